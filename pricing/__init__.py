@@ -1,0 +1,1 @@
+"""Market objects, the model, products and indicators: pure functions of frozen inputs."""

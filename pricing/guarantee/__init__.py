@@ -1,0 +1,1 @@
+"""The pension premium guarantee."""

@@ -1,0 +1,1 @@
+"""Mortality, pension accrual and profit-sharing endowments."""

@@ -1,0 +1,62 @@
+"""Period and generation mortality tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from pricing.errors import PricingError
+from pricing.numerics.arrays import FloatArray
+
+Sex = Literal["male", "female"]
+
+# A table may stop while this share of a cohort is still alive; those few are taken to die then.
+NEGLIGIBLE_SURVIVAL = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class MortalityTable:
+    """One-year death rates for each sex, shaped [age − first_age, calendar year − first_year].
+
+    A period table has one column and no `first_year`. A unisex table holds one array under both sexes.
+    """
+
+    death_rates: Mapping[Sex, FloatArray]
+    first_age: int = 0
+    first_year: int | None = None
+
+    def cohort_death_rates(self, *, sex: Sex, age: int, year: int, years: int | None = None) -> FloatArray:
+        """Death rates of someone aged `age` in calendar `year`: for `years` years, or else for life."""
+        if sex not in self.death_rates:
+            raise PricingError(f"the table has no {sex} rates")
+        table = self.death_rates[sex]
+        last_age = self.first_age + len(table) - 1
+        if not self.first_age <= age <= last_age:
+            raise PricingError(f"the table covers ages {self.first_age} to {last_age}, and {age} is needed")
+        if self.first_year is not None and year < self.first_year:
+            raise PricingError(f"the generation table starts in {self.first_year}, and {year} is needed")
+        ahead = np.arange(last_age - age + 1)
+        columns = np.minimum(year - (self.first_year or year) + ahead, table.shape[1] - 1)
+        rates = table[age - self.first_age + ahead, columns]
+        if years is not None and years <= len(rates):
+            return rates[:years]
+        if (alive := np.prod(1 - rates)) > NEGLIGIBLE_SURVIVAL:
+            raise PricingError(f"the table ends too early, at age {last_age}, with {alive:.1%} still alive")
+        return np.append(rates, np.ones(1 if years is None else years - len(rates)))
+
+
+def survival(death_rates: FloatArray) -> FloatArray:
+    """The chance of being alive after 0, 1, … years: one entry more than `death_rates`."""
+    return np.append(1.0, np.cumprod(1 - death_rates))
+
+
+def _makeham(constant: float, scale: float, growth: float) -> FloatArray:
+    ages = np.arange(121)
+    return -np.expm1(-constant - scale * growth**ages * (growth - 1) / np.log(growth))[:, None]
+
+
+# μ(x) = A + B·c^x, fitted to the Dutch population tables of 2000-2005. An example, not a pricing basis.
+MAKEHAM = MortalityTable(
+    {"male": _makeham(3.713e-4, 1.184e-5, 1.11648), "female": _makeham(1.311e-4, 1.117e-5, 1.11098)}
+)

@@ -1,0 +1,1 @@
+"""Curves, swaption quotes and fund prices."""

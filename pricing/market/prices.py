@@ -1,0 +1,40 @@
+"""A fund's price history."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pricing.numerics.arrays import FloatArray
+
+DAYS_PER_YEAR = 365.25
+
+
+@dataclass(frozen=True, eq=False)
+class PriceHistory:
+    """Positive prices by strictly rising date (`datetime64[D]`)."""
+
+    dates: NDArray[np.datetime64]
+    prices: FloatArray
+
+    @property
+    def years(self) -> float:
+        return float((self.dates[-1] - self.dates[0]).astype(int)) / DAYS_PER_YEAR if len(self.dates) else 0.0
+
+    def up_to(self, day: date) -> PriceHistory:
+        known = self.dates <= np.datetime64(day)
+        return PriceHistory(self.dates[known], self.prices[known])
+
+    def last_years(self, years: float) -> PriceHistory:
+        recent = self.dates >= self.dates[-1] - np.timedelta64(int(np.ceil(years * DAYS_PER_YEAR)), "D")
+        return PriceHistory(self.dates[recent], self.prices[recent])
+
+    def month_ends(self) -> PriceHistory:
+        """The last price of each month, leaving out a last month that has more than four days to go."""
+        months = self.dates.astype("datetime64[M]")
+        following = (self.dates[-1] + np.timedelta64(5, "D")).astype("datetime64[M]")
+        is_last = months != np.append(months[1:], following)
+        return PriceHistory(self.dates[is_last], self.prices[is_last])

@@ -1,0 +1,1 @@
+"""G2++: bond and swaption prices, calibration, scenarios and their checks."""

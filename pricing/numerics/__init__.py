@@ -1,0 +1,1 @@
+"""Numerical building blocks with no financial meaning."""

@@ -1,0 +1,1 @@
+"""Savings products and their disclosure figures: GUISE and PRIIPs."""

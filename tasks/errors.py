@@ -1,0 +1,53 @@
+"""Faults that a user can act on. The command line prints them without a traceback."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong with an input: where it is, what it is, and what to do about it."""
+
+    file: str
+    place: str
+    fault: str
+    mend: str
+
+    def __str__(self) -> str:
+        where = ", ".join(part for part in (self.file, self.place) if part)
+        return f"{where}: {self.fault}. {self.mend}."
+
+
+class FloorlineError(Exception):
+    """The work could not be done."""
+
+    exit_code = 1
+
+
+class InputError(FloorlineError):
+    """Bad input. Trying again cannot help."""
+
+    exit_code = 2
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class NoMarketData(FloorlineError):
+    """The date has no curve, or no volatilities that the settings allow."""
+
+    exit_code = 3
+
+
+class SourceUnavailable(FloorlineError):
+    """A network source did not answer properly. The fault may pass."""
+
+
+def refuse(problems: Iterable[Problem]) -> None:
+    """Raise all of `problems` at once, if there are any."""
+    if distinct := tuple(dict.fromkeys(problems)):
+        raise InputError(*distinct)

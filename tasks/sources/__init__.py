@@ -1,0 +1,1 @@
+"""Market data clients and file readers. Nothing here knows Prefect."""
