@@ -1,0 +1,95 @@
+"""The guarantee's price as strips of Black options: floors + caps evaluations, with no sampling error."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing.guarantee.contract import PremiumGuarantee
+from pricing.market.curve import Discounting
+from pricing.model.g2 import G2
+from pricing.numerics.arrays import FloatArray
+from pricing.numerics.kernels import kernel, normal_cdf
+
+
+@dataclass(frozen=True, eq=False)
+class GuaranteePrices:
+    """Present values for each of the guarantee's `cells()`, in the currency of its cash flows."""
+
+    guarantee_value: FloatArray
+    market_premium_value: FloatArray
+    reserve_value: FloatArray
+
+    @property
+    def billed_premium_value(self) -> FloatArray:
+        return self.market_premium_value - self.guarantee_value
+
+    @property
+    def loading(self) -> FloatArray:
+        return self.guarantee_value / self.billed_premium_value
+
+    @property
+    def share_of_market_premium(self) -> FloatArray:
+        return self.guarantee_value / self.market_premium_value
+
+    @property
+    def annual_reserve_fee(self) -> FloatArray:
+        return self.guarantee_value / self.reserve_value
+
+
+def price_guarantee(guarantee: PremiumGuarantee, *, model: G2, curve: Discounting) -> GuaranteePrices:
+    """Under each payment's forward measure the tariff rate z is normal, so e^(−z·u) is lognormal."""
+    months = guarantee.payment_months()
+    times, terms = months / 12, guarantee.tariff_terms(curve)[:, None]
+    log_discounts = curve.log_discount(np.concatenate((times[None], times + terms)))
+    variance = model.log_bond_variance(time=times, maturity=terms)
+    mean = (variance / 2 - log_discounts[1:] + log_discounts[0]) / terms - guarantee.spread
+    deviation = np.maximum(np.sqrt(variance) / terms, 1e-150)
+
+    due = np.array(guarantee.cash_flows.years, dtype=float)
+    amounts = np.array(guarantee.cash_flows.amounts, dtype=float)
+    forwards = amounts[:, None] * np.exp(due[:, None] * (due[:, None] * deviation**2 / 2 - mean))
+    rates, sides = guarantee.legs()
+    strikes = amounts * np.exp(-rates[:, None] * due)
+    options = np.zeros((len(rates), len(times)))
+    _add_black_strips(forwards, strikes, due, mean, deviation, rates, sides, options)
+
+    weights = guarantee.purchases() * np.exp(log_discounts[0])
+    legs = np.einsum("ft,lt->fl", weights, options)
+    market = weights * forwards.sum(axis=0)
+    frequency, floor, cap = guarantee.cell_indices()
+    return GuaranteePrices(
+        guarantee_value=legs[frequency, floor] - legs[frequency, len(guarantee.floors) + cap],
+        market_premium_value=market.sum(axis=1)[frequency],
+        reserve_value=(market * (guarantee.years - months // 12)).sum(axis=1)[frequency],
+    )
+
+
+def first_year_premium(guarantee: PremiumGuarantee, curve: Discounting) -> FloatArray:
+    """For each cell, what one year's accrual is billed at today's rates, before the loading."""
+    tariff = curve.zero_rate(guarantee.tariff_terms(curve)) - guarantee.spread
+    _, floors, caps = np.array(guarantee.cells()).T[..., None]
+    billed = np.clip(np.exp(tariff), 1 + floors, 1 + caps)
+    return (guarantee.cash_flows.amounts * billed ** -np.array(guarantee.cash_flows.years, dtype=float)).sum(axis=1)
+
+
+@kernel
+def _add_black_strips(
+    forwards: FloatArray, strikes: FloatArray, due: FloatArray, mean: FloatArray, deviation: FloatArray,
+    rates: FloatArray, sides: FloatArray, options: FloatArray,
+) -> None:  # fmt: skip
+    """`mean` and `deviation` are shaped [benefit or 1, payment]. Side +1 is a call, and −1 a put."""
+    payments = forwards.shape[1]
+    moneyness, exercised = np.empty(payments), np.empty(payments)
+    for leg in range(len(rates)):
+        side, rate, option = sides[leg], rates[leg], options[leg]
+        for benefit in range(len(due) if side else 0):
+            row = min(benefit, len(mean) - 1)
+            centre, spread, forward = mean[row], deviation[row], forwards[benefit]
+            if row == benefit:
+                for payment in range(payments):
+                    moneyness[payment] = (rate - centre[payment]) / spread[payment]
+                    exercised[payment] = normal_cdf(side * moneyness[payment])
+            strike, years = strikes[leg, benefit], due[benefit]
+            for payment in range(payments):
+                tilted = normal_cdf(side * (moneyness[payment] + years * spread[payment]))
+                option[payment] += side * (forward[payment] * tilted - strike * exercised[payment])

@@ -1,0 +1,86 @@
+"""What an employer's premium guarantee promises."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pricing.errors import PricingError
+from pricing.guarantee.cash_flows import CashFlows
+from pricing.market.curve import Discounting
+from pricing.numerics.arrays import FloatArray, IntArray
+
+FREQUENCIES = (1, 2, 4, 12)
+
+
+class Cell(NamedTuple):
+    payments_per_year: int
+    floor: float
+    cap: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class PremiumGuarantee:
+    """For `years`, accrual is billed at the market's rate less `spread`, held between a floor and a cap.
+
+    Floors and caps are annual effective rates, and an infinite one is no bound. Every pair whose cap is not
+    below its floor is priced, at each payment frequency.
+    """
+
+    cash_flows: CashFlows
+    floors: tuple[float, ...]
+    caps: tuple[float, ...] = (math.inf,)
+    payments_per_year: tuple[int, ...] = (1,)
+    years: int = 5
+    premium_growth: float = 0.0
+    basis: Literal["reference", "curve"] = "reference"
+    reference_term: float | Literal["duration"] = 22.0
+    spread: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not self.payments_per_year or not set(self.payments_per_year) <= set(FREQUENCIES):
+            raise PricingError("payments_per_year must be among 1, 2, 4 and 12")
+        if self.basis not in ("reference", "curve") or self.years < 1:
+            raise PricingError("basis must be 'reference' or 'curve', and years at least 1")
+        if not all(abs(bound) < 1 or bound == side for bound, side in self._bounds_and_open_sides()):
+            raise PricingError("floors and caps are decimals: write 0.02 for 2 %")
+        if not (self.floors and self.caps and min(self.floors) <= max(self.caps)):
+            raise PricingError("at least one cap must be at or above a floor")
+
+    def _bounds_and_open_sides(self) -> list[tuple[float, float]]:
+        return [(floor, -math.inf) for floor in self.floors] + [(cap, math.inf) for cap in self.caps]
+
+    def cell_indices(self) -> tuple[IntArray, ...]:
+        """Each cell's place in `payments_per_year`, `floors` and `caps`."""
+        ordered = np.less_equal.outer(self.floors, self.caps)
+        return np.nonzero(np.broadcast_to(ordered, (len(self.payments_per_year), *ordered.shape)))
+
+    def cells(self) -> list[Cell]:
+        return [
+            Cell(self.payments_per_year[frequency], self.floors[floor], self.caps[cap])
+            for frequency, floor, cap in zip(*self.cell_indices(), strict=True)
+        ]
+
+    def payment_months(self) -> IntArray:
+        """The dates of the most frequent schedule, which holds those of all others."""
+        return np.arange(0, 12 * self.years, 12 // max(self.payments_per_year))
+
+    def purchases(self) -> FloatArray:
+        """The share of `cash_flows` that each payment buys, shaped [frequency, payment]."""
+        months, frequency = self.payment_months(), np.array(self.payments_per_year)[:, None]
+        return (months % (12 // frequency) == 0) * (1 + self.premium_growth) ** (months // 12) / frequency
+
+    def tariff_terms(self, curve: Discounting) -> FloatArray:
+        """The maturity whose rate prices each benefit: one for all, or one each."""
+        if self.basis == "curve":
+            # A benefit due at once costs the same at any rate.
+            return np.maximum(np.array(self.cash_flows.years, dtype=float), 1.0)
+        term = self.cash_flows.duration(curve) if self.reference_term == "duration" else self.reference_term
+        return np.array([float(term)])
+
+    def legs(self) -> tuple[FloatArray, FloatArray]:
+        """Each floor, then each cap, as a continuous rate; and +1 for a floor, −1 for a cap, 0 for no bound."""
+        bounds, open_sides = np.array(self._bounds_and_open_sides()).T
+        binds = np.isfinite(bounds)
+        return np.log1p(np.where(binds, bounds, 0.0)), -np.sign(open_sides) * binds

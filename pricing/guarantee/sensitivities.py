@@ -1,0 +1,58 @@
+"""How a guarantee's loadings move with the market. The model's parameters stay as they are, unless bumped."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing.guarantee.closed_form import price_guarantee
+from pricing.guarantee.contract import PremiumGuarantee
+from pricing.market.curve import Discounting
+from pricing.market.historical import TRADING_DAYS
+from pricing.model.g2 import G2
+from pricing.numerics.arrays import FloatArray, decay_integral
+
+KEY_MATURITIES = (2.0, 5.0, 10.0, 20.0, 30.0, 50.0)
+CURVE_SHIFTS = (-0.02, -0.015, -0.01, -0.005, 0.0, 0.005, 0.01, 0.015, 0.02)
+_BASIS_POINT = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivities:
+    """Changes in each cell's loading: for +1 bp in zero rates, and for volatilities 1 % higher in proportion."""
+
+    parallel: FloatArray
+    key_rates: dict[float, FloatArray]
+    volatility: FloatArray
+    one_day_deviation: FloatArray
+
+
+def sensitivities(guarantee: PremiumGuarantee, *, model: G2, curve: Discounting) -> Sensitivities:
+    def per_basis_point(shape: Callable[[FloatArray], FloatArray]) -> FloatArray:
+        up = price_guarantee(guarantee, model=model, curve=curve.shifted(lambda time: _BASIS_POINT * shape(time)))
+        down = price_guarantee(guarantee, model=model, curve=curve.shifted(lambda time: -_BASIS_POINT * shape(time)))
+        return (up.loading - down.loading) / 2
+
+    def tent(key: float) -> Callable[[FloatArray], FloatArray]:
+        return lambda time: np.interp(time, KEY_MATURITIES, np.equal(KEY_MATURITIES, key))
+
+    higher, lower = (
+        price_guarantee(guarantee, model=model.with_volatility_times(factor), curve=curve).loading
+        for factor in (1.01, 0.99)
+    )
+    # A unit of x moves the zero rate of maturity τ by B(a, τ)/τ.
+    on_x = per_basis_point(lambda time: decay_integral(model.a * time, 1.0)) / _BASIS_POINT
+    on_y = per_basis_point(lambda time: decay_integral(model.b * time, 1.0)) / _BASIS_POINT
+    xx, yy, xy = model.factor_covariance(1 / TRADING_DAYS)
+    return Sensitivities(
+        parallel=per_basis_point(np.ones_like),
+        key_rates={key: per_basis_point(tent(key)) for key in KEY_MATURITIES},
+        volatility=(higher - lower) / 2,
+        one_day_deviation=np.sqrt(np.maximum(on_x**2 * xx + on_y**2 * yy + 2 * on_x * on_y * xy, 0)),
+    )
+
+
+def shifted_loadings(guarantee: PremiumGuarantee, *, model: G2, curve: Discounting) -> dict[float, FloatArray]:
+    return {
+        shift: price_guarantee(guarantee, model=model, curve=curve.shifted(shift)).loading for shift in CURVE_SHIFTS
+    }

@@ -1,0 +1,53 @@
+"""Finding the floor or cap that gives a wanted loading. A higher floor or cap always costs more."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from scipy.optimize import brentq
+
+from pricing.errors import PricingError
+from pricing.guarantee.closed_form import price_guarantee
+from pricing.guarantee.contract import Cell, PremiumGuarantee
+from pricing.market.curve import Discounting
+from pricing.model.g2 import G2
+
+_LOWEST_BOUND, _HIGHEST_BOUND = -0.5, 0.5
+
+
+def only(guarantee: PremiumGuarantee, cell: Cell) -> PremiumGuarantee:
+    return replace(guarantee, payments_per_year=(cell.payments_per_year,), floors=(cell.floor,), caps=(cell.cap,))
+
+
+def _loading_of(guarantee: PremiumGuarantee, model: G2, curve: Discounting) -> Callable[[Cell], float]:
+    return lambda cell: float(price_guarantee(only(guarantee, cell), model=model, curve=curve).loading[0])
+
+
+def highest_floor(guarantee: PremiumGuarantee, cell: Cell, *, budget: float, model: G2, curve: Discounting) -> Cell:
+    """`cell` with the highest floor, up to its cap, whose loading is within `budget`."""
+    loading = _loading_of(guarantee, model, curve)
+
+    def excess(floor: float) -> float:
+        return loading(cell._replace(floor=floor)) - budget
+
+    if (cheapest := excess(-math.inf)) >= 0:
+        raise PricingError(
+            f"every floor costs more than {budget:.2%}: with no floor the loading is {cheapest + budget:.2%}. "
+            "Raise the budget, or lower the cap"
+        )
+    highest = min(cell.cap, _HIGHEST_BOUND)
+    floor = highest if excess(highest) <= 0 else brentq(excess, _LOWEST_BOUND, highest, xtol=1e-13)
+    return cell._replace(floor=floor)
+
+
+def zero_cost_cap(guarantee: PremiumGuarantee, cell: Cell, *, model: G2, curve: Discounting) -> Cell:
+    """`cell` with the cap that pays for its floor."""
+    loading = _loading_of(guarantee, model, curve)
+    if (fixed := loading(cell._replace(cap=cell.floor))) > 0:
+        raise PricingError(
+            f"no cap pays for a floor of {cell.floor:.2%}: even a fixed rate at that floor costs {fixed:.2%}. "
+            "Lower the floor"
+        )
+    if loading(cell._replace(cap=_HIGHEST_BOUND)) <= 0:
+        return cell._replace(cap=math.inf)
+    return cell._replace(cap=brentq(lambda cap: loading(cell._replace(cap=cap)), cell.floor, _HIGHEST_BOUND, xtol=1e-13))

@@ -1,0 +1,84 @@
+"""An endowment policy: its premium, its reserve, and the bonuses that a path of bonus rates gives."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from pricing.life.mortality import survival
+from pricing.numerics.arrays import FloatArray
+
+
+@dataclass(frozen=True, kw_only=True)
+class Endowment:
+    """Pays a capital of 1 at death, taken as mid-year, or at the term: one death rate a year of it.
+
+    At each year's end the reserve earns the u-yield's excess over `technical_rate` + `margin`. With
+    `bonus_base = "after_bonus"` a compounding bonus is valued on the reserve that already holds it, as in
+    Lei's tables; her formula, the default, has it before.
+    """
+
+    death_rates: tuple[float, ...]
+    technical_rate: float
+    margin: float = 0.0
+    bonus: Literal["compound", "cash"] = "compound"
+    premium: Literal["yearly", "single"] = "yearly"
+    bonus_base: Literal["before_bonus", "after_bonus"] = "before_bonus"
+
+    @property
+    def term(self) -> int:
+        return len(self.death_rates)
+
+    @property
+    def strike(self) -> float:
+        return self.technical_rate + self.margin
+
+    @cached_property
+    def survival(self) -> FloatArray:
+        """To the end of years 1 … term."""
+        return survival(np.array(self.death_rates))[1:]
+
+    @cached_property
+    def single_premiums(self) -> FloatArray:
+        """A(t), for t = 0 … term."""
+        discount, values = 1 / (1 + self.technical_rate), [1.0]
+        for rate in reversed(self.death_rates):
+            values.append(rate * discount**0.5 + (1 - rate) * discount * values[-1])
+        return np.array(values[::-1])
+
+    @cached_property
+    def annuities(self) -> FloatArray:
+        """ä(t), for t = 0 … term."""
+        values = [0.0]
+        for rate in reversed(self.death_rates):
+            values.append(1 + (1 - rate) * values[-1] / (1 + self.technical_rate))
+        return np.array(values[::-1])
+
+    @property
+    def net_premium(self) -> float:
+        return float(self.single_premiums[0] / (self.annuities[0] if self.premium == "yearly" else 1.0))
+
+    def roll(self, bonus_rates: FloatArray) -> Iterator[tuple[FloatArray, FloatArray]]:
+        """For each year, the reserve that the bonus is valued on and the capital after that bonus.
+
+        `bonus_rates` is shaped [year] or [year, path].
+        """
+        capital = np.ones(bonus_rates.shape[1:])
+        still_due = self.net_premium * self.annuities * (self.premium == "yearly")
+        for year in range(1, self.term + 1):
+            reserve = capital * self.single_premiums[year] - still_due[year]
+            if self.bonus == "compound":
+                bonus = bonus_rates[year - 1] * reserve
+                capital = capital + bonus / self.single_premiums[year]
+                if self.bonus_base == "after_bonus":
+                    reserve = reserve + bonus
+            yield reserve, capital
+
+    def bonus_value(self, bonus_rates: FloatArray, discounts: FloatArray) -> FloatArray:
+        """The present value of all bonuses. Both arguments are shaped [year] or [year, path]."""
+        total = np.zeros(bonus_rates.shape[1:])
+        for year, (reserve, _) in enumerate(self.roll(bonus_rates)):
+            total += self.survival[year] * discounts[year] * bonus_rates[year] * reserve
+        return total

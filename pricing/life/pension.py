@@ -1,0 +1,65 @@
+"""The benefits that one year's accrual buys for a group of members."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from pricing.errors import PricingError
+from pricing.guarantee.cash_flows import LAST_BENEFIT_YEAR, CashFlows
+from pricing.life.members import YOUNGEST_AGE, Members
+from pricing.life.mortality import MortalityTable, Sex, survival
+from pricing.numerics.arrays import FloatArray, IntArray
+
+_PARTNER_OF: dict[Sex, tuple[Sex, int]] = {"male": ("female", -1), "female": ("male", 1)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PensionScheme:
+    """Each year a member accrues accrual_rate × (salary − offset) of old-age pension, paid yearly in advance.
+
+    A partner of the other sex, the man being `age_difference` years older, gets `partner_pension` of that once
+    the member has died. `orphan_pension` is a share on top of the partner's pension.
+    """
+
+    accrual_rate: float = 0.0175
+    offset: float = 15_000.0
+    retirement_age: int = 67
+    partner_pension: float = 0.7
+    partner_probability: float = 0.8
+    age_difference: int = 3
+    orphan_pension: float = 0.05
+
+
+def rows_outside_working_age(members: Members, scheme: PensionScheme, day: date) -> tuple[IntArray, IntArray]:
+    """The source rows of members who are too young on `day`, and of those past retirement age."""
+    ages = members.ages_on(day)
+    return members.rows[ages < YOUNGEST_AGE], members.rows[ages > scheme.retirement_age]
+
+
+def accrued_cash_flows(members: Members, scheme: PensionScheme, mortality: MortalityTable, day: date) -> CashFlows:
+    if any(len(rows) for rows in rows_outside_working_age(members, scheme, day)):
+        raise PricingError(f"every member must be aged {YOUNGEST_AGE} to {scheme.retirement_age} on {day}")
+    accruals = scheme.accrual_rate * np.maximum(members.salaries - scheme.offset, 0)
+    if not accruals.any():
+        raise PricingError(f"no salary is above the offset of {scheme.offset:g}, so nothing accrues")
+    ages = members.ages_on(day)
+    dependants = scheme.partner_probability * scheme.partner_pension * (1 + scheme.orphan_pension)
+    years = np.arange(LAST_BENEFIT_YEAR + 1)
+
+    def alive(sex: Sex, age: int) -> FloatArray:
+        chances = survival(mortality.cohort_death_rates(sex=sex, age=age, year=day.year))[: len(years)]
+        return np.append(chances, np.zeros(len(years) - len(chances)))
+
+    amounts = np.zeros(len(years))
+    for sex, (partner_sex, older) in _PARTNER_OF.items():
+        of_sex = members.is_male == (sex == "male")
+        by_age = np.bincount(ages[of_sex], weights=accruals[of_sex])
+        for age in np.flatnonzero(by_age).tolist():
+            member = alive(sex, age)
+            benefits = member * (years >= scheme.retirement_age - age)
+            if dependants:
+                benefits += dependants * (1 - member) * alive(partner_sex, age + older * scheme.age_difference)
+            amounts += by_age[age] * benefits
+    paid = amounts > 0
+    return CashFlows(tuple(years[paid].tolist()), tuple(amounts[paid].tolist()))

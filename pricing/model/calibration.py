@@ -1,0 +1,90 @@
+"""Fitting G2++ to a surface, and saying how well it fits."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing.errors import PricingError
+from pricing.market.curve import Discounting
+from pricing.market.swaptions import Surface
+from pricing.model.g2 import G2
+from pricing.model.search import BOUNDS, Target, best_fit
+from pricing.model.swaption_prices import at_the_money, exact_normal_vols
+from pricing.numerics.arrays import FloatArray
+
+
+@dataclass(frozen=True, kw_only=True)
+class WeightBlock:
+    """A weight for the cells whose expiry and tenor, in years, lie in two closed ranges."""
+
+    expiries: tuple[float, float] = (0.0, math.inf)
+    tenors: tuple[float, float] = (0.0, math.inf)
+    weight: float = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Weights:
+    """A weight for each cell: that of the last block that holds it, or else `other`."""
+
+    blocks: tuple[WeightBlock, ...] = ()
+    other: float = 1.0
+
+    def of(self, surface: Surface) -> FloatArray:
+        weights = np.full(len(surface.expiries), float(self.other))
+        for block in self.blocks:
+            # The slack lets 0.0833 stand for one month.
+            inside = (surface.expiries >= block.expiries[0] - 1e-3) & (surface.expiries <= block.expiries[1] + 1e-3)
+            weights[inside & (surface.tenors >= block.tenors[0]) & (surface.tenors <= block.tenors[1])] = block.weight
+        return weights
+
+    @property
+    def full(self) -> float:
+        return max((self.other, *(block.weight for block in self.blocks)))
+
+
+EQUAL_WEIGHTS = Weights()
+# The guarantee is an option on a long rate within five years. The rest only keeps the parameters identified.
+GUARANTEE_WEIGHTS = Weights(blocks=(WeightBlock(expiries=(0.25, 5.0), tenors=(20.0, math.inf)),), other=0.001)
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """A model beside the surface. `rmse` is in normal volatility, over the cells with full weight."""
+
+    model: G2
+    surface: Surface
+    weights: FloatArray
+    model_normal_vols: FloatArray
+    rmse: float
+    flags: tuple[str, ...]
+
+
+def calibrate(curve: Discounting, surface: Surface, weights: Weights = EQUAL_WEIGHTS) -> Calibration:
+    """Minimise the weighted squared error in normal volatility, by a global search from no previous result."""
+    cell_weights = weights.of(surface)
+    used, full = cell_weights > 0, cell_weights == weights.full
+    if not full.any() or used.sum() < len(BOUNDS):
+        raise PricingError(
+            f"{used.sum()} quotes have a weight and {full.sum()} the full weight, but a fit needs {len(BOUNDS)} "
+            "and 1. Supply more quotes, or change the calibration's weights"
+        )
+    swaptions = at_the_money(curve, expiries=surface.expiries[used], tenors=surface.tenors[used])
+    target = Target(surface.normal_vols[used], np.sqrt(cell_weights[used] / cell_weights.sum()))
+    optimum = best_fit(swaptions, target)
+    model = optimum.model.with_fast_factor_first()
+    vols = exact_normal_vols(model, at_the_money(curve, expiries=surface.expiries, tenors=surface.tenors))
+    rmse = float(np.sqrt(np.mean((vols - surface.normal_vols)[full] ** 2)))
+    flags = _warnings(model) + (() if optimum.converged else ("not_converged",))
+    return Calibration(model, surface, cell_weights, vols, rmse, flags)
+
+
+def _warnings(model: G2) -> tuple[str, ...]:
+    flags = [
+        f"{name}_at_{side}_bound"
+        for name, bounds in BOUNDS.items()
+        for side, bound in zip(("lower", "upper"), bounds, strict=True)
+        if math.isclose(getattr(model, name), bound, rel_tol=1e-6)
+    ]
+    # Two factors of one speed act as one, so the quotes fix their sum but not its parts.
+    return tuple(flags) + (("unidentified",) if model.a < 1.1 * model.b else ())

@@ -1,0 +1,150 @@
+"""Tests of a scenario set against what the model says it must give."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from pricing.market.swaptions import Surface
+from pricing.model.real_world import RiskPremiums
+from pricing.model.scenarios import Scenarios
+from pricing.model.swaption_prices import at_the_money, exact_prices
+from pricing.numerics.arrays import FloatArray, IntArray
+from pricing.numerics.kernels import exp_pair, kernel
+
+# The chance that a right model fails any one test of a family. It would fail every day: the seed is fixed.
+FALSE_ALARM_RATE = 1e-4
+_HORIZONS = np.array((1, 2, 3, 5, 10, 15, 20, 25, 30, 40, 50, 60))
+_BOND_MATURITY = 10
+
+
+class Comparison(NamedTuple):
+    test: str
+    horizon_years: float
+    expected: float
+    observed: float
+    standard_error: float
+    slack: float = 1e-10
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Check:
+    test: str
+    detail: str
+    horizon_years: float
+    expected: float
+    observed: float
+    standard_error: float
+    tolerance: float
+    passed: bool
+
+
+def judge(family: Sequence[Comparison]) -> list[Check]:
+    """Allow for the number of tests, by Bonferroni's bound."""
+    limit = -ndtri(FALSE_ALARM_RATE / (2 * max(len(family), 1)))
+    checks = []
+    for test, horizon, expected, observed, error, slack, detail in family:
+        tolerance = limit * error + slack
+        passed = bool(abs(observed - expected) <= tolerance)
+        checks.append(Check(test, detail, horizon, expected, observed, error, tolerance, passed))
+    return checks
+
+
+def check_scenarios(scenarios: Scenarios, *, premiums: RiskPremiums, surface: Surface | None) -> list[Check]:
+    years = _HORIZONS[_HORIZONS <= scenarios.years]  # noqa: SIM300
+    swaptions = _swaptions(scenarios, surface) if surface else ()
+    return judge([*_martingales(scenarios, years, premiums), *_factor_moments(scenarios, years), *swaptions])
+
+
+def _martingales(scenarios: Scenarios, years: IntArray, premiums: RiskPremiums) -> Iterator[Comparison]:
+    model, curve, months = scenarios.model, scenarios.curve, 12 * years
+    deflator = scenarios.deflator(months)
+    variance = model.integral_variance(years)
+    bond_variance = model.integral_variance(years + _BOND_MATURITY) - model.integral_variance(_BOND_MATURITY)
+    for test, expected, values, log_variance in (
+        ("deflator", curve.discount(years), deflator, variance),
+        (
+            "deflated_bond",
+            curve.discount(years + _BOND_MATURITY),
+            deflator * scenarios.bond(months, _BOND_MATURITY),
+            bond_variance,
+        ),
+        (
+            "deflated_equity",
+            np.ones(len(years)),
+            deflator * scenarios.equity(months, premiums.risk_neutral()),
+            premiums.equity_volatility**2 * years,
+        ),
+    ):
+        # A sample understates a lognormal's spread, so the error comes from the law of an antithetic pair.
+        errors = expected * np.sqrt((np.cosh(log_variance) - 1) / scenarios.sampling.pairs)
+        for row in zip(years, expected, values.mean(axis=1), errors, strict=True):
+            yield Comparison(test, *map(float, row))  # type: ignore[arg-type]
+
+
+def _factor_moments(scenarios: Scenarios, years: IntArray) -> Iterator[Comparison]:
+    pairs = scenarios.sampling.pairs
+    for year, xx, yy, xy in zip(years.tolist(), *scenarios.model.factor_covariance(years), strict=True):
+        x, y = scenarios.x[12 * year], scenarios.y[12 * year]
+        seen_xx, seen_yy = (x * x).mean(), (y * y).mean()
+        yield Comparison("variance_x", year, xx, seen_xx, xx * math.sqrt(2 / pairs), slack=1e-18)
+        yield Comparison("variance_y", year, yy, seen_yy, yy * math.sqrt(2 / pairs), slack=1e-18)
+        if xx * yy > 0:
+            correlation = xy / math.sqrt(xx * yy)
+            seen = (x * y).mean() / math.sqrt(seen_xx * seen_yy)
+            yield Comparison("correlation", year, correlation, seen, abs(1 - correlation**2) / math.sqrt(pairs))
+
+
+def _swaptions(scenarios: Scenarios, surface: Surface) -> Iterator[Comparison]:
+    """The calibration swaptions, with expiries moved to the nearest month."""
+    model, curve = scenarios.model, scenarios.curve
+    months = np.maximum(np.rint(12 * surface.expiries), 1).astype(np.int64)
+    reached = months <= 12 * scenarios.years
+    if not reached.any():
+        return
+    months, tenors = np.unique(np.stack((months[reached], surface.tenors[reached])), axis=1)
+    swaptions = at_the_money(curve, expiries=months / 12, tenors=tenors)
+    prices = exact_prices(model, swaptions)
+    expiries, maturities = np.unique(months), np.arange(1, tenors.max() + 1)
+    levels = np.exp(model.log_bond_level(curve, time=expiries[:, None] / 12, maturity=maturities))
+    loadings = np.array(model.loadings(maturities))
+    pairs = scenarios.sampling.pairs
+    for month, level, deflator in zip(expiries, levels, scenarios.deflator(expiries), strict=True):
+        cells = np.flatnonzero(months == month)
+        payoffs = np.empty((len(cells), pairs))
+        x, y = scenarios.x[month], scenarios.y[month]
+        _payer_payoffs(level, loadings, x, y, deflator, tenors[cells], swaptions.strikes[cells], payoffs)
+        means = payoffs.mean(axis=1)
+        errors = np.sqrt(np.maximum(np.einsum("cp,cp->c", payoffs, payoffs) / pairs - means**2, 0) / (pairs - 1))
+        for cell, mean, error in zip(cells, means, errors, strict=True):
+            yield Comparison("swaption", month / 12, prices[cell], mean, error, detail=f"tenor {tenors[cell]}")
+
+
+@kernel
+def _payer_payoffs(
+    level: FloatArray, loadings: FloatArray, x: FloatArray, y: FloatArray, deflator: FloatArray,
+    tenors: IntArray, strikes: FloatArray, payoffs: FloatArray,
+) -> None:  # fmt: skip
+    """Write each pair's mean deflated payoff, for one expiry and rising `tenors`."""
+    pairs = len(x)
+    bonds, annuities = np.zeros(2 * pairs), np.zeros(2 * pairs)
+    cell = 0
+    for year in range(tenors[-1]):
+        scale, on_x, on_y = level[year], loadings[0, year], loadings[1, year]
+        ups, downs = bonds[:pairs], bonds[pairs:]
+        for pair in range(pairs):
+            up, down = exp_pair(-on_x * x[pair] - on_y * y[pair])
+            ups[pair], downs[pair] = scale * up, scale * down
+        for path in range(2 * pairs):
+            annuities[path] += bonds[path]
+        if year + 1 == tenors[cell]:
+            strike, payoff = strikes[cell], payoffs[cell]
+            for path in range(2 * pairs):
+                bonds[path] = deflator[path] * max(1 - bonds[path] - strike * annuities[path], 0.0)
+            for pair in range(pairs):
+                payoff[pair] = (ups[pair] + downs[pair]) / 2
+            cell += 1

@@ -1,0 +1,120 @@
+"""The two-factor Gaussian short-rate model: r = x + y + φ(t), with φ fitting the day's curve."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pricing.errors import PricingError
+from pricing.market.curve import Discounting
+from pricing.numerics.arrays import FloatArray, Floats, decay_integral
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
+
+
+@dataclass(frozen=True, kw_only=True)
+class G2:
+    """dx = −a·x dt + σ dW1 and dy = −b·y dt + η dW2, with correlation ρ. Both ρ = ±1 and a = b work."""
+
+    a: float
+    b: float
+    sigma: float
+    eta: float
+    rho: float
+
+    def __post_init__(self) -> None:
+        if not all(0 <= value < math.inf for value in (self.a, self.b, self.sigma, self.eta)):
+            raise PricingError("a, b, sigma and eta must be finite and not negative")
+        if not -1 <= self.rho <= 1:
+            raise PricingError("rho must lie between -1 and 1")
+
+    def with_fast_factor_first(self) -> G2:
+        if self.a >= self.b:
+            return self
+        return G2(a=self.b, b=self.a, sigma=self.eta, eta=self.sigma, rho=self.rho)
+
+    def with_volatility_times(self, factor: float) -> G2:
+        return replace(self, sigma=self.sigma * factor, eta=self.eta * factor)
+
+    def loadings(self, maturity: Floats) -> tuple[FloatArray, FloatArray]:
+        """How far the log price of a bond with `maturity` years to run falls for each unit of x, and of y."""
+        return decay_integral(self.a, maturity), decay_integral(self.b, maturity)
+
+    def factor_covariance(self, time: Floats) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Variance of x, variance of y, and their covariance."""
+        return (
+            self.sigma**2 * decay_integral(2 * self.a, time),
+            self.eta**2 * decay_integral(2 * self.b, time),
+            self._cross * decay_integral(self.a + self.b, time),
+        )
+
+    def integral_variance(self, time: Floats) -> FloatArray:
+        """V(t), the variance of ∫(x + y)."""
+        return (
+            self.sigma**2 * _product_integral(self.a, self.a, time)
+            + self.eta**2 * _product_integral(self.b, self.b, time)
+            + 2 * self._cross * _product_integral(self.a, self.b, time)
+        )
+
+    def integral_covariance(self, time: Floats) -> tuple[FloatArray, FloatArray]:
+        """Covariance of ∫(x + y) with x, and with y: also minus their means under the forward measure."""
+        a, b = self.a, self.b
+        return (
+            self.sigma**2 * decay_integral(a, time) ** 2 / 2 + self._cross * _damped_integral(a, b, time),
+            self.eta**2 * decay_integral(b, time) ** 2 / 2 + self._cross * _damped_integral(b, a, time),
+        )
+
+    def log_bond_variance(self, *, time: Floats, maturity: Floats) -> FloatArray:
+        """Variance of ln P(time, time + maturity). The arguments broadcast."""
+        on_x, on_y = self.loadings(maturity)
+        xx, yy, xy = self.factor_covariance(time)
+        return np.maximum(on_x**2 * xx + on_y**2 * yy + 2 * on_x * on_y * xy, 0)
+
+    def log_bond_level(self, curve: Discounting, *, time: Floats, maturity: Floats) -> FloatArray:
+        """ln P(time, time + maturity) where x = y = 0. The arguments broadcast."""
+        on_x, on_y = self.loadings(maturity)
+        with_x, with_y = self.integral_covariance(time)
+        forward = curve.log_discount(np.add(time, maturity)) - curve.log_discount(time)
+        return forward - self.log_bond_variance(time=time, maturity=maturity) / 2 - on_x * with_x - on_y * with_y
+
+    def short_rate_level(self, curve: Discounting, time: Floats) -> FloatArray:
+        """φ(t)."""
+        return curve.instantaneous_forward(time) + sum(self.integral_covariance(time))
+
+    @property
+    def _cross(self) -> float:
+        return self.rho * self.sigma * self.eta
+
+
+def _product_integral(p: float, q: float, time: Floats) -> FloatArray:
+    """∫ B(p, s)·B(q, s) ds, arranged to divide by p + q alone, so that one tiny speed does no harm."""
+    numerator = _twice_integrated(p, time) + _twice_integrated(q, time)
+    numerator -= decay_integral(p, time) * decay_integral(q, time)
+    return _quotient(numerator, p + q, time, lambda s: decay_integral(p, s) * decay_integral(q, s))
+
+
+def _damped_integral(p: float, q: float, time: Floats) -> FloatArray:
+    """∫ e^(−ps)·B(q, s) ds."""
+    numerator = decay_integral(p, time) - np.exp(-p * np.asarray(time)) * decay_integral(q, time)
+    return _quotient(numerator, p + q, time, lambda s: np.exp(-p * s) * decay_integral(q, s))
+
+
+def _twice_integrated(p: float, time: Floats) -> FloatArray:
+    """∫ B(p, s) ds."""
+    return _quotient(time - decay_integral(p, time), p, time, lambda s: decay_integral(p, s))
+
+
+def _quotient(
+    numerator: FloatArray, speed: float, time: Floats, integrand: Callable[[FloatArray], FloatArray]
+) -> FloatArray:
+    """An integral as numerator / speed; or by quadrature, where that cancels and the integrand is tame."""
+    time = np.asarray(time, dtype=float)
+    result = np.array(numerator / (speed or 1.0))
+    cancels = (speed * time < 0.05) & (time > 0)
+    if cancels.any():
+        half = time[cancels, None] / 2
+        result[cancels] = (integrand(half * (1 + _NODES)) * half * _WEIGHTS).sum(axis=-1)
+    return result

@@ -1,0 +1,61 @@
+"""Risk premiums, which turn risk-neutral scenarios into real-world ones (Graf and Kling, section 4)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pricing.errors import PricingError
+from pricing.market.curve import Discounting
+from pricing.model.g2 import G2
+from pricing.numerics.arrays import FloatArray, Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class RateForecast:
+    """The expected zero rate of `maturity` years, `horizon` years from now, as an annual effective rate."""
+
+    horizon: float
+    maturity: float
+    rate: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class RiskPremiums:
+    """x and y revert to `d_x` and `d_y`; a fund earns the equity premium in proportion to its volatility."""
+
+    d_x: float = 0.016
+    d_y: float = -0.00295
+    equity_risk_premium: float = 0.04
+    equity_volatility: float = 0.20
+
+    def risk_neutral(self) -> RiskPremiums:
+        return replace(self, d_x=0.0, d_y=0.0, equity_risk_premium=0.0)
+
+    @property
+    def sharpe_ratio(self) -> float:
+        return self.equity_risk_premium / self.equity_volatility
+
+    def factor_means(self, model: G2, time: Floats) -> tuple[FloatArray, FloatArray]:
+        on_x, on_y = model.loadings(time)
+        return self.d_x * model.a * on_x, self.d_y * model.b * on_y
+
+    def integral_mean(self, model: G2, time: FloatArray) -> FloatArray:
+        on_x, on_y = model.loadings(time)
+        return self.d_x * (time - on_x) + self.d_y * (time - on_y)
+
+    def matching(self, forecasts: Sequence[RateForecast], *, model: G2, curve: Discounting) -> RiskPremiums:
+        """These premiums with the d_x and d_y at which the model expects both `forecasts`."""
+        horizon, maturity, rate = np.array([(each.horizon, each.maturity, each.rate) for each in forecasts]).T
+        unit_means = replace(self, d_x=1.0, d_y=1.0).factor_means(model, horizon)
+        effects = (np.array(model.loadings(maturity)) * unit_means / maturity).T
+        gaps = np.log1p(rate) + model.log_bond_level(curve, time=horizon, maturity=maturity) / maturity
+        if np.linalg.cond(effects) > 1e6:
+            raise PricingError(
+                f"with a = {model.a:.4g} and b = {model.b:.4g} the two forecasts cannot tell d_x from d_y. "
+                "Use horizons further apart, or set d_x and d_y"
+            )
+        d_x, d_y = np.linalg.solve(effects, gaps)
+        return replace(self, d_x=float(d_x), d_y=float(d_y))

@@ -1,0 +1,149 @@
+"""Exact monthly scenarios of (x, y, ∫(x + y)), and the rates, deflators and equity that follow from them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing.market.curve import Discounting
+from pricing.model.g2 import G2
+from pricing.model.real_world import RiskPremiums
+from pricing.numerics.arrays import FloatArray, IntArray
+from pricing.numerics.kernels import exp_pair, kernel
+from pricing.numerics.sampling import Driver, Sampling, with_antithetic
+from pricing.numerics.threads import split_range, thread_map
+
+MONTH = 1 / 12
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Risk-neutral noise, shaped [month + 1, pair]. Real-world paths are the same noise about other means.
+
+    Methods take 1-D `months` and give arrays shaped [month, path].
+    """
+
+    model: G2
+    curve: Discounting
+    sampling: Sampling
+    x: FloatArray
+    y: FloatArray
+    integral: FloatArray
+
+    @property
+    def years(self) -> int:
+        return (len(self.x) - 1) // 12
+
+    def mean_rate_integral(self, months: IntArray, premiums: RiskPremiums | None = None) -> FloatArray:
+        """The mean of ∫r, shaped [month]."""
+        time = months * MONTH
+        mean = self.model.integral_variance(time) / 2 - self.curve.log_discount(time)
+        return mean + premiums.integral_mean(self.model, time) if premiums else mean
+
+    def deflator(self, months: IntArray) -> FloatArray:
+        level = np.exp(-self.mean_rate_integral(months))
+        return lognormal_paths(level, months, (self.integral, -1.0), (self.integral, 0.0))
+
+    def equity(self, months: IntArray, premiums: RiskPremiums) -> FloatArray:
+        """A total return index that starts at 1."""
+        volatility = premiums.equity_volatility
+        excess = (premiums.equity_risk_premium - volatility**2 / 2) * months * MONTH
+        level = np.exp(self.mean_rate_integral(months, premiums) + excess)
+        brownian = self.sampling.fund_brownian(self.years)
+        return lognormal_paths(level, months, (self.integral, 1.0), (brownian, volatility))
+
+    def factors(self, months: IntArray, premiums: RiskPremiums) -> tuple[FloatArray, FloatArray]:
+        mean_x, mean_y = premiums.factor_means(self.model, months[:, None] * MONTH)
+        return mean_x + with_antithetic(self.x[months]), mean_y + with_antithetic(self.y[months])
+
+    def zero_rate(self, months: IntArray, maturity: float, premiums: RiskPremiums) -> FloatArray:
+        """The continuous zero rate of `maturity` years; for maturity 0, the short rate."""
+        time = months * MONTH
+        if maturity:
+            level = -self.model.log_bond_level(self.curve, time=time, maturity=maturity) / maturity
+            on_x, on_y = np.array(self.model.loadings(maturity)) / maturity
+        else:
+            level, on_x, on_y = self.model.short_rate_level(self.curve, time), 1.0, 1.0
+        mean_x, mean_y = premiums.factor_means(self.model, time)
+        rates = with_antithetic(on_x * self.x[months] + on_y * self.y[months])
+        rates += (level + on_x * mean_x + on_y * mean_y)[:, None]
+        return rates
+
+    def bond(self, months: IntArray, maturity: float) -> FloatArray:
+        """The risk-neutral price of a zero bond with `maturity` years to run."""
+        level = np.exp(self.model.log_bond_level(self.curve, time=months * MONTH, maturity=maturity))
+        on_x, on_y = self.model.loadings(maturity)
+        return lognormal_paths(level, months, (self.x, -float(on_x)), (self.y, -float(on_y)))
+
+
+def generate(model: G2, curve: Discounting, sampling: Sampling, *, years: int) -> Scenarios:
+    """Each month is drawn from its exact joint law, so no result depends on the step size."""
+    slow, fast, own = (
+        sampling.normals(driver, years) for driver in (Driver.SLOW_FACTOR, Driver.FAST_FACTOR, Driver.RATE_INTEGRAL)
+    )
+    root = _semidefinite_root(step_covariance(model, MONTH))
+    carry = np.array((math.exp(-model.a * MONTH), math.exp(-model.b * MONTH), *model.loadings(MONTH)))
+    x, y, integral = (np.empty((12 * years + 1, sampling.pairs)) for _ in range(3))
+    thread_map(lambda span: _evolve(root, carry, slow, fast, own, x, y, integral, *span), split_range(sampling.pairs))
+    return Scenarios(model, curve, sampling, x, y, integral)
+
+
+def step_covariance(model: G2, step: float) -> FloatArray:
+    """Of (y, x, ∫(x + y)). The slow factor comes first, to take the best random numbers."""
+    xx, yy, xy = model.factor_covariance(step)
+    with_x, with_y = model.integral_covariance(step)
+    return np.array([[yy, xy, with_y], [xy, xx, with_x], [with_y, with_x, model.integral_variance(step)]])
+
+
+def _semidefinite_root(covariance: FloatArray) -> FloatArray:
+    """Cholesky's factor, with a zero column for a variable that the earlier ones determine (ρ = ±1, a = b)."""
+    root = np.zeros_like(covariance)
+    for column in range(len(covariance)):
+        rest = covariance[column:, column] - (root[column:] * root[column]).sum(axis=1)
+        if rest[0] > 1e-12 * covariance[column, column]:
+            root[column:, column] = rest / math.sqrt(rest[0])
+    return root
+
+
+@kernel
+def _evolve(
+    root: FloatArray, carry: FloatArray, slow: FloatArray, fast: FloatArray, own: FloatArray,
+    x: FloatArray, y: FloatArray, integral: FloatArray, start: int, stop: int,
+) -> None:  # fmt: skip
+    keep_x, keep_y, on_x, on_y = carry[0], carry[1], carry[2], carry[3]
+    r00, r10, r11, r20, r21, r22 = root[0, 0], root[1, 0], root[1, 1], root[2, 0], root[2, 1], root[2, 2]
+    for pair in range(start, stop):
+        x[0, pair] = y[0, pair] = integral[0, pair] = 0.0
+    for month in range(len(slow)):
+        z0, z1, z2 = slow[month, start:stop], fast[month, start:stop], own[month, start:stop]
+        x0, y0, i0 = x[month, start:stop], y[month, start:stop], integral[month, start:stop]
+        x1, y1, i1 = x[month + 1, start:stop], y[month + 1, start:stop], integral[month + 1, start:stop]
+        for pair in range(stop - start):
+            y1[pair] = keep_y * y0[pair] + r00 * z0[pair]
+        for pair in range(stop - start):
+            x1[pair] = keep_x * x0[pair] + r10 * z0[pair] + r11 * z1[pair]
+        for pair in range(stop - start):
+            i1[pair] = i0[pair] + on_x * x0[pair] + on_y * y0[pair] + r20 * z0[pair] + r21 * z1[pair] + r22 * z2[pair]
+
+
+def lognormal_paths(
+    level: FloatArray, months: IntArray, first: tuple[FloatArray, float], second: tuple[FloatArray, float]
+) -> FloatArray:
+    """`level` times the exponential of two weighted noises, for both paths of each pair."""
+    paths = np.empty((len(months), 2 * first[0].shape[1]))
+    _exponentiate(level, months.astype(np.int64), *first, *second, paths)
+    return paths
+
+
+@kernel
+def _exponentiate(
+    level: FloatArray, months: IntArray, first: FloatArray, on_first: float, second: FloatArray, on_second: float,
+    paths: FloatArray,
+) -> None:  # fmt: skip
+    pairs = first.shape[1]
+    for row in range(len(months)):
+        one, other, scale = first[months[row]], second[months[row]], level[row]
+        ups, downs = paths[row, :pairs], paths[row, pairs:]
+        for pair in range(pairs):
+            up, down = exp_pair(on_first * one[pair] + on_second * other[pair])
+            ups[pair], downs[pair] = scale * up, scale * down

@@ -1,0 +1,37 @@
+"""The variables of a scenario set that are reported, and their distribution by year."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pricing.model.real_world import RiskPremiums
+from pricing.model.scenarios import Scenarios
+from pricing.numerics.arrays import FloatArray, IntArray
+from pricing.numerics.estimates import mean_and_error, sorted_quantiles
+
+PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
+
+
+def measures(real_world: RiskPremiums) -> dict[str, RiskPremiums]:
+    return {"risk_neutral": real_world.risk_neutral(), "real_world": real_world}
+
+
+def variables(
+    scenarios: Scenarios, months: IntArray, *, measure: str, real_world: RiskPremiums
+) -> Iterator[tuple[str, FloatArray]]:
+    """Each variable's name and values, shaped [month, path]. Only risk-neutral paths have a deflator."""
+    premiums = measures(real_world)[measure]
+    yield "short_rate", scenarios.zero_rate(months, 0, premiums)
+    yield "zero_rate_10y", scenarios.zero_rate(months, 10, premiums)
+    yield "equity", scenarios.equity(months, premiums)
+    if measure == "risk_neutral":
+        yield "deflator", scenarios.deflator(months)
+
+
+def distribution(values: FloatArray) -> dict[str, FloatArray]:
+    """Mean, its standard error and percentiles, over the last axis."""
+    mean, error = mean_and_error(values)
+    points = sorted_quantiles(np.sort(values), np.array(PERCENTILES) / 100)
+    return {"mean": mean, "standard_error": error} | {
+        f"p{percent:02}": points[..., index] for index, percent in enumerate(PERCENTILES)
+    }

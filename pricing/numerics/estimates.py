@@ -1,0 +1,111 @@
+"""Estimates from simulated paths, each with its error. The paths are laid out as in `sampling`."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from pricing.numerics.arrays import FloatArray
+from pricing.numerics.kernels import kernel
+from pricing.numerics.sampling import BATCHES
+
+# Standard errors in half of a 95 % interval.
+INTERVAL_WIDTH = float(stdtrit(BATCHES - 1, 0.975))
+
+
+class Estimate(NamedTuple):
+    """A figure with its standard error and 95 % interval. An exact figure has neither."""
+
+    value: float
+    standard_error: float
+    low: float
+    high: float
+
+    @classmethod
+    def exact(cls, value: float) -> "Estimate":
+        return cls(value, 0.0, value, value)
+
+    @classmethod
+    def around(cls, value: float, standard_error: float) -> "Estimate":
+        margin = INTERVAL_WIDTH * standard_error
+        return cls(value, standard_error, value - margin, value + margin)
+
+    def through(self, monotone: Callable[[float], float]) -> "Estimate":
+        if not self.standard_error:
+            return Estimate.exact(monotone(self.value))
+        low, high = sorted((monotone(self.low), monotone(self.high)))
+        return Estimate(monotone(self.value), (high - low) / (2 * INTERVAL_WIDTH), low, high)
+
+
+def mean_and_error(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Over the last axis. The error counts antithetic pairs as independent, which errs on the safe side."""
+    pairs = values.shape[-1] // 2
+    averages = (values[..., :pairs] + values[..., pairs:]) / 2
+    return averages.mean(axis=-1), averages.std(axis=-1, ddof=1) / math.sqrt(pairs)
+
+
+def by_batch(values: FloatArray) -> FloatArray:
+    """From [path] to [batch, path], leaving out the few paths that would make the batches unequal."""
+    pairs = len(values) // 2
+    return values.reshape(2, pairs)[:, : pairs - pairs % BATCHES].reshape(-1, BATCHES).T
+
+
+def sorted_quantiles(ordered: FloatArray, probabilities: FloatArray) -> FloatArray:
+    """Quantiles along a sorted last axis, on which entry i of n stands at probability (i + ½)/n."""
+    count = ordered.shape[-1]
+    position = np.clip(probabilities * count - 0.5, 0, count - 1)
+    below = np.minimum(position.astype(np.int64), count - 2)
+    return ordered[..., below] + (position - below) * (ordered[..., below + 1] - ordered[..., below])
+
+
+def quantiles(values: FloatArray, probabilities: Sequence[float], control: FloatArray) -> list[Estimate]:
+    """Quantiles of `values`, with `control`, a standard normal shaped [pair], as control variate.
+
+    Where too many controls fall below their known quantile, too many values probably do too, and the rank
+    that is read is moved up. The interval is that of the rank, mapped to values.
+    """
+    ordered = np.sort(values)
+    estimates = []
+    for probability in probabilities:
+        low, value, high = _controlled_quantile(values, ordered, control, probability, ndtri(probability))
+        estimates.append(Estimate(value, (high - low) / (2 * INTERVAL_WIDTH), low, high))
+    return estimates
+
+
+@kernel
+def _controlled_quantile(
+    values: FloatArray, ordered: FloatArray, control: FloatArray, probability: float, threshold: float
+) -> tuple[float, float, float]:
+    pairs, paths = len(control), len(values)
+    plain = ordered[int(probability * paths)]
+    counts = np.zeros((3, BATCHES))
+    both = 0
+    for start in range(0, pairs, BATCHES):
+        for batch in range(min(BATCHES, pairs - start)):
+            pair = start + batch
+            value_up, value_down = values[pair] <= plain, values[pairs + pair] <= plain
+            control_up, control_down = control[pair] <= threshold, -control[pair] <= threshold
+            counts[0, batch] += int(value_up) + int(value_down)
+            counts[1, batch] += int(control_up) + int(control_down)
+            counts[2, batch] += 2
+            both += int(value_up & control_up) + int(value_down & control_down)
+    value_share = control_share = 0.0
+    for batch in range(BATCHES):
+        value_share += counts[0, batch] / paths
+        control_share += counts[1, batch] / paths
+    slope = (both / paths - value_share * control_share) / max(control_share * (1 - control_share), 1e-12)
+    squares = 0.0
+    for batch in range(BATCHES):
+        residual = (counts[0, batch] - slope * counts[1, batch]) / counts[2, batch]
+        squares += (residual - value_share + slope * control_share) ** 2
+    # No rank is known to better than half a path.
+    margin = INTERVAL_WIDTH * max(math.sqrt(squares / (BATCHES - 1) / BATCHES), 0.5 / paths)
+    rank = probability + slope * (control_share - probability)
+    read = np.empty(3)
+    for side in range(3):
+        position = min(max((rank + (side - 1) * margin) * paths - 0.5, 0.0), paths - 1.0)
+        below = min(int(position), paths - 2)
+        read[side] = ordered[below] + (position - below) * (ordered[below + 1] - ordered[below])
+    return read[0], read[1], read[2]
