@@ -1,0 +1,69 @@
+"""What the AFM prescribes for GUISE: the funds' return parameters, and the risk classes."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from pricing.market.prices import PriceHistory
+
+AfmClass = Literal["deposit", "bonds", "property", "mixed", "equity", "emerging"]
+Purpose = Literal["growth", "debt"]
+
+# Mean log return, volatility, and volatility with currency risk.
+_PRESCRIBED: dict[AfmClass, tuple[float, float, float]] = {
+    "deposit": (0.037, 0.006, 0.104),
+    "bonds": (0.042, 0.044, 0.113),
+    "property": (0.067, 0.118, 0.157),
+    "mixed": (0.062, 0.129, 0.166),
+    "equity": (0.083, 0.255, 0.275),
+    "emerging": (0.083, 0.305, 0.322),
+}
+# The GUISE, as a share of the premiums or the debt, that classes 2, 3 and 4 need.
+_CLASS_LIMITS: dict[Purpose, tuple[float, float, float]] = {"growth": (0.95, 0.90, 0.75), "debt": (0.90, 0.80, 0.65)}
+_VOLATILITY_MONTHS = 48
+_FULL_WEIGHT_YEARS = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogReturns:
+    """Yearly log returns are normal with this mean: there is no −σ²/2 term."""
+
+    mean: float
+    volatility: float
+
+
+def prescribed_returns(afm_class: AfmClass, *, currency_risk: bool = False) -> LogReturns:
+    mean, volatility, with_currency = _PRESCRIBED[afm_class]
+    return LogReturns(mean=mean, volatility=with_currency if currency_risk else volatility)
+
+
+def own_returns(history: PriceHistory, prescribed: LogReturns) -> LogReturns | None:
+    """A fund's own parameters, or None where it has under four years of month-end prices."""
+    month_ends = history.month_ends()
+    months = month_ends.dates.astype("datetime64[M]").astype(int)
+    if len(months) <= _VOLATILITY_MONTHS:
+        return None
+    logs = np.log(month_ends.prices)
+    first = np.searchsorted(months, months[-1] - 12 * _FULL_WEIGHT_YEARS)
+    years = (months[-1] - months[first]) / 12
+    weight = years / _FULL_WEIGHT_YEARS
+    return LogReturns(
+        mean=float((1 - weight) * prescribed.mean + weight * (logs[-1] - logs[first]) / years),
+        volatility=float(np.diff(logs)[-_VOLATILITY_MONTHS:].std(ddof=1) * math.sqrt(12)),
+    )
+
+
+def guise_class(*, guise_share: float, guaranteed_share: float, purpose: Purpose) -> int:
+    """1 is very low and 5 extremely high. Shares are of the premiums, or of the debt."""
+    low, high, very_high = _CLASS_LIMITS[purpose]
+    guaranteed_share = round(guaranteed_share, 12)
+    tests = (
+        guaranteed_share >= 1,
+        guaranteed_share >= 0.8 and guise_share >= low,
+        guise_share >= high,
+        guise_share >= very_high,
+        True,
+    )
+    return 1 + tests.index(True)

@@ -1,0 +1,84 @@
+"""PRIIPs cost figures, by the constant-return projection of Graf and Kling."""
+
+import math
+from dataclasses import dataclass
+
+from scipy.optimize import brentq
+
+from pricing.errors import PricingError
+from pricing.numerics.estimates import Estimate
+from pricing.savings.mechanics import Rules, project, rules_of
+from pricing.savings.products import Fund, SavingsProduct
+from pricing.savings.returns import annual_return, continuous_return
+
+
+@dataclass(frozen=True)
+class Costs:
+    """`reduction_in_yield` is a difference of continuous rates; the impacts are of annual effective ones."""
+
+    gross_return: float
+    reduction_in_yield: float
+    annual_cost_impact: float
+    total_costs: float
+
+
+@dataclass(frozen=True)
+class CostComposition:
+    entry_cost_impact: float
+    exit_cost_impact: float
+    transaction_cost_impact: float
+    management_cost_impact: float
+
+
+def costs_at(product: SavingsProduct, fund: Fund, *, years: int, payout: float) -> Costs:
+    """Find the constant gross return at which the product pays `payout`, and what it charges on the way."""
+    rules = rules_of(product, fund.ongoing_charge)
+    net = continuous_return(product, years, payout)
+    try:
+        gross = brentq(lambda rate: _payout(rules, rate, years) - payout, *_bracket(rules, years, payout, net), xtol=1e-14)
+    except ValueError:
+        raise PricingError(f"no constant return gives the payout of {payout:.6g} after {years} years") from None
+    account, running = project(rules, gross, years)
+    entry = (product.premium - product.net_premium) * product.premium_count(years)
+    total = entry + running + account * product.exit_charge
+    return Costs(gross, gross - net, math.exp(gross) - math.exp(net), total)
+
+
+def costs_with_errors(product: SavingsProduct, fund: Fund, *, years: int, payout: Estimate) -> tuple[Costs, Costs]:
+    """The costs, and the standard errors that the payout's own gives them."""
+    costs = costs_at(product, fund, years=years, payout=payout.value)
+    if not payout.standard_error:
+        return costs, Costs(0.0, 0.0, 0.0, 0.0)
+    moved = costs_at(product, fund, years=years, payout=payout.value + payout.standard_error)
+    return costs, Costs(*(abs(new - old) for new, old in zip(vars(moved).values(), vars(costs).values(), strict=True)))
+
+
+def composition(product: SavingsProduct, fund: Fund, *, years: int, costs: Costs) -> CostComposition:
+    """Each kind of cost is what the client's return gains without it; management costs are the rest."""
+    rules = rules_of(product, fund.ongoing_charge)
+
+    def client_return(changed: Rules) -> float:
+        return annual_return(product, years, _payout(changed, costs.gross_return, years))
+
+    net = client_return(rules)
+    parts = [
+        client_return(without) - net
+        for without in (
+            rules._replace(net_premium=float(product.premium)),
+            rules._replace(exit_charge=0.0),
+            rules._replace(fund_rate=float(fund.charge)),
+        )
+    ]
+    return CostComposition(*parts, management_cost_impact=costs.annual_cost_impact - sum(parts))
+
+
+def _payout(rules: Rules, gross_return: float, years: int) -> float:
+    return project(rules, gross_return, years)[0] * (1 - rules.exit_charge)
+
+
+def _bracket(rules: Rules, years: int, payout: float, net: float) -> tuple[float, float]:
+    """Charges are never negative, so the gross return is at least the client's."""
+    width = 0.02
+    while width < 10 and _payout(rules, net + width, years) < payout:
+        width *= 4
+    return net - 1e-9, net + width

@@ -1,0 +1,59 @@
+"""The law of fund returns under one method or measure."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pricing.model.real_world import RiskPremiums
+from pricing.model.scenarios import Scenarios
+from pricing.numerics.arrays import FloatArray
+from pricing.numerics.sampling import Sampling
+from pricing.savings.mechanics import ChargeConvention
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Economy:
+    """A fund of volatility σ has log level trend + rate noise + (sharpe_ratio·σ − σ²/2)·t + σW.
+
+    `trend` is shaped [month + 1] and `rate_noise` [month + 1, pair]. `rate_covariance` is the noise's, between
+    whole years from 0. Only the first `pairs` pairs are simulated.
+    """
+
+    sampling: Sampling
+    pairs: int
+    trend: FloatArray
+    sharpe_ratio: float = 0.0
+    rate_noise: FloatArray | None = None
+    rate_covariance: FloatArray | None = None
+    convention: ChargeConvention = "continuous"
+
+    def fund_trend(self, volatility: float) -> FloatArray:
+        return self.trend + (self.sharpe_ratio - volatility / 2) * volatility / 12 * np.arange(len(self.trend))
+
+    def with_at_most(self, paths: int) -> Economy:
+        return replace(self, pairs=min(self.pairs, paths // 2))
+
+
+def certain_rates(sampling: Sampling, trend: FloatArray, convention: ChargeConvention = "continuous") -> Economy:
+    return Economy(sampling=sampling, pairs=sampling.pairs, trend=trend, convention=convention)
+
+
+def constant_rate(sampling: Sampling, rate: float, years: int, convention: ChargeConvention = "continuous") -> Economy:
+    return certain_rates(sampling, rate * np.arange(12 * years + 1) / 12, convention)
+
+
+def model_rates(scenarios: Scenarios, premiums: RiskPremiums) -> Economy:
+    model, years = scenarios.model, np.arange(scenarios.years + 1)
+    earlier, apart = np.minimum.outer(years, years), np.abs(np.subtract.outer(years, years))
+    (with_x, with_y), (on_x, on_y) = model.integral_covariance(years), model.loadings(years)
+    covariance = model.integral_variance(years)[earlier] + with_x[earlier] * on_x[apart] + with_y[earlier] * on_y[apart]
+    return Economy(
+        sampling=scenarios.sampling,
+        pairs=scenarios.sampling.pairs,
+        trend=scenarios.mean_rate_integral(np.arange(12 * scenarios.years + 1), premiums),
+        sharpe_ratio=premiums.sharpe_ratio,
+        rate_noise=scenarios.integral,
+        rate_covariance=covariance,
+    )

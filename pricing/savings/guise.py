@@ -1,0 +1,175 @@
+"""GUISE: the mean payout in the worst tenth of outcomes, for every year of the term."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from pricing.market.curve import Discounting
+from pricing.numerics.arrays import FloatArray
+from pricing.numerics.estimates import Estimate, by_batch, sorted_quantiles
+from pricing.numerics.sampling import BATCHES, Sampling
+from pricing.savings.afm import LogReturns, guise_class
+from pricing.savings.economy import Economy, constant_rate
+from pricing.savings.payouts import payout_law, simulated_payouts
+from pricing.savings.products import Fund, SavingsProduct
+from pricing.savings.returns import annual_return
+
+TAIL = 0.1
+_TAIL_END = float(ndtri(TAIL))
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
+_TAIL_NORMALS = _TAIL_END - 3.5 * (1 + _NODES)
+_TAIL_WEIGHTS = 3.5 * _WEIGHTS * np.exp(-(_TAIL_NORMALS**2) / 2) / math.sqrt(2 * math.pi) / TAIL
+
+ByMethod = dict[str, Estimate]
+
+
+@dataclass(frozen=True, kw_only=True)
+class GuiseTerms:
+    """A debt product is judged against its `debt`. A guarantee counts only from a supervised guarantor."""
+
+    debt: float | None = None
+    supervised_guarantor: bool = True
+    surrender_includes_put: bool = True
+    points: int = 100
+
+
+@dataclass(frozen=True)
+class Guise:
+    """One method's figure in one year. `risk_class` is that year's, from the method that decides it."""
+
+    year: int
+    method: str
+    guise: float
+    standard_error: float
+    premiums_paid: float
+    pessimistic_return: float
+    risk_class: int
+    decides_class: bool
+
+
+def guise(
+    product: SavingsProduct, *, returns: LogReturns, fund_charge: float, terms: GuiseTerms, curve: Discounting,
+    sampling: Sampling,
+) -> tuple[Guise, ...]:  # fmt: skip
+    has_put = _follows_formula(product) and product.guarantee > 0
+    has_put = has_put and terms.surrender_includes_put and terms.supervised_guarantor
+    put_rates = tuple(curve.zero_rate(np.arange(product.term - 1, 0, -1)).tolist()) if has_put else ()
+    return _guise(product, returns, fund_charge, terms, sampling, put_rates)
+
+
+def yearly_premium_quantile(
+    product: SavingsProduct, returns: LogReturns, fund_charge: float, *, years: int, normals: FloatArray
+) -> FloatArray:
+    """The AFM's approximation for yearly premiums. It can be a fifth too low."""
+    mean_time_invested = (years + 1) / 2
+    growth = np.exp(returns.mean + normals * returns.volatility / math.sqrt(mean_time_invested))
+    growth *= 1 - product.account_charge - fund_charge
+    return product.net_premium * (growth[:, None] ** np.arange(1, years + 1)).sum(axis=1) * (1 - product.exit_charge)
+
+
+def surrender_put(product: SavingsProduct, fund: Fund, *, spot: FloatArray, years: int, rate: float) -> FloatArray:
+    """The guarantee's value after `years`: puts on the fund before charges, which stands at `spot`."""
+    count = (1 - product.account_charge - fund.ongoing_charge) ** product.term
+    strike = product.guaranteed_payout(product.term) / count * math.exp(-rate * (product.term - years))
+    deviation = fund.volatility * math.sqrt(product.term - years)
+    lower = np.log(spot / strike) / deviation - deviation / 2
+    return count * (strike * ndtr(-lower) - spot * ndtr(-lower - deviation))
+
+
+def _follows_formula(product: SavingsProduct) -> bool:
+    return product.has_closed_form and product.kind != "cppi"
+
+
+@lru_cache(maxsize=2048)  # Only the put depends on the date.
+def _guise(
+    product: SavingsProduct, returns: LogReturns, fund_charge: float, terms: GuiseTerms, sampling: Sampling,
+    put_rates: tuple[float, ...],
+) -> tuple[Guise, ...]:  # fmt: skip
+    fund = Fund(volatility=returns.volatility, charge=fund_charge)
+    economy = constant_rate(sampling, returns.mean + returns.volatility**2 / 2, product.term, "annual")
+    deciding = "three_point" if _follows_formula(product) else "simulation"
+    counted = product if terms.supervised_guarantor else replace(product, guarantee_counts=False)
+    years = range(1, product.term + 1)
+    if product.has_closed_form:
+        figures = [_exact(counted, fund, economy, year, terms.points, put_rates[year - 1 : year]) for year in years]
+    else:
+        figures = [_simulated(payouts, terms.points) for payouts in simulated_payouts(counted, fund, economy, years)]
+    if product.payments_per_year == 1 and product.kind == "unit_linked":
+        for year, by_method in zip(years, figures, strict=True):
+            by_method |= _point_methods(
+                lambda normals: yearly_premium_quantile(product, returns, fund_charge, years=year, normals=normals),  # noqa: B023
+                terms.points,
+            )
+    rows = []
+    for year, by_method in zip(years, figures, strict=True):
+        paid = product.premiums_paid(year)
+        owed = terms.debt or paid
+        risk_class = guise_class(
+            guise_share=by_method[deciding].value / owed,
+            guaranteed_share=counted.guaranteed_payout(year) / owed,
+            purpose="debt" if terms.debt else "growth",
+        )
+        rows += [
+            Guise(year, method, value, error, paid, annual_return(product, year, value), risk_class, method == deciding)
+            for method, (value, error, _, _) in by_method.items()
+        ]
+    return tuple(rows)
+
+
+@lru_cache(maxsize=8)
+def _point_rules(points: int) -> dict[str, tuple[FloatArray, FloatArray]]:
+    """Each method's probabilities and their weights."""
+    return {
+        "three_point": (np.array((0.01, 0.05, 0.10)), np.array((0.3125, 0.4375, 0.25))),
+        "n_point": (TAIL * np.arange(1, points + 1) / points, np.full(points, 1 / points)),
+    }
+
+
+def _point_methods(quantile: Callable[[FloatArray], FloatArray], points: int) -> ByMethod:
+    return {
+        method: Estimate.exact(float((quantile(ndtri(probabilities)) * weights).sum()))
+        for method, (probabilities, weights) in _point_rules(points).items()
+    }
+
+
+def _exact(
+    product: SavingsProduct, fund: Fund, economy: Economy, year: int, points: int, put_rate: tuple[float, ...]
+) -> ByMethod:
+    base, scale, deviation = payout_law(product, fund, economy, year)
+    guaranteed = product.guaranteed_payout(year)
+
+    def quantile(normals: FloatArray) -> FloatArray:
+        payout = np.maximum(base + scale * np.exp(deviation * normals), guaranteed)
+        if not put_rate:
+            return payout
+        spot = payout / (1 - product.exit_charge) / (1 - product.account_charge - fund.ongoing_charge) ** year
+        return payout + (1 - product.exit_charge) * surrender_put(product, fund, spot=spot, years=year, rate=put_rate[0])
+
+    if put_rate or not scale:
+        tail_mean = float((quantile(_TAIL_NORMALS) * _TAIL_WEIGHTS).sum())
+    else:
+        # Below this normal, the guarantee pays.
+        kink = min(math.log((guaranteed - base) / scale) / deviation, _TAIL_END) if guaranteed > base else -math.inf
+        lognormal = math.exp(deviation**2 / 2) * (ndtr(_TAIL_END - deviation) - ndtr(kink - deviation))
+        tail_mean = float(guaranteed * ndtr(kink) + base * (TAIL - ndtr(kink)) + scale * lognormal) / TAIL
+    return _point_methods(quantile, points) | {"simulation": Estimate.exact(max(tail_mean, guaranteed))}
+
+
+def _simulated(payouts: FloatArray, points: int) -> ByMethod:
+    def statistics(ordered: FloatArray) -> dict[str, FloatArray]:
+        tail_paths = TAIL * ordered.shape[-1]
+        in_tail = np.clip(tail_paths - np.arange(math.ceil(tail_paths)), 0, 1)
+        return {
+            method: (sorted_quantiles(ordered, probabilities) * weights).sum(axis=-1)
+            for method, (probabilities, weights) in _point_rules(points).items()
+        } | {"simulation": (ordered[..., : len(in_tail)] * in_tail).sum(axis=-1) / tail_paths}
+
+    batches = statistics(np.sort(by_batch(payouts)))
+    return {
+        method: Estimate.around(float(value), float(batches[method].std(ddof=1)) / math.sqrt(BATCHES))
+        for method, value in statistics(np.sort(payouts)).items()
+    }

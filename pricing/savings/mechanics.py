@@ -1,0 +1,182 @@
+"""The one definition of how an account moves, for GUISE, for PRIIPs and for the cost projection.
+
+Within a step: the premium comes in; the account splits into a risky and a safe leg; each leg grows, net of
+charges; a click fund locks in. A fully invested product has no floor, so its risky leg is the whole account.
+Continuous CPPI has the cushion as its risky leg, growing as the levered fund does, which is exact.
+"""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pricing.numerics.arrays import FloatArray, IntArray
+from pricing.numerics.kernels import decay, exp_pair, helper, kernel
+from pricing.savings.products import SavingsProduct
+
+# PRIIPs deducts a charge d as e^(−d·t); GUISE deducts account and fund charges together, as (1 − d)^t.
+ChargeConvention = Literal["continuous", "annual"]
+
+_BLOCK = 256  # Pairs that go through all steps together, so that their state stays in the processor's cache.
+_MONTH = 1 / 12
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+
+
+class Rules(NamedTuple):
+    """A product with one fund's charge, as plain numbers. Rates are continuous."""
+
+    term_months: int
+    premium_months: int
+    step_months: int
+    click_months: int
+    net_premium: float
+    guaranteed_per_premium: float
+    click_share: float
+    floor_per_premium: float
+    safe_rate: float
+    account_rate: float
+    fund_rate: float
+    multiplier: float
+    max_exposure: float
+    continuous: bool
+    leverage: float
+    exit_charge: float
+
+
+def rules_of(product: SavingsProduct, fund_charge: float, convention: ChargeConvention = "continuous") -> Rules:
+    account_rate, fund_rate = product.account_charge, fund_charge
+    if convention == "annual":
+        account_rate = -math.log1p(-product.account_charge)
+        fund_rate = -math.log1p(-product.account_charge - fund_charge) - account_rate
+    is_cppi, monthly = product.kind == "cppi", product.is_monthly_cppi
+    premium_months = 12 // product.payments_per_year if product.payments_per_year else 12 * product.term
+    guaranteed = float(product.guarantee * product.premium)
+    return Rules(
+        term_months=12 * product.term,
+        premium_months=premium_months,
+        # Between the months in which something happens, one long step is exact.
+        step_months=1 if monthly else math.gcd(12, premium_months, product.click_months),
+        click_months=product.click_months,
+        net_premium=float(product.net_premium),
+        guaranteed_per_premium=guaranteed * product.guarantee_counts,
+        click_share=float(product.click_share * product.guarantee_counts),
+        floor_per_premium=guaranteed if is_cppi else 0.0,
+        safe_rate=math.log1p(product.technical_rate),
+        account_rate=float(account_rate),
+        fund_rate=float(fund_rate),
+        multiplier=float(product.multiplier) if monthly else 1.0,
+        max_exposure=float(product.max_exposure) if monthly else 1.0,
+        continuous=is_cppi and not monthly,
+        leverage=float(product.multiplier) if is_cppi and not monthly else 1.0,
+        exit_charge=float(product.exit_charge),
+    )
+
+
+@helper
+def _premium(rules: Rules, month: int) -> float:
+    return rules.net_premium if month % rules.premium_months == 0 else 0.0
+
+
+@helper
+def _floor(rules: Rules, month: int) -> float:
+    """What must be held safe to reach the guarantee on the premiums paid so far."""
+    to_go = (rules.term_months - month) * _MONTH
+    paid = month // rules.premium_months + 1
+    return rules.floor_per_premium * paid * math.exp((rules.account_rate - rules.safe_rate) * to_go)
+
+
+@helper
+def _risky_leg(value: float, floor: float, multiplier: float, max_exposure: float) -> float:
+    return max(min(multiplier * (value - floor), max_exposure * value), 0.0)
+
+
+@helper
+def _risky_drag(rules: Rules, volatility: float, safe_rate: float) -> float:
+    """The yearly rate by which the risky leg's log return falls short of leverage × the fund's."""
+    borrowing = (rules.leverage - 1) * (safe_rate + rules.leverage * volatility**2 / 2)
+    return rules.account_rate + rules.leverage * rules.fund_rate + borrowing
+
+
+@kernel
+def lognormal_account(rules: Rules, volatility: float, years: int) -> tuple[float, float]:
+    """For a product with a closed form, (floor, scale): the account is floor + scale × fund^leverage."""
+    floor = _floor(rules, 0)
+    cushion = (rules.net_premium - floor) * math.exp(-_risky_drag(rules, volatility, rules.safe_rate) * years)
+    return floor * math.exp((rules.safe_rate - rules.account_rate) * years), cushion
+
+
+@kernel
+def simulate_payouts(
+    rules: Rules, trend: FloatArray, rate_noise: FloatArray, on_rates: float, brownian: FloatArray, volatility: float,
+    years: IntArray, start: int, stop: int, payouts: FloatArray,
+) -> None:  # fmt: skip
+    """Write the payouts of pairs `start` to `stop` at the rising `years`, shaped [year, path].
+
+    The fund's log level in a month is trend + on_rates × rate_noise + volatility × brownian.
+    """
+    step, pairs = rules.step_months, payouts.shape[1] // 2
+    steps = 12 * years[-1] // step
+    drag = _risky_drag(rules, volatility, rules.safe_rate) * step * _MONTH
+    floors, growths = np.empty(steps), np.empty(steps)
+    for index in range(steps):
+        floors[index] = _floor(rules, index * step)
+        growths[index] = math.exp(rules.leverage * (trend[(index + 1) * step] - trend[index * step]) - drag)
+    safe_growth = math.exp((rules.safe_rate - rules.account_rate) * step * _MONTH)
+    on_rates, on_brownian = rules.leverage * on_rates, rules.leverage * volatility
+    multiplier, max_exposure = rules.multiplier, rules.max_exposure
+    values, locked, returns = np.empty(2 * _BLOCK), np.empty(2 * _BLOCK), np.empty(2 * _BLOCK)
+    for first in range(start, stop, _BLOCK):
+        size = min(_BLOCK, stop - first)
+        ups, downs = returns[:size], returns[size : 2 * size]
+        for path in range(2 * size):
+            values[path] = locked[path] = 0.0
+        recorded = 0
+        for index in range(steps):
+            month, end = index * step, (index + 1) * step
+            rates_before, rates_after = rate_noise[month, first : first + size], rate_noise[end, first : first + size]
+            fund_before, fund_after = brownian[month, first : first + size], brownian[end, first : first + size]
+            for pair in range(size):
+                shock = on_rates * (rates_after[pair] - rates_before[pair])
+                ups[pair], downs[pair] = exp_pair(shock + on_brownian * (fund_after[pair] - fund_before[pair]))
+            premium, floor, growth = _premium(rules, month), floors[index], growths[index]
+            for path in range(2 * size):
+                value = values[path] + premium
+                risky = _risky_leg(value, floor, multiplier, max_exposure)
+                values[path] = risky * growth * returns[path] + (value - risky) * safe_growth
+            guaranteed = rules.guaranteed_per_premium * (month // rules.premium_months + 1)
+            if rules.click_share and end % rules.click_months == 0:
+                # Only the excess is kept, since later premiums raise the guarantee on top of it.
+                for path in range(2 * size):
+                    locked[path] = max(locked[path], rules.click_share * values[path] - guaranteed)
+            if end == 12 * years[recorded]:
+                kept, matures = 1 - rules.exit_charge, 1.0 if end == rules.term_months else 0.0
+                for side in range(2):
+                    paid = payouts[recorded, side * pairs + first :]
+                    own, lock = values[side * size :], locked[side * size :]
+                    for pair in range(size):
+                        paid[pair] = max(kept * own[pair], matures * (guaranteed + lock[pair]))
+                recorded += 1
+
+
+@kernel
+def project(rules: Rules, gross_return: float, years: int) -> tuple[float, float]:
+    """With every asset earning `gross_return` and the floor unchanged: the account, and its running charges."""
+    risky_rate = rules.leverage * gross_return - _risky_drag(rules, 0.0, gross_return)
+    risky_charge = gross_return - risky_rate
+    risky_growth, risky_time = math.exp(risky_rate * _MONTH), decay(-risky_rate, _MONTH)
+    # Under continuous rebalancing, what the safe leg earns beyond the floor's pace joins the cushion at once.
+    safe_rate = (rules.safe_rate if rules.continuous else gross_return) - rules.account_rate
+    surplus = gross_return - rules.account_rate - safe_rate
+    safe_growth = math.exp(safe_rate * _MONTH) + surplus * risky_growth * decay(risky_rate - safe_rate, _MONTH)
+    safe_charges = rules.account_rate * decay(-safe_rate, _MONTH)
+    for node in range(len(_NODES)):
+        time = (1 + _NODES[node]) * _MONTH / 2
+        joined = surplus * math.exp(risky_rate * time) * decay(risky_rate - safe_rate, time)
+        safe_charges += risky_charge * joined * _WEIGHTS[node] * _MONTH / 2
+    value = charges = 0.0
+    for month in range(12 * years):
+        value += _premium(rules, month)
+        risky = _risky_leg(value, _floor(rules, month), rules.multiplier, rules.max_exposure)
+        charges += risky * risky_charge * risky_time + (value - risky) * safe_charges
+        value = risky * risky_growth + (value - risky) * safe_growth
+    return value, charges

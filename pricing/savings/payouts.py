@@ -1,0 +1,73 @@
+"""What a product pays with one fund: exact where there is a closed form, and simulated otherwise."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.special import ndtri
+
+from pricing.numerics.arrays import FloatArray, Floats
+from pricing.numerics.estimates import Estimate, quantiles
+from pricing.numerics.threads import split_range, thread_map
+from pricing.savings.economy import Economy
+from pricing.savings.mechanics import lognormal_account, rules_of, simulate_payouts
+from pricing.savings.products import Fund, SavingsProduct
+
+
+def payout_quantiles(
+    product: SavingsProduct, fund: Fund, economy: Economy, wanted: Mapping[int, Sequence[float]]
+) -> dict[int, list[Estimate]]:
+    """For each holding period in `wanted`, the payout's quantiles at the probabilities given there."""
+    if product.has_closed_form:
+        return {
+            years: [Estimate.exact(value) for value in exact_payout(product, fund, economy, years, ndtri(levels)).tolist()]
+            for years, levels in wanted.items()
+        }
+    periods = sorted(wanted)
+    return {
+        years: quantiles(payouts, wanted[years], _control(product, fund, economy, years))
+        for years, payouts in zip(periods, simulated_payouts(product, fund, economy, periods), strict=True)
+    }
+
+
+def payout_law(product: SavingsProduct, fund: Fund, economy: Economy, years: int) -> tuple[float, float, float]:
+    """(base, scale, deviation): before the guarantee, the payout is base + scale·e^(deviation·Z), Z standard normal."""
+    rules = rules_of(product, fund.ongoing_charge, economy.convention)
+    floor, cushion = lognormal_account(rules, float(fund.volatility), years)
+    rate_variance = 0.0 if economy.rate_covariance is None else economy.rate_covariance[years, years]
+    median = math.exp(rules.leverage * economy.fund_trend(fund.volatility)[12 * years])
+    deviation = rules.leverage * math.sqrt(rate_variance + fund.volatility**2 * years)
+    kept = 1 - product.exit_charge
+    return kept * floor, kept * cushion * median, deviation
+
+
+def exact_payout(product: SavingsProduct, fund: Fund, economy: Economy, years: int, normals: Floats) -> FloatArray:
+    base, scale, deviation = payout_law(product, fund, economy, years)
+    return np.maximum(base + scale * np.exp(deviation * normals), product.guaranteed_payout(years))
+
+
+def simulated_payouts(product: SavingsProduct, fund: Fund, economy: Economy, years: Sequence[int]) -> FloatArray:
+    """Shaped [year, path], for rising `years`."""
+    if not 1 <= years[0] <= years[-1] <= min(product.term, len(economy.trend) // 12):
+        raise ValueError("holding periods must lie within the product's term and the economy's horizon")
+    brownian = economy.sampling.fund_brownian(years[-1])
+    rates = (brownian, 0.0) if economy.rate_noise is None else (economy.rate_noise, 1.0)
+    rules = rules_of(product, fund.ongoing_charge, economy.convention)
+    inputs = (rules, economy.fund_trend(fund.volatility), *rates, brownian, float(fund.volatility), np.array(years))
+    payouts = np.empty((len(years), 2 * economy.pairs))
+    thread_map(lambda span: simulate_payouts(*inputs, *span, payouts), split_range(economy.pairs))
+    return payouts
+
+
+def _control(product: SavingsProduct, fund: Fund, economy: Economy, years: int) -> FloatArray:
+    """The premiums' mean log return, scaled to a standard normal. A closed-form product's payout rises with it."""
+    invested = np.arange(1.0, years + 1) if product.payments_per_year else np.ones(years)
+    # A year's return is the level at its end less that at its start.
+    on_levels = invested - np.append(invested[1:], 0)
+    ends = slice(12, 12 * years + 1, 12), slice(economy.pairs)
+    control = fund.volatility * np.einsum("y,yp->p", on_levels, economy.sampling.fund_brownian(years)[ends])
+    variance = fund.volatility**2 * (invested**2).sum()
+    if economy.rate_noise is not None and economy.rate_covariance is not None:
+        control += np.einsum("y,yp->p", on_levels, economy.rate_noise[ends])
+        variance += np.einsum("i,ij,j->", on_levels, economy.rate_covariance[1 : years + 1, 1 : years + 1], on_levels)
+    return control / math.sqrt(max(variance, 1e-300))

@@ -1,0 +1,79 @@
+"""Savings products and funds, as contract data. Charges are yearly decimals unless said otherwise."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from pricing.numerics.arrays import IntArray
+
+Kind = Literal["unit_linked", "obpi", "cppi", "click"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fund:
+    volatility: float
+    charge: float = 0.0
+    transaction_cost: float = 0.0
+
+    @property
+    def ongoing_charge(self) -> float:
+        return self.charge + self.transaction_cost
+
+
+@dataclass(frozen=True, kw_only=True)
+class SavingsProduct:
+    """`payments_per_year` is 0 for a single premium. Regular premiums fall at the start of each period.
+
+    `guarantee` is the share of the gross premiums that is paid at least, at the term only. A click fund raises
+    it to `click_share` of the account every `click_months`. A CPPI product holds `multiplier` times its cushion
+    in the fund and the rest at `technical_rate`. Without `guarantee_counts` it invests the same way, but nobody
+    makes up a shortfall.
+    """
+
+    kind: Kind
+    term: int
+    premium: float
+    payments_per_year: int = 0
+    entry_charge: float = 0.0
+    entry_fee: float = 0.0
+    account_charge: float = 0.0
+    exit_charge: float = 0.0
+    guarantee: float = 0.0
+    guarantee_counts: bool = True
+    multiplier: float = 1.0
+    technical_rate: float = 0.0
+    rebalancing: Literal["continuous", "monthly"] = "continuous"
+    max_exposure: float = 1.0
+    click_share: float = 0.0
+    click_months: int = 12
+
+    @property
+    def net_premium(self) -> float:
+        return self.premium * (1 - self.entry_charge) - self.entry_fee
+
+    @property
+    def is_monthly_cppi(self) -> bool:
+        return self.kind == "cppi" and self.rebalancing == "monthly"
+
+    @property
+    def has_closed_form(self) -> bool:
+        """Whether the payout is a rising function of the fund's level at that date alone."""
+        return not (self.payments_per_year or self.is_monthly_cppi or self.kind == "click")
+
+    def premium_count(self, years: int) -> int:
+        return self.payments_per_year * years or 1
+
+    def premium_months(self, years: int) -> IntArray:
+        return np.arange(self.premium_count(years)) * (12 // (self.payments_per_year or 1))
+
+    def premiums_paid(self, years: int) -> float:
+        return self.premium * self.premium_count(years)
+
+    def guaranteed_payout(self, years: int) -> float:
+        return self.guarantee * self.premiums_paid(years) if years == self.term and self.guarantee_counts else 0.0
+
+    def riskless_payout(self, rate: float) -> float:
+        """The account at the term if it earns the annual effective `rate`, less the account charge."""
+        invested = self.term - self.premium_months(self.term) / 12
+        return float(self.net_premium * np.exp((np.log1p(rate) - self.account_charge) * invested).sum())

@@ -1,0 +1,81 @@
+"""A savings product's VaR-equivalent volatility."""
+
+import math
+
+import numpy as np
+
+from pricing.market.curve import Discounting
+from pricing.numerics.estimates import Estimate
+from pricing.savings.economy import Economy, certain_rates
+from pricing.savings.payouts import payout_quantiles
+from pricing.savings.products import Fund, SavingsProduct
+from pricing.savings.risk_class import CLASS_BOUNDARIES, vev_of_log_var
+
+VAR_PROBABILITY = 0.025
+# The class boundaries are among them, so that interpolation cannot move a product into another class.
+_REFERENCE_VOLATILITIES = (0.0, *sorted((*CLASS_BOUNDARIES, 0.5)), 1.2)
+
+
+class VevScale:
+    """Turns one product's 2.5 % quantiles into VEVs, whatever the fund.
+
+    For regular premiums the regulation gives no formula. The VEV is then the volatility at which a driftless
+    lognormal fund, fed the same discounted premiums, has the same quantile; or 0 where there is none.
+    """
+
+    def __init__(self, product: SavingsProduct, curve: Discounting, risk_neutral: Economy) -> None:
+        self._product, self._risk_neutral = product, risk_neutral
+        log_discounts = curve.log_discount(np.arange(12 * product.term + 1) / 12)
+        invested = product.premium * np.exp(log_discounts[product.premium_months(product.term)]).sum()
+        self._share_per_unit = float(np.exp(log_discounts[-1]) / invested)
+        self._forward_rates = certain_rates(risk_neutral.sampling, -log_discounts)
+        self._reference: dict[int, Estimate] = {0: Estimate.exact(self._single_premium_vev(1 / self._share_per_unit))}
+
+    def of_fund(self, fund: Fund) -> Estimate:
+        return self.of_quantile(_quantile(self._product, fund, self._risk_neutral))
+
+    def of_quantile(self, quantile: Estimate) -> Estimate:
+        single = quantile.through(self._single_premium_vev)
+        if self._product.premium_count(self._product.term) == 1:
+            return single
+        if single.value <= self._node(0).value:
+            return Estimate(0.0, 0.0, 0.0, self._interpolate(single.high)[0])
+        value, scale_error = self._interpolate(single.value)
+        own_error = single.through(lambda level: self._interpolate(level)[0]).standard_error
+        return Estimate.around(value, math.hypot(own_error, scale_error))
+
+    def _single_premium_vev(self, payout: float) -> float:
+        return vev_of_log_var(math.log(max(payout * self._share_per_unit, 1e-300)), self._product.term)
+
+    def _node(self, index: int) -> Estimate:
+        """What the single-premium formula gives for the reference fund, simulated when first needed."""
+        if index not in self._reference:
+            product = self._product
+            plain = SavingsProduct(
+                kind="unit_linked", term=product.term, premium=product.premium, payments_per_year=product.payments_per_year
+            )
+            quantile = _quantile(plain, Fund(volatility=_REFERENCE_VOLATILITIES[index]), self._forward_rates)
+            self._reference[index] = quantile.through(self._single_premium_vev)
+        return self._reference[index]
+
+    def _interpolate(self, level: float) -> tuple[float, float]:
+        """The volatility at `level` by a parabola through three nodes, and the error that the nodes give it."""
+        if level <= self._node(0).value:
+            return 0.0, 0.0
+        last = len(_REFERENCE_VOLATILITIES) - 1
+        # A premium stream's spread is below a single premium's, so the volatility is at least the level.
+        above = min(max(int(np.searchsorted(_REFERENCE_VOLATILITIES, level)), 2), last)
+        while above < last and self._node(above).value < level:
+            above += 1
+        (x0, x1, x2), (y0, y1, y2) = zip(
+            *((self._node(index).value, _REFERENCE_VOLATILITIES[index]) for index in range(above - 2, above + 1)),
+            strict=True,
+        )
+        slope = (y2 - y1) / (x2 - x1)
+        bend = (slope - (y1 - y0) / (x1 - x0)) / (x2 - x0) if level <= x2 else 0.0
+        value = y1 + (level - x1) * (slope + bend * (level - x2))
+        return value, slope * self._node(above).standard_error * value / y2
+
+
+def _quantile(product: SavingsProduct, fund: Fund, economy: Economy) -> Estimate:
+    return payout_quantiles(product, fund, economy, {product.term: [VAR_PROBABILITY]})[product.term][0]
