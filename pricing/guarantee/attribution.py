@@ -35,7 +35,13 @@ def attribute(before: Valuation, after: Valuation) -> dict[Cell, Move]:
         step.loadings() for step in (before, new_curve, new_curve._replace(model=after.model), after)
     )
     return {
-        cell: Move(start[cell], curved[cell] - start[cell], modelled[cell] - curved[cell], end[cell] - modelled[cell], end[cell])
+        cell: Move(
+            start[cell],
+            curved[cell] - start[cell],
+            modelled[cell] - curved[cell],
+            end[cell] - modelled[cell],
+            end[cell],
+        )
         for cell in end
         if cell in start
     }

@@ -69,7 +69,9 @@ def first_year_premium(guarantee: PremiumGuarantee, curve: Discounting) -> Float
     tariff = curve.zero_rate(guarantee.tariff_terms(curve)) - guarantee.spread
     _, floors, caps = np.array(guarantee.cells()).T[..., None]
     billed = np.clip(np.exp(tariff), 1 + floors, 1 + caps)
-    return (guarantee.cash_flows.amounts * billed ** -np.array(guarantee.cash_flows.years, dtype=float)).sum(axis=1)
+    return (guarantee.cash_flows.amounts * billed ** -np.array(guarantee.cash_flows.years, dtype=float)).sum(
+        axis=1
+    )
 
 
 @kernel

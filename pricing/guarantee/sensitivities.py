@@ -29,8 +29,12 @@ class Sensitivities:
 
 def sensitivities(guarantee: PremiumGuarantee, *, model: G2, curve: Discounting) -> Sensitivities:
     def per_basis_point(shape: Callable[[FloatArray], FloatArray]) -> FloatArray:
-        up = price_guarantee(guarantee, model=model, curve=curve.shifted(lambda time: _BASIS_POINT * shape(time)))
-        down = price_guarantee(guarantee, model=model, curve=curve.shifted(lambda time: -_BASIS_POINT * shape(time)))
+        up = price_guarantee(
+            guarantee, model=model, curve=curve.shifted(lambda time: _BASIS_POINT * shape(time))
+        )
+        down = price_guarantee(
+            guarantee, model=model, curve=curve.shifted(lambda time: -_BASIS_POINT * shape(time))
+        )
         return (up.loading - down.loading) / 2
 
     def tent(key: float) -> Callable[[FloatArray], FloatArray]:
@@ -52,7 +56,10 @@ def sensitivities(guarantee: PremiumGuarantee, *, model: G2, curve: Discounting)
     )
 
 
-def shifted_loadings(guarantee: PremiumGuarantee, *, model: G2, curve: Discounting) -> dict[float, FloatArray]:
+def shifted_loadings(
+    guarantee: PremiumGuarantee, *, model: G2, curve: Discounting
+) -> dict[float, FloatArray]:
     return {
-        shift: price_guarantee(guarantee, model=model, curve=curve.shifted(shift)).loading for shift in CURVE_SHIFTS
+        shift: price_guarantee(guarantee, model=model, curve=curve.shifted(shift)).loading
+        for shift in CURVE_SHIFTS
     }

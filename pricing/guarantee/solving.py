@@ -16,14 +16,18 @@ _LOWEST_BOUND, _HIGHEST_BOUND = -0.5, 0.5
 
 
 def only(guarantee: PremiumGuarantee, cell: Cell) -> PremiumGuarantee:
-    return replace(guarantee, payments_per_year=(cell.payments_per_year,), floors=(cell.floor,), caps=(cell.cap,))
+    return replace(
+        guarantee, payments_per_year=(cell.payments_per_year,), floors=(cell.floor,), caps=(cell.cap,)
+    )
 
 
 def _loading_of(guarantee: PremiumGuarantee, model: G2, curve: Discounting) -> Callable[[Cell], float]:
     return lambda cell: float(price_guarantee(only(guarantee, cell), model=model, curve=curve).loading[0])
 
 
-def highest_floor(guarantee: PremiumGuarantee, cell: Cell, *, budget: float, model: G2, curve: Discounting) -> Cell:
+def highest_floor(
+    guarantee: PremiumGuarantee, cell: Cell, *, budget: float, model: G2, curve: Discounting
+) -> Cell:
     """`cell` with the highest floor, up to its cap, whose loading is within `budget`."""
     loading = _loading_of(guarantee, model, curve)
 
@@ -50,4 +54,6 @@ def zero_cost_cap(guarantee: PremiumGuarantee, cell: Cell, *, model: G2, curve: 
         )
     if loading(cell._replace(cap=_HIGHEST_BOUND)) <= 0:
         return cell._replace(cap=math.inf)
-    return cell._replace(cap=brentq(lambda cap: loading(cell._replace(cap=cap)), cell.floor, _HIGHEST_BOUND, xtol=1e-13))
+    return cell._replace(
+        cap=brentq(lambda cap: loading(cell._replace(cap=cap)), cell.floor, _HIGHEST_BOUND, xtol=1e-13)
+    )

@@ -50,7 +50,9 @@ def loss_spread(guarantee: PremiumGuarantee, scenarios: Scenarios, prices: Guara
     return LossSpread(mean, error, deviation, mean + deviation, mean + 2 * deviation, p95, floored)
 
 
-def check_spread(guarantee: PremiumGuarantee, prices: GuaranteePrices, spread: LossSpread, paths: int) -> list[Check]:
+def check_spread(
+    guarantee: PremiumGuarantee, prices: GuaranteePrices, spread: LossSpread, paths: int
+) -> list[Check]:
     """The simulated mean against the formula."""
     # A bound that few paths reach has a standard error near zero, so allow for a few paths' losses more.
     slack = 5 * float(np.max(prices.market_premium_value / prices.billed_premium_value)) / paths
@@ -70,7 +72,10 @@ def _simulated_legs(guarantee: PremiumGuarantee, scenarios: Scenarios) -> FloatA
     """Each floor's and cap's deflated payoffs, shaped [frequency, leg, path]."""
     model, months = scenarios.model, guarantee.payment_months()
     terms = guarantee.tariff_terms(scenarios.curve)
-    due, amounts = np.array(guarantee.cash_flows.years, dtype=np.int64), np.array(guarantee.cash_flows.amounts)
+    due, amounts = (
+        np.array(guarantee.cash_flows.years, dtype=np.int64),
+        np.array(guarantee.cash_flows.amounts),
+    )
     rates, sides = guarantee.legs()
     strikes = amounts * np.exp(-rates[:, None] * due)
     # The tariff rate is level + on_x·x + on_y·y.
@@ -123,6 +128,11 @@ def _add_payoffs(
         premium, deflator = premiums[payment], deflators[payment]
         for frequency in range(len(purchases)):
             for leg in range(len(strikes)):
-                share, side, strike, total = purchases[frequency, payment], sides[leg], strikes[leg], legs[frequency, leg]
+                share, side, strike, total = (
+                    purchases[frequency, payment],
+                    sides[leg],
+                    strikes[leg],
+                    legs[frequency, leg],
+                )
                 for path in range(len(total) if share and side else 0):
                     total[path] += share * deflator[path] * max(side * (premium[path] - strike), 0.0)

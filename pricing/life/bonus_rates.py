@@ -41,7 +41,9 @@ def black_rates(
     forward, annuity = curve.swap(times, np.full(years, TENOR))
     if np.any(forward <= 0):
         year = int(np.argmax(forward <= 0))
-        raise PricingError(f"the {TENOR}-year forward swap rate of year {year + 1} is {forward[year]:.3%}, and Black's formula needs it positive")
+        raise PricingError(
+            f"the {TENOR}-year forward swap rate of year {year + 1} is {forward[year]:.3%}, and Black's formula needs it positive"
+        )
     vols = _black_vols(curve, volatility, times) if isinstance(volatility, Surface) else volatility
     variance = vols**2 * times
     if convexity == "hull":
@@ -50,7 +52,9 @@ def black_rates(
         slope = curve.discount(times) / annuity - 1 / TENOR
         expected = forward * (1 / TENOR + slope * np.exp(variance)) / (1 / TENOR + slope)
     if not np.all((expected > 0) & (expected < 1)):
-        raise PricingError(f"Black volatilities up to {np.max(vols):.0%} put the corrected swap rate outside 0 to 100 %")
+        raise PricingError(
+            f"Black volatilities up to {np.max(vols):.0%} put the corrected swap rate outside 0 to 100 %"
+        )
     if strike <= 0:
         return _closed_form(curve, expected, expected - strike, strike)
     deviation = np.sqrt(variance)
@@ -103,10 +107,14 @@ def _black_vols(curve: Discounting, surface: Surface, times: FloatArray) -> Floa
     first = max(np.searchsorted(quoted, times[0], side="right") - 1, 0)
     quoted = quoted[first : np.searchsorted(quoted, times[-1]) + 1]
     forward = forward_swap_rates(curve, quoted)
-    vols = black_vol_of_normal(normal_vol=surface.normal_vol(expiry=quoted, tenor=TENOR), forward=forward, expiry=quoted)
+    vols = black_vol_of_normal(
+        normal_vol=surface.normal_vol(expiry=quoted, tenor=TENOR), forward=forward, expiry=quoted
+    )
     if np.isnan(vols).any():
         at = np.argmax(np.isnan(vols))
-        raise PricingError(f"at expiry {quoted[at]:g} the forward of {forward[at]:.3%} is too low for any Black volatility to give the swaption's price")
+        raise PricingError(
+            f"at expiry {quoted[at]:g} the forward of {forward[at]:.3%} is too low for any Black volatility to give the swaption's price"
+        )
     return interpolate_total_variance(times, quoted, vols)
 
 

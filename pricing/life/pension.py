@@ -37,7 +37,9 @@ def rows_outside_working_age(members: Members, scheme: PensionScheme, day: date)
     return members.rows[ages < YOUNGEST_AGE], members.rows[ages > scheme.retirement_age]
 
 
-def accrued_cash_flows(members: Members, scheme: PensionScheme, mortality: MortalityTable, day: date) -> CashFlows:
+def accrued_cash_flows(
+    members: Members, scheme: PensionScheme, mortality: MortalityTable, day: date
+) -> CashFlows:
     if any(len(rows) for rows in rows_outside_working_age(members, scheme, day)):
         raise PricingError(f"every member must be aged {YOUNGEST_AGE} to {scheme.retirement_age} on {day}")
     accruals = scheme.accrual_rate * np.maximum(members.salaries - scheme.offset, 0)
@@ -59,7 +61,9 @@ def accrued_cash_flows(members: Members, scheme: PensionScheme, mortality: Morta
             member = alive(sex, age)
             benefits = member * (years >= scheme.retirement_age - age)
             if dependants:
-                benefits += dependants * (1 - member) * alive(partner_sex, age + older * scheme.age_difference)
+                benefits += (
+                    dependants * (1 - member) * alive(partner_sex, age + older * scheme.age_difference)
+                )
             amounts += by_age[age] * benefits
     paid = amounts > 0
     return CashFlows(tuple(years[paid].tolist()), tuple(amounts[paid].tolist()))

@@ -138,7 +138,9 @@ class _Shifted(Discounting):
 
     def log_discount(self, time: Floats) -> FloatArray:
         time = np.asarray(time, dtype=float)
-        return self.base.log_discount(time) - (self.shift(time) if callable(self.shift) else self.shift) * time
+        return (
+            self.base.log_discount(time) - (self.shift(time) if callable(self.shift) else self.shift) * time
+        )
 
 
 def flat_curve(rate: float, compounding: Compounding = "continuous") -> Curve:

@@ -27,7 +27,9 @@ _TENORS = np.array([tenor for _, tenor in _CELLS])
 def historical_surface(curves: Sequence[Curve]) -> Surface:
     """The deviation of daily changes in forward swap rates over the last 250 of `curves`, oldest first."""
     if len(curves) < WINDOW:
-        raise PricingError(f"historical volatilities need {WINDOW} curves, and the history holds {len(curves)}")
+        raise PricingError(
+            f"historical volatilities need {WINDOW} curves, and the history holds {len(curves)}"
+        )
     changes = np.diff([_forward_swap_rates(curve) for curve in curves[-WINDOW:]], axis=0)
     vols = changes.std(axis=0, ddof=1) * np.sqrt(TRADING_DAYS)
     if not np.all(vols > 1e-6):

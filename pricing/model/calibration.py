@@ -34,8 +34,12 @@ class Weights:
         weights = np.full(len(surface.expiries), float(self.other))
         for block in self.blocks:
             # The slack lets 0.0833 stand for one month.
-            inside = (surface.expiries >= block.expiries[0] - 1e-3) & (surface.expiries <= block.expiries[1] + 1e-3)
-            weights[inside & (surface.tenors >= block.tenors[0]) & (surface.tenors <= block.tenors[1])] = block.weight
+            inside = (surface.expiries >= block.expiries[0] - 1e-3) & (
+                surface.expiries <= block.expiries[1] + 1e-3
+            )
+            weights[inside & (surface.tenors >= block.tenors[0]) & (surface.tenors <= block.tenors[1])] = (
+                block.weight
+            )
         return weights
 
     @property

@@ -96,7 +96,9 @@ def _factor_moments(scenarios: Scenarios, years: IntArray) -> Iterator[Compariso
         if xx * yy > 0:
             correlation = xy / math.sqrt(xx * yy)
             seen = (x * y).mean() / math.sqrt(seen_xx * seen_yy)
-            yield Comparison("correlation", year, correlation, seen, abs(1 - correlation**2) / math.sqrt(pairs))
+            yield Comparison(
+                "correlation", year, correlation, seen, abs(1 - correlation**2) / math.sqrt(pairs)
+            )
 
 
 def _swaptions(scenarios: Scenarios, surface: Surface) -> Iterator[Comparison]:
@@ -119,9 +121,13 @@ def _swaptions(scenarios: Scenarios, surface: Surface) -> Iterator[Comparison]:
         x, y = scenarios.x[month], scenarios.y[month]
         _payer_payoffs(level, loadings, x, y, deflator, tenors[cells], swaptions.strikes[cells], payoffs)
         means = payoffs.mean(axis=1)
-        errors = np.sqrt(np.maximum(np.einsum("cp,cp->c", payoffs, payoffs) / pairs - means**2, 0) / (pairs - 1))
+        errors = np.sqrt(
+            np.maximum(np.einsum("cp,cp->c", payoffs, payoffs) / pairs - means**2, 0) / (pairs - 1)
+        )
         for cell, mean, error in zip(cells, means, errors, strict=True):
-            yield Comparison("swaption", month / 12, prices[cell], mean, error, detail=f"tenor {tenors[cell]}")
+            yield Comparison(
+                "swaption", month / 12, prices[cell], mean, error, detail=f"tenor {tenors[cell]}"
+            )
 
 
 @kernel

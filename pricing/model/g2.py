@@ -78,7 +78,9 @@ class G2:
         on_x, on_y = self.loadings(maturity)
         with_x, with_y = self.integral_covariance(time)
         forward = curve.log_discount(np.add(time, maturity)) - curve.log_discount(time)
-        return forward - self.log_bond_variance(time=time, maturity=maturity) / 2 - on_x * with_x - on_y * with_y
+        return (
+            forward - self.log_bond_variance(time=time, maturity=maturity) / 2 - on_x * with_x - on_y * with_y
+        )
 
     def short_rate_level(self, curve: Discounting, time: Floats) -> FloatArray:
         """φ(t)."""

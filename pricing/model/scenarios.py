@@ -79,12 +79,15 @@ class Scenarios:
 def generate(model: G2, curve: Discounting, sampling: Sampling, *, years: int) -> Scenarios:
     """Each month is drawn from its exact joint law, so no result depends on the step size."""
     slow, fast, own = (
-        sampling.normals(driver, years) for driver in (Driver.SLOW_FACTOR, Driver.FAST_FACTOR, Driver.RATE_INTEGRAL)
+        sampling.normals(driver, years)
+        for driver in (Driver.SLOW_FACTOR, Driver.FAST_FACTOR, Driver.RATE_INTEGRAL)
     )
     root = _semidefinite_root(step_covariance(model, MONTH))
     carry = np.array((math.exp(-model.a * MONTH), math.exp(-model.b * MONTH), *model.loadings(MONTH)))
     x, y, integral = (np.empty((12 * years + 1, sampling.pairs)) for _ in range(3))
-    thread_map(lambda span: _evolve(root, carry, slow, fast, own, x, y, integral, *span), split_range(sampling.pairs))
+    thread_map(
+        lambda span: _evolve(root, carry, slow, fast, own, x, y, integral, *span), split_range(sampling.pairs)
+    )
     return Scenarios(model, curve, sampling, x, y, integral)
 
 
@@ -123,7 +126,14 @@ def _evolve(
         for pair in range(stop - start):
             x1[pair] = keep_x * x0[pair] + r10 * z0[pair] + r11 * z1[pair]
         for pair in range(stop - start):
-            i1[pair] = i0[pair] + on_x * x0[pair] + on_y * y0[pair] + r20 * z0[pair] + r21 * z1[pair] + r22 * z2[pair]
+            i1[pair] = (
+                i0[pair]
+                + on_x * x0[pair]
+                + on_y * y0[pair]
+                + r20 * z0[pair]
+                + r21 * z1[pair]
+                + r22 * z2[pair]
+            )
 
 
 def lognormal_paths(

@@ -40,7 +40,9 @@ class Optimum(NamedTuple):
 
 def best_fit(swaptions: Swaptions, target: Target) -> Optimum:
     plain = np.stack((np.ones(len(target.vols)), np.zeros(len(target.vols))))
-    candidates = [(_descend(point, swaptions, target, plain)[0], point) for point in _starts(swaptions, target)]
+    candidates = [
+        (_descend(point, swaptions, target, plain)[0], point) for point in _starts(swaptions, target)
+    ]
     candidates.sort(key=lambda candidate: candidate[0])
     finalists = [candidates[0]]
     for error, point in candidates[1:]:
@@ -58,7 +60,9 @@ def _model(point: FloatArray) -> G2:
 def _starts(swaptions: Swaptions, target: Target) -> list[FloatArray]:
     """Scan (a, b). Given those, the variance is linear in σ², η² and ρση, so the rest is least squares."""
     years = np.arange(1, len(swaptions.flows) + 1)
-    loadings = np.einsum("sk,kc->sc", decay_integral(_SPEEDS[:, None], years), swaptions.flows) / swaptions.annuities
+    loadings = (
+        np.einsum("sk,kc->sc", decay_integral(_SPEEDS[:, None], years), swaptions.flows) / swaptions.annuities
+    )
     fast, slow = np.tril_indices(len(_SPEEDS), -1)
     expiries, column = np.unique(swaptions.expiries, return_inverse=True)
 
@@ -79,7 +83,10 @@ def _starts(swaptions: Swaptions, target: Target) -> list[FloatArray]:
     points = []
     for pair in np.lexsort((-gain, ~is_peak))[:_STARTS]:
         sigma, eta = np.sqrt(np.maximum(variances[pair, :2], 1e-8))
-        point = (*np.log((_SPEEDS[fast[pair]], _SPEEDS[slow[pair]], sigma, eta)), variances[pair, 2] / (sigma * eta))
+        point = (
+            *np.log((_SPEEDS[fast[pair]], _SPEEDS[slow[pair]], sigma, eta)),
+            variances[pair, 2] / (sigma * eta),
+        )
         points.append(np.clip(point, *_POINT_BOUNDS))
     return points
 
@@ -136,7 +143,9 @@ def _residuals(
 
 
 @kernel
-def _descend(point: FloatArray, swaptions: Swaptions, target: Target, correction: FloatArray) -> tuple[float, bool]:
+def _descend(
+    point: FloatArray, swaptions: Swaptions, target: Target, correction: FloatArray
+) -> tuple[float, bool]:
     """Move `point` downhill by Levenberg-Marquardt. Gives the error there, and whether it stopped by itself."""
     cells = len(target.vols)
     columns, normal = np.empty((6, cells)), np.empty((5, 6))

@@ -49,7 +49,9 @@ def exact_prices(model: G2, swaptions: Swaptions) -> FloatArray:
 
 def exact_normal_vols(model: G2, swaptions: Swaptions) -> FloatArray:
     annuities = swaptions.annuities * swaptions.expiry_discounts
-    return normal_vol_of_price(price=exact_prices(model, swaptions), annuity=annuities, expiry=swaptions.expiries)
+    return normal_vol_of_price(
+        price=exact_prices(model, swaptions), annuity=annuities, expiry=swaptions.expiries
+    )
 
 
 def frozen_normal_vols(model: G2, swaptions: Swaptions) -> FloatArray:
@@ -122,7 +124,9 @@ def _forward_prices(parameters: FloatArray, swaptions: Swaptions, prices: FloatA
         boundary = -along[tenor - 1] / 2
         for node in range(len(_NODES)):
             for year in range(tenor):
-                values[year] = swaptions.flows[year, cell] * math.exp(-across[year] * (_NODES[node] + across[year] / 2))
+                values[year] = swaptions.flows[year, cell] * math.exp(
+                    -across[year] * (_NODES[node] + across[year] / 2)
+                )
             boundary = _exercise_boundary(values, along, tenor, boundary)
             price = normal_cdf(-boundary)
             for year in range(tenor):

@@ -69,7 +69,9 @@ class Sampling:
             with warnings.catch_warnings(action="ignore", category=UserWarning):  # Asks for a power of two.
                 points[:, batch::BATCHES] = sobol.random(len(range(batch, self.pairs, BATCHES))).T
         normals = ndtri(points + 2.0**-31)  # The centre of a 30-bit cell is never 0.
-        return np.concatenate((normals[:leading].reshape(len(_BRIDGE), -1, self.pairs), normals[leading:, None]), axis=1)
+        return np.concatenate(
+            (normals[:leading].reshape(len(_BRIDGE), -1, self.pairs), normals[leading:, None]), axis=1
+        )
 
 
 def with_antithetic(noise: FloatArray) -> FloatArray:

@@ -21,7 +21,10 @@ _PRESCRIBED: dict[AfmClass, tuple[float, float, float]] = {
     "emerging": (0.083, 0.305, 0.322),
 }
 # The GUISE, as a share of the premiums or the debt, that classes 2, 3 and 4 need.
-_CLASS_LIMITS: dict[Purpose, tuple[float, float, float]] = {"growth": (0.95, 0.90, 0.75), "debt": (0.90, 0.80, 0.65)}
+_CLASS_LIMITS: dict[Purpose, tuple[float, float, float]] = {
+    "growth": (0.95, 0.90, 0.75),
+    "debt": (0.90, 0.80, 0.65),
+}
 _VOLATILITY_MONTHS = 48
 _FULL_WEIGHT_YEARS = 20
 

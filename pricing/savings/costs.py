@@ -35,22 +35,32 @@ def costs_at(product: SavingsProduct, fund: Fund, *, years: int, payout: float) 
     rules = rules_of(product, fund.ongoing_charge)
     net = continuous_return(product, years, payout)
     try:
-        gross = brentq(lambda rate: _payout(rules, rate, years) - payout, *_bracket(rules, years, payout, net), xtol=1e-14)
+        gross = brentq(
+            lambda rate: _payout(rules, rate, years) - payout,
+            *_bracket(rules, years, payout, net),
+            xtol=1e-14,
+        )
     except ValueError:
-        raise PricingError(f"no constant return gives the payout of {payout:.6g} after {years} years") from None
+        raise PricingError(
+            f"no constant return gives the payout of {payout:.6g} after {years} years"
+        ) from None
     account, running = project(rules, gross, years)
     entry = (product.premium - product.net_premium) * product.premium_count(years)
     total = entry + running + account * product.exit_charge
     return Costs(gross, gross - net, math.exp(gross) - math.exp(net), total)
 
 
-def costs_with_errors(product: SavingsProduct, fund: Fund, *, years: int, payout: Estimate) -> tuple[Costs, Costs]:
+def costs_with_errors(
+    product: SavingsProduct, fund: Fund, *, years: int, payout: Estimate
+) -> tuple[Costs, Costs]:
     """The costs, and the standard errors that the payout's own gives them."""
     costs = costs_at(product, fund, years=years, payout=payout.value)
     if not payout.standard_error:
         return costs, Costs(0.0, 0.0, 0.0, 0.0)
     moved = costs_at(product, fund, years=years, payout=payout.value + payout.standard_error)
-    return costs, Costs(*(abs(new - old) for new, old in zip(vars(moved).values(), vars(costs).values(), strict=True)))
+    return costs, Costs(
+        *(abs(new - old) for new, old in zip(vars(moved).values(), vars(costs).values(), strict=True))
+    )
 
 
 def composition(product: SavingsProduct, fund: Fund, *, years: int, costs: Costs) -> CostComposition:

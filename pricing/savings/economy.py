@@ -30,17 +30,23 @@ class Economy:
     convention: ChargeConvention = "continuous"
 
     def fund_trend(self, volatility: float) -> FloatArray:
-        return self.trend + (self.sharpe_ratio - volatility / 2) * volatility / 12 * np.arange(len(self.trend))
+        return self.trend + (self.sharpe_ratio - volatility / 2) * volatility / 12 * np.arange(
+            len(self.trend)
+        )
 
     def with_at_most(self, paths: int) -> Economy:
         return replace(self, pairs=min(self.pairs, paths // 2))
 
 
-def certain_rates(sampling: Sampling, trend: FloatArray, convention: ChargeConvention = "continuous") -> Economy:
+def certain_rates(
+    sampling: Sampling, trend: FloatArray, convention: ChargeConvention = "continuous"
+) -> Economy:
     return Economy(sampling=sampling, pairs=sampling.pairs, trend=trend, convention=convention)
 
 
-def constant_rate(sampling: Sampling, rate: float, years: int, convention: ChargeConvention = "continuous") -> Economy:
+def constant_rate(
+    sampling: Sampling, rate: float, years: int, convention: ChargeConvention = "continuous"
+) -> Economy:
     return certain_rates(sampling, rate * np.arange(12 * years + 1) / 12, convention)
 
 
@@ -48,7 +54,11 @@ def model_rates(scenarios: Scenarios, premiums: RiskPremiums) -> Economy:
     model, years = scenarios.model, np.arange(scenarios.years + 1)
     earlier, apart = np.minimum.outer(years, years), np.abs(np.subtract.outer(years, years))
     (with_x, with_y), (on_x, on_y) = model.integral_covariance(years), model.loadings(years)
-    covariance = model.integral_variance(years)[earlier] + with_x[earlier] * on_x[apart] + with_y[earlier] * on_y[apart]
+    covariance = (
+        model.integral_variance(years)[earlier]
+        + with_x[earlier] * on_x[apart]
+        + with_y[earlier] * on_y[apart]
+    )
     return Economy(
         sampling=scenarios.sampling,
         pairs=scenarios.sampling.pairs,

@@ -46,7 +46,9 @@ def worst_volatility(product: SavingsProduct, real_world: Economy) -> float:
     return max(real_world.sharpe_ratio, 0.0) / (product.multiplier if product.kind == "cppi" else 1.0)
 
 
-def worst_cases(product: SavingsProduct, real_world: Economy, charges: tuple[float, float]) -> dict[str, CostPoint]:
+def worst_cases(
+    product: SavingsProduct, real_world: Economy, charges: tuple[float, float]
+) -> dict[str, CostPoint]:
     """At the worst volatility, the charge within `charges` that maximises each cost figure."""
     volatility, coarse = worst_volatility(product, real_world), real_world.with_at_most(SEARCH_PATHS)
 
@@ -67,7 +69,9 @@ def worst_cases(product: SavingsProduct, real_world: Economy, charges: tuple[flo
         peak = minimize_scalar(lambda charge: -cost(charge), bounds=around, options={"xatol": 2e-5})
         return max(float(peak.x), float(scan[best]), key=cost)
 
-    return {figure: point(worst_charge(figure), real_world) for figure in ("reduction_in_yield", "total_costs")}
+    return {
+        figure: point(worst_charge(figure), real_world) for figure in ("reduction_in_yield", "total_costs")
+    }
 
 
 def cost_map(

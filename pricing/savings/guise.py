@@ -68,10 +68,16 @@ def yearly_premium_quantile(
     mean_time_invested = (years + 1) / 2
     growth = np.exp(returns.mean + normals * returns.volatility / math.sqrt(mean_time_invested))
     growth *= 1 - product.account_charge - fund_charge
-    return product.net_premium * (growth[:, None] ** np.arange(1, years + 1)).sum(axis=1) * (1 - product.exit_charge)
+    return (
+        product.net_premium
+        * (growth[:, None] ** np.arange(1, years + 1)).sum(axis=1)
+        * (1 - product.exit_charge)
+    )
 
 
-def surrender_put(product: SavingsProduct, fund: Fund, *, spot: FloatArray, years: int, rate: float) -> FloatArray:
+def surrender_put(
+    product: SavingsProduct, fund: Fund, *, spot: FloatArray, years: int, rate: float
+) -> FloatArray:
     """The guarantee's value after `years`: puts on the fund before charges, which stands at `spot`."""
     count = (1 - product.account_charge - fund.ongoing_charge) ** product.term
     strike = product.guaranteed_payout(product.term) / count * math.exp(-rate * (product.term - years))
@@ -95,13 +101,19 @@ def _guise(
     counted = product if terms.supervised_guarantor else replace(product, guarantee_counts=False)
     years = range(1, product.term + 1)
     if product.has_closed_form:
-        figures = [_exact(counted, fund, economy, year, terms.points, put_rates[year - 1 : year]) for year in years]
+        figures = [
+            _exact(counted, fund, economy, year, terms.points, put_rates[year - 1 : year]) for year in years
+        ]
     else:
-        figures = [_simulated(payouts, terms.points) for payouts in simulated_payouts(counted, fund, economy, years)]
+        figures = [
+            _simulated(payouts, terms.points) for payouts in simulated_payouts(counted, fund, economy, years)
+        ]
     if product.payments_per_year == 1 and product.kind == "unit_linked":
         for year, by_method in zip(years, figures, strict=True):
             by_method |= _point_methods(
-                lambda normals: yearly_premium_quantile(product, returns, fund_charge, years=year, normals=normals),  # noqa: B023
+                lambda normals: yearly_premium_quantile(
+                    product, returns, fund_charge, years=year, normals=normals
+                ),  # noqa: B023
                 terms.points,
             )
     rows = []
@@ -114,7 +126,16 @@ def _guise(
             purpose="debt" if terms.debt else "growth",
         )
         rows += [
-            Guise(year, method, value, error, paid, annual_return(product, year, value), risk_class, method == deciding)
+            Guise(
+                year,
+                method,
+                value,
+                error,
+                paid,
+                annual_return(product, year, value),
+                risk_class,
+                method == deciding,
+            )
             for method, (value, error, _, _) in by_method.items()
         ]
     return tuple(rows)
@@ -147,13 +168,19 @@ def _exact(
         if not put_rate:
             return payout
         spot = payout / (1 - product.exit_charge) / (1 - product.account_charge - fund.ongoing_charge) ** year
-        return payout + (1 - product.exit_charge) * surrender_put(product, fund, spot=spot, years=year, rate=put_rate[0])
+        return payout + (1 - product.exit_charge) * surrender_put(
+            product, fund, spot=spot, years=year, rate=put_rate[0]
+        )
 
     if put_rate or not scale:
         tail_mean = float((quantile(_TAIL_NORMALS) * _TAIL_WEIGHTS).sum())
     else:
         # Below this normal, the guarantee pays.
-        kink = min(math.log((guaranteed - base) / scale) / deviation, _TAIL_END) if guaranteed > base else -math.inf
+        kink = (
+            min(math.log((guaranteed - base) / scale) / deviation, _TAIL_END)
+            if guaranteed > base
+            else -math.inf
+        )
         lognormal = math.exp(deviation**2 / 2) * (ndtr(_TAIL_END - deviation) - ndtr(kink - deviation))
         tail_mean = float(guaranteed * ndtr(kink) + base * (TAIL - ndtr(kink)) + scale * lognormal) / TAIL
     return _point_methods(quantile, points) | {"simulation": Estimate.exact(max(tail_mean, guaranteed))}

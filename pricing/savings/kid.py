@@ -12,7 +12,12 @@ from pricing.savings.economy import Economy
 from pricing.savings.fund_range import CostPoint
 from pricing.savings.performance import Stress, cost_basis, performance_scenarios
 from pricing.savings.products import Fund, SavingsProduct
-from pricing.savings.risk_class import CreditMitigation, credit_risk_class, market_risk_class, summary_risk_indicator
+from pricing.savings.risk_class import (
+    CreditMitigation,
+    credit_risk_class,
+    market_risk_class,
+    summary_risk_indicator,
+)
 from pricing.savings.vev import VevScale
 
 
@@ -66,20 +71,29 @@ def kid_figures(
     real_world: Economy,
 ) -> KidFigures:  # fmt: skip
     scale = VevScale(product, curve, risk_neutral)
-    credit_class = credit_risk_class(terms.credit_quality_step, term=product.term, mitigation=terms.credit_mitigation)
+    credit_class = credit_risk_class(
+        terms.credit_quality_step, term=product.term, mitigation=terms.credit_mitigation
+    )
 
     def risk(fund: Fund) -> Risk:
         guaranteed = Estimate.exact(product.guaranteed_payout(product.term))
         vev = scale.of_quantile(guaranteed) if terms.var_from_guarantee else scale.of_fund(fund)
         market_class = market_risk_class(vev.value)
-        return Risk(vev, market_class, credit_class, summary_risk_indicator(market_class=market_class, credit_class=credit_class))
+        return Risk(
+            vev,
+            market_class,
+            credit_class,
+            summary_risk_indicator(market_class=market_class, credit_class=credit_class),
+        )
 
     def fund_figures(fund: Fund) -> FundFigures:
         periods = {}
         for years, scenarios in performance_scenarios(product, fund, real_world, terms.stress).items():
             payout = cost_basis(product, years, scenarios["moderate"])
             costs, errors = costs_with_errors(product, fund, years=years, payout=payout)
-            periods[years] = PeriodFigures(scenarios, costs, errors, composition(product, fund, years=years, costs=costs))
+            periods[years] = PeriodFigures(
+                scenarios, costs, errors, composition(product, fund, years=years, costs=costs)
+            )
         return FundFigures(risk(fund), periods)
 
     held = list(funds.values())

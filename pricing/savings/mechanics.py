@@ -43,7 +43,9 @@ class Rules(NamedTuple):
     exit_charge: float
 
 
-def rules_of(product: SavingsProduct, fund_charge: float, convention: ChargeConvention = "continuous") -> Rules:
+def rules_of(
+    product: SavingsProduct, fund_charge: float, convention: ChargeConvention = "continuous"
+) -> Rules:
     account_rate, fund_rate = product.account_charge, fund_charge
     if convention == "annual":
         account_rate = -math.log1p(-product.account_charge)
@@ -133,11 +135,19 @@ def simulate_payouts(
         recorded = 0
         for index in range(steps):
             month, end = index * step, (index + 1) * step
-            rates_before, rates_after = rate_noise[month, first : first + size], rate_noise[end, first : first + size]
-            fund_before, fund_after = brownian[month, first : first + size], brownian[end, first : first + size]
+            rates_before, rates_after = (
+                rate_noise[month, first : first + size],
+                rate_noise[end, first : first + size],
+            )
+            fund_before, fund_after = (
+                brownian[month, first : first + size],
+                brownian[end, first : first + size],
+            )
             for pair in range(size):
                 shock = on_rates * (rates_after[pair] - rates_before[pair])
-                ups[pair], downs[pair] = exp_pair(shock + on_brownian * (fund_after[pair] - fund_before[pair]))
+                ups[pair], downs[pair] = exp_pair(
+                    shock + on_brownian * (fund_after[pair] - fund_before[pair])
+                )
             premium, floor, growth = _premium(rules, month), floors[index], growths[index]
             for path in range(2 * size):
                 value = values[path] + premium
@@ -167,7 +177,9 @@ def project(rules: Rules, gross_return: float, years: int) -> tuple[float, float
     # Under continuous rebalancing, what the safe leg earns beyond the floor's pace joins the cushion at once.
     safe_rate = (rules.safe_rate if rules.continuous else gross_return) - rules.account_rate
     surplus = gross_return - rules.account_rate - safe_rate
-    safe_growth = math.exp(safe_rate * _MONTH) + surplus * risky_growth * decay(risky_rate - safe_rate, _MONTH)
+    safe_growth = math.exp(safe_rate * _MONTH) + surplus * risky_growth * decay(
+        risky_rate - safe_rate, _MONTH
+    )
     safe_charges = rules.account_rate * decay(-safe_rate, _MONTH)
     for node in range(len(_NODES)):
         time = (1 + _NODES[node]) * _MONTH / 2

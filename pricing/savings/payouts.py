@@ -20,7 +20,10 @@ def payout_quantiles(
     """For each holding period in `wanted`, the payout's quantiles at the probabilities given there."""
     if product.has_closed_form:
         return {
-            years: [Estimate.exact(value) for value in exact_payout(product, fund, economy, years, ndtri(levels)).tolist()]
+            years: [
+                Estimate.exact(value)
+                for value in exact_payout(product, fund, economy, years, ndtri(levels)).tolist()
+            ]
             for years, levels in wanted.items()
         }
     periods = sorted(wanted)
@@ -30,7 +33,9 @@ def payout_quantiles(
     }
 
 
-def payout_law(product: SavingsProduct, fund: Fund, economy: Economy, years: int) -> tuple[float, float, float]:
+def payout_law(
+    product: SavingsProduct, fund: Fund, economy: Economy, years: int
+) -> tuple[float, float, float]:
     """(base, scale, deviation): before the guarantee, the payout is base + scale·e^(deviation·Z), Z standard normal."""
     rules = rules_of(product, fund.ongoing_charge, economy.convention)
     floor, cushion = lognormal_account(rules, float(fund.volatility), years)
@@ -41,19 +46,30 @@ def payout_law(product: SavingsProduct, fund: Fund, economy: Economy, years: int
     return kept * floor, kept * cushion * median, deviation
 
 
-def exact_payout(product: SavingsProduct, fund: Fund, economy: Economy, years: int, normals: Floats) -> FloatArray:
+def exact_payout(
+    product: SavingsProduct, fund: Fund, economy: Economy, years: int, normals: Floats
+) -> FloatArray:
     base, scale, deviation = payout_law(product, fund, economy, years)
     return np.maximum(base + scale * np.exp(deviation * normals), product.guaranteed_payout(years))
 
 
-def simulated_payouts(product: SavingsProduct, fund: Fund, economy: Economy, years: Sequence[int]) -> FloatArray:
+def simulated_payouts(
+    product: SavingsProduct, fund: Fund, economy: Economy, years: Sequence[int]
+) -> FloatArray:
     """Shaped [year, path], for rising `years`."""
     if not 1 <= years[0] <= years[-1] <= min(product.term, len(economy.trend) // 12):
         raise ValueError("holding periods must lie within the product's term and the economy's horizon")
     brownian = economy.sampling.fund_brownian(years[-1])
     rates = (brownian, 0.0) if economy.rate_noise is None else (economy.rate_noise, 1.0)
     rules = rules_of(product, fund.ongoing_charge, economy.convention)
-    inputs = (rules, economy.fund_trend(fund.volatility), *rates, brownian, float(fund.volatility), np.array(years))
+    inputs = (
+        rules,
+        economy.fund_trend(fund.volatility),
+        *rates,
+        brownian,
+        float(fund.volatility),
+        np.array(years),
+    )
     payouts = np.empty((len(years), 2 * economy.pairs))
     thread_map(lambda span: simulate_payouts(*inputs, *span, payouts), split_range(economy.pairs))
     return payouts
@@ -69,5 +85,7 @@ def _control(product: SavingsProduct, fund: Fund, economy: Economy, years: int) 
     variance = fund.volatility**2 * (invested**2).sum()
     if economy.rate_noise is not None and economy.rate_covariance is not None:
         control += np.einsum("y,yp->p", on_levels, economy.rate_noise[ends])
-        variance += np.einsum("i,ij,j->", on_levels, economy.rate_covariance[1 : years + 1, 1 : years + 1], on_levels)
+        variance += np.einsum(
+            "i,ij,j->", on_levels, economy.rate_covariance[1 : years + 1, 1 : years + 1], on_levels
+        )
     return control / math.sqrt(max(variance, 1e-300))

@@ -32,7 +32,8 @@ def performance_scenarios(
     wanted = dict.fromkeys(holding_periods(product.term), tuple(_PROBABILITIES.values()))
     stressed = _stressed(product, fund, real_world.sampling, stress)
     return {
-        years: {"stress": min(stressed[years][0], payouts[0])} | dict(zip(_PROBABILITIES, payouts, strict=True))
+        years: {"stress": min(stressed[years][0], payouts[0])}
+        | dict(zip(_PROBABILITIES, payouts, strict=True))
         for years, payouts in payout_quantiles(product, fund, real_world, wanted).items()
     }
 
@@ -43,7 +44,11 @@ def cost_basis(product: SavingsProduct, years: int, moderate: Estimate) -> Estim
 
 
 @lru_cache(maxsize=4096)  # It is the same on every date.
-def _stressed(product: SavingsProduct, fund: Fund, sampling: Sampling, stress: Stress) -> dict[int, list[Estimate]]:
+def _stressed(
+    product: SavingsProduct, fund: Fund, sampling: Sampling, stress: Stress
+) -> dict[int, list[Estimate]]:
     wanted = {years: [0.01 if years == 1 else 0.05] for years in holding_periods(product.term)}
     stressed_fund = replace(fund, volatility=fund.volatility * stress.volatility_factor)
-    return payout_quantiles(product, stressed_fund, constant_rate(sampling, stress.drift, product.term), wanted)
+    return payout_quantiles(
+        product, stressed_fund, constant_rate(sampling, stress.drift, product.term), wanted
+    )

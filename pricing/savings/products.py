@@ -71,7 +71,11 @@ class SavingsProduct:
         return self.premium * self.premium_count(years)
 
     def guaranteed_payout(self, years: int) -> float:
-        return self.guarantee * self.premiums_paid(years) if years == self.term and self.guarantee_counts else 0.0
+        return (
+            self.guarantee * self.premiums_paid(years)
+            if years == self.term and self.guarantee_counts
+            else 0.0
+        )
 
     def riskless_payout(self, rate: float) -> float:
         """The account at the term if it earns the annual effective `rate`, less the account charge."""

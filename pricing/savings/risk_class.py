@@ -36,7 +36,9 @@ def summary_risk_indicator(*, market_class: int, credit_class: int) -> int:
     return max(market_class, {3: 3, 4: 5, 5: 5, 6: 6}.get(credit_class, 1))
 
 
-def cornish_fisher_vev(*, deviation: float, skew: float, excess_kurtosis: float, periods: float, years: float) -> float:
+def cornish_fisher_vev(
+    *, deviation: float, skew: float, excess_kurtosis: float, periods: float, years: float
+) -> float:
     root = math.sqrt(periods)
     quantile = -1.96 + 0.474 * skew / root - 0.0687 * excess_kurtosis / periods + 0.146 * skew**2 / periods
     return vev_of_log_var(deviation * root * quantile - deviation**2 * periods / 2, years)
@@ -60,7 +62,9 @@ def fund_risk(history: PriceHistory, *, holding_years: float) -> FundRisk:
         raise PricingError("the prices are more than a month apart")
     needed = _FREQUENCIES[frequency][1]
     if history.years < needed - 7 / DAYS_PER_YEAR:
-        raise PricingError(f"the price history is too short: {history.years:.1f} years, where {frequency} prices need {needed}")
+        raise PricingError(
+            f"the price history is too short: {history.years:.1f} years, where {frequency} prices need {needed}"
+        )
     if gaps.max() > 2 * _FREQUENCIES["monthly"][0]:
         raise PricingError(f"there is no price for {gaps.max()} days after {recent.dates[gaps.argmax()]}")
     returns = np.diff(np.log(recent.prices))

@@ -29,7 +29,9 @@ class VevScale:
         invested = product.premium * np.exp(log_discounts[product.premium_months(product.term)]).sum()
         self._share_per_unit = float(np.exp(log_discounts[-1]) / invested)
         self._forward_rates = certain_rates(risk_neutral.sampling, -log_discounts)
-        self._reference: dict[int, Estimate] = {0: Estimate.exact(self._single_premium_vev(1 / self._share_per_unit))}
+        self._reference: dict[int, Estimate] = {
+            0: Estimate.exact(self._single_premium_vev(1 / self._share_per_unit))
+        }
 
     def of_fund(self, fund: Fund) -> Estimate:
         return self.of_quantile(_quantile(self._product, fund, self._risk_neutral))
@@ -52,7 +54,10 @@ class VevScale:
         if index not in self._reference:
             product = self._product
             plain = SavingsProduct(
-                kind="unit_linked", term=product.term, premium=product.premium, payments_per_year=product.payments_per_year
+                kind="unit_linked",
+                term=product.term,
+                premium=product.premium,
+                payments_per_year=product.payments_per_year,
             )
             quantile = _quantile(plain, Fund(volatility=_REFERENCE_VOLATILITIES[index]), self._forward_rates)
             self._reference[index] = quantile.through(self._single_premium_vev)
@@ -68,7 +73,10 @@ class VevScale:
         while above < last and self._node(above).value < level:
             above += 1
         (x0, x1, x2), (y0, y1, y2) = zip(
-            *((self._node(index).value, _REFERENCE_VOLATILITIES[index]) for index in range(above - 2, above + 1)),
+            *(
+                (self._node(index).value, _REFERENCE_VOLATILITIES[index])
+                for index in range(above - 2, above + 1)
+            ),
             strict=True,
         )
         slope = (y2 - y1) / (x2 - x1)
