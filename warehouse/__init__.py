@@ -1,0 +1,1 @@
+"""Immutable Parquet behind a read-only DuckDB catalogue of views."""

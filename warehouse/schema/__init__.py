@@ -1,0 +1,36 @@
+"""Every table and view. Columns may be added, and older files then read as NULL; none may be changed."""
+
+from warehouse.schema import catalogue, guarantees, market, model, monitoring, provenance, savings
+
+RESULT_TABLES = (
+    guarantees.PREMIUM_GRID,
+    guarantees.PREMIUM_KEY_RATES,
+    guarantees.PREMIUM_SHIFTS,
+    guarantees.PROFIT_SHARING,
+    savings.GUISE,
+    savings.RISK_INDICATORS,
+    savings.PERFORMANCE_SCENARIOS,
+    savings.COSTS,
+    savings.OPTION_RANGES,
+    savings.COST_MAP,
+    model.CALIBRATIONS,
+    model.SWAPTION_FIT,
+    model.RISK_PREMIUMS,
+    model.SCENARIO_SUMMARY,
+    model.SCENARIO_PATHS,
+    model.SCENARIO_CHECKS,
+)
+CURVE_TABLES = (market.CURVES, market.CURVE_PARAMETERS, market.CURVE_NODES, market.U_YIELD)
+CATALOGUE_TABLES = (catalogue.PRODUCTS, catalogue.FUNDS, catalogue.CASH_FLOWS, catalogue.DEATH_RATES)
+# With the settings, these are enough to compute the results again.
+INPUT_TABLES = (*CURVE_TABLES, market.SWAPTION_QUOTES, *CATALOGUE_TABLES)
+
+STORED_TABLES = (
+    *RESULT_TABLES,
+    market.ZERO_CURVE,
+    *INPUT_TABLES,
+    provenance.RUNS,
+    provenance.INPUTS,
+    provenance.ALERT_LIMITS,
+)
+VIEWS = (*STORED_TABLES, monitoring.RISK_CLASSES_TO_SHOW, monitoring.ALERTS, provenance.COMMITS, provenance.FAILURES)

@@ -1,0 +1,144 @@
+"""Tables of risk indicators and costs of savings products."""
+
+from dataclasses import replace
+
+from warehouse.schema.columns import (
+    FUND_ID,
+    PRODUCT_ID,
+    VOLATILITY_SOURCE,
+    Column,
+    Table,
+    Unit,
+    flag,
+    integer,
+    number,
+    standard_error,
+    text,
+)
+
+_PAIR = (PRODUCT_ID, FUND_ID)
+_HOLDING = integer("holding_years", "Time until the client exits", Unit.YEARS)
+_PAID = number("premiums_paid", "Gross premiums paid until then", Unit.EUROS)
+_GUISE = number("guise", "The mean payout in the worst tenth of outcomes", Unit.EUROS)
+_VEV = number("vev", "The VaR-equivalent volatility at the term; may be negative", Unit.VOLATILITY)
+_VALUE = number("value", "The payout after costs", Unit.EUROS)
+_RETURN = number("annual_return", "The annual effective return on the gross premiums", Unit.RATE)
+MARKET_CLASS = integer("market_risk_class", "The day's class of vev, 1 to 7")
+_SUMMARY = integer("summary_risk_indicator", "Market and credit class combined, 1 to 7")
+_COSTS = (
+    number("reduction_in_yield", "gross_return less the client's return, both continuous", Unit.RATE),
+    number("annual_cost_impact", "The same difference in annual effective rates, as a KID shows it", Unit.RATE),
+    number("total_costs", "The plain sum of all charges", Unit.EUROS),
+)
+_COST_ERRORS = tuple(map(standard_error, _COSTS))
+
+GUISE = Table(
+    "guise",
+    "The AFM's risk indicator, for every year of the term",
+    key=(
+        *_PAIR,
+        integer("year", "Time until surrender or maturity", Unit.YEARS),
+        text("method", "three_point, n_point or simulation (the tail mean itself, exact where it can be)"),
+    ),
+    values=(
+        _GUISE,
+        standard_error(_GUISE, "standard_error"),
+        _PAID,
+        number("pessimistic_return", "The annual effective return at which the premiums grow to guise", Unit.RATE),
+        integer("risk_class", "That year's class by the deciding method: 1 very low to 5 extremely high"),
+        flag("decides_class", "Whether this is the deciding method"),
+    ),
+)
+
+RISK_INDICATORS = Table(
+    "risk_indicators",
+    "The PRIIPs risk classes of each product with each fund",
+    key=_PAIR,
+    values=(
+        _VEV,
+        standard_error(_VEV),
+        number("vev_low", "The lower end of vev's 95 % interval", Unit.VOLATILITY),
+        number("vev_high", "The upper end of vev's 95 % interval", Unit.VOLATILITY),
+        flag("straddles_boundary", "Whether that interval holds a class boundary"),
+        MARKET_CLASS,
+        integer("credit_risk_class", "The insurer's credit risk class, 1 to 6"),
+        _SUMMARY,
+        VOLATILITY_SOURCE,
+    ),
+)
+
+PERFORMANCE_SCENARIOS = Table(
+    "performance_scenarios",
+    "The PRIIPs performance scenarios",
+    key=(*_PAIR, _HOLDING, text("scenario", "stress, unfavourable, moderate or favourable")),
+    values=(
+        _VALUE,
+        _RETURN,
+        standard_error(_VALUE),
+        standard_error(_RETURN),
+        _PAID,
+        number("minimum", "The guaranteed payout at that time; 0 if there is none", Unit.EUROS),
+        VOLATILITY_SOURCE,
+    ),
+)
+
+COSTS = Table(
+    "costs",
+    "The PRIIPs cost figures: at no net performance for one year, and otherwise at the moderate scenario",
+    key=(*_PAIR, _HOLDING),
+    values=(
+        *_COSTS,
+        *_COST_ERRORS,
+        number("gross_return", "The constant continuous return of every asset that gives that payout", Unit.RATE),
+        number("entry_cost_impact", "The part of annual_cost_impact from entry charges", Unit.RATE),
+        number("exit_cost_impact", "The part from the exit charge", Unit.RATE),
+        number("transaction_cost_impact", "The part from the fund's transactions", Unit.RATE),
+        number("management_cost_impact", "The rest", Unit.RATE),
+        VOLATILITY_SOURCE,
+    ),
+)
+
+
+def _range(of: Column, prefix: str, over: str) -> tuple[Column, ...]:
+    return tuple(
+        replace(of, name=f"{prefix}{end}_{of.name}", meaning=f"The {word} {of.name} over {over}")
+        for end, word in (("min", "lowest"), ("max", "highest"))
+    )
+
+
+def _worst(figure: Column) -> tuple[Column, ...]:
+    worst = replace(figure, name=f"worst_{figure.name}", meaning=f"{figure.name} of that worst-case fund")
+    charge = number(f"worst_charge_for_{figure.name}", f"The fund charge that maximises {figure.name}", Unit.RATE)
+    return charge, worst, standard_error(worst)
+
+
+RANGED = (_VEV, _SUMMARY, *_COSTS)
+
+OPTION_RANGES = Table(
+    "option_ranges",
+    "Each product's ranges at its term: over its funds, over the usual corner funds, and in the worst case",
+    key=(PRODUCT_ID,),
+    values=(
+        integer("fund_count", "The number of funds"),
+        *(column for figure in RANGED for column in _range(figure, "", "the product's funds")),
+        *(column for figure in RANGED for column in _range(figure, "corner_", "the corner funds")),
+        text("costliest_fund_id", "The real fund with the highest reduction in yield"),
+        number("worst_volatility", "The fund volatility with the highest median payout", Unit.VOLATILITY),
+        number("lowest_charge_searched", "The lower end of the search for the worst charge", Unit.RATE),
+        number("highest_charge_searched", "Its upper end", Unit.RATE),
+        *_worst(_COSTS[0]),
+        *_worst(_COSTS[2]),
+        VOLATILITY_SOURCE,
+    ),
+)
+
+COST_MAP = Table(
+    "cost_map",
+    "Each product's costs at its term over a grid of synthetic funds, for charts: at most 1,000 paths",
+    key=(
+        PRODUCT_ID,
+        number("volatility", "The fund's volatility", Unit.VOLATILITY),
+        number("charge", "The fund's ongoing costs", Unit.RATE),
+    ),
+    values=(*_COSTS, *_COST_ERRORS, VOLATILITY_SOURCE),
+)

@@ -1,0 +1,1 @@
+"""The files of a warehouse: writing, publishing and compacting them."""

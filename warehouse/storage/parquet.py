@@ -1,0 +1,80 @@
+"""Rows to Arrow and Parquet, with the schema enforced on the way."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from warehouse.errors import SchemaViolation
+from warehouse.schema.columns import Column, Row, Table
+from warehouse.storage.atomic import atomically
+
+# A list of rows, or one array for each column.
+Rows = Sequence[Row] | Mapping[str, Any]
+
+_ARROW_TYPES = {
+    "DATE": pa.date32(),
+    "TIMESTAMP": pa.timestamp("us"),
+    "DOUBLE": pa.float64(),
+    "INTEGER": pa.int32(),
+    "VARCHAR": pa.string(),
+    "BOOLEAN": pa.bool_(),
+}
+
+
+@cache
+def arrow_schema(columns: tuple[Column, ...]) -> pa.Schema:
+    return pa.schema(
+        pa.field(column.name, _ARROW_TYPES[column.type], metadata={"description": column.description})
+        for column in columns
+    )
+
+
+def to_arrow(table: Table, rows: Rows) -> pa.Table:
+    """One date's rows, as the table's own columns."""
+    schema = arrow_schema(table.own_columns)
+    names = rows.keys() if isinstance(rows, Mapping) else rows[0].keys() if rows else set(schema.names)
+    if odd := names ^ set(schema.names):
+        raise SchemaViolation(f"{table.name}: columns {sorted(odd)} are missing or unknown")
+    if isinstance(rows, Mapping):
+        arrow = pa.Table.from_pydict(dict(rows), schema)
+    else:
+        arrow = pa.Table.from_arrays(pa.array(rows, pa.struct(schema)).flatten(), schema=schema)
+    for column, values in zip(table.own_columns, arrow.columns, strict=True):
+        if values.null_count and not column.null_means:
+            raise SchemaViolation(f"{table.name}.{column.name} has no value")
+        if column.type == "DOUBLE" and np.isfinite(values.to_numpy()).sum() + values.null_count < len(values):
+            raise SchemaViolation(f"{table.name}.{column.name} is not finite")
+    return arrow
+
+
+def write_days(path: Path, table: Table, days: Sequence[tuple[date, pa.Table]], *, run_id: str, batch: str) -> None:
+    schema = arrow_schema(table.stored_columns)
+    rows = pa.concat_tables([arrow_schema(table.own_columns).empty_table(), *(arrow for _, arrow in days)])
+    dates = np.array([day for day, _ in days], dtype="datetime64[D]")
+    columns = {
+        "valuation_date": dates.repeat([len(arrow) for _, arrow in days]),
+        "run_id": pa.repeat(run_id, len(rows)),
+        "batch": pa.repeat(batch, len(rows)),
+    } | dict(zip(rows.column_names, rows.columns, strict=True))
+    write(path, pa.Table.from_pydict(columns, schema))
+
+
+def write_rows(path: Path, table: Table, rows: Sequence[Row]) -> None:
+    """Rows that hold all of the table's stored columns."""
+    write(path, pa.Table.from_pylist(list(rows), arrow_schema(table.stored_columns)))
+
+
+def write(path: Path, arrow: pa.Table) -> None:
+    with atomically(path) as temporary, temporary.open("wb") as file:
+        pq.write_table(arrow, file, compression="zstd")
+
+
+def read(path: Path, columns: Sequence[str] | None = None) -> list[Row]:
+    with path.open("rb") as file:
+        return pq.ParquetFile(file).read(columns, use_threads=False).to_pylist()

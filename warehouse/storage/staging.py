@@ -1,0 +1,91 @@
+"""Where a run's files wait until they are published. No view reads them, so a dead run leaves no trace there."""
+
+import secrets
+import shutil
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+import pyarrow as pa
+from filelock import FileLock, Timeout
+
+from warehouse.schema.columns import Row, Table
+from warehouse.storage import parquet
+from warehouse.storage.creation import prepare
+from warehouse.storage.layout import Warehouse
+
+_ALIVE = "alive.lock"
+
+
+def utc_now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+@contextmanager
+def staging_area(warehouse: Warehouse) -> Iterator[str]:
+    """Gives a new run id, whose folder `compact` leaves alone while this process lives."""
+    prepare(warehouse)
+    run_id = f"{utc_now():%Y%m%dT%H%M%S}-{secrets.token_hex(4)}"
+    folder = warehouse.staging / run_id
+    alive = FileLock(folder / _ALIVE)
+    with warehouse.writers_lock():
+        folder.mkdir(parents=True)
+        alive.acquire()
+    try:
+        yield run_id
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+        alive.release()
+
+
+def is_abandoned(run_folder: Path) -> bool:
+    if not (run_folder / _ALIVE).exists():
+        return True
+    try:
+        with FileLock(run_folder / _ALIVE, blocking=False):
+            return True
+    except Timeout:
+        return False
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The files of one batch, named <table>.<batch>.<step>.parquet."""
+
+    warehouse: Warehouse
+    run_id: str
+    batch: str
+    files: tuple[str, ...] = ()
+
+    @classmethod
+    def new(cls, warehouse: Warehouse, run_id: str, first_date: date) -> "Stage":
+        return cls(warehouse, run_id, f"{first_date}-{secrets.token_hex(6)}")
+
+    @property
+    def folder(self) -> Path:
+        return self.warehouse.staging / self.run_id
+
+    def with_file(self, table: Table, step: str, days: Mapping[date, pa.Table]) -> "Stage":
+        if not any(len(rows) for rows in days.values()):
+            return self
+        name = f"{table.name}.{self.batch}.{step}.parquet"
+        parquet.write_days(self.folder / name, table, list(days.items()), run_id=self.run_id, batch=self.batch)
+        return replace(self, files=(*self.files, name))
+
+    def files_of(self, table: Table) -> list[Path]:
+        return [self.folder / name for name in self.files if name.startswith(f"{table.name}.")]
+
+    def read(self, table: Table) -> dict[date, list[Row]]:
+        """Each date's rows, as the table's own columns."""
+        by_date = defaultdict(list)
+        for path in self.files_of(table):
+            for row in parquet.read(path, [column.name for column in table.columns]):
+                by_date[row.pop("valuation_date")].append(row)
+        return by_date
+
+    def discard(self) -> None:
+        for name in self.files:
+            (self.folder / name).unlink(missing_ok=True)

@@ -1,0 +1,138 @@
+CREATE OR REPLACE VIEW risk_classes_to_show AS
+WITH counted AS (
+    SELECT valuation_date, product_id, fund_id, market_risk_class, credit_risk_class,
+           -- From class 7 down, so that the first maximum is the highest class in a tie.
+           [sum((market_risk_class = 7)::INTEGER) OVER months, sum((market_risk_class = 6)::INTEGER) OVER months,
+            sum((market_risk_class = 5)::INTEGER) OVER months, sum((market_risk_class = 4)::INTEGER) OVER months,
+            sum((market_risk_class = 3)::INTEGER) OVER months, sum((market_risk_class = 2)::INTEGER) OVER months,
+            sum((market_risk_class = 1)::INTEGER) OVER months] AS days,
+           count(*) OVER months AS days_observed
+    FROM risk_indicators
+    WINDOW months AS (
+        PARTITION BY product_id, fund_id ORDER BY valuation_date
+        RANGE BETWEEN INTERVAL 4 MONTHS PRECEDING AND CURRENT ROW
+    )
+)
+SELECT valuation_date, product_id, fund_id, market_risk_class,
+       (8 - list_position(days, list_max(days)))::INTEGER AS market_risk_class_to_show,
+       greatest(market_risk_class_to_show, [1, 1, 3, 5, 5, 6][credit_risk_class]) AS summary_risk_indicator_to_show,
+       days_observed::INTEGER AS days_observed
+FROM counted;
+
+CREATE OR REPLACE VIEW alerts AS
+WITH
+-- A move over more than a week is no jump.
+steps AS (
+    SELECT *, lag(valuation_date) OVER (ORDER BY valuation_date) AS previous_date FROM alert_limits
+    QUALIFY valuation_date - previous_date <= 7
+),
+curve_moves AS (
+    SELECT s.valuation_date, s.previous_date, s.curve_jump_bp,
+           arg_max((z.zero_rate - old.zero_rate) * 1e4, abs(z.zero_rate - old.zero_rate)) AS move,
+           arg_max(z.maturity_years, abs(z.zero_rate - old.zero_rate)) AS maturity
+    FROM steps AS s
+    JOIN zero_curve AS z USING (valuation_date)
+    JOIN zero_curve AS old ON old.valuation_date = s.previous_date AND old.maturity_years = z.maturity_years
+    WHERE z.maturity_years BETWEEN 1 AND 30
+    GROUP BY s.valuation_date, s.previous_date, s.curve_jump_bp
+),
+premium_moves AS (
+    SELECT s.valuation_date, s.previous_date, s.premium_jump, g.product_id,
+           arg_max(g.loading - old.loading, abs(g.loading - old.loading)) AS move
+    FROM steps AS s
+    JOIN premium_grid AS g USING (valuation_date)
+    JOIN premium_grid AS old
+      ON old.valuation_date = s.previous_date AND old.product_id = g.product_id
+     AND old.payments_per_year = g.payments_per_year
+     AND old.floor_rate IS NOT DISTINCT FROM g.floor_rate AND old.cap_rate IS NOT DISTINCT FROM g.cap_rate
+    GROUP BY s.valuation_date, s.previous_date, s.premium_jump, g.product_id
+),
+-- A KID rests on the last stored day in the week up to its date.
+kids AS (
+    SELECT p.valuation_date, p.product_id, p.kid_published, max(base.valuation_date) AS base_date
+    FROM products AS p
+    LEFT JOIN (
+        SELECT valuation_date, product_id, valuation_date + unnest([0, 1, 2, 3, 4, 5, 6]) AS covers FROM products
+    ) AS base ON base.product_id = p.product_id AND base.covers = p.kid_published
+    WHERE p.kid_published <= p.valuation_date
+    GROUP BY p.valuation_date, p.product_id, p.kid_published
+),
+shown AS (SELECT * FROM risk_classes_to_show),
+moderate AS (
+    SELECT s.valuation_date, s.product_id, s.fund_id, s.annual_return
+    FROM products AS p JOIN performance_scenarios AS s USING (valuation_date, product_id)
+    WHERE s.scenario = 'moderate' AND s.holding_years = p.term_years
+)
+
+SELECT valuation_date, 'stale_volatilities' AS alert, NULL::VARCHAR AS product_id, NULL::VARCHAR AS fund_id,
+       printf('The volatilities are those of %s.', min(volatility_date)::VARCHAR) AS message,
+       'warning' AS severity, (valuation_date - min(volatility_date))::DOUBLE AS value, 0::DOUBLE AS threshold
+FROM swaption_quotes WHERE volatility_source = 'stale' GROUP BY valuation_date
+
+UNION ALL
+SELECT DISTINCT valuation_date, 'estimated_volatilities', NULL, NULL,
+       'The volatilities are an estimate from past curves, not market quotes.', 'warning', NULL, NULL
+FROM swaption_quotes WHERE volatility_source = 'historical'
+
+UNION ALL
+SELECT valuation_date, 'poor_fit', NULL, NULL,
+       printf('The %s calibration misses the volatilities by %.1f bp%s.', calibration, rmse_bp,
+              CASE WHEN contains(flags, 'not_converged') THEN ', and did not converge' ELSE '' END),
+       'warning', rmse_bp, poor_fit_bp
+FROM calibrations JOIN alert_limits USING (valuation_date)
+WHERE rmse_bp > poor_fit_bp OR contains(flags, 'not_converged')
+
+UNION ALL
+SELECT valuation_date, 'curve_jump', NULL, NULL,
+       printf('The %.0f-year zero rate moved by %+.0f bp since %s.', maturity, move, previous_date::VARCHAR),
+       'warning', move, curve_jump_bp
+FROM curve_moves WHERE abs(move) > curve_jump_bp
+
+UNION ALL
+SELECT valuation_date, 'premium_jump', product_id, NULL,
+       printf('A loading moved by %+.1f points since %s.', 100 * move, previous_date::VARCHAR),
+       'warning', move, premium_jump
+FROM premium_moves WHERE abs(move) > premium_jump
+
+UNION ALL
+SELECT valuation_date, 'near_class_boundary', product_id, fund_id,
+       printf('The VEV of %.2f %% is near the class boundary at %.1f %%.', 100 * vev, 100 * boundary),
+       'notice', vev, boundary
+FROM risk_indicators JOIN alert_limits USING (valuation_date),
+     (SELECT unnest([0.005, 0.05, 0.12, 0.2, 0.3, 0.8])::DOUBLE AS boundary)
+WHERE abs(vev - boundary) <= class_margin * boundary OR (vev_low < boundary AND boundary <= vev_high)
+
+UNION ALL
+SELECT valuation_date, 'four_month_rule', product_id, fund_id,
+       printf('The market risk class is %d, but %d was held on most days of the last four months.',
+              market_risk_class, market_risk_class_to_show),
+       'notice', market_risk_class, market_risk_class_to_show
+FROM shown WHERE market_risk_class <> market_risk_class_to_show
+
+UNION ALL
+SELECT k.valuation_date, 'kid_review', k.product_id, s.fund_id,
+       printf('The summary risk indicator is %d, and the KID of %s shows %d.', s.summary_risk_indicator_to_show,
+              k.kid_published::VARCHAR, base.summary_risk_indicator_to_show),
+       'warning', s.summary_risk_indicator_to_show, base.summary_risk_indicator_to_show
+FROM kids AS k
+JOIN shown AS s USING (valuation_date, product_id)
+JOIN shown AS base ON base.valuation_date = k.base_date AND base.product_id = k.product_id AND base.fund_id = s.fund_id
+WHERE s.summary_risk_indicator_to_show <> base.summary_risk_indicator_to_show
+
+UNION ALL
+SELECT k.valuation_date, 'kid_review', k.product_id, m.fund_id,
+       printf('The moderate scenario returns %.1f %% a year, and the KID of %s shows %.1f %%.', 100 * m.annual_return,
+              k.kid_published::VARCHAR, 100 * base.annual_return),
+       'warning', m.annual_return, base.annual_return
+FROM kids AS k
+JOIN moderate AS m USING (valuation_date, product_id)
+JOIN moderate AS base
+  ON base.valuation_date = k.base_date AND base.product_id = k.product_id AND base.fund_id = m.fund_id
+WHERE abs(m.annual_return - base.annual_return) > 0.05
+
+UNION ALL
+SELECT valuation_date, 'kid_baseline_missing', product_id, NULL,
+       printf('The KID cannot be monitored, as its date is not stored. Run: floorline run --date %s',
+              kid_published::VARCHAR),
+       'warning', NULL, NULL
+FROM kids WHERE base_date IS NULL;

@@ -1,0 +1,71 @@
+"""Reading a warehouse through its views, as of one commit."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import duckdb
+
+from warehouse.errors import NotStored, WarehouseError
+from warehouse.schema import STORED_TABLES
+from warehouse.schema.columns import Row, Table
+from warehouse.storage.creation import OFFLINE, repair_views
+from warehouse.storage.layout import Warehouse
+from warehouse.views.sql_text import column_list, literal, path_literal
+
+
+@dataclass(frozen=True)
+class Reader:
+    warehouse: Warehouse
+    connection: duckdb.DuckDBPyConnection
+
+    def query(self, sql: str, *parameters: Any) -> list[Row]:
+        result = self.connection.execute(sql, parameters)
+        names = [column[0] for column in result.description]
+        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+    def rows(self, table: Table, day: date, run_id: str | None = None) -> list[Row]:
+        """One date's rows in the order of the table's key: the current ones, or those of `run_id`."""
+        source = f"{table.name} WHERE"
+        if run_id and table in STORED_TABLES:
+            source = f"history.{table.name} WHERE run_id = {literal(run_id)} AND"
+        order = f"ORDER BY {column_list(table.key)}" if table.key else ""
+        return self.query(f"SELECT {column_list(table.own_columns)} FROM {source} valuation_date = '{day}' {order}")
+
+    def dates(self) -> list[date]:
+        return [row["valuation_date"] for row in self.query("SELECT DISTINCT valuation_date FROM commits ORDER BY 1")]
+
+    def stored_date(self, wanted: date | None) -> date:
+        """`wanted` if it is stored; by default the newest date."""
+        dates = self.dates()
+        if not dates:
+            raise NotStored(f"{self.warehouse.root}: no day is stored yet. Price one with `floorline run`.")
+        if wanted is None or wanted in dates:
+            return wanted or dates[-1]
+        nearest = max((day for day in dates if day < wanted), default=dates[0])
+        raise NotStored(
+            f"{self.warehouse.root}: {wanted} is not stored. Use {nearest}, or price it with "
+            f"`floorline run --date {wanted}`."
+        )
+
+
+@contextmanager
+def reading(warehouse: Warehouse) -> Iterator[Reader]:
+    """Commits that land meanwhile stay out of sight, so that all queries agree."""
+    warehouse.check_format()
+    with suppress(OSError):  # A reader may lack the right to write; the variable below serves it.
+        repair_views(warehouse)
+    try:
+        connection = duckdb.connect(warehouse.database, read_only=True, config=OFFLINE)
+    except duckdb.Error as error:
+        raise WarehouseError(
+            f"{warehouse.database}: cannot open it ({error}). It holds only views: delete it, and run again."
+        ) from None
+    with connection:
+        connection.execute(
+            f"SET VARIABLE floorline_root = {path_literal(warehouse.root)};"
+            "SET VARIABLE floorline_sequence = (SELECT coalesce(max(sequence), 0) FROM files.commits)"
+        )
+        yield Reader(warehouse, connection)
