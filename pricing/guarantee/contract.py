@@ -43,6 +43,10 @@ class PremiumGuarantee:
             raise PricingError("payments_per_year must be among 1, 2, 4 and 12")
         if self.basis not in ("reference", "curve") or self.years < 1:
             raise PricingError("basis must be 'reference' or 'curve', and years at least 1")
+        if self.reference_term != "duration" and not self.reference_term > 0:
+            raise PricingError("reference_term must be positive, or 'duration'")
+        if not (abs(self.premium_growth) < 1 and abs(self.spread) < 1):
+            raise PricingError("premium_growth and spread are decimals: write 0.02 for 2 %")
         if not all(abs(bound) < 1 or bound == side for bound, side in self._bounds_and_open_sides()):
             raise PricingError("floors and caps are decimals: write 0.02 for 2 %")
         if not (self.floors and self.caps and min(self.floors) <= max(self.caps)):
@@ -80,7 +84,7 @@ class PremiumGuarantee:
         return np.array([float(term)])
 
     def legs(self) -> tuple[FloatArray, FloatArray]:
-        """Each floor, then each cap, as a continuous rate; and +1 for a floor, −1 for a cap, 0 for no bound."""
+        """Each floor, then each cap, as a continuous rate; and +1 for a floor, −1 for a cap, 0 for none."""
         bounds, open_sides = np.array(self._bounds_and_open_sides()).T
         binds = np.isfinite(bounds)
         return np.log1p(np.where(binds, bounds, 0.0)), -np.sign(open_sides) * binds

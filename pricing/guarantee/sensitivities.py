@@ -19,7 +19,7 @@ _BASIS_POINT = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Sensitivities:
-    """Changes in each cell's loading: for +1 bp in zero rates, and for volatilities 1 % higher in proportion."""
+    """Changes in each cell's loading: for +1 bp in zero rates, and for σ and η times 1.01."""
 
     parallel: FloatArray
     key_rates: dict[float, FloatArray]

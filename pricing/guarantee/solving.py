@@ -32,12 +32,14 @@ def highest_floor(
     loading = _loading_of(guarantee, model, curve)
 
     def excess(floor: float) -> float:
-        return loading(cell._replace(floor=floor)) - budget
+        # Not the loading itself: at a high floor that divides by a bill that has rounded to nothing.
+        prices = price_guarantee(only(guarantee, cell._replace(floor=floor)), model=model, curve=curve)
+        return float((prices.guarantee_value - budget * prices.billed_premium_value)[0])
 
-    if (cheapest := excess(-math.inf)) >= 0:
+    if excess(-math.inf) >= 0:
         raise PricingError(
-            f"every floor costs more than {budget:.2%}: with no floor the loading is {cheapest + budget:.2%}. "
-            "Raise the budget, or lower the cap"
+            f"every floor costs more than {budget:.2%}: with no floor the loading is "
+            f"{loading(cell._replace(floor=-math.inf)):.2%}. Raise the budget, or lower the cap"
         )
     highest = min(cell.cap, _HIGHEST_BOUND)
     floor = highest if excess(highest) <= 0 else brentq(excess, _LOWEST_BOUND, highest, xtol=1e-13)
@@ -46,11 +48,13 @@ def highest_floor(
 
 def zero_cost_cap(guarantee: PremiumGuarantee, cell: Cell, *, model: G2, curve: Discounting) -> Cell:
     """`cell` with the cap that pays for its floor."""
+    if cell.floor == -math.inf:
+        return cell._replace(cap=math.inf)
     loading = _loading_of(guarantee, model, curve)
     if (fixed := loading(cell._replace(cap=cell.floor))) > 0:
         raise PricingError(
-            f"no cap pays for a floor of {cell.floor:.2%}: even a fixed rate at that floor costs {fixed:.2%}. "
-            "Lower the floor"
+            f"no cap pays for a floor of {cell.floor:.2%}: even a fixed rate at that floor costs "
+            f"{fixed:.2%}. Lower the floor"
         )
     if loading(cell._replace(cap=_HIGHEST_BOUND)) <= 0:
         return cell._replace(cap=math.inf)

@@ -72,10 +72,8 @@ def _simulated_legs(guarantee: PremiumGuarantee, scenarios: Scenarios) -> FloatA
     """Each floor's and cap's deflated payoffs, shaped [frequency, leg, path]."""
     model, months = scenarios.model, guarantee.payment_months()
     terms = guarantee.tariff_terms(scenarios.curve)
-    due, amounts = (
-        np.array(guarantee.cash_flows.years, dtype=np.int64),
-        np.array(guarantee.cash_flows.amounts),
-    )
+    due = np.array(guarantee.cash_flows.years, dtype=np.int64)
+    amounts = np.array(guarantee.cash_flows.amounts, dtype=float)
     rates, sides = guarantee.legs()
     strikes = amounts * np.exp(-rates[:, None] * due)
     # The tariff rate is level + on_x·x + on_y·y.
@@ -92,10 +90,10 @@ def _simulated_legs(guarantee: PremiumGuarantee, scenarios: Scenarios) -> FloatA
     if guarantee.basis == "reference":
         # One rate prices all benefits, and their sum falls as it rises: a bound on it is a bound on that sum.
         premiums = discount(0, 1.0)
-        _evaluate_polynomial(np.bincount(due, weights=amounts), premiums.reshape(-1))
+        _evaluate_polynomial(np.bincount(due, weights=amounts).astype(float), premiums.reshape(-1))
         _add_payoffs(premiums, deflators, purchases, strikes.sum(axis=1), sides, legs)
     else:
-        for benefit in np.flatnonzero(amounts):
+        for benefit in np.flatnonzero(amounts).tolist():
             premiums = discount(benefit, float(due[benefit]))
             premiums *= amounts[benefit]
             _add_payoffs(premiums, deflators, purchases, strikes[:, benefit].copy(), sides, legs)
@@ -121,8 +119,8 @@ def _evaluate_polynomial(coefficients: FloatArray, values: FloatArray) -> None:
 
 @kernel
 def _add_payoffs(
-    premiums: FloatArray, deflators: FloatArray, purchases: FloatArray, strikes: FloatArray, sides: FloatArray,
-    legs: FloatArray,
+    premiums: FloatArray, deflators: FloatArray, purchases: FloatArray, strikes: FloatArray,
+    sides: FloatArray, legs: FloatArray,
 ) -> None:  # fmt: skip
     for payment in range(len(premiums)):
         premium, deflator = premiums[payment], deflators[payment]

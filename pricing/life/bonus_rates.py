@@ -42,9 +42,12 @@ def black_rates(
     if np.any(forward <= 0):
         year = int(np.argmax(forward <= 0))
         raise PricingError(
-            f"the {TENOR}-year forward swap rate of year {year + 1} is {forward[year]:.3%}, and Black's formula needs it positive"
+            f"the {TENOR}-year forward swap rate of year {year + 1} is {forward[year]:.3%}, "
+            "and Black's formula needs it positive"
         )
     vols = _black_vols(curve, volatility, times) if isinstance(volatility, Surface) else volatility
+    if not np.all(np.greater(vols, 0)):
+        raise PricingError("a Black volatility must be positive")
     variance = vols**2 * times
     if convexity == "hull":
         expected = forward + _hull_convexity(forward) * forward**2 * variance
@@ -63,7 +66,7 @@ def black_rates(
 
 
 def normal_rates(curve: Discounting, surface: Surface, *, years: int, strike: float) -> BonusRates:
-    """Bachelier's formula with Hull's correction. Pelsser's has a pole at a zero forward, which real days hit."""
+    """Bachelier's formula with Hull's correction. Pelsser's has a pole at a forward of zero."""
     times = np.arange(1.0, years + 1)
     forward = forward_swap_rates(curve, times)
     deviation = surface.normal_vol(expiry=times, tenor=TENOR) * np.sqrt(times)
@@ -77,7 +80,7 @@ def g2_rates(scenarios: Scenarios, *, years: int, strike: float) -> BonusRates:
     """Along risk-neutral paths, which alone captures the dependence between years."""
     months = 12 * np.arange(1, years + 1)
     annuity = np.zeros((years, scenarios.sampling.paths))
-    for maturity in _COUPON_YEARS:
+    for maturity in range(1, TENOR + 1):
         bond = scenarios.bond(months, maturity)
         annuity += bond
     expected = _forward_measure_mean(scenarios.model, scenarios.curve, months / 12)
@@ -98,7 +101,7 @@ def _closed_form(curve: Discounting, expected: FloatArray, option: FloatArray, s
 def _hull_convexity(forward: FloatArray) -> FloatArray:
     """−G''/2G' for a par bond at yield `forward`."""
     growth = 1 + forward[:, None]
-    timed = _COUPON_YEARS * (forward[:, None] + (_COUPON_YEARS == TENOR)) * growth**-_COUPON_YEARS  # noqa: SIM300
+    timed = _COUPON_YEARS * (forward[:, None] + (_COUPON_YEARS == TENOR)) * growth**-_COUPON_YEARS
     return (timed * (_COUPON_YEARS + 1) / growth).sum(axis=1) / timed.sum(axis=1) / 2
 
 
@@ -113,7 +116,8 @@ def _black_vols(curve: Discounting, surface: Surface, times: FloatArray) -> Floa
     if np.isnan(vols).any():
         at = np.argmax(np.isnan(vols))
         raise PricingError(
-            f"at expiry {quoted[at]:g} the forward of {forward[at]:.3%} is too low for any Black volatility to give the swaption's price"
+            f"at expiry {quoted[at]:g} the forward of {forward[at]:.3%} is too low "
+            "for any Black volatility to give the swaption's price"
         )
     return interpolate_total_variance(times, quoted, vols)
 

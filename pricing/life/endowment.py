@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from pricing.errors import PricingError
 from pricing.life.mortality import survival
 from pricing.numerics.arrays import FloatArray
 
@@ -17,7 +18,7 @@ class Endowment:
 
     At each year's end the reserve earns the u-yield's excess over `technical_rate` + `margin`. With
     `bonus_base = "after_bonus"` a compounding bonus is valued on the reserve that already holds it, as in
-    Lei's tables; her formula, the default, has it before.
+    Lei's tables; the thesis's formula, the default, has it before.
     """
 
     death_rates: tuple[float, ...]
@@ -26,6 +27,12 @@ class Endowment:
     bonus: Literal["compound", "cash"] = "compound"
     premium: Literal["yearly", "single"] = "yearly"
     bonus_base: Literal["before_bonus", "after_bonus"] = "before_bonus"
+
+    def __post_init__(self) -> None:
+        if not self.death_rates or not all(0 <= rate <= 1 for rate in self.death_rates):
+            raise PricingError("an endowment needs a death rate between 0 and 1 for each year of its term")
+        if not (abs(self.technical_rate) < 1 and abs(self.margin) < 1):
+            raise PricingError("technical_rate and margin are decimals: write 0.03 for 3 %")
 
     @property
     def term(self) -> int:
@@ -65,6 +72,8 @@ class Endowment:
 
         `bonus_rates` is shaped [year] or [year, path].
         """
+        if len(bonus_rates) < self.term:
+            raise PricingError(f"the bonus rates cover {len(bonus_rates)} years of a term of {self.term}")
         capital = np.ones(bonus_rates.shape[1:])
         still_due = self.net_premium * self.annuities * (self.premium == "yearly")
         for year in range(1, self.term + 1):

@@ -26,6 +26,13 @@ class MortalityTable:
     first_age: int = 0
     first_year: int | None = None
 
+    def __post_init__(self) -> None:
+        for sex, rates in self.death_rates.items():
+            sound = ((rates >= 0) & (rates <= 1)).all(axis=1)
+            if not sound.all():
+                age = self.first_age + int(np.argmin(sound))
+                raise PricingError(f"the {sex} death rate at age {age} is not between 0 and 1")
+
     def cohort_death_rates(self, *, sex: Sex, age: int, year: int, years: int | None = None) -> FloatArray:
         """Death rates of someone aged `age` in calendar `year`: for `years` years, or else for life."""
         if sex not in self.death_rates:

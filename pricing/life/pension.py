@@ -18,8 +18,8 @@ _PARTNER_OF: dict[Sex, tuple[Sex, int]] = {"male": ("female", -1), "female": ("m
 class PensionScheme:
     """Each year a member accrues accrual_rate × (salary − offset) of old-age pension, paid yearly in advance.
 
-    A partner of the other sex, the man being `age_difference` years older, gets `partner_pension` of that once
-    the member has died. `orphan_pension` is a share on top of the partner's pension.
+    A partner of the other sex, the man being `age_difference` years older, gets `partner_pension` of that
+    once the member has died. `orphan_pension` is a share on top of the partner's pension.
     """
 
     accrual_rate: float = 0.0175
@@ -42,6 +42,8 @@ def accrued_cash_flows(
 ) -> CashFlows:
     if any(len(rows) for rows in rows_outside_working_age(members, scheme, day)):
         raise PricingError(f"every member must be aged {YOUNGEST_AGE} to {scheme.retirement_age} on {day}")
+    if len(unsound := members.rows[~(np.isfinite(members.salaries) & (members.salaries >= 0))]):
+        raise PricingError(f"the salary in row {unsound[0]} is negative or missing")
     accruals = scheme.accrual_rate * np.maximum(members.salaries - scheme.offset, 0)
     if not accruals.any():
         raise PricingError(f"no salary is above the offset of {scheme.offset:g}, so nothing accrues")

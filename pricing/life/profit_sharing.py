@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from pricing.life.bonus_rates import BonusRates
 from pricing.life.endowment import Endowment
 from pricing.numerics.estimates import mean_and_error
@@ -9,7 +11,10 @@ from pricing.numerics.estimates import mean_and_error
 
 @dataclass(frozen=True)
 class ProfitSharing:
-    """Values for a capital of 1. `premium_factor` is the time value as a share of all net premiums."""
+    """Values for a capital of 1. `premium_factor` is the time value as a share of all net premiums.
+
+    `standard_error` is that of the time value, and so of the option value.
+    """
 
     intrinsic_value: float
     time_value: float
@@ -21,6 +26,8 @@ class ProfitSharing:
 def value_profit_sharing(policy: Endowment, rates: BonusRates) -> ProfitSharing:
     intrinsic = float(policy.bonus_value(rates.intrinsic, rates.discounts))
     values = policy.bonus_value(rates.option, rates.option_discounts)
-    option, error = map(float, mean_and_error(values) if values.ndim else (values, 0.0))
+    mean, error = mean_and_error(values) if values.ndim else (values, np.zeros(()))
+    option = float(mean)
     time_value = option - intrinsic
-    return ProfitSharing(intrinsic, time_value, option, time_value / float(policy.single_premiums[0]), error)
+    factor = time_value / float(policy.single_premiums[0])
+    return ProfitSharing(intrinsic, time_value, option, factor, float(error))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -31,6 +32,8 @@ class Svensson:
     tau2: float
 
     def __post_init__(self) -> None:
+        if not all(map(math.isfinite, vars(self).values())):
+            raise PricingError("Svensson parameters must be finite numbers")
         if not (self.tau1 > 0 and self.tau2 > 0):
             raise PricingError("tau1 and tau2 must be positive")
 
@@ -55,6 +58,8 @@ class ZeroRates:
             raise PricingError("a curve needs one zero rate for each maturity")
         if not np.all(np.diff((0.0, *self.maturities)) > 0):
             raise PricingError("a curve's maturities must be positive and rising")
+        if not all(abs(rate) < 1 for rate in self.rates):
+            raise PricingError("zero rates are decimals: write 0.02 for 2 %")
 
 
 CurveShape = Svensson | ZeroRates
@@ -137,10 +142,9 @@ class _Shifted(Discounting):
     shift: float | Callable[[FloatArray], FloatArray]
 
     def log_discount(self, time: Floats) -> FloatArray:
-        time = np.asarray(time, dtype=float)
-        return (
-            self.base.log_discount(time) - (self.shift(time) if callable(self.shift) else self.shift) * time
-        )
+        times = np.asarray(time, dtype=np.float64)
+        shift = self.shift(times) if callable(self.shift) else self.shift
+        return self.base.log_discount(times) - shift * times
 
 
 def flat_curve(rate: float, compounding: Compounding = "continuous") -> Curve:

@@ -29,11 +29,15 @@ class PriceHistory:
         return PriceHistory(self.dates[known], self.prices[known])
 
     def last_years(self, years: float) -> PriceHistory:
+        if not len(self.dates):
+            return self
         recent = self.dates >= self.dates[-1] - np.timedelta64(int(np.ceil(years * DAYS_PER_YEAR)), "D")
         return PriceHistory(self.dates[recent], self.prices[recent])
 
     def month_ends(self) -> PriceHistory:
         """The last price of each month, leaving out a last month that has more than four days to go."""
+        if not len(self.dates):
+            return self
         months = self.dates.astype("datetime64[M]")
         following = (self.dates[-1] + np.timedelta64(5, "D")).astype("datetime64[M]")
         is_last = months != np.append(months[1:], following)

@@ -45,6 +45,15 @@ class Surface:
     normal_vols: FloatArray
     dropped: tuple[DroppedQuote, ...] = ()
 
+    def __post_init__(self) -> None:
+        sound = (self.expiries > 0) & (self.tenors >= 1) & (self.normal_vols > 0) & (self.normal_vols < 1)
+        if not sound.all():
+            cell = np.argmin(sound)
+            raise PricingError(
+                f"expiry {self.expiries[cell]:g}, tenor {self.tenors[cell]} has a normal volatility of "
+                f"{self.normal_vols[cell]:g}: all three must be positive, and the volatility a decimal"
+            )
+
     def normal_vol(self, *, expiry: FloatArray, tenor: int) -> FloatArray:
         """Linear in tenor, then linear in total variance; flat beyond the quotes."""
         quoted = np.unique(self.expiries)

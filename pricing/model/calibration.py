@@ -65,13 +65,13 @@ class Calibration:
 
 
 def calibrate(curve: Discounting, surface: Surface, weights: Weights = EQUAL_WEIGHTS) -> Calibration:
-    """Minimise the weighted squared error in normal volatility, by a global search from no previous result."""
+    """Minimise the weighted squared error in normal volatility, by a global search with no warm start."""
     cell_weights = weights.of(surface)
     used, full = cell_weights > 0, cell_weights == weights.full
     if not full.any() or used.sum() < len(BOUNDS):
         raise PricingError(
-            f"{used.sum()} quotes have a weight and {full.sum()} the full weight, but a fit needs {len(BOUNDS)} "
-            "and 1. Supply more quotes, or change the calibration's weights"
+            f"{used.sum()} quotes have a weight and {full.sum()} the full weight, but a fit needs "
+            f"{len(BOUNDS)} and 1. Supply more quotes, or change the calibration's weights"
         )
     swaptions = at_the_money(curve, expiries=surface.expiries[used], tenors=surface.tenors[used])
     target = Target(surface.normal_vols[used], np.sqrt(cell_weights[used] / cell_weights.sum()))

@@ -17,6 +17,8 @@ from pricing.numerics.kernels import exp_pair, kernel
 
 # The chance that a right model fails any one test of a family. It would fail every day: the seed is fixed.
 FALSE_ALARM_RATE = 1e-4
+# Skewed statistics get slack for how far their long tail reaches at this probability.
+_TAIL_PROBABILITY = FALSE_ALARM_RATE / 100
 _HORIZONS = np.array((1, 2, 3, 5, 10, 15, 20, 25, 30, 40, 50, 60))
 _BOND_MATURITY = 10
 
@@ -81,24 +83,39 @@ def _martingales(scenarios: Scenarios, years: IntArray, premiums: RiskPremiums) 
         ),
     ):
         # A sample understates a lognormal's spread, so the error comes from the law of an antithetic pair.
-        errors = expected * np.sqrt((np.cosh(log_variance) - 1) / scenarios.sampling.pairs)
-        for row in zip(years, expected, values.mean(axis=1), errors, strict=True):
+        pairs, deviation = scenarios.sampling.pairs, np.sqrt(np.maximum(log_variance, 0))
+        errors = expected * np.sqrt(2 / pairs) * np.sinh(log_variance / 2)
+        # At long horizons one extreme pair can move the mean by many standard errors.
+        extreme = -ndtri(_TAIL_PROBABILITY / pairs) * deviation
+        slack = expected * np.exp(-log_variance / 2) * (np.cosh(extreme) - 1) / pairs + 1e-10
+        for row in zip(years, expected, values.mean(axis=1), errors, slack, strict=True):
             yield Comparison(test, *map(float, row))  # type: ignore[arg-type]
 
 
 def _factor_moments(scenarios: Scenarios, years: IntArray) -> Iterator[Comparison]:
-    pairs = scenarios.sampling.pairs
-    for year, xx, yy, xy in zip(years.tolist(), *scenarios.model.factor_covariance(years), strict=True):
+    model, pairs = scenarios.model, scenarios.sampling.pairs
+    tail = -ndtri(_TAIL_PROBABILITY) / math.sqrt(pairs)
+    moments = zip(
+        years.tolist(), *model.factor_covariance(years), model.integral_variance(years), strict=True
+    )
+    for year, xx, yy, xy, of_integral in moments:
         x, y = scenarios.x[12 * year], scenarios.y[12 * year]
         seen_xx, seen_yy = (x * x).mean(), (y * y).mean()
-        yield Comparison("variance_x", year, xx, seen_xx, xx * math.sqrt(2 / pairs), slack=1e-18)
-        yield Comparison("variance_y", year, yy, seen_yy, yy * math.sqrt(2 / pairs), slack=1e-18)
+        for test, variance, seen in (
+            ("variance_x", xx, seen_xx),
+            ("variance_y", yy, seen_yy),
+            # This one keeps its power at the long horizons where the deflator's mean has little.
+            ("variance_rate_integral", of_integral, (scenarios.integral[12 * year] ** 2).mean()),
+        ):
+            error, slack = abs(variance) * math.sqrt(2 / pairs), abs(variance) * tail**2 + 1e-14
+            yield Comparison(test, year, variance, seen, error, slack)
         if xx * yy > 0:
             correlation = xy / math.sqrt(xx * yy)
             seen = (x * y).mean() / math.sqrt(seen_xx * seen_yy)
-            yield Comparison(
-                "correlation", year, correlation, seen, abs(1 - correlation**2) / math.sqrt(pairs)
-            )
+            # A sample correlation is normal after Fisher's transform; the slack is what that adds.
+            scale = abs(1 - correlation**2)
+            slack = scale * (math.expm1(2 * tail) / 2 - tail) + 1e-10
+            yield Comparison("correlation", year, correlation, seen, scale / math.sqrt(pairs), slack)
 
 
 def _swaptions(scenarios: Scenarios, surface: Surface) -> Iterator[Comparison]:

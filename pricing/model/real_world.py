@@ -31,6 +31,10 @@ class RiskPremiums:
     equity_risk_premium: float = 0.04
     equity_volatility: float = 0.20
 
+    def __post_init__(self) -> None:
+        if not self.equity_volatility > 0:
+            raise PricingError("equity_volatility must be positive")
+
     def risk_neutral(self) -> RiskPremiums:
         return replace(self, d_x=0.0, d_y=0.0, equity_risk_premium=0.0)
 
@@ -42,12 +46,14 @@ class RiskPremiums:
         on_x, on_y = model.loadings(time)
         return self.d_x * model.a * on_x, self.d_y * model.b * on_y
 
-    def integral_mean(self, model: G2, time: FloatArray) -> FloatArray:
+    def integral_mean(self, model: G2, time: Floats) -> FloatArray:
         on_x, on_y = model.loadings(time)
         return self.d_x * (time - on_x) + self.d_y * (time - on_y)
 
     def matching(self, forecasts: Sequence[RateForecast], *, model: G2, curve: Discounting) -> RiskPremiums:
         """These premiums with the d_x and d_y at which the model expects both `forecasts`."""
+        if len(forecasts) != 2 or not all(each.horizon > 0 and each.maturity > 0 for each in forecasts):
+            raise PricingError("d_x and d_y need two forecasts, each with a positive horizon and maturity")
         horizon, maturity, rate = np.array([(each.horizon, each.maturity, each.rate) for each in forecasts]).T
         unit_means = replace(self, d_x=1.0, d_y=1.0).factor_means(model, horizon)
         effects = (np.array(model.loadings(maturity)) * unit_means / maturity).T

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pricing.errors import PricingError
 from pricing.market.curve import Discounting
 from pricing.model.g2 import G2
 from pricing.model.real_world import RiskPremiums
@@ -99,7 +100,7 @@ def step_covariance(model: G2, step: float) -> FloatArray:
 
 
 def _semidefinite_root(covariance: FloatArray) -> FloatArray:
-    """Cholesky's factor, with a zero column for a variable that the earlier ones determine (ρ = ±1, a = b)."""
+    """Cholesky's factor, with a zero column for a variable that earlier ones determine (ρ = ±1, a = b)."""
     root = np.zeros_like(covariance)
     for column in range(len(covariance)):
         rest = covariance[column:, column] - (root[column:] * root[column]).sum(axis=1)
@@ -140,6 +141,10 @@ def lognormal_paths(
     level: FloatArray, months: IntArray, first: tuple[FloatArray, float], second: tuple[FloatArray, float]
 ) -> FloatArray:
     """`level` times the exponential of two weighted noises, for both paths of each pair."""
+    # The kernel checks no bounds: past the last month it would read whatever lies there.
+    reach = min(len(first[0]), len(second[0])) - 1
+    if len(months) and not 0 <= months.min() <= months.max() <= reach:
+        raise PricingError(f"the scenarios cover months 0 to {reach}, and {months.max()} are needed")
     paths = np.empty((len(months), 2 * first[0].shape[1]))
     _exponentiate(level, months.astype(np.int64), *first, *second, paths)
     return paths
@@ -147,8 +152,8 @@ def lognormal_paths(
 
 @kernel
 def _exponentiate(
-    level: FloatArray, months: IntArray, first: FloatArray, on_first: float, second: FloatArray, on_second: float,
-    paths: FloatArray,
+    level: FloatArray, months: IntArray, first: FloatArray, on_first: float, second: FloatArray,
+    on_second: float, paths: FloatArray,
 ) -> None:  # fmt: skip
     pairs = first.shape[1]
     for row in range(len(months)):

@@ -10,7 +10,7 @@ import numpy as np
 
 from pricing.model.g2 import G2
 from pricing.model.swaption_prices import Swaptions, exact_normal_vols, frozen_normal_vols, write_frozen_vols
-from pricing.numerics.arrays import FloatArray, decay_integral
+from pricing.numerics.arrays import FloatArray, IntArray, decay_integral
 from pricing.numerics.kernels import kernel
 from pricing.numerics.least_squares import damped_step
 
@@ -66,7 +66,7 @@ def _starts(swaptions: Swaptions, target: Target) -> list[FloatArray]:
     fast, slow = np.tril_indices(len(_SPEEDS), -1)
     expiries, column = np.unique(swaptions.expiries, return_inverse=True)
 
-    def term(i: FloatArray, j: FloatArray) -> FloatArray:
+    def term(i: IntArray, j: IntArray) -> FloatArray:
         mean_decay = decay_integral((_SPEEDS[i] + _SPEEDS[j])[:, None], expiries) / expiries
         return loadings[i] * loadings[j] * mean_decay[:, column]
 
@@ -146,7 +146,7 @@ def _residuals(
 def _descend(
     point: FloatArray, swaptions: Swaptions, target: Target, correction: FloatArray
 ) -> tuple[float, bool]:
-    """Move `point` downhill by Levenberg-Marquardt. Gives the error there, and whether it stopped by itself."""
+    """Move `point` downhill by Levenberg-Marquardt. Gives the error there, and whether it converged."""
     cells = len(target.vols)
     columns, normal = np.empty((6, cells)), np.empty((5, 6))
     trial, scratch = np.empty(5), np.empty(cells)

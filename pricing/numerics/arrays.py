@@ -1,4 +1,4 @@
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 FloatArray: TypeAlias = NDArray[np.float64]
 IntArray: TypeAlias = NDArray[np.int64]
 BoolArray: TypeAlias = NDArray[np.bool_]
-Floats: TypeAlias = float | FloatArray | IntArray
+Floats: TypeAlias = float | NDArray[np.floating[Any]] | IntArray
 
 
 def decay_integral(rate: Floats, time: Floats) -> FloatArray:

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from pricing.errors import PricingError
 from pricing.market.prices import PriceHistory
 
 AfmClass = Literal["deposit", "bonds", "property", "mixed", "equity", "emerging"]
@@ -48,6 +49,9 @@ def own_returns(history: PriceHistory, prescribed: LogReturns) -> LogReturns | N
     months = month_ends.dates.astype("datetime64[M]").astype(int)
     if len(months) <= _VOLATILITY_MONTHS:
         return None
+    if np.any(missing := np.diff(months)[-_VOLATILITY_MONTHS:] > 1):
+        last_seen = month_ends.dates[-_VOLATILITY_MONTHS - 1 :][np.argmax(missing)]
+        raise PricingError(f"there is no price in the month after {last_seen}")
     logs = np.log(month_ends.prices)
     first = np.searchsorted(months, months[-1] - 12 * _FULL_WEIGHT_YEARS)
     years = (months[-1] - months[first]) / 12

@@ -71,7 +71,7 @@ def composition(product: SavingsProduct, fund: Fund, *, years: int, costs: Costs
         return annual_return(product, years, _payout(changed, costs.gross_return, years))
 
     net = client_return(rules)
-    parts = [
+    entry, leaving, trading = [
         client_return(without) - net
         for without in (
             rules._replace(net_premium=float(product.premium)),
@@ -79,7 +79,7 @@ def composition(product: SavingsProduct, fund: Fund, *, years: int, costs: Costs
             rules._replace(fund_rate=float(fund.charge)),
         )
     ]
-    return CostComposition(*parts, management_cost_impact=costs.annual_cost_impact - sum(parts))
+    return CostComposition(entry, leaving, trading, costs.annual_cost_impact - entry - leaving - trading)
 
 
 def _payout(rules: Rules, gross_return: float, years: int) -> float:

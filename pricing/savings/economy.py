@@ -17,8 +17,8 @@ from pricing.savings.mechanics import ChargeConvention
 class Economy:
     """A fund of volatility σ has log level trend + rate noise + (sharpe_ratio·σ − σ²/2)·t + σW.
 
-    `trend` is shaped [month + 1] and `rate_noise` [month + 1, pair]. `rate_covariance` is the noise's, between
-    whole years from 0. Only the first `pairs` pairs are simulated.
+    `trend` is shaped [month + 1] and `rate_noise` [month + 1, pair]. `rate_covariance` is the noise's,
+    between whole years from 0. Only the first `pairs` pairs are simulated.
     """
 
     sampling: Sampling

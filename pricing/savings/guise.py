@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from pricing.errors import PricingError
 from pricing.market.curve import Discounting
 from pricing.numerics.arrays import FloatArray
 from pricing.numerics.estimates import Estimate, by_batch, sorted_quantiles
@@ -52,10 +53,12 @@ class Guise:
 
 
 def guise(
-    product: SavingsProduct, *, returns: LogReturns, fund_charge: float, terms: GuiseTerms, curve: Discounting,
-    sampling: Sampling,
+    product: SavingsProduct, *, returns: LogReturns, fund_charge: float, terms: GuiseTerms,
+    curve: Discounting, sampling: Sampling,
 ) -> tuple[Guise, ...]:  # fmt: skip
-    has_put = _follows_formula(product) and product.guarantee > 0
+    if not returns.volatility > 0:
+        raise PricingError("GUISE needs a fund with a positive volatility")
+    has_put = _follows_formula(product) and product.guaranteed_payout(product.term) > 0
     has_put = has_put and terms.surrender_includes_put and terms.supervised_guarantor
     put_rates = tuple(curve.zero_rate(np.arange(product.term - 1, 0, -1)).tolist()) if has_put else ()
     return _guise(product, returns, fund_charge, terms, sampling, put_rates)
@@ -110,12 +113,8 @@ def _guise(
         ]
     if product.payments_per_year == 1 and product.kind == "unit_linked":
         for year, by_method in zip(years, figures, strict=True):
-            by_method |= _point_methods(
-                lambda normals: yearly_premium_quantile(
-                    product, returns, fund_charge, years=year, normals=normals
-                ),  # noqa: B023
-                terms.points,
-            )
+            quantile = partial(yearly_premium_quantile, product, returns, fund_charge, years=year)
+            by_method |= _point_methods(quantile, terms.points)
     rows = []
     for year, by_method in zip(years, figures, strict=True):
         paid = product.premiums_paid(year)
@@ -150,9 +149,9 @@ def _point_rules(points: int) -> dict[str, tuple[FloatArray, FloatArray]]:
     }
 
 
-def _point_methods(quantile: Callable[[FloatArray], FloatArray], points: int) -> ByMethod:
+def _point_methods(quantile: Callable[..., FloatArray], points: int) -> ByMethod:
     return {
-        method: Estimate.exact(float((quantile(ndtri(probabilities)) * weights).sum()))
+        method: Estimate.exact(float((quantile(normals=ndtri(probabilities)) * weights).sum()))
         for method, (probabilities, weights) in _point_rules(points).items()
     }
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from pricing.errors import PricingError
 from pricing.market.curve import Discounting
 from pricing.numerics.estimates import Estimate
 from pricing.numerics.threads import thread_map
@@ -67,9 +68,11 @@ class KidFigures:
 
 
 def kid_figures(
-    product: SavingsProduct, funds: Mapping[str, Fund], terms: KidTerms, *, curve: Discounting, risk_neutral: Economy,
-    real_world: Economy,
+    product: SavingsProduct, funds: Mapping[str, Fund], terms: KidTerms, *, curve: Discounting,
+    risk_neutral: Economy, real_world: Economy,
 ) -> KidFigures:  # fmt: skip
+    if terms.var_from_guarantee and not product.guaranteed_payout(product.term):
+        raise PricingError("var_from_guarantee needs a product with a guarantee")
     scale = VevScale(product, curve, risk_neutral)
     credit_class = credit_risk_class(
         terms.credit_quality_step, term=product.term, mitigation=terms.credit_mitigation

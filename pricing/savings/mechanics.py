@@ -46,6 +46,7 @@ class Rules(NamedTuple):
 def rules_of(
     product: SavingsProduct, fund_charge: float, convention: ChargeConvention = "continuous"
 ) -> Rules:
+    product.refuse_if_unsound()
     account_rate, fund_rate = product.account_charge, fund_charge
     if convention == "annual":
         account_rate = -math.log1p(-product.account_charge)
@@ -61,7 +62,7 @@ def rules_of(
         click_months=product.click_months,
         net_premium=float(product.net_premium),
         guaranteed_per_premium=guaranteed * product.guarantee_counts,
-        click_share=float(product.click_share * product.guarantee_counts),
+        click_share=float(product.click_share * (product.kind == "click" and product.guarantee_counts)),
         floor_per_premium=guaranteed if is_cppi else 0.0,
         safe_rate=math.log1p(product.technical_rate),
         account_rate=float(account_rate),
@@ -102,15 +103,16 @@ def _risky_drag(rules: Rules, volatility: float, safe_rate: float) -> float:
 @kernel
 def lognormal_account(rules: Rules, volatility: float, years: int) -> tuple[float, float]:
     """For a product with a closed form, (floor, scale): the account is floor + scale × fund^leverage."""
-    floor = _floor(rules, 0)
+    # GUISE's charge convention can lift the floor of a barely funded guarantee just above the premium.
+    floor = min(_floor(rules, 0), rules.net_premium)
     cushion = (rules.net_premium - floor) * math.exp(-_risky_drag(rules, volatility, rules.safe_rate) * years)
     return floor * math.exp((rules.safe_rate - rules.account_rate) * years), cushion
 
 
 @kernel
 def simulate_payouts(
-    rules: Rules, trend: FloatArray, rate_noise: FloatArray, on_rates: float, brownian: FloatArray, volatility: float,
-    years: IntArray, start: int, stop: int, payouts: FloatArray,
+    rules: Rules, trend: FloatArray, rate_noise: FloatArray, on_rates: float, brownian: FloatArray,
+    volatility: float, years: IntArray, start: int, stop: int, payouts: FloatArray,
 ) -> None:  # fmt: skip
     """Write the payouts of pairs `start` to `stop` at the rising `years`, shaped [year, path].
 
@@ -170,7 +172,7 @@ def simulate_payouts(
 
 @kernel
 def project(rules: Rules, gross_return: float, years: int) -> tuple[float, float]:
-    """With every asset earning `gross_return` and the floor unchanged: the account, and its running charges."""
+    """With every asset earning `gross_return` and the floor unchanged: the account and running charges."""
     risky_rate = rules.leverage * gross_return - _risky_drag(rules, 0.0, gross_return)
     risky_charge = gross_return - risky_rate
     risky_growth, risky_time = math.exp(risky_rate * _MONTH), decay(-risky_rate, _MONTH)

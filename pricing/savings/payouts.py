@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import ndtri
 
+from pricing.errors import PricingError
 from pricing.numerics.arrays import FloatArray, Floats
 from pricing.numerics.estimates import Estimate, quantiles
 from pricing.numerics.threads import split_range, thread_map
@@ -36,7 +38,8 @@ def payout_quantiles(
 def payout_law(
     product: SavingsProduct, fund: Fund, economy: Economy, years: int
 ) -> tuple[float, float, float]:
-    """(base, scale, deviation): before the guarantee, the payout is base + scale·e^(deviation·Z), Z standard normal."""
+    """(base, scale, deviation): before the guarantee, the payout is base + scale·e^(deviation·Z)."""
+    _require_covered(product, economy, [years])
     rules = rules_of(product, fund.ongoing_charge, economy.convention)
     floor, cushion = lognormal_account(rules, float(fund.volatility), years)
     rate_variance = 0.0 if economy.rate_covariance is None else economy.rate_covariance[years, years]
@@ -57,8 +60,7 @@ def simulated_payouts(
     product: SavingsProduct, fund: Fund, economy: Economy, years: Sequence[int]
 ) -> FloatArray:
     """Shaped [year, path], for rising `years`."""
-    if not 1 <= years[0] <= years[-1] <= min(product.term, len(economy.trend) // 12):
-        raise ValueError("holding periods must lie within the product's term and the economy's horizon")
+    _require_covered(product, economy, years)
     brownian = economy.sampling.fund_brownian(years[-1])
     rates = (brownian, 0.0) if economy.rate_noise is None else (economy.rate_noise, 1.0)
     rules = rules_of(product, fund.ongoing_charge, economy.convention)
@@ -75,8 +77,14 @@ def simulated_payouts(
     return payouts
 
 
+def _require_covered(product: SavingsProduct, economy: Economy, years: Sequence[int]) -> None:
+    last = min(product.term, len(economy.trend) // 12)
+    if not all(earlier < later for earlier, later in pairwise((0, *years, last + 1))):
+        raise PricingError(f"holding periods must rise within the term and the scenarios: 1 to {last} years")
+
+
 def _control(product: SavingsProduct, fund: Fund, economy: Economy, years: int) -> FloatArray:
-    """The premiums' mean log return, scaled to a standard normal. A closed-form product's payout rises with it."""
+    """The premiums' mean log return, as a standard normal. A closed-form product's payout rises with it."""
     invested = np.arange(1.0, years + 1) if product.payments_per_year else np.ones(years)
     # A year's return is the level at its end less that at its start.
     on_levels = invested - np.append(invested[1:], 0)

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from pricing.errors import PricingError
 from pricing.numerics.arrays import IntArray
 
 Kind = Literal["unit_linked", "obpi", "cppi", "click"]
@@ -16,6 +17,12 @@ class Fund:
     charge: float = 0.0
     transaction_cost: float = 0.0
 
+    def __post_init__(self) -> None:
+        if not (self.volatility >= 0 and min(self.charge, self.transaction_cost) >= 0):
+            raise PricingError("a fund's volatility and charges must not be negative")
+        if not self.ongoing_charge < 1:
+            raise PricingError("a fund's charges are decimals: write 0.015 for 1.5 %")
+
     @property
     def ongoing_charge(self) -> float:
         return self.charge + self.transaction_cost
@@ -25,10 +32,10 @@ class Fund:
 class SavingsProduct:
     """`payments_per_year` is 0 for a single premium. Regular premiums fall at the start of each period.
 
-    `guarantee` is the share of the gross premiums that is paid at least, at the term only. A click fund raises
-    it to `click_share` of the account every `click_months`. A CPPI product holds `multiplier` times its cushion
-    in the fund and the rest at `technical_rate`. Without `guarantee_counts` it invests the same way, but nobody
-    makes up a shortfall.
+    `guarantee` is the share of the gross premiums that is paid at least, at the term only. A click fund
+    raises it to `click_share` of the account every `click_months`. A CPPI product holds `multiplier` times
+    its cushion in the fund and the rest at `technical_rate`. Without `guarantee_counts` it invests the same
+    way, but nobody makes up a shortfall.
     """
 
     kind: Kind
@@ -76,6 +83,25 @@ class SavingsProduct:
             if years == self.term and self.guarantee_counts
             else 0.0
         )
+
+    def refuse_if_unsound(self) -> None:
+        """Called when the product is priced, so that a catalogue can build it and list all its faults."""
+        if self.term < 1 or self.click_months < 1 or self.payments_per_year not in (0, 1, 2, 3, 4, 6, 12):
+            raise PricingError("term and click_months must be positive, and payments_per_year divide 12")
+        if not all(0 <= charge < 1 for charge in (self.entry_charge, self.account_charge, self.exit_charge)):
+            raise PricingError("charges are decimals from 0 to 1: write 0.015 for 1.5 %")
+        if not 0 < self.net_premium <= self.premium:
+            raise PricingError("the entry fee must not be negative, and must leave something to invest")
+        if self.kind != "cppi":
+            return
+        if not (self.multiplier > 0 and self.max_exposure > 0):
+            raise PricingError("multiplier and max_exposure must be positive")
+        fundable = self.riskless_payout(self.technical_rate) / self.premiums_paid(self.term)
+        if self.guarantee > fundable * (1 + 1e-12):
+            raise PricingError(
+                f"the premium cannot fund a guarantee of {self.guarantee:.1%}: at the technical rate, after "
+                f"charges, it grows to {fundable:.1%}. Lower the guarantee or the charges"
+            )
 
     def riskless_payout(self, rate: float) -> float:
         """The account at the term if it earns the annual effective `rate`, less the account charge."""

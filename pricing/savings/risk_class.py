@@ -24,10 +24,14 @@ def vev_of_log_var(log_value_at_risk: float, years: float) -> float:
 
 
 def market_risk_class(vev: float) -> int:
+    if math.isnan(vev):
+        raise PricingError("the VEV is not a number, so it has no class")
     return 1 + bisect.bisect_right(CLASS_BOUNDARIES, vev)
 
 
 def credit_risk_class(step: int, *, term: float, mitigation: CreditMitigation = "none") -> int:
+    if step not in range(7):
+        raise PricingError("the credit quality step must be 0 to 6")
     by_step = (0, 1, 1, 2, 3, 4, 6) if term <= 1 else range(7) if term <= 12 else (0, 1, 2, 3, 5, 6, 6)
     return min(max(by_step[step], 1), {"none": 6, "priority": 2, "segregated": 1}[mitigation])
 
@@ -60,10 +64,12 @@ def fund_risk(history: PriceHistory, *, holding_years: float) -> FundRisk:
     frequency = next((name for name, (widest, _) in _FREQUENCIES.items() if usual_gap <= widest), None)
     if frequency is None:
         raise PricingError("the prices are more than a month apart")
-    needed = _FREQUENCIES[frequency][1]
-    if history.years < needed - 7 / DAYS_PER_YEAR:
+    widest, needed = _FREQUENCIES[frequency]
+    # Older prices count only if they join the recent ones.
+    covered = min(history.years, recent.years + widest / DAYS_PER_YEAR)
+    if covered < needed - 7 / DAYS_PER_YEAR:
         raise PricingError(
-            f"the price history is too short: {history.years:.1f} years, where {frequency} prices need {needed}"
+            f"the price history is too short: {covered:.1f} years, where {frequency} prices need {needed}"
         )
     if gaps.max() > 2 * _FREQUENCIES["monthly"][0]:
         raise PricingError(f"there is no price for {gaps.max()} days after {recent.dates[gaps.argmax()]}")
@@ -76,7 +82,7 @@ def fund_risk(history: PriceHistory, *, holding_years: float) -> FundRisk:
         deviation=deviation,
         skew=float(np.mean(standard**3)),
         excess_kurtosis=float(np.mean(standard**4)) - 3,
-        periods=holding_years * len(returns) / min(history.years, _HISTORY_YEARS),
+        periods=holding_years * len(returns) / recent.years,
         years=holding_years,
     )
     return FundRisk(vev, min(market_risk_class(vev) + (frequency == "monthly"), 7))

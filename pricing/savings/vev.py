@@ -64,7 +64,7 @@ class VevScale:
         return self._reference[index]
 
     def _interpolate(self, level: float) -> tuple[float, float]:
-        """The volatility at `level` by a parabola through three nodes, and the error that the nodes give it."""
+        """The volatility at `level` by a parabola through three nodes, and the error from the nodes."""
         if level <= self._node(0).value:
             return 0.0, 0.0
         last = len(_REFERENCE_VOLATILITIES) - 1
