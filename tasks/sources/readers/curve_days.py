@@ -1,0 +1,112 @@
+"""Gathers the observations of several files by day."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from tasks.errors import InputError, Problem
+from tasks.sources.readers.curve_layouts import LAYOUT, Observations, observe
+from tasks.sources.readers.curve_series import Publisher, Quantity
+from tasks.sources.readers.curve_units import RateUnit, in_curve_units
+from tasks.sources.tables.opening import open_table
+from tasks.sources.tables.source import Download, Reading, Source, TableFormat
+from tasks.sources.tables.table import count
+from tasks.sources.tables.terms import term_name
+
+
+@dataclass
+class Day:
+    """One day's figures, NaN where a cell is empty. `entry` of `origin` is the first cell of that day."""
+
+    origin: Observations
+    entry: int
+    figures: dict[Quantity, float] = field(default_factory=dict)
+    faults: list[Problem] = field(default_factory=list)
+
+    def problem(self, fault: str, mend: str) -> Problem:
+        table = self.origin.table
+        return Problem(table.file, table.place(self.origin.cell(self.entry)[0]), fault, mend)
+
+    def known(self) -> dict[Quantity, float]:
+        return {quantity: value for quantity, value in self.figures.items() if not math.isnan(value)}
+
+
+@dataclass(frozen=True)
+class History:
+    """The days are in order, and each has a figure or a fault."""
+
+    days: dict[date | None, Day]
+    publisher: Publisher | None
+
+
+def read_history(
+    sources: Sequence[Source], table_format: TableFormat, unit: RateUnit | None
+) -> Reading[History]:
+    days: dict[date | None, Day] = {}
+    notes, hashes = [], []
+    publishers: dict[Publisher | None, str] = {}
+    for source in sources:
+        if isinstance(source, Download) and not source.content.strip(b"\xef\xbb\xbf \r\n"):
+            notes.append("the reply is empty")
+            hashes.append(hashlib.sha256(source.content).hexdigest())
+            continue
+        found = observe(open_table(source, table_format, LAYOUT))
+        table = found.table
+        _add(days, found, in_curve_units(found, unit).tolist())
+        if table.rows:
+            publishers.setdefault(found.publisher, table.file)
+        if not isinstance(source, Download) and not table.rows:
+            table.refuse("there are no rows below the header", "Check that the export is complete")
+        notes += [f"{table.file}: {note}" if len(sources) > 1 else note for note in table.notes]
+        hashes.append(table.sha256)
+    _check_one_origin(publishers, days)
+    kept = {when: day for when, day in days.items() if day.faults or day.known()}
+    if empty := len(days) - len(kept):
+        notes.append(f"left out {count(empty, 'day')} without values")
+    sha256 = hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(sorted(hashes)).encode()).hexdigest()
+    in_order = {when: kept[when] for when in sorted(kept, key=lambda when: when or date.min)}
+    return Reading(History(in_order, next(iter(publishers), None)), tuple(notes), sha256)
+
+
+def _add(days: dict[date | None, Day], found: Observations, values: list[float]) -> None:
+    table, repeats = found.table, 0
+    for entry, (when, quantity, value) in enumerate(zip(found.days, found.quantities, values, strict=True)):
+        day = days.get(when) or days.setdefault(when, Day(found, entry))
+        if math.isnan(earlier := day.figures.get(quantity, math.nan)):
+            day.figures[quantity] = value
+        elif earlier == value:
+            repeats += 1
+        elif not math.isnan(value):
+            name = quantity if isinstance(quantity, str) else f"the {term_name(quantity)} rate"
+            first = day.problem("", "")
+            since = first.place if day.origin is found else f"{first.file}, {first.place}"
+            fault = (
+                f"{name}{f' of {when}' if when else ''} is given twice, with different values (see {since})"
+            )
+            day.faults.append(
+                Problem(table.file, table.place(*found.cell(entry)), fault, "Keep the right one")
+            )
+    if repeats:
+        table.note(f"skipped {count(repeats, 'exact repeat')}")
+    _move_faults_to_days(days, found)
+
+
+def _move_faults_to_days(days: dict[date | None, Day], found: Observations) -> None:
+    table, width = found.table, len(found.columns)
+    for row, line in enumerate(table.lines if table.faults else ()):
+        if problems := table.faults.pop(line, None):
+            for when in set(found.days[row * width : (row + 1) * width]):
+                days[when].faults[:0] = problems
+    # What is left lies in rows that were skipped, perhaps because of that very fault.
+    table.check()
+
+
+def _check_one_origin(publishers: dict[Publisher | None, str], days: dict[date | None, Day]) -> None:
+    if len(publishers) > 1:
+        first, second = list(publishers.values())[:2]
+        fault = f"it is not from the same publisher as {first}, so their compounding may differ"
+        raise InputError(Problem(second, "", fault, "Give the files of one publisher"))
+    if None in days and len(days) > 1:
+        raise InputError(days[None].problem("this curve has no date, while others have", "Add a date column"))

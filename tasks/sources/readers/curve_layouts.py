@@ -1,0 +1,198 @@
+"""The ways in which a curve is laid out, each turned into the same observations."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+
+from tasks.sources.readers.currency import euro_rows
+from tasks.sources.readers.curve_series import Publisher, Quantity, Series, series_of
+from tasks.sources.tables.dates import is_date, read_days, read_heading_dates
+from tasks.sources.tables.grid import Row, filled
+from tasks.sources.tables.headings import DATE_NAMES, Heading, names, roles_among
+from tasks.sources.tables.layout import Layout
+from tasks.sources.tables.numbers import Numbers, read_numbers
+from tasks.sources.tables.table import Table, some
+from tasks.sources.tables.terms import read_terms
+
+_EIOPA_EURO = re.compile(r"EUR_(\d{1,2})_(\d{1,2})_(\d{4})_\w*LLP", re.IGNORECASE)
+_DATES = {"date": DATE_NAMES, "period": names("timeperiod period periode")}
+# Both lists are in order of preference.
+_LABELS = {
+    "key": names("key serieskey bbkid"),
+    "parameter": names("parameter param series name datatypefm"),
+    "maturity": names("maturity maturities term tenor looptijd laufzeit restlaufzeit"),
+    "years": names("year years t time jaar jaren jahr jahre"),
+}
+_VALUES = {
+    "zero_rate": names(
+        "zerorate zerorates zero zerocouponrate zeroyield spot spotrate spotrates spotrente zerorente "
+        "nulcouponrente kassazins nullkuponzins"
+    ),
+    "rate": names("rate rates yield interestrate rente zins zinssatz"),
+    "value": names("value obsvalue waarde wert"),
+}
+
+
+@dataclass(frozen=True)
+class Observations:
+    """One entry for each cell of `columns`, row by row. `numbers` holds them as written."""
+
+    table: Table
+    columns: list[int]
+    days: list[date | None]
+    quantities: list[Quantity]
+    numbers: Numbers
+    publisher: Publisher | None
+
+    def cell(self, entry: int) -> tuple[int, int]:
+        row, position = divmod(entry, len(self.columns))
+        return row, self.columns[position]
+
+
+def _is_list(row: list[Heading]) -> bool:
+    return bool(roles_among(row, _LABELS) and roles_among(row, _VALUES))
+
+
+def _has_dates_across(row: list[Heading]) -> bool:
+    cells = [heading for heading in row if heading.text]
+    if cells[0].key in _LABELS["maturity"] | _LABELS["years"]:
+        cells = cells[1:]
+    elif row[0].text:
+        return False
+    return bool(cells) and all(is_date(heading.text) for heading in cells)
+
+
+def _has_series_across(row: list[Heading]) -> bool:
+    series = [found for heading in row if (found := series_of(heading.text))]
+    if any(found.publisher for found in series):
+        return len(series) > 1 or not series_of(row[0].text)
+    if sum(isinstance(found.quantity, str) for found in series) >= 2:
+        return True
+    has_units = sum(bool(series_of(heading.text) and re.search("[a-z]", heading.key)) for heading in row)
+    has_dates = bool(roles_among(row, _DATES))
+    return has_units >= 2 - has_dates or (len(series) >= 2 and (has_dates or not row[0].text))
+
+
+def _is_header(row: list[Heading]) -> bool:
+    is_eiopa = any(_EIOPA_EURO.match(heading.text) for heading in row)
+    return is_eiopa or _is_list(row) or _has_series_across(row) or _has_dates_across(row)
+
+
+def _is_preamble(header: Row, row: Row) -> bool:
+    """The Bundesbank and EIOPA describe each series in labelled rows, whose number varies."""
+    is_described = any(cell.upper().startswith("BBSIS.") or _EIOPA_EURO.match(cell) for cell in header)
+    first = filled(row)[0]
+    return is_described and not first[0].isdigit() and not is_date(first)
+
+
+LAYOUT = Layout(
+    expected="date and beta0 to tau2, or date and maturities, or maturity and zero rate",
+    is_header=_is_header,
+    is_preamble=_is_preamble,
+    usual_sheet="RFR_spot_no_VA",
+    may_be_empty=True,
+)
+
+
+def observe(table: Table) -> Observations:
+    table = euro_rows(table)
+    for column, heading in enumerate(table.headings):
+        if code := _EIOPA_EURO.match(heading.text):
+            return _eiopa(table, column, code)
+    if _is_list(table.headings):
+        return _list(table)
+    return _series_across(table) if _has_series_across(table.headings) else _dates_across(table)
+
+
+def _date_column(table: Table) -> int | None:
+    return next(iter(table.columns(_DATES).values()), None)
+
+
+def _maturities(table: Table, column: int) -> list[Quantity]:
+    maturities = read_terms(table, column)
+    table.check()
+    return maturities.tolist()
+
+
+def _publisher(table: Table, series: list[Series]) -> Publisher | None:
+    """Also notes the series that are left out, and refuses a file that has nothing else."""
+    publishers = {found.publisher for found in series}
+    if len(publishers) > 1:
+        table.refuse("the series come from different publishers", "Keep those of one")
+    if others := "; ".join(dict.fromkeys(found.other for found in series if found.quantity is None)):
+        if all(found.quantity is None for found in series):
+            table.refuse(f"all its series are {others}", "Download the Svensson parameters or the spot rates")
+        table.note(f"left out the series that are {others}")
+    return next(iter(publishers), None)
+
+
+def _series_across(table: Table) -> Observations:
+    series = {column: found for column, cell in enumerate(table.headings) if (found := series_of(cell.text))}
+    publisher = _publisher(table, list(series.values()))
+    quantities = {column: found.quantity for column, found in series.items() if found.quantity is not None}
+    others = [column for column in table.used_columns() if column not in series]
+    day = _date_column(table)
+    if day is None and others and others[0] < min(series):
+        day = others[0]
+    if not any(isinstance(quantity, str) for quantity in quantities.values()):
+        if day is None and not all(re.search("[a-z]", table.headings[column].key) for column in series):
+            table.refuse("this row holds numbers, not headings", f"Add a header with {LAYOUT.expected}")
+        for column in others:
+            if column != day and not re.fullmatch("[a-z]+", table.headings[column].key):
+                table.refuse("the heading is not a maturity", "Write it as 10Y, or remove it", column=column)
+    table.note_ignored([*series, *([] if day is None else [day])])
+    days = [found for found in read_days(table, day) for _ in quantities]
+    columns = list(quantities)
+    numbers = read_numbers(table, columns)
+    return Observations(table, columns, days, list(quantities.values()) * len(table.rows), numbers, publisher)
+
+
+def _dates_across(table: Table) -> Observations:
+    label, *columns = table.used_columns()
+    if not columns:
+        table.refuse("there are no maturities beside the date", f"Give {LAYOUT.expected}")
+    days: list[date | None] = [*read_heading_dates(table, columns)] * len(table.rows)
+    quantities = [maturity for maturity in _maturities(table, label) for _ in columns]
+    return Observations(table, columns, days, quantities, read_numbers(table, columns), None)
+
+
+def _eiopa(table: Table, column: int, code: re.Match[str]) -> Observations:
+    try:
+        day = date(int(code[3]), int(code[2]), int(code[1]))
+    except ValueError:
+        table.refuse("the curve's name holds no date", "Download the workbook again", column=column)
+    table.note(f"the euro curve, {table.headings[column].text}")
+    maturities = _maturities(table, table.used_columns()[0])
+    numbers = read_numbers(table, [column], required=True)
+    return Observations(table, [column], [day] * len(maturities), maturities, numbers, "EIOPA")
+
+
+def _list(table: Table) -> Observations:
+    labels, day = table.columns(_LABELS), _date_column(table)
+    if "key" not in labels and ("maturity" in labels or "years" in labels):
+        labels.pop("parameter", None)
+    (role, label), value = next(iter(labels.items())), next(iter(table.columns(_VALUES).values()))
+    publisher = None
+    if role in ("maturity", "years"):
+        quantities = _maturities(table, label)
+    else:
+        series = _listed_series(table, label)
+        publisher = _publisher(table, list(dict.fromkeys(series)))
+        table = table.select([found.quantity is not None for found in series], "of other series")
+        quantities = [found.quantity for found in series if found.quantity is not None]
+    if not publisher:
+        table.note_ignored([label, value, *([] if day is None else [day])])
+    return Observations(
+        table, [value], read_days(table, day), quantities, read_numbers(table, [value]), publisher
+    )
+
+
+def _listed_series(table: Table, label: int) -> list[Series]:
+    cells = table.cells(label)
+    bonds = table.columns({"bonds": names("instrumentfm")}).get("bonds")
+    if bonds is not None and table.headings[label].key == "datatypefm":
+        cells = [f"YC.B.U2.EUR.4F.{row[bonds]}.SV_C_YM.{row[label]}" for row in table.rows]
+    if unknown := [cell for cell in dict.fromkeys(cells) if not series_of(cell)]:
+        fault = f"{some([repr(cell[:60]) for cell in unknown])} is no curve parameter or spot rate"
+        table.refuse(fault, "Keep beta0 to tau2, or spot rates", row=cells.index(unknown[0]), column=label)
+    return [found for cell in cells if (found := series_of(cell))]

@@ -1,0 +1,58 @@
+"""What a heading or a series key says: which parameter or maturity it is, and who published it."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+from tasks.sources.tables.headings import heading
+from tasks.sources.tables.terms import parse_term
+
+Publisher = Literal["ECB", "Bundesbank", "EIOPA"]
+# A parameter's name, or a maturity in years.
+Quantity = str | float
+
+PARAMETERS = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
+
+_PARAMETER_NAMES = {spelling: name for name in PARAMETERS for spelling in (name, name[0] + name[-1])}
+_ECB = re.compile(r"\bYC\.\w\.U2\.EUR\.4F\.(\w+)\.\w+\.(\w+)", re.IGNORECASE)
+_BUNDESBANK = re.compile(r"\bBBSIS\.\w\.I\.(\w+)\.(\w+)\.EUR\.(\w+\.\w+\.\w+)\.(\w+)[\w.]*", re.IGNORECASE)
+_SPOT_PREFIX = re.compile(r"^(sr|spot|zero|zc|rate|r|y)([ _]?rate)?[ _]*(?=\d)", re.IGNORECASE)
+_AAA_BONDS, _FEDERAL_BONDS = "G_N_A", "S1311.B.A604"
+
+
+@dataclass(frozen=True)
+class Series:
+    """No `quantity` means a publisher's series of something else, which `other` describes."""
+
+    quantity: Quantity | None
+    publisher: Publisher | None = None
+    other: str = ""
+
+
+@lru_cache(maxsize=4096)
+def series_of(text: str) -> Series | None:
+    if match := _ECB.search(text):
+        return _ecb_series(match[1].upper(), match[2].upper())
+    if match := _BUNDESBANK.search(text):
+        return _bundesbank_series(*(match[group].upper() for group in range(5)))
+    if name := _PARAMETER_NAMES.get(heading(text).key):
+        return Series(name)
+    term = parse_term(_SPOT_PREFIX.sub("", re.sub(r" ?(\(%\)|%)$", "", text)))
+    return None if term is None else Series(term)
+
+
+def _ecb_series(bonds: str, item: str) -> Series:
+    if bonds != _AAA_BONDS:
+        return Series(None, "ECB", f"{bonds}, which is not the AAA curve {_AAA_BONDS}")
+    quantity = parse_term(item[3:]) if item.startswith("SR_") else _PARAMETER_NAMES.get(item.lower())
+    return Series(quantity, "ECB", "forward rates, par yields or the like")
+
+
+def _bundesbank_series(key: str, kind: str, item: str, bonds: str, maturity: str) -> Series:
+    quantity: Quantity | None = None
+    if kind == "ZST" and bonds == _FEDERAL_BONDS and not key.endswith("_FLAGS"):
+        quantity = _PARAMETER_NAMES.get(item.lower())
+        if item == "ZI" and (years := re.fullmatch(r"R(\d\d)([\dX])X", maturity)):
+            quantity = float(f"{years[1]}.{years[2].replace('X', '0')}")
+    return Series(quantity, "Bundesbank", "flags, or other than the federal zero curve")

@@ -1,0 +1,93 @@
+"""Brings a file's figures to the units of the curve types: betas in percent, zero rates as decimals."""
+
+from typing import Literal
+
+import numpy as np
+
+from pricing.numerics.arrays import BoolArray, FloatArray
+from tasks.sources.readers.curve_layouts import Observations
+from tasks.sources.tables.numbers import where
+
+RateUnit = Literal["percent", "decimal"]
+
+# From the short end to ten years or more, no euro curve has stayed within 0.5 % of zero, or passed 12 %.
+LARGEST_DECIMAL_RATE, SMALLEST_PERCENT_PEAK = 0.12, 0.3
+
+_PER_ONE = {"decimal": 1, "percent": 100, "permille": 1000, "bp": 10_000}
+_PUBLISHED_UNITS = {"ECB": "percent", "Bundesbank": "percent", "EIOPA": "decimal"}
+_SET_UNIT = 'Set unit under [curve] (--unit) to "percent" or "decimal"'
+
+
+def in_curve_units(found: Observations, unit: RateUnit | None) -> FloatArray:
+    values, has_unit = found.numbers.values.ravel(), found.numbers.has_unit.ravel()
+    is_rate = np.array([not isinstance(quantity, str) for quantity in found.quantities], dtype=bool)
+    for entry in where(has_unit & ~is_rate):
+        if str(found.quantities[entry]).startswith("tau"):
+            found.table.flag(*found.cell(entry), "a tau is in years, not percent", "Remove the percent sign")
+    values = np.where(has_unit & ~is_rate, values * 100, values)
+    bare = is_rate & ~has_unit & ~np.isnan(values)
+    if values[bare].any():
+        chosen = _rate_unit(found, values, bare, unit)
+        found.table.note(f"zero rates are in {chosen}")
+        values = np.where(bare, values / _PER_ONE[chosen], values)
+    return values
+
+
+def _rate_unit(found: Observations, values: FloatArray, bare: BoolArray, setting: RateUnit | None) -> str:
+    table, entries = found.table, where(bare)
+    headed = {table.headings[column].unit for column in found.columns} - {None}
+    if len(headed) > 1:
+        table.refuse("the headings state different units", "Give all rates in one unit")
+    stated = _PUBLISHED_UNITS.get(found.publisher or "") or next(iter(headed), None)
+    if stated and setting not in (None, stated):
+        table.refuse(
+            f"the file's rates are in {stated}, and the settings say {setting}", "Correct or remove unit"
+        )
+    if setting or found.publisher:
+        return setting or str(stated)
+    maturities, rates = np.array([found.quantities[entry] for entry in entries], dtype=float), values[bare]
+    peak = np.abs(rates).max()
+    row, column = found.cell(entries[0])
+    looks_decimal = peak <= LARGEST_DECIMAL_RATE and _spans_curve(maturities)
+    if stated == "percent" and looks_decimal:
+        table.refuse("the heading says percent, but the rates look like decimals", _SET_UNIT, column=column)
+    if stated:
+        return stated
+    if found.numbers.has_unit.any() and any(isinstance(quantity, float) for quantity in found.quantities):
+        table.refuse("this rate has no percent sign, while others have", _SET_UNIT, row=row, column=column)
+    if looks_decimal:
+        return "decimal"
+    if peak < SMALLEST_PERCENT_PEAK:
+        table.refuse("the rates may be percentages or decimals", _SET_UNIT, row=row, column=column)
+    if _looks_like_discount_factors(maturities, rates):
+        mend = f"Give zero rates. If these are, say so: {_SET_UNIT}"
+        table.refuse("the figures look like discount factors", mend, row=row, column=column)
+    _flag_days_in_decimals(found, entries, maturities, rates)
+    return "percent"
+
+
+def _spans_curve(maturities: FloatArray) -> bool:
+    return bool(maturities.min() <= 5 and maturities.max() >= 10)
+
+
+def _looks_like_discount_factors(maturities: FloatArray, rates: FloatArray) -> bool:
+    shortest = rates[maturities == maturities.min()]
+    near_one = np.abs(shortest - 1).max() <= 0.06 * max(maturities.min(), 0.5)
+    return bool(
+        near_one and maturities.min() <= 2 < maturities.max() and rates.min() > 0 and rates.max() < 1.25
+    )
+
+
+def _flag_days_in_decimals(
+    found: Observations, entries: list[int], maturities: FloatArray, rates: FloatArray
+) -> None:
+    """A history that was pasted together may change its unit on the way."""
+    in_percent = {found.days[entries[index]] for index in where(np.abs(rates) > LARGEST_DECIMAL_RATE)}
+    suspects: dict[object, list[int]] = {}
+    for index, entry in enumerate(entries):
+        if found.days[entry] not in in_percent:
+            suspects.setdefault(found.days[entry], []).append(index)
+    for indices in suspects.values():
+        if _spans_curve(maturities[indices]):
+            fault = "this day's rates look like decimals, and the others' like percentages"
+            found.table.flag(*found.cell(entries[indices[0]]), fault, f"Use one unit. {_SET_UNIT}")

@@ -1,0 +1,157 @@
+"""Yield curves, as Svensson parameters or zero rates, from a user's table or a publisher's download."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+import numpy as np
+
+from pricing.market.curve import Compounding, CurveShape, Svensson, ZeroRates
+from tasks.errors import InputError, Problem
+from tasks.sources.readers.curve_days import Day, History, read_history
+from tasks.sources.readers.curve_series import PARAMETERS, Publisher
+from tasks.sources.readers.curve_units import RateUnit
+from tasks.sources.tables.source import DETECT, Download, Reading, Source, TableFormat
+from tasks.sources.tables.table import count, refuse_some
+from tasks.sources.tables.terms import term_name
+
+CurveKind = Literal["parameters", "zero_rates"]
+
+LOWEST_RATE, HIGHEST_RATE = -0.1, 0.3
+# The flattest euro curve so far reached 0.53 % from zero, and the highest, divided by 100, reaches 0.07 %.
+SMALLEST_PEAK_RATE = 0.001
+LARGEST_TAU = 1000
+
+_COMPOUNDING: dict[Publisher | None, Compounding] = {
+    "ECB": "continuous",
+    "Bundesbank": "annual",
+    "EIOPA": "annual",
+}
+_KIND_NAMES = {"parameters": "Svensson parameters", "zero_rates": "spot rates"}
+_CHECKED_MATURITIES = np.array([1.0, 5.0, 10.0, 30.0])
+
+
+@dataclass(frozen=True)
+class CurveFile:
+    """The key None is an undated curve. `compounding` is known only where the file shows its publisher."""
+
+    curves: dict[date | None, CurveShape]
+    compounding: Compounding | None
+    incomplete: dict[date, Problem]
+
+
+def read_curves(
+    sources: Sequence[Source],
+    table_format: TableFormat = DETECT,
+    *,
+    unit: RateUnit | None = None,
+    keep_going: bool = False,
+    expect: CurveKind | None = None,
+) -> Reading[CurveFile]:
+    """Merge `sources`. With `keep_going`, a fault that is confined to one date goes into `incomplete`."""
+    reading = read_history(sources, table_format, unit)
+    files = [source for source in sources if not isinstance(source, Download)]
+    if files and not reading.value.days:
+        raise InputError(Problem(str(files[0]), "", "no day has any values", "Export a period with a curve"))
+    return curves_of(reading, keep_going=keep_going, expect=expect)
+
+
+def curves_of(
+    reading: Reading[History], *, keep_going: bool = False, expect: CurveKind | None = None
+) -> Reading[CurveFile]:
+    history, notes = reading.value, list(reading.notes)
+    kind = _kind(history, expect)
+    curves = _parameter_curves(history) if kind == "parameters" else _zero_curves(history, notes)
+    faulty = {when: day.faults for when, day in history.days.items() if day.faults}
+    if not keep_going or None in faulty:
+        refuse_some(list(dict.fromkeys(problem for problems in faulty.values() for problem in problems)))
+    curves = {when: curve for when, curve in curves.items() if when not in faulty}
+    compounding = _COMPOUNDING.get(history.publisher)
+    if history.publisher:
+        notes.append(f"published by {history.publisher}, with {compounding} compounding")
+    dates = [when for when in curves if when]
+    span = f", from {dates[0]} to {dates[-1]}" if dates else ""
+    notes.append(f"{count(len(curves), 'curve')} of {_KIND_NAMES[kind]}{span}")
+    incomplete = {when: problems[0] for when, problems in faulty.items() if when}
+    return Reading(CurveFile(curves, compounding, incomplete), tuple(notes), reading.sha256)
+
+
+def _kind(history: History, expect: CurveKind | None) -> CurveKind:
+    quantities = {quantity for day in history.days.values() for quantity in day.figures}
+    kinds: set[CurveKind] = {"parameters" if isinstance(name, str) else "zero_rates" for name in quantities}
+    if expect and kinds and expect not in kinds:
+        table = next(iter(history.days.values())).origin.table
+        fault = f"it holds {_KIND_NAMES[kinds.pop()]}, where {_KIND_NAMES[expect]} are expected"
+        table.refuse(fault, "Give the right series, or check source and url under [curve]")
+    return expect or min(kinds, default="parameters")
+
+
+def _name(when: date | None) -> str:
+    return str(when) if when else "the curve"
+
+
+def _reject(day: Day, fault: str, mend: str) -> None:
+    day.faults.append(day.problem(fault, mend))
+
+
+def _parameter_curves(history: History) -> dict[date | None, CurveShape]:
+    curves = {}
+    for when, day in history.days.items():
+        if day.faults:
+            continue
+        values = [day.figures.get(name, math.nan) for name in PARAMETERS]
+        if missing := [name for name, value in zip(PARAMETERS, values, strict=True) if math.isnan(value)]:
+            fault = (
+                f"{_name(when)} has {6 - len(missing)} of the six parameters: it lacks {', '.join(missing)}"
+            )
+            _reject(day, fault, "Give all six of that day")
+        elif not all(0 < tau < LARGEST_TAU for tau in values[4:]):
+            _reject(day, f"a tau of {_name(when)} is not between 0 and {LARGEST_TAU} years", "Correct it")
+        else:
+            curves[when] = Svensson(*values)
+    for when, curve in curves.items():
+        _check_level(history.days[when], _name(when), curve)
+    return {**curves}
+
+
+def _check_level(day: Day, name: str, curve: Svensson) -> None:
+    """Judge the rates, since real betas may be tiny, or huge and cancelling."""
+    with np.errstate(all="ignore"):
+        rates = curve.rate(_CHECKED_MATURITIES).tolist()
+    peak = max(rates, key=abs)
+    if not all(LOWEST_RATE <= rate <= HIGHEST_RATE for rate in rates):
+        _reject(day, f"the parameters of {name} give a rate of {peak:.1%}", "Give the betas in percent")
+    elif 0 < abs(peak) < SMALLEST_PEAK_RATE:
+        fault = f"the betas of {name} seem already divided by 100: no rate is beyond {peak:.4%}"
+        _reject(day, fault, "Give the betas in percent, as they are published")
+
+
+def _zero_curves(history: History, notes: list[str]) -> dict[date | None, CurveShape]:
+    curves: dict[date | None, CurveShape] = {}
+    gaps, reach = 0, 0.0
+    for when, day in history.days.items():
+        if day.faults:
+            continue
+        listed = sorted(quantity for quantity in day.figures if not isinstance(quantity, str) and quantity)
+        maturities = [maturity for maturity in listed if not math.isnan(day.figures[maturity])]
+        rates = [day.figures[maturity] for maturity in maturities]
+        # A history may gain its long end over the years, but to lose it would change the extrapolation.
+        needed = max(listed, default=0) if len(history.days) == 1 else min(reach, max(listed, default=0))
+        if not maturities or maturities[-1] < max(needed, 1):
+            _reject(day, f"{_name(when)} has no rate at {term_name(max(needed, 1))} or beyond", "Fill it in")
+        elif len(maturities) == 1 and (history.publisher or len(listed) > 1):
+            fault = f"{_name(when)} has only the {term_name(maturities[0])} spot rate, which is not a curve"
+            _reject(day, fault, "Give the Svensson parameters, or the spot rates of more maturities")
+        elif min(rates) < LOWEST_RATE or max(rates) > HIGHEST_RATE:
+            fault = f"{_name(when)} has a rate of {max(rates, key=abs):.1%}"
+            _reject(day, fault, "Correct it, or check unit under [curve] (--unit)")
+        else:
+            curves[when] = ZeroRates(tuple(maturities), tuple(rates))
+            gaps, reach = gaps + len(listed) - len(maturities), max(reach, maturities[-1])
+    if gaps:
+        notes.append(f"skipped {count(gaps, 'empty cell')} between or beside the rates")
+    if any(0.0 in day.figures for day in history.days.values()):
+        notes.append("skipped the rate at maturity 0, which discounts nothing")
+    return curves

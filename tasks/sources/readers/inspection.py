@@ -1,0 +1,166 @@
+"""A file as it was understood, as CSV that reads back to the same values."""
+
+import csv
+import io
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from pricing.market.curve import Svensson
+from pricing.market.swaptions import QuoteType, QuoteUnit
+from tasks.errors import InputError, Problem
+from tasks.sources.readers.cash_flows import read_cash_flows
+from tasks.sources.readers.curve_days import read_history
+from tasks.sources.readers.curve_series import PARAMETERS
+from tasks.sources.readers.curves import curves_of
+from tasks.sources.readers.funds import read_funds
+from tasks.sources.readers.mortality import read_mortality
+from tasks.sources.readers.participants import read_participants
+from tasks.sources.readers.prices import read_prices
+from tasks.sources.readers.swaptions import read_swaptions
+from tasks.sources.tables.source import DETECT, Reading, TableFormat
+from tasks.sources.tables.table import refuse_some
+
+KINDS = ("curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices")
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_ZERO_RATE_HEADER = ("maturity_years", "zero_rate_decimal")
+
+
+def inspect_file(
+    kind: str,
+    paths: Sequence[Path],
+    table_format: TableFormat = DETECT,
+    *,
+    quote_type: QuoteType | None = None,
+    unit: QuoteUnit | None = None,
+    shift: float = 0.0,
+    transposed: bool = False,
+) -> Reading[str]:
+    """Only a curve may come in several files."""
+    if kind not in KINDS:
+        raise InputError(Problem("", kind, "this is no kind of file", f"Choose from {', '.join(KINDS)}"))
+    if not paths or (len(paths) > 1 and kind != "curve"):
+        raise InputError(Problem("", kind, f"{len(paths)} files were given", "Give one"))
+    if kind == "curve":
+        return _curves(paths, table_format, unit)
+    if kind != "swaptions":
+        return _PLAIN_KINDS[kind](paths[0], table_format)
+    if quote_type is None or unit is None:
+        fault = "the type and the unit of swaption quotes are never guessed"
+        raise InputError(Problem(str(paths[0]), "", fault, "Give --type and --unit"))
+    reading = read_swaptions(
+        paths[0], table_format, quote_type=quote_type, unit=unit, shift=shift, transposed=transposed
+    )
+    rows = [
+        (day, *cell)
+        for day, quotes in reading.value.items()
+        for cell in zip(quotes.expiries.tolist(), quotes.tenors.tolist(), quotes.values.tolist(), strict=True)
+    ]
+    name = "premium" if quote_type == "premium" else f"{quote_type}_vol"
+    return _dated(reading, ("expiry_years", "tenor_years", f"{name}_decimal"), rows)
+
+
+def _curves(paths: Sequence[Path], table_format: TableFormat, unit: QuoteUnit | None) -> Reading[str]:
+    if unit == "bp":
+        raise InputError(Problem(str(paths[0]), "", "a curve's unit cannot be bp", "Give percent or decimal"))
+    history = read_history(paths, table_format, unit)
+    days = history.value.days
+    if not days:
+        raise InputError(Problem(str(paths[0]), "", "no day has any values", "Export a period with a curve"))
+    quantities = {quantity for day in days.values() for quantity in day.figures}
+    if len(quantities) == 1 and history.value.publisher:
+        refuse_some([problem for day in days.values() for problem in day.faults])
+        (only,) = quantities
+        note = f"one series of {history.value.publisher}: a curve needs the others too"
+        history = replace(history, notes=(*history.notes, note))
+        if isinstance(only, str):
+            return _dated(history, (only,), [(when, day.figures[only]) for when, day in days.items()])
+        return _dated(
+            history, _ZERO_RATE_HEADER, [(when, only, day.figures[only]) for when, day in days.items()]
+        )
+    reading = curves_of(history)
+    header: Sequence[str] = _ZERO_RATE_HEADER
+    rows: list[tuple[Any, ...]] = []
+    for when, curve in reading.value.curves.items():
+        if isinstance(curve, Svensson):
+            header = PARAMETERS
+            rows.append((when, *(getattr(curve, name) for name in PARAMETERS)))
+        else:
+            rows += [(when, *point) for point in zip(curve.maturities, curve.rates, strict=True)]
+    return _dated(reading, header, rows)
+
+
+def _participants(path: Path, table_format: TableFormat) -> Reading[str]:
+    reading = read_participants(path, table_format)
+    members = reading.value
+    sexes = ["M" if is_male else "F" for is_male in members.is_male]
+    header = ("birth_date" if members.ages.dtype.kind == "M" else "age", "sex", "salary")
+    return _as_csv(reading, header, zip(members.ages.tolist(), sexes, members.salaries.tolist(), strict=True))
+
+
+def _cash_flows(path: Path, table_format: TableFormat) -> Reading[str]:
+    reading = read_cash_flows(path, table_format)
+    return _as_csv(reading, ("year", "amount"), zip(reading.value.years, reading.value.amounts, strict=True))
+
+
+def _mortality(path: Path, table_format: TableFormat) -> Reading[str]:
+    # A short table serves an endowment, so it is shown; the step that needs whole lives refuses it.
+    reading = read_mortality(path, table_format, whole_life=False)
+    table = reading.value
+    rows = [
+        (sex, table.first_age + age, *([table.first_year + year] if table.first_year else []), rate)
+        for sex in sorted(table.death_rates, reverse=True)
+        for age, rates in enumerate(table.death_rates[sex].tolist())
+        for year, rate in enumerate(rates)
+    ]
+    return _as_csv(reading, ("sex", "age", *(["year"] if table.first_year else []), "qx"), rows)
+
+
+def _funds(path: Path, table_format: TableFormat) -> Reading[str]:
+    reading = read_funds(path, table_format)
+    header = ("id", "name", "volatility", "charge", "transaction_cost", "afm_class", "currency_risk")
+    return _as_csv(reading, header, ([getattr(fund, name) for name in header] for fund in reading.value))
+
+
+def _prices(path: Path, table_format: TableFormat) -> Reading[str]:
+    reading = read_prices(path, table_format)
+    rows = zip(reading.value.dates.tolist(), reading.value.prices.tolist(), strict=True)
+    return _as_csv(reading, ("date", "price"), rows)
+
+
+_PLAIN_KINDS: dict[str, Callable[[Path, TableFormat], Reading[str]]] = {
+    "participants": _participants,
+    "cash-flows": _cash_flows,
+    "mortality": _mortality,
+    "funds": _funds,
+    "prices": _prices,
+}
+
+
+def _dated(reading: Reading[object], header: Sequence[str], rows: Sequence[tuple[Any, ...]]) -> Reading[str]:
+    """Each row starts with its date, and that column is left out if the file has none."""
+    if isinstance(rows[0][0], date):
+        return _as_csv(reading, ("date", *header), rows)
+    return _as_csv(reading, header, (row[1:] for row in rows))
+
+
+def _as_csv(
+    reading: Reading[object], header: Sequence[str], rows: Iterable[Sequence[object]]
+) -> Reading[str]:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(map(_shown, row) for row in rows)
+    return Reading(text.getvalue(), reading.notes, reading.sha256)
+
+
+def _shown(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        # Fifteen digits hide the last bit that a division by 100 leaves.
+        return f"{value:.15g}"
+    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value

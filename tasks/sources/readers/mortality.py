@@ -1,0 +1,69 @@
+"""Period and generation mortality tables, as survivors (lx) or death rates (qx)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pricing.errors import PricingError
+from pricing.life.mortality import MortalityTable, Sex
+from pricing.numerics.arrays import FloatArray
+from tasks.sources.readers.mortality_series import LAYOUT, Series, read_series, sex_of_sheet
+from tasks.sources.readers.xtbml import is_xtbml, open_xtbml
+from tasks.sources.tables.numbers import where
+from tasks.sources.tables.opening import only_table, open_tables
+from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat, load
+
+_SEXES: tuple[Sex, ...] = ("male", "female")
+
+
+def read_mortality(
+    source: Source, table_format: TableFormat = DETECT, *, whole_life: bool = True
+) -> Reading[MortalityTable]:
+    """With `whole_life`, the table must go on until next to nobody is left."""
+    file = load(source)
+    tables = [open_xtbml(file, table_format)] if is_xtbml(file) else open_tables(file, table_format, LAYOUT)
+    if len(tables) != 2 or set(map(sex_of_sheet, tables)) != set(_SEXES):
+        tables = [only_table(tables)]
+    found = [series for table in tables for series in read_series(table)]
+    first = found[0]
+    rates: dict[Sex, FloatArray] = {}
+    for series in found:
+        if (series.first_age, series.first_year) != (first.first_age, first.first_year):
+            fault = "the sexes start at different ages or years"
+            series.table.refuse(fault, "Give both the same start", row=series.rows[0], column=series.column)
+        sexes = (series.sex,) if series.sex else _SEXES
+        if any(sex in rates for sex in sexes):
+            fault = "this column gives rates for a sex that another column gives too"
+            series.table.refuse(fault, "Keep one column for each sex", column=series.column)
+        rates |= dict.fromkeys(sexes, _death_rates(series))
+    mortality = MortalityTable(rates, first.first_age, first.first_year)
+    for series in found if whole_life else ():
+        _check_end(series, mortality)
+    kind = f"generation table from {first.first_year}" if first.first_year else "period table"
+    covered = " and ".join(series.sex or "both sexes alike" for series in found)
+    notes = [note for table in tables for note in table.reading(None).notes]
+    return replace(tables[0].reading(mortality), notes=(*notes, f"{kind}, as {first.measure}, for {covered}"))
+
+
+def _death_rates(series: Series) -> FloatArray:
+    if series.measure == "qx":
+        return series.values
+    table, alive = series.table, series.values[:, 0]
+    for index in where(np.diff(alive) > 0):
+        fault = f"is more than at age {series.first_age + index}, but lx cannot rise"
+        table.flag_cells([series.rows[index + 1]], series.column, fault, "Correct it, or name the column qx")
+    if len(alive) < 2 or alive[0] == 0:
+        table.flag(series.rows[0], series.column, "lx needs survivors, and two ages", "Give the whole table")
+    table.check()
+    rates = 1 - np.divide(alive[1:], alive[:-1], out=np.zeros(len(alive) - 1), where=alive[:-1] > 0)
+    return (np.append(rates, 1.0) if alive[-1] == 0 else rates)[:, None]
+
+
+def _check_end(series: Series, mortality: MortalityTable) -> None:
+    try:
+        mortality.cohort_death_rates(
+            sex=series.sex or "male", age=series.first_age, year=series.first_year or 0
+        )
+    except PricingError as error:
+        mend = "Continue it to the age at which nobody is left"
+        series.table.refuse(str(error), mend, row=series.rows[-1], column=series.column)

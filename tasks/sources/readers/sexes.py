@@ -1,0 +1,28 @@
+"""The ways in which files name a sex."""
+
+from collections.abc import Iterable
+
+from pricing.life.mortality import Sex
+from tasks.sources.tables.headings import names, words_of
+from tasks.sources.tables.table import Table
+
+SEX_WORDS: dict[Sex, frozenset[str]] = {
+    "male": names("m male males man men mannen mannelijk mann manner maenner mannlich maennlich gbm"),
+    "female": names("f v w female females woman women vrouw vrouwen vrouwelijk frau frauen weiblich gbv"),
+}
+
+
+def sex_named(words: Iterable[str]) -> Sex | None:
+    """The sex that `words` name, if they name exactly one."""
+    given = set(words)
+    named = [sex for sex, spellings in SEX_WORDS.items() if given & spellings]
+    return named[0] if len(named) == 1 else None
+
+
+def read_sexes(table: Table, column: int) -> list[Sex | None]:
+    """None where flagged. Codes such as 0 and 1 are refused, since systems differ on which is which."""
+    cells = table.cells(column)
+    sexes = {cell: sex_named([" ".join(words_of(cell))]) for cell in set(cells)}
+    unknown = (row for row, cell in enumerate(cells) if sexes[cell] is None)
+    table.flag_cells(unknown, column, "is not a known sex", "Write M for a man, and F, V or W for a woman")
+    return [sexes[cell] for cell in cells]

@@ -1,0 +1,112 @@
+"""Swaption quotes with expiries down and tenors across, or the other way round."""
+
+import re
+
+import numpy as np
+
+from pricing.market.swaptions import QuoteType, QuoteUnit
+from pricing.numerics.arrays import FloatArray
+from tasks.sources.readers.swaption_cells import (
+    ASK_NAMES,
+    BID_NAMES,
+    EXPIRY_NAMES,
+    TENOR_NAMES,
+    Cells,
+    check_heading,
+    mid,
+    read_quotes,
+)
+from tasks.sources.tables.dates import read_days
+from tasks.sources.tables.headings import DATE_NAMES, Heading, names
+from tasks.sources.tables.notation import is_missing
+from tasks.sources.tables.numbers import where
+from tasks.sources.tables.table import Table
+from tasks.sources.tables.terms import parse_term, read_terms
+
+_SIDE = re.compile(rf"[ _(]*({'|'.join(sorted(BID_NAMES | ASK_NAMES))})[ _)]*", re.IGNORECASE)
+_SET_TRANSPOSED = "If tenors run down and expiries across, set transposed under [volatility] (--transposed)"
+
+
+def _term(heading: Heading) -> float | None:
+    return parse_term(_SIDE.sub("", heading.text))
+
+
+def is_matrix_header(row: list[Heading]) -> bool:
+    terms = sum(_term(heading) is not None for heading in row)
+    return terms >= 2 or (terms == 1 and any(heading.key in EXPIRY_NAMES for heading in row))
+
+
+def matrix_cells(table: Table, quote_type: QuoteType, unit: QuoteUnit, *, transposed: bool) -> Cells:
+    day = table.columns({"date": DATE_NAMES}).get("date")
+    terms = {column: term for column, cell in enumerate(table.headings) if (term := _term(cell)) is not None}
+    label = _label_column(table, [column for column in table.used_columns() if column not in (day, *terms)])
+    check_heading(table, label, quote_type, None)
+    down = read_terms(table, label)
+    table.check()
+    columns, values = _mids(table, terms, read_quotes(table, list(terms), quote_type, unit))
+    across = np.array([terms[column] for column in columns])
+    _check_axes(table, label, columns, down, across, transposed=transposed)
+    table.note(
+        f"a matrix with {'tenors down and expiries' if transposed else 'expiries down and tenors'} across"
+    )
+    rows, positions = np.divmod(np.arange(values.size), len(columns))
+    expiries, tenors = (across[positions], down[rows]) if transposed else (down[rows], across[positions])
+    days = read_days(table, day)
+    places = rows.tolist(), np.array(columns)[positions].tolist()
+    return Cells(table, [days[row] for row in rows], expiries, tenors, values.ravel(), *places)
+
+
+def _label_column(table: Table, others: list[int]) -> int:
+    if not others:
+        table.refuse("no column names the expiries", "Put them in a first column, headed expiry")
+    axis_names = EXPIRY_NAMES | TENOR_NAMES
+    label = next((column for column in others if table.headings[column].key in axis_names), others[0])
+    for column in others:
+        has_figures = any(
+            re.match(r"[-+]?[.,]?\d", cell) and not is_missing(cell) for cell in table.cells(column)
+        )
+        if column != label and has_figures:
+            fault = "this column holds figures, but its heading is not a term"
+            table.refuse(fault, "Head it with a term such as 10Y, or remove it", column=column)
+    table.note_ignored(
+        column for column in range(len(table.headings)) if column == label or column not in others
+    )
+    return label
+
+
+def _mids(table: Table, terms: dict[int, float], values: FloatArray) -> tuple[list[int], FloatArray]:
+    """Join columns such as "10Y bid" and "10Y ask"."""
+    quotes = dict(zip(terms, values.T, strict=True))
+    sides = {
+        column: side[1].lower() for column in terms if (side := _SIDE.search(table.headings[column].text))
+    }
+    for column, word in sides.items():
+        pair = [other for other in sides if terms[other] == terms[column]]
+        if sorted(sides[other] in BID_NAMES for other in pair) != [False, True]:
+            table.refuse("this term needs one bid and one ask", "Give both, or only the mid", column=column)
+        if word in ASK_NAMES:
+            bid = next(other for other in pair if other != column)
+            quotes[column] = mid(table, quotes.pop(bid), quotes[column], column)
+    return list(quotes), np.column_stack(list(quotes.values()))
+
+
+def _check_axes(
+    table: Table, label: int, columns: list[int], down: FloatArray, across: FloatArray, *, transposed: bool
+) -> None:
+    table.flag_cells(where(down == 0), label, "is not a positive term", "Remove the row")
+    for position in where(across == 0):
+        table.refuse("the heading is not a positive term", "Remove the column", column=columns[position])
+    if transposed:
+        mend = "If expiries run down, remove transposed (--transposed); otherwise remove the row"
+        table.flag_cells(where(down % 1 > 0), label, "is not a tenor in whole years", mend)
+        return
+    for position in where(across % 1 > 0):
+        mend = f"{_SET_TRANSPOSED}; otherwise remove the column"
+        table.refuse("the heading is not a tenor in whole years", mend, column=columns[position])
+    corner = table.headings[label]
+    names_tenors = corner.key in TENOR_NAMES or (
+        corner.words[:1] == ("tenor",) and corner.mentions(names("expiry"))
+    )
+    if names_tenors and not (down % 1).any():
+        mend = f"{_SET_TRANSPOSED}; otherwise head this column expiry"
+        table.refuse("the heading says that the rows are tenors", mend, column=label)

@@ -1,0 +1,75 @@
+"""The Society of Actuaries' XTbML, laid out as an ordinary mortality table."""
+
+import re
+from dataclasses import replace
+from typing import NoReturn
+from xml.etree import ElementTree
+
+from tasks.errors import InputError, Problem
+from tasks.sources.readers.mortality_series import LAYOUT
+from tasks.sources.readers.sexes import sex_named
+from tasks.sources.tables.decoding import decode
+from tasks.sources.tables.grid import Grid, Row
+from tasks.sources.tables.headings import words_of
+from tasks.sources.tables.opening import table_of
+from tasks.sources.tables.source import Download, TableFormat
+from tasks.sources.tables.table import Table
+
+_NOT_MORTALITY = re.compile("scale|termination|incidence|claim|recovery|selection|remarriage|lapse", re.I)
+
+
+def is_xtbml(file: Download) -> bool:
+    return b"<xtbml" in file.content[:4000].replace(b"\0", b"").lower()
+
+
+def open_xtbml(file: Download, table_format: TableFormat) -> Table:
+    """Rows are numbered by the line on which their figure stands."""
+
+    def refuse(
+        fault: str, mend: str = "Give one aggregate table of death rates", place: str = ""
+    ) -> NoReturn:
+        raise InputError(Problem(file.name, place, fault, mend))
+
+    text = decode(file.name, file.content, table_format.encoding)[0]
+    if "<!ENTITY" in text:
+        refuse("it declares XML entities, which XTbML does not use", "Download it again")
+    try:
+        root, lines = _parse(text)
+    except ElementTree.ParseError as error:
+        refuse("the XML is damaged or cut off", "Download it again", f"line {error.position[0]}")
+    tables = root.findall("{*}Table")
+    if len(tables) != 1:
+        refuse(f"it holds {len(tables)} tables, where select and ultimate rates cannot be used")
+    if _NOT_MORTALITY.search(content := root.findtext(".//{*}ContentType", "")):
+        refuse(f"it holds {content.strip()!r}, not death rates")
+    if not re.fullmatch(r"\s*(0(\.0*)?)?\s*", root.findtext(".//{*}ScalingFactor", "")):
+        refuse("its figures have a scaling factor")
+    axes = [axis.get("id", "").lower() for axis in root.iterfind(".//{*}AxisDef")]
+    if axes not in (["age"], ["age", "year"]):
+        refuse(f"its axes are {' and '.join(axes) or 'missing'}, not age, or age and year")
+    name = " ".join(root.findtext(".//{*}TableName", "").split())
+    title = words_of(f"{name} {root.findtext('.//{*}TableDescription', '')}")
+    sex = sex_named(word for word in title if len(word) > 1)
+    rows: list[Row] = [[*axes, f"qx {sex or ''}".strip()]]
+    numbers = [1]
+    for axis in tables[0].iterfind("{*}Values/{*}Axis"):
+        for cell in axis.iterfind(".//{*}Y"):
+            rows.append(
+                [*[axis.get("t", "")] * (len(axes) - 1), cell.get("t", ""), (cell.text or "").strip()]
+            )
+            numbers.append(lines[cell])
+    grid = Grid(rows, numbers, f"XTbML table {name!r}")
+    return table_of(file, grid, 0, replace(table_format, decimal="."), LAYOUT)
+
+
+def _parse(text: str) -> tuple[ElementTree.Element, dict[ElementTree.Element, int]]:
+    parser: ElementTree.XMLPullParser = ElementTree.XMLPullParser(["start"])
+    lines: dict[ElementTree.Element, int] = {}
+    # The declaration is dropped, since it may name the encoding that the file had before an editor saved it.
+    for number, line in enumerate(re.sub(r"<\?xml[^>]*\?>", "", text, count=1).split("\n"), start=1):
+        parser.feed(line + "\n")
+        lines |= {
+            event[-1]: number for event in parser.read_events() if isinstance(event[-1], ElementTree.Element)
+        }
+    parser.close()
+    return next(iter(lines)), lines

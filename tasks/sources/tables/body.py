@@ -1,0 +1,136 @@
+"""Tells a table's rows from the titles, blank rows and footers around them, and checks their shape."""
+
+import re
+
+from tasks.sources.tables.grid import Row, filled
+from tasks.sources.tables.layout import Layout
+from tasks.sources.tables.table import Table, count, some
+
+_TOTAL = re.compile(
+    r"(grand |sub|eind)?(totals?|totaal|totalen|sum|som|summe|gesamt|gesamtsumme|insgesamt|average|gemiddelde"
+    r"|count|aantal|anzahl)( ?\(.*\)| \d+.*|:.*)?",
+    re.IGNORECASE,
+)
+_REMARK = re.compile(
+    r"(sources?|bron|quelle|notes?|opmerking(en)?|toelichting|hinweis|anmerkung|stand|disclaimer) ?:"
+    r"|(generated|exported|printed|created|downloaded|aangemaakt|gegenereerd|erstellt|copyright|end of)\b"
+    r"|page \d|©|\*+ ?[a-z]|# |\(?\d+ (rows?|records?|rijen|regels|zeilen)\b",
+    re.IGNORECASE,
+)
+_FIGURE = re.compile(r"[-+−(€ ]*[.,]?\d")
+_CUT_OFF = "Download or export the file again"
+
+
+def fill_body(table: Table, header: int, layout: Layout) -> None:
+    """Give `table` the rows below row `header` of its grid."""
+    rows, lines = table.grid.rows, table.grid.lines
+    _note_titles(table, header)
+    body = [index for index in range(header + 1, len(rows)) if any(rows[index])]
+    if body and (blank := body[-1] - header - len(body)):
+        table.note(f"skipped {count(blank, 'blank row')}")
+    start = 0
+    while start < len(body) and _is_preamble(rows[header], rows[body[start]], layout):
+        start += 1
+    end = _footer_start(table, body, start, layout)
+    repeats = {index for index in body[start:end] if rows[index] == rows[header] or _is_comment(rows[index])}
+    for skipped, what in (
+        (body[:start], "below the header"),
+        (sorted(repeats), "as a comment or a repeated header"),
+        (body[end:], "as a footer"),
+    ):
+        if skipped:
+            table.note(f"skipped row {some([lines[index] for index in skipped])} {what}")
+    body = [index for index in body[start:end] if index not in repeats]
+    table.rows, table.lines = [rows[index] for index in body], [lines[index] for index in body]
+    if body:
+        _square(table)
+    elif not layout.may_be_empty:
+        table.refuse("there are no rows below the header", "Check that the export is complete")
+
+
+def ends_mid_line(table: Table) -> bool:
+    """Whether the file stops in the table's last row, with no line end."""
+    return table.grid.ends_mid_line and table.lines[-1:] == [table.grid.lines[-1]]
+
+
+def _note_titles(table: Table, header: int) -> None:
+    rows, lines = table.grid.rows, table.grid.lines
+    titles = [index for index in range(header) if any(rows[index])]
+    for index in titles:
+        cells = filled(rows[index])
+        if len(cells) >= len(filled(rows[header])) and sum(map(_is_figure, cells)) >= 2:
+            table.refuse(f"row {lines[index]}, above this header, looks like data", "Put the header first")
+    if titles:
+        table.note(f"skipped row {some([lines[index] for index in titles])} above the header")
+
+
+def _is_figure(cell: str) -> bool:
+    return bool(_FIGURE.match(cell))
+
+
+def _is_comment(row: Row) -> bool:
+    return row[0].startswith("# ") and not any(map(_is_figure, row))
+
+
+def _is_preamble(header: Row, row: Row, layout: Layout) -> bool:
+    if layout.is_preamble and layout.is_preamble(header, row):
+        return True
+    return not layout.rows_are_named and not re.search(r"\d", "".join(row))
+
+
+def _footer_start(table: Table, body: list[int], start: int, layout: Layout) -> int:
+    rows, end = table.grid.rows, len(body)
+    while end > start and _may_be_footer(rows[body[end - 1]], table, layout):
+        end -= 1
+    if layout.rows_are_named:
+        # Bare words right below the last row may be one more name.
+        while (
+            end < len(body) and body[end] == body[end - 1] + 1 and not _is_labelled(filled(rows[body[end]]))
+        ):
+            end += 1
+    return end
+
+
+def _is_labelled(cells: Row) -> bool:
+    return bool(_TOTAL.fullmatch(cells[0]) or _REMARK.match(cells[0]))
+
+
+def _may_be_footer(row: Row, table: Table, layout: Layout) -> bool:
+    cells = filled(row)
+    if layout.rows_are_named:
+        is_partial = len(cells) < sum(bool(heading.text) for heading in table.headings)
+        if _is_labelled(cells):
+            return is_partial and (len(cells) <= 2 or bool(_TOTAL.fullmatch(cells[0])))
+        return len(cells) == 1 and not _is_figure(cells[0]) and " " in cells[0]
+    # A lone word with a digit in it may be what is left of a series key.
+    is_prose = bool(re.search(r"[^\W\d]{3}", cells[0])) and (" " in cells[0] or cells[0].isalpha())
+    return _is_labelled(cells) or (is_prose and not any(map(_is_figure, cells)))
+
+
+def _square(table: Table) -> None:
+    """Make every row as wide as the header, and flag those whose cells may have moved."""
+    width = len(table.headings)
+    named = max(column for column, heading in enumerate(table.headings) if heading.text) + 1
+    lengths = list(map(len, table.rows))
+    short = [row for row, length in enumerate(lengths) if length < named]
+    last = len(lengths) - 1
+    is_shortest = lengths[last] < min([named, *lengths[:last]])
+    if is_shortest and (ends_mid_line(table) or len(short) == 1):
+        table.refuse(
+            f"the file is cut off: its last row has {lengths[last]} of {named} cells", _CUT_OFF, row=last
+        )
+    if len(short) == 1:
+        fault = f"the row has {lengths[short[0]]} cells and the header {named}"
+        table.flag(short[0], None, fault, "Keep a separator for every empty cell")
+    elif short:
+        table.note(f"took the missing last cells of {count(len(short), 'short row')} as empty")
+    if ends_mid_line(table):
+        table.note("the last row has no line end: check that the file is complete")
+    # A decimal comma between commas pushes every later cell one column on.
+    allowed = named if table.grid.delimiter == "," else width
+    for row, cells in enumerate(table.rows):
+        if len(cells) > allowed and any(cells[allowed:]):
+            mend = "Give every column a heading, and put quotes around a cell that holds the separator"
+            table.flag(row, None, f"the row has more cells than the {named} of the header", mend)
+        if len(cells) != width:
+            table.rows[row] = (cells + [""] * width)[:width]

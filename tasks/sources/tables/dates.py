@@ -1,0 +1,175 @@
+"""Columns of dates. The order of day and month is decided for a whole column, never by row."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import date, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tasks.sources.tables.grid import StoredDate
+from tasks.sources.tables.headings import words_of
+from tasks.sources.tables.table import Table
+
+_MONTHS = {
+    name: number
+    for number, spellings in enumerate(
+        (
+            "jan january januari januar janner",
+            "feb february februari februar",
+            "mar march mrt maart marz maerz mrz",
+            "apr april",
+            "may mei mai",
+            "jun june juni",
+            "jul july juli",
+            "aug august augustus",
+            "sep sept september",
+            "oct october okt oktober",
+            "nov november",
+            "dec december dez dezember",
+        ),
+        start=1,
+    )
+    for name in spellings.split()
+}
+_NUMERIC = re.compile(r"([0-9]{1,4})([-/. ]) ?([0-9]{1,2})\2 ?([0-9]{1,4})")
+_TIME = re.compile(r"(T|,? +)\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m|uhr)? ?(Z|UTC|[-+]\d\d:?(\d\d)?)?$", re.I)
+_EXCEL_SERIAL = re.compile(r"([1-5][0-9]{4})([.,][0-9]+)?")
+_EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
+_ORDERS = ("day_first", "month_first", "year_first")
+_SET_ORDER = 'Set date_order (--date-order) to "day_first" or "month_first", or write dates as 2012-06-05'
+_LAST_TWO_DIGIT_YEAR = 2069
+
+# A cell's date under each of the orders.
+Candidates = tuple[date | None, date | None, date | None]
+_NO_DATE: Candidates = (None, None, None)
+
+
+def read_dates(table: Table, column: int, *, last_year: int = _LAST_TWO_DIGIT_YEAR) -> list[date]:
+    """A two-digit year falls in the century up to `last_year`. A bad date refuses the whole table."""
+    return _resolve(table, table.cells(column), lambda row: (row, column), last_year)
+
+
+def read_days(table: Table, column: int | None) -> list[date | None]:
+    """Each row's date, or None throughout if there is no date column."""
+    return [None] * len(table.rows) if column is None else [*read_dates(table, column)]
+
+
+def read_heading_dates(table: Table, columns: Sequence[int]) -> list[date]:
+    cells = [table.headings[column].text for column in columns]
+    return _resolve(table, cells, lambda index: (None, columns[index]), _LAST_TWO_DIGIT_YEAR)
+
+
+def as_datetime64(days: Sequence[date]) -> NDArray[np.datetime64]:
+    ordinals = np.fromiter(map(date.toordinal, days), dtype=np.int64, count=len(days))
+    return (ordinals - _UNIX_EPOCH.toordinal()).astype("datetime64[D]")
+
+
+def is_date(cell: str) -> bool:
+    return any(_candidates(cell, _LAST_TWO_DIGIT_YEAR))
+
+
+def looks_like_date(cell: str) -> bool:
+    """Also true of a day and a month alone, such as 08-aug."""
+    words = words_of(cell)
+    return is_date(cell) or (len(words) == 2 and any(word in _MONTHS for word in words))
+
+
+def _resolve(
+    table: Table, cells: list[str], locate: Callable[[int], tuple[int | None, int]], last_year: int
+) -> list[date]:
+    options = {cell: _candidates(cell, last_year) for cell in dict.fromkeys(cells)}
+    open_cells = [cell for cell, found in options.items() if not found[0] == found[1] == found[2]]
+    order = 0
+    if open_cells:
+        order = _order(table, options, open_cells, lambda cell: locate(cells.index(cell)))
+        table.note(f"dates are {_ORDERS[order].replace('_', ' ')}")
+        stored_days = [int(cell[8:]) for cell in cells if isinstance(cell, StoredDate)]
+        if stored_days and max(stored_days) <= 12:
+            row, column = locate(cells.index(open_cells[0]))
+            fault = (
+                "this date is text while others are Excel dates, whose day and month Excel may have swapped"
+            )
+            table.refuse(fault, "Import the column again, with the right date order", row=row, column=column)
+    if _EXCEL_SERIAL.fullmatch(next(iter(cells), "")):
+        table.note("dates are Excel's day numbers")
+    days = [day for cell in cells if (day := options[cell][order])]
+    if len(days) < len(cells):
+        for index in (index for index, cell in enumerate(cells) if not options[cell][order]):
+            row, column = locate(index)
+            fault = (
+                f"is not a {_ORDERS[order].replace('_', '-') + ' ' if any(options[cells[index]]) else ''}date"
+            )
+            if row is None:
+                table.refuse(f"the heading {fault}", _SET_ORDER, column=column)
+            fault = f"{table.shown(row, column)} {fault}" if cells[index] else "the date is missing"
+            table.flag(row, column, fault, "Write it as year-month-day")
+        table.check()
+    return days
+
+
+def _order(
+    table: Table,
+    options: dict[str, Candidates],
+    open_cells: list[str],
+    locate: Callable[[str], tuple[int | None, int]],
+) -> int:
+    if table.format.date_order:
+        return _ORDERS.index(table.format.date_order)
+    misfits = [next((cell for cell in open_cells if not options[cell][order]), None) for order in range(3)]
+    fitting = [order for order, misfit in enumerate(misfits) if misfit is None]
+    if not fitting:
+        row, column = locate(misfits[0] or open_cells[0])
+        other = table.place(*locate(misfits[1] or open_cells[0]))
+        fault = f"this date cannot be day first, and the one in {other} cannot be month first"
+        table.refuse(fault, "Write all dates in one order", row=row, column=column)
+    for cell in open_cells if len(fitting) > 1 else ():
+        if len({options[cell][order] for order in fitting}) > 1:
+            row, column = locate(cell)
+            shown = "the date" if table.is_personal else repr(cell)
+            orders = " or ".join(_ORDERS[order].replace("_", " ") for order in fitting)
+            table.refuse(
+                f"{shown} may be {orders}, and no other date tells", _SET_ORDER, row=row, column=column
+            )
+    return fitting[0]
+
+
+def _candidates(cell: str, last_year: int) -> Candidates:
+    text = (_TIME.sub("", cell) if ":" in cell else cell).lstrip("'")
+    if match := _NUMERIC.fullmatch(text):
+        first, _, second, third = match.groups()
+        if len(first) == 4:
+            return _certain(_date(first, second, third, last_year))
+        year_first = _date(first, second, third, last_year) if len(third) == 2 and match[2] != "." else None
+        return _date(third, second, first, last_year), _date(third, first, second, last_year), year_first
+    # Seven digits are eight whose leading zero a spreadsheet dropped.
+    if re.fullmatch("[0-9]{7,8}", text):
+        text = text.zfill(8)
+        if day := _date(text[:4], text[4:6], text[6:], last_year):
+            return _certain(day)
+        first, second, year = text[:2], text[2:4], text[4:]
+        return _date(year, second, first, last_year), _date(year, first, second, last_year), None
+    if match := _EXCEL_SERIAL.fullmatch(text):
+        return _certain(_EXCEL_EPOCH + timedelta(int(match[1])))
+    return _certain(_with_month_name(text, last_year)) if len(text) < 50 else _NO_DATE
+
+
+def _with_month_name(text: str, last_year: int) -> date | None:
+    parts = re.findall(r"[a-z]+|\d+", " ".join(words_of(text)))
+    months, numbers = [_MONTHS[part] for part in parts if part in _MONTHS], list(filter(str.isdigit, parts))
+    if len(months) != 1 or len(numbers) != 2:
+        return None
+    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+    return _date(year, str(months[0]), day, last_year)
+
+
+def _certain(day: date | None) -> Candidates:
+    return day, day, day
+
+
+def _date(year: str, month: str, day: str, last_year: int) -> date | None:
+    number = last_year - (last_year - int(year)) % 100 if len(year) == 2 else int(year)
+    try:
+        return date(number, int(month), int(day)) if 1850 <= number < 2200 else None
+    except (ValueError, OverflowError):
+        return None

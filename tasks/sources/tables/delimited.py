@@ -1,0 +1,109 @@
+"""Text to rows: CSV, TSV and their relatives."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import islice
+
+from tasks.errors import InputError, Problem
+from tasks.sources.tables import limits
+from tasks.sources.tables.grid import Grid, Row
+
+# The comma is last, because it also turns up inside the cells of the others.
+_DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+_HEAD_CHARACTERS = 200_000
+# Decoded text holds no zero, so this line arrives alone exactly when every quote was closed.
+_END = "\0"
+_INVISIBLE = re.compile("[\u200b-\u200f\u2060]")
+
+
+def split_text(name: str, text: str, encoding: str, find_header: Callable[[list[Row]], int | None]) -> Grid:
+    """Split at the delimiter under which a header shows first. Counting them fails on decimal commas."""
+    _refuse_other_text(name, text)
+    if not text.isascii():
+        text = _INVISIBLE.sub("", text)
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):
+        text, delimiter = text[declared.end() :], declared[1]
+    else:
+        delimiter = _detect_delimiter(text[:_HEAD_CHARACTERS], find_header)
+    if delimiter not in _DELIMITERS:
+        raise InputError(
+            Problem(name, "line 1", "its delimiter is unknown", "Use commas, semicolons or tabs")
+        )
+    line_count = text.count("\n")
+    limits.check_extent(name, rows=line_count, cells=text.count(delimiter) + line_count)
+    rows, lines = _split(name, text, delimiter)
+    limits.check_extent(name, columns=max(map(len, rows), default=0))
+    description = f"{encoding} text, separated by {_DELIMITERS[delimiter]}"
+    return Grid(rows, lines, description, delimiter, ends_mid_line=not text.endswith(("\n", '"')))
+
+
+def _refuse_other_text(name: str, text: str) -> None:
+    start = text[:2000].lstrip().lower()
+    if not text.strip():
+        fault = "it is empty"
+    elif re.match(r"<[!?a-z][^<>]*>", start):
+        is_page = re.search(r"<(!doctype html|html|head|body|title|h1|table|div|p)\b", start)
+        fault = "it is an HTML page, not a table" if is_page else "it is XML, not a table"
+    elif re.match(r'\{\s*"|\[\s*[{\[]', start):
+        fault = "it is JSON, not a table"
+    else:
+        return
+    raise InputError(Problem(name, "", fault, "Download or export it again, as CSV or .xlsx"))
+
+
+def _detect_delimiter(head: str, find_header: Callable[[list[Row]], int | None]) -> str:
+    headers = {}
+    for delimiter in filter(head.__contains__, _DELIMITERS):
+        rows: list[Row] = []
+        with suppress(csv.Error):
+            rows.extend(islice(_rows(_reader(head, delimiter)), limits.MAX_TITLE_ROWS + 1))
+        if (header := find_header(rows)) is not None:
+            headers[delimiter] = header
+    if headers:
+        return min(headers, key=headers.__getitem__)
+    return max(_DELIMITERS, key=lambda delimiter: sum(delimiter in line for line in head.split("\n")))
+
+
+def _reader(text: str, delimiter: str) -> Iterator[Row]:
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+
+
+def _rows(reader: Iterator[Row]) -> Iterator[Row]:
+    return (list(map(str.strip, row)) for row in reader)
+
+
+def _split(name: str, text: str, delimiter: str) -> tuple[list[Row], list[int]]:
+    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=delimiter, skipinitialspace=True)
+    rows, lines, line = [], [], 1
+
+    def open_quote(start: int) -> InputError:
+        fault = "a quotation mark is not closed, so the file is cut off or damaged"
+        return InputError(Problem(name, f"row {start}", fault, "Close the quote, or export the file again"))
+
+    try:
+        for row in _rows(reader):
+            if reader.line_num > line and _swallows_rows(row, delimiter):
+                raise open_quote(line)
+            rows.append(row)
+            lines.append(line)
+            line = reader.line_num + 1
+    except csv.Error:
+        raise open_quote(line) from None
+    if rows[-1] != [_END]:
+        raise open_quote(lines[-1])
+    rows, lines = rows[:-1], lines[:-1]
+    if '="' in text:
+        # Exports write ="0123" to keep Excel from converting a cell.
+        rows = [[re.sub(r'^="(.*)"$', r"\1", cell) for cell in row] for row in rows]
+    return rows, lines
+
+
+def _swallows_rows(row: Row, delimiter: str) -> bool:
+    """Whether two stray quotes joined rows: a cell over several lines then holds a row's worth of cells."""
+    return len(row) > 1 and any(
+        "\n" in cell and cell.count(delimiter) >= len(row) - 1 and re.search(rf"[{delimiter}]\d", cell)
+        for cell in row
+    )

@@ -1,0 +1,46 @@
+"""Rows of cells, before anything is known of their meaning. Every cell is text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+Row = list[str]
+
+
+class StoredNumber(str):
+    """A workbook's number. Its point is a decimal point, whatever the text cells around it use."""
+
+    __slots__ = ()
+
+
+class StoredPercent(StoredNumber):
+    """A workbook's number that is formatted as a percentage: 0.025 shows as 2.5 %."""
+
+    __slots__ = ()
+
+
+class StoredDate(str):
+    """A workbook's date, in ISO form."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`lines` numbers the rows as an editor or a spreadsheet does."""
+
+    rows: list[Row]
+    lines: Sequence[int]
+    description: str
+    delimiter: str | None = None
+    sheet: str | None = None
+    ends_mid_line: bool = False
+
+
+def filled(row: Row) -> Row:
+    return [cell for cell in row if cell]
+
+
+def column_letters(column: int) -> str:
+    """A, B, … Z, AA for columns 0, 1, … 25, 26."""
+    before, last = divmod(column, 26)
+    return (column_letters(before - 1) if before else "") + chr(ord("A") + last)

@@ -1,0 +1,76 @@
+"""Column headings, compared without regard to case, spacing, accents or a stated unit."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+Roles = Mapping[str, frozenset[str]]
+
+
+def names(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+YEAR_WORDS = names("y yr yrs year years j jr jaar jaren jahr jahre jahren an ans")
+MONTH_WORDS = names("m mo mos mth mths month months mnd maand maanden monat monate monaten mois")
+WEEK_WORDS = names("w wk wks week weeks weken woche wochen")
+DAY_WORDS = names("d day days dag dagen tag tage tagen")
+DATE_NAMES = names(
+    "date datum day dag tag valuationdate asof asofdate tradedate quotedate curvedate referencedate "
+    "businessdate observationdate pricedate navdate peildatum waarderingsdatum koersdatum stichtag "
+    "bewertungsdatum handelstag datetime timestamp"
+)
+CURRENCY_NAMES = names("currency ccy valuta munt wahrung waehrung")
+SEX_NAMES = names("sex gender geslacht geschlecht sexe mv mf mw")
+AGE_NAMES = names("age leeftijd alter lft")
+
+_UNITS = {
+    "percent": names("percent percentage pct perc procent prozent"),
+    "bp": names("bp bps basispoints basispunten basispunkte"),
+    "decimal": names("decimal decimals fraction"),
+    "permille": names("permille promille"),
+}
+_UNIT_WORDS = names("in per pro eur euro euros pa").union(
+    *_UNITS.values(), (word for word in YEAR_WORDS | MONTH_WORDS | DAY_WORDS if len(word) > 2)
+)
+_SYMBOLS = str.maketrans({"β": "beta", "τ": "tau", "%": " percent ", "‰": " permille "})
+_MULTIPLE = re.compile(r"000|\b(thousands?|duizend\w*|tausend|tsd|teur|keur|k|mln|mio|mn|millions?)\b")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`key` is the bare name: "Zero rate (%)" and "zero_rate_percent" both give "zerorate"."""
+
+    text: str
+    key: str
+    words: tuple[str, ...]
+
+    @property
+    def unit(self) -> str | None:
+        return next((unit for unit, words in _UNITS.items() if self.mentions(words)), None)
+
+    @property
+    def states_multiple(self) -> bool:
+        """Whether it says "x 1000", "kEUR" or the like."""
+        return bool(_MULTIPLE.search(" ".join(self.words)))
+
+    def mentions(self, words: frozenset[str]) -> bool:
+        return not words.isdisjoint(self.words)
+
+
+def words_of(text: str) -> list[str]:
+    plain = unicodedata.normalize("NFKD", text.casefold()).translate(_SYMBOLS)
+    return re.findall(r"[a-z0-9]+", re.sub("[\u0300-\u036f]", "", plain))
+
+
+def heading(text: str) -> Heading:
+    name = words_of(re.sub(r"\(.*?\)|\[.*?\]", " ", text[:300]))
+    while len(name) > 1 and name[-1] in _UNIT_WORDS:
+        name.pop()
+    return Heading(text, "".join(name), tuple(words_of(text)))
+
+
+def roles_among(headings: Iterable[Heading], roles: Roles) -> set[str]:
+    keys = {heading.key for heading in headings}
+    return {role for role, aliases in roles.items() if not keys.isdisjoint(aliases)}

@@ -1,0 +1,24 @@
+"""The largest inputs that are read. Each is well above real use, and is checked before the work it bounds."""
+
+from tasks.errors import InputError, Problem
+
+MEGABYTE = 1_000_000
+
+MAX_FILE_BYTES = 100 * MEGABYTE
+MAX_REPLY_BYTES = 50 * MEGABYTE
+MAX_SETTINGS_BYTES = 10 * MEGABYTE
+MAX_UNPACKED_BYTES = 250 * MEGABYTE
+MAX_ROWS = 1_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 20_000_000
+MAX_TITLE_ROWS = 100
+MAX_PROBLEMS_SHOWN = 20
+
+
+def check_extent(file: str, **counts: int) -> None:
+    """Refuse a table whose `rows`, `columns` or `cells` pass their limit."""
+    limits = {"rows": MAX_ROWS, "columns": MAX_COLUMNS, "cells": MAX_CELLS}
+    for what, count in counts.items():
+        if count > limits[what]:
+            fault = f"it has {count:,} {what}, and the limit is {limits[what]:,}"
+            raise InputError(Problem(file, "", fault, "Remove what lies outside the table, or split it"))

@@ -1,0 +1,205 @@
+"""Columns of numbers. The decimal mark is decided for all of them together, never by cell."""
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from pricing.numerics.arrays import BoolArray, FloatArray, IntArray
+from tasks.sources.tables.body import ends_mid_line
+from tasks.sources.tables.dates import looks_like_date
+from tasks.sources.tables.grid import StoredNumber, StoredPercent
+from tasks.sources.tables.notation import NO_NUMBER, DecimalMark, Written, is_missing, parse_number
+from tasks.sources.tables.table import Table
+
+# What 1.234 means where no other cell tells. No rate is in the thousands, and no salary has three decimals.
+ThreeDigits = Literal["decimals", "thousands", "unknown"]
+
+_SET_DECIMAL = 'Set decimal (--decimal) to "." or ","'
+_MARK_NAMES = {".": "point", ",": "comma"}
+_PAIR = re.compile(r"(.*?\d ?(?:%|bps?)?) ?[-–/] ?([.,]?\d.*)", re.IGNORECASE)
+_NOT_PLAIN = re.compile(r"[^-0-9.,e\n]")
+_ROWS_TO_JUDGE_A_CUT = 8
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """Shaped [row, column], NaN where missing or flagged. A cell that `has_unit` is a decimal already."""
+
+    values: FloatArray
+    has_unit: BoolArray
+
+    def as_decimals(self, per_one: float) -> FloatArray:
+        """`per_one` is 100 if the bare numbers are percentages."""
+        return np.where(self.has_unit, self.values, self.values / per_one)
+
+
+def read_numbers(
+    table: Table,
+    columns: Sequence[int],
+    *,
+    three_digits: ThreeDigits = "decimals",
+    required: bool = False,
+    pairs: bool = False,
+) -> Numbers:
+    """With `pairs`, a cell such as 45/47 gives its mid."""
+    cells = [row[column] for row in table.rows for column in columns]
+    values = _plain_values(table, cells, three_digits)
+    has_unit = np.zeros(len(cells), dtype=bool)
+    if values is None:
+        values, has_unit = _written_values(table, columns, cells, three_digits, pairs)
+    shape = (len(table.rows), len(columns))
+    if required:
+        for index in np.flatnonzero(np.isnan(values)):
+            if is_missing(cells[index]):
+                row, position = divmod(int(index), len(columns))
+                table.flag(row, columns[position], "the value is missing", "Fill it in")
+    _refuse_cut_number(table, columns)
+    return Numbers(values.reshape(shape), has_unit.reshape(shape))
+
+
+def read_amounts(
+    table: Table, column: int, *, three_digits: ThreeDigits = "unknown", required: bool = True
+) -> FloatArray:
+    """One column of quantities that cannot be percentages."""
+    numbers = read_numbers(table, [column], three_digits=three_digits, required=required)
+    table.flag_cells(where(numbers.has_unit), column, "is a percentage", "Write it as a plain number")
+    return numbers.values[:, 0]
+
+
+def read_whole_numbers(table: Table, column: int, *, low: int, high: int, what: str) -> IntArray:
+    values = read_amounts(table, column, three_digits="decimals")
+    wrong = (values < low) | (values > high) | (values % 1 > 0)
+    table.flag_cells(where(wrong), column, f"is not {what}", f"Give a whole number from {low} to {high}")
+    table.check()
+    return values.astype(np.int64)
+
+
+def where(mask: BoolArray) -> list[int]:
+    """The rows in which `mask` holds."""
+    return np.nonzero(mask)[0].tolist()
+
+
+def _plain_values(table: Table, cells: list[str], three_digits: ThreeDigits) -> FloatArray | None:
+    """The fast path, for bare numbers with at most one kind of mark that can only be the decimal one."""
+    text = "\n".join(cells)
+    marks = [mark for mark in _MARK_NAMES if mark in text]
+    if len(marks) > 1 or _NOT_PLAIN.search(text) or StoredPercent in set(map(type, cells)):
+        return None
+    if marks and table.format.decimal not in (None, marks[0]):
+        return None
+    if marks and three_digits != "decimals" and re.search(r"[.,]\d{3}$", text, re.MULTILINE):
+        return None
+    with suppress(ValueError):
+        values = np.array([float(cell.replace(",", ".")) if cell else math.nan for cell in cells])
+        if not np.isinf(values).any():
+            if marks == [","]:
+                table.note("decimal comma")
+            return values
+    return None
+
+
+def _written_values(
+    table: Table, columns: Sequence[int], cells: list[str], three_digits: ThreeDigits, pairs: bool
+) -> tuple[FloatArray, BoolArray]:
+    def locate(index: int) -> tuple[int, int]:
+        return index // len(columns), columns[index % len(columns)]
+
+    def parse(cell: str) -> Written:
+        if isinstance(cell, StoredNumber):
+            return Written(float(cell), float(cell), isinstance(cell, StoredPercent))
+        number = parse_number(cell)
+        if pairs and number is NO_NUMBER and (number := _mid(cell)) is not NO_NUMBER:
+            table.note("took the mid of bid-ask pairs")
+        return number
+
+    parsed = np.array(list(map(parse, cells)), dtype=float).reshape(-1, 3)
+    point, comma = parsed[:, 0], parsed[:, 1]
+    mark = table.format.decimal
+    if mark is None:
+        only_point, only_comma = (
+            where(np.isnan(comma) > np.isnan(point)),
+            where(np.isnan(point) > np.isnan(comma)),
+        )
+        if only_point or only_comma:
+            mark = "," if len(only_comma) > len(only_point) else "."
+        elif unclear := where(np.abs(point - comma) > 0):
+            mark = _unproven_mark(table, cells, unclear, three_digits)
+            if mark is None:
+                row, column = locate(unclear[0])
+                fault = f"{table.shown(row, column)} may have a decimal mark or a thousands separator"
+                table.refuse(f"{fault}, and no other cell tells", _SET_DECIMAL, row=row, column=column)
+            table.note(f"took the {_MARK_NAMES[mark]} as the decimal mark, which no cell proves")
+    if mark == ",":
+        table.note("decimal comma")
+    values, others = (comma, point) if mark == "," else (point, comma)
+    for index in where(np.isnan(values)):
+        if not is_missing(cells[index]):
+            _flag_malformed(table, *locate(index), mark if np.isfinite(others[index]) else None)
+    if parsed[:, 2].any():
+        table.note("cells with a percent sign or format, or another unit, were read in that unit")
+    return values, parsed[:, 2] > 0
+
+
+def _mid(cell: str) -> Written:
+    if len(cell) > 60 or not (pair := _PAIR.fullmatch(cell)):
+        return NO_NUMBER
+    unit = re.sub(r".*\d ?", "", pair[2])
+    bid, ask = parse_number(pair[1] + unit * pair[1][-1].isdigit()), parse_number(pair[2])
+    # An ask far above its bid is more likely a month and a year, or a fraction.
+    point, comma = (
+        (low + high) / 2 if low <= high <= 3 * low else math.nan
+        for low, high in ((bid.with_point, ask.with_point), (bid.with_comma, ask.with_comma))
+    )
+    return Written(point, comma, ask.has_unit)
+
+
+def _unproven_mark(
+    table: Table, cells: list[str], unclear: list[int], three_digits: ThreeDigits
+) -> DecimalMark | None:
+    seen = {"." if "." in cells[index] else "," for index in unclear}
+    if len(seen) > 1:
+        return None
+    if three_digits != "unknown":
+        return "." if (seen == {"."}) == (three_digits == "decimals") else ","
+    # Commas between cells imply a decimal point, unless round figures or bare neighbours hint at thousands.
+    all_marked = len(unclear) == sum(bool(re.search("[1-9]", cell)) for cell in cells)
+    all_round = all(cells[index].endswith("0") for index in unclear)
+    return "." if table.grid.delimiter == "," and seen == {"."} and all_marked and not all_round else None
+
+
+def _flag_malformed(table: Table, row: int, column: int, mark: DecimalMark | None) -> None:
+    if mark:
+        fault, mend = f"does not fit the decimal {_MARK_NAMES[mark]}", f"Use one notation. {_SET_DECIMAL}"
+    elif looks_like_date(table.rows[row][column]):
+        fault = "is a date, not a number: Excel turns a range such as 8-8, or a number such as 8.8, into one"
+        mend = "Format the column as text and enter the value again"
+    else:
+        fault, mend = "is not a number", "Correct it"
+    table.flag_cells([row], column, fault, mend)
+
+
+def _refuse_cut_number(table: Table, columns: Sequence[int]) -> None:
+    """A file cut within its last number still has all its cells, but that one is shorter than any above."""
+    column = len(table.grid.rows[-1]) - 1
+    if not ends_mid_line(table) or column not in columns:
+        return
+    *above, last = table.cells(column)
+    above = [cell for cell in above if not is_missing(cell)]
+    # A mortality table ends on a bare 1 or 0, which is the top or the bottom of its column.
+    closes_table = last in ("0", "1") and all(re.match(r"0[.,]", cell) for cell in above[-3:])
+    if len(above) < _ROWS_TO_JUDGE_A_CUT or is_missing(last) or closes_table:
+        return
+    decimals = {_decimals(cell) for cell in above}
+    if len(last) + 2 <= min(map(len, above)) or (len(decimals) == 1 and _decimals(last) < min(decimals)):
+        fault = "the file seems cut off: it has no line end, and its last number is shorter than all above"
+        mend = "Export it again or, if it is complete, end it with a line break"
+        table.refuse(fault, mend, row=len(table.rows) - 1, column=column)
+
+
+def _decimals(cell: str) -> int:
+    return len(digits[1]) if (digits := re.search(r"[.,](\d*)\D*$", cell)) else 0

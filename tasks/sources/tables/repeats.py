@@ -1,0 +1,34 @@
+"""Entries that give the same thing twice."""
+
+from collections.abc import Hashable, Sequence
+
+from tasks.sources.tables.table import Table, count
+
+
+def first_of_each(
+    table: Table,
+    keys: Sequence[Hashable],
+    values: Sequence[object],
+    what: str,
+    *,
+    rows: Sequence[int] | None = None,
+    columns: Sequence[int] | None = None,
+) -> list[int]:
+    """The first entry of each key. A repeat is skipped if its value is the same, and refused if not.
+
+    `rows` and `columns` place the entries, where these are not simply the table's rows.
+    """
+
+    def cell(entry: int) -> tuple[int, int | None]:
+        return rows[entry] if rows else entry, columns[entry] if columns else None
+
+    firsts: dict[Hashable, int] = {}
+    for entry, key in enumerate(keys):
+        first = firsts.setdefault(key, entry)
+        if first != entry and values[first] != values[entry]:
+            fault = f"this {what} is also in {table.place(*cell(first))}, with a different value"
+            table.flag(*cell(entry), fault, "Keep the right one")
+    table.check()
+    if repeats := len(keys) - len(firsts):
+        table.note(f"skipped {count(repeats, 'exact repeat')}")
+    return list(firsts.values())

@@ -1,0 +1,79 @@
+"""Where a table comes from, what the user says about its format, and what reading it gives."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic, Literal, TypeVar
+
+from tasks.errors import InputError, Problem
+from tasks.sources.tables import limits
+from tasks.sources.tables.decoding import decode
+
+Value = TypeVar("Value", covariant=True)
+
+
+@dataclass(frozen=True)
+class TableFormat:
+    """What a file may be unable to tell about itself. None means: detect it."""
+
+    date_order: Literal["day_first", "month_first"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+DETECT = TableFormat()
+
+
+@dataclass(frozen=True)
+class Download:
+    """An HTTP reply. Errors show `name`."""
+
+    name: str
+    content: bytes
+
+
+Source = Path | Download
+
+
+@dataclass(frozen=True)
+class Reading(Generic[Value]):
+    """What was read, what was detected and skipped on the way, and the hash of the bytes."""
+
+    value: Value
+    notes: tuple[str, ...]
+    sha256: str
+
+
+def load(source: Source) -> Download:
+    """The bytes of `source`, under the name that errors show."""
+    if isinstance(source, Download):
+        _check_size(source.name, len(source.content), limits.MAX_FILE_BYTES)
+        return source
+    return Download(str(source), _read_bytes(source, limits.MAX_FILE_BYTES))
+
+
+def read_text(path: Path) -> str:
+    """A settings or catalogue file, in whatever encoding and line ends an editor gave it."""
+    return decode(str(path), _read_bytes(path, limits.MAX_SETTINGS_BYTES))[0]
+
+
+def _read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        size = path.stat().st_size
+        _check_size(str(path), size, limit)
+        with path.open("rb") as file:
+            # A pipe states no size, so its limit is enforced while reading.
+            content = file.read() if size else file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(Problem(str(path), "", "there is no such file", "Check the path")) from None
+    except (OSError, ValueError) as error:
+        fault = f"it cannot be read ({getattr(error, 'strerror', None) or error})"
+        raise InputError(Problem(str(path), "", fault, "Give the path of a file that you may read")) from None
+    _check_size(str(path), len(content), limit)
+    return content
+
+
+def _check_size(name: str, size: int, limit: int) -> None:
+    if size > limit:
+        fault = f"it is larger than the limit of {limit / limits.MEGABYTE:g} MB"
+        raise InputError(Problem(name, "", fault, "Check that it is the right file, or split it"))

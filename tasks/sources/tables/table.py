@@ -1,0 +1,135 @@
+"""A header and its rows, with the means to say where a fault lies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NoReturn, TypeVar
+
+from tasks.errors import InputError, Problem
+from tasks.sources.tables import limits
+from tasks.sources.tables.grid import Grid, Row, column_letters
+from tasks.sources.tables.headings import Heading, Roles
+from tasks.sources.tables.source import Reading, TableFormat
+
+Value = TypeVar("Value")
+
+
+@dataclass(repr=False)
+class Table:
+    """Rows are counted from 0, and all are as wide as the header.
+
+    A bad cell is flagged rather than raised, so that one message can list them all. `check` raises them,
+    and so does `reading`: no value leaves a table that has a fault.
+    """
+
+    file: str
+    sha256: str
+    format: TableFormat
+    grid: Grid
+    header_line: int
+    headings: list[Heading]
+    rows: list[Row]
+    lines: list[int]
+    is_personal: bool = False
+    notes: list[str] = field(default_factory=list)
+    faults: dict[int, list[Problem]] = field(default_factory=dict)
+
+    def cells(self, column: int) -> Row:
+        return [row[column] for row in self.rows]
+
+    def columns(self, roles: Roles) -> dict[str, int]:
+        """The column of each role that is present."""
+        found = {}
+        for role, aliases in roles.items():
+            matches = [column for column, heading in enumerate(self.headings) if heading.key in aliases]
+            if len(matches) > 1:
+                both = " and ".join(map(self.column_name, matches))
+                self.refuse(
+                    f"{both} could each be the {role.replace('_', ' ')}", "Remove or rename all but one"
+                )
+            if matches:
+                found[role] = matches[0]
+        return found
+
+    def used_columns(self) -> list[int]:
+        """The columns that have a heading or a value."""
+        return [
+            column
+            for column, heading in enumerate(self.headings)
+            if heading.text or any(row[column] for row in self.rows)
+        ]
+
+    def select(self, keep: Sequence[bool], reason: str) -> Table:
+        """Only the rows to `keep`. The notes and faults stay shared with this table."""
+        if all(keep):
+            return self
+        self.note(f"skipped {count(len(keep) - sum(keep), 'row')} {reason}")
+        kept = [index for index, wanted in enumerate(keep) if wanted]
+        return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def note_ignored(self, used: Iterable[int]) -> None:
+        taken = set(used)
+        if ignored := [column for column in self.used_columns() if column not in taken]:
+            self.note(f"ignored {some([self.column_name(column) for column in ignored])}")
+
+    def column_name(self, column: int) -> str:
+        text = " ".join(self.headings[column].text.split())
+        return f"column {column_letters(column)}" + (f" ({_shortened(text)})" if text else "")
+
+    def place(self, row: int | None = None, column: int | None = None) -> str:
+        """Where a cell is. No `row` means the header."""
+        sheet = f"sheet {self.grid.sheet!r}, " if self.grid.sheet else ""
+        line = self.header_line if row is None else self.lines[row]
+        return f"{sheet}row {line}" + ("" if column is None else f", {self.column_name(column)}")
+
+    def shown(self, row: int, column: int) -> str:
+        """A cell as a message may show it."""
+        return "the value" if self.is_personal else repr(_shortened(self.rows[row][column]))
+
+    def flag(self, row: int, column: int | None, fault: str, mend: str) -> None:
+        problem = Problem(self.file, self.place(row, column), fault, mend)
+        self.faults.setdefault(self.lines[row], []).append(problem)
+
+    def flag_cells(self, rows: Iterable[int], column: int, fault: str, mend: str) -> None:
+        """Flag `column` in each of `rows`. The `fault` continues a sentence that starts with the value."""
+        for row in rows:
+            self.flag(row, column, f"{self.shown(row, column)} {fault}", mend)
+
+    def refuse(self, fault: str, mend: str, *, row: int | None = None, column: int | None = None) -> NoReturn:
+        raise InputError(Problem(self.file, self.place(row, column), fault, mend))
+
+    def check(self) -> None:
+        refuse_some([problem for line in sorted(self.faults) for problem in self.faults[line]])
+
+    def reading(self, value: Value) -> Reading[Value]:
+        self.check()
+        return Reading(value, tuple(self.notes), self.sha256)
+
+
+def refuse_some(problems: Sequence[Problem]) -> None:
+    """Raise the first few `problems`, if there are any, and count the others."""
+    if problems:
+        shown = list(problems[: limits.MAX_PROBLEMS_SHOWN])
+        if others := len(problems) - len(shown):
+            shown.append(
+                Problem(problems[-1].file, "", f"and {count(others, 'more fault')}", "Mend these first")
+            )
+        raise InputError(*shown)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some(items: Sequence[object]) -> str:
+    """A list for a message, cut short."""
+    return ", ".join(map(str, items[:6])) + (f" and {len(items) - 6:,} more" if len(items) > 6 else "")
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= 40 else f"{text[:39]}…"

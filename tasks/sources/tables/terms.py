@@ -1,0 +1,54 @@
+"""Terms, such as 3M, 1 JAAR or 0,25, in years."""
+
+import re
+
+import numpy as np
+
+from pricing.numerics.arrays import FloatArray
+from tasks.sources.tables.dates import looks_like_date
+from tasks.sources.tables.headings import DAY_WORDS, MONTH_WORDS, WEEK_WORDS, YEAR_WORDS
+from tasks.sources.tables.table import Table
+
+LONGEST_TERM = 150
+
+_PER_YEAR = {
+    word: per_year
+    for words, per_year in ((YEAR_WORDS, 1), (MONTH_WORDS, 12), (WEEK_WORDS, 365 / 7), (DAY_WORDS, 365))
+    for word in words
+}
+_TERM = re.compile(r"([0-9]*[.,]?[0-9]+)[-_ ]*(?:([a-z]+)\.? ?(?:([0-9]+) ?([a-z]+))?)?")
+# Enough to take 0.083 and 0.17 for one and two months, and too little to move a week.
+_MONTH_TOLERANCE = 0.0035
+
+
+def parse_term(cell: str, per_year: float = 1) -> float | None:
+    """None if `cell` is no term. `per_year` is the unit of a bare number."""
+    if len(cell) > 30 or not (match := _TERM.fullmatch(" ".join(cell.lower().split()))):
+        return None
+    number, unit, months, month_unit = match.groups()
+    if (unit and unit not in _PER_YEAR) or (
+        months and not (unit in YEAR_WORDS and month_unit in MONTH_WORDS)
+    ):
+        return None
+    years = float(number.replace(",", ".")) / _PER_YEAR.get(unit, per_year) + int(months or 0) / 12
+    nearest_month = round(years * 12) / 12
+    if nearest_month and abs(years - nearest_month) <= _MONTH_TOLERANCE:
+        years = nearest_month
+    return years if years <= LONGEST_TERM else None
+
+
+def read_terms(table: Table, column: int) -> FloatArray:
+    """NaN where flagged. Bare numbers are years, unless the heading names another unit."""
+    units = [_PER_YEAR[word] for word in table.headings[column].words if word in _PER_YEAR and len(word) > 2]
+    cells = table.cells(column)
+    terms = {cell: parse_term(cell, units[0] if units else 1) for cell in set(cells)}
+    for row, cell in enumerate(cells):
+        if terms[cell] is None:
+            fault = "is a date, not a term" if looks_like_date(cell) else "is not a term"
+            table.flag_cells([row], column, fault, f"Write it as 3M, 10Y or in years, up to {LONGEST_TERM}")
+    return np.array([terms[cell] for cell in cells], dtype=float)
+
+
+def term_name(years: float) -> str:
+    months = years * 12
+    return f"{months:.0f}M" if years % 1 and abs(months - round(months)) < 1e-9 else f"{years:g}Y"
