@@ -142,9 +142,7 @@ def _swaptions(scenarios: Scenarios, surface: Surface) -> Iterator[Comparison]:
             np.maximum(np.einsum("cp,cp->c", payoffs, payoffs) / pairs - means**2, 0) / (pairs - 1)
         )
         for cell, mean, error in zip(cells, means, errors, strict=True):
-            yield Comparison(
-                "swaption", month / 12, prices[cell], mean, error, detail=f"tenor {tenors[cell]}"
-            )
+            yield Comparison("swaption", month / 12, prices[cell], mean, error, 1e-8, f"tenor {tenors[cell]}")
 
 
 @kernel

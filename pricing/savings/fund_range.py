@@ -1,9 +1,10 @@
 """Costs over the funds that a product might hold: corner funds, a map, and the worst case."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from operator import attrgetter
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -42,7 +43,7 @@ def corner_funds(funds: Sequence[Fund]) -> list[Fund]:
 
 
 def worst_volatility(product: SavingsProduct, real_world: Economy) -> float:
-    """The volatility with the highest median, and so the largest base for charges: λ / (σS·m)."""
+    """λ / (σS·m): with a closed form, it gives the highest median, and so the largest base for charges."""
     return max(real_world.sharpe_ratio, 0.0) / (product.multiplier if product.kind == "cppi" else 1.0)
 
 
@@ -72,6 +73,24 @@ def worst_cases(
     return {
         figure: point(worst_charge(figure), real_world) for figure in ("reduction_in_yield", "total_costs")
     }
+
+
+def challenged(
+    worst: Mapping[str, CostPoint], product: SavingsProduct, real_world: Economy, *,
+    computed: Sequence[CostPoint], grid: Sequence[CostPoint],
+) -> dict[str, CostPoint]:  # fmt: skip
+    """`worst`, or whichever of the `computed` funds and the map's dearest point costs more.
+
+    With regular premiums, clicks or limited exposure, λ / (σS·m) is only a guess that real funds can beat.
+    """
+    found = {}
+    for figure, point in worst.items():
+        cost = attrgetter(f"costs.{figure}")
+        on_all_paths = cost_point(product, max(grid, key=cost).fund, real_world)
+        # Rounding noise must not unseat the formula where the volatility makes no difference.
+        rival = max((*computed, on_all_paths), key=cost)
+        found[figure] = rival if cost(rival) > cost(point) * (1 + 1e-9) else point
+    return found
 
 
 def cost_map(
