@@ -1,0 +1,141 @@
+from collections import Counter
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.integrate import quad
+
+from pricing.errors import PricingError
+from pricing.life.members import Members
+from pricing.life.mortality import MAKEHAM, MortalityTable
+from pricing.life.pension import PensionScheme, accrued_cash_flows, rows_outside_working_age
+from tests.support.data import real_file
+
+DAY = date(2024, 6, 30)
+LAWS = {"male": (3.713e-4, 1.184e-5, 1.11648), "female": (1.311e-4, 1.117e-5, 1.11098)}
+GROUP = [
+    (25, True, 30e3),
+    (25, True, 41e3),
+    (25, False, 52e3),
+    (44, False, 9e3),
+    (58, False, 70e3),
+    (67, True, 80e3),
+]
+
+
+def members_of(group):
+    ages, is_male, salaries = map(np.array, zip(*group, strict=True))
+    return Members(ages, is_male, salaries, np.arange(len(group)) + 2)
+
+
+def member_by_member(group, scheme, death_rate):
+    """Walk each couple through its states, a year at a time. `death_rate` takes sex, age and year."""
+    flows = Counter()
+    for age, is_male, salary in group:
+        sex, partner = ("male", "female") if is_male else ("female", "male")
+        partner_age = age - scheme.age_difference if is_male else age + scheme.age_difference
+        pension = scheme.accrual_rate * max(salary - scheme.offset, 0)
+        alive, couple, widowed = 1.0, scheme.partner_probability, 0.0
+        for year in range(130):
+            flows[year] += pension * alive * (age + year >= scheme.retirement_age)
+            flows[year] += pension * widowed * scheme.partner_pension * (1 + scheme.orphan_pension)
+            dies, partner_dies = (
+                death_rate(who, start + year, DAY.year + year) if start + year <= 120 else 1
+                for who, start in ((sex, age), (partner, partner_age))
+            )
+            widowed = (widowed + couple * dies) * (1 - partner_dies)
+            alive, couple = alive * (1 - dies), couple * (1 - dies) * (1 - partner_dies)
+    return flows
+
+
+def assert_flows_agree(scheme, table, death_rate):
+    flows = accrued_cash_flows(members_of(GROUP), scheme, table, DAY)
+    expected = member_by_member(GROUP, scheme, death_rate)
+    found = np.bincount(flows.years, flows.amounts, minlength=130)
+    np.testing.assert_allclose(found, [expected[year] for year in range(130)], rtol=1e-10, atol=1e-10)
+
+
+def makeham(sex, age, _year=None):
+    constant, scale, growth = LAWS[sex]
+    return 1 - np.exp(-quad(lambda x: constant + scale * growth**x, age, age + 1)[0])
+
+
+@pytest.mark.parametrize(
+    "scheme",
+    [
+        PensionScheme(),
+        PensionScheme(partner_probability=0),
+        PensionScheme(retirement_age=70, age_difference=-2),
+    ],
+)
+def test_cash_flows_agree_with_a_member_by_member_projection(scheme):
+    assert_flows_agree(scheme, MAKEHAM, makeham)
+
+
+def test_a_generation_table_is_read_along_its_diagonal():
+    table = pd.read_csv(real_file("mortality/AG2022_qx.csv"), index_col=[0, 1])
+    by_sex = {sex: table.loc[label] for sex, label in zip(LAWS, table.index.unique(0), strict=True)}
+    generation = MortalityTable({sex: rates.to_numpy() for sex, rates in by_sex.items()}, first_year=2020)
+    last = int(table.columns[-1])
+    assert_flows_agree(
+        PensionScheme(), generation, lambda sex, age, year: by_sex[sex].at[age, str(min(year, last))]
+    )
+
+
+@pytest.mark.parametrize("sex", LAWS)
+def test_makeham_law_is_within_a_quarter_of_the_dutch_table(sex):
+    alive = pd.read_csv(real_file("mortality/GBM_GBV_2000-2005_lx.csv"))[f"lx_{sex}"].to_numpy()
+    rates = MAKEHAM.cohort_death_rates(sex=sex, age=20, year=2005, years=76)
+    np.testing.assert_allclose(rates, 1 - alive[21:97] / alive[20:96], rtol=0.25)
+
+
+def test_age_is_that_at_the_last_birthday():
+    born = np.array(["1984-06-30", "1984-07-01", "1960-02-29", "1969-12-31"], dtype="datetime64[D]")
+    members = replace(members_of(GROUP[:4]), ages=born)
+    assert members.ages_on(DAY).tolist() == [40, 39, 64, 54]
+    assert [members.ages_on(day)[2] for day in (date(2023, 2, 28), date(2023, 3, 1))] == [62, 63]
+
+
+def test_members_do_not_show_in_a_log():
+    assert "30000" not in repr(members_of(GROUP))
+
+
+def test_rows_outside_working_age_are_named():
+    members = members_of([(13, True, 3e4), (67, True, 3e4), (68, False, 3e4)])
+    assert [rows.tolist() for rows in rows_outside_working_age(members, PensionScheme(), DAY)] == [[2], [4]]
+
+
+@pytest.mark.parametrize(
+    ("member", "reason"),
+    [
+        ((68, True, 3e4), "aged 14 to 67"),
+        ((40, True, -1), "row 2"),
+        ((40, True, np.nan), "row 2"),
+        ((40, True, 1e3), "offset"),
+    ],
+)
+def test_no_member_is_dropped_silently(member, reason):
+    with pytest.raises(PricingError, match=reason):
+        accrued_cash_flows(members_of([member]), PensionScheme(), MAKEHAM, DAY)
+
+
+@pytest.mark.parametrize(
+    ("asked", "reason"),
+    [
+        ({"sex": "female"}, "no female"),
+        ({"age": 19}, "ages 20 to 79"),
+        ({"year": 2019}, "starts in 2020"),
+        ({}, "ends too early"),
+    ],
+)
+def test_a_table_that_does_not_cover_the_cohort_is_refused(asked, reason):
+    table = MortalityTable({"male": np.full((60, 3), 0.01)}, first_age=20, first_year=2020)
+    with pytest.raises(PricingError, match=reason):
+        table.cohort_death_rates(**{"sex": "male", "age": 40, "year": 2024} | asked)
+
+
+def test_regression_a_missing_death_rate_is_refused():
+    with pytest.raises(PricingError, match="male death rate at age 51"):
+        MortalityTable({"male": np.array([[0.1], [np.nan], [1.0]])}, first_age=50)
