@@ -47,6 +47,14 @@ class SourceUnavailable(FloorlineError):
     """A network source did not answer properly. The fault may pass."""
 
 
+class Unreachable(SourceUnavailable):
+    """No connection could be made, after several tries."""
+
+
+class SourceRefused(FloorlineError):
+    """A network source turned the request down. Trying again cannot help."""
+
+
 def refuse(problems: Iterable[Problem]) -> None:
     """Raise all of `problems` at once, if there are any."""
     if distinct := tuple(dict.fromkeys(problems)):

@@ -33,4 +33,10 @@ STORED_TABLES = (
     provenance.INPUTS,
     provenance.ALERT_LIMITS,
 )
-VIEWS = (*STORED_TABLES, monitoring.RISK_CLASSES_TO_SHOW, monitoring.ALERTS, provenance.COMMITS, provenance.FAILURES)
+VIEWS = (
+    *STORED_TABLES,
+    monitoring.RISK_CLASSES_TO_SHOW,
+    monitoring.ALERTS,
+    provenance.COMMITS,
+    provenance.FAILURES,
+)

@@ -10,7 +10,9 @@ PRODUCTS = Table(
         integer("position", "The product's place in the catalogue, from 1"),
         text("kind", "premium_guarantee, endowment, unit_linked, obpi, cppi or click"),
         text("name", "The name to show; the id if the catalogue gives none"),
-        integer("term_years", "A savings product's recommended holding period", Unit.YEARS).or_null("for other kinds"),
+        integer("term_years", "A savings product's recommended holding period", Unit.YEARS).or_null(
+            "for other kinds"
+        ),
         day("kid_published", "The market date of the published KID").or_null("if the catalogue gives none"),
         text("definition", "The catalogue entry as JSON, with every default filled in"),
     ),
@@ -28,12 +30,16 @@ FUNDS = Table(
         number("volatility", "The volatility in the PRIIPs model", Unit.VOLATILITY),
         number("charge", "Ongoing costs other than those of transactions", Unit.RATE),
         number("transaction_cost", "Costs of transactions within the fund", Unit.RATE),
-        text("afm_class", "The AFM's investment class").or_null("if none is given, and then there is no GUISE"),
+        text("afm_class", "The AFM's investment class").or_null(
+            "if none is given, and then there is no GUISE"
+        ),
         number("guise_mean", "The mean log return in GUISE", Unit.RATE).or_null(_NO_CLASS),
         number("guise_volatility", "The volatility in GUISE", Unit.VOLATILITY).or_null(_NO_CLASS),
         text("guise_parameters", "prescribed, or own: from the fund's prices").or_null(_NO_CLASS),
         number("own_vev", "The fund's own category 2 VEV", Unit.VOLATILITY).or_null(_NO_PRICES),
-        integer("own_market_risk_class", "The class of own_vev, one higher for monthly prices").or_null(_NO_PRICES),
+        integer("own_market_risk_class", "The class of own_vev, one higher for monthly prices").or_null(
+            _NO_PRICES
+        ),
     ),
 )
 

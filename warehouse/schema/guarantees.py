@@ -1,6 +1,15 @@
 """Tables of guarantee prices."""
 
-from warehouse.schema.columns import PRODUCT_ID, VOLATILITY_SOURCE, Table, Unit, integer, number, standard_error, text
+from warehouse.schema.columns import (
+    PRODUCT_ID,
+    VOLATILITY_SOURCE,
+    Table,
+    Unit,
+    integer,
+    number,
+    standard_error,
+    text,
+)
 
 _CELL = (
     PRODUCT_ID,
@@ -8,7 +17,9 @@ _CELL = (
     number("floor_rate", "The lowest tariff rate, annual effective", Unit.RATE).or_null("for no floor"),
     number("cap_rate", "The highest tariff rate, annual effective", Unit.RATE).or_null("for no cap"),
 )
-_LOADING = number("loading", "The surcharge on each bill that pays for the guarantee; negative is a discount", Unit.SHARE)
+_LOADING = number(
+    "loading", "The surcharge on each bill that pays for the guarantee; negative is a discount", Unit.SHARE
+)
 _LOSS_MEAN = number("loss_mean", "The simulated mean loss, as a share of billed_premium_value", Unit.SHARE)
 
 PREMIUM_GRID = Table(
@@ -17,10 +28,14 @@ PREMIUM_GRID = Table(
     key=_CELL,
     values=(
         _LOADING,
-        number("share_of_market_premium", "guarantee_value over the value of the market premiums", Unit.SHARE),
+        number(
+            "share_of_market_premium", "guarantee_value over the value of the market premiums", Unit.SHARE
+        ),
         number("annual_reserve_fee", "The same price as a fee on the reserve at each year's end", Unit.RATE),
         number("guarantee_value", "Present value of the market premiums less the billed ones", Unit.EUROS),
-        number("billed_premium_value", "Present value of the billed premiums, before the loading", Unit.EUROS),
+        number(
+            "billed_premium_value", "Present value of the billed premiums, before the loading", Unit.EUROS
+        ),
         number("first_year_premium", "One year's bill at today's rates, before the loading", Unit.EUROS),
         _LOSS_MEAN,
         standard_error(_LOSS_MEAN),
@@ -30,8 +45,14 @@ PREMIUM_GRID = Table(
         number("loss_p95", "The 95 % quantile of that loss", Unit.SHARE),
         number("loss_mean_floored", "The mean of that loss when gains count as zero", Unit.SHARE),
         number("parallel_sensitivity", "Change in loading if all zero rates rise by 1 bp", Unit.SHARE),
-        number("volatility_sensitivity", "Change in loading if sigma and eta rise by 1 % of their value", Unit.SHARE),
-        number("one_day_deviation", "Standard deviation of the loading's move in one trading day", Unit.SHARE),
+        number(
+            "volatility_sensitivity",
+            "Change in loading if sigma and eta rise by 1 % of their value",
+            Unit.SHARE,
+        ),
+        number(
+            "one_day_deviation", "Standard deviation of the loading's move in one trading day", Unit.SHARE
+        ),
         VOLATILITY_SOURCE,
     ),
 )
@@ -40,7 +61,10 @@ PREMIUM_KEY_RATES = Table(
     "premium_key_rates",
     "Each loading's parallel sensitivity, split over key maturities",
     key=(*_CELL, number("key_maturity_years", "The peak of a tent that ends at the next keys", Unit.YEARS)),
-    values=(number("sensitivity", "Change in loading if that zero rate rises by 1 bp", Unit.SHARE), VOLATILITY_SOURCE),
+    values=(
+        number("sensitivity", "Change in loading if that zero rate rises by 1 bp", Unit.SHARE),
+        VOLATILITY_SOURCE,
+    ),
 )
 
 PREMIUM_SHIFTS = Table(
@@ -52,7 +76,9 @@ PREMIUM_SHIFTS = Table(
 
 _UNAVAILABLE = "where the method is unavailable"
 _TIME_VALUE = number("time_value", "option_value less intrinsic_value", Unit.SHARE).or_null(_UNAVAILABLE)
-_FACTOR = number("premium_factor", "time_value over the value of the net premiums", Unit.SHARE).or_null(_UNAVAILABLE)
+_FACTOR = number("premium_factor", "time_value over the value of the net premiums", Unit.SHARE).or_null(
+    _UNAVAILABLE
+)
 
 PROFIT_SHARING = Table(
     "profit_sharing",
@@ -65,7 +91,9 @@ PROFIT_SHARING = Table(
     ),
     values=(
         number("net_premium", "The yearly or single net premium", Unit.SHARE),
-        number("intrinsic_value", "The bonuses' value at the corrected forward rates", Unit.SHARE).or_null(_UNAVAILABLE),
+        number("intrinsic_value", "The bonuses' value at the corrected forward rates", Unit.SHARE).or_null(
+            _UNAVAILABLE
+        ),
         _TIME_VALUE,
         number("option_value", "The whole value of the bonuses", Unit.SHARE).or_null(_UNAVAILABLE),
         _FACTOR,

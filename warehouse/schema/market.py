@@ -7,7 +7,9 @@ SWAPTION = (
     number("expiry_years", "Time to the option's expiry", Unit.YEARS),
     integer("tenor_years", "Length of the swap", Unit.YEARS),
 )
-VOLATILITY_DATE = day("volatility_date", "The date of the quotes, or of the last curve in a historical estimate")
+VOLATILITY_DATE = day(
+    "volatility_date", "The date of the quotes, or of the last curve in a historical estimate"
+)
 
 CURVES = Table(
     "curves",
@@ -18,7 +20,9 @@ CURVES = Table(
         text("compounding", "Of the published rates: continuous or annual"),
         number("last_maturity", "The curve is extrapolated beyond this", Unit.YEARS),
         text("extrapolation", "flat_forward or flat_spot"),
-        day("previous_curve_date", "The source's last earlier day with a curve").or_null("if there is none in a month"),
+        day("previous_curve_date", "The source's last earlier day with a curve").or_null(
+            "if there is none in a month"
+        ),
     ),
 )
 

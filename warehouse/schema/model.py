@@ -1,6 +1,15 @@
 """Tables of the calibrated model and its scenarios."""
 
-from warehouse.schema.columns import VOLATILITY_SOURCE, Table, Unit, flag, integer, number, standard_error, text
+from warehouse.schema.columns import (
+    VOLATILITY_SOURCE,
+    Table,
+    Unit,
+    flag,
+    integer,
+    number,
+    standard_error,
+    text,
+)
 from warehouse.schema.market import SWAPTION, VOLATILITY_DATE
 
 _CALIBRATION = text("calibration", "guarantee, which prices premium guarantees; or surface, for all else")
@@ -20,7 +29,9 @@ CALIBRATIONS = Table(
         number("eta", "Volatility of y", Unit.VOLATILITY),
         number("rho", "Correlation of the factors' shocks", Unit.NUMBER),
         number(
-            "rmse_bp", "Root mean square error in normal volatility, over cells with full weight", Unit.BASIS_POINTS
+            "rmse_bp",
+            "Root mean square error in normal volatility, over cells with full weight",
+            Unit.BASIS_POINTS,
         ).or_null(_FIXED),
         VOLATILITY_SOURCE,
         VOLATILITY_DATE.or_null(_FIXED),
@@ -58,7 +69,10 @@ SCENARIO_SUMMARY = Table(
     values=(
         _MEAN,
         standard_error(_MEAN, "standard_error"),
-        *(number(f"p{level:02}", f"The {level} % quantile", Unit.VARIES) for level in (1, 5, 25, 50, 75, 95, 99)),
+        *(
+            number(f"p{level:02}", f"The {level} % quantile", Unit.VARIES)
+            for level in (1, 5, 25, 50, 75, 95, 99)
+        ),
     ),
 )
 
@@ -81,8 +95,8 @@ SCENARIO_CHECKS = Table(
         _CALIBRATION,
         text(
             "test",
-            "deflator, deflated_bond, deflated_equity, variance_x, variance_y, correlation, swaption or "
-            "premium_loading",
+            "deflator, deflated_bond, deflated_equity, variance_x, variance_y, variance_rate_integral, "
+            "correlation, swaption or premium_loading",
         ),
         text("detail", "The swaption's tenor, or the guarantee's cell"),
         number("horizon_years", "The time that is tested", Unit.YEARS),
@@ -91,7 +105,9 @@ SCENARIO_CHECKS = Table(
         number("expected", "The formula's value", Unit.VARIES),
         number("observed", "The simulated value", Unit.VARIES),
         number("standard_error", "Sampling error of observed", Unit.VARIES),
-        number("tolerance", "The largest difference that passes, allowing for the number of tests", Unit.VARIES),
+        number(
+            "tolerance", "The largest difference that passes, allowing for the number of tests", Unit.VARIES
+        ),
         flag("passed", "Whether the difference is within the tolerance"),
     ),
 )

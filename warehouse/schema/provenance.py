@@ -20,7 +20,10 @@ RUNS = Table(
         text("catalogue_hash", "SHA-256 of the products, funds, cash flows and death rates as understood"),
         text("curve_hash", "SHA-256 of the curve as understood"),
         text("volatility_hash", "SHA-256 of the volatilities as understood"),
-        text("fingerprint", "SHA-256 of the version and all those hashes; a backfill skips a date that keeps it"),
+        text(
+            "fingerprint",
+            "SHA-256 of the version and all those hashes; a backfill skips a date that keeps it",
+        ),
         text("settings", "The settings as JSON, without secrets"),
     ),
 )
@@ -29,7 +32,9 @@ INPUTS = Table(
     "inputs",
     "Each file or reply that a run read",
     key=(
-        text("kind", "curve, volatilities, catalogue, cash_flows, participants, mortality, prices or fund_list"),
+        text(
+            "kind", "curve, volatilities, catalogue, cash_flows, participants, mortality, prices or fund_list"
+        ),
         text("source", "The file or address, without password or query"),
     ),
     values=(text("sha256", "SHA-256 of its bytes"),),
@@ -44,11 +49,17 @@ ALERT_LIMITS = Table(
         number("curve_jump_bp", "A larger move in a zero rate is a jump", Unit.BASIS_POINTS),
         number("premium_jump", "A larger move in a loading is a jump", Unit.SHARE),
         number("class_margin", "A VEV is near a class boundary within this share of it", Unit.SHARE),
+        flag("expects_quotes", "Whether the settings name quotes, so that an estimate is a warning"),
     ),
 )
 
 _PUBLICATION = (RUN_ID, SEQUENCE, moment("published_at", "When the commit was written"))
-_REFUSAL = (RUN_ID, moment("failed_at", "When it failed"), text("step", "The step that failed"), text("cause", "Why"))
+_REFUSAL = (
+    RUN_ID,
+    moment("failed_at", "When it failed"),
+    text("step", "The step that failed"),
+    text("cause", "Why"),
+)
 
 # As they lie on disk. Compacting lists every publication again, in a file with a higher number.
 COMMIT_FILES = Table("commits", "", key=(), values=(*_PUBLICATION, integer("file_number", "")))

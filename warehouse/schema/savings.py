@@ -27,7 +27,9 @@ MARKET_CLASS = integer("market_risk_class", "The day's class of vev, 1 to 7")
 _SUMMARY = integer("summary_risk_indicator", "Market and credit class combined, 1 to 7")
 _COSTS = (
     number("reduction_in_yield", "gross_return less the client's return, both continuous", Unit.RATE),
-    number("annual_cost_impact", "The same difference in annual effective rates, as a KID shows it", Unit.RATE),
+    number(
+        "annual_cost_impact", "The same difference in annual effective rates, as a KID shows it", Unit.RATE
+    ),
     number("total_costs", "The plain sum of all charges", Unit.EUROS),
 )
 _COST_ERRORS = tuple(map(standard_error, _COSTS))
@@ -44,7 +46,9 @@ GUISE = Table(
         _GUISE,
         standard_error(_GUISE, "standard_error"),
         _PAID,
-        number("pessimistic_return", "The annual effective return at which the premiums grow to guise", Unit.RATE),
+        number(
+            "pessimistic_return", "The annual effective return at which the premiums grow to guise", Unit.RATE
+        ),
         integer("risk_class", "That year's class by the deciding method: 1 very low to 5 extremely high"),
         flag("decides_class", "Whether this is the deciding method"),
     ),
@@ -89,7 +93,9 @@ COSTS = Table(
     values=(
         *_COSTS,
         *_COST_ERRORS,
-        number("gross_return", "The constant continuous return of every asset that gives that payout", Unit.RATE),
+        number(
+            "gross_return", "The constant continuous return of every asset that gives that payout", Unit.RATE
+        ),
         number("entry_cost_impact", "The part of annual_cost_impact from entry charges", Unit.RATE),
         number("exit_cost_impact", "The part from the exit charge", Unit.RATE),
         number("transaction_cost_impact", "The part from the fund's transactions", Unit.RATE),
@@ -108,8 +114,11 @@ def _range(of: Column, prefix: str, over: str) -> tuple[Column, ...]:
 
 def _worst(figure: Column) -> tuple[Column, ...]:
     worst = replace(figure, name=f"worst_{figure.name}", meaning=f"{figure.name} of that worst-case fund")
-    charge = number(f"worst_charge_for_{figure.name}", f"The fund charge that maximises {figure.name}", Unit.RATE)
-    return charge, worst, standard_error(worst)
+    charge = number(
+        f"worst_charge_for_{figure.name}", f"The fund charge that maximises {figure.name}", Unit.RATE
+    )
+    volatility = number(f"worst_volatility_for_{figure.name}", "The volatility of that fund", Unit.VOLATILITY)
+    return charge, volatility, worst, standard_error(worst)
 
 
 RANGED = (_VEV, _SUMMARY, *_COSTS)
@@ -123,7 +132,6 @@ OPTION_RANGES = Table(
         *(column for figure in RANGED for column in _range(figure, "", "the product's funds")),
         *(column for figure in RANGED for column in _range(figure, "corner_", "the corner funds")),
         text("costliest_fund_id", "The real fund with the highest reduction in yield"),
-        number("worst_volatility", "The fund volatility with the highest median payout", Unit.VOLATILITY),
         number("lowest_charge_searched", "The lower end of the search for the worst charge", Unit.RATE),
         number("highest_charge_searched", "Its upper end", Unit.RATE),
         *_worst(_COSTS[0]),

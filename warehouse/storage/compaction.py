@@ -87,12 +87,23 @@ def _merge(warehouse: Warehouse, table: Table, publications: list[Row], batch: s
     if not files:
         return
     order = ", ".join(("valuation_date", "run_id", *(f'"{column.name}"' for column in table.key)))
-    rows = f"{read_parquet(file_list(files), table)} SEMI JOIN published USING (valuation_date, run_id, batch)"
-    with duckdb.connect(config=OFFLINE) as connection, atomically(warehouse.folder(table) / f"{batch}.parquet") as out:
+    rows = (
+        f"{read_parquet(file_list(files), table)} SEMI JOIN published USING (valuation_date, run_id, batch)"
+    )
+    with (
+        duckdb.connect(config=OFFLINE) as connection,
+        atomically(warehouse.folder(table) / f"{batch}.parquet") as out,
+    ):
         # Rewriting a table without a column that a later version added would lose it.
-        stored = connection.sql(f"SELECT DISTINCT name FROM parquet_schema({file_list(files)}) WHERE type IS NOT NULL")
-        if unknown := {name for (name,) in stored.fetchall()} - {column.name for column in table.stored_columns}:
-            raise WarehouseError(f"{warehouse.folder(table)}: a later version wrote {unknown}. Upgrade floorline.")
+        stored = connection.sql(
+            f"SELECT DISTINCT name FROM parquet_schema({file_list(files)}) WHERE type IS NOT NULL"
+        )
+        if unknown := {name for (name,) in stored.fetchall()} - {
+            column.name for column in table.stored_columns
+        }:
+            raise WarehouseError(
+                f"{warehouse.folder(table)}: a later version wrote {unknown}. Upgrade floorline."
+            )
         connection.register("published", pa.Table.from_pylist(publications))
         connection.execute(
             f"COPY (SELECT * REPLACE ({literal(batch)} AS batch) FROM {rows} ORDER BY {order}) TO {literal(str(out))} "
@@ -111,7 +122,9 @@ def _replace_commits(warehouse: Warehouse, publications: list[Row]) -> None:
 def _delete_unpublished(warehouse: Warehouse, publications: list[Row]) -> None:
     known = {warehouse.folder(table) for table in STORED_TABLES}
     if unknown := [path for path in warehouse.root.glob("tables/*/") if path not in known]:
-        raise WarehouseError(f"{unknown[0]}: this version has no such table. Upgrade floorline, or move it away.")
+        raise WarehouseError(
+            f"{unknown[0]}: this version has no such table. Upgrade floorline, or move it away."
+        )
     batches = {row["batch"] for row in publications}
     for table in STORED_TABLES:
         for path in warehouse.files(table):
@@ -131,7 +144,13 @@ def _merge_failures(warehouse: Warehouse) -> None:
 
 def _clear_dead_runs(warehouse: Warehouse) -> int:
     # Outside staging, temporary files are written only under the lock that we hold.
-    for pattern in ("tables/*/*.tmp", "commits/*.tmp", "failures/*.tmp", "warehouse.duckdb.*.tmp*", "views.sql.*.tmp"):
+    for pattern in (
+        "tables/*/*.tmp",
+        "commits/*.tmp",
+        "failures/*.tmp",
+        "warehouse.duckdb.*.tmp*",
+        "views.sql.*.tmp",
+    ):
         for path in warehouse.root.glob(pattern):
             path.unlink()
     dead = [folder for folder in warehouse.staging.glob("*/") if is_abandoned(folder)]

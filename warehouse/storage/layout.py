@@ -11,6 +11,7 @@ from warehouse.schema.columns import Table
 from warehouse.schema.provenance import COMMIT_FILES, FAILURE_FILES
 
 FORMAT_VERSION = 1
+DEFAULT_FOLDER = "floorline-data"
 # A view cannot read an empty folder, so each holds a file with no rows.
 EMPTY_FILE = "empty.parquet"
 
@@ -70,7 +71,9 @@ class Warehouse:
         try:
             version = json.loads(self.format_file.read_bytes())["format_version"]
         except (ValueError, KeyError, TypeError):
-            raise WarehouseError(f"{self.format_file}: the file is damaged. Restore it from a backup.") from None
+            raise WarehouseError(
+                f"{self.format_file}: the file is damaged. Restore it from a backup."
+            ) from None
         if version != FORMAT_VERSION:
             raise WarehouseError(
                 f"{self.format_file}: the warehouse has format {version}, and this floorline reads format "

@@ -53,7 +53,9 @@ def to_arrow(table: Table, rows: Rows) -> pa.Table:
     return arrow
 
 
-def write_days(path: Path, table: Table, days: Sequence[tuple[date, pa.Table]], *, run_id: str, batch: str) -> None:
+def write_days(
+    path: Path, table: Table, days: Sequence[tuple[date, pa.Table]], *, run_id: str, batch: str
+) -> None:
     schema = arrow_schema(table.stored_columns)
     rows = pa.concat_tables([arrow_schema(table.own_columns).empty_table(), *(arrow for _, arrow in days)])
     dates = np.array([day for day, _ in days], dtype="datetime64[D]")

@@ -42,13 +42,17 @@ def publish(stage: Stage, dates: Sequence[date]) -> None:
 
 def next_commit(warehouse: Warehouse) -> tuple[int, Path]:
     """Only for the holder of the writers' lock."""
-    number = 1 + max((int(path.stem) for path in warehouse.files(COMMIT_FILES) if path.stem.isdigit()), default=0)
+    number = 1 + max(
+        (int(path.stem) for path in warehouse.files(COMMIT_FILES) if path.stem.isdigit()), default=0
+    )
     return number, warehouse.folder(COMMIT_FILES) / f"{number:09}.parquet"
 
 
 def record_failures(warehouse: Warehouse, run_id: str, failures: Iterable[Failure]) -> None:
     name = f"{run_id}-{secrets.token_hex(4)}"
-    rows = [failure._asdict() | {"run_id": run_id, "batch": name, "failed_at": utc_now()} for failure in failures]
+    rows = [
+        failure._asdict() | {"run_id": run_id, "batch": name, "failed_at": utc_now()} for failure in failures
+    ]
     if rows:
         with warehouse.writers_lock():
             parquet.write_rows(warehouse.folder(FAILURE_FILES) / f"{name}.parquet", FAILURE_FILES, rows)

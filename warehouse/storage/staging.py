@@ -72,7 +72,9 @@ class Stage:
         if not any(len(rows) for rows in days.values()):
             return self
         name = f"{table.name}.{self.batch}.{step}.parquet"
-        parquet.write_days(self.folder / name, table, list(days.items()), run_id=self.run_id, batch=self.batch)
+        parquet.write_days(
+            self.folder / name, table, list(days.items()), run_id=self.run_id, batch=self.batch
+        )
         return replace(self, files=(*self.files, name))
 
     def files_of(self, table: Table) -> list[Path]:

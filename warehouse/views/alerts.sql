@@ -71,8 +71,9 @@ FROM swaption_quotes WHERE volatility_source = 'stale' GROUP BY valuation_date
 
 UNION ALL
 SELECT DISTINCT valuation_date, 'estimated_volatilities', NULL, NULL,
-       'The volatilities are an estimate from past curves, not market quotes.', 'warning', NULL, NULL
-FROM swaption_quotes WHERE volatility_source = 'historical'
+       'The volatilities are an estimate from past curves, not market quotes.',
+       CASE WHEN expects_quotes THEN 'warning' ELSE 'notice' END, NULL, NULL
+FROM swaption_quotes JOIN alert_limits USING (valuation_date) WHERE volatility_source = 'historical'
 
 UNION ALL
 SELECT valuation_date, 'poor_fit', NULL, NULL,

@@ -34,7 +34,9 @@ def _script(name: str) -> str:
 
 
 def _files_view(table: Table, root: Path) -> str:
-    pattern = f"coalesce(getvariable('floorline_root'), {path_literal(root)}) || '/{folder_name(table)}/*.parquet'"
+    pattern = (
+        f"coalesce(getvariable('floorline_root'), {path_literal(root)}) || '/{folder_name(table)}/*.parquet'"
+    )
     return (
         f"CREATE OR REPLACE VIEW files.{table.name} AS SELECT * FROM {read_parquet(pattern, table)};\n"
         f"COMMENT ON VIEW files.{table.name} IS 'Internal: the raw files, with unpublished rows';"

@@ -26,16 +26,33 @@ class Reader:
         names = [column[0] for column in result.description]
         return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
+    def user_query(self, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
+        """Column names and rows of the last statement."""
+        try:
+            result = self.connection.execute(sql)
+            if not (result and result.description):
+                raise WarehouseError("The query is empty. Try: SHOW TABLES")
+            return [column[0] for column in result.description], result.fetchall()
+        except duckdb.Error as error:
+            raise WarehouseError(
+                f"{error}\nThe warehouse is read-only, and SHOW TABLES lists its views."
+            ) from None
+
     def rows(self, table: Table, day: date, run_id: str | None = None) -> list[Row]:
         """One date's rows in the order of the table's key: the current ones, or those of `run_id`."""
         source = f"{table.name} WHERE"
         if run_id and table in STORED_TABLES:
             source = f"history.{table.name} WHERE run_id = {literal(run_id)} AND"
         order = f"ORDER BY {column_list(table.key)}" if table.key else ""
-        return self.query(f"SELECT {column_list(table.own_columns)} FROM {source} valuation_date = '{day}' {order}")
+        return self.query(
+            f"SELECT {column_list(table.own_columns)} FROM {source} valuation_date = '{day}' {order}"
+        )
 
     def dates(self) -> list[date]:
-        return [row["valuation_date"] for row in self.query("SELECT DISTINCT valuation_date FROM commits ORDER BY 1")]
+        return [
+            row["valuation_date"]
+            for row in self.query("SELECT DISTINCT valuation_date FROM commits ORDER BY 1")
+        ]
 
     def stored_date(self, wanted: date | None) -> date:
         """`wanted` if it is stored; by default the newest date."""

@@ -1,0 +1,72 @@
+"""The command line. Each command imports what it needs when it runs, so that the light ones start quickly."""
+
+import os
+import sys
+
+import typer
+
+from flows.cli import desk_commands, flow_commands, input_commands, warehouse_commands
+from flows.cli.terminal import warn
+from pricing.errors import PricingError
+from tasks.errors import FloorlineError
+from warehouse.errors import WarehouseError
+
+app = typer.Typer(
+    help="Guarantee prices and risk indicators, one valuation date at a time. Start with `floorline demo`.",
+    epilog="Exit codes: 0 done, 1 failed, 2 bad input or usage, 3 no market data for that date.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _command in (
+    flow_commands.demo,
+    flow_commands.run,
+    flow_commands.backfill,
+    flow_commands.serve,
+    input_commands.init,
+    input_commands.check,
+    input_commands.inspect,
+    desk_commands.quote,
+    desk_commands.explain,
+    warehouse_commands.sql,
+    warehouse_commands.status,
+    warehouse_commands.report,
+    warehouse_commands.export,
+    warehouse_commands.compact,
+):
+    app.command()(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"floorline {version('floorline')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    # Our matrices are tiny, and idle BLAS threads would compete with the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def main() -> None:
+    try:
+        app(prog_name="floorline")
+    except (FloorlineError, WarehouseError) as error:
+        warn(str(error))
+        sys.exit(error.exit_code)
+    except PricingError as error:
+        warn(f"No price: {error}.")
+        sys.exit(2)
+    except OSError as error:
+        warn(
+            f"{error.filename or 'floorline'}: {error.strerror or error}. Mend that, and run the command again."
+        )
+        sys.exit(1)

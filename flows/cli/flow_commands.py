@@ -1,0 +1,181 @@
+"""The four commands that run Prefect flows. Each checks its local inputs before it starts a server."""
+
+import importlib.util
+import logging
+import shlex
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from flows.cli.options import DEFAULT_WAREHOUSE, Config, Folder, date_option, settings_file
+from flows.cli.terminal import say, show_table, warn
+from tasks.errors import FloorlineError, InputError, Problem
+
+
+def demo(
+    warehouse: Folder = DEFAULT_WAREHOUSE,
+    example: Annotated[Literal["demo", "pia-2017"], typer.Option(help="The bundled example.")] = "demo",
+) -> None:
+    """Price the bundled market of 2012-06-05 and the starter catalogue, with no network."""
+    with _prefect(warehouse):
+        from flows import daily
+        from flows.cli.summary import refuse_to_replace_real_figures, show_summary
+        from tasks.desk.reporting import write_report
+
+        refuse_to_replace_real_figures(warehouse, example)
+    outcome = daily.demo(example, str(warehouse))
+    show_summary(outcome.run.warehouse, outcome.published[0])
+    say(f"Report:    {write_report(outcome.run.warehouse, outcome.published[0])}")
+
+
+def run(
+    day: Annotated[
+        date | None, date_option("--date", "[default: that of the newest published curve]")
+    ] = None,
+    config: Config = None,
+    warehouse: Folder = DEFAULT_WAREHOUSE,
+    repeat: Annotated[
+        str | None,
+        typer.Option(metavar="RUN_ID", help="Compute a stored run again, compare, and publish nothing."),
+    ] = None,
+) -> None:
+    """Price one date. With no settings: the ECB's curve, historical volatilities and the starter catalogue."""
+    if repeat is not None:
+        _repeat(repeat, day, warehouse)
+        return
+    from tasks.config.settings import load_settings
+    from tasks.preflight import check_day
+
+    config = settings_file(config)
+    check_day(load_settings(config), day)
+    with _prefect(warehouse):
+        from flows.cli.summary import show_summary
+        from flows.daily import daily
+    outcome = daily(day, _absolute(config), str(warehouse))
+    show_summary(outcome.run.warehouse, outcome.published[0])
+
+
+def backfill(
+    start: Annotated[date, date_option("--from", "The first date.")],
+    end: Annotated[date, date_option("--to", "The last date.")],
+    force: Annotated[bool, typer.Option("--force", help="Price unchanged dates too.")] = False,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=256, help="Processes. [default: one a core]")
+    ] = None,
+    dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    config: Config = None,
+    warehouse: Folder = DEFAULT_WAREHOUSE,
+) -> None:
+    """Price every date in a range that has a curve. Run it again to resume."""
+    from tasks.config.settings import load_settings
+    from tasks.preflight import check_period
+
+    if end < start:
+        raise InputError(Problem("--to", "", f"{end} is before {start}", "Swap the two dates"))
+    if dask and not importlib.util.find_spec("prefect_dask"):
+        raise InputError(
+            Problem("--dask", "", "the extra is not installed", 'In the source, run pip install ".[dask]"')
+        )
+    config, started = settings_file(config), time.monotonic()
+    check_period(load_settings(config), start, end)
+    with _prefect(warehouse, show_steps=False):
+        from flows.backfill import backfill as flow
+        from flows.runs import DatesRefused
+    try:
+        outcome = flow(start, end, force, workers, dask, _absolute(config), str(warehouse))
+    except DatesRefused as refused:
+        warn(str(refused))
+        outcome = refused.outcome
+    say(
+        f"{outcome} That took {time.monotonic() - started:,.0f} s. Warehouse: {outcome.run.warehouse.database}"
+    )
+    raise typer.Exit(1 if outcome.failures else 0)
+
+
+def serve(
+    config: Config = None,
+    warehouse: Folder = DEFAULT_WAREHOUSE,
+    host: Annotated[str, typer.Option(help="Where the local Prefect server listens.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535)] = 4200,
+) -> None:
+    """Run the schedule, and deployments for on-demand runs and backfills, until interrupted."""
+    import os
+
+    from flows.server import prefect_server
+    from tasks.config.settings import load_settings
+    from tasks.preflight import check_period
+    from tasks.sources.addresses import without_secrets
+
+    config = settings_file(config)
+    settings = load_settings(config)
+    check_period(settings, date.today(), date.today())
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO")  # This is the service's log.
+    with prefect_server(host=host, port=port, temporary=False) as server:
+        from flows.serving import serve_flows
+        from warehouse.storage.creation import prepare
+        from warehouse.storage.layout import Warehouse
+
+        prepare(target := Warehouse.at(warehouse))
+        server.wait()
+        say(f"Schedule:      {settings.schedule.cron} ({settings.schedule.timezone})")
+        say(f"Web interface: {without_secrets(server.api_url).removesuffix('/api')}")
+        say(
+            f"On demand:     prefect deployment run floorline-daily/on-demand -p valuation_date={date.today()}"
+        )
+        say(f"Status:        floorline status --warehouse {shlex.quote(str(target.root))}")
+        serve_flows(settings, _absolute(config), str(target.root))
+
+
+def _absolute(config: Path | None) -> str | None:
+    return str(config.absolute()) if config else None
+
+
+def _repeat(run_id: str, day: date | None, warehouse: Path) -> None:
+    from tasks.desk.comparison import TOLERANCE
+    from warehouse.storage.layout import Warehouse
+    from warehouse.views.reader import reading
+
+    with reading(Warehouse.at(warehouse)) as reader:
+        dates = [row["valuation_date"] for row in reader.query("FROM commits WHERE run_id = ?", run_id)]
+    if not dates or (day and day not in dates):
+        fault = f"no run {run_id!r} published {day or 'any date'}"
+        raise InputError(Problem("--repeat", "", fault, 'See: floorline sql "FROM commits"'))
+    with _prefect(warehouse):
+        from flows.repeat import repeat
+    differences = repeat(run_id, day or max(dates), str(warehouse))
+    show_table(
+        ("view", "rows", "largest difference"), ((view, str(n), f"{gap:.3g}") for view, n, gap in differences)
+    )
+    if any(difference.largest > TOLERANCE for difference in differences):
+        raise FloorlineError(
+            "The figures differ. Compare this installation with the versions in history.runs."
+        )
+    say(f"Run {run_id} repeats for {day or max(dates)}.")
+
+
+@contextmanager
+def _prefect(warehouse: Path, *, show_steps: bool = True) -> Iterator[None]:
+    """The body imports its flow while the server starts. Afterwards the server is ready."""
+    from flows.server import prefect_server
+
+    with prefect_server() as server:
+        warn(
+            "Starting a temporary Prefect server."
+            if server.process
+            else "Using the server at PREFECT_API_URL."
+        )
+        from warehouse.storage.creation import prepare
+        from warehouse.storage.layout import Warehouse
+
+        prepare(Warehouse.at(warehouse))
+        yield
+        server.wait()
+    log = logging.getLogger("floorline")
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO if show_steps else logging.WARNING)
+    log.propagate = False

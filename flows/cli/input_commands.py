@@ -1,0 +1,100 @@
+"""Commands for setting up and examining inputs."""
+
+import sys
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from flows.cli.options import (
+    Config,
+    DateOrder,
+    DecimalMark,
+    Encoding,
+    Sheet,
+    Unused,
+    date_option,
+    rates,
+    settings_file,
+)
+from flows.cli.terminal import say, warn
+
+Kind = Literal["curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices"]
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path(),
+    example: Annotated[
+        Literal["starter", "demo", "pia-2017"],
+        typer.Option(help="demo adds the bundled market of 2012-06-05."),
+    ] = "starter",
+) -> None:
+    """Write commented settings and the starter catalogue."""
+    from tasks.config.examples import write_example
+
+    for path in write_example(example, folder):
+        say(f"Wrote {path}")
+    say("Edit them, then run `floorline check` and `floorline run` in that folder.")
+
+
+def check(
+    config: Config = None,
+    day: Annotated[
+        date | None,
+        date_option("--date", "For ages and price histories. [default: the newest local curve, or today]"),
+    ] = None,
+    warehouse: Unused = None,
+) -> None:
+    """Validate the settings, the catalogue and the local input files, and list every fault."""
+    from tasks.config.settings import load_settings
+    from tasks.preflight import check_everything
+
+    settings = load_settings(settings_file(config))
+    found = check_everything(settings, day)
+    say(f"No faults in {settings.file}. Products: {found.products}. Funds: {found.funds}.")
+    for what, dates in (("curves", found.curve_dates), ("volatilities", found.quote_dates)):
+        if dates:
+            say(f"Local {what}: {len(dates):,}, from {min(dates)} to {max(dates)}.")
+    if settings.volatility.path and not found.quote_dates:
+        warn(f"Note: no file matches {settings.volatility.path.path} yet.")
+    if found.funds_without_guise:
+        warn(
+            f"Note: these funds have no afm_class, and so get no GUISE: {', '.join(found.funds_without_guise[:20])}."
+        )
+
+
+def inspect(
+    kind: Kind,
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE", help="Several only for a curve's separate series.")
+    ],
+    quote_type: Annotated[
+        Literal["normal", "black", "shifted_black", "premium"] | None, typer.Option("--type")
+    ] = None,
+    unit: Annotated[
+        Literal["bp", "percent", "decimal"] | None, typer.Option(help="Of quotes or zero rates.")
+    ] = None,
+    shift: Annotated[str, typer.Option(metavar="RATE", help="Of shifted Black quotes: 0.02 or 2%.")] = "0",
+    transposed: Annotated[bool, typer.Option("--transposed", help="The matrix has expiries across.")] = False,
+    date_order: DateOrder = None,
+    decimal: DecimalMark = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+) -> None:
+    """Print a file as it is understood, as CSV. Standard error says what was detected and skipped."""
+    from tasks.sources.readers.inspection import inspect_file
+    from tasks.sources.tables.source import TableFormat
+
+    reading = inspect_file(
+        kind,
+        files,
+        TableFormat(date_order, decimal, encoding, sheet),
+        quote_type=quote_type,
+        unit=unit,
+        shift=rates("--shift", [shift])[0],
+        transposed=transposed,
+    )
+    for note in reading.notes:
+        warn(note)
+    sys.stdout.buffer.write(reading.value.encode())

@@ -1,0 +1,82 @@
+"""Options that several commands share, and how their values are read."""
+
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from tasks.errors import InputError, Problem
+
+DEFAULT_CONFIG = Path("floorline.toml")
+DEFAULT_WAREHOUSE = Path("floorline-data")
+
+
+def _date(text: str) -> date:
+    try:
+        if 1950 <= (day := date.fromisoformat(text)).year < 2200:
+            return day
+    except ValueError:
+        pass
+    raise typer.BadParameter(f"{text!r} is not a date from 1950 on. Write it as YYYY-MM-DD.")
+
+
+def date_option(flag: str, meaning: str) -> Any:
+    return typer.Option(flag, parser=_date, metavar="YYYY-MM-DD", help=meaning)
+
+
+Config = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The settings. [default: floorline.toml, if any]")
+]
+Folder = Annotated[Path, typer.Option(metavar="DIR", help="The warehouse's folder.")]
+# So that a script can pass the same two options to every command.
+Unused = Annotated[Path | None, typer.Option(hidden=True)]
+StoredDate = Annotated[date | None, date_option("--date", "A stored date. [default: the newest]")]
+DateOrder = Annotated[
+    Literal["day_first", "month_first"] | None, typer.Option(help="For dates such as 05-06-2012.")
+]
+DecimalMark = Annotated[Literal[".", ","] | None, typer.Option(help="For numbers such as 1.234.")]
+Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp1250.")]
+Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet.")]
+
+
+def settings_file(config: Path | None) -> Path | None:
+    """A file that is named must exist; the default need not."""
+    return config or (DEFAULT_CONFIG if DEFAULT_CONFIG.exists() else None)
+
+
+def rates(flag: str, texts: list[str], unbounded: float | None = None) -> list[float]:
+    """From 2%, 0.02, none, or a list such as 1%,2%."""
+    values = []
+    for text in texts:
+        parts = [part.strip().lower() for part in text.split(",")]
+        numbers = [part for part in parts if part not in ("none", "inf", "-inf")]
+        try:
+            # In 0,5% the comma may be a decimal mark or a separator.
+            if len({part.endswith("%") for part in numbers}) > 1 or (unbounded is None and numbers != parts):
+                raise ValueError
+            values += [_rate(part) if part in numbers else unbounded for part in parts]
+        except ValueError:
+            raise InputError(
+                Problem(flag, "", f"{text!r} is not a clear rate", "Write 2.5% or 0.025")
+            ) from None
+    return [value for value in values if value is not None]
+
+
+def _rate(text: str) -> float:
+    value = float(f"{text[:-1].strip()}e-2" if text.endswith("%") else text)
+    if not (abs(value) < 1 or (text.endswith("%") and abs(value) < 10)):
+        raise ValueError
+    return value
+
+
+def output_file(path: Path, *suffixes: str) -> Path:
+    if path.suffix.lower() not in suffixes or path.is_dir():
+        raise InputError(
+            Problem(str(path), "", "this is not the right kind of file", f"End it in {' or '.join(suffixes)}")
+        )
+    if not path.parent.is_dir():
+        raise InputError(
+            Problem(str(path.parent), "", "there is no such folder", "Make it, or choose another")
+        )
+    return path

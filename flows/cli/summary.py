@@ -1,0 +1,111 @@
+"""What a run prints when it is done."""
+
+import shlex
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+
+from flows.cli.options import DEFAULT_WAREHOUSE
+from flows.cli.terminal import say, show_table
+from tasks.config.examples import example_settings
+from tasks.config.settings import load_settings
+from tasks.errors import InputError, Problem
+from tasks.market.curves import get_curves
+from tasks.preflight import LATEST_DATE
+from warehouse.presentation.formats import bound, figure, percent
+from warehouse.presentation.grids import Grid, grids
+from warehouse.schema import catalogue, guarantees, model, monitoring, savings
+from warehouse.schema.columns import Row
+from warehouse.storage.layout import Warehouse
+from warehouse.views.reader import reading
+
+_MOST_LINES = 12
+
+
+def refuse_to_replace_real_figures(folder: Path, example: str) -> None:
+    day = get_curves(load_settings(example_settings(example)), None, LATEST_DATE).days[-1]
+    with reading(Warehouse.at(folder)) as reader:
+        if reader.query(f"SELECT 1 FROM runs WHERE valuation_date = '{day}' AND command <> 'demo'"):
+            fault = f"the demo would replace your own figures of {day}"
+            raise InputError(Problem(str(folder), "", fault, "Choose another folder with --warehouse"))
+
+
+def show_summary(warehouse: Warehouse, day: date) -> None:
+    with reading(warehouse) as reader:
+        say(f"\nPublished {day}.\n")
+        _show_fit(reader.rows(model.CALIBRATIONS, day))
+        position = {row["product_id"]: row["position"] for row in reader.rows(catalogue.PRODUCTS, day)}
+        if found := grids(reader.rows(guarantees.PREMIUM_GRID, day)):
+            _show_grid(min(found, key=lambda grid: (position[grid.product_id], -grid.payments_per_year)))
+        if ranges := reader.rows(savings.OPTION_RANGES, day):
+            _show_risk(sorted(ranges, key=lambda row: position[row["product_id"]]))
+        if alerts := reader.rows(monitoring.ALERTS, day):
+            warnings = sum(alert["severity"] == "warning" for alert in alerts)
+            say(f"\nAlerts: {len(alerts)}, of which {warnings} are warnings. `floorline status` lists them.")
+    option = (
+        ""
+        if warehouse == Warehouse.at(DEFAULT_WAREHOUSE)
+        else f" --warehouse {shlex.quote(str(warehouse.root))}"
+    )
+    query = (
+        "SELECT product_id, floor_rate, cap_rate, loading FROM premium_grid"
+        if found
+        else "FROM risk_indicators"
+    )
+    say(f"\nWarehouse: {warehouse.database}")
+    say(f'Try:       floorline sql "{query} LIMIT 10"{option}')
+
+
+def _show_fit(calibrations: list[Row]) -> None:
+    parameters = ("a", "b", "sigma", "eta", "rho")
+    show_table(
+        ("calibration", *parameters, "error in bp", "volatilities"),
+        (
+            (
+                row["calibration"],
+                *(figure(row[name], 4) for name in parameters),
+                figure(row["rmse_bp"]),
+                row["volatility_source"].replace("historical", "historical estimate"),
+            )
+            for row in calibrations
+        ),
+    )
+
+
+def _show_grid(grid: Grid) -> None:
+    say(f"\nLoading of {grid.product_id}, with {grid.payments_per_year} payments a year:")
+    caps = grid.caps[-_MOST_LINES:]
+    show_table(
+        ("floor", *(f"cap {bound(cap)}" for cap in caps)),
+        (
+            (
+                bound(floor),
+                *(
+                    percent(cell["loading"], 2) if (cell := grid.cells.get((floor, cap))) else ""
+                    for cap in caps
+                ),
+            )
+            for floor in grid.floors[:_MOST_LINES]
+        ),
+    )
+
+
+def _show_risk(ranges: list[Row]) -> None:
+    def span(row: Row, name: str, show: Callable[[float], str] = str) -> str:
+        return " to ".join(dict.fromkeys(show(row[f"{end}_{name}"]) for end in ("min", "max")))
+
+    say()
+    show_table(
+        ("savings product", "funds", "risk class (1-7)", "annual cost impact"),
+        (
+            (
+                row["product_id"],
+                str(row["fund_count"]),
+                span(row, "summary_risk_indicator"),
+                span(row, "annual_cost_impact", percent),
+            )
+            for row in ranges[:_MOST_LINES]
+        ),
+    )
+    if len(ranges) > _MOST_LINES:
+        say(f"and {len(ranges) - _MOST_LINES} more")

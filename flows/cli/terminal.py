@@ -1,0 +1,82 @@
+"""Printing. Users' text is never read as markup, and cannot send control codes to a terminal."""
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any, Literal
+
+from tasks.spreadsheet_text import as_text
+
+Format = Literal["table", "csv", "json"]
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_FIGURE = re.compile(r"[-+]?€?[-+]?[\d.,]+(e[-+]?\d+)?%?|n/a|none|NULL|")
+
+
+def _printable(text: str) -> str:
+    encoding = sys.stdout.encoding or "utf-8"
+    shown = _CONTROL.sub(lambda found: f"\\x{ord(found[0]):02x}", text)
+    return shown.encode(encoding, "replace").decode(encoding)
+
+
+def say(text: str = "") -> None:
+    print(_printable(text), flush=True)
+
+
+def warn(text: str) -> None:
+    print(_printable(text), file=sys.stderr, flush=True)
+
+
+def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Never cut to the terminal's width: half a number would be a wrong one."""
+    from rich.cells import cell_len
+
+    lines = [[_printable(cell).replace("\n", " ") for cell in row] for row in (headings, *rows)]
+    columns = list(zip(*lines, strict=True))
+    widths = [max(map(cell_len, column)) for column in columns]
+    to_right = [all(map(_FIGURE.fullmatch, column[1:])) for column in columns]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        padded = (
+            " " * (width - cell_len(cell)) + cell if right else cell + " " * (width - cell_len(cell))
+            for cell, width, right in zip(line, widths, to_right, strict=True)
+        )
+        print("  ".join(padded).rstrip())
+
+
+def show_rows(names: Sequence[str], rows: Iterable[Sequence[Any]], output: Format) -> None:
+    if output == "json":
+        show_json([dict(zip(names, row, strict=True)) for row in rows])
+    elif output == "csv":
+        lines = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(map(as_text, names))
+        writer.writerows(lines)
+    else:
+        show_table(names, ([_cell(value) for value in row] for row in rows))
+
+
+def show_json(value: Any) -> None:
+    print(
+        json.dumps(
+            _finite(value),
+            indent=2,
+            default=lambda other: float(other) if isinstance(other, Decimal) else str(other),
+        )
+    )
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity."""
+    if isinstance(value, dict):
+        return {str(key): _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _cell(value: Any) -> str:
+    return "NULL" if value is None else f"{value:.8g}" if isinstance(value, float) else str(value)

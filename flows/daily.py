@@ -1,0 +1,42 @@
+"""The daily flow: one valuation date."""
+
+from datetime import date
+
+from prefect import flow
+
+from flows.pipeline import price
+from flows.runs import Outcome, new_run, settings_in
+from tasks.config.examples import example_settings
+from tasks.errors import FloorlineError
+from tasks.steps.batch import Run
+from tasks.steps.curves import fetch_curves
+from warehouse.storage.layout import DEFAULT_FOLDER
+
+
+@flow(name="floorline-daily", persist_result=False)
+def daily(
+    valuation_date: date | None = None, config: str | None = None, warehouse: str = DEFAULT_FOLDER
+) -> Outcome:
+    """Price one date: by default that of the newest published curve."""
+    with new_run("run", settings_in(config), warehouse) as run:
+        return _price_day(run, valuation_date)
+
+
+@flow(name="floorline-demo", persist_result=False)
+def demo(example: str = "demo", warehouse: str = DEFAULT_FOLDER) -> Outcome:
+    """Price a bundled example."""
+    with new_run("demo", settings_in(str(example_settings(example))), warehouse) as run:
+        return _price_day(run, None)
+
+
+def _price_day(run: Run, valuation_date: date | None) -> Outcome:
+    outcome = Outcome(run)
+    price_into(outcome, fetch_curves(run, valuation_date, valuation_date))
+    return outcome.or_raise()
+
+
+def price_into(outcome: Outcome, dates: tuple[date, ...]) -> None:
+    try:
+        outcome.add(price(outcome.run.batch(dates)))
+    except (FloorlineError, OSError) as error:
+        outcome.add_error(dates, error)

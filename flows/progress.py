@@ -1,0 +1,30 @@
+"""A backfill's progress: a bar on a terminal, and a line for each month in a log."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+
+@contextmanager
+def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
+    """Gives a function to call with each number of dates done."""
+    console, started, done = Console(stderr=True, highlight=False), time.monotonic(), 0
+    with Progress(
+        BarColumn(), TextColumn("{task.description}"), console=console, disable=not console.is_terminal
+    ) as bar:
+        line = bar.add_task(f"0 of {total:,} dates", total=total)
+
+        def advance(dates: int) -> None:
+            nonlocal done
+            done += dates
+            left = timedelta(seconds=round((time.monotonic() - started) * (total - done) / done))
+            description = f"{done:,} of {total:,} dates, {left} left"
+            bar.update(line, completed=done, description=description)
+            if bar.disable:
+                console.print(description)
+
+        yield advance

@@ -1,0 +1,27 @@
+"""The audit flow: compute a stored run again from its stored inputs, and compare. It publishes nothing."""
+
+from datetime import date
+
+from prefect import flow
+
+from flows.pipeline import compute
+from flows.runs import new_run
+from tasks.day import Day
+from tasks.desk.comparison import Difference, compare
+from tasks.errors import FloorlineError
+from warehouse.schema import INPUT_TABLES, RESULT_TABLES
+from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
+from warehouse.views.reader import reading
+
+
+@flow(name="floorline-repeat", persist_result=False)
+def repeat(run_id: str, valuation_date: date, warehouse: str = DEFAULT_FOLDER) -> list[Difference]:
+    with reading(Warehouse.at(warehouse)) as reader:
+        stored = Day.stored(reader, valuation_date, run_id)
+        with new_run("repeat", stored.settings, warehouse) as run:
+            inputs = {table: stored.rows(table) for table in INPUT_TABLES}
+            batch = compute(run.batch((valuation_date,)).each_day("restore", lambda _: inputs))
+            if batch.failures:
+                raise FloorlineError(f"The run could not be repeated. {batch.failures[0].cause}")
+            (again,) = batch.days()
+            return [compare(table, stored.rows(table), again.rows(table)) for table in RESULT_TABLES]

@@ -1,0 +1,1 @@
+"""The settings and the catalogue: their keys, their rules, and bundled examples."""

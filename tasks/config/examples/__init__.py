@@ -1,0 +1,32 @@
+"""Bundled settings and catalogues, and copying them out for a user to edit."""
+
+from pathlib import Path
+
+from tasks.errors import Problem, refuse
+
+_FOLDER = Path(__file__).parent
+STARTER_CATALOGUE = _FOLDER / "starter" / "catalogue.toml"
+EXAMPLES = ("starter", "demo", "pia-2017")
+
+
+def example_settings(name: str) -> Path:
+    return _FOLDER / name / "floorline.toml"
+
+
+def write_example(name: str, target: Path) -> list[Path]:
+    """Writes nothing if any of its files exists."""
+    # The demo market goes with the starter catalogue.
+    folders = [_FOLDER / part for part in (("starter", "demo") if name == "demo" else (name,))]
+    files = {
+        target / path.relative_to(folder): path for folder in folders for path in sorted(folder.rglob("*.*"))
+    }
+    mend = "Name another folder, or move it away"
+    refuse(
+        Problem(str(path), "", "this file exists, and nothing was written", mend)
+        for path in files
+        if path.exists()
+    )
+    for path, source in files.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(source.read_bytes().replace(b"../starter/", b""))
+    return list(files)

@@ -1,0 +1,116 @@
+"""The kinds of value that settings and catalogue share."""
+
+import datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
+
+from tasks.sources.tables.source import TableFormat
+
+Item = TypeVar("Item")
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, ser_json_inf_nan="constants", defer_build=True
+    )
+
+
+class Mendable(ValueError):
+    """A validator's complaint, with what to do about it."""
+
+    def __init__(self, fault: str, mend: str) -> None:
+        super().__init__(f"{fault}. {mend}")
+        self.fault, self.mend = fault, mend
+
+
+def decimal_in(low: float, high: float, *, or_exactly: float | None = None) -> AfterValidator:
+    def check(value: float) -> float:
+        if low <= value <= high or value == or_exactly:
+            return value
+        fault = f"{value:g} is not between {low:g} and {high:g}"
+        if low <= value / 100 <= high and abs(value) > high:
+            raise Mendable(fault, f"Rates are decimals: write {value / 100:g} for {value:g} %")
+        raise Mendable(fault, "Write a decimal in that range" + (f", or {or_exactly}" if or_exactly else ""))
+
+    return AfterValidator(check)
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    if not values:
+        raise Mendable("the list is empty", "Give at least one value")
+    if len(set(values)) < len(values):
+        repeated = next(value for value in values if values.count(value) > 1)
+        raise Mendable(f"{repeated!r} is listed twice", "Remove one")
+    return values
+
+
+def _printable(text: str) -> str:
+    if not (text.strip() and text.isprintable() and len(text) <= 200):
+        raise Mendable(
+            "this is empty, too long or holds a control character", "Write up to 200 ordinary characters"
+        )
+    return text
+
+
+def _as_date(value: Any) -> Any:
+    try:
+        return datetime.date.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        raise Mendable(f"{value!r} is not a date", "Write it as YYYY-MM-DD") from None
+
+
+as_list = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+
+OneOrMore = Annotated[list[Item], as_list, AfterValidator(_distinct)]
+Label = Annotated[str, AfterValidator(_printable)]
+Date = Annotated[datetime.date, BeforeValidator(_as_date)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+NotNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Share = Annotated[float, decimal_in(0, 1)]
+YearlyCharge = Annotated[float, decimal_in(0, 0.15)]
+OneOffCharge = Annotated[float, decimal_in(0, 0.3)]
+Rate = Annotated[float, decimal_in(-0.1, 0.2)]
+Volatility = Annotated[float, decimal_in(0.0001, 1)]
+
+
+class InputFile(Section):
+    """A path, alone or with the answers that an ambiguous file needs."""
+
+    path: str
+    date_order: Literal["day_first", "month_first"] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_its_own_folder(cls, value: Any, info: ValidationInfo) -> Any:
+        value = {"path": value} if isinstance(value, str) else value
+        if info.context and isinstance(value, dict) and isinstance(value.get("path"), str):
+            return value | {"path": resolved(value["path"], info)}
+        return value
+
+    @property
+    def location(self) -> Path:
+        return Path(self.path)
+
+    @property
+    def table_format(self) -> TableFormat:
+        return TableFormat(self.date_order, self.decimal, self.encoding, self.sheet)
+
+
+def resolved(path: str, info: ValidationInfo) -> str:
+    """Paths are relative to the file that names them."""
+    if not path.strip() or not path.isprintable():
+        raise Mendable("the path is empty or holds a control character", "Write it with forward slashes")
+    return str(info.context["folder"] / Path(path).expanduser()) if info.context else path

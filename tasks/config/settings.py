@@ -1,0 +1,78 @@
+"""The settings file as a whole."""
+
+from pathlib import Path
+from typing import Annotated
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AfterValidator, Field
+
+from tasks.config.fields import Mendable, NotNegative, Positive, Section, Share, decimal_in, resolved
+from tasks.config.market_settings import CurveSettings, Url, VolatilitySettings
+from tasks.config.model_settings import Calibrations, RealWorldSettings, ScenarioSettings
+from tasks.config.parsing import parse, read_toml
+
+
+def _time_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise Mendable(f"{name!r} is not a time zone", 'Write a name such as "Europe/Amsterdam"') from None
+    return name
+
+
+def _cron(expression: str) -> str:
+    if len(expression.split()) not in (5, 6):
+        raise Mendable(f"{expression!r} is no cron expression", 'Write five fields, such as "30 12 * * 1-5"')
+    return expression
+
+
+class AlertSettings(Section):
+    poor_fit_bp: Positive = 15
+    curve_jump_bp: Positive = 25
+    premium_jump: Annotated[float, decimal_in(0.0001, 1)] = 0.05
+    class_margin: Share = 0.02
+
+
+class ScheduleSettings(Section):
+    cron: Annotated[str, AfterValidator(_cron)] = "30 12 * * 1-5"
+    timezone: Annotated[str, AfterValidator(_time_zone)] = "Europe/Amsterdam"
+    late_retries: Annotated[int, Field(ge=0, le=100)] = 12
+    late_retry_minutes: NotNegative = 15
+    webhook_url: Url | None = None
+
+
+class Settings(Section):
+    catalogue: Annotated[str, AfterValidator(resolved)] | None = None
+    curve: CurveSettings = CurveSettings()
+    volatility: VolatilitySettings = VolatilitySettings()
+    calibration: Calibrations = Calibrations()
+    real_world: RealWorldSettings = RealWorldSettings()
+    scenarios: ScenarioSettings = ScenarioSettings()
+    alerts: AlertSettings = AlertSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
+    _file: str = "the default settings"
+
+    @property
+    def file(self) -> str:
+        """For messages."""
+        return self._file
+
+    def stored(self) -> str:
+        """A webhook's address is itself a secret, and no figure depends on the schedule."""
+        return self.model_dump_json(exclude={"schedule"})
+
+    def method(self) -> str:
+        """What shapes the figures, given the curve, volatilities and products as understood."""
+        sections = {"calibration", "real_world", "scenarios", "alerts"}
+        return self.model_dump_json(include=sections, exclude={"scenarios": {"keep_paths"}})
+
+    def without_kept_paths(self) -> "Settings":
+        return self.model_copy(update={"scenarios": self.scenarios.model_copy(update={"keep_paths": 0})})
+
+
+def load_settings(path: Path | None) -> Settings:
+    if path is None:
+        return Settings()
+    settings = parse(Settings, read_toml(path), file=str(path), folder=path.absolute().parent)
+    settings._file = str(path)
+    return settings

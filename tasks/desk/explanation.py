@@ -1,0 +1,39 @@
+"""Why the loadings moved between two stored dates."""
+
+from pricing.guarantee.attribution import Valuation, attribute
+from tasks.config.guarantee_entry import GuaranteeEntry
+from tasks.day import Day, cell_columns
+from tasks.errors import FloorlineError
+from warehouse.schema.columns import Row
+from warehouse.schema.guarantees import PREMIUM_GRID
+
+_CELL_KEY = [column.name for column in PREMIUM_GRID.key]
+
+
+def explain(before: Day, after: Day) -> list[Row]:
+    """A row for each cell that both dates have. Its three effects sum to its change."""
+    earlier = {entry.id: entry for entry in before.products_of(GuaranteeEntry)}
+    rows = []
+    for entry in after.products_of(GuaranteeEntry):
+        if entry.id in earlier:
+            for cell, move in attribute(
+                _valuation(before, earlier[entry.id]), _valuation(after, entry)
+            ).items():
+                change = {"change": move.loading_after - move.loading_before}
+                rows.append({"product_id": entry.id} | cell_columns(cell) | vars(move) | change)
+    for day, column in ((before, "loading_before"), (after, "loading_after")):
+        _require_stored_loadings(day, rows, column)
+    return rows
+
+
+def _valuation(day: Day, entry: GuaranteeEntry) -> Valuation:
+    return Valuation(day.guarantee(entry), day.model("guarantee"), day.curve)
+
+
+def _require_stored_loadings(day: Day, rows: list[Row], column: str) -> None:
+    stored = {tuple(row[key] for key in _CELL_KEY): row["loading"] for row in day.rows(PREMIUM_GRID)}
+    if any(abs(row[column] - stored[tuple(row[key] for key in _CELL_KEY)]) > 1e-9 for row in rows):
+        raise FloorlineError(
+            f"This version no longer gives the loadings stored for {day.date}, so it cannot explain them. "
+            f"Price that day again: floorline run --date {day.date}"
+        )

@@ -1,0 +1,165 @@
+"""Pricing one employer's guarantee on a stored day's curve and model."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from pricing.guarantee.cash_flows import CashFlows
+from pricing.guarantee.contract import PremiumGuarantee
+from pricing.guarantee.solving import highest_floor, only, zero_cost_cap
+from tasks.config.catalogue import Catalogue
+from tasks.config.guarantee_entry import SCHEME_KEYS, GuaranteeEntry
+from tasks.config.holdings import Holdings
+from tasks.config.parsing import parse, suggestion
+from tasks.day import Day
+from tasks.errors import FloorlineError, InputError, NoMarketData, Problem, refuse
+from tasks.figures.guarantee import grid_figures
+from warehouse.schema.columns import Row
+
+_ORIGIN = "the quote"
+_SOURCE_WARNINGS = {
+    "stale": "The volatilities are not the market's of that day: they are stale, from {volatility_date}.",
+    "historical": "The volatilities are not the market's: they are a historical estimate from past curves.",
+    "fixed": "The volatilities are not the market's: the model's parameters are fixed in the settings.",
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """`terms` has the catalogue's keys, and overrules those of the stored `product`."""
+
+    terms: dict[str, Any] = field(default_factory=dict)
+    product: str | None = None
+    budget: float | None = None
+    zero_cost: bool = False
+
+
+@dataclass(frozen=True)
+class Quote:
+    valuation_date: date
+    volatility_source: str
+    volatility_date: date | None
+    members: int | None
+    terms: Row
+    quotes: list[Row]
+    warnings: list[str]
+
+
+def quote(day: Day, request: Request, *, newest: date) -> Quote:
+    if "guarantee" not in day.calibrations:
+        raise NoMarketData(
+            f"{day.date} has no guarantee model. Add a premium guarantee to the catalogue, and run again."
+        )
+    entry, cash_flows, members = _contract(day, request)
+    guarantees = _solved(entry.guarantee(cash_flows), request, day)
+    scenarios = day.scenarios("guarantee", years=entry.years)
+    figures = [grid_figures(guarantee, scenarios) for guarantee in guarantees]
+    if not all(check.passed for each in figures for check in each.checks):
+        raise FloorlineError(
+            "The simulated loss disagrees with the formula, so there is no quote. Check the terms."
+        )
+    rows = [
+        row | {"first_year_loading": row["loading"] * row["first_year_premium"]}
+        | {"first_year_total": (1 + row["loading"]) * row["first_year_premium"]}
+        for each in figures
+        for row in each.rows
+    ]  # fmt: skip
+    calibration = day.calibrations["guarantee"]
+    shown = {
+        "years",
+        "premium_growth",
+        "basis",
+        "reference_term",
+        "spread",
+        *(SCHEME_KEYS * bool(entry.participants)),
+    }
+    return Quote(
+        valuation_date=day.date,
+        volatility_source=calibration["volatility_source"],
+        volatility_date=calibration["volatility_date"],
+        members=members,
+        terms=entry.model_dump(include=shown),
+        quotes=rows,
+        warnings=list(_warnings(day, entry, newest)),
+    )
+
+
+def _contract(day: Day, request: Request) -> tuple[GuaranteeEntry, CashFlows, int | None]:
+    terms, stored = dict(request.terms), _stored_product(day, request.product)
+    own_file = "participants" in terms or "cash_flows" in terms
+    if request.budget is not None:
+        terms["floors"] = [-math.inf]
+    if request.zero_cost:
+        terms["caps"] = [math.inf]
+    inherited = _inherited(stored, terms) if stored else {"floors": [-math.inf]}
+    raw = inherited | terms | {"id": "quote", "kind": "premium_guarantee"}
+    entry = parse(GuaranteeEntry, raw, file=_ORIGIN, folder=Path())
+    if stored and not own_file:
+        entry = entry.model_copy(
+            update={"participants": stored.participants, "cash_flows": stored.cash_flows}
+        )
+    # A stored grid may hold bounds that the asked ones leave unused.
+    asked = [
+        fault
+        for fault in entry.faults()
+        if not stored or fault[0] in terms or fault[0] not in ("floors", "caps")
+    ]
+    refuse(Problem(_ORIGIN, *fault) for fault in asked)
+    if stored and not own_file:
+        return entry, day.guarantee(stored).cash_flows, None
+    holdings = Holdings(Catalogue(Path(_ORIGIN)))
+    cash_flows = holdings.cash_flows(entry, day.date)
+    return entry, cash_flows, len(holdings.members(entry.participants).rows) if entry.participants else None
+
+
+def _stored_product(day: Day, product_id: str | None) -> GuaranteeEntry | None:
+    stored = {entry.id: entry for entry in day.products_of(GuaranteeEntry)}
+    if product_id is not None and product_id not in stored:
+        fault = f"{day.date} has no premium guarantee {product_id!r}"
+        raise InputError(Problem("--product", "", fault, suggestion(product_id, stored)))
+    return stored.get(product_id or "")
+
+
+def _inherited(stored: GuaranteeEntry, terms: dict[str, Any]) -> dict[str, Any]:
+    """The warehouse holds a product's terms and summed cash flows, but neither its members nor its table."""
+    left_out = {"participants", "cash_flows", "mortality"}
+    if "participants" in terms:
+        if stored.mortality and "mortality" not in terms:
+            fault = f"the product uses the table {stored.mortality.path}, which the warehouse does not hold"
+            raise InputError(Problem("--product", "", fault, "Give it with --mortality"))
+    elif changed := sorted(terms.keys() & {*SCHEME_KEYS, "mortality"}):
+        raise InputError(
+            Problem(_ORIGIN, changed[0], "this changes the members' benefits", "Add --participants")
+        )
+    elif "cash_flows" in terms or stored.cash_flows:
+        left_out |= set(SCHEME_KEYS)
+    return {key: value for key, value in json.loads(stored.definition()).items() if key not in left_out}
+
+
+def _solved(guarantee: PremiumGuarantee, request: Request, day: Day) -> Sequence[PremiumGuarantee]:
+    model, curve, cells = day.model("guarantee"), day.curve, guarantee.cells()
+    if request.budget is not None:
+        cells = [
+            highest_floor(guarantee, cell, budget=request.budget, model=model, curve=curve) for cell in cells
+        ]
+    elif request.zero_cost:
+        cells = [zero_cost_cap(guarantee, cell, model=model, curve=curve) for cell in cells]
+    else:
+        return [guarantee]
+    return [only(guarantee, cell) for cell in cells]
+
+
+def _warnings(day: Day, entry: GuaranteeEntry, newest: date) -> Iterator[str]:
+    if day.date < newest:
+        yield f"{day.date} is not the newest stored day: that is {newest}."
+    elif (age := (date.today() - day.date).days) > 7:
+        yield f"The market date is {age:,} days old."
+    calibration = day.calibrations["guarantee"]
+    if warning := _SOURCE_WARNINGS.get(calibration["volatility_source"]):
+        yield warning.format(**calibration)
+    if entry.participants and not entry.mortality:
+        yield "The mortality is the bundled example. Give your own table with --mortality."

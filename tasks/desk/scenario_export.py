@@ -1,0 +1,53 @@
+"""A stored day's full scenario set, drawn again from its seed."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet
+
+from pricing.model.scenarios import Scenarios
+from tasks.day import Day
+from tasks.errors import FloorlineError
+from tasks.figures.scenario_paths import path_columns
+from warehouse.schema.columns import VALUATION_DATE, integer
+from warehouse.schema.model import SCENARIO_PATHS, SCENARIO_SUMMARY
+from warehouse.storage.atomic import atomically
+from warehouse.storage.parquet import arrow_schema
+
+_MONTH = integer("month", "Whole months from the valuation date")
+_COLUMNS = (VALUATION_DATE, *SCENARIO_PATHS.key[:2], _MONTH, *SCENARIO_PATHS.values)
+_PATHS_AT_ONCE = 1000
+
+
+def export_scenarios(day: Day, out: Path, *, measures: Sequence[str], months_per_step: int) -> int:
+    """To Parquet or CSV, by the suffix of `out`. Gives the number of rows."""
+    scenarios = day.scenarios("surface", years=day.settings.scenarios.years)
+    _require_stored_distribution(day, scenarios)
+    months, paths = np.arange(0, 12 * scenarios.years + 1, months_per_step), day.sampling.paths
+    schema = arrow_schema(_COLUMNS)
+    writer_type = pyarrow.csv.CSVWriter if out.suffix.lower() == ".csv" else pyarrow.parquet.ParquetWriter
+    with atomically(out) as temporary, temporary.open("wb") as file, writer_type(file, schema) as writer:
+        for measure in measures:
+            for first in range(0, paths, _PATHS_AT_ONCE):
+                some = range(first, min(first + _PATHS_AT_ONCE, paths))
+                columns = path_columns(scenarios, day.premiums, months, some, [measure])
+                dates = {VALUATION_DATE.name: pa.repeat(day.date, len(some) * len(months))}
+                writer.write_table(pa.Table.from_pydict(dates | columns, schema))
+    return len(measures) * paths * len(months)
+
+
+def _require_stored_distribution(day: Day, scenarios: Scenarios) -> None:
+    """Another version of a library may draw other numbers from the same seed."""
+    key = ("real_world", "equity", scenarios.years)
+    stored = next(
+        row for row in day.rows(SCENARIO_SUMMARY) if (row["measure"], row["variable"], row["year"]) == key
+    )
+    drawn = scenarios.equity(np.array([12 * scenarios.years]), day.premiums).mean()
+    if not np.isclose(drawn, stored["mean"], rtol=1e-9, atol=0):
+        raise FloorlineError(
+            f"This installation draws other scenarios than those behind {day.date}. Use the versions in the view "
+            f"`runs`, or price the day again: floorline run --date {day.date}"
+        )

@@ -1,0 +1,71 @@
+"""Whether the warehouse is fresh and whole."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from itertools import pairwise
+from typing import NamedTuple
+
+from tasks.sources.calendar import ONE_DAY, each_day, is_target_day, newest_due
+from warehouse.schema.columns import Row
+from warehouse.schema.monitoring import ALERTS
+from warehouse.views.reader import Reader
+
+# Time for the ECB to be late and for the scheduled run to finish, before a missing day counts.
+_GRACE = timedelta(hours=4)
+
+
+class Gap(NamedTuple):
+    first: date
+    last: date
+    days: int
+
+
+@dataclass(frozen=True)
+class Status:
+    """`attention` lists why a person should look. Gaps and failures before `since` are shown but do not count."""
+
+    newest: date | None
+    due: date
+    since: date
+    stored_days: int
+    gaps: list[Gap]
+    failures: list[Row]
+    alerts: list[Row]
+
+    @property
+    def attention(self) -> list[str]:
+        reasons = {
+            "stale": not self.newest or self.newest < self.due,
+            "gaps": any(gap.last >= self.since for gap in self.gaps),
+            "failures": any(failure["valuation_date"] >= self.since for failure in self.failures),
+            "alerts": any(alert["severity"] == "warning" for alert in self.alerts),
+        }
+        return [reason for reason, holds in reasons.items() if holds]
+
+
+def status(reader: Reader, *, now: datetime, days: int) -> Status:
+    stored = reader.query(
+        "SELECT valuation_date, previous_curve_date, command FROM curves JOIN runs USING (valuation_date) ORDER BY 1"
+    )
+    newest, due = stored[-1]["valuation_date"] if stored else None, newest_due(now - _GRACE)
+    priced = [row for row in stored if row["command"] != "demo"]
+    failures = reader.query(
+        "SELECT valuation_date, step, cause, failed_at, run_id FROM failures WHERE NOT resolved "
+        "QUALIFY row_number() OVER (PARTITION BY valuation_date ORDER BY failed_at DESC) = 1 ORDER BY 1"
+    )
+    return Status(
+        newest=newest,
+        due=due,
+        since=(newest or due) - timedelta(days),
+        stored_days=len(stored),
+        gaps=[gap for earlier, later in pairwise(priced) if (gap := _gap(earlier["valuation_date"], later))],
+        failures=failures,
+        alerts=reader.rows(ALERTS, newest) if newest else [],
+    )
+
+
+def _gap(earlier: date, later: Row) -> Gap | None:
+    """A day for which the source has no curve is no gap."""
+    last = later["previous_curve_date"] or later["valuation_date"] - ONE_DAY
+    missing = [day for day in each_day(earlier + ONE_DAY, last) if is_target_day(day)]
+    return Gap(missing[0], missing[-1], len(missing)) if missing else None

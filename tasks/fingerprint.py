@@ -1,0 +1,48 @@
+"""Hashes of everything that a date's figures depend on."""
+
+import hashlib
+import json
+from functools import cache
+from importlib import metadata
+from importlib.resources import files
+from pathlib import Path
+
+from tasks.day import Day
+from warehouse.schema import CATALOGUE_TABLES, CURVE_TABLES
+from warehouse.schema.columns import Table
+from warehouse.schema.market import SWAPTION_QUOTES
+
+
+@cache
+def software() -> dict[str, str]:
+    """The code has its own hash, since a mended formula must reprice even if the version is the same."""
+    sources = [
+        path
+        for part in ("pricing", "tasks.figures", "tasks.steps")
+        for path in sorted(Path(str(files(part))).rglob("*.py"))
+    ]
+    return {
+        "package_version": metadata.version("floorline"),
+        "code_hash": _sha256("".join(path.read_text(encoding="utf-8") for path in sources)),
+        "libraries": ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "numba")),
+    }
+
+
+def hashes(day: Day) -> dict[str, str]:
+    """Of the inputs as understood, so that adding a later date to a file changes no earlier one."""
+
+    def of_rows(*tables: Table) -> str:
+        return _sha256(json.dumps([day.rows(table) for table in tables], default=str))
+
+    parts = {
+        "settings_hash": _sha256(day.settings.method()),
+        "catalogue_hash": of_rows(*CATALOGUE_TABLES),
+        "curve_hash": of_rows(*CURVE_TABLES),
+        "volatility_hash": of_rows(SWAPTION_QUOTES),
+    }
+    version = software()["package_version"] + software()["code_hash"]
+    return parts | {"fingerprint": _sha256(version + "".join(parts.values()))}
+
+
+def _sha256(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

@@ -1,0 +1,89 @@
+"""Finding what is wrong with the local inputs before any work starts. Nothing here uses the network."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+
+from tasks.config.holdings import Holdings
+from tasks.config.savings_entry import SavingsEntry
+from tasks.config.settings import Settings
+from tasks.errors import InputError, Problem, refuse
+from tasks.market import volatilities
+from tasks.market.curve_history import CurveHistory
+from tasks.market.curves import get_curves
+from tasks.market.volatilities import VolatilityFinder
+
+EARLIEST_DATE, LATEST_DATE = date(1950, 1, 1), date(2200, 1, 1)
+
+
+@dataclass(frozen=True)
+class Inventory:
+    products: int
+    funds: int
+    curve_dates: list[date]
+    quote_dates: list[date]
+    funds_without_guise: list[str]
+
+
+def check_everything(settings: Settings, day: date | None) -> Inventory:
+    """Ages and price histories are judged on `day`: by default that of the newest local curve, or today."""
+    problems: list[Problem] = []
+    history, quote_dates = CurveHistory(""), []
+    with _collecting(problems):
+        if settings.curve.path:
+            history = get_curves(settings, EARLIEST_DATE, LATEST_DATE)
+            problems += history.faults.values()
+    with _collecting(problems):
+        finder = VolatilityFinder(settings, history)
+        finder.feed.token()
+        for quote_date in (quote_dates := finder.feed.local_dates()):
+            with _collecting(problems):
+                if quoted := finder.feed.on(quote_date):
+                    finder.surface_of(quoted, quote_date)
+    with _collecting(problems):
+        holdings = Holdings.of(settings)
+        holdings.check(day or max(history.days, default=date.today()))
+    refuse(problems)
+    products, funds = holdings.catalogue.products, holdings.catalogue.funds
+    held = {fund for product in products if isinstance(product, SavingsEntry) for fund in product.funds}
+    without_guise = [fund.id for fund in funds if fund.id in held and not fund.afm_class]
+    return Inventory(len(products), len(funds), history.days, quote_dates, without_guise)
+
+
+def check_day(settings: Settings, day: date | None) -> None:
+    """Whether `day`, or the newest day, can be priced."""
+    history = get_curves(settings, day, day or LATEST_DATE) if settings.curve.path else None
+    day = day or max(history.days if history else (), default=date.today())
+    finder = _check_common(settings, day, history or CurveHistory(""))
+    if history:
+        history.curve(day)
+    if finder and history and not settings.volatility.url:
+        finder.as_of(day)
+    elif finder and settings.volatility.path:
+        finder.feed.on(day)
+
+
+def check_period(settings: Settings, first: date, last: date) -> None:
+    """Only what would fail every date: a single bad one must not stop the rest."""
+    history = get_curves(settings, first, last) if settings.curve.path else CurveHistory("")
+    _check_common(settings, max(history.between(first, last), default=min(last, date.today())), history)
+
+
+def _check_common(settings: Settings, day: date, history: CurveHistory) -> VolatilityFinder | None:
+    holdings = Holdings.of(settings)
+    holdings.check(day)
+    if not volatilities.are_needed(settings, holdings.catalogue.products):
+        return None
+    finder = VolatilityFinder(settings, history)
+    finder.feed.token()
+    finder.feed.local_dates()
+    return finder
+
+
+@contextmanager
+def _collecting(problems: list[Problem]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems += error.problems

@@ -1,0 +1,118 @@
+"""Fetching one address, with timeouts, backoff and `Retry-After`."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+
+import requests
+from urllib3.exceptions import ProtocolError, ReadTimeoutError
+
+from tasks.errors import SourceRefused, SourceUnavailable, Unreachable
+from tasks.sources.addresses import without_secrets
+from tasks.sources.tables.limits import MAX_REPLY_BYTES, MEGABYTE
+from tasks.sources.tables.source import Download
+
+_CONNECT_SECONDS = 5
+_PASSING = frozenset((408, 425, 429, 500, 502, 503, 504))
+_LONGEST_RETRY_AFTER = 120
+# A reply that trickles in would never meet the timeout, which is between bytes.
+_TIMEOUTS_PER_REPLY = 15
+
+
+class _PassingFault(Exception):
+    def __init__(self, what: str, retry_after: float = 0.0, *, connected: bool = True) -> None:
+        super().__init__(what)
+        self.retry_after, self.connected = retry_after, connected
+
+
+@dataclass(frozen=True)
+class HttpClient:
+    """Tries again after each of `pauses`, until the tries themselves have taken `timeout` seconds."""
+
+    timeout: float = 20
+    token: str | None = field(default=None, repr=False)
+    pauses: tuple[float, ...] = (0.5, 1, 2, 4)
+    sleep: Callable[[float], None] = time.sleep
+
+    def get(
+        self, url: str, query: Mapping[str, str] | None = None, *, must_exist: bool = False
+    ) -> Download | None:
+        """None for a 404, unless the reply `must_exist`: then a 404 or an empty reply is a passing fault."""
+        name, spent, pauses = without_secrets(url), 0.0, list(self.pauses)
+        while True:
+            started = time.monotonic()
+            try:
+                content = self._once(url, query, name)
+                if must_exist and content is None:
+                    raise _PassingFault("status 404, which means a wrong address or a passing fault")
+                if must_exist and not (content and content.strip()):
+                    raise _PassingFault("an empty reply, where there must be data")
+                return None if content is None else Download(name, content)
+            except _PassingFault as fault:
+                spent += time.monotonic() - started
+                if not pauses or spent >= self.timeout or fault.retry_after > _LONGEST_RETRY_AFTER:
+                    error = SourceUnavailable if fault.connected else Unreachable
+                    raise error(f"{name}: {fault}.") from None
+                self.sleep(max(pauses.pop(0), fault.retry_after))
+
+    def _once(self, url: str, query: Mapping[str, str] | None, name: str) -> bytes | None:
+        # The text of a library's exception may hold the query or a header, so it is never passed on.
+        try:
+            timeout = (min(_CONNECT_SECONDS, self.timeout), self.timeout)
+            auth = self._authorise if self.token else None
+            with requests.get(url, query, auth=auth, timeout=timeout, stream=True) as reply:
+                return self._content(reply, name)
+        except requests.exceptions.SSLError:
+            raise SourceRefused(
+                f"{name}: no secure connection could be made. Check the address, or name your company's "
+                "certificates in REQUESTS_CA_BUNDLE."
+            ) from None
+        except requests.ReadTimeout:
+            raise _PassingFault(f"no reply within {self.timeout:g} seconds") from None
+        except requests.ConnectionError as error:
+            if error.args and isinstance(error.args[0], ProtocolError | ReadTimeoutError):
+                raise _PassingFault("the connection broke") from None
+            raise _PassingFault(
+                "cannot connect, so there is no network or the address is wrong", connected=False
+            ) from None
+        except requests.RequestException as error:
+            raise _PassingFault(f"the reply was broken ({type(error).__name__})") from None
+
+    def _authorise(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
+        request.headers["Authorization"] = f"Bearer {self.token}"
+        return request
+
+    def _content(self, reply: requests.Response, name: str) -> bytes | None:
+        status = reply.status_code
+        if status == 404:
+            return None
+        if status in _PASSING:
+            wait = _retry_after(reply.headers.get("Retry-After", ""))
+            raise _PassingFault(
+                f"status {status}" + (f", asking to wait {wait:.0f} seconds" if wait else ""), wait
+            )
+        if status not in (200, 204):
+            mend = "Check the token" if status in (401, 403) else "Check the address"
+            raise SourceRefused(f"{name}: the server refused the request with status {status}. {mend}.")
+        content, deadline = bytearray(), time.monotonic() + _TIMEOUTS_PER_REPLY * self.timeout
+        for chunk in reply.iter_content(1 << 16):
+            content += chunk
+            if len(content) > MAX_REPLY_BYTES:
+                limit = f"{MAX_REPLY_BYTES / MEGABYTE:g} MB"
+                raise SourceRefused(
+                    f"{name}: the reply is larger than the limit of {limit}. Check the address."
+                )
+            if time.monotonic() > deadline:
+                raise _PassingFault("the reply is too slow")
+        return bytes(content)
+
+
+def _retry_after(header: str) -> float:
+    try:
+        if header.strip().isdigit():
+            return float(header)
+        return max((parsedate_to_datetime(header) - datetime.now(UTC)).total_seconds(), 0.0)
+    except (ValueError, TypeError):
+        return 0.0

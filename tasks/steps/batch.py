@@ -1,0 +1,134 @@
+"""What passes from step to step, and how a step works through its dates."""
+
+import functools
+import logging
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import Task, task
+from prefect.cache_policies import NO_CACHE
+from prefect.states import State
+
+from pricing.errors import PricingError
+from pricing.numerics.threads import limited_to
+from tasks.config.settings import Settings
+from tasks.day import Day
+from tasks.errors import FloorlineError, SourceRefused, SourceUnavailable, Unreachable
+from warehouse.errors import SchemaViolation
+from warehouse.schema.columns import Table
+from warehouse.storage.layout import Warehouse
+from warehouse.storage.parquet import Rows, to_arrow
+from warehouse.storage.publishing import Failure
+from warehouse.storage.staging import Stage
+
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
+Tables = Mapping[Table, Rows]
+step_log = logging.getLogger("floorline.steps")
+
+
+@dataclass(frozen=True)
+class Run:
+    """One run of a flow. `threads` is what each of its batches may use."""
+
+    warehouse: Warehouse
+    run_id: str
+    command: str
+    started_at: datetime
+    settings: Settings
+    threads: int | None = None
+
+    @property
+    def curve_file(self) -> Path:
+        return self.warehouse.staging / self.run_id / "curve_history.parquet"
+
+    def batch(self, dates: tuple[date, ...]) -> "Batch":
+        return Batch(self, Stage.new(self.warehouse, self.run_id, dates[0]), dates)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """`dates` are those still being priced. A date that fails leaves them, and the rest go on."""
+
+    run: Run
+    stage: Stage
+    dates: tuple[date, ...]
+    failures: tuple[Failure, ...] = ()
+    skipped: tuple[date, ...] = ()
+
+    def days(self) -> Iterator[Day]:
+        staged = functools.cache(self.stage.read)
+        for day in self.dates:
+            yield Day(
+                day, self.run.settings, functools.partial(lambda day, table: staged(table).get(day, []), day)
+            )
+
+    def each_day(self, step_name: str, compute: Callable[[Day], Tables]) -> "Batch":
+        """Write one file for each table that `compute` gives rows for."""
+        results, failures = {}, []
+        with limited_to(self.run.threads):
+            for day in self.days():
+                try:
+                    results[day.date] = {table: to_arrow(table, rows) for table, rows in compute(day).items()}
+                except (SourceUnavailable, SourceRefused, OSError, MemoryError):
+                    raise
+                except Exception as error:
+                    failures.append(failure_of(day.date, error, step_name))
+        stage = self.stage
+        for table in dict.fromkeys(table for tables in results.values() for table in tables):
+            by_date = {day: tables[table] for day, tables in results.items() if table in tables}
+            stage = stage.with_file(table, step_name, by_date)
+        return replace(self, stage=stage, dates=tuple(results), failures=(*self.failures, *failures))
+
+
+def failure_of(day: date, error: BaseException, step_name: str = "") -> Failure:
+    """An error that has left a step carries its name as a note."""
+    step_name = step_name or getattr(error, "__notes__", ["worker"])[-1]
+    if isinstance(error, FloorlineError):
+        return Failure(day, step_name, str(error), error.exit_code)
+    expected = isinstance(error, PricingError | SchemaViolation | OSError)
+    return Failure(day, step_name, f"{error}." if expected else f"{type(error).__name__}: {error}.")
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Say which product or calibration a pricing error belongs to."""
+    try:
+        yield
+    except PricingError as error:
+        raise PricingError(f"{subject}: {error}") from None
+
+
+def _may_pass(task: Any, task_run: Any, state: State[Any]) -> bool:
+    # The client has already spent its patience on a host that cannot be reached.
+    return isinstance(state.data, SourceUnavailable | OSError) and not isinstance(state.data, Unreachable)
+
+
+def step(function: Callable[Parameters, Result]) -> Task[Parameters, Result]:
+    """A task that is tried again after a passing fault. Bad input fails at once."""
+
+    @functools.wraps(function)
+    def timed(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
+        started = time.perf_counter()
+        try:
+            result = function(*arguments, **keywords)
+        except Exception as error:
+            error.add_note(function.__name__)
+            raise
+        if not isinstance(result, Batch) or result.dates:
+            step_log.info("%-22s %5.1f s", function.__name__.replace("_", " "), time.perf_counter() - started)
+        return result
+
+    options = task(
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=1,
+        retry_delay_seconds=2,
+        retry_condition_fn=_may_pass,
+    )
+    return options(timed)

@@ -1,0 +1,33 @@
+"""Rounding for presentation. Halves go up, as a KID asks; the warehouse itself holds unrounded figures."""
+
+from decimal import ROUND_HALF_UP, Decimal
+
+NO_VALUE = "n/a"
+
+
+def rounded(value: float, places: int) -> Decimal:
+    # Twelve digits first, so that a half stays a half after binary arithmetic. Adding zero clears "-0".
+    return Decimal(f"{value:.12g}").quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP) + 0
+
+
+def figure(value: float | None, places: int = 2, sign: str = "") -> str:
+    return NO_VALUE if value is None else f"{rounded(value, places):{sign},.{max(places, 0)}f}"
+
+
+def percent(value: float | None, places: int = 1) -> str:
+    return NO_VALUE if value is None else f"{figure(100 * value, places)}%"
+
+
+def points(value: float | None, places: int = 2) -> str:
+    """A change, in percentage points."""
+    return NO_VALUE if value is None else figure(100 * value, places, "+")
+
+
+def euros(value: float | None, places: int = 0) -> str:
+    """`places` is −1 for the nearest 10."""
+    return NO_VALUE if value is None else f"€{figure(value, places)}".replace("€-", "-€")
+
+
+def bound(rate: float | None) -> str:
+    """A floor or a cap."""
+    return "none" if rate is None else f"{rounded(100 * rate, 3).normalize():f}%"

@@ -1,0 +1,120 @@
+"""Charts as inline SVG. Titles and legends are HTML, so users' text never passes through the plotting library."""
+
+import io
+import logging
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, NamedTuple
+
+from markupsafe import Markup
+
+logging.getLogger("matplotlib").setLevel(logging.ERROR)  # It announces its font cache on a fresh machine.
+
+import matplotlib  # noqa: E402
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter  # noqa: E402
+from matplotlib.figure import Figure  # noqa: E402
+from matplotlib.ticker import FuncFormatter, MaxNLocator  # noqa: E402
+
+# Okabe and Ito's colours, each with its own dashes, so that print and colour blindness lose nothing.
+STYLES = (
+    ("#0072b2", ()),
+    ("#d55e00", (4, 2)),
+    ("#009e73", (1, 1.5)),
+    ("#cc79a7", (5, 1.5, 1, 1.5)),
+    ("#b07d00", (8, 2)),
+    ("#444444", (2, 3)),
+)
+INK = "#1c2733"
+_MARKS = {"o": "●", "*": "★", "^": "▲", "s": "■"}
+_SETTINGS: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "floorline",
+    "font.size": 8.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#8793a0",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6eaee",
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
+}
+
+
+class Key(NamedTuple):
+    """A legend entry: a line, or a `mark`."""
+
+    label: str
+    colour: str
+    dashes: Sequence[float] = ()
+    mark: str = ""
+
+
+@dataclass
+class Chart:
+    title: str
+    axes: Any
+    keys: list[Key] = field(default_factory=list)
+    svg: Markup = field(default_factory=Markup)
+
+    def line(self, x: Sequence[Any], y: Sequence[float], label: str, style: int = 0) -> None:
+        colour, dashes = STYLES[style % len(STYLES)]
+        linestyle = (0, dashes) if dashes else "-"
+        self.axes.plot(
+            x, y, color=colour, linestyle=linestyle, linewidth=1.4, marker="." if len(x) < 3 else ""
+        )
+        self.keys.append(Key(label, colour, dashes))
+
+    def points(
+        self, x: Sequence[Any], y: Sequence[float], label: str, colour: str = INK, mark: str = "o"
+    ) -> None:
+        self.axes.plot(
+            x, y, mark, color=colour, markersize=11 if mark == "*" else 3.2, markeredgewidth=0, clip_on=False
+        )
+        self.keys.append(Key(label, colour, mark=_MARKS[mark]))
+
+    def band(
+        self, x: Sequence[Any], low: Sequence[float], high: Sequence[float], label: str, *, dark: bool = False
+    ) -> None:
+        colour = "#8fbfdc" if dark else "#d5e7f3"
+        self.axes.fill_between(x, low, high, color=colour, linewidth=0)
+        self.keys.append(Key(label, colour, mark="■"))
+
+
+@contextmanager
+def chart(title: str, x_label: str, y_label: str) -> Iterator[Chart]:
+    """Both labels state their unit. The SVG is there once the block ends."""
+    with matplotlib.rc_context(_SETTINGS):
+        figure = Figure(figsize=(4, 2.6))
+        drawn = Chart(title, figure.add_axes((0.165, 0.16, 0.8, 0.81)))
+        yield drawn
+        _label_axes(drawn.axes, x_label, y_label)
+        figure.savefig(text := io.StringIO(), format="svg", transparent=True)
+    drawn.svg, drawn.axes = _inline(text.getvalue()), None
+
+
+def _label_axes(axes: Any, x_label: str, y_label: str) -> None:
+    axes.set(xlabel=x_label, ylabel=y_label)
+    # Fixed places spare the library measuring every label, which is most of its time.
+    axes.xaxis.set_label_coords(0.5, -0.12)
+    axes.yaxis.set_label_coords(-0.16, 0.5)
+    axes.set_title("", y=1)
+    if isinstance(axes.lines[0].get_xdata()[0], date):
+        axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=1, maxticks=6))
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+    else:
+        axes.xaxis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5, 10)))
+    if axes.get_yscale() == "linear":
+        axes.yaxis.set_major_locator(MaxNLocator(5, steps=(1, 2, 2.5, 5, 10)))
+    axes.minorticks_off()
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9) + 0:,.7g}"))
+
+
+def _inline(document: str) -> Markup:
+    box = re.findall(r'viewBox="[^"]*"', document)[0]
+    body = document.partition("</metadata>")[2].replace("xlink:href", "href")
+    body = re.sub(r'<style.*?</style>|(?<=<g) id="[^"]*"|; font-family:[^;"]*', "", body, flags=re.DOTALL)
+    return Markup(f'<svg {box} aria-hidden="true">{body}')

@@ -1,0 +1,89 @@
+"""The report's part on premium guarantees and endowments."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from warehouse.presentation.grids import Grid, grids
+from warehouse.presentation.report.charts import STYLES, Chart, chart
+from warehouse.presentation.report.rows import column, grouped
+from warehouse.schema.columns import Row
+from warehouse.schema.guarantees import PREMIUM_GRID, PROFIT_SHARING
+from warehouse.views.reader import Reader
+
+_CELL = [each.name for each in PREMIUM_GRID.key]
+_HISTORY_CHARTS = (
+    ("Mean reversion, guarantee model", "a year", 1, ("a", "b")),
+    ("Volatilities, guarantee model", "% per √year", 100, ("sigma", "eta")),
+    ("Correlation, guarantee model", "correlation, −1 to 1", 1, ("rho",)),
+)
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    name: str
+    grids: list[Grid]
+    headline: Row
+    move: Row | None
+    largest_loading: float
+
+
+@dataclass(frozen=True)
+class Endowment:
+    name: str
+    methods: list[str]
+    policies: dict[tuple[int, int], list[Row]]
+    reasons: list[str]
+
+
+@dataclass(frozen=True)
+class Section:
+    products: list[Guarantee]
+    endowments: list[Endowment]
+    history: list[Chart]
+
+
+def section(reader: Reader, day: date, products: list[Row], moves: list[Row]) -> Section:
+    cells = grouped(reader.rows(PREMIUM_GRID, day), "product_id")
+    policies = grouped(reader.rows(PROFIT_SHARING, day), "product_id")
+    move_of = {tuple(move[key] for key in _CELL): move for move in moves}
+    guarantees, endowments = [], []
+    for product in products:
+        if rows := cells[product["product_id"]]:
+            headline = grids(rows)[-1].headline
+            move = move_of.get(tuple(headline[key] for key in _CELL))
+            largest = max(abs(row["loading"]) for row in rows) or 1.0
+            guarantees.append(Guarantee(product["name"], grids(rows), headline, move, largest))
+        if rows := policies[product["product_id"]]:
+            reasons = list(dict.fromkeys(filter(None, column(rows, "unavailable_reason"))))
+            methods = sorted(set(column(rows, "method")))
+            endowments.append(
+                Endowment(product["name"], methods, grouped(rows, "age", "term_years"), reasons)
+            )
+    return Section(guarantees, endowments, _history(reader, day, guarantees[: len(STYLES)]))
+
+
+def _history(reader: Reader, day: date, guarantees: list[Guarantee]) -> list[Chart]:
+    calibration = "guarantee" if guarantees else "surface"
+    models = reader.query(
+        f"FROM calibrations WHERE calibration = ? AND valuation_date <= '{day}' ORDER BY 1", calibration
+    )
+    if len(models) < 2:
+        return []
+    dates = f"date, {models[0]['valuation_date']} to {day}"
+    charts = [_premium_history(reader, day, guarantees, dates)] if guarantees else []
+    for title, unit, times, names in _HISTORY_CHARTS:
+        with chart(title.replace("guarantee", calibration), dates, unit) as drawn:
+            for style, name in enumerate(names):
+                drawn.line(column(models, "valuation_date"), column(models, name, times), name, style)
+        charts.append(drawn)
+    return charts
+
+
+def _premium_history(reader: Reader, day: date, guarantees: list[Guarantee], dates: str) -> Chart:
+    same_cell = " AND ".join(f"{key} IS NOT DISTINCT FROM ?" for key in _CELL)
+    query = f"FROM premium_grid WHERE valuation_date <= '{day}' AND {same_cell} ORDER BY 1"
+    with chart("Headline loadings", dates, "% of each bill") as drawn:
+        for style, guarantee in enumerate(guarantees):
+            rows = reader.query(query, *(guarantee.headline[key] for key in _CELL))
+            drawn.line(column(rows, "valuation_date"), column(rows, "loading", 100), guarantee.name, style)
+    return drawn

@@ -1,0 +1,114 @@
+"""The report's part for model validators."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from warehouse.presentation.report.charts import STYLES, Chart, chart
+from warehouse.presentation.report.rows import column, grouped
+from warehouse.schema import market, model, provenance
+from warehouse.schema.columns import Row
+from warehouse.views.reader import Reader
+
+_FANS = (
+    (("real_world", "zero_rate_10y"), "10-year rate, real world", "% a year", 100),
+    (("risk_neutral", "short_rate"), "Short rate, risk neutral", "% a year", 100),
+    (("real_world", "equity"), "Equity, real world", "index, start = 1, log scale", 1),
+)
+_TENORS_SHOWN = (2, 10, 25)
+
+
+@dataclass(frozen=True)
+class Section:
+    run: Row
+    curve: Row
+    inputs: list[Row]
+    calibrations: list[Row]
+    quote: Row | None
+    u_yield: list[Row]
+    checks: list[Row]
+    market_charts: list[Chart]
+    scenario_charts: list[Chart]
+    check_charts: list[Chart]
+
+
+def section(reader: Reader, day: date) -> Section:
+    fits = grouped(reader.rows(model.SWAPTION_FIT, day), "calibration")
+    summary = grouped(reader.rows(model.SCENARIO_SUMMARY, day), "measure", "variable")
+    checks = reader.rows(model.SCENARIO_CHECKS, day)
+    by_test = grouped(checks, "calibration", "test")
+    return Section(
+        run=reader.rows(provenance.RUNS, day)[0],
+        curve=reader.rows(market.CURVES, day)[0],
+        inputs=reader.rows(provenance.INPUTS, day),
+        calibrations=reader.rows(model.CALIBRATIONS, day),
+        quote=next(iter(reader.rows(market.SWAPTION_QUOTES, day)), None),
+        u_yield=reader.rows(market.U_YIELD, day),
+        checks=[
+            max(rows, key=_share_of_tolerance) | {"count": len(rows), "passed": sum(column(rows, "passed"))}
+            for rows in by_test.values()
+        ],
+        market_charts=[
+            _curve(reader.rows(market.ZERO_CURVE, day)),
+            *(_fit(name, rows) for name, rows in fits.items()),
+        ],
+        scenario_charts=[_fan(summary[key], title, unit, times) for key, title, unit, times in _FANS],
+        check_charts=[
+            _martingale(by_test["surface", "deflator"], "Mean deflator against the curve"),
+            _martingale(by_test["surface", "deflated_equity"], "Mean deflated equity against 1"),
+            _all_checks(checks),
+        ],
+    )
+
+
+def _share_of_tolerance(check: Row) -> float:
+    return abs(check["observed"] - check["expected"]) / check["tolerance"]
+
+
+def _curve(rows: list[Row]) -> Chart:
+    rows = [row for row in rows if row["maturity_years"] <= 60]
+    with chart("The zero curve", "maturity, years", "% a year") as drawn:
+        drawn.line(
+            column(rows, "maturity_years"), column(rows, "annual_zero_rate", 100), "compounded annually"
+        )
+    return drawn
+
+
+def _fit(name: str, rows: list[Row]) -> Chart:
+    by_tenor = grouped(rows, "tenor_years")
+    tenors = dict.fromkeys(min(by_tenor, key=lambda tenor: abs(tenor - wanted)) for wanted in _TENORS_SHOWN)
+    with chart(f"The {name} fit, by swap tenor", "expiry, years", "normal volatility, bp") as drawn:
+        for style, tenor in enumerate(tenors):
+            expiries = column(by_tenor[tenor], "expiry_years")
+            drawn.line(expiries, column(by_tenor[tenor], "model_normal_vol", 1e4), f"{tenor}y model", style)
+            quotes = column(by_tenor[tenor], "market_normal_vol", 1e4)
+            drawn.points(expiries, quotes, f"{tenor}y market", STYLES[style][0], "o^s"[style])
+    return drawn
+
+
+def _fan(rows: list[Row], title: str, unit: str, times: float) -> Chart:
+    years = column(rows, "year")
+    with chart(title, "years ahead", unit) as drawn:
+        drawn.line(years, column(rows, "p50", times), "median")
+        drawn.band(years, column(rows, "p05", times), column(rows, "p95", times), "5% to 95%")
+        drawn.band(years, column(rows, "p25", times), column(rows, "p75", times), "25% to 75%", dark=True)
+        if "log scale" in unit:
+            drawn.axes.set_yscale("log")
+    return drawn
+
+
+def _martingale(checks: list[Row], title: str) -> Chart:
+    years = column(checks, "horizon_years")
+    with chart(title, "years ahead", "difference, % of expected") as drawn:
+        drawn.points(years, [100 * (row["observed"] / row["expected"] - 1) for row in checks], "simulated")
+        for name, label, times in (("tolerance", "tolerance", 100), ("standard_error", "95% band", 196)):
+            widths = [times * row[name] / row["expected"] for row in checks]
+            drawn.band(years, [-width for width in widths], widths, label, dark=name != "tolerance")
+    return drawn
+
+
+def _all_checks(checks: list[Row]) -> Chart:
+    shares = sorted(100 * _share_of_tolerance(check) for check in checks)
+    with chart("Every check", "checks, ranked", "error, % of its tolerance") as drawn:
+        drawn.line(range(1, len(shares) + 1), shares, "error")
+        drawn.line((1, len(shares) / 2, len(shares)), (100,) * 3, "fails above", 1)
+    return drawn
