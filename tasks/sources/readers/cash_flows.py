@@ -4,7 +4,7 @@ from pricing.errors import PricingError
 from pricing.guarantee.cash_flows import LAST_BENEFIT_YEAR, CashFlows
 from tasks.sources.tables.headings import names, roles_among
 from tasks.sources.tables.layout import Layout
-from tasks.sources.tables.numbers import read_amounts, where
+from tasks.sources.tables.numbers import read_euros, where
 from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
 from tasks.sources.tables.terms import read_terms
@@ -26,13 +26,11 @@ def read_cash_flows(source: Source, table_format: TableFormat = DETECT) -> Readi
     columns = table.columns(_ROLES)
     year, amount = columns["year"], columns["amount"]
     table.note_ignored(columns.values())
-    if table.headings[amount].states_multiple:
-        table.refuse("the amounts are in thousands or millions", "Give them in euros", column=amount)
     count_from_purchase = f"Count whole years after the purchase, from 0 to {LAST_BENEFIT_YEAR}"
     first_year = table.rows[0][year]
     if len(first_year) == 4 and first_year.isdecimal():
         table.refuse(f"{first_year} is a calendar year", count_from_purchase, row=0, column=year)
-    years, amounts = read_terms(table, year), read_amounts(table, amount)
+    years, amounts = read_terms(table, year), read_euros(table, amount)
     table.flag_cells(where(years % 1 > 0), year, "is not a whole year", count_from_purchase)
     table.flag_cells(where(amounts < 0), amount, "is negative", "Give benefits as positive amounts")
     firsts: dict[float, int] = {}

@@ -7,7 +7,7 @@ from datetime import date
 from tasks.sources.readers.currency import euro_rows
 from tasks.sources.readers.curve_series import Publisher, Quantity, Series, series_of
 from tasks.sources.tables.dates import is_date, read_days, read_heading_dates
-from tasks.sources.tables.grid import Row, filled
+from tasks.sources.tables.grid import Row
 from tasks.sources.tables.headings import DATE_NAMES, Heading, names, roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import Numbers, read_numbers
@@ -31,6 +31,7 @@ _VALUES = {
     "rate": names("rate rates yield interestrate rente zins zinssatz"),
     "value": names("value obsvalue waarde wert"),
 }
+_NOT_ZERO_RATES = names("forward fwd par discount")
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def _has_dates_across(row: list[Heading]) -> bool:
 def _has_series_across(row: list[Heading]) -> bool:
     series = [found for heading in row if (found := series_of(heading.text))]
     if any(found.publisher for found in series):
-        return len(series) > 1 or not series_of(row[0].text)
+        return len(series) > 1 or not series_of(row[0].text) or bool(roles_among(row, _DATES))
     if sum(isinstance(found.quantity, str) for found in series) >= 2:
         return True
     has_units = sum(bool(series_of(heading.text) and re.search("[a-z]", heading.key)) for heading in row)
@@ -81,8 +82,8 @@ def _is_header(row: list[Heading]) -> bool:
 def _is_preamble(header: Row, row: Row) -> bool:
     """The Bundesbank and EIOPA describe each series in labelled rows, whose number varies."""
     is_described = any(cell.upper().startswith("BBSIS.") or _EIOPA_EURO.match(cell) for cell in header)
-    first = filled(row)[0]
-    return is_described and not first[0].isdigit() and not is_date(first)
+    labels = [cell for name, cell in zip(header, row, strict=False) if not re.search(r"\w[._]\w", name)]
+    return is_described and not any(cell[:1].isdigit() or is_date(cell) for cell in labels)
 
 
 LAYOUT = Layout(
@@ -132,8 +133,9 @@ def _series_across(table: Table) -> Observations:
     quantities = {column: found.quantity for column, found in series.items() if found.quantity is not None}
     others = [column for column in table.used_columns() if column not in series]
     day = _date_column(table)
-    if day is None and others and others[0] < min(series):
-        day = others[0]
+    if day is None:
+        unheaded = (column for column in others if not table.headings[column].text)
+        day = next(unheaded, next((column for column in others if column < min(series)), None))
     if not any(isinstance(quantity, str) for quantity in quantities.values()):
         if day is None and not all(re.search("[a-z]", table.headings[column].key) for column in series):
             table.refuse("this row holds numbers, not headings", f"Add a header with {LAYOUT.expected}")
@@ -172,6 +174,8 @@ def _list(table: Table) -> Observations:
     if "key" not in labels and ("maturity" in labels or "years" in labels):
         labels.pop("parameter", None)
     (role, label), value = next(iter(labels.items())), next(iter(table.columns(_VALUES).values()))
+    if table.headings[value].mentions(_NOT_ZERO_RATES):
+        table.refuse("these are not zero rates", "Give zero-coupon (spot) rates", column=value)
     publisher = None
     if role in ("maturity", "years"):
         quantities = _maturities(table, label)

@@ -86,10 +86,10 @@ def read_funds(source: Source, table_format: TableFormat = DETECT) -> Reading[tu
     for needed in (("id",), ("volatility", "vev"), ("charge",)):
         if not any(role in columns for role in needed):
             table.refuse(f"there is no {' or '.join(needed)} column", f"Give {_LAYOUT.expected}")
-    ids = table.cells(columns["id"])
+    ids = _texts(table, columns["id"])
     for row in (row for row, fund_id in enumerate(ids) if not fund_id):
         table.flag(row, columns["id"], "the fund has no id", "Fill it in")
-    fund_names = table.cells(columns.get("name", columns["id"]))
+    fund_names = _texts(table, columns.get("name", columns["id"]))
     volatilities = _volatilities(table, columns)
     charges = _rates(table, columns["charge"], HIGHEST_COST, required=True)
     transaction_costs = _transaction_costs(table, columns.get("transaction_cost"), required=is_template)
@@ -98,8 +98,8 @@ def read_funds(source: Source, table_format: TableFormat = DETECT) -> Reading[tu
     table.check()
     funds = [
         ListedFund(
-            id=str(ids[row]),
-            name=str(fund_names[row] or ids[row]),
+            id=ids[row],
+            name=fund_names[row] or ids[row],
             volatility=float(volatilities[row]),
             charge=float(charges[row]),
             transaction_cost=float(transaction_costs[row]),
@@ -113,6 +113,10 @@ def read_funds(source: Source, table_format: TableFormat = DETECT) -> Reading[tu
     rows = first_of_each(table, ids, [replace(fund, name="", row=0) for fund in funds], "fund")
     table.note(count(len(rows), "fund"))
     return table.reading(tuple(funds[row] for row in rows))
+
+
+def _texts(table: Table, column: int) -> list[str]:
+    return [" ".join(cell.split()) for cell in table.cells(column)]
 
 
 def _plain_columns(table: Table) -> dict[str, int]:

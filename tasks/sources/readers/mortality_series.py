@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from pricing.life.mortality import Sex
-from pricing.numerics.arrays import FloatArray, IntArray
+from pricing.numerics.arrays import BoolArray, FloatArray, IntArray
 from tasks.sources.readers.sexes import SEX_WORDS, read_sexes, sex_named
 from tasks.sources.tables.headings import AGE_NAMES, SEX_NAMES, Heading, names, words_of
 from tasks.sources.tables.layout import Layout
@@ -100,8 +100,7 @@ def read_series(table: Table) -> list[Series]:
 
 
 def _refuse_birth_years(table: Table) -> None:
-    top = [cell for row in table.grid.rows[: table.grid.lines.index(table.header_line) + 1] for cell in row]
-    if _BY_BIRTH_YEAR.intersection(words_of(" ".join(top))):
+    if _BY_BIRTH_YEAR.intersection(words_of(table.title())):
         table.refuse("the columns seem to be years of birth", "Give death rates by calendar year")
 
 
@@ -126,7 +125,7 @@ def _values(
     heading = table.headings[columns[0]]
     first_cell = table.rows[int(ages.argmin())][columns[0]]
     # Survivors start at a round number, where the youngest age's death rate is far below one.
-    is_radix = len(columns) == 1 and bool(re.fullmatch(r"1[0., '\xa0]*", first_cell))
+    is_radix = len(columns) == 1 and not heading.unit and bool(re.fullmatch(r"1[0., '\xa0]*", first_cell))
     measure = stated or ("lx" if is_radix else "qx")
     numbers = read_numbers(table, columns, three_digits="thousands" if measure == "lx" else "decimals")
     unit = "permille" if heading.mentions(names("1000 000")) else heading.unit
@@ -150,7 +149,7 @@ def _series(
     ages: IntArray,
     years: IntArray,
     values: FloatArray,
-    known: np.ndarray,
+    known: BoolArray,
 ) -> Series:
     rows, positions = np.nonzero(known)
     if not len(rows):

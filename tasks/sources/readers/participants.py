@@ -19,7 +19,7 @@ from tasks.sources.tables.headings import (
     roles_among,
 )
 from tasks.sources.tables.layout import Layout
-from tasks.sources.tables.numbers import read_amounts, where
+from tasks.sources.tables.numbers import read_amounts, read_euros, where
 from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
 from tasks.sources.tables.table import Table, count
@@ -68,10 +68,9 @@ def read_participants(source: Source, table_format: TableFormat = DETECT) -> Rea
 
 
 def _salaries(table: Table, column: int) -> FloatArray:
-    heading = table.headings[column]
-    if heading.states_multiple or heading.mentions(_NOT_YEARLY):
-        table.refuse("these are not yearly salaries in euros", "Convert them, and the heading", column=column)
-    salaries = read_amounts(table, column, three_digits="thousands")
+    if table.headings[column].mentions(_NOT_YEARLY):
+        table.refuse("these are not yearly salaries", "Convert them, and the heading", column=column)
+    salaries = read_euros(table, column, three_digits="thousands")
     table.flag_cells(where(salaries < 0), column, "is a negative salary", "Correct it")
     table.flag_cells(where(salaries > HIGHEST_SALARY), column, "is too high for a salary", "Correct it")
     if np.mean(salaries < _LOW_MEDIAN_SALARY) > 0.5:

@@ -1,6 +1,5 @@
 """Swaption quotes one a row. Of a cube, only the rows at the money are taken."""
 
-import re
 from datetime import date
 
 import numpy as np
@@ -16,25 +15,23 @@ from tasks.sources.readers.swaption_cells import (
     mid,
     read_quotes,
 )
+from tasks.sources.readers.swaption_cube import STRIKE_ROLES
 from tasks.sources.tables.dates import read_dates, read_days
 from tasks.sources.tables.headings import DATE_NAMES, Heading, names, roles_among
-from tasks.sources.tables.numbers import read_numbers, where
+from tasks.sources.tables.numbers import where
 from tasks.sources.tables.table import Table
 from tasks.sources.tables.terms import read_terms
 
 _DAYS_PER_MONTH = 365.25 / 12
 # Month lengths and the move to a business day put an expiry this far from a whole number of months.
 _ROLL_DAYS = 6
-# Far less than the step between a cube's strikes, and more than the rounding of a forward.
-_STRIKE_TOLERANCE = 1e-4
 
 _AXES = {"expiry": EXPIRY_NAMES, "tenor": TENOR_NAMES}
-_ROLES = _AXES | {
+_ROLES = {
+    **_AXES,
+    **STRIKE_ROLES,
     "date": DATE_NAMES,
     "expiry_date": names("expirydate expirationdate exercisedate"),
-    "moneyness": names("moneyness strikeoffset strikespread relativestrike offset spread atmoffset"),
-    "strike": names("strike strikerate"),
-    "forward": names("forward forwardrate fwd atmforward atmrate atmstrike"),
     "side": names("opttype optiontype payerreceiver side"),
     "bid": frozenset(form for side in BID_NAMES for form in (side, f"{side}vol", f"vol{side}")),
     "ask": frozenset(form for side in ASK_NAMES for form in (side, f"{side}vol", f"vol{side}")),
@@ -69,7 +66,6 @@ def is_list_header(row: list[Heading]) -> bool:
 
 def list_cells(table: Table, quote_type: QuoteType, unit: QuoteUnit) -> Cells:
     columns = table.columns(_ROLES)
-    table = _at_the_money(table, columns)
     quotes = table.columns(_QUOTES)
     column = next((quotes[role] for role in _PREFERENCE[quote_type] if role in quotes), None)
     if column is not None:
@@ -96,24 +92,6 @@ def list_cells(table: Table, quote_type: QuoteType, unit: QuoteUnit) -> Cells:
     broken = (tenors % 1 > 0) | (tenors == 0)
     table.flag_cells(where(broken), columns["tenor"], "is not a tenor in whole years", "Remove the row")
     return Cells(table, days, expiries, tenors, values, list(range(len(days))), [column] * len(days))
-
-
-def _at_the_money(table: Table, columns: dict[str, int]) -> Table:
-    column = columns.get("moneyness", columns.get("strike"))
-    if column is None:
-        return table
-    cells = [cell.lower() for cell in table.cells(column)]
-    keep = [bool(re.fullmatch(r"atmf?( ?[-+] ?0 ?(bps?)?)?", cell)) for cell in cells]
-    if "moneyness" in columns:
-        is_zero = (bool(re.fullmatch(r"[-+]?0([.,]0*)? ?(bps?|%)?", cell)) for cell in cells)
-        keep = [named or zero for named, zero in zip(keep, is_zero, strict=True)]
-    elif not any(keep) and "forward" in columns:
-        strike, forward = read_numbers(table, [column, columns["forward"]], required=True).values.T
-        keep = (np.abs(strike - forward) <= _STRIKE_TOLERANCE * np.abs(forward)).tolist()
-    if not any(keep):
-        mend = "Mark them ATM, or give a moneyness of 0, or a forward that equals the strike"
-        table.refuse("no row is known to be at the money", mend, column=column)
-    return table.select(keep, "away from the money")
 
 
 def _expiries(table: Table, columns: dict[str, int], days: list[date | None]) -> FloatArray:

@@ -16,6 +16,7 @@ from tasks.sources.readers.swaption_cells import (
     mid,
     read_quotes,
 )
+from tasks.sources.readers.swaption_cube import STRIKE_ROLES
 from tasks.sources.tables.dates import read_days
 from tasks.sources.tables.headings import DATE_NAMES, Heading, names
 from tasks.sources.tables.notation import is_missing
@@ -39,7 +40,8 @@ def is_matrix_header(row: list[Heading]) -> bool:
 def matrix_cells(table: Table, quote_type: QuoteType, unit: QuoteUnit, *, transposed: bool) -> Cells:
     day = table.columns({"date": DATE_NAMES}).get("date")
     terms = {column: term for column, cell in enumerate(table.headings) if (term := _term(cell)) is not None}
-    label = _label_column(table, [column for column in table.used_columns() if column not in (day, *terms)])
+    known = (day, *terms, *table.columns(STRIKE_ROLES).values())
+    label = _label_column(table, [column for column in table.used_columns() if column not in known])
     check_heading(table, label, quote_type, None)
     down = read_terms(table, label)
     table.check()

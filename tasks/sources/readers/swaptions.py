@@ -9,6 +9,7 @@ from pricing.numerics.arrays import FloatArray
 from tasks.errors import InputError, Problem
 from tasks.sources.readers.currency import euro_rows
 from tasks.sources.readers.swaption_cells import Cells
+from tasks.sources.readers.swaption_cube import at_the_money
 from tasks.sources.readers.swaption_list import is_list_header, list_cells
 from tasks.sources.readers.swaption_matrix import is_matrix_header, matrix_cells
 from tasks.sources.tables.layout import Layout
@@ -41,7 +42,7 @@ def read_swaptions(
     transposed: bool = False,
 ) -> Reading[dict[date | None, SwaptionQuotes]]:
     """The quotes of each date, or of None if the file has no dates. `transposed` concerns matrices only."""
-    table = euro_rows(open_table(source, table_format, _LAYOUT))
+    table = at_the_money(euro_rows(open_table(source, table_format, _LAYOUT)))
     _check_shift(table.file, quote_type, shift)
     if is_list_header(table.headings):
         cells = list_cells(table, quote_type, unit)

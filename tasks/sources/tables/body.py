@@ -14,10 +14,12 @@ _TOTAL = re.compile(
 _REMARK = re.compile(
     r"(sources?|bron|quelle|notes?|opmerking(en)?|toelichting|hinweis|anmerkung|stand|disclaimer) ?:"
     r"|(generated|exported|printed|created|downloaded|aangemaakt|gegenereerd|erstellt|copyright|end of)\b"
+    r"|confidential|vertrouwelijk|vertraulich|[-=_`~*]{3,}$"
     r"|page \d|©|\*+ ?[a-z]|# |\(?\d+ (rows?|records?|rijen|regels|zeilen)\b",
     re.IGNORECASE,
 )
 _FIGURE = re.compile(r"[-+−(€ ]*[.,]?\d")
+_WORDS_OF_A_SENTENCE = 6
 _CUT_OFF = "Download or export the file again"
 
 
@@ -80,31 +82,37 @@ def _is_preamble(header: Row, row: Row, layout: Layout) -> bool:
 
 def _footer_start(table: Table, body: list[int], start: int, layout: Layout) -> int:
     rows, end = table.grid.rows, len(body)
-    while end > start and _may_be_footer(rows[body[end - 1]], table, layout):
+    if end and table.grid.ends_mid_line and body[-1] == len(rows) - 1 and any(rows[-2]):
+        first = filled(rows[-1])[0]
+        # One word, right below the table and with no line end, may be what is left of a row.
+        if first.isalpha() and not _is_labelled(first):
+            return end
+    while end > start:
+        cells = filled(rows[body[end - 1]])
+        if not (_is_footer_below_names(cells, table) if layout.rows_are_named else _is_footer(cells)):
+            break
         end -= 1
-    if layout.rows_are_named:
-        # Bare words right below the last row may be one more name.
-        while (
-            end < len(body) and body[end] == body[end - 1] + 1 and not _is_labelled(filled(rows[body[end]]))
-        ):
-            end += 1
     return end
 
 
-def _is_labelled(cells: Row) -> bool:
-    return bool(_TOTAL.fullmatch(cells[0]) or _REMARK.match(cells[0]))
+def _is_labelled(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(cell) or _REMARK.match(cell))
 
 
-def _may_be_footer(row: Row, table: Table, layout: Layout) -> bool:
-    cells = filled(row)
-    if layout.rows_are_named:
-        is_partial = len(cells) < sum(bool(heading.text) for heading in table.headings)
-        if _is_labelled(cells):
-            return is_partial and (len(cells) <= 2 or bool(_TOTAL.fullmatch(cells[0])))
-        return len(cells) == 1 and not _is_figure(cells[0]) and " " in cells[0]
+def _is_footer(cells: Row) -> bool:
     # A lone word with a digit in it may be what is left of a series key.
     is_prose = bool(re.search(r"[^\W\d]{3}", cells[0])) and (" " in cells[0] or cells[0].isalpha())
-    return _is_labelled(cells) or (is_prose and not any(map(_is_figure, cells)))
+    return _is_labelled(cells[0]) or (is_prose and not any(map(_is_figure, cells)))
+
+
+def _is_footer_below_names(cells: Row, table: Table) -> bool:
+    """A few words may be a name whose figures are missing, and a name may be Som or Total."""
+    if len(cells) >= sum(bool(heading.text) for heading in table.headings):
+        return False
+    if _TOTAL.fullmatch(cells[0]):
+        return all(map(_is_figure, cells[1:]))
+    is_sentence = len(cells[0].split()) >= _WORDS_OF_A_SENTENCE or ": " in cells[0]
+    return (len(cells) <= 2 and _is_labelled(cells[0])) or (len(cells) == 1 and is_sentence)
 
 
 def _square(table: Table) -> None:
@@ -126,11 +134,16 @@ def _square(table: Table) -> None:
         table.note(f"took the missing last cells of {count(len(short), 'short row')} as empty")
     if ends_mid_line(table):
         table.note("the last row has no line end: check that the file is complete")
-    # A decimal comma between commas pushes every later cell one column on.
-    allowed = named if table.grid.delimiter == "," else width
     for row, cells in enumerate(table.rows):
-        if len(cells) > allowed and any(cells[allowed:]):
+        if len(cells) > named and _overflows(cells[named:], width - named, table.grid.delimiter):
             mend = "Give every column a heading, and put quotes around a cell that holds the separator"
             table.flag(row, None, f"the row has more cells than the {named} of the header", mend)
         if len(cells) != width:
             table.rows[row] = (cells + [""] * width)[:width]
+
+
+def _overflows(beyond: Row, unheaded: int, delimiter: str | None) -> bool:
+    """`beyond` lies past the last heading. A decimal comma between commas pushes its digits there."""
+    if len(beyond) > unheaded:
+        return any(beyond)
+    return delimiter == "," and beyond[0].isdigit()

@@ -135,6 +135,8 @@ def _order(
 
 
 def _candidates(cell: str, last_year: int) -> Candidates:
+    if len(cell) == 10 and cell[4] == cell[7] == "-" and (cell[:4] + cell[5:7] + cell[8:]).isdecimal():
+        return _certain(_date(cell[:4], cell[5:7], cell[8:], last_year))
     text = (_TIME.sub("", cell) if ":" in cell else cell).lstrip("'")
     if match := _NUMERIC.fullmatch(text):
         first, _, second, third = match.groups()

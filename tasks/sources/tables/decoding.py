@@ -1,6 +1,7 @@
 """Bytes to text."""
 
 import codecs
+import re
 
 from tasks.errors import InputError, Problem
 
@@ -19,6 +20,8 @@ _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip archive or a workbook",
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
 }
+# Western text has no long runs of accented letters, nor the pairs by which UTF-8 writes them.
+_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|\xc3[\x80-\xbf]|\xe2\x82\xac")
 _SET_ENCODING = 'Save it as UTF-8, or set encoding (--encoding), such as "cp1250"'
 
 
@@ -28,11 +31,11 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str,
         if content.startswith(start):
             raise InputError(Problem(name, "", f"it is {what}", "Save it as plain text, or a table as .xlsx"))
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
-    codec = marked or encoding or _unmarked_encoding(content)
+    codec = marked or encoding or _unmarked_encoding(name, content)
     try:
         text = content.decode(codec)
     except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
+        line = _line(content, error)
         raise InputError(Problem(name, f"line {line}", f"it is not {codec} text", _SET_ENCODING)) from None
     except (LookupError, ValueError):
         raise InputError(Problem(name, "", f"there is no text encoding {codec!r}", _SET_ENCODING)) from None
@@ -45,7 +48,7 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str,
     return text.replace("\ufeff", "").rstrip("\x1a"), codec
 
 
-def _unmarked_encoding(content: bytes) -> str:
+def _unmarked_encoding(name: str, content: bytes) -> str:
     head = content[:400]
     if head[1::2].count(0) > len(head) / 4:
         return "utf-16-le"
@@ -53,6 +56,14 @@ def _unmarked_encoding(content: bytes) -> str:
         return "utf-16-be"
     try:
         content.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if _NOT_WESTERN.search(content):
+            place = f"line {_line(content, error)}"
+            fault = "it is neither UTF-8 nor Windows-1252 throughout"
+            raise InputError(Problem(name, place, fault, _SET_ENCODING)) from None
         return "cp1252"
     return "utf-8"
+
+
+def _line(content: bytes, error: UnicodeDecodeError) -> int:
+    return content.count(b"\n", 0, error.start) + 1

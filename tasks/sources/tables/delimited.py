@@ -16,7 +16,7 @@ _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _HEAD_CHARACTERS = 200_000
 # Decoded text holds no zero, so this line arrives alone exactly when every quote was closed.
 _END = "\0"
-_INVISIBLE = re.compile("[\u200b-\u200f\u2060]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
 
 
 def split_text(name: str, text: str, encoding: str, find_header: Callable[[list[Row]], int | None]) -> Grid:

@@ -35,7 +35,6 @@ _UNIT_WORDS = names("in per pro eur euro euros pa").union(
     *_UNITS.values(), (word for word in YEAR_WORDS | MONTH_WORDS | DAY_WORDS if len(word) > 2)
 )
 _SYMBOLS = str.maketrans({"β": "beta", "τ": "tau", "%": " percent ", "‰": " permille "})
-_MULTIPLE = re.compile(r"000|\b(thousands?|duizend\w*|tausend|tsd|teur|keur|k|mln|mio|mn|millions?)\b")
 
 
 @dataclass(frozen=True)
@@ -49,11 +48,6 @@ class Heading:
     @property
     def unit(self) -> str | None:
         return next((unit for unit, words in _UNITS.items() if self.mentions(words)), None)
-
-    @property
-    def states_multiple(self) -> bool:
-        """Whether it says "x 1000", "kEUR" or the like."""
-        return bool(_MULTIPLE.search(" ".join(self.words)))
 
     def mentions(self, words: frozenset[str]) -> bool:
         return not words.isdisjoint(self.words)

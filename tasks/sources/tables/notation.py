@@ -6,7 +6,9 @@ from typing import Literal, NamedTuple
 
 DecimalMark = Literal[".", ","]
 
-_MISSING = frozenset(
+# Far beyond any amount, and far enough below the largest float for sums and scaling not to overflow.
+LARGEST_NUMBER = 1e30
+MISSING = frozenset(
     (
         "",
         ".",
@@ -55,7 +57,7 @@ NO_NUMBER = Written(math.nan, math.nan)
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in MISSING
 
 
 def parse_number(cell: str) -> Written:
@@ -83,4 +85,4 @@ def _value(sign: str, digits: str, exponent: str, mark: str) -> float:
     if match[2]:
         digits = digits.replace(match[2], "")
     value = float(sign + digits.replace(",", ".") + exponent)
-    return value if math.isfinite(value) else math.nan
+    return value if abs(value) < LARGEST_NUMBER else math.nan

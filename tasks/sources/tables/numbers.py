@@ -13,7 +13,16 @@ from pricing.numerics.arrays import BoolArray, FloatArray, IntArray
 from tasks.sources.tables.body import ends_mid_line
 from tasks.sources.tables.dates import looks_like_date
 from tasks.sources.tables.grid import StoredNumber, StoredPercent
-from tasks.sources.tables.notation import NO_NUMBER, DecimalMark, Written, is_missing, parse_number
+from tasks.sources.tables.headings import words_of
+from tasks.sources.tables.notation import (
+    LARGEST_NUMBER,
+    MISSING,
+    NO_NUMBER,
+    DecimalMark,
+    Written,
+    is_missing,
+    parse_number,
+)
 from tasks.sources.tables.table import Table
 
 # What 1.234 means where no other cell tells. No rate is in the thousands, and no salary has three decimals.
@@ -23,6 +32,13 @@ _SET_DECIMAL = 'Set decimal (--decimal) to "." or ","'
 _MARK_NAMES = {".": "point", ",": "comma"}
 _PAIR = re.compile(r"(.*?\d ?(?:%|bps?)?) ?[-–/] ?([.,]?\d.*)", re.IGNORECASE)
 _NOT_PLAIN = re.compile(r"[^-0-9.,e\n]")
+_MULTIPLE = re.compile(
+    r"\b(x ?(eur )?1 ?000|thousands|duizend(en|tallen)|tausend|tsd|[kt]eur|mln|mio|millions)\b"
+)
+_GROUPED = {
+    mark: re.compile(rf"(-?(\d+|[1-9]\d{{0,2}}([{group}]\d{{3}})+)([{mark}]\d+)?)?")
+    for mark, group in (".,", ",.")
+}
 _ROWS_TO_JUDGE_A_CUT = 8
 
 
@@ -71,6 +87,14 @@ def read_amounts(
     return numbers.values[:, 0]
 
 
+def read_euros(table: Table, column: int, *, three_digits: ThreeDigits = "unknown") -> FloatArray:
+    in_heading = re.search(r"000|\bk\b", " ".join(table.headings[column].words))
+    if in_heading or _MULTIPLE.search(" ".join(words_of(table.title()))):
+        fault = "the heading or a title says that the amounts are in thousands or millions"
+        table.refuse(fault, "Give them in euros, and remove that remark", column=column)
+    return read_amounts(table, column, three_digits=three_digits)
+
+
 def read_whole_numbers(table: Table, column: int, *, low: int, high: int, what: str) -> IntArray:
     values = read_amounts(table, column, three_digits="decimals")
     wrong = (values < low) | (values > high) | (values % 1 > 0)
@@ -85,18 +109,28 @@ def where(mask: BoolArray) -> list[int]:
 
 
 def _plain_values(table: Table, cells: list[str], three_digits: ThreeDigits) -> FloatArray | None:
-    """The fast path, for bare numbers with at most one kind of mark that can only be the decimal one."""
-    text = "\n".join(cells)
+    """The fast path, for a column whose numbers have no unit and leave no doubt about the decimal mark."""
+    kinds = set(map(type, cells))
+    text = "\n".join(["" if cell in MISSING else cell for cell in cells])
+    if "€" in text:
+        text = re.sub(r"(?m)^€[ \xa0]?(?=\d)|(?<=\d)[ \xa0]?€$", "", text)
+    if _NOT_PLAIN.search(text) or StoredPercent in kinds or text.count("\n") != len(cells) - 1:
+        return None
     marks = [mark for mark in _MARK_NAMES if mark in text]
-    if len(marks) > 1 or _NOT_PLAIN.search(text) or StoredPercent in set(map(type, cells)):
+    if len(marks) == 2 and StoredNumber not in kinds:
+        lines = text.split("\n")
+        marks = [mark for mark, pattern in _GROUPED.items() if all(map(pattern.fullmatch, lines))]
+        # Where both marks fit, or neither, the slow path finds the cell to name.
+        if len(marks) != 1:
+            return None
+        text = text.replace("," if marks == ["."] else ".", "")
+    elif three_digits != "decimals" and re.search(r"(?m)[.,]\d{3}$", text):
         return None
-    if marks and table.format.decimal not in (None, marks[0]):
-        return None
-    if marks and three_digits != "decimals" and re.search(r"[.,]\d{3}$", text, re.MULTILINE):
+    if len(marks) > 1 or (marks and table.format.decimal not in (None, marks[0])):
         return None
     with suppress(ValueError):
-        values = np.array([float(cell.replace(",", ".")) if cell else math.nan for cell in cells])
-        if not np.isinf(values).any():
+        values = np.array([float(cell) if cell else math.nan for cell in text.replace(",", ".").split("\n")])
+        if not (np.abs(values) >= LARGEST_NUMBER).any():
             if marks == [","]:
                 table.note("decimal comma")
             return values

@@ -38,6 +38,11 @@ class Table:
     def cells(self, column: int) -> Row:
         return [row[column] for row in self.rows]
 
+    def title(self) -> str:
+        """All the text above the first row, the header included."""
+        top = self.grid.rows[: self.grid.lines.index(self.lines[0])]
+        return " ".join(cell for row in top for cell in row if cell)
+
     def columns(self, roles: Roles) -> dict[str, int]:
         """The column of each role that is present."""
         found = {}
