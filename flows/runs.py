@@ -36,8 +36,10 @@ class Outcome:
     published: list[date] = field(default_factory=list)
     skipped: list[date] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
+    pricing_seconds: float = 0.0
 
     def add(self, batch: Batch) -> None:
+        self.pricing_seconds += batch.pricing_seconds
         self.published += batch.dates
         self.skipped += batch.skipped
         self._record(batch.failures)

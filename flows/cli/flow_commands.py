@@ -91,9 +91,9 @@ def backfill(
     except DatesRefused as refused:
         warn(str(refused))
         outcome = refused.outcome
-    say(
-        f"{outcome} That took {time.monotonic() - started:,.0f} s. Warehouse: {outcome.run.warehouse.database}"
-    )
+    say(str(outcome))
+    say(f"Time:      {time.monotonic() - started:.1f} s; the workers priced for {outcome.pricing_seconds:.1f} s in all")
+    say(f"Warehouse: {outcome.run.warehouse.database}")
     raise typer.Exit(1 if outcome.failures else 0)
 
 

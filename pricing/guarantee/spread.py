@@ -9,8 +9,9 @@ from pricing.guarantee.contract import PremiumGuarantee
 from pricing.model.checks import Check, Comparison, judge
 from pricing.model.scenarios import Scenarios, lognormal_paths
 from pricing.numerics.arrays import FloatArray
-from pricing.numerics.estimates import mean_and_error, sorted_quantiles
+from pricing.numerics.estimates import mean_and_error
 from pricing.numerics.kernels import kernel
+from pricing.numerics.order_statistics import row_quantiles
 
 _CELLS_AT_ONCE = 8  # Few enough to stay in the processor's cache.
 
@@ -38,12 +39,11 @@ def loss_spread(guarantee: PremiumGuarantee, scenarios: Scenarios, prices: Guara
         losses -= legs[frequency[cells], len(guarantee.floors) + cap[cells]]
         mean, error = mean_and_error(losses)
         squares = np.einsum("cp,cp->c", losses, losses) / losses.shape[1]
-        losses.sort()
         statistics[:, cells] = (
             mean,
             error,
             np.sqrt(np.maximum(squares - mean**2, 0)),
-            sorted_quantiles(losses, np.array([0.95]))[:, 0],
+            row_quantiles(losses, np.array([0.95]))[:, 0],
             np.maximum(losses, 0, out=losses).mean(axis=1),
         )
     mean, error, deviation, p95, floored = statistics / prices.billed_premium_value

@@ -7,7 +7,8 @@ import numpy as np
 from pricing.model.real_world import RiskPremiums
 from pricing.model.scenarios import Scenarios
 from pricing.numerics.arrays import FloatArray, IntArray
-from pricing.numerics.estimates import mean_and_error, sorted_quantiles
+from pricing.numerics.estimates import mean_and_error
+from pricing.numerics.order_statistics import row_quantiles
 
 PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
 
@@ -29,9 +30,9 @@ def variables(
 
 
 def distribution(values: FloatArray) -> dict[str, FloatArray]:
-    """Mean, its standard error and percentiles, over the last axis."""
+    """Mean, its standard error and percentiles, for each row of paths."""
     mean, error = mean_and_error(values)
-    points = sorted_quantiles(np.sort(values), np.array(PERCENTILES) / 100)
+    points = row_quantiles(values, np.array(PERCENTILES) / 100)
     return {"mean": mean, "standard_error": error} | {
         f"p{percent:02}": points[..., index] for index, percent in enumerate(PERCENTILES)
     }

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from pricing.numerics.arrays import FloatArray
+from pricing.numerics.arrays import FloatArray, IntArray
 from pricing.numerics.kernels import kernel
+from pricing.numerics.order_statistics import group, quantile_of, ranked
 from pricing.numerics.sampling import BATCHES
 
 # Standard errors in half of a 95 % interval.
@@ -66,20 +67,21 @@ def quantiles(values: FloatArray, probabilities: Sequence[float], control: Float
     Where too many controls fall below their known quantile, too many values probably do too, and the rank
     that is read is moved up. The interval is that of the rank, mapped to values.
     """
-    ordered = np.sort(values)
-    estimates = []
+    grouped = np.empty(len(values))
+    ends, estimates = group(values, grouped), []
     for probability in probabilities:
-        low, value, high = _controlled_quantile(values, ordered, control, probability, ndtri(probability))
+        low, value, high = _controlled_quantile(values, grouped, ends, control, probability, ndtri(probability))
         estimates.append(Estimate(value, (high - low) / (2 * INTERVAL_WIDTH), low, high))
     return estimates
 
 
 @kernel
 def _controlled_quantile(
-    values: FloatArray, ordered: FloatArray, control: FloatArray, probability: float, threshold: float
-) -> tuple[float, float, float]:
+    values: FloatArray, grouped: FloatArray, ends: IntArray, control: FloatArray, probability: float,
+    threshold: float,
+) -> tuple[float, float, float]:  # fmt: skip
     pairs, paths = len(control), len(values)
-    plain = ordered[int(probability * paths)]
+    plain = ranked(grouped, ends, int(probability * paths))
     counts = np.zeros((3, BATCHES))
     both = 0
     for start in range(0, pairs, BATCHES):
@@ -103,9 +105,5 @@ def _controlled_quantile(
     # No rank is known to better than half a path.
     margin = INTERVAL_WIDTH * max(math.sqrt(squares / (BATCHES - 1) / BATCHES), 0.5 / paths)
     rank = probability + slope * (control_share - probability)
-    read = np.empty(3)
-    for side in range(3):
-        position = min(max((rank + (side - 1) * margin) * paths - 0.5, 0.0), paths - 1.0)
-        below = min(int(position), paths - 2)
-        read[side] = ordered[below] + (position - below) * (ordered[below + 1] - ordered[below])
-    return read[0], read[1], read[2]
+    low, high = quantile_of(grouped, ends, rank - margin), quantile_of(grouped, ends, rank + margin)
+    return low, quantile_of(grouped, ends, rank), high

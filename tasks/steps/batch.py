@@ -60,6 +60,7 @@ class Batch:
     dates: tuple[date, ...]
     failures: tuple[Failure, ...] = ()
     skipped: tuple[date, ...] = ()
+    pricing_seconds: float = 0.0
 
     def days(self) -> Iterator[Day]:
         staged = functools.cache(self.stage.read)
@@ -70,11 +71,14 @@ class Batch:
 
     def each_day(self, step_name: str, compute: Callable[[Day], Tables]) -> "Batch":
         """Write one file for each table that `compute` gives rows for."""
-        results, failures = {}, []
+        results, failures, seconds = {}, [], self.pricing_seconds
         with limited_to(self.run.threads):
             for day in self.days():
                 try:
-                    results[day.date] = {table: to_arrow(table, rows) for table, rows in compute(day).items()}
+                    started = time.perf_counter()
+                    tables = compute(day)
+                    seconds += time.perf_counter() - started
+                    results[day.date] = {table: to_arrow(table, rows) for table, rows in tables.items()}
                 except (SourceUnavailable, SourceRefused, OSError, MemoryError):
                     raise
                 except Exception as error:
@@ -83,7 +87,7 @@ class Batch:
         for table in dict.fromkeys(table for tables in results.values() for table in tables):
             by_date = {day: tables[table] for day, tables in results.items() if table in tables}
             stage = stage.with_file(table, step_name, by_date)
-        return replace(self, stage=stage, dates=tuple(results), failures=(*self.failures, *failures))
+        return replace(self, stage=stage, dates=tuple(results), failures=(*self.failures, *failures), pricing_seconds=seconds)
 
 
 def failure_of(day: date, error: BaseException, step_name: str = "") -> Failure:

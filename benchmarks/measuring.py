@@ -1,0 +1,82 @@
+"""Timing, and the rows that a benchmark prints."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+
+@dataclass(frozen=True)
+class Result:
+    """`ratio` must be at least `at_least` or at most `at_most`, where those are set."""
+
+    work: str
+    ratio: float
+    detail: str
+    at_least: float | None = None
+    at_most: float | None = None
+    holds: bool = True
+
+    def __str__(self) -> str:
+        target, met = "", self.holds
+        if self.at_least is not None:
+            target, met = f">= {self.at_least:g}", met and self.ratio >= self.at_least
+        if self.at_most is not None:
+            target, met = f"<= {self.at_most:g}", met and self.ratio <= self.at_most
+        verdict = "" if not target else "met" if met else "MISSED"
+        return f"{self.work:<52}{self.ratio:>8.2f}  {target:<8}{verdict:<8}{self.detail}"
+
+
+def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """The least of several tries, after one that is not timed."""
+    work()
+    return min(seconds_of(work) for _ in range(repeats))
+
+
+def seconds_of(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def against(ours: float, theirs: float) -> str:
+    return f"{ours * 1e3:,.4g} ms against {theirs * 1e3:,.0f} ms" if ours < 10 else f"{ours:.1f} s against {theirs:.1f} s"
+
+
+class Finished(NamedTuple):
+    seconds: float
+    output: str
+    peak_bytes: int
+
+
+def run_python(*arguments: str | Path, folder: Path, **environment: str) -> Finished:
+    """`peak_bytes` is the largest resident memory of any one of its processes."""
+    inherited = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
+    started, peak = time.perf_counter(), 0
+    with (folder / "output.txt").open("w+") as output:
+        process = psutil.Popen(
+            [sys.executable, *map(str, arguments)],
+            cwd=folder,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            env=inherited | {"PREFECT_HOME": str(folder / "prefect"), "PYTHONPATH": str(Path(__file__).parents[1])} | environment,
+        )
+        while True:
+            try:
+                peak = max(peak, *(each.memory_info().rss for each in (process, *process.children(True))))
+                status = process.wait(0.25)
+                break
+            except (psutil.TimeoutExpired, psutil.NoSuchProcess):
+                continue
+        seconds = time.perf_counter() - started
+        output.seek(0)
+        printed = output.read()
+    if status:
+        raise RuntimeError(f"{arguments} failed:\n{printed}")
+    return Finished(seconds, printed, peak)

@@ -1,0 +1,41 @@
+"""Whether ten times the work costs no more than about ten times as much."""
+
+from collections.abc import Iterator
+
+import floorline
+from benchmarks import reading
+from benchmarks.measuring import Result, against, best_seconds
+from benchmarks.products import MODEL, cppi_pairs
+from pricing.model.real_world import RiskPremiums
+from pricing.model.scenarios import generate
+from pricing.numerics.sampling import Sampling, forget_draws
+from pricing.savings.economy import model_rates
+from pricing.savings.kid import KidTerms, kid_figures
+
+
+def _priips_seconds(*, paths: int = 10_000, products: int = 1, funds: int = 10) -> float:
+    """Scenarios, and every PRIIPs figure of monthly CPPI products."""
+    curve, pairs = floorline.example_market()[0], cppi_pairs(products, funds)
+    held = {str(number): fund for number, (_, fund) in enumerate(pairs[:funds])}
+
+    def work() -> None:
+        scenarios = generate(MODEL, curve, Sampling(paths=paths), years=30)
+        neutral, real = model_rates(scenarios, RiskPremiums().risk_neutral()), model_rates(scenarios, RiskPremiums())
+        for product, _ in pairs[::funds]:
+            kid_figures(product, held, KidTerms(), curve=curve, risk_neutral=neutral, real_world=real)
+
+    return best_seconds(work, 2)
+
+
+def scaling() -> Iterator[Result]:
+    usual = _priips_seconds()
+    for name, amount in (("paths", 100_000), ("products", 10), ("funds", 100)):
+        tenfold = _priips_seconds(**{name: amount})
+        yield Result(f"time for ten times the {name}", tenfold / usual, against(tenfold, usual), at_most=10)
+    forget_draws()
+
+
+def files() -> Iterator[Result]:
+    for what, time_ratio, memory_ratio in reading.measure():
+        detail = f"against a tenth of it; {memory_ratio:.1f} times the memory; the target is about 10"
+        yield Result(f"time to read {what}", time_ratio, detail)
