@@ -36,14 +36,22 @@ def accuracy() -> Iterator[Result]:
     for seed in range(_SEEDS):
         for sampling in (PseudoRandom(paths=20_000, seed=seed), Sampling(seed=seed)):
             scenarios = generate(MODEL, curve, sampling, years=30)
-            for figure, level, premiums in (("moderate", 0.5, RiskPremiums()), ("VEV", 0.025, RiskPremiums().risk_neutral())):
+            for figure, level, premiums in (
+                ("moderate", 0.5, RiskPremiums()),
+                ("VEV", 0.025, RiskPremiums().risk_neutral()),
+            ):
                 for name, product in _PRODUCTS.items():
                     for stage, value in _estimates(product, model_rates(scenarios, premiums), level).items():
                         found[f"{figure}, {name}", stage].append(value)
     for case in dict.fromkeys(case for case, _ in found):
-        errors = [float(np.std(found[case, stage], ddof=1) / np.mean(found[case, stage])) for stage in ("plain", *_STAGES)]
+        errors = [
+            float(np.std(found[case, stage], ddof=1) / np.mean(found[case, stage]))
+            for stage in ("plain", *_STAGES)
+        ]
         if errors[0] > 1e-9:  # A quantile that lies on the guarantee has no error to reduce.
-            steps = "; ".join(f"{stage} {error:.2%}" for stage, error in zip(("plain", *_STAGES), errors, strict=True))
+            steps = "; ".join(
+                f"{stage} {error:.2%}" for stage, error in zip(("plain", *_STAGES), errors, strict=True)
+            )
             yield Result(f"error of {case}: plain over ours", errors[0] / errors[-1], steps)
 
 
@@ -52,6 +60,9 @@ def _estimates(product: SavingsProduct, economy: Economy, level: float) -> dict[
     (payouts,) = simulated_payouts(product, _FUND, economy, [30])
     if isinstance(economy.sampling, PseudoRandom):
         sides = payouts.reshape(2, -1)
-        return {"plain": float(np.quantile(sides[0], level)), _STAGES[0]: float(np.quantile(sides[:, :5000], level))}
+        return {
+            "plain": float(np.quantile(sides[0], level)),
+            _STAGES[0]: float(np.quantile(sides[:, :5000], level)),
+        }
     controlled = payout_quantiles(product, _FUND, economy, {30: [level]})[30][0].value
     return {_STAGES[1]: float(np.quantile(payouts, level)), _STAGES[2]: controlled}

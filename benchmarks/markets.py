@@ -11,7 +11,9 @@ from pricing.market.curve import Curve
 from pricing.market.swaptions import QuoteType, Surface
 from tasks.sources.calendar import each_day, is_target_day
 
-REAL_DATA = Path(os.environ.get("FLOORLINE_REAL_DATA", Path(__file__).parents[2] / "shared" / "data")).absolute()
+REAL_DATA = Path(
+    os.environ.get("FLOORLINE_REAL_DATA", Path(__file__).parents[2] / "shared" / "data")
+).absolute()
 REAL_HISTORY = REAL_DATA / "ecb" / "aaa_params_daily_2005_2020.csv"
 BEST_KNOWN_FIT_BP = {"2012-06-05": 11.546, "2012-11-14": 10.155, "2016-09-30": 3.936}
 _REAL_QUOTES: dict[str, QuoteType] = {"2012-11-14": "black", "2016-09-30": "normal"}
@@ -20,7 +22,10 @@ _REAL_QUOTES: dict[str, QuoteType] = {"2012-11-14": "black", "2016-09-30": "norm
 def surfaces() -> dict[str, tuple[Curve, Surface]]:
     found = {"2012-06-05": floorline.example_market()}
     for day, quote_type in _REAL_QUOTES.items() if REAL_HISTORY.exists() else ():
-        curve, path = floorline.read_curve(REAL_HISTORY, day), REAL_DATA / "swaptions" / f"{day}_{quote_type}_decimal.csv"
+        curve, path = (
+            floorline.read_curve(REAL_HISTORY, day),
+            REAL_DATA / "swaptions" / f"{day}_{quote_type}_decimal.csv",
+        )
         found[day] = curve, floorline.read_surface(path, curve, type=quote_type, unit="decimal")
     return found
 
@@ -42,6 +47,10 @@ def history_csv(history: dict[date, tuple[float, ...]]) -> str:
 def write_history_settings(folder: Path) -> None:
     """Settings for the starter catalogue with historical volatilities, on the curves of 2005 to mid-2020."""
     real = REAL_HISTORY.exists()
-    curves = REAL_HISTORY.read_text() if real else history_csv(made_up_history(date(2005, 1, 3), date(2020, 6, 30)))
+    curves = (
+        REAL_HISTORY.read_text()
+        if real
+        else history_csv(made_up_history(date(2005, 1, 3), date(2020, 6, 30)))
+    )
     (folder / "curves.csv").write_text(curves)
     (folder / "floorline.toml").write_text('[curve]\nsource = "file"\npath = "curves.csv"\n')

@@ -46,7 +46,11 @@ def seconds_of(work: Callable[[], object]) -> float:
 
 
 def against(ours: float, theirs: float) -> str:
-    return f"{ours * 1e3:,.4g} ms against {theirs * 1e3:,.0f} ms" if ours < 10 else f"{ours:.1f} s against {theirs:.1f} s"
+    return (
+        f"{ours * 1e3:,.4g} ms against {theirs * 1e3:,.0f} ms"
+        if ours < 10
+        else f"{ours:.1f} s against {theirs:.1f} s"
+    )
 
 
 class Finished(NamedTuple):
@@ -65,7 +69,9 @@ def run_python(*arguments: str | Path, folder: Path, **environment: str) -> Fini
             cwd=folder,
             stdout=output,
             stderr=subprocess.STDOUT,
-            env=inherited | {"PREFECT_HOME": str(folder / "prefect"), "PYTHONPATH": str(Path(__file__).parents[1])} | environment,
+            env=inherited
+            | {"PREFECT_HOME": str(folder / "prefect"), "PYTHONPATH": str(Path(__file__).parents[1])}
+            | environment,
         )
         while True:
             try:

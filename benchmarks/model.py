@@ -31,19 +31,35 @@ def calibration() -> Iterator[Result]:
         ours, error = best_seconds(partial(calibrate, curve, surface)), calibrate(curve, surface).rmse * 1e4
         theirs, their_model = quantlib_calibration(day)
         swaptions = at_the_money(curve, expiries=surface.expiries, tenors=surface.tenors)
-        their_error = np.sqrt(np.mean((exact_normal_vols(their_model, swaptions) - surface.normal_vols) ** 2)) * 1e4
+        their_error = (
+            np.sqrt(np.mean((exact_normal_vols(their_model, swaptions) - surface.normal_vols) ** 2)) * 1e4
+        )
         detail = f"{against(ours, theirs)}; error {error:.3f} bp against {their_error:.2f} bp"
-        yield Result(f"calibrating to {day}", theirs / ours, detail, at_least=50, holds=error <= BEST_KNOWN_FIT_BP[day] + 0.05)
+        yield Result(
+            f"calibrating to {day}",
+            theirs / ours,
+            detail,
+            at_least=50,
+            holds=error <= BEST_KNOWN_FIT_BP[day] + 0.05,
+        )
 
 
 def swaptions() -> Iterator[Result]:
     curve, surface = surfaces()["2012-06-05"]
     pricer = partial(quantlib_peer.Market(curve).pricer, MODEL, surface.expiries, surface.tenors.tolist())
     converged = pricer(1024)()
-    intervals = next(count for count in range(4, 1024) if np.abs(pricer(count)() / converged - 1).max() <= 1e-8)
+    intervals = next(
+        count for count in range(4, 1024) if np.abs(pricer(count)() / converged - 1).max() <= 1e-8
+    )
     # Like QuantLib's, the swaptions are built beforehand.
-    price = partial(exact_prices, MODEL, at_the_money(curve, expiries=surface.expiries, tenors=surface.tenors))
-    ours, theirs, error = best_seconds(price, 50), best_seconds(pricer(intervals)), np.abs(price() / converged - 1).max()
+    price = partial(
+        exact_prices, MODEL, at_the_money(curve, expiries=surface.expiries, tenors=surface.tenors)
+    )
+    ours, theirs, error = (
+        best_seconds(price, 50),
+        best_seconds(pricer(intervals)),
+        np.abs(price() / converged - 1).max(),
+    )
     detail = f"{against(ours, theirs)} at {intervals} intervals; relative error {error:.0e}"
     yield Result("exact prices of 210 swaptions", theirs / ours, detail, at_least=20, holds=error <= 1e-8)
 
@@ -61,7 +77,11 @@ def scenarios() -> Iterator[Result]:
 
     ours, again = best_seconds(from_the_seed), best_seconds(with_known_draws)
     theirs = best_seconds(partial(quantlib_peer.generate_paths, MODEL, paths=10_000, months=480), 2)
-    yield Result("10,000 paths of 480 months, from the seed", theirs / ours, against(ours, theirs), at_least=5)
+    yield Result(
+        "10,000 paths of 480 months, from the seed", theirs / ours, against(ours, theirs), at_least=5
+    )
     yield Result("  on each later date, which reuses the draws", theirs / again, against(again, theirs))
     normals = best_seconds(lambda: np.random.default_rng(1).standard_normal((4, 480, 5000)))
-    yield Result("  time over that of NumPy drawing the normals alone", ours / normals, against(ours, normals))
+    yield Result(
+        "  time over that of NumPy drawing the normals alone", ours / normals, against(ours, normals)
+    )

@@ -32,7 +32,9 @@ def numpy_grid(guarantee: PremiumGuarantee, scenarios: Scenarios) -> FloatArray:
     """Loadings by [floor, cap]. The premium falls as its one rate rises, so each leg is an option on it."""
     months, (term,) = guarantee.payment_months(), guarantee.tariff_terms(scenarios.curve)
     amounts = np.bincount(guarantee.cash_flows.years, guarantee.cash_flows.amounts)
-    discount = np.exp(guarantee.spread - scenarios.zero_rate(months, term, RiskPremiums().risk_neutral())).ravel()
+    discount = np.exp(
+        guarantee.spread - scenarios.zero_rate(months, term, RiskPremiums().risk_neutral())
+    ).ravel()
     premiums, scratch = np.zeros_like(discount), np.empty_like(discount)
     for amount in amounts[::-1]:
         premiums *= discount
@@ -43,7 +45,10 @@ def numpy_grid(guarantee: PremiumGuarantee, scenarios: Scenarios) -> FloatArray:
     def leg(rate: float, bound: np.ufunc) -> float:
         return market - weights @ bound(premiums, np.polyval(amounts[::-1], 1 / (1 + rate)), out=scratch)
 
-    losses = np.add.outer([leg(rate, np.minimum) for rate in guarantee.floors], [leg(rate, np.maximum) for rate in guarantee.caps])
+    losses = np.add.outer(
+        [leg(rate, np.minimum) for rate in guarantee.floors],
+        [leg(rate, np.maximum) for rate in guarantee.caps],
+    )
     return losses / (market - losses)
 
 
@@ -66,14 +71,24 @@ def grid() -> Iterator[Result]:
 
     ours, theirs, gap = best_seconds(exact, 50), best_seconds(simulated), np.abs(simulated() - exact()).max()
     detail = f"{against(ours, theirs)}, which is up to {gap * 100:.3f} points off"
-    yield Result("a grid of 40 floors by 40 caps, monthly", theirs / ours, detail, at_least=30, holds=gap < 0.01)
+    yield Result(
+        "a grid of 40 floors by 40 caps, monthly", theirs / ours, detail, at_least=30, holds=gap < 0.01
+    )
 
 
 def cppi_pairs(products: int, funds: int) -> list[Pair]:
-    monthly = partial(SavingsProduct, kind="cppi", term=30, premium=100, payments_per_year=12, rebalancing="monthly")
+    monthly = partial(
+        SavingsProduct, kind="cppi", term=30, premium=100, payments_per_year=12, rebalancing="monthly"
+    )
     return [
         (
-            monthly(entry_charge=0.04, account_charge=0.0025, technical_rate=0.009, guarantee=0.9, multiplier=multiplier),
+            monthly(
+                entry_charge=0.04,
+                account_charge=0.0025,
+                technical_rate=0.009,
+                guarantee=0.9,
+                multiplier=multiplier,
+            ),
             Fund(volatility=volatility, charge=0.002 + volatility / 15),
         )
         for multiplier in np.linspace(2, 5, products).tolist()
@@ -90,7 +105,9 @@ def our_quantiles(pairs: list[Pair], economy: Economy) -> FloatArray:
     return np.array([[estimate.value for estimate in estimates] for estimates in found])
 
 
-def numpy_quantiles(pairs: list[Pair], economy: Economy, rate_steps: FloatArray, fund_steps: FloatArray) -> FloatArray:
+def numpy_quantiles(
+    pairs: list[Pair], economy: Economy, rate_steps: FloatArray, fund_steps: FloatArray
+) -> FloatArray:
     """The steps of both noises are shaped [month, path], and are shared by all pairs."""
     found = []
     for product, fund in pairs:
@@ -111,14 +128,23 @@ def many_products() -> Iterator[Result]:
     pairs, economy = cppi_pairs(10, 100), real_world(Sampling())
     sample = pairs[:: len(pairs) // _PEER_SAMPLE + 1]
     assert economy.rate_noise is not None
-    steps = [with_antithetic(np.diff(noise, axis=0)) for noise in (economy.rate_noise, economy.sampling.fund_brownian(30))]
+    steps = [
+        with_antithetic(np.diff(noise, axis=0))
+        for noise in (economy.rate_noise, economy.sampling.fund_brownian(30))
+    ]
     gap = np.abs(our_quantiles(sample, economy) / numpy_quantiles(sample, economy, *steps) - 1).max()
     theirs = best_seconds(lambda: numpy_quantiles(sample, economy, *steps), 2) * len(pairs) / len(sample)
     ours = min(seconds_of(lambda: our_quantiles(pairs, economy)) for _ in range(2))
     with tempfile.TemporaryDirectory() as folder:
         peak = run_python("-m", "benchmarks.products", folder=Path(folder)).peak_bytes
     detail = f"{ours:.2f} s against {theirs:.1f} s; {peak / 1e6:.0f} MB; quantiles within {gap:.1%}"
-    yield Result("1,000 pairs of monthly CPPI, 30 years", theirs / ours, detail, at_least=10, holds=peak < 1e9 and gap < 0.02)
+    yield Result(
+        "1,000 pairs of monthly CPPI, 30 years",
+        theirs / ours,
+        detail,
+        at_least=10,
+        holds=peak < 1e9 and gap < 0.02,
+    )
 
 
 if __name__ == "__main__":  # In a process of its own, to measure its memory.

@@ -21,13 +21,27 @@ class Market:
         ql.Settings.instance().evaluationDate = _TODAY
         months = np.arange(12 * 62)
         self.dates = [_TODAY + ql.Period(int(month), ql.Months) for month in months]
-        self.curve = ql.YieldTermStructureHandle(ql.DiscountCurve(self.dates, curve.discount(months / 12).tolist(), _DAY_COUNT))
-        self.index = ql.IborIndex("yearly", ql.Period("1Y"), 0, ql.EURCurrency(), _CALENDAR, ql.Unadjusted, False, _DAY_COUNT, self.curve)
+        self.curve = ql.YieldTermStructureHandle(
+            ql.DiscountCurve(self.dates, curve.discount(months / 12).tolist(), _DAY_COUNT)
+        )
+        self.index = ql.IborIndex(
+            "yearly",
+            ql.Period("1Y"),
+            0,
+            ql.EURCurrency(),
+            _CALENDAR,
+            ql.Unadjusted,
+            False,
+            _DAY_COUNT,
+            self.curve,
+        )
 
     def g2(self, model: G2) -> Any:
         return ql.G2(self.curve, model.a, model.sigma, model.b, model.eta, model.rho)
 
-    def pricer(self, model: G2, expiries: Iterable[float], tenors: Iterable[int], intervals: int) -> Callable[[], FloatArray]:
+    def pricer(
+        self, model: G2, expiries: Iterable[float], tenors: Iterable[int], intervals: int
+    ) -> Callable[[], FloatArray]:
         """The swaptions are built once, so that calling the result times the engine alone."""
         engine, swaptions = ql.G2SwaptionEngine(self.g2(model), 10, intervals), []
         for expiry, tenor in zip(expiries, tenors, strict=True):
@@ -35,7 +49,9 @@ class Market:
             payments = self.dates[start : start + 12 * tenor + 1 : 12]
             schedule, bonds = ql.Schedule(payments), [self.curve.discount(day) for day in payments]
             strike = (bonds[0] - bonds[-1]) / sum(bonds[1:])
-            swap = ql.VanillaSwap(ql.Swap.Payer, 1, schedule, strike, _DAY_COUNT, schedule, self.index, 0, _DAY_COUNT)
+            swap = ql.VanillaSwap(
+                ql.Swap.Payer, 1, schedule, strike, _DAY_COUNT, schedule, self.index, 0, _DAY_COUNT
+            )
             swaptions.append(ql.Swaption(swap, ql.EuropeanExercise(self.dates[start])))
             swaptions[-1].setPricingEngine(engine)
 
@@ -49,7 +65,9 @@ class Market:
     def calibrator(self, surface: Surface) -> Callable[[], G2]:
         """Levenberg-Marquardt on relative price errors, from the textbook start. Call the result once."""
         model, helpers = self.g2(TEXTBOOK_START), []
-        for expiry, tenor, vol in zip(surface.expiries, surface.tenors.tolist(), surface.normal_vols, strict=True):
+        for expiry, tenor, vol in zip(
+            surface.expiries, surface.tenors.tolist(), surface.normal_vols, strict=True
+        ):
             terms = ql.Period(round(12 * expiry), ql.Months), ql.Period(tenor, ql.Years)
             legs = self.index, ql.Period("1Y"), _DAY_COUNT, _DAY_COUNT, self.curve
             quoted = ql.BlackCalibrationHelper.RelativePriceError, ql.nullDouble(), 1.0, ql.Normal
@@ -67,7 +85,9 @@ class Market:
 def generate_paths(model: G2, *, paths: int, months: int) -> None:
     """Generation alone: no value is read back into Python."""
     process = ql.G2Process(model.a, model.sigma, model.b, model.eta, model.rho)
-    normals = ql.GaussianRandomSequenceGenerator(ql.UniformRandomSequenceGenerator(2 * months, ql.UniformRandomGenerator(1)))
+    normals = ql.GaussianRandomSequenceGenerator(
+        ql.UniformRandomSequenceGenerator(2 * months, ql.UniformRandomGenerator(1))
+    )
     generator = ql.GaussianMultiPathGenerator(process, list(ql.TimeGrid(months / 12, months)), normals, False)
     for _ in range(paths):
         generator.next()

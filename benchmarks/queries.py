@@ -21,24 +21,35 @@ from warehouse.views.sql_text import literal
 
 _DAYS = 3700
 # The shape of the starter catalogue's grid. The figures are random, which compress as badly as real ones.
-_CELLS = list(itertools.product(("young", "middle", "old"), (1, 12), (0.0, 0.01, 0.02, 0.03), (0.03, 0.04, None)))
+_CELLS = list(
+    itertools.product(("young", "middle", "old"), (1, 12), (0.0, 0.01, 0.02, 0.03), (0.03, 0.04, None))
+)
 
 
 def _fill(warehouse: Warehouse, dates: list[date]) -> None:
     draw = np.random.default_rng(1)
-    keys = {column.name: values for column, values in zip(PREMIUM_GRID.key, zip(*_CELLS, strict=True), strict=True)}
+    keys = {
+        column.name: values
+        for column, values in zip(PREMIUM_GRID.key, zip(*_CELLS, strict=True), strict=True)
+    }
     keys["volatility_source"] = ("market",) * len(_CELLS)
     figures = [column.name for column in PREMIUM_GRID.values if column.type == "DOUBLE"]
     with staging_area(warehouse) as run_id:
         for _, month in itertools.groupby(dates, key=lambda day: (day.year, day.month)):
-            days = {day: to_arrow(PREMIUM_GRID, keys | {name: draw.random(len(_CELLS)) for name in figures}) for day in month}
+            days = {
+                day: to_arrow(PREMIUM_GRID, keys | {name: draw.random(len(_CELLS)) for name in figures})
+                for day in month
+            }
             publish(Stage.new(warehouse, run_id, min(days)).with_file(PREMIUM_GRID, "grid", days), list(days))
 
 
 def queries() -> Iterator[Result]:
     dates = list(filter(is_target_day, each_day(date(2006, 1, 1), date(2021, 1, 1))))[:_DAYS]
     with tempfile.TemporaryDirectory() as folder:
-        warehouse, plain = Warehouse.at(Path(folder) / "warehouse"), literal(str(Path(folder) / "plain.parquet"))
+        warehouse, plain = (
+            Warehouse.at(Path(folder) / "warehouse"),
+            literal(str(Path(folder) / "plain.parquet")),
+        )
         _fill(warehouse, dates)
         with duckdb.connect(warehouse.database, read_only=True) as connection:
 

@@ -20,7 +20,10 @@ def _priips_seconds(*, paths: int = 10_000, products: int = 1, funds: int = 10) 
 
     def work() -> None:
         scenarios = generate(MODEL, curve, Sampling(paths=paths), years=30)
-        neutral, real = model_rates(scenarios, RiskPremiums().risk_neutral()), model_rates(scenarios, RiskPremiums())
+        neutral, real = (
+            model_rates(scenarios, RiskPremiums().risk_neutral()),
+            model_rates(scenarios, RiskPremiums()),
+        )
         for product, _ in pairs[::funds]:
             kid_figures(product, held, KidTerms(), curve=curve, risk_neutral=neutral, real_world=real)
 

@@ -123,18 +123,11 @@ def _evolve(
         x0, y0, i0 = x[month, start:stop], y[month, start:stop], integral[month, start:stop]
         x1, y1, i1 = x[month + 1, start:stop], y[month + 1, start:stop], integral[month + 1, start:stop]
         for pair in range(stop - start):
-            y1[pair] = keep_y * y0[pair] + r00 * z0[pair]
-        for pair in range(stop - start):
-            x1[pair] = keep_x * x0[pair] + r10 * z0[pair] + r11 * z1[pair]
-        for pair in range(stop - start):
-            i1[pair] = (
-                i0[pair]
-                + on_x * x0[pair]
-                + on_y * y0[pair]
-                + r20 * z0[pair]
-                + r21 * z1[pair]
-                + r22 * z2[pair]
-            )
+            old_x, old_y, first, second = x0[pair], y0[pair], z0[pair], z1[pair]
+            noise = r20 * first + r21 * second + r22 * z2[pair]
+            i1[pair] = i0[pair] + on_x * old_x + on_y * old_y + noise
+            x1[pair] = keep_x * old_x + r10 * first + r11 * second
+            y1[pair] = keep_y * old_y + r00 * first
 
 
 def lognormal_paths(

@@ -11,6 +11,6 @@ Floats: TypeAlias = float | NDArray[np.floating[Any]] | IntArray
 
 def decay_integral(rate: Floats, time: Floats) -> FloatArray:
     """B(k, t) = (1 − e^(−kt)) / k, which is t at k = 0."""
-    exponent = np.multiply(rate, time)
-    nonzero = np.where(exponent == 0, 1.0, exponent)
-    return np.where(exponent == 0, 1.0, -np.expm1(-nonzero) / nonzero) * time
+    # The nudge turns 0/0 into 1, and changes no other exponent.
+    exponent = -1e-300 - np.multiply(rate, time)
+    return np.asarray(np.expm1(exponent) / exponent * time)

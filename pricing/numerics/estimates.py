@@ -70,7 +70,9 @@ def quantiles(values: FloatArray, probabilities: Sequence[float], control: Float
     grouped = np.empty(len(values))
     ends, estimates = group(values, grouped), []
     for probability in probabilities:
-        low, value, high = _controlled_quantile(values, grouped, ends, control, probability, ndtri(probability))
+        low, value, high = _controlled_quantile(
+            values, grouped, ends, control, probability, ndtri(probability)
+        )
         estimates.append(Estimate(value, (high - low) / (2 * INTERVAL_WIDTH), low, high))
     return estimates
 

@@ -3,10 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from scipy.optimize import brentq
-
 from pricing.errors import PricingError
 from pricing.numerics.estimates import Estimate
+from pricing.numerics.kernels import kernel
 from pricing.savings.mechanics import Rules, project, rules_of
 from pricing.savings.products import Fund, SavingsProduct
 from pricing.savings.returns import annual_return, continuous_return
@@ -34,16 +33,9 @@ def costs_at(product: SavingsProduct, fund: Fund, *, years: int, payout: float) 
     """Find the constant gross return at which the product pays `payout`, and what it charges on the way."""
     rules = rules_of(product, fund.ongoing_charge)
     net = continuous_return(product, years, payout)
-    try:
-        gross = brentq(
-            lambda rate: _payout(rules, rate, years) - payout,
-            *_bracket(rules, years, payout, net),
-            xtol=1e-14,
-        )
-    except ValueError:
-        raise PricingError(
-            f"no constant return gives the payout of {payout:.6g} after {years} years"
-        ) from None
+    gross = _gross_return(rules, years, float(payout), net)
+    if math.isnan(gross):
+        raise PricingError(f"no constant return gives the payout of {payout:.6g} after {years} years")
     account, running = project(rules, gross, years)
     entry = (product.premium - product.net_premium) * product.premium_count(years)
     total = entry + running + account * product.exit_charge
@@ -86,9 +78,27 @@ def _payout(rules: Rules, gross_return: float, years: int) -> float:
     return project(rules, gross_return, years)[0] * (1 - rules.exit_charge)
 
 
-def _bracket(rules: Rules, years: int, payout: float, net: float) -> tuple[float, float]:
-    """Charges are never negative, so the gross return is at least the client's."""
-    width = 0.02
-    while width < 10 and _payout(rules, net + width, years) < payout:
-        width *= 4
-    return net - 1e-9, net + width
+@kernel
+def _gross_return(rules: Rules, years: int, payout: float, net: float) -> float:
+    """By the Illinois method; NaN if there is none. A day needs hundreds, so SciPy's overhead would dominate."""
+    account = payout / (1 - rules.exit_charge)
+    # Charges are never negative, so the gross return is at least the client's.
+    old, new = net - 1e-9, net + 0.02
+    old_miss, new_miss = (
+        project(rules, old, years)[0] / account - 1,
+        project(rules, new, years)[0] / account - 1,
+    )
+    while new_miss < 0 and new - net < 10:
+        old, old_miss, new = new, new_miss, net + 2 * (new - net)
+        new_miss = project(rules, new, years)[0] / account - 1
+    for _ in range(200 if old_miss <= 0 <= new_miss else 0):
+        between = new - new_miss * (new - old) / (new_miss - old_miss)
+        miss = project(rules, between, years)[0] / account - 1
+        if abs(miss) < 1e-13 or abs(new - old) < 1e-14:
+            return between
+        if miss * new_miss < 0:
+            old, old_miss = new, new_miss
+        else:
+            old_miss /= 2
+        new, new_miss = between, miss
+    return math.nan

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,11 @@ from pricing.model.scenarios import Scenarios
 from pricing.numerics.arrays import FloatArray
 from pricing.numerics.sampling import Sampling
 from pricing.savings.mechanics import ChargeConvention
+
+
+class Noise(NamedTuple):
+    values: FloatArray
+    variance: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,6 +34,23 @@ class Economy:
     rate_noise: FloatArray | None = None
     rate_covariance: FloatArray | None = None
     convention: ChargeConvention = "continuous"
+    _noises: dict[tuple[int, bool], tuple[Noise, Noise]] = field(default_factory=dict, init=False, repr=False)
+
+    def mean_log_return_noise(self, years: int, *, regular: bool) -> tuple[Noise, Noise]:
+        """From rates, and from a fund of volatility 1, for a premium at the start or one each year."""
+        if (years, regular) not in self._noises:
+            invested = np.arange(1.0, years + 1) if regular else np.ones(years)
+            # A year's return is the level at its end less that at its start.
+            on_levels = invested - np.append(invested[1:], 0)
+            ends = slice(12, 12 * years + 1, 12), slice(self.pairs)
+            own = np.einsum("y,yp->p", on_levels, self.sampling.fund_brownian(years)[ends])
+            rates = Noise(np.zeros(self.pairs), 0.0)
+            if self.rate_noise is not None and self.rate_covariance is not None:
+                covariance = self.rate_covariance[1 : years + 1, 1 : years + 1]
+                variance = np.einsum("i,ij,j->", on_levels, covariance, on_levels)
+                rates = Noise(np.einsum("y,yp->p", on_levels, self.rate_noise[ends]), variance)
+            self._noises[years, regular] = rates, Noise(own, (invested**2).sum())
+        return self._noises[years, regular]
 
     def fund_trend(self, volatility: float) -> FloatArray:
         return self.trend + (self.sharpe_ratio - volatility / 2) * volatility / 12 * np.arange(

@@ -83,12 +83,13 @@ def challenged(
 
     With regular premiums, clicks or limited exposure, λ / (σS·m) is only a guess that real funds can beat.
     """
-    found = {}
+    found, known = {}, {point.fund: point for point in (*computed, *worst.values())}
     for figure, point in worst.items():
         cost = attrgetter(f"costs.{figure}")
-        on_all_paths = cost_point(product, max(grid, key=cost).fund, real_world)
+        if (dearest := max(grid, key=cost).fund) not in known:
+            known[dearest] = cost_point(product, dearest, real_world)
         # Rounding noise must not unseat the formula where the volatility makes no difference.
-        rival = max((*computed, on_all_paths), key=cost)
+        rival = max((*computed, known[dearest]), key=cost)
         found[figure] = rival if cost(rival) > cost(point) * (1 + 1e-9) else point
     return found
 

@@ -100,25 +100,24 @@ def kid_figures(
         return FundFigures(risk(fund), periods)
 
     held = list(funds.values())
-    corners = fund_range.corner_funds(held)
-    charges = terms.charge_range or (corners[0].charge, corners[-1].charge)
     by_fund = thread_map(fund_figures, held)
-    corner_costs = [fund_range.cost_point(product, corner, real_world) for corner in corners]
+    real = {}
+    for fund, figures in zip(held, by_fund, strict=True):
+        plain, at_term = (
+            Fund(volatility=fund.volatility, charge=fund.ongoing_charge),
+            figures.periods[product.term],
+        )
+        real[plain] = figures.risk, CostPoint(plain, at_term.costs, at_term.cost_errors)
+    corners = [
+        real.get(corner) or (risk(corner), fund_range.cost_point(product, corner, real_world))
+        for corner in fund_range.corner_funds(held)
+    ]
+    charges = terms.charge_range or (corners[0][1].fund.charge, corners[-1][1].fund.charge)
     worst = fund_range.worst_cases(product, real_world, charges)
     grid = fund_range.cost_map(product, real_world, held, charges)
     if not product.has_closed_form:
-        at_term = [figures.periods[product.term] for figures in by_fund]
-        own_costs = [
-            CostPoint(
-                Fund(volatility=fund.volatility, charge=fund.ongoing_charge), term.costs, term.cost_errors
-            )
-            for fund, term in zip(held, at_term, strict=True)
+        computed = [
+            point for _, point in (*real.values(), *corners) if charges[0] <= point.fund.charge <= charges[1]
         ]
-        in_range = [each for each in own_costs + corner_costs if charges[0] <= each.fund.charge <= charges[1]]
-        worst = fund_range.challenged(worst, product, real_world, computed=in_range, grid=grid)
-    return KidFigures(
-        funds=dict(zip(funds, by_fund, strict=True)),
-        corners=[(risk(point.fund), point) for point in corner_costs],
-        worst_cases=worst,
-        cost_map=grid,
-    )
+        worst = fund_range.challenged(worst, product, real_world, computed=computed, grid=grid)
+    return KidFigures(dict(zip(funds, by_fund, strict=True)), corners, worst, grid)

@@ -6,6 +6,7 @@ Continuous CPPI has the cushion as its risky leg, growing as the levered fund do
 """
 
 import math
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,7 +18,6 @@ from pricing.savings.products import SavingsProduct
 # PRIIPs deducts a charge d as e^(−d·t); GUISE deducts account and fund charges together, as (1 − d)^t.
 ChargeConvention = Literal["continuous", "annual"]
 
-_BLOCK = 256  # Pairs that go through all steps together, so that their state stays in the processor's cache.
 _MONTH = 1 / 12
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
@@ -43,6 +43,7 @@ class Rules(NamedTuple):
     exit_charge: float
 
 
+@lru_cache(maxsize=1024)
 def rules_of(
     product: SavingsProduct, fund_charge: float, convention: ChargeConvention = "continuous"
 ) -> Rules:
@@ -94,6 +95,20 @@ def _risky_leg(value: float, floor: float, multiplier: float, max_exposure: floa
 
 
 @helper
+def _grown(
+    value: float,
+    floor: float,
+    multiplier: float,
+    max_exposure: float,
+    risky_growth: float,
+    safe_growth: float,
+) -> float:
+    return value * safe_growth + _risky_leg(value, floor, multiplier, max_exposure) * (
+        risky_growth - safe_growth
+    )
+
+
+@helper
 def _risky_drag(rules: Rules, volatility: float, safe_rate: float) -> float:
     """The yearly rate by which the risky leg's log return falls short of leverage × the fund's."""
     borrowing = (rules.leverage - 1) * (safe_rate + rules.leverage * volatility**2 / 2)
@@ -128,46 +143,34 @@ def simulate_payouts(
     safe_growth = math.exp((rules.safe_rate - rules.account_rate) * step * _MONTH)
     on_rates, on_brownian = rules.leverage * on_rates, rules.leverage * volatility
     multiplier, max_exposure = rules.multiplier, rules.max_exposure
-    values, locked, returns = np.empty(2 * _BLOCK), np.empty(2 * _BLOCK), np.empty(2 * _BLOCK)
-    for first in range(start, stop, _BLOCK):
-        size = min(_BLOCK, stop - first)
-        ups, downs = returns[:size], returns[size : 2 * size]
-        for path in range(2 * size):
-            values[path] = locked[path] = 0.0
-        recorded = 0
-        for index in range(steps):
-            month, end = index * step, (index + 1) * step
-            rates_before, rates_after = (
-                rate_noise[month, first : first + size],
-                rate_noise[end, first : first + size],
+    size, recorded = stop - start, 0
+    values, locked = np.zeros(2 * size), np.zeros(2 * size)
+    ups, downs = values[:size], values[size:]
+    for index in range(steps):
+        month, end = index * step, (index + 1) * step
+        rates_before, rates_after = rate_noise[month, start:stop], rate_noise[end, start:stop]
+        fund_before, fund_after = brownian[month, start:stop], brownian[end, start:stop]
+        premium, floor, growth = _premium(rules, month), floors[index], growths[index]
+        for pair in range(size):
+            shock = on_rates * (rates_after[pair] - rates_before[pair])
+            up, down = exp_pair(shock + on_brownian * (fund_after[pair] - fund_before[pair]))
+            ups[pair] = _grown(ups[pair] + premium, floor, multiplier, max_exposure, growth * up, safe_growth)
+            downs[pair] = _grown(
+                downs[pair] + premium, floor, multiplier, max_exposure, growth * down, safe_growth
             )
-            fund_before, fund_after = (
-                brownian[month, first : first + size],
-                brownian[end, first : first + size],
-            )
-            for pair in range(size):
-                shock = on_rates * (rates_after[pair] - rates_before[pair])
-                ups[pair], downs[pair] = exp_pair(
-                    shock + on_brownian * (fund_after[pair] - fund_before[pair])
-                )
-            premium, floor, growth = _premium(rules, month), floors[index], growths[index]
+        guaranteed = rules.guaranteed_per_premium * (month // rules.premium_months + 1)
+        if rules.click_share and end % rules.click_months == 0:
+            # Only the excess is kept, since later premiums raise the guarantee on top of it.
             for path in range(2 * size):
-                value = values[path] + premium
-                risky = _risky_leg(value, floor, multiplier, max_exposure)
-                values[path] = risky * growth * returns[path] + (value - risky) * safe_growth
-            guaranteed = rules.guaranteed_per_premium * (month // rules.premium_months + 1)
-            if rules.click_share and end % rules.click_months == 0:
-                # Only the excess is kept, since later premiums raise the guarantee on top of it.
-                for path in range(2 * size):
-                    locked[path] = max(locked[path], rules.click_share * values[path] - guaranteed)
-            if end == 12 * years[recorded]:
-                kept, matures = 1 - rules.exit_charge, 1.0 if end == rules.term_months else 0.0
-                for side in range(2):
-                    paid = payouts[recorded, side * pairs + first :]
-                    own, lock = values[side * size :], locked[side * size :]
-                    for pair in range(size):
-                        paid[pair] = max(kept * own[pair], matures * (guaranteed + lock[pair]))
-                recorded += 1
+                locked[path] = max(locked[path], rules.click_share * values[path] - guaranteed)
+        if end == 12 * years[recorded]:
+            kept, matures = 1 - rules.exit_charge, 1.0 if end == rules.term_months else 0.0
+            for side in range(2):
+                paid = payouts[recorded, side * pairs + start :]
+                own, lock = values[side * size :], locked[side * size :]
+                for pair in range(size):
+                    paid[pair] = max(kept * own[pair], matures * (guaranteed + lock[pair]))
+            recorded += 1
 
 
 @kernel

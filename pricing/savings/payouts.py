@@ -85,15 +85,6 @@ def _require_covered(product: SavingsProduct, economy: Economy, years: Sequence[
 
 def _control(product: SavingsProduct, fund: Fund, economy: Economy, years: int) -> FloatArray:
     """The premiums' mean log return, as a standard normal. A closed-form product's payout rises with it."""
-    invested = np.arange(1.0, years + 1) if product.payments_per_year else np.ones(years)
-    # A year's return is the level at its end less that at its start.
-    on_levels = invested - np.append(invested[1:], 0)
-    ends = slice(12, 12 * years + 1, 12), slice(economy.pairs)
-    control = fund.volatility * np.einsum("y,yp->p", on_levels, economy.sampling.fund_brownian(years)[ends])
-    variance = fund.volatility**2 * (invested**2).sum()
-    if economy.rate_noise is not None and economy.rate_covariance is not None:
-        control += np.einsum("y,yp->p", on_levels, economy.rate_noise[ends])
-        variance += np.einsum(
-            "i,ij,j->", on_levels, economy.rate_covariance[1 : years + 1, 1 : years + 1], on_levels
-        )
-    return control / math.sqrt(max(variance, 1e-300))
+    rates, own = economy.mean_log_return_noise(years, regular=bool(product.payments_per_year))
+    deviation = math.sqrt(max(rates.variance + fund.volatility**2 * own.variance, 1e-300))
+    return (rates.values + fund.volatility * own.values) / deviation

@@ -87,7 +87,13 @@ class Batch:
         for table in dict.fromkeys(table for tables in results.values() for table in tables):
             by_date = {day: tables[table] for day, tables in results.items() if table in tables}
             stage = stage.with_file(table, step_name, by_date)
-        return replace(self, stage=stage, dates=tuple(results), failures=(*self.failures, *failures), pricing_seconds=seconds)
+        return replace(
+            self,
+            stage=stage,
+            dates=tuple(results),
+            failures=(*self.failures, *failures),
+            pricing_seconds=seconds,
+        )
 
 
 def failure_of(day: date, error: BaseException, step_name: str = "") -> Failure:
