@@ -1,23 +1,23 @@
 """A Prefect server on an inherited socket, which stops when its standard input closes."""
 
+import asyncio
 import gc
 import os
 import shutil
 import socket
+import sqlite3
 import sys
 import tempfile
 import threading
+from contextlib import closing, suppress
+from importlib.metadata import version
+from pathlib import Path
+
+from warehouse.storage.atomic import atomically
 
 
 def main(listener: socket.socket, *, temporary: bool) -> None:
-    home = tempfile.mkdtemp(prefix="floorline-prefect-") if temporary else None
-    if home:
-        os.environ |= {
-            "PREFECT_HOME": home,
-            "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{home}/prefect.db",
-            "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
-            "PREFECT_SERVER_UI_ENABLED": "false",
-        }
+    home = Path(tempfile.mkdtemp(prefix="floorline-prefect-")) if temporary else None
 
     def stop_with_parent() -> None:
         os.read(sys.stdin.fileno(), 1)
@@ -27,6 +27,8 @@ def main(listener: socket.socket, *, temporary: bool) -> None:
 
     threading.Thread(target=stop_with_parent, daemon=True).start()
     gc.disable()  # Loading makes millions of lasting objects, and no garbage worth the search.
+    if home:
+        _use_own_database(home)
     import uvicorn
     from prefect.server.api.server import create_app
 
@@ -34,6 +36,30 @@ def main(listener: socket.socket, *, temporary: bool) -> None:
     gc.freeze()
     gc.enable()
     uvicorn.Server(uvicorn.Config(app, log_level="warning")).run(sockets=[listener])
+
+
+def _use_own_database(home: Path) -> None:
+    """Two runs at once would fight over a shared one. Migrating takes seconds, so an empty copy is kept."""
+    database = home / "prefect.db"
+    usual_home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
+    template = usual_home / f"floorline-empty-{version('prefect')}.db"
+    os.environ |= {
+        "PREFECT_HOME": str(home),
+        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{database}",
+        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+        "PREFECT_SERVER_UI_ENABLED": "false",
+    }
+    with suppress(OSError):
+        shutil.copyfile(template, database)
+        return
+    from prefect.server.database import provide_database_interface
+
+    asyncio.run(provide_database_interface().create_db())
+    with suppress(OSError, sqlite3.Error):
+        usual_home.mkdir(parents=True, exist_ok=True)
+        with atomically(template) as copy, closing(sqlite3.connect(database)) as connection:
+            connection.execute("VACUUM INTO ?", (str(copy),))
 
 
 if __name__ == "__main__":

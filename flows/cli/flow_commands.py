@@ -1,5 +1,6 @@
 """The four commands that run Prefect flows. Each checks its local inputs before it starts a server."""
 
+import gc
 import importlib.util
 import logging
 import shlex
@@ -165,6 +166,7 @@ def _prefect(warehouse: Path, *, show_steps: bool = True) -> Iterator[None]:
     """The body imports its flow while the server starts. Afterwards the server is ready."""
     from flows.server import prefect_server
 
+    gc.disable()  # Imports make many lasting objects and little garbage.
     with prefect_server() as server:
         warn(
             "Starting a temporary Prefect server."
@@ -176,7 +178,14 @@ def _prefect(warehouse: Path, *, show_steps: bool = True) -> Iterator[None]:
 
         prepare(Warehouse.at(warehouse))
         yield
+        if server.process:
+            from pricing.numerics.sampling import Sampling
+            from pricing.warm_up import warm_up
+
+            warm_up(Sampling())
         server.wait()
+    gc.freeze()
+    gc.enable()
     log = logging.getLogger("floorline")
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO if show_steps else logging.WARNING)
