@@ -29,6 +29,8 @@ def main(listener: socket.socket, *, temporary: bool) -> None:
     gc.disable()  # Loading makes millions of lasting objects, and no garbage worth the search.
     if home:
         _use_own_database(home)
+    else:  # By default Prefect writes its web interface into the installation, which may be read-only.
+        os.environ.setdefault("PREFECT_SERVER_UI_STATIC_DIRECTORY", str(_usual_home() / "floorline-ui"))
     import uvicorn
     from prefect.server.api.server import create_app
 
@@ -38,11 +40,14 @@ def main(listener: socket.socket, *, temporary: bool) -> None:
     uvicorn.Server(uvicorn.Config(app, log_level="warning")).run(sockets=[listener])
 
 
+def _usual_home() -> Path:
+    return Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
+
+
 def _use_own_database(home: Path) -> None:
     """Two runs at once would fight over a shared one. Migrating takes seconds, so an empty copy is kept."""
     database = home / "prefect.db"
-    usual_home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
-    template = usual_home / f"floorline-empty-{version('prefect')}.db"
+    template = _usual_home() / f"floorline-empty-{version('prefect')}.db"
     os.environ |= {
         "PREFECT_HOME": str(home),
         "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{database}",
@@ -57,7 +62,7 @@ def _use_own_database(home: Path) -> None:
 
     asyncio.run(provide_database_interface().create_db())
     with suppress(OSError, sqlite3.Error):
-        usual_home.mkdir(parents=True, exist_ok=True)
+        template.parent.mkdir(parents=True, exist_ok=True)
         with atomically(template) as copy, closing(sqlite3.connect(database)) as connection:
             connection.execute("VACUUM INTO ?", (str(copy),))
 

@@ -23,7 +23,7 @@ class Inventory:
     funds: int
     curve_dates: list[date]
     quote_dates: list[date]
-    funds_without_guise: list[str]
+    notes: list[str]
 
 
 def check_everything(settings: Settings, day: date | None) -> Inventory:
@@ -48,7 +48,12 @@ def check_everything(settings: Settings, day: date | None) -> Inventory:
     products, funds = holdings.catalogue.products, holdings.catalogue.funds
     held = {fund for product in products if isinstance(product, SavingsEntry) for fund in product.funds}
     without_guise = [fund.id for fund in funds if fund.id in held and not fund.afm_class]
-    return Inventory(len(products), len(funds), history.days, quote_dates, without_guise)
+    notes = holdings.doubts
+    if without_guise:
+        notes.append(f"These funds have no afm_class, and so get no GUISE: {', '.join(without_guise[:20])}.")
+    if settings.volatility.path and not quote_dates:
+        notes.append(f"No file matches {settings.volatility.path.path} yet.")
+    return Inventory(len(products), len(funds), history.days, quote_dates, notes)
 
 
 def check_day(settings: Settings, day: date | None) -> None:

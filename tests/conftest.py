@@ -1,6 +1,25 @@
+import os
+import sys
+import tempfile
+
+import pytest
 from hypothesis import HealthCheck, settings
 
 import tasks  # noqa: F401  Switches Prefect's analytics off before anything imports it.
+
+# Tests leave a developer's own Prefect server and home alone.
+_PREFECT_HOME = tempfile.TemporaryDirectory(prefix="floorline-tests-", ignore_cleanup_errors=True)
+for _name in ("PREFECT_API_URL", "PREFECT_API_KEY", "PREFECT_PROFILE", "FLOORLINE_WEBHOOK_URL"):
+    os.environ.pop(_name, None)
+os.environ |= {"PREFECT_HOME": _PREFECT_HOME.name, "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"}
+# In child processes, a request for an outside address ends at a closed port of this machine.
+for _name, _value in (
+    ("HTTP_PROXY", "http://127.0.0.1:9"),
+    ("HTTPS_PROXY", "http://127.0.0.1:9"),
+    ("NO_PROXY", "127.0.0.1,localhost"),
+):
+    os.environ[_name] = os.environ[_name.lower()] = _value
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",
@@ -11,3 +30,57 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def _loopback_only(event, arguments):
+    if event == "socket.getaddrinfo" and arguments[0] not in ("127.0.0.1", b"127.0.0.1", "localhost", None):
+        raise RuntimeError(f"a test tried to reach {arguments[0]}")
+
+
+sys.addaudithook(_loopback_only)
+
+
+@pytest.fixture(scope="session")
+def prefect_api():
+    """One real server for all flows, in this process and its children."""
+    from flows.server import prefect_server
+
+    with prefect_server() as server:
+        from prefect.settings import PREFECT_API_URL, temporary_settings
+
+        server.wait()
+        with temporary_settings({PREFECT_API_URL: server.api_url}):
+            yield server.api_url
+
+
+@pytest.fixture
+def project(tmp_path):
+    from tests.support.project import Project
+
+    return Project.small(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def demo(prefect_api, tmp_path_factory):
+    """A warehouse that the demo has filled. Tests only read it."""
+    from tests.support.project import Project
+
+    project = Project(tmp_path_factory.mktemp("demo"))
+    project.ok("demo")
+    return project
+
+
+@pytest.fixture(scope="session")
+def _three_days(prefect_api, tmp_path_factory):
+    from tests.support.project import DAYS, Project
+
+    project = Project.small(tmp_path_factory.mktemp("three-days"))
+    for day in DAYS:
+        project.ok("run", "--date", day)
+    return project
+
+
+@pytest.fixture
+def priced(_three_days, tmp_path):
+    """A copy of the small project, with its three days stored."""
+    return _three_days.copy_to(tmp_path / "priced")

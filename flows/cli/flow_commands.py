@@ -187,6 +187,6 @@ def _prefect(warehouse: Path, *, show_steps: bool = True) -> Iterator[None]:
     gc.freeze()
     gc.enable()
     log = logging.getLogger("floorline")
-    log.addHandler(logging.StreamHandler())
+    log.handlers = [logging.StreamHandler()]
     log.setLevel(logging.INFO if show_steps else logging.WARNING)
     log.propagate = False

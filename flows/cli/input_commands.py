@@ -56,12 +56,8 @@ def check(
     for what, dates in (("curves", found.curve_dates), ("volatilities", found.quote_dates)):
         if dates:
             say(f"Local {what}: {len(dates):,}, from {min(dates)} to {max(dates)}.")
-    if settings.volatility.path and not found.quote_dates:
-        warn(f"Note: no file matches {settings.volatility.path.path} yet.")
-    if found.funds_without_guise:
-        warn(
-            f"Note: these funds have no afm_class, and so get no GUISE: {', '.join(found.funds_without_guise[:20])}."
-        )
+    for note in found.notes:
+        warn(f"Note: {note}")
 
 
 def inspect(

@@ -1,5 +1,6 @@
 """A catalogue with the files that it names, and what they come to on a date."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -38,14 +39,16 @@ Value = TypeVar("Value")
 # Beyond this, a fund's last price says too little about the valuation date.
 _OLDEST_LAST_PRICE_DAYS = 366
 _ROWS_LISTED = 20
+_DOUBTFUL = re.compile("^skipped (?!.*blank)|^ignored|^took|check that")
 _read_term_mortality = partial(read_mortality, whole_life=False)
 
 
 class Holdings:
-    """Reads each file once."""
+    """Reads each file once. `doubts` says what the readers left out or had to assume."""
 
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
+        self.doubts: list[str] = []
         self._values: dict[tuple[object, InputFile], Any] = {}
 
     @classmethod
@@ -130,6 +133,7 @@ class Holdings:
         if (reader, file) not in self._values:
             reading = reader(file.location, file.table_format)
             self._values[reader, file] = reading.value
+            self.doubts += (f"{file.path}: {note}." for note in reading.notes if _DOUBTFUL.search(note))
             self.catalogue.sources.append(SourceRecord(kind, file.path, reading.sha256))
         return self._values[reader, file]
 

@@ -54,7 +54,8 @@ def quote(day: Day, request: Request, *, newest: date) -> Quote:
         raise NoMarketData(
             f"{day.date} has no guarantee model. Add a premium guarantee to the catalogue, and run again."
         )
-    entry, cash_flows, members = _contract(day, request)
+    holdings = Holdings(Catalogue(Path(_ORIGIN)))
+    entry, cash_flows, members = _contract(day, request, holdings)
     guarantees = _solved(entry.guarantee(cash_flows), request, day)
     scenarios = day.scenarios("guarantee", years=entry.years)
     figures = [grid_figures(guarantee, scenarios) for guarantee in guarantees]
@@ -84,11 +85,11 @@ def quote(day: Day, request: Request, *, newest: date) -> Quote:
         members=members,
         terms=entry.model_dump(include=shown),
         quotes=rows,
-        warnings=list(_warnings(day, entry, newest)),
+        warnings=[*_warnings(day, entry, newest), *holdings.doubts],
     )
 
 
-def _contract(day: Day, request: Request) -> tuple[GuaranteeEntry, CashFlows, int | None]:
+def _contract(day: Day, request: Request, holdings: Holdings) -> tuple[GuaranteeEntry, CashFlows, int | None]:
     terms, stored = dict(request.terms), _stored_product(day, request.product)
     own_file = "participants" in terms or "cash_flows" in terms
     if request.budget is not None:
@@ -111,7 +112,6 @@ def _contract(day: Day, request: Request) -> tuple[GuaranteeEntry, CashFlows, in
     refuse(Problem(_ORIGIN, *fault) for fault in asked)
     if stored and not own_file:
         return entry, day.guarantee(stored).cash_flows, None
-    holdings = Holdings(Catalogue(Path(_ORIGIN)))
     cash_flows = holdings.cash_flows(entry, day.date)
     return entry, cash_flows, len(holdings.members(entry.participants).rows) if entry.participants else None
 

@@ -1,0 +1,36 @@
+# A Prefect server and floorline's schedule. The web interface is published on the host's loopback only.
+services:
+  server:
+    build: .
+    entrypoint: ["prefect", "server", "start", "--host", "0.0.0.0"]
+    ports: ["127.0.0.1:4200:4200"]
+    environment:
+      PREFECT_UI_API_URL: /api
+      PREFECT_SERVER_API_AUTH_STRING: # Taken from your shell, if it is set there.
+      PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE: "500"
+      PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_READ_BATCH_SIZE: "500"
+      PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL: "1"
+    volumes: ["prefect:/data"]
+    healthcheck:
+      test: ["CMD", "python", "-c", "import urllib.request as u; u.urlopen('http://127.0.0.1:4200/api/health')"]
+      interval: 10s
+      start_period: 60s
+    restart: unless-stopped
+
+  scheduler:
+    build: .
+    command: ["serve"]
+    init: true
+    environment:
+      PREFECT_API_URL: http://server:4200/api
+      PREFECT_API_AUTH_STRING:
+      FLOORLINE_VOLATILITY_TOKEN:
+      FLOORLINE_WEBHOOK_URL:
+    volumes: ["floorline:/data"]
+    depends_on:
+      server: { condition: service_healthy }
+    restart: unless-stopped
+
+volumes:
+  prefect:
+  floorline:

@@ -1,0 +1,81 @@
+import subprocess
+import sys
+from contextlib import ExitStack
+from datetime import date
+
+import pytest
+
+from benchmarks.markets import history_csv
+from tests.support.project import DAYS, HISTORY, Project
+from tests.support.servers import ecb, free_port, serving
+
+pytestmark = pytest.mark.usefixtures("prefect_api")
+PERIOD = "--from", DAYS[0], "--to", DAYS[-1]
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_backfill_gives_the_daily_flows_figures_whatever_dates_follow(priced, tmp_path, workers):
+    project = Project.small(tmp_path / "backfilled")
+    if workers == 1:
+        project.write(
+            "curves.csv", history_csv({day: row for day, row in HISTORY.items() if str(day) <= DAYS[-1]})
+        )
+    ran = project.run("backfill", *PERIOD, "--workers", workers)
+    assert (ran.code, "3 priced" in ran.out, "3 of 3 dates, 0:00:00 left" in ran.err) == (0, True, True)
+    for day in DAYS:
+        assert project.figures(day) == priced.figures(day)
+    assert project.sql("FROM scenario_paths") == []
+
+
+def test_a_dask_cluster_gives_the_daily_flows_figures(priced, tmp_path):
+    address, project = f"tcp://127.0.0.1:{(port := free_port())}", Project.small(tmp_path / "backfilled")
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    commands = [
+        ["scheduler", "--port", str(port), *local],
+        *[["worker", address, "--nthreads", "1", "--no-nanny", *local]] * 2,
+    ]
+    with ExitStack() as stack:
+        for command in commands:
+            process = subprocess.Popen(
+                [sys.executable, "-m", "dask", *command], cwd=tmp_path, stderr=subprocess.DEVNULL
+            )
+            stack.enter_context(process)
+            stack.callback(process.kill)
+        assert "3 priced" in project.ok("backfill", *PERIOD, "--dask", address)
+    for day in DAYS:
+        assert project.figures(day) == priced.figures(day)
+
+
+def test_unchanged_dates_are_skipped_and_a_revised_curve_is_repriced(priced):
+    june, history = ("--from", DAYS[1], "--to", "2012-06-05", "--workers", 1), dict(HISTORY)
+    assert "1 priced, 2 unchanged" in priced.ok("backfill", *june)
+    history[date(2012, 6, 4)] = (3.0, *history[date(2012, 6, 4)][1:])
+    priced.write("curves.csv", history_csv(history))
+    # The next day's historical volatilities rest on the revised curve too.
+    assert "2 priced, 1 unchanged" in priced.ok("backfill", *june)
+    assert priced.column("SELECT beta0 FROM curve_parameters WHERE valuation_date = '2012-06-04'") == [3.0]
+    assert "3 priced, 0 unchanged" in priced.ok("backfill", *june, "--force")
+
+
+def test_bad_dates_are_recorded_and_listed_and_the_rest_is_priced(project):
+    first_with_history, broken = sorted(HISTORY)[249], sorted(HISTORY)[251]
+    with serving(ecb(HISTORY | {broken: (None, *HISTORY[broken][1:])})) as site:
+        project.configure(f'[curve]\nurl = "{site.url}"\n')
+        message = project.refused(
+            "backfill", "--from", sorted(HISTORY)[248], "--to", sorted(HISTORY)[252], code=1
+        )
+    assert len(site.requests) == 2
+    assert project.dates()[0] == str(first_with_history)
+    assert len(project.dates()) == 3
+    failures = project.sql("SELECT valuation_date, cause FROM failures ORDER BY 1")
+    assert [day for day, _ in failures] == [sorted(HISTORY)[248], broken]
+    assert "need 250 curves" in failures[0][1]
+    assert "lacks beta0" in failures[1][1]
+    assert all(f"{day} is not published" in message and cause in message for day, cause in failures)
+    status = project.json("status", "--as-of", sorted(HISTORY)[253])
+    assert status["attention"][:2] == ["gaps", "failures"]
+
+
+def test_a_range_without_curves_or_the_wrong_way_round_is_refused(project):
+    assert "2012-06-01" in project.refused("backfill", "--from", "2012-06-02", "--to", "2012-06-03", code=3)
+    assert "Swap" in project.refused("backfill", "--from", "2012-06-05", "--to", "2012-06-01")

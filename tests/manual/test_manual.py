@@ -1,0 +1,165 @@
+"""The README's and the manual's examples run, with the ECB's address replaced by one on loopback."""
+
+import contextlib
+import re
+import shlex
+import subprocess
+import tomllib
+from datetime import date
+
+import pandas as pd
+import pytest
+
+import floorline
+from benchmarks.markets import made_up_history
+from tasks.config import catalogue, market_settings, model_settings, settings
+from tasks.config.parsing import parse
+from tasks.config.savings_entry import FundEntry
+from tasks.sources.central_banks import SERVICES
+from tests.support.data import ROOT
+from tests.support.project import Project
+from tests.support.servers import ecb, serving
+from warehouse.presentation.dictionary import dictionary_markdown
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+HISTORY = made_up_history(date(2022, 10, 3), date(2024, 1, 9))
+# There is no Docker engine in CI, and `make` has just run pip.
+NOT_RUN = ("docker", "pip")
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def with_examples():
+    return [pytest.param(page, id=page.name) for page in PAGES if blocks(page)]
+
+
+def write_inputs(project):
+    members = pd.DataFrame({"age": [30, 45, 60], "sex": ["F", "M", "M"], "salary": [40_000, 55_000, 70_000]})
+    members.to_csv(project.folder / "members.csv", index=False)
+    members.to_excel(project.folder / "members.xlsx", index=False)
+    surface = floorline.example_market()[1]
+    quotes = pd.DataFrame(
+        {"expiry": surface.expiries, "tenor": surface.tenors, "volatility": surface.normal_vols * 1e4}
+    )
+    quotes.to_csv(project.folder / "quotes.csv", index=False)
+    project.write("funds.csv", "id,volatility,charge\nlisted,0.1,0.01\n")
+    for name, value in zip(("B0", "B1", "B2", "B3", "T1", "T2"), HISTORY[date(2024, 1, 9)], strict=True):
+        key = f"BBSIS.D.I.ZST.{name}.EUR.S1311.B.A604._Z.R.A.A._Z._Z.A"
+        project.write(f"{key}.csv", f'"",{key},{key}_FLAGS\n2024-01-09,{value},\n')
+
+
+def point_at(site, project):
+    project.edit("floorline.toml", f'# url = "{SERVICES["ecb"].url}"', f'url = "{site.url}"')
+
+
+@pytest.fixture(scope="module")
+def site():
+    with serving(ecb(HISTORY)) as site:
+        yield site
+
+
+@pytest.fixture(scope="module")
+def in_use(demo, site, tmp_path_factory):
+    """What a reader has by the end of "Going live": the starter files, the demo's day and a newer one."""
+    project = demo.copy_to(tmp_path_factory.mktemp("manual") / "project")
+    project.ok("init")
+    point_at(site, project)
+    project.ok("run")
+    return project
+
+
+def run_command(line, project, site):
+    program, *arguments = shlex.split(line, comments=True)
+    if program == "make":
+        subprocess.run(["make", "--dry-run", *arguments], cwd=ROOT, check=True, capture_output=True)
+    elif program not in NOT_RUN:
+        assert program.endswith("floorline"), f"teach this test to run: {line}"
+        if "RUN_ID" in arguments:
+            arguments[arguments.index("RUN_ID")] = project.column("SELECT run_id FROM runs")[0]
+        arguments = [
+            name
+            for word in arguments
+            for name in (sorted(project.folder.glob(word)) if word.endswith("*.csv") else [word])
+        ]
+        # `serve` never ends, and has a test of its own; here its options are parsed.
+        ran = project.run(*arguments, *["--help"] * (arguments[0] == "serve"))
+        assert ran.code == 0 or (arguments[0] == "status" and "stale" in ran.out), (line, ran)
+        if arguments[0] == "init":
+            point_at(site, project)
+
+
+def check_toml(text, project):
+    document = tomllib.loads(text)
+    if document.keys() == {"participants"}:
+        text = f'[[product]]\nid = "p"\nkind = "premium_guarantee"\nfloors = [0.0]\n{text}'
+    elif not document.keys() & {"product", "fund", "fund_list"}:
+        parse(settings.Settings, document, file="the manual", folder=project.folder)
+        return
+    assert catalogue.read_catalogue(project.write("example.toml", text)).problems == []
+
+
+@pytest.mark.parametrize("page", with_examples())
+def test_every_example_runs(page, in_use, site, tmp_path):
+    project = (
+        Project(tmp_path)
+        if "\nfloorline init\n" in page.read_text()
+        else in_use.copy_to(tmp_path / "project")
+    )
+    write_inputs(project)
+    namespace = {}
+    for language, text in blocks(page):
+        if language == "sh":
+            for line in text.splitlines():
+                run_command(line, project, site)
+        elif language == "sql":
+            assert project.sql(text), text
+        elif language == "python":
+            with contextlib.chdir(project.folder):
+                exec(text, namespace)
+        else:
+            assert language == "toml"
+            check_toml(text, project)
+
+
+def test_the_data_dictionary_is_that_of_the_schemas():
+    assert (ROOT / "docs" / "data-dictionary.md").read_text(encoding="utf-8") == dictionary_markdown(), (
+        "run make docs"
+    )
+
+
+@pytest.mark.parametrize(
+    ("page", "sections"),
+    [
+        ("catalogue.md", [FundEntry, *catalogue.ENTRY_OF_KIND.values()]),
+        (
+            "settings.md",
+            [
+                *(
+                    market_settings.CurveSettings,
+                    market_settings.VolatilitySettings,
+                    model_settings.CalibrationSettings,
+                ),
+                *(model_settings.RealWorldSettings, model_settings.ScenarioSettings),
+                *(settings.AlertSettings, settings.ScheduleSettings),
+            ],
+        ),
+    ],
+)
+def test_the_reference_has_every_key(page, sections):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    assert [key for section in sections for key in section.model_fields if f"`{key}`" not in text] == []
+
+
+def test_every_link_leads_somewhere():
+    for page in PAGES:
+        for file, anchor in re.findall(
+            r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
+        ):
+            assert (target := page.parent / file if file else page).exists(), (page, file)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+                assert anchor in [
+                    re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+                ], (page, anchor)

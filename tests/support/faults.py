@@ -1,0 +1,80 @@
+"""Real runs in child processes that meet a fault at a chosen write, and a reader that watches them."""
+
+import multiprocessing
+import os
+import re
+import signal
+import threading
+from contextlib import contextmanager
+from datetime import date
+
+import duckdb
+
+from warehouse.schema import STORED_TABLES
+
+# Forking from a process that has done the imports saves seconds for each child.
+_PROCESSES = multiprocessing.get_context("forkserver")
+_PROCESSES.set_forkserver_preload(["flows.daily", "scipy.stats", "pandas", __name__])
+
+
+def killed_at(pattern, project, day):
+    """Run the daily flow, and SIGKILL it when it is about to flush a path that matches. Gives the exit code."""
+    process = _PROCESSES.Process(target=_run, args=(pattern, project.folder, day))
+    process.start()
+    process.join(180)
+    return process.exitcode
+
+
+def _run(pattern, folder, day):
+    from flows.daily import daily
+
+    flush = os.open
+
+    def open_or_die(path, flags, *rest, **options):
+        if flags == os.O_RDONLY and re.search(pattern, str(path)):
+            os.kill(os.getpid(), signal.SIGKILL)
+        return flush(path, flags, *rest, **options)
+
+    os.open = open_or_die
+    daily(date.fromisoformat(day), str(folder / "floorline.toml"), str(folder / "floorline-data"))
+
+
+@contextmanager
+def watched(project):
+    """Query all the while on one open connection. Every date must have the rows of the first, in every view."""
+    fixed_size = [
+        table.name for table in STORED_TABLES if table.name not in ("scenario_paths", "curve_nodes", "inputs")
+    ]
+    faults, rounds, done = [], [], threading.Event()
+
+    def watch(connection):
+        while True:
+            last_round = done.is_set()
+            for view in fixed_size:
+                try:
+                    counts = dict(
+                        connection.execute(
+                            f"SELECT valuation_date, count(*) FROM {view} GROUP BY 1"
+                        ).fetchall()
+                    )
+                    assert counts.keys() >= known, f"{view} lacks a published day"
+                    assert set(counts.values()) == {sizes.setdefault(view, counts[min(counts)])}, (
+                        f"{view}: {counts}"
+                    )
+                    known.update(counts)
+                except (duckdb.Error, AssertionError) as fault:
+                    faults.append(fault)
+                done.wait(0.02)
+            rounds.append(1)
+            if last_round:
+                return
+
+    known, sizes = set(), {}
+    with duckdb.connect(project.warehouse / "warehouse.duckdb", read_only=True) as connection:
+        (reader := threading.Thread(target=watch, args=(connection,))).start()
+        try:
+            yield
+        finally:
+            done.set()
+            reader.join()
+    assert (faults, len(rounds) > 1) == ([], True)

@@ -1,0 +1,184 @@
+"""`floorline init` and `check`, and what `run` refuses before any work starts."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tasks.config.catalogue import ENTRY_OF_KIND, read_catalogue
+from tasks.config.examples import EXAMPLES
+from tests.support.data import real_file
+from tests.support.project import BUNDLED_QUOTES, CURVE_FILE, FUNDS, QUOTES_FOLDER, SAVINGS, Project
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_each_example_passes_its_own_check_and_is_never_overwritten(tmp_path, example):
+    project = Project(tmp_path)
+    project.ok("init", "new", "--example", example)
+    assert "No faults" in project.ok("check", "--config", "new/floorline.toml")
+    project.write("new/catalogue.toml", "# mine")
+    assert "nothing was written" in project.refused("init", "new", "--example", example)
+    assert (tmp_path / "new/catalogue.toml").read_text() == "# mine"
+
+
+def test_check_lists_every_fault_at_once_with_its_product_and_field(project):
+    project.write("prices.csv", "date,close\n" + "".join(f"2012-05-{day},{day}\n" for day in range(14, 19)))
+    project.write(
+        "catalogue.toml",
+        FUNDS + 'prices = "prices.csv"\n' + SAVINGS + SAVINGS.split("\n\n")[0].replace("equity", "equty"),
+    )
+    project.edit("catalogue.toml", "guarantee = 0.9", "guarantee = 1.2")
+    project.edit("catalogue.toml", "charge = 0.005", "charge = 1.5")
+    lines = project.refused("check").splitlines()
+    expected = [
+        ('fund "bonds", charge', "write 0.015 for 1.5 %"),
+        ('fund "equity", prices', "too short"),
+        ('product "invest", id', "duplicate"),
+        ('product "invest", funds', "'equty' is unknown. Use `equity`"),
+        ('product "hybrid", guarantee', "cannot fund"),
+    ]
+    assert len(lines) == len(expected)
+    for place, fault in expected:
+        assert any(f"catalogue.toml, {place}: " in line and fault in line for line in lines), (place, lines)
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        (
+            "floorline.toml",
+            "paths = 1000",
+            "pahts = 1000",
+            "scenarios.pahts: this key is unknown. Use `paths`",
+        ),
+        ("floorline.toml", "[curve]", "[curves]", "Use `curve`"),
+        ("floorline.toml", "paths = 1000", "paths = 5000000", "less than or equal to 200000"),
+        ("floorline.toml", "paths = 1000", "paths = 1001", "Write 1002"),
+        ("floorline.toml", "paths = 1000", "paths = ", "floorline.toml, line 3"),
+        ("floorline.toml", "curves.csv", "nowhere.csv", "nowhere.csv: there is no such file"),
+        ("floorline.toml", "catalogue.toml", "nowhere.toml", "nowhere.toml: there is no such file"),
+        ("floorline.toml", 'source = "file"', "", 'Add source = "file"'),
+        ("floorline.toml", "[curve]", '[volatility]\npath = "v.csv"\n[curve]', "never guessed"),
+        ("floorline.toml", "[curve]", QUOTES_FOLDER + "[curve]", "swaptions: there is no such folder"),
+        (
+            "floorline.toml",
+            "[curve]",
+            "[calibration.surface]\nfixed = { a = 1, rh = 0 }\n[curve]",
+            "Use `rho`",
+        ),
+        (
+            "catalogue.toml",
+            "[-inf, 0.02, 0.03]",
+            "[0.05]",
+            'product "pension", caps: the cap 0.04 is below every floor',
+        ),
+        (
+            "catalogue.toml",
+            "[-inf, 0.02, 0.03]",
+            "[2]",
+            "floors[1]: 2 is not between -0.2 and 0.2. Rates are decimals",
+        ),
+        ("catalogue.toml", "[-inf, 0.02, 0.03]", "[nan]", "floors[1]"),
+        ("catalogue.toml", "[-inf, 0.02, 0.03]", '["2%"]', "Write a decimal without quotes"),
+        ("catalogue.toml", "[-inf, 0.02, 0.03]", "[0.02, 0.02]", "listed twice"),
+        ("catalogue.toml", "[-inf, 0.02, 0.03]", str([n / 1e6 for n in range(2501)]), "the limit is 10,000"),
+        ("catalogue.toml", '"unit_linked"', '"unitlinked"', "Use `unit_linked`"),
+        (
+            "catalogue.toml",
+            "entry_charge = 0.02",
+            "multiplier = 3",
+            "does not apply to a unit_linked product",
+        ),
+        ("catalogue.toml", "payments_per_year = 12\n", "", "a regular premium needs this key"),
+        ("catalogue.toml", '["g2", "normal", "black"]', '["normal"]\nconvexity = "pelsser"', "black only"),
+        (
+            "members.csv",
+            "1955-07-22",
+            "1935-07-22",
+            "members.csv, row 4: the member is past the retirement age",
+        ),
+        ("members.csv", "58765", "-58765", "members.csv, row 3"),
+    ],
+    ids=lambda value: value[:30],
+)
+@pytest.mark.parametrize("command", ["check", "run"])
+def test_bad_input_is_refused_with_file_place_and_mend_before_any_work(
+    project, command, file, old, new, message
+):
+    project.edit(file, old, new)
+    assert message in project.refused(command)
+    assert not project.warehouse.exists()
+
+
+def test_a_settings_file_that_is_named_must_exist(project):
+    assert "other.toml: there is no such file" in project.refused("run", "--config", "other.toml")
+
+
+@pytest.mark.parametrize(("old", "new"), [('"percent"', '"decimal"'), ('"black"', '"normal"')])
+@pytest.mark.parametrize("command", ["check", "run"])
+def test_volatilities_that_are_absurd_for_their_type_and_unit_are_refused(project, command, old, new):
+    project.write("swaptions/2012-08-31.csv", BUNDLED_QUOTES.read_text())
+    project.configure(CURVE_FILE + QUOTES_FOLDER.replace(old, new))
+    message = project.refused(command)
+    assert "2012-08-31.csv" in message
+    assert "type and unit" in message
+
+
+def test_a_date_without_a_curve_names_the_nearest_earlier_one(project):
+    assert "nearest earlier day with a curve is 2012-06-01" in project.refused(
+        "run", "--date", "2012-06-03", code=3
+    )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_settings_and_catalogue_may_come_from_windows(project, encoding):
+    expected = project.ok("check")
+    for name in ("floorline.toml", "catalogue.toml"):
+        path = project.folder / name
+        path.write_text(path.read_text(), encoding=encoding, newline="\r\n")
+    assert project.ok("check") == expected
+
+
+def test_check_says_which_columns_play_no_part(project):
+    project.write("members.csv", "age,sex,salary,part-time factor\n40,F,50000,0.6\n")
+    assert "part-time factor" in project.run("check").err
+
+
+def test_a_european_priips_template_is_a_fund_list(project):
+    template = real_file("funds/findatex-ept-captor-2023-12-29.xlsx")
+    product = SAVINGS.split("\n\n")[0].replace('["bonds", "equity"]', '"*"')
+    project.write("catalogue.toml", f'fund_list = "{template}"\n{product}')
+    ran = project.run("check")
+    assert (ran.code, "Funds: 22" in ran.out, "no GUISE" in ran.err) == (0, True, True)
+
+
+VALUES = [
+    "0",
+    "-1",
+    "1.5",
+    "0.02",
+    "12",
+    "1e300",
+    "nan",
+    "inf",
+    "true",
+    '""',
+    '"x"',
+    "[]",
+    "[[]]",
+    "[0.02]",
+    "{}",
+    "2012-06-05",
+]
+
+
+@pytest.mark.parametrize("kind", ENTRY_OF_KIND)
+@given(data=st.data())
+def test_any_entry_gives_problems_or_a_product_and_never_an_exception(tmp_path_factory, kind, data):
+    keys = st.sampled_from(sorted(ENTRY_OF_KIND[kind].model_fields))
+    entry = {"id": '"p"', "kind": f'"{kind}"'} | data.draw(
+        st.dictionaries(keys, st.sampled_from(VALUES), max_size=5)
+    )
+    path = tmp_path_factory.getbasetemp() / "random-catalogue.toml"
+    path.write_text("[[product]]\n" + "".join(f"{key} = {value}\n" for key, value in entry.items()))
+    catalogue = read_catalogue(path)
+    assert catalogue.problems or catalogue.products

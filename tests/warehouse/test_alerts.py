@@ -1,0 +1,143 @@
+"""The monitoring views, on rows that are made for each rule."""
+
+from datetime import date, timedelta
+
+import pytest
+
+from warehouse.schema.catalogue import PRODUCTS
+from warehouse.schema.guarantees import PREMIUM_GRID
+from warehouse.schema.market import SWAPTION_QUOTES, ZERO_CURVE
+from warehouse.schema.model import CALIBRATIONS
+from warehouse.schema.monitoring import ALERTS, RISK_CLASSES_TO_SHOW
+from warehouse.schema.provenance import ALERT_LIMITS
+from warehouse.schema.savings import PERFORMANCE_SCENARIOS, RISK_INDICATORS
+from warehouse.storage.layout import Warehouse
+from warehouse.storage.parquet import to_arrow
+from warehouse.storage.publishing import publish
+from warehouse.storage.staging import Stage, staging_area
+from warehouse.views.reader import reading
+
+START = date(2020, 1, 6)
+PAIR = {"product_id": "p", "fund_id": "f"}
+QUIET = {
+    ALERT_LIMITS: {
+        "poor_fit_bp": 15,
+        "curve_jump_bp": 25,
+        "premium_jump": 0.05,
+        "class_margin": 0.02,
+        "expects_quotes": True,
+    },
+    SWAPTION_QUOTES: {"volatility_source": "market", "volatility_date": START},
+    CALIBRATIONS: {"rmse_bp": 14.9},
+    ZERO_CURVE: {"maturity_years": 10, "zero_rate": 0.02},
+    PREMIUM_GRID: {"product_id": "g", "floor_rate": 0.02, "loading": 0.10},
+    PRODUCTS: {"product_id": "p", "term_years": 10, "kid_published": START},
+    RISK_INDICATORS: PAIR | {"vev": 0.08, "market_risk_class": 3, "credit_risk_class": 1},
+    PERFORMANCE_SCENARIOS: PAIR | {"holding_years": 10, "scenario": "moderate", "annual_return": 0.03},
+}
+FILLERS = {"DOUBLE": 0.0, "INTEGER": 0, "VARCHAR": "", "BOOLEAN": False}
+
+
+def stored(folder, changes_by_day):
+    """Each day is quiet, but for its changes."""
+    warehouse, days = (
+        Warehouse.at(folder),
+        {START + timedelta(offset): each for offset, each in changes_by_day.items()},
+    )
+    with staging_area(warehouse) as run_id:
+        stage = Stage.new(warehouse, run_id, START)
+        for table, quiet in QUIET.items():
+            row = {
+                column.name: None if column.null_means else FILLERS.get(column.type)
+                for column in table.own_columns
+            }
+            stage = stage.with_file(
+                table,
+                "step",
+                {day: to_arrow(table, [row | quiet | days[day].get(table, {})]) for day in days},
+            )
+        publish(stage, list(days))
+    return warehouse, max(days)
+
+
+def alerts(folder, changes_by_day):
+    warehouse, last = stored(folder, changes_by_day)
+    with reading(warehouse) as reader:
+        return sorted((row["alert"], row["severity"]) for row in reader.rows(ALERTS, last))
+
+
+def in_class(number):
+    return {RISK_INDICATORS: {"market_risk_class": number}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        (
+            {
+                ZERO_CURVE: {"zero_rate": 0.0224},
+                PREMIUM_GRID: {"loading": 0.149},
+                PERFORMANCE_SCENARIOS: {"annual_return": 0.079},
+            },
+            [],
+        ),
+        (
+            {
+                SWAPTION_QUOTES: {"volatility_source": "stale"},
+                CALIBRATIONS: {"rmse_bp": 15.1},
+                ZERO_CURVE: {"zero_rate": 0.0174},
+                PREMIUM_GRID: {"loading": 0.151},
+                PERFORMANCE_SCENARIOS: {"annual_return": -0.021},
+            },
+            [
+                (name, "warning")
+                for name in ("curve_jump", "kid_review", "poor_fit", "premium_jump", "stale_volatilities")
+            ],
+        ),
+        (
+            {SWAPTION_QUOTES: {"volatility_source": "historical"}, RISK_INDICATORS: {"vev": 0.119}},
+            [("estimated_volatilities", "warning"), ("near_class_boundary", "notice")],
+        ),
+        (
+            {
+                SWAPTION_QUOTES: {"volatility_source": "historical"},
+                ALERT_LIMITS: {"expects_quotes": False},
+                RISK_INDICATORS: {"vev": 0.11, "vev_low": 0.099, "vev_high": 0.121},
+                PRODUCTS: {"kid_published": date(2019, 1, 2)},
+            },
+            [
+                ("estimated_volatilities", "notice"),
+                ("kid_baseline_missing", "warning"),
+                ("near_class_boundary", "notice"),
+            ],
+        ),
+    ],
+    ids=["just within every limit", "just beyond", "unexpected estimate", "expected estimate"],
+)
+def test_each_alert_fires_beyond_its_limit_only(tmp_path, changes, expected):
+    assert alerts(tmp_path, {0: {}, 1: changes}) == expected
+
+
+def test_a_slow_drift_is_held_against_the_published_kid_and_is_no_jump(tmp_path):
+    drift = {
+        30 * step: {
+            PERFORMANCE_SCENARIOS: {"annual_return": 0.03 + 0.02 * step},
+            ZERO_CURVE: {"zero_rate": step / 100},
+        }
+        for step in range(4)
+    }
+    assert alerts(tmp_path, drift) == [("kid_review", "warning")]
+
+
+def test_a_new_class_counts_only_once_it_is_held_on_most_days(tmp_path):
+    assert alerts(tmp_path / "brief", {0: {}, 1: {}, 2: in_class(4)}) == [("four_month_rule", "notice")]
+    assert alerts(tmp_path / "lasting", {0: {}, 1: in_class(4), 2: in_class(4)}) == [
+        ("kid_review", "warning")
+    ]
+
+
+def test_the_four_month_rule_forgets_older_days_and_takes_the_higher_class_in_a_tie(tmp_path):
+    warehouse, last = stored(tmp_path, {0: in_class(6), 1: in_class(6), 100: in_class(4), 130: in_class(2)})
+    with reading(warehouse) as reader:
+        (shown,) = reader.rows(RISK_CLASSES_TO_SHOW, last)
+    assert (shown["market_risk_class_to_show"], shown["days_observed"]) == (4, 2)

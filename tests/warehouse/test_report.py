@@ -1,0 +1,146 @@
+import json
+import shutil
+from decimal import ROUND_HALF_UP, Decimal
+
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from playwright.sync_api import sync_playwright
+
+from tests.support.project import DAYS, FUNDS, PENSION, SAVINGS
+from warehouse.presentation.formats import euros, percent
+
+NAMES = ("<script>alert(1)</script>", "=1+1", "a'; DROP VIEW runs; --", "[bold]{=SUM(1)} $x$")
+_OFFLINE = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+
+
+@pytest.fixture
+def opened():
+    """Opens a file in headless Chromium. The test fails on a console message, a dialog or another request."""
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("needs Chromium on the PATH")
+    trouble = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=chromium, args=[*_OFFLINE.split(), "--host-resolver-rules=MAP * ~NOTFOUND"]
+        )
+
+        def open_file(path, width=1280):
+            page = browser.new_page(viewport={"width": width, "height": 900})
+            for event in ("console", "pageerror", "dialog"):
+                page.on(event, lambda happened: trouble.append(happened))
+            page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
+            page.goto(path.as_uri())
+            return page
+
+        yield open_file
+        browser.close()
+    assert trouble == []
+
+
+def half_up(value, step):
+    return (Decimal(value) / Decimal(step)).quantize(Decimal(1), ROUND_HALF_UP) * Decimal(step)
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_every_chart_is_drawn_with_two_axis_labels_and_nothing_overflows(demo, opened, width):
+    page = opened(demo.warehouse / "reports" / "2012-06-05.html", width)
+    charts = page.eval_on_selector_all(
+        "figure",
+        """figures => figures.map(figure => ({
+            width: figure.querySelector('svg').getBoundingClientRect().width,
+            data: figure.querySelectorAll('svg path[clip-path]').length,
+            labels: [...figure.querySelectorAll('svg text')].filter(t => /[a-z]{4}/.test(t.textContent)).length,
+        }))""",
+    )
+    assert len(charts) == 9 + 2 * demo.column("SELECT count(*) FROM option_ranges")[0]
+    assert all(chart["width"] > 280 and chart["data"] > 3 and chart["labels"] == 2 for chart in charts), (
+        charts
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_sampled_figures_are_the_warehouses_rounded_as_in_a_kid(demo, opened):
+    page = opened(demo.warehouse / "reports" / "2012-06-05.html")
+    loadings = demo.column(
+        "SELECT loading FROM premium_grid WHERE product_id = 'pension-young' ORDER BY payments_per_year, floor_rate, cap_rate"
+    )
+    assert page.locator("#guarantees .card").first.locator("td[style]").all_inner_texts() == [
+        f"{half_up(100 * each, '0.01')}%" for each in loadings
+    ]
+    ((position, fund),) = demo.sql(
+        "SELECT position, costliest_fund_id FROM products JOIN option_ranges USING (product_id) WHERE product_id = 'protect'"
+    )
+    pair, kid = (
+        f"product_id = 'protect' AND fund_id = '{fund}'",
+        page.locator(f"#product-{position} details[open]"),
+    )
+    moderate = demo.sql(
+        f"SELECT value, annual_return FROM performance_scenarios WHERE {pair} AND scenario = 'moderate' ORDER BY holding_years"
+    )
+    shown = kid.locator(".scenarios tr", has_text="Moderate").locator("td").all_inner_texts()
+    assert shown == [f"€{half_up(value, '10'):,}\n{half_up(100 * rate, '0.1')}%" for value, rate in moderate]
+    costs = demo.column(f"SELECT total_costs FROM costs WHERE {pair} ORDER BY holding_years")
+    assert kid.locator(".costs tr", has_text="Total costs").locator("td").all_inner_texts() == [
+        f"€{half_up(each, '1'):,}" for each in costs
+    ]
+    classes = demo.column(
+        "SELECT DISTINCT summary_risk_indicator::VARCHAR FROM risk_indicators WHERE product_id = 'protect' ORDER BY 1"
+    )
+    assert page.locator(f"#product-{position} .held").all_inner_texts() == classes
+
+
+def test_with_earlier_days_it_leads_with_the_change_and_draws_the_history(priced, opened):
+    priced.ok("report", "--out", "page.html")
+    page = opened(priced.folder / "page.html")
+    before, after = priced.column(
+        "SELECT loading FROM premium_grid WHERE floor_rate = 0.02 AND cap_rate IS NULL AND payments_per_year = 12 ORDER BY valuation_date"
+    )[-2:]
+    headline = page.inner_text("#headlines")
+    assert f"Change since {DAYS[1]}\t{half_up(100 * (after - before), '0.01'):+} points" in headline
+    assert "estimated volatilities" in headline
+    assert page.locator("#history figure > svg").count() == 4
+
+
+def test_a_products_name_is_plain_text_everywhere(project, prefect_api, opened):
+    invest = SAVINGS.split("\n\n")[0]
+    products = [PENSION.replace('"pension"', json.dumps(NAMES[0]))] + [
+        invest.replace('"invest"', json.dumps(name)) for name in NAMES[1:]
+    ]
+    project.write(
+        "catalogue.toml",
+        (FUNDS + "\n".join(products)).replace('id = "bonds"', f'id = "bonds"\nname = "{NAMES[0]}"'),
+    )
+    terminal = project.ok("run")
+    project.ok("report", "--out", "page.html")
+    project.ok("export", "--out", "day.xlsx")
+    page, book = opened(project.folder / "page.html"), openpyxl.load_workbook(project.folder / "day.xlsx")
+    assert page.locator("script").count() == 0
+    cells = {cell.value: cell.data_type for sheet in book for row in sheet.rows for cell in row}
+    for name in NAMES:
+        assert (name in terminal, name in page.inner_text("body"), cells[name]) == (True, True, "s")
+    assert "\n'=1+1\n" in project.ok("sql", "SELECT product_id FROM products", "--format", "csv")
+    assert project.json("quote", "--product", NAMES[0])["quotes"]
+    assert len(project.dates()) == 1
+
+
+@pytest.mark.parametrize(
+    ("shown", "expected"),
+    [
+        (euros(10_005, -1), "€10,010"),
+        (euros(2.5), "€3"),
+        (percent(0.0145), "1.5%"),
+        (percent(-0.0001), "0.0%"),
+        (euros(-7), "-€7"),
+    ],
+)
+def test_halves_round_up(shown, expected):
+    assert shown == expected
+
+
+@given(st.floats(-1e40, 1e40))
+def test_rounding_stays_within_half_a_step(value):
+    assert float(euros(value, -1).replace("€", "").replace(",", "")) == pytest.approx(
+        value, abs=5.0001, rel=1e-11
+    )

@@ -1,0 +1,197 @@
+import shutil
+import stat
+from datetime import date
+
+import duckdb
+import pyarrow.parquet as pq
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from warehouse.errors import SchemaViolation, WarehouseError
+from warehouse.schema import VIEWS
+from warehouse.schema.market import U_YIELD, ZERO_CURVE
+from warehouse.storage.compaction import compact
+from warehouse.storage.creation import prepare
+from warehouse.storage.layout import Warehouse
+from warehouse.storage.parquet import to_arrow
+from warehouse.storage.publishing import Failure, publish, record_failures
+from warehouse.storage.staging import Stage, staging_area
+from warehouse.views.reader import reading
+
+DAYS = [date(2011, 12, 30), date(2012, 1, 2), date(2012, 1, 3)]
+
+
+@pytest.fixture(scope="module")
+def _empty(tmp_path_factory):
+    prepare(warehouse := Warehouse.at(tmp_path_factory.mktemp("empty")))
+    return warehouse
+
+
+@pytest.fixture
+def warehouse(_empty, tmp_path):
+    return Warehouse.at(shutil.copytree(_empty.root, tmp_path / "w"))
+
+
+def row(value):
+    return {"u_yield_estimate": value, "swap_rate_7y": 0.0, "proxy_error": 0.0}
+
+
+def staged(warehouse, run_id, days, value):
+    return Stage.new(warehouse, run_id, days[0]).with_file(
+        U_YIELD, "step", {day: to_arrow(U_YIELD, [row(value)]) for day in days}
+    )
+
+
+def store(warehouse, days, value, published=None):
+    with staging_area(warehouse) as run_id:
+        publish(staged(warehouse, run_id, days, value), published or days)
+    return run_id
+
+
+def plain(warehouse, query):
+    with duckdb.connect(warehouse.database, read_only=True) as connection:
+        return connection.execute(query).fetchall()
+
+
+def values(warehouse, view="u_yield", pin=""):
+    return plain(warehouse, f"{pin}SELECT valuation_date, u_yield_estimate FROM {view} ORDER BY ALL")
+
+
+def test_every_view_has_its_declared_columns_types_and_descriptions(_empty):
+    for view in VIEWS:
+        found = plain(
+            _empty,
+            f"SELECT column_name, data_type, comment FROM duckdb_columns() WHERE schema_name = 'main' AND table_name = '{view.name}' ORDER BY column_index",
+        )
+        assert found == [(column.name, column.type, column.description) for column in view.columns]
+        assert plain(_empty, f"FROM {view.name}") == []
+
+
+def test_the_catalogue_is_read_only_and_in_the_storage_version_of_old_clients(_empty):
+    assert stat.S_IMODE(_empty.database.stat().st_mode) == 0o444
+    assert plain(_empty, "SELECT tags['storage_version'] FROM duckdb_databases() WHERE NOT internal") == [
+        ("v1.0.0+",)
+    ]
+
+
+def test_a_rerun_supersedes_and_the_old_figures_stay_by_run_and_by_sequence(warehouse):
+    first, second = store(warehouse, DAYS[:2], 1.0), store(warehouse, DAYS[1:2], 2.0)
+    assert values(warehouse) == [(DAYS[0], 1.0), (DAYS[1], 2.0)]
+    assert values(warehouse, pin="SET VARIABLE floorline_sequence = 1;") == [(DAYS[0], 1.0), (DAYS[1], 1.0)]
+    history = f"SELECT run_id, u_yield_estimate FROM history.u_yield WHERE valuation_date = '{DAYS[1]}' ORDER BY sequence"
+    assert plain(warehouse, history) == [(first, 1.0), (second, 2.0)]
+
+
+def test_a_reader_keeps_its_commit_while_others_land(warehouse):
+    store(warehouse, DAYS[:1], 1.0)
+    with reading(warehouse) as reader:
+        store(warehouse, DAYS[:1], 2.0)
+        assert reader.rows(U_YIELD, DAYS[0]) == [row(1.0)]
+
+
+def test_rows_of_a_date_that_failed_later_in_its_batch_never_show(warehouse):
+    store(warehouse, DAYS[1:], 1.0, published=DAYS[2:])
+    assert values(warehouse) == values(warehouse, "history.u_yield") == [(DAYS[2], 1.0)]
+
+
+def test_publishing_twice_gives_no_duplicates(warehouse):
+    with staging_area(warehouse) as run_id:
+        stage = staged(warehouse, run_id, DAYS[:1], 1.0)
+        publish(stage, DAYS[:1])
+        publish(stage, DAYS[:1])
+    assert values(warehouse) == values(warehouse, "history.u_yield") == [(DAYS[0], 1.0)]
+
+
+@pytest.mark.parametrize(
+    "bad", [row(float("nan")), row(float("inf")), row(None), {"other": 1.0}, row(1.0) | {"other": 1.0}]
+)
+def test_the_schema_is_enforced_on_writing(bad):
+    with pytest.raises(SchemaViolation):
+        to_arrow(U_YIELD, [bad])
+
+
+@settings(max_examples=6)
+@given(st.lists(st.sampled_from([*DAYS, None]), min_size=3, max_size=6))
+def test_compacting_at_any_moment_changes_no_view(_empty, tmp_path_factory, actions):
+    warehouse = Warehouse.at(shutil.copytree(_empty.root, tmp_path_factory.mktemp("random") / "w"))
+    written = []
+    for number, day in enumerate([*actions, None]):
+        if day:
+            store(warehouse, [day], float(number))
+            written.append((day, float(number)))
+        else:
+            compact(warehouse)
+    assert values(warehouse) == sorted(dict(written).items())
+    assert values(warehouse, "history.u_yield") == sorted(written)
+    assert values(warehouse, pin="SET VARIABLE floorline_sequence = 0;") == []
+    assert len(warehouse.files(U_YIELD)) == len({day.year for day, _ in written})
+
+
+def test_compacting_clears_dead_runs_and_spares_a_live_one(warehouse):
+    store(warehouse, DAYS[:1], 1.0)
+    (dead := warehouse.staging / "dead").mkdir()
+    orphan = shutil.copy(warehouse.files(U_YIELD)[0], warehouse.folder(U_YIELD) / "orphan.step.parquet")
+    with staging_area(warehouse) as run_id:
+        stage = staged(warehouse, run_id, DAYS[1:2], 2.0)
+        assert compact(warehouse).dead_runs == 1
+        publish(stage, DAYS[1:2])
+    assert not dead.exists()
+    assert not orphan.exists()
+    assert values(warehouse) == [(DAYS[0], 1.0), (DAYS[1], 2.0)]
+
+
+def test_compacting_refuses_to_drop_a_column_of_a_later_version(warehouse):
+    store(warehouse, DAYS[:1], 1.0)
+    (path,) = warehouse.files(U_YIELD)
+    pq.write_table(pq.read_table(path).append_column("later", [[1]]), path)
+    with pytest.raises(WarehouseError, match="later version"):
+        compact(warehouse)
+    assert values(warehouse) == [(DAYS[0], 1.0)]
+
+
+def test_a_file_from_before_a_column_was_added_reads_it_as_null(warehouse):
+    store(warehouse, DAYS[:1], 1.0)
+    (path,) = warehouse.files(U_YIELD)
+    pq.write_table(pq.read_table(path).drop_columns("proxy_error"), path)
+    assert plain(warehouse, "SELECT u_yield_estimate, proxy_error FROM u_yield") == [(1.0, None)]
+
+
+def test_a_failure_is_resolved_by_a_later_publication_of_its_date_only(warehouse):
+    store(warehouse, DAYS[:1], 1.0)
+    for day in DAYS[:2]:
+        record_failures(warehouse, "run", [Failure(day, "calibrate", "why")])
+    store(warehouse, DAYS[1:], 1.0)
+    compact(warehouse)
+    assert plain(warehouse, "SELECT valuation_date, resolved FROM failures ORDER BY 1") == [
+        (DAYS[0], False),
+        (DAYS[1], True),
+    ]
+
+
+@pytest.mark.parametrize("name", ["moved", "it's [2] here*", "year=2012"])
+def test_a_moved_warehouse_is_read_by_a_variable_and_repaired_on_first_use(warehouse, name):
+    store(warehouse, DAYS[:1], 1.0)
+    moved = Warehouse.at(warehouse.root.rename(warehouse.root.with_name(name)))
+    if name == "moved":
+        assert values(moved, pin=f"SET VARIABLE floorline_root = '{moved.root}';") == [(DAYS[0], 1.0)]
+    with reading(moved) as reader:
+        assert reader.rows(ZERO_CURVE, DAYS[0]) == []
+    compact(moved)
+    assert values(moved) == [(DAYS[0], 1.0)]
+
+
+def test_the_sql_file_alone_gives_the_views(warehouse):
+    store(warehouse, DAYS[:1], 1.0)
+    with duckdb.connect() as connection:
+        connection.execute(warehouse.views_file.read_text())
+        assert connection.execute("SELECT count(*) FROM u_yield").fetchall() == [(1,)]
+
+
+def test_a_later_format_and_a_strangers_folder_are_refused(warehouse, tmp_path):
+    warehouse.format_file.write_text('{"format_version": 2}')
+    with pytest.raises(WarehouseError, match="Upgrade floorline"):
+        prepare(warehouse)
+    (tmp_path / "mine" / "tables").mkdir(parents=True)
+    with pytest.raises(WarehouseError, match="choose another folder"):
+        prepare(Warehouse.at(tmp_path / "mine"))
