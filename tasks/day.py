@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Callable
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -36,7 +36,7 @@ class Day:
     def stored(cls, reader: Reader, day: date, run_id: str | None = None) -> "Day":
         (run,) = reader.rows(RUNS, day, run_id)
         settings = Settings.model_validate(json.loads(run["settings"]))
-        return cls(day, settings, lambda table: reader.rows(table, day, run_id))
+        return cls(day, settings, cache(lambda table: reader.rows(table, day, run_id)))
 
     @cached_property
     def curve(self) -> Curve:

@@ -13,7 +13,7 @@ from tasks.sources.http import HttpClient
 from tasks.sources.readers.curves import CurveFile, read_curves
 from tasks.sources.tables.source import Download, Reading
 
-_YEAR = timedelta(days=365)  # Longer ranges are slow.
+_YEAR = timedelta(days=360)  # Longer ranges are slow.
 
 
 @dataclass(frozen=True)

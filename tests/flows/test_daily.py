@@ -99,7 +99,9 @@ def test_fixed_parameters_give_the_reference_grid_and_ask_for_no_volatilities(pr
         project.ok("run")
     assert vendor.requests == []
     stored = project.sql(
-        "SELECT product_id, payments_per_year, coalesce(floor_rate, '-inf'), coalesce(cap_rate, 'inf'), loading FROM premium_grid"
+        ""
+        "SELECT product_id, payments_per_year, coalesce(floor_rate, '-inf'), coalesce(cap_rate, 'inf'), "
+        "loading FROM premium_grid"
     )
     loadings = {row[:4]: row[4] for row in stored}
     for row in expected.itertuples():
@@ -109,9 +111,7 @@ def test_fixed_parameters_give_the_reference_grid_and_ask_for_no_volatilities(pr
 
 
 def test_2016_09_30_with_negative_rates_from_an_ecb_that_fails_twice_first(project):
-    table = pd.read_csv(
-        real_file("ecb/aaa_params_daily_2005_2020.csv"), index_col=0, float_precision="round_trip"
-    )
+    table = pd.read_csv(real_file("ecb/aaa_params_daily_2005_2020.csv"), index_col=0)
     history = {date.fromisoformat(day): row for day, *row in table.itertuples()}
     project.write(
         "swaptions/2016-09-30.csv", real_file("swaptions/2016-09-30_normal_decimal.csv").read_text()
@@ -199,7 +199,7 @@ def test_adding_a_product_changes_no_other_products_figures(priced):
 
 def test_no_network_is_said_with_a_pointer_to_the_demo(priced):
     priced.configure(f'[curve]\nurl = "http://127.0.0.1:{free_port()}"\ntimeout_seconds = 0.001\n')
-    message = priced.refused("run", code=1)
+    message = priced.refused("run", "--date", "2012-06-05", code=1)
     assert "no network" in message
     assert "floorline demo" in message
     assert priced.dates() == list(DAYS)

@@ -76,7 +76,7 @@ def in_class(number):
         (
             {
                 ZERO_CURVE: {"zero_rate": 0.0224},
-                PREMIUM_GRID: {"loading": 0.149},
+                PREMIUM_GRID: {"loading": 0.154},
                 PERFORMANCE_SCENARIOS: {"annual_return": 0.079},
             },
             [],
@@ -86,7 +86,7 @@ def in_class(number):
                 SWAPTION_QUOTES: {"volatility_source": "stale"},
                 CALIBRATIONS: {"rmse_bp": 15.1},
                 ZERO_CURVE: {"zero_rate": 0.0174},
-                PREMIUM_GRID: {"loading": 0.151},
+                PREMIUM_GRID: {"loading": 0.156},
                 PERFORMANCE_SCENARIOS: {"annual_return": -0.021},
             },
             [

@@ -12,7 +12,10 @@ from tests.support.project import DAYS, FUNDS, PENSION, SAVINGS
 from warehouse.presentation.formats import euros, percent
 
 NAMES = ("<script>alert(1)</script>", "=1+1", "a'; DROP VIEW runs; --", "[bold]{=SUM(1)} $x$")
-_OFFLINE = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+_OFFLINE = (
+    "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update "
+    "--disable-sync"
+)
 
 
 @pytest.fixture
@@ -64,20 +67,23 @@ def test_every_chart_is_drawn_with_two_axis_labels_and_nothing_overflows(demo, o
 def test_sampled_figures_are_the_warehouses_rounded_as_in_a_kid(demo, opened):
     page = opened(demo.warehouse / "reports" / "2012-06-05.html")
     loadings = demo.column(
-        "SELECT loading FROM premium_grid WHERE product_id = 'pension-young' ORDER BY payments_per_year, floor_rate, cap_rate"
+        "SELECT loading FROM premium_grid WHERE product_id = 'pension-young' "
+        "ORDER BY payments_per_year, floor_rate, cap_rate"
     )
     assert page.locator("#guarantees .card").first.locator("td[style]").all_inner_texts() == [
         f"{half_up(100 * each, '0.01')}%" for each in loadings
     ]
     ((position, fund),) = demo.sql(
-        "SELECT position, costliest_fund_id FROM products JOIN option_ranges USING (product_id) WHERE product_id = 'protect'"
+        "SELECT position, costliest_fund_id "
+        "FROM products JOIN option_ranges USING (product_id) WHERE product_id = 'protect'"
     )
     pair, kid = (
         f"product_id = 'protect' AND fund_id = '{fund}'",
         page.locator(f"#product-{position} details[open]"),
     )
     moderate = demo.sql(
-        f"SELECT value, annual_return FROM performance_scenarios WHERE {pair} AND scenario = 'moderate' ORDER BY holding_years"
+        f"SELECT value, annual_return FROM performance_scenarios WHERE {pair} "
+        "AND scenario = 'moderate' ORDER BY holding_years"
     )
     shown = kid.locator(".scenarios tr", has_text="Moderate").locator("td").all_inner_texts()
     assert shown == [f"€{half_up(value, '10'):,}\n{half_up(100 * rate, '0.1')}%" for value, rate in moderate]
@@ -95,11 +101,12 @@ def test_with_earlier_days_it_leads_with_the_change_and_draws_the_history(priced
     priced.ok("report", "--out", "page.html")
     page = opened(priced.folder / "page.html")
     before, after = priced.column(
-        "SELECT loading FROM premium_grid WHERE floor_rate = 0.02 AND cap_rate IS NULL AND payments_per_year = 12 ORDER BY valuation_date"
+        "SELECT loading FROM premium_grid WHERE floor_rate = 0.02 AND cap_rate IS NULL "
+        "AND payments_per_year = 12 ORDER BY valuation_date"
     )[-2:]
     headline = page.inner_text("#headlines")
     assert f"Change since {DAYS[1]}\t{half_up(100 * (after - before), '0.01'):+} points" in headline
-    assert "estimated volatilities" in headline
+    assert "estimated volatilities" in page.inner_text("#today h2")
     assert page.locator("#history figure > svg").count() == 4
 
 

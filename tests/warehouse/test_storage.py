@@ -62,7 +62,8 @@ def test_every_view_has_its_declared_columns_types_and_descriptions(_empty):
     for view in VIEWS:
         found = plain(
             _empty,
-            f"SELECT column_name, data_type, comment FROM duckdb_columns() WHERE schema_name = 'main' AND table_name = '{view.name}' ORDER BY column_index",
+            "SELECT column_name, data_type, comment FROM duckdb_columns() "
+            f"WHERE schema_name = 'main' AND table_name = '{view.name}' ORDER BY column_index",
         )
         assert found == [(column.name, column.type, column.description) for column in view.columns]
         assert plain(_empty, f"FROM {view.name}") == []
@@ -79,8 +80,8 @@ def test_a_rerun_supersedes_and_the_old_figures_stay_by_run_and_by_sequence(ware
     first, second = store(warehouse, DAYS[:2], 1.0), store(warehouse, DAYS[1:2], 2.0)
     assert values(warehouse) == [(DAYS[0], 1.0), (DAYS[1], 2.0)]
     assert values(warehouse, pin="SET VARIABLE floorline_sequence = 1;") == [(DAYS[0], 1.0), (DAYS[1], 1.0)]
-    history = f"SELECT run_id, u_yield_estimate FROM history.u_yield WHERE valuation_date = '{DAYS[1]}' ORDER BY sequence"
-    assert plain(warehouse, history) == [(first, 1.0), (second, 2.0)]
+    history = f"SELECT run_id, u_yield_estimate FROM history.u_yield WHERE valuation_date = '{DAYS[1]}'"
+    assert plain(warehouse, f"{history} ORDER BY sequence") == [(first, 1.0), (second, 2.0)]
 
 
 def test_a_reader_keeps_its_commit_while_others_land(warehouse):

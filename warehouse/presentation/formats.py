@@ -1,13 +1,14 @@
 """Rounding for presentation. Halves go up, as a KID asks; the warehouse itself holds unrounded figures."""
 
-from decimal import ROUND_HALF_UP, Decimal
+from decimal import ROUND_HALF_UP, Decimal, localcontext
 
 NO_VALUE = "n/a"
 
 
 def rounded(value: float, places: int) -> Decimal:
     # Twelve digits first, so that a half stays a half after binary arithmetic. Adding zero clears "-0".
-    return Decimal(f"{value:.12g}").quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP) + 0
+    with localcontext(prec=400):  # Room for the largest float.
+        return Decimal(f"{value:.12g}").quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP) + 0
 
 
 def figure(value: float | None, places: int = 2, sign: str = "") -> str:

@@ -47,7 +47,7 @@ ALERT_LIMITS = Table(
     values=(
         number("poor_fit_bp", "A calibration error above this is a poor fit", Unit.BASIS_POINTS),
         number("curve_jump_bp", "A larger move in a zero rate is a jump", Unit.BASIS_POINTS),
-        number("premium_jump", "A larger move in a loading is a jump", Unit.SHARE),
+        number("premium_jump", "A larger relative move in 1 + loading is a jump", Unit.SHARE),
         number("class_margin", "A VEV is near a class boundary within this share of it", Unit.SHARE),
         flag("expects_quotes", "Whether the settings name quotes, so that an estimate is a warning"),
     ),

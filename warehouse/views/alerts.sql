@@ -38,7 +38,8 @@ curve_moves AS (
 ),
 premium_moves AS (
     SELECT s.valuation_date, s.previous_date, s.premium_jump, g.product_id,
-           arg_max(g.loading - old.loading, abs(g.loading - old.loading)) AS move
+           -- On the whole bill, since a loading of 200 % moves by many points on an ordinary day.
+           arg_max((1 + g.loading) / (1 + old.loading) - 1, abs((1 + g.loading) / (1 + old.loading) - 1)) AS move
     FROM steps AS s
     JOIN premium_grid AS g USING (valuation_date)
     JOIN premium_grid AS old
@@ -91,7 +92,7 @@ FROM curve_moves WHERE abs(move) > curve_jump_bp
 
 UNION ALL
 SELECT valuation_date, 'premium_jump', product_id, NULL,
-       printf('A loading moved by %+.1f points since %s.', 100 * move, previous_date::VARCHAR),
+       printf('A bill with its loading moved by %+.1f %% since %s.', 100 * move, previous_date::VARCHAR),
        'warning', move, premium_jump
 FROM premium_moves WHERE abs(move) > premium_jump
 

@@ -11,7 +11,7 @@ import duckdb
 from warehouse.errors import NotStored, WarehouseError
 from warehouse.schema import STORED_TABLES
 from warehouse.schema.columns import Row, Table
-from warehouse.storage.creation import OFFLINE, repair_views
+from warehouse.storage.creation import repair_views
 from warehouse.storage.layout import Warehouse
 from warehouse.views.sql_text import column_list, literal, path_literal
 
@@ -75,13 +75,14 @@ def reading(warehouse: Warehouse) -> Iterator[Reader]:
     with suppress(OSError):  # A reader may lack the right to write; the variable below serves it.
         repair_views(warehouse)
     try:
-        connection = duckdb.connect(warehouse.database, read_only=True, config=OFFLINE)
+        connection = duckdb.connect(warehouse.database, read_only=True)
     except duckdb.Error as error:
         raise WarehouseError(
             f"{warehouse.database}: cannot open it ({error}). It holds only views: delete it, and run again."
         ) from None
     with connection:
         connection.execute(
+            "SET autoinstall_known_extensions = false;"
             f"SET VARIABLE floorline_root = {path_literal(warehouse.root)};"
             "SET VARIABLE floorline_sequence = (SELECT coalesce(max(sequence), 0) FROM files.commits)"
         )

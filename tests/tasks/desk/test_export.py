@@ -41,7 +41,8 @@ def test_the_full_scenario_set_holds_the_stored_paths_and_gives_the_stored_summa
     )
     deflators = paths.loc["risk_neutral", :, 120].deflator
     summary = priced.sql(
-        f"SELECT mean, p95 FROM scenario_summary WHERE valuation_date = '{DAYS[0]}' AND variable = 'deflator' AND year = 10"
+        f"SELECT mean, p95 FROM scenario_summary WHERE valuation_date = '{DAYS[0]}' "
+        "AND variable = 'deflator' AND year = 10"
     )
     assert summary == [
         pytest.approx((deflators.mean(), np.quantile(deflators, 0.95, method="hazen")), rel=1e-12)

@@ -1,5 +1,6 @@
 """The report's part on savings products."""
 
+import json
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -35,6 +36,10 @@ class Product:
     holdings: list[Holding]
     cost_map: list[Row]
     charts: list[Chart] = field(default_factory=list)
+
+    @property
+    def debt(self) -> float | None:
+        return json.loads(self.row["definition"])["debt"]
 
 
 def section(reader: Reader, day: date, products: list[Row]) -> list[Product]:
@@ -93,19 +98,23 @@ def _guise_chart(holdings: list[Holding]) -> Chart:
 
 
 def _cost_chart(product: Product) -> Chart:
-    with chart(
-        "Costs by fund volatility and charge", "fund volatility, % per √year", "reduction in yield, % a year"
-    ) as drawn:
+    # Without a multiplier, the reduction in yield barely depends on the volatility.
+    name, label, times = ("total_costs", "total costs, € thousand", 0.001)
+    if product.row["kind"] == "cppi":
+        name, label, times = ("reduction_in_yield", "reduction in yield, % a year", 100)
+    with chart("Costs by fund volatility and charge", "fund volatility, % per √year", label) as drawn:
         for style, (charge, rows) in enumerate(grouped(product.cost_map, "charge").items()):
-            label = f"charge {percent(charge, 2)}"
-            drawn.line(column(rows, "volatility", 100), column(rows, "reduction_in_yield", 100), label, style)
+            drawn.line(
+                column(rows, "volatility", 100),
+                column(rows, name, times),
+                f"charge {percent(charge, 2)}",
+                style,
+            )
         drawn.points(
             column((holding.fund for holding in product.holdings), "volatility", 100),
-            column((holding.costs[-1] for holding in product.holdings), "reduction_in_yield", 100),
+            column((holding.costs[-1] for holding in product.holdings), name, times),
             "the product's funds",
         )
-        worst = [
-            [100 * product.ranges[f"worst_{name}reduction_in_yield"]] for name in ("volatility_for_", "")
-        ]
-        drawn.points(worst[0], worst[1], "worst case", "#b3261e", "*")
+        volatility, worst = product.ranges[f"worst_volatility_for_{name}"], product.ranges[f"worst_{name}"]
+        drawn.points([100 * volatility], [times * worst], "worst case", "#b3261e", "*")
     return drawn
