@@ -63,6 +63,24 @@ class Server:
         raise FloorlineError(f"The Prefect server did not start. {last_words}")
 
 
+def server_fault(error: BaseException | None) -> str | None:
+    """A message, if `error` comes from Prefect's client failing to get through to its server."""
+    import httpx
+
+    while error and not isinstance(error, httpx.HTTPError):
+        error = error.__cause__
+    if error is None:
+        return None
+    server = without_secrets(os.environ.get("PREFECT_API_URL", ""))
+    if isinstance(error, httpx.HTTPStatusError) and error.response.status_code in (401, 403):
+        return (
+            f"{server}: the Prefect server wants a password. Set PREFECT_API_AUTH_STRING, or PREFECT_API_KEY."
+        )
+    return (
+        f"{server}: the Prefect server failed ({type(error).__name__}). Check it, and run the command again."
+    )
+
+
 @contextmanager
 def prefect_server(*, host: str = LOOPBACK, port: int = 0, temporary: bool = True) -> Iterator[Server]:
     """The server at PREFECT_API_URL, or one of our own that dies with this process. Enter before importing Prefect.
