@@ -18,7 +18,7 @@ def software() -> dict[str, str]:
     """The code has its own hash, since a mended formula must reprice even if the version is the same."""
     sources = [
         path
-        for part in ("pricing", "tasks.figures", "tasks.steps")
+        for part in ("pricing", "tasks.config", "tasks.figures", "tasks.steps")
         for path in sorted(Path(str(files(part))).rglob("*.py"))
     ]
     return {

@@ -70,3 +70,10 @@ def main() -> None:
             f"{error.filename or 'floorline'}: {error.strerror or error}. Mend that, and run the command again."
         )
         sys.exit(1)
+    except Exception as error:
+        from flows.server import server_fault
+
+        if not (message := server_fault(error)):
+            raise
+        warn(message)
+        sys.exit(1)

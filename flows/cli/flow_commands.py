@@ -127,9 +127,7 @@ def serve(
         server.wait()
         say(f"Schedule:      {settings.schedule.cron} ({settings.schedule.timezone})")
         say(f"Web interface: {without_secrets(server.api_url).removesuffix('/api')}")
-        say(
-            f"On demand:     prefect deployment run floorline-daily/on-demand -p valuation_date={date.today()}"
-        )
+        say("On demand:     the deployments of floorline-daily and floorline-backfill")
         say(f"Status:        floorline status --warehouse {shlex.quote(str(target.root))}")
         serve_flows(settings, _absolute(config), str(target.root))
 

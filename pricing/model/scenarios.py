@@ -53,10 +53,6 @@ class Scenarios:
         brownian = self.sampling.fund_brownian(self.years)
         return lognormal_paths(level, months, (self.integral, 1.0), (brownian, volatility))
 
-    def factors(self, months: IntArray, premiums: RiskPremiums) -> tuple[FloatArray, FloatArray]:
-        mean_x, mean_y = premiums.factor_means(self.model, months[:, None] * MONTH)
-        return mean_x + with_antithetic(self.x[months]), mean_y + with_antithetic(self.y[months])
-
     def zero_rate(self, months: IntArray, maturity: float, premiums: RiskPremiums) -> FloatArray:
         """The continuous zero rate of `maturity` years; for maturity 0, the short rate."""
         time = months * MONTH

@@ -116,7 +116,7 @@ class Holdings:
         return {
             "fund_id": entry.id,
             "name": entry.name or entry.id,
-            "volatility": entry.volatility or (risk and risk.vev),
+            "volatility": risk.vev if risk and entry.volatility is None else entry.volatility,
             "charge": entry.charge,
             "transaction_cost": entry.transaction_cost,
             "afm_class": entry.afm_class,

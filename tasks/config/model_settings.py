@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from pricing.model.calibration import EQUAL_WEIGHTS, GUARANTEE_WEIGHTS, WeightBlock, Weights
 from pricing.model.g2 import G2
 from pricing.model.real_world import RateForecast, RiskPremiums
-from pricing.numerics.sampling import LONGEST_HORIZON, Sampling
+from pricing.numerics.sampling import FEWEST_PATHS, LONGEST_HORIZON, Sampling
 from tasks.config.fields import (
     Mendable,
     NotNegative,
@@ -21,8 +21,6 @@ from tasks.config.fields import (
 )
 
 MOST_PATHS = 200_000
-# With fewer, the scenario checks lose their meaning, and a 1 % quantile rests on a handful of paths.
-FEWEST_PATHS = 500
 
 
 def rising_pair(values: list[float]) -> list[float]:

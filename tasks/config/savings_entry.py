@@ -23,7 +23,6 @@ from tasks.config.fields import (
     Positive,
     Rate,
     Share,
-    Volatility,
     YearlyCharge,
     decimal_in,
 )
@@ -44,7 +43,7 @@ _NEEDED_BY_KIND = {"obpi": ("guarantee",), "cppi": ("guarantee", "multiplier"), 
 
 
 class FundEntry(Entry):
-    volatility: Volatility | None = None
+    volatility: Share | None = None
     charge: YearlyCharge = 0.0
     transaction_cost: YearlyCharge = 0.0
     afm_class: AfmClass | None = None

@@ -86,7 +86,6 @@ def test_real_world_rates_drift_towards_d_x_and_d_y(scenarios):
     drift = 0.016 * (1 - np.exp(-0.389 * time)) - 0.00295 * (1 - np.exp(-0.097 * time))
     gap = scenarios.zero_rate(months, 0, PREMIUMS) - scenarios.zero_rate(months, 0, PREMIUMS.risk_neutral())
     np.testing.assert_allclose(gap - drift[:, None], 0, atol=1e-15)
-    np.testing.assert_allclose(sum(scenarios.factors(months, PREMIUMS)).mean(axis=1), drift, atol=1e-15)
     excess = scenarios.equity(months[-1:], PREMIUMS) / scenarios.equity(months[-1:], PREMIUMS.risk_neutral())
     np.testing.assert_allclose(np.log(excess), np.trapezoid(drift, time) + 0.04 * 20, atol=1e-5)
 
