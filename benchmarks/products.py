@@ -1,5 +1,6 @@
 """The premium grid and many CPPI products against NumPy simulations."""
 
+import itertools
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -17,9 +18,8 @@ from pricing.model.real_world import RiskPremiums
 from pricing.model.scenarios import Scenarios, generate
 from pricing.numerics.arrays import FloatArray
 from pricing.numerics.sampling import Sampling, with_antithetic
-from pricing.numerics.threads import thread_map
 from pricing.savings.economy import Economy, model_rates
-from pricing.savings.payouts import payout_quantiles
+from pricing.savings.payouts import payout_quantiles_by_fund
 from pricing.savings.products import Fund, SavingsProduct
 
 MODEL = G2(a=0.48, b=0.054, sigma=0.028, eta=0.0196, rho=-0.99)
@@ -30,7 +30,7 @@ Pair = tuple[SavingsProduct, Fund]
 
 def numpy_grid(guarantee: PremiumGuarantee, scenarios: Scenarios) -> FloatArray:
     """Loadings by [floor, cap]. The premium falls as its one rate rises, so each leg is an option on it."""
-    months, (term,) = guarantee.payment_months(), guarantee.tariff_terms(scenarios.curve)
+    months, (term,) = guarantee.payment_months, guarantee.tariff_terms(scenarios.curve)
     amounts = np.bincount(guarantee.cash_flows.years, guarantee.cash_flows.amounts)
     discount = np.exp(
         guarantee.spread - scenarios.zero_rate(months, term, RiskPremiums().risk_neutral())
@@ -39,7 +39,7 @@ def numpy_grid(guarantee: PremiumGuarantee, scenarios: Scenarios) -> FloatArray:
     for amount in amounts[::-1]:
         premiums *= discount
         premiums += amount
-    weights = (scenarios.deflator(months) * guarantee.purchases()[0, :, None]).ravel()
+    weights = (scenarios.deflator(months) * guarantee.purchases[0, :, None]).ravel()
     market = weights @ premiums
 
     def leg(rate: float, bound: np.ufunc) -> float:
@@ -101,8 +101,10 @@ def real_world(sampling: Sampling) -> Economy:
 
 
 def our_quantiles(pairs: list[Pair], economy: Economy) -> FloatArray:
-    found = thread_map(lambda pair: payout_quantiles(*pair, economy, {30: _LEVELS})[30], pairs)
-    return np.array([[estimate.value for estimate in estimates] for estimates in found])
+    found = []
+    for product, own in itertools.groupby(pairs, key=lambda pair: pair[0]):
+        found += payout_quantiles_by_fund(product, [fund for _, fund in own], economy, {30: _LEVELS})
+    return np.array([[estimate.value for estimate in quantiles[30]] for quantiles in found])
 
 
 def numpy_quantiles(

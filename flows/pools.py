@@ -1,5 +1,7 @@
 """Where a backfill's months run: a local process pool, or a Dask cluster."""
 
+import gc
+import importlib
 import multiprocessing
 import os
 import signal
@@ -19,7 +21,10 @@ def task_runner(workers: int, dask_address: str | None) -> Iterator[TaskRunner[A
         with _dask(dask_address) as cluster:
             yield cluster
         return
-    with ProcessPoolTaskRunner(max_workers=workers, initializer=_die_with_parent) as pool:
+    # glibc would hand each day's arrays back to the system, and fault them in again for the next.
+    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(32 << 20))
+    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(256 << 20))
+    with ProcessPoolTaskRunner(max_workers=workers, initializer=_start_worker) as pool:
         try:
             yield pool
         except BaseException:
@@ -41,6 +46,15 @@ def _dask(address: str) -> Iterator[TaskRunner[Any]]:
                 f"{address}: no Dask scheduler with a worker answers here ({error})."
             ) from None
         yield runner
+
+
+def _start_worker() -> None:
+    _die_with_parent()
+    # Otherwise each full collection searches the million objects that the imports leave.
+    gc.disable()
+    importlib.import_module("flows.pipeline")
+    gc.freeze()
+    gc.enable()
 
 
 def _die_with_parent() -> None:

@@ -38,7 +38,7 @@ class GuaranteePrices:
 
 def price_guarantee(guarantee: PremiumGuarantee, *, model: G2, curve: Discounting) -> GuaranteePrices:
     """Under each payment's forward measure the tariff rate z is normal, so e^(−z·u) is lognormal."""
-    months = guarantee.payment_months()
+    months = guarantee.payment_months
     times, terms = months / 12, guarantee.tariff_terms(curve)[:, None]
     log_discounts = curve.log_discount(np.concatenate((times[None], times + terms)))
     variance = model.log_bond_variance(time=times, maturity=terms)
@@ -48,15 +48,15 @@ def price_guarantee(guarantee: PremiumGuarantee, *, model: G2, curve: Discountin
     due = np.array(guarantee.cash_flows.years, dtype=float)
     amounts = np.array(guarantee.cash_flows.amounts, dtype=float)
     forwards = amounts[:, None] * np.exp(due[:, None] * (due[:, None] * deviation**2 / 2 - mean))
-    rates, sides = guarantee.legs()
+    rates, sides = guarantee.legs
     strikes = amounts * np.exp(-rates[:, None] * due)
     options = np.zeros((len(rates), len(times)))
     _add_black_strips(forwards, strikes, due, mean, deviation, rates, sides, options)
 
-    weights = guarantee.purchases() * np.exp(log_discounts[0])
+    weights = guarantee.purchases * np.exp(log_discounts[0])
     legs = np.einsum("ft,lt->fl", weights, options)
     market = weights * forwards.sum(axis=0)
-    frequency, floor, cap = guarantee.cell_indices()
+    frequency, floor, cap = guarantee.cell_indices
     return GuaranteePrices(
         guarantee_value=legs[frequency, floor] - legs[frequency, len(guarantee.floors) + cap],
         market_premium_value=market.sum(axis=1)[frequency],

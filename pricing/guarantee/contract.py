@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -55,6 +56,7 @@ class PremiumGuarantee:
     def _bounds_and_open_sides(self) -> list[tuple[float, float]]:
         return [(floor, -math.inf) for floor in self.floors] + [(cap, math.inf) for cap in self.caps]
 
+    @cached_property
     def cell_indices(self) -> tuple[IntArray, ...]:
         """Each cell's place in `payments_per_year`, `floors` and `caps`."""
         ordered = np.less_equal.outer(self.floors, self.caps)
@@ -63,16 +65,18 @@ class PremiumGuarantee:
     def cells(self) -> list[Cell]:
         return [
             Cell(self.payments_per_year[frequency], self.floors[floor], self.caps[cap])
-            for frequency, floor, cap in zip(*self.cell_indices(), strict=True)
+            for frequency, floor, cap in zip(*self.cell_indices, strict=True)
         ]
 
+    @cached_property
     def payment_months(self) -> IntArray:
         """The dates of the most frequent schedule, which holds those of all others."""
         return np.arange(0, 12 * self.years, 12 // max(self.payments_per_year))
 
+    @cached_property
     def purchases(self) -> FloatArray:
         """The share of `cash_flows` that each payment buys, shaped [frequency, payment]."""
-        months, frequency = self.payment_months(), np.array(self.payments_per_year)[:, None]
+        months, frequency = self.payment_months, np.array(self.payments_per_year)[:, None]
         return (months % (12 // frequency) == 0) * (1 + self.premium_growth) ** (months // 12) / frequency
 
     def tariff_terms(self, curve: Discounting) -> FloatArray:
@@ -83,6 +87,7 @@ class PremiumGuarantee:
         term = self.cash_flows.duration(curve) if self.reference_term == "duration" else self.reference_term
         return np.array([float(term)])
 
+    @cached_property
     def legs(self) -> tuple[FloatArray, FloatArray]:
         """Each floor, then each cap, as a continuous rate; and +1 for a floor, −1 for a cap, 0 for none."""
         bounds, open_sides = np.array(self._bounds_and_open_sides()).T

@@ -31,7 +31,7 @@ class LossSpread:
 
 def loss_spread(guarantee: PremiumGuarantee, scenarios: Scenarios, prices: GuaranteePrices) -> LossSpread:
     legs = _simulated_legs(guarantee, scenarios)
-    frequency, floor, cap = guarantee.cell_indices()
+    frequency, floor, cap = guarantee.cell_indices
     statistics = np.empty((5, len(floor)))
     for start in range(0, len(floor), _CELLS_AT_ONCE):
         cells = slice(start, start + _CELLS_AT_ONCE)
@@ -70,11 +70,11 @@ def check_spread(
 
 def _simulated_legs(guarantee: PremiumGuarantee, scenarios: Scenarios) -> FloatArray:
     """Each floor's and cap's deflated payoffs, shaped [frequency, leg, path]."""
-    model, months = scenarios.model, guarantee.payment_months()
+    model, months = scenarios.model, guarantee.payment_months
     terms = guarantee.tariff_terms(scenarios.curve)
     due = np.array(guarantee.cash_flows.years, dtype=np.int64)
     amounts = np.array(guarantee.cash_flows.amounts, dtype=float)
-    rates, sides = guarantee.legs()
+    rates, sides = guarantee.legs
     strikes = amounts * np.exp(-rates[:, None] * due)
     # The tariff rate is level + on_x·x + on_y·y.
     log_bonds = model.log_bond_level(scenarios.curve, time=months / 12, maturity=terms[:, None])
@@ -85,7 +85,7 @@ def _simulated_legs(guarantee: PremiumGuarantee, scenarios: Scenarios) -> FloatA
         x, y = (scenarios.x, -years * on_x[term]), (scenarios.y, -years * on_y[term])
         return lognormal_paths(np.exp(-years * levels[term]), months, x, y)
 
-    deflators, purchases = scenarios.deflator(months), guarantee.purchases()
+    deflators, purchases = scenarios.deflator(months), guarantee.purchases
     legs = np.zeros((len(purchases), len(rates), scenarios.sampling.paths))
     if guarantee.basis == "reference":
         # One rate prices all benefits, and their sum falls as it rises: a bound on it is a bound on that sum.

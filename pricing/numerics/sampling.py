@@ -7,7 +7,6 @@ j mod 20; batches are scrambled independently, so their spread measures the erro
 
 import math
 import threading
-import warnings
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
@@ -64,11 +63,15 @@ class Sampling:
         # The rate integral's own noise is tiny beside the factors', so it gets the last coordinates.
         leading = len(_BRIDGE) * (len(Driver) - 1)
         points = np.empty((leading + len(_BRIDGE), self.pairs))
+        # Scrambling costs the square of the bits, so Sobol gets few, and a uniform number fills in the rest.
+        # With fewer bits than its polynomials' degree, SciPy's generator is wrong without a word.
+        doublings = (self.pairs // BATCHES).bit_length()
+        bits = max(doublings, 12)
         for batch in range(BATCHES):
-            sobol = qmc.Sobol(len(points), rng=np.random.default_rng((self.seed, 0, batch)))
-            with warnings.catch_warnings(action="ignore", category=UserWarning):  # Asks for a power of two.
-                points[:, batch::BATCHES] = sobol.random(len(range(batch, self.pairs, BATCHES))).T
-        normals = ndtri(points + 2.0**-31)  # The centre of a 30-bit cell is never 0.
+            draw, count = np.random.default_rng((self.seed, 0, batch)), len(range(batch, self.pairs, BATCHES))
+            cells = qmc.Sobol(len(points), bits=bits, rng=draw).random_base2(doublings)[:count]
+            points[:, batch::BATCHES] = (cells + draw.random(cells.shape) / 2**bits).T
+        normals = ndtri(np.clip(points, 1e-16, 1 - 1e-16))
         return np.concatenate(
             (normals[:leading].reshape(len(_BRIDGE), -1, self.pairs), normals[leading:, None]), axis=1
         )

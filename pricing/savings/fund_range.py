@@ -11,7 +11,7 @@ from scipy.optimize import minimize_scalar
 
 from pricing.savings.costs import Costs, costs_with_errors
 from pricing.savings.economy import Economy
-from pricing.savings.payouts import payout_quantiles
+from pricing.savings.payouts import payout_quantiles_by_fund
 from pricing.savings.performance import cost_basis
 from pricing.savings.products import Fund, SavingsProduct
 
@@ -29,10 +29,17 @@ class CostPoint:
     errors: Costs
 
 
+def cost_points(product: SavingsProduct, funds: Sequence[Fund], real_world: Economy) -> list[CostPoint]:
+    term, medians = product.term, payout_quantiles_by_fund(product, funds, real_world, {product.term: [0.5]})
+    payouts = (cost_basis(product, term, median[term][0]) for median in medians)
+    return [
+        CostPoint(fund, *costs_with_errors(product, fund, years=term, payout=payout))
+        for fund, payout in zip(funds, payouts, strict=True)
+    ]
+
+
 def cost_point(product: SavingsProduct, fund: Fund, real_world: Economy) -> CostPoint:
-    median = payout_quantiles(product, fund, real_world, {product.term: [0.5]})[product.term][0]
-    payout = cost_basis(product, product.term, median)
-    return CostPoint(fund, *costs_with_errors(product, fund, years=product.term, payout=payout))
+    return cost_points(product, [fund], real_world)[0]
 
 
 def corner_funds(funds: Sequence[Fund]) -> list[Fund]:
@@ -101,8 +108,9 @@ def cost_map(
     worst, coarse = worst_volatility(product, real_world), real_world.with_at_most(SEARCH_PATHS)
     spanned = [worst, *(fund.volatility for fund in funds)]
     volatilities = np.linspace(min(spanned) / 2, max(spanned) * 1.1, _MAP_VOLATILITIES).tolist()
-    return [
-        cost_point(product, Fund(volatility=volatility, charge=charge), coarse)
-        for volatility in sorted({worst, *volatilities})
-        for charge in np.unique(np.linspace(*charges, _MAP_CHARGES)).tolist()
-    ]
+    grid = itertools.product(
+        sorted({worst, *volatilities}), np.unique(np.linspace(*charges, _MAP_CHARGES)).tolist()
+    )
+    return cost_points(
+        product, [Fund(volatility=volatility, charge=charge) for volatility, charge in grid], coarse
+    )

@@ -1,12 +1,11 @@
 """Every PRIIPs figure of one product, with each of its funds and over all of them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pricing.errors import PricingError
 from pricing.market.curve import Discounting
 from pricing.numerics.estimates import Estimate
-from pricing.numerics.threads import thread_map
 from pricing.savings import fund_range
 from pricing.savings.costs import CostComposition, Costs, composition, costs_with_errors
 from pricing.savings.economy import Economy
@@ -73,51 +72,61 @@ def kid_figures(
 ) -> KidFigures:  # fmt: skip
     if terms.var_from_guarantee and not product.guaranteed_payout(product.term):
         raise PricingError("var_from_guarantee needs a product with a guarantee")
-    scale = VevScale(product, curve, risk_neutral)
-    credit_class = credit_risk_class(
-        terms.credit_quality_step, term=product.term, mitigation=terms.credit_mitigation
-    )
-
-    def risk(fund: Fund) -> Risk:
-        guaranteed = Estimate.exact(product.guaranteed_payout(product.term))
-        vev = scale.of_quantile(guaranteed) if terms.var_from_guarantee else scale.of_fund(fund)
-        market_class = market_risk_class(vev.value)
-        return Risk(
-            vev,
-            market_class,
-            credit_class,
-            summary_risk_indicator(market_class=market_class, credit_class=credit_class),
+    scale, held = VevScale(product, curve, risk_neutral), list(funds.values())
+    by_fund = [
+        FundFigures(risk, {years: _period(product, fund, years, each) for years, each in scenarios.items()})
+        for fund, risk, scenarios in zip(
+            held,
+            _risks(product, held, terms, scale),
+            performance_scenarios(product, held, real_world, terms.stress),
+            strict=True,
         )
-
-    def fund_figures(fund: Fund) -> FundFigures:
-        periods = {}
-        for years, scenarios in performance_scenarios(product, fund, real_world, terms.stress).items():
-            payout = cost_basis(product, years, scenarios["moderate"])
-            costs, errors = costs_with_errors(product, fund, years=years, payout=payout)
-            periods[years] = PeriodFigures(
-                scenarios, costs, errors, composition(product, fund, years=years, costs=costs)
-            )
-        return FundFigures(risk(fund), periods)
-
-    held = list(funds.values())
-    by_fund = thread_map(fund_figures, held)
-    real = {}
-    for fund, figures in zip(held, by_fund, strict=True):
-        plain, at_term = (
-            Fund(volatility=fund.volatility, charge=fund.ongoing_charge),
-            figures.periods[product.term],
-        )
-        real[plain] = figures.risk, CostPoint(plain, at_term.costs, at_term.cost_errors)
-    corners = [
-        real.get(corner) or (risk(corner), fund_range.cost_point(product, corner, real_world))
-        for corner in fund_range.corner_funds(held)
     ]
-    charges = terms.charge_range or (corners[0][1].fund.charge, corners[-1][1].fund.charge)
+    # A corner that is a real fund needs no second simulation.
+    known = dict(_at_term(product, fund, figures) for fund, figures in zip(held, by_fund, strict=True))
+    corners = fund_range.corner_funds(held)
+    new = [corner for corner in corners if corner not in known]
+    computed = zip(
+        _risks(product, new, terms, scale), fund_range.cost_points(product, new, real_world), strict=True
+    )
+    known |= dict(zip(new, computed, strict=True))
+    charges = terms.charge_range or (corners[0].charge, corners[-1].charge)
     worst = fund_range.worst_cases(product, real_world, charges)
     grid = fund_range.cost_map(product, real_world, held, charges)
     if not product.has_closed_form:
-        computed = [
-            point for _, point in (*real.values(), *corners) if charges[0] <= point.fund.charge <= charges[1]
-        ]
-        worst = fund_range.challenged(worst, product, real_world, computed=computed, grid=grid)
-    return KidFigures(dict(zip(funds, by_fund, strict=True)), corners, worst, grid)
+        rivals = [point for _, point in known.values() if charges[0] <= point.fund.charge <= charges[1]]
+        worst = fund_range.challenged(worst, product, real_world, computed=rivals, grid=grid)
+    return KidFigures(
+        dict(zip(funds, by_fund, strict=True)), [known[corner] for corner in corners], worst, grid
+    )
+
+
+def _risks(product: SavingsProduct, funds: Sequence[Fund], terms: KidTerms, scale: VevScale) -> list[Risk]:
+    credit = credit_risk_class(
+        terms.credit_quality_step, term=product.term, mitigation=terms.credit_mitigation
+    )
+    if terms.var_from_guarantee:
+        vevs = [scale.of_quantile(Estimate.exact(product.guaranteed_payout(product.term)))] * len(funds)
+    else:
+        vevs = scale.of_funds(funds)
+    classes = [market_risk_class(vev.value) for vev in vevs]
+    return [
+        Risk(vev, market, credit, summary_risk_indicator(market_class=market, credit_class=credit))
+        for vev, market in zip(vevs, classes, strict=True)
+    ]
+
+
+def _period(product: SavingsProduct, fund: Fund, years: int, scenarios: dict[str, Estimate]) -> PeriodFigures:
+    payout = cost_basis(product, years, scenarios["moderate"])
+    costs, errors = costs_with_errors(product, fund, years=years, payout=payout)
+    return PeriodFigures(scenarios, costs, errors, composition(product, fund, years=years, costs=costs))
+
+
+def _at_term(
+    product: SavingsProduct, fund: Fund, figures: FundFigures
+) -> tuple[Fund, tuple[Risk, CostPoint]]:
+    plain, period = (
+        Fund(volatility=fund.volatility, charge=fund.ongoing_charge),
+        figures.periods[product.term],
+    )
+    return plain, (figures.risk, CostPoint(plain, period.costs, period.cost_errors))

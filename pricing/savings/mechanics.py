@@ -108,7 +108,7 @@ def _grown(
     )
 
 
-@helper
+@kernel
 def _risky_drag(rules: Rules, volatility: float, safe_rate: float) -> float:
     """The yearly rate by which the risky leg's log return falls short of leverage × the fund's."""
     borrowing = (rules.leverage - 1) * (safe_rate + rules.leverage * volatility**2 / 2)
@@ -124,52 +124,54 @@ def lognormal_account(rules: Rules, volatility: float, years: int) -> tuple[floa
     return floor * math.exp((rules.safe_rate - rules.account_rate) * years), cushion
 
 
+def risky_growths(rules: Rules, trend: FloatArray, volatility: float) -> FloatArray:
+    """The risky leg's growth over each step without noise, from the fund's log `trend` by month."""
+    drag = _risky_drag(rules, float(volatility), rules.safe_rate)
+    return np.exp(rules.leverage * np.diff(trend[:: rules.step_months]) - drag * rules.step_months * _MONTH)
+
+
 @kernel
 def simulate_payouts(
-    rules: Rules, trend: FloatArray, rate_noise: FloatArray, on_rates: float, brownian: FloatArray,
-    volatility: float, years: IntArray, start: int, stop: int, payouts: FloatArray,
+    rules: Rules, growths: FloatArray, volatilities: FloatArray, rate_noise: FloatArray, on_rates: float,
+    brownian: FloatArray, years: IntArray, start: int, stop: int, payouts: FloatArray,
 ) -> None:  # fmt: skip
-    """Write the payouts of pairs `start` to `stop` at the rising `years`, shaped [year, path].
+    """Write the payouts of pairs `start` to `stop` at the rising `years`, shaped [fund, year, path].
 
-    The fund's log level in a month is trend + on_rates × rate_noise + volatility × brownian.
+    A fund's noise is on_rates × rate_noise + its volatility × brownian, and its charge is in its `growths`.
+    Reading the noise from memory is the slow part, so several funds go through each step together.
     """
-    step, pairs = rules.step_months, payouts.shape[1] // 2
-    steps = 12 * years[-1] // step
-    drag = _risky_drag(rules, volatility, rules.safe_rate) * step * _MONTH
-    floors, growths = np.empty(steps), np.empty(steps)
-    for index in range(steps):
-        floors[index] = _floor(rules, index * step)
-        growths[index] = math.exp(rules.leverage * (trend[(index + 1) * step] - trend[index * step]) - drag)
-    safe_growth = math.exp((rules.safe_rate - rules.account_rate) * step * _MONTH)
-    on_rates, on_brownian = rules.leverage * on_rates, rules.leverage * volatility
-    multiplier, max_exposure = rules.multiplier, rules.max_exposure
-    size, recorded = stop - start, 0
-    values, locked = np.zeros(2 * size), np.zeros(2 * size)
-    ups, downs = values[:size], values[size:]
-    for index in range(steps):
+    step, size, pairs, recorded = rules.step_months, stop - start, payouts.shape[2] // 2, 0
+    safe = math.exp((rules.safe_rate - rules.account_rate) * step * _MONTH)
+    on_rates, multiplier, limit = rules.leverage * on_rates, rules.multiplier, rules.max_exposure
+    # By side first: if the two sides interleaved in memory, the compiler would not vectorise the step.
+    accounts, locks = np.zeros((2, len(growths), size)), np.zeros((2, len(growths), size))
+    for index in range(12 * years[-1] // step):
         month, end = index * step, (index + 1) * step
         rates_before, rates_after = rate_noise[month, start:stop], rate_noise[end, start:stop]
         fund_before, fund_after = brownian[month, start:stop], brownian[end, start:stop]
-        premium, floor, growth = _premium(rules, month), floors[index], growths[index]
-        for pair in range(size):
-            shock = on_rates * (rates_after[pair] - rates_before[pair])
-            up, down = exp_pair(shock + on_brownian * (fund_after[pair] - fund_before[pair]))
-            ups[pair] = _grown(ups[pair] + premium, floor, multiplier, max_exposure, growth * up, safe_growth)
-            downs[pair] = _grown(
-                downs[pair] + premium, floor, multiplier, max_exposure, growth * down, safe_growth
-            )
+        premium, floor = _premium(rules, month), _floor(rules, month)
+        for fund in range(len(growths)):
+            ups, downs = accounts[0, fund], accounts[1, fund]
+            growth, on_brownian = growths[fund, index], rules.leverage * volatilities[fund]
+            for pair in range(size):
+                shock = on_rates * (rates_after[pair] - rates_before[pair])
+                up, down = exp_pair(shock + on_brownian * (fund_after[pair] - fund_before[pair]))
+                ups[pair] = _grown(ups[pair] + premium, floor, multiplier, limit, growth * up, safe)
+                downs[pair] = _grown(downs[pair] + premium, floor, multiplier, limit, growth * down, safe)
         guaranteed = rules.guaranteed_per_premium * (month // rules.premium_months + 1)
         if rules.click_share and end % rules.click_months == 0:
             # Only the excess is kept, since later premiums raise the guarantee on top of it.
-            for path in range(2 * size):
+            values, locked = accounts.reshape(-1), locks.reshape(-1)
+            for path in range(len(values)):
                 locked[path] = max(locked[path], rules.click_share * values[path] - guaranteed)
         if end == 12 * years[recorded]:
             kept, matures = 1 - rules.exit_charge, 1.0 if end == rules.term_months else 0.0
             for side in range(2):
-                paid = payouts[recorded, side * pairs + start :]
-                own, lock = values[side * size :], locked[side * size :]
-                for pair in range(size):
-                    paid[pair] = max(kept * own[pair], matures * (guaranteed + lock[pair]))
+                for fund in range(len(growths)):
+                    paid = payouts[fund, recorded, side * pairs + start :]
+                    own, lock = accounts[side, fund], locks[side, fund]
+                    for pair in range(size):
+                        paid[pair] = max(kept * own[pair], matures * (guaranteed + lock[pair]))
             recorded += 1
 
 

@@ -12,26 +12,45 @@ from pricing.numerics.arrays import FloatArray, Floats
 from pricing.numerics.estimates import Estimate, quantiles
 from pricing.numerics.threads import split_range, thread_map
 from pricing.savings.economy import Economy
-from pricing.savings.mechanics import lognormal_account, rules_of, simulate_payouts
+from pricing.savings.mechanics import lognormal_account, risky_growths, rules_of, simulate_payouts
 from pricing.savings.products import Fund, SavingsProduct
 
+# As many as keep their accounts in the processor's cache.
+_FUNDS_AT_ONCE = 4
 
-def payout_quantiles(
-    product: SavingsProduct, fund: Fund, economy: Economy, wanted: Mapping[int, Sequence[float]]
-) -> dict[int, list[Estimate]]:
+Wanted = Mapping[int, Sequence[float]]
+Quantiles = dict[int, list[Estimate]]
+
+
+def payout_quantiles(product: SavingsProduct, fund: Fund, economy: Economy, wanted: Wanted) -> Quantiles:
     """For each holding period in `wanted`, the payout's quantiles at the probabilities given there."""
+    return payout_quantiles_by_fund(product, [fund], economy, wanted)[0]
+
+
+def payout_quantiles_by_fund(
+    product: SavingsProduct, funds: Sequence[Fund], economy: Economy, wanted: Wanted
+) -> list[Quantiles]:
     if product.has_closed_form:
-        return {
-            years: [
-                Estimate.exact(value)
-                for value in exact_payout(product, fund, economy, years, ndtri(levels)).tolist()
-            ]
-            for years, levels in wanted.items()
-        }
+        return [_exact_quantiles(product, fund, economy, wanted) for fund in funds]
     periods = sorted(wanted)
+
+    def simulated(some: Sequence[Fund]) -> list[Quantiles]:
+        return [
+            {
+                years: quantiles(payouts, wanted[years], _control(product, fund, economy, years))
+                for years, payouts in zip(periods, by_period, strict=True)
+            }
+            for fund, by_period in zip(some, _simulate(product, some, economy, periods), strict=True)
+        ]
+
+    groups = [funds[first : first + _FUNDS_AT_ONCE] for first in range(0, len(funds), _FUNDS_AT_ONCE)]
+    return [found for group in thread_map(simulated, groups) for found in group]
+
+
+def _exact_quantiles(product: SavingsProduct, fund: Fund, economy: Economy, wanted: Wanted) -> Quantiles:
     return {
-        years: quantiles(payouts, wanted[years], _control(product, fund, economy, years))
-        for years, payouts in zip(periods, simulated_payouts(product, fund, economy, periods), strict=True)
+        years: list(map(Estimate.exact, exact_payout(product, fund, economy, years, ndtri(levels)).tolist()))
+        for years, levels in wanted.items()
     }
 
 
@@ -60,19 +79,22 @@ def simulated_payouts(
     product: SavingsProduct, fund: Fund, economy: Economy, years: Sequence[int]
 ) -> FloatArray:
     """Shaped [year, path], for rising `years`."""
+    return _simulate(product, [fund], economy, years)[0]
+
+
+def _simulate(
+    product: SavingsProduct, funds: Sequence[Fund], economy: Economy, years: Sequence[int]
+) -> FloatArray:
     _require_covered(product, economy, years)
     brownian = economy.sampling.fund_brownian(years[-1])
     rates = (brownian, 0.0) if economy.rate_noise is None else (economy.rate_noise, 1.0)
-    rules = rules_of(product, fund.ongoing_charge, economy.convention)
-    inputs = (
-        rules,
-        economy.fund_trend(fund.volatility),
-        *rates,
-        brownian,
-        float(fund.volatility),
-        np.array(years),
-    )
-    payouts = np.empty((len(years), 2 * economy.pairs))
+    rules = [rules_of(product, fund.ongoing_charge, economy.convention) for fund in funds]
+    volatilities = np.array([fund.volatility for fund in funds], dtype=float)
+    growths = [
+        risky_growths(own, economy.fund_trend(vol), vol) for own, vol in zip(rules, volatilities, strict=True)
+    ]
+    inputs = rules[0], np.array(growths), volatilities, *rates, brownian, np.array(years)
+    payouts = np.empty((len(funds), len(years), 2 * economy.pairs))
     thread_map(lambda span: simulate_payouts(*inputs, *span, payouts), split_range(economy.pairs))
     return payouts
 

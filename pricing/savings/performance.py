@@ -1,13 +1,14 @@
 """PRIIPs performance scenarios."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from pricing.numerics.estimates import Estimate
 from pricing.numerics.sampling import Sampling
 from pricing.savings.economy import Economy, constant_rate
-from pricing.savings.payouts import payout_quantiles
+from pricing.savings.payouts import Quantiles, payout_quantiles_by_fund
 from pricing.savings.products import Fund, SavingsProduct
 
 _PROBABILITIES = {"unfavourable": 0.1, "moderate": 0.5, "favourable": 0.9}
@@ -26,16 +27,21 @@ def holding_periods(term: int) -> tuple[int, ...]:
 
 
 def performance_scenarios(
-    product: SavingsProduct, fund: Fund, real_world: Economy, stress: Stress
-) -> dict[int, dict[str, Estimate]]:
-    """For each holding period, the payout in each scenario, from stress to favourable."""
+    product: SavingsProduct, funds: Sequence[Fund], real_world: Economy, stress: Stress
+) -> list[dict[int, dict[str, Estimate]]]:
+    """For each fund and holding period, the payout in each scenario, from stress to favourable."""
     wanted = dict.fromkeys(holding_periods(product.term), tuple(_PROBABILITIES.values()))
-    stressed = _stressed(product, fund, real_world.sampling, stress)
-    return {
-        years: {"stress": min(stressed[years][0], payouts[0])}
-        | dict(zip(_PROBABILITIES, payouts, strict=True))
-        for years, payouts in payout_quantiles(product, fund, real_world, wanted).items()
-    }
+    stressed = _stressed(product, tuple(funds), real_world.sampling, stress)
+    return [
+        {
+            years: {"stress": min(lowest[years][0], payouts[0])}
+            | dict(zip(_PROBABILITIES, payouts, strict=True))
+            for years, payouts in by_period.items()
+        }
+        for by_period, lowest in zip(
+            payout_quantiles_by_fund(product, funds, real_world, wanted), stressed, strict=True
+        )
+    ]
 
 
 def cost_basis(product: SavingsProduct, years: int, moderate: Estimate) -> Estimate:
@@ -43,12 +49,12 @@ def cost_basis(product: SavingsProduct, years: int, moderate: Estimate) -> Estim
     return Estimate.exact(product.premiums_paid(1)) if years == 1 else moderate
 
 
-@lru_cache(maxsize=4096)  # It is the same on every date.
+@lru_cache(maxsize=1024)  # It is the same on every date.
 def _stressed(
-    product: SavingsProduct, fund: Fund, sampling: Sampling, stress: Stress
-) -> dict[int, list[Estimate]]:
+    product: SavingsProduct, funds: tuple[Fund, ...], sampling: Sampling, stress: Stress
+) -> list[Quantiles]:
     wanted = {years: [0.01 if years == 1 else 0.05] for years in holding_periods(product.term)}
-    stressed_fund = replace(fund, volatility=fund.volatility * stress.volatility_factor)
-    return payout_quantiles(
-        product, stressed_fund, constant_rate(sampling, stress.drift, product.term), wanted
+    wilder = [replace(fund, volatility=fund.volatility * stress.volatility_factor) for fund in funds]
+    return payout_quantiles_by_fund(
+        product, wilder, constant_rate(sampling, stress.drift, product.term), wanted
     )

@@ -1,13 +1,14 @@
 """A savings product's VaR-equivalent volatility."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from pricing.market.curve import Discounting
 from pricing.numerics.estimates import Estimate
 from pricing.savings.economy import Economy, certain_rates
-from pricing.savings.payouts import payout_quantiles
+from pricing.savings.payouts import payout_quantiles_by_fund
 from pricing.savings.products import Fund, SavingsProduct
 from pricing.savings.risk_class import CLASS_BOUNDARIES, vev_of_log_var
 
@@ -33,8 +34,8 @@ class VevScale:
             0: Estimate.exact(self._single_premium_vev(1 / self._share_per_unit))
         }
 
-    def of_fund(self, fund: Fund) -> Estimate:
-        return self.of_quantile(_quantile(self._product, fund, self._risk_neutral))
+    def of_funds(self, funds: Sequence[Fund]) -> list[Estimate]:
+        return list(map(self.of_quantile, _quantiles(self._product, funds, self._risk_neutral)))
 
     def of_quantile(self, quantile: Estimate) -> Estimate:
         single = quantile.through(self._single_premium_vev)
@@ -59,7 +60,9 @@ class VevScale:
                 premium=product.premium,
                 payments_per_year=product.payments_per_year,
             )
-            quantile = _quantile(plain, Fund(volatility=_REFERENCE_VOLATILITIES[index]), self._forward_rates)
+            (quantile,) = _quantiles(
+                plain, [Fund(volatility=_REFERENCE_VOLATILITIES[index])], self._forward_rates
+            )
             self._reference[index] = quantile.through(self._single_premium_vev)
         return self._reference[index]
 
@@ -85,5 +88,6 @@ class VevScale:
         return value, slope * self._node(above).standard_error * value / y2
 
 
-def _quantile(product: SavingsProduct, fund: Fund, economy: Economy) -> Estimate:
-    return payout_quantiles(product, fund, economy, {product.term: [VAR_PROBABILITY]})[product.term][0]
+def _quantiles(product: SavingsProduct, funds: Sequence[Fund], economy: Economy) -> list[Estimate]:
+    by_fund = payout_quantiles_by_fund(product, funds, economy, {product.term: [VAR_PROBABILITY]})
+    return [found[product.term][0] for found in by_fund]

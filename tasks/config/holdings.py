@@ -49,6 +49,7 @@ class Holdings:
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
         self.doubts: list[str] = []
+        self._cash_flows: dict[tuple[str, int, bytes], CashFlows] = {}
         self._values: dict[tuple[object, InputFile], Any] = {}
 
     @classmethod
@@ -77,8 +78,12 @@ class Holdings:
         members = self.members(entry.participants)
         mortality = self._read("mortality", entry.mortality, read_mortality) if entry.mortality else MAKEHAM
         refuse(_age_problems(entry.participants.path, members, entry, day))
-        with self._blaming(entry, "participants"):
-            return accrued_cash_flows(members, entry.scheme(), mortality, day)
+        # Most days of a backfill see no birthday.
+        group = entry.id, day.year, members.ages_on(day).tobytes()
+        if group not in self._cash_flows:
+            with self._blaming(entry, "participants"):
+                self._cash_flows[group] = accrued_cash_flows(members, entry.scheme(), mortality, day)
+        return self._cash_flows[group]
 
     def members(self, file: InputFile) -> Members:
         return self._read("participants", file, read_participants)

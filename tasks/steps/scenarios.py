@@ -57,14 +57,11 @@ def _checked(day: Day, calibration: str, scenarios: Scenarios) -> list[Row]:
 
 def _distribution(day: Day, scenarios: Scenarios) -> list[Row]:
     years, rows = np.arange(scenarios.years + 1), []
-    for measure in summary.measures(day.premiums):
-        for variable, values in summary.variables(
-            scenarios, 12 * years, measure=measure, real_world=day.premiums
-        ):
-            statistics = {name: by_year.tolist() for name, by_year in summary.distribution(values).items()}
-            rows += [
-                {"measure": measure, "variable": variable, "year": year}
-                | dict(zip(statistics, figures, strict=True))
-                for year, figures in enumerate(zip(*statistics.values(), strict=True))
-            ]
+    for (measure, variable), statistics in summary.distributions(scenarios, 12 * years, day.premiums).items():
+        by_year = zip(*(values.tolist() for values in statistics.values()), strict=True)
+        key = {"measure": measure, "variable": variable}
+        rows += [
+            key | {"year": year} | dict(zip(statistics, figures, strict=True))
+            for year, figures in enumerate(by_year)
+        ]
     return rows

@@ -9,7 +9,7 @@ from pricing.errors import PricingError
 from pricing.model.g2 import G2
 from pricing.model.real_world import RateForecast, RiskPremiums
 from pricing.model.scenarios import generate
-from pricing.model.summary import distribution, variables
+from pricing.model.summary import distribution, distributions, variables
 from pricing.numerics.sampling import Driver, Sampling, forget_draws, with_antithetic
 from pricing.numerics.threads import limited_to
 from tests.support.markets import BUNDLED_CURVE, PIA_CURVE, PIA_MODEL
@@ -120,3 +120,11 @@ def test_summary_gives_the_normal_percentiles_of_the_short_rate(scenarios):
         expected = summary["mean"] + deviation * norm.ppf(percent / 100)
         assert summary[f"p{percent:02}"] == pytest.approx(expected, abs=0.08 * deviation)
     assert named("risk_neutral").keys() - named("real_world").keys() == {"deflator"}
+
+
+def test_the_real_world_summary_is_that_of_the_real_world_paths(scenarios):
+    months = np.array([0, 12, 240])
+    found = distributions(scenarios, months, PREMIUMS)
+    for name, values in variables(scenarios, months, measure="real_world", real_world=PREMIUMS):
+        for statistic, expected in distribution(values).items():
+            np.testing.assert_allclose(found["real_world", name][statistic], expected, rtol=1e-11, atol=1e-15)

@@ -34,9 +34,9 @@ def test_holding_periods_round_half_the_term_up():
 
 @pytest.mark.parametrize(("years", "stress_level"), [(1, 0.01), (15, 0.05), (30, 0.05)])
 def test_unit_linked_scenarios_by_hand(years, stress_level):
-    found = performance_scenarios(product(kind="unit_linked", guarantee=0), FUND, real_world(), Stress())[
-        years
-    ]
+    found = performance_scenarios(product(kind="unit_linked", guarantee=0), [FUND], real_world(), Stress())[
+        0
+    ][years]
     rates = PIA_MODEL.integral_variance(years)
     drift = sum(d * (years - (1 - math.exp(-k * years)) / k) for d, k in ((0.016, 0.389), (-0.00295, 0.097)))
     net = 0.95 * math.exp(-0.0125 * years)
@@ -55,7 +55,7 @@ def test_unit_linked_scenarios_by_hand(years, stress_level):
 @given(name=st.sampled_from(list(VARIANTS)), volatility=st.floats(0, 0.5), drift=st.floats(-0.05, 0.2))
 def test_scenarios_are_ordered_and_respect_the_guarantee(name, volatility, drift):
     item, fund = variant(name), Fund(volatility=volatility, charge=0.01)
-    for years, found in performance_scenarios(item, fund, real_world(), Stress(drift=drift)).items():
+    for years, found in performance_scenarios(item, [fund], real_world(), Stress(drift=drift))[0].items():
         values = [found[scenario].value for scenario in ("stress", "unfavourable", "moderate", "favourable")]
         assert values == sorted(values)
         assert values[0] >= item.guaranteed_payout(years) * (1 - 1e-14)

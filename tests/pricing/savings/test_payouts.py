@@ -13,7 +13,13 @@ from pricing.numerics.estimates import quantiles
 from pricing.numerics.sampling import Sampling, with_antithetic
 from pricing.numerics.threads import limited_to
 from pricing.savings.economy import constant_rate, model_rates
-from pricing.savings.payouts import _control, exact_payout, payout_quantiles, simulated_payouts
+from pricing.savings.payouts import (
+    _control,
+    exact_payout,
+    payout_quantiles,
+    payout_quantiles_by_fund,
+    simulated_payouts,
+)
 from pricing.savings.products import Fund
 from pricing.savings.returns import annual_return
 from tests.pricing.savings.examples import FUND, SAMPLING, VARIANTS, product, real_world, scenarios, variant
@@ -173,3 +179,10 @@ def test_regression_a_holding_period_outside_term_or_scenarios_is_refused(name, 
 def test_an_unsound_fund_is_refused(change):
     with pytest.raises(PricingError, match="fund's"):
         replace(FUND, **change)
+
+
+def test_a_funds_quantiles_do_not_depend_on_the_funds_simulated_beside_it():
+    item, wanted = product(rebalancing="monthly", term=12), {5: LEVELS, 12: LEVELS}
+    funds = [Fund(volatility=0.04 * number, charge=0.003 * number) for number in range(1, 7)]
+    alone = [payout_quantiles(item, fund, real_world(), wanted) for fund in funds]
+    assert payout_quantiles_by_fund(item, funds, real_world(), wanted) == alone

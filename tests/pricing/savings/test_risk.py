@@ -86,14 +86,14 @@ def test_regression_a_class_is_refused_for_nonsense():
 
 
 def test_reference_full_guarantee_is_class_3():
-    vev = scale_of(plain(kind="obpi", guarantee=1.0)).of_fund(FUND).value
+    vev = scale_of(plain(kind="obpi", guarantee=1.0)).of_funds([FUND])[0].value
     assert (vev, market_risk_class(vev)) == (pytest.approx(0.054, abs=5e-4), 3)
 
 
 @pytest.mark.parametrize("frequency", [0, 1, 12])
 @pytest.mark.parametrize("volatility", [0.002, 0.03, 0.085, 0.16, 0.25, 0.4, 0.65, 1.0])
 def test_vev_of_a_plain_lognormal_fund_is_its_volatility(frequency, volatility):
-    vev = scale_of(plain(payments_per_year=frequency)).of_fund(Fund(volatility=volatility))
+    vev = scale_of(plain(payments_per_year=frequency)).of_funds([Fund(volatility=volatility)])[0]
     assert vev.value == pytest.approx(volatility, abs=max(1e-4, vev.standard_error))
 
 
@@ -102,7 +102,7 @@ def test_single_premium_vev_discounts_with_the_curve_and_counts_rate_risk():
     log_var = (
         math.log(0.95) - 30 * (0.0125 + 0.15**2 / 2) + rates / 2 - 1.959964 * math.sqrt(rates + 30 * 0.15**2)
     )
-    vev = VevScale(product(kind="unit_linked", guarantee=0), PIA_CURVE, risk_neutral()).of_fund(FUND)
+    vev = VevScale(product(kind="unit_linked", guarantee=0), PIA_CURVE, risk_neutral()).of_funds([FUND])[0]
     assert vev == pytest.approx(Estimate.exact((math.sqrt(3.842 - 2 * log_var) - 1.96) / math.sqrt(30)))
 
 
@@ -129,7 +129,7 @@ def test_regular_premium_vev_rises_as_the_quantile_falls():
 
 def test_at_negative_rates_a_full_guarantee_is_class_1():
     single, regular = (
-        scale_of(plain(kind="obpi", guarantee=1.0, payments_per_year=frequency), -0.005).of_fund(FUND)
+        scale_of(plain(kind="obpi", guarantee=1.0, payments_per_year=frequency), -0.005).of_funds([FUND])[0]
         for frequency in (0, 12)
     )
     assert single.value < 0
@@ -138,7 +138,9 @@ def test_at_negative_rates_a_full_guarantee_is_class_1():
 
 def test_regular_premium_vev_error_is_not_understated_over_seeds():
     item = plain(5, payments_per_year=1, entry_charge=0.05)
-    found = [scale_of(item, sampling=Sampling(paths=2000, seed=seed)).of_fund(FUND) for seed in range(12)]
+    found = [
+        scale_of(item, sampling=Sampling(paths=2000, seed=seed)).of_funds([FUND])[0] for seed in range(12)
+    ]
     value, error, _, _ = np.transpose(found)
     assert 0.1 < value.std(ddof=1) / error.mean() < 1.3
 
