@@ -7,10 +7,11 @@ from prefect import flow
 from flows.pipeline import price
 from flows.runs import Outcome, new_run, settings_in
 from tasks.config.examples import example_settings
-from tasks.errors import FloorlineError
-from tasks.steps.batch import Run
+from tasks.errors import FloorlineError, InputError, Problem
 from tasks.steps.curves import fetch_curves
+from warehouse.schema.provenance import RUNS
 from warehouse.storage.layout import DEFAULT_FOLDER
+from warehouse.views.reader import reading
 
 
 @flow(name="floorline-daily", persist_result=False)
@@ -19,20 +20,22 @@ def daily(
 ) -> Outcome:
     """Price one date: by default that of the newest published curve."""
     with new_run("run", settings_in(config), warehouse) as run:
-        return _price_day(run, valuation_date)
+        outcome = Outcome(run)
+        price_into(outcome, fetch_curves(run, valuation_date, valuation_date))
+        return outcome.or_raise()
 
 
 @flow(name="floorline-demo", persist_result=False)
 def demo(example: str = "demo", warehouse: str = DEFAULT_FOLDER) -> Outcome:
-    """Price a bundled example."""
+    """Price a bundled example, unless that would supersede real figures."""
     with new_run("demo", settings_in(str(example_settings(example))), warehouse) as run:
-        return _price_day(run, None)
-
-
-def _price_day(run: Run, valuation_date: date | None) -> Outcome:
-    outcome = Outcome(run)
-    price_into(outcome, fetch_curves(run, valuation_date, valuation_date))
-    return outcome.or_raise()
+        outcome, (day,) = Outcome(run), fetch_curves(run, None, None)
+        with reading(run.warehouse) as reader:
+            if any(stored["command"] != "demo" for stored in reader.rows(RUNS, day)):
+                fault = f"the demo would replace your own figures of {day}"
+                raise InputError(Problem(warehouse, "", fault, "Choose another folder with --warehouse"))
+        price_into(outcome, (day,))
+        return outcome.or_raise()
 
 
 def price_into(outcome: Outcome, dates: tuple[date, ...]) -> None:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from flows.cli import options
-from flows.cli.options import DEFAULT_WAREHOUSE, Folder, StoredDate, Unused, date_option, rates
+from flows.cli.options import DEFAULT_WAREHOUSE, Folder, StoredDate, Unused, date_option, opened, rates
 from flows.cli.terminal import Format, say, show_json, show_rows, show_table, warn
 from tasks.errors import InputError, NoMarketData, Problem
 from warehouse.presentation.formats import bound, euros, percent, points
@@ -92,8 +92,6 @@ def quote(
     }
     from tasks.day import Day
     from tasks.desk import quoting
-    from warehouse.storage.layout import Warehouse
-    from warehouse.views.reader import reading
 
     request = quoting.Request(
         terms=dict(map(_key_and_value, terms or ())) | {key: value for key, value in given.items() if value},
@@ -101,7 +99,7 @@ def quote(
         budget=rates("--budget", [budget])[0] if budget else None,
         zero_cost=zero_cost,
     )
-    with reading(Warehouse.at(warehouse)) as reader:
+    with opened(warehouse) as reader:
         result = quoting.quote(
             Day.stored(reader, reader.stored_date(day)), request, newest=reader.dates()[-1]
         )
@@ -145,10 +143,8 @@ def explain(
     """Say why the loadings moved between two stored dates: the curve, the model, or the product."""
     from tasks.day import Day
     from tasks.desk import explanation
-    from warehouse.storage.layout import Warehouse
-    from warehouse.views.reader import reading
 
-    with reading(Warehouse.at(warehouse)) as reader:
+    with opened(warehouse) as reader:
         end = reader.stored_date(end)
         start = (
             reader.stored_date(start) if start else max((d for d in reader.dates() if d < end), default=None)

@@ -3,6 +3,7 @@
 import gc
 import importlib.util
 import logging
+import os
 import shlex
 import time
 from collections.abc import Iterator
@@ -13,9 +14,10 @@ from typing import Annotated, Literal
 
 import typer
 
-from flows.cli.options import DEFAULT_WAREHOUSE, Config, Folder, date_option, settings_file
+from flows.cli.options import DEFAULT_WAREHOUSE, Config, Folder, date_option, opened, settings_file
 from flows.cli.terminal import say, show_table, warn
 from tasks.errors import FloorlineError, InputError, Problem
+from warehouse.storage.layout import Warehouse
 
 
 def demo(
@@ -25,10 +27,8 @@ def demo(
     """Price the bundled market of 2012-06-05 and the starter catalogue, with no network."""
     with _prefect(warehouse):
         from flows import daily
-        from flows.cli.summary import refuse_to_replace_real_figures, show_summary
+        from flows.cli.summary import show_summary
         from tasks.desk.reporting import write_report
-
-        refuse_to_replace_real_figures(warehouse, example)
     outcome = daily.demo(example, str(warehouse))
     show_summary(outcome.run.warehouse, outcome.published[0])
     say(f"Report:    {write_report(outcome.run.warehouse, outcome.published[0])}")
@@ -107,8 +107,6 @@ def serve(
     port: Annotated[int, typer.Option(min=0, max=65535)] = 4200,
 ) -> None:
     """Run the schedule, and deployments for on-demand runs and backfills, until interrupted."""
-    import os
-
     from flows.server import prefect_server
     from tasks.config.settings import load_settings
     from tasks.preflight import check_period
@@ -121,7 +119,6 @@ def serve(
     with prefect_server(host=host, port=port, temporary=False) as server:
         from flows.serving import serve_flows
         from warehouse.storage.creation import prepare
-        from warehouse.storage.layout import Warehouse
 
         prepare(target := Warehouse.at(warehouse))
         server.wait()
@@ -138,10 +135,8 @@ def _absolute(config: Path | None) -> str | None:
 
 def _repeat(run_id: str, day: date | None, warehouse: Path) -> None:
     from tasks.desk.comparison import TOLERANCE
-    from warehouse.storage.layout import Warehouse
-    from warehouse.views.reader import reading
 
-    with reading(Warehouse.at(warehouse)) as reader:
+    with opened(warehouse) as reader:
         dates = [row["valuation_date"] for row in reader.query("FROM commits WHERE run_id = ?", run_id)]
     if not dates or (day and day not in dates):
         fault = f"no run {run_id!r} published {day or 'any date'}"
@@ -172,7 +167,6 @@ def _prefect(warehouse: Path, *, show_steps: bool = True) -> Iterator[None]:
             else "Using the server at PREFECT_API_URL."
         )
         from warehouse.storage.creation import prepare
-        from warehouse.storage.layout import Warehouse
 
         prepare(Warehouse.at(warehouse))
         yield

@@ -1,15 +1,20 @@
 """Options that several commands share, and how their values are read."""
 
+from contextlib import AbstractContextManager
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from tasks.errors import InputError, Problem
+from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
+
+if TYPE_CHECKING:
+    from warehouse.views.reader import Reader
 
 DEFAULT_CONFIG = Path("floorline.toml")
-DEFAULT_WAREHOUSE = Path("floorline-data")
+DEFAULT_WAREHOUSE = Path(DEFAULT_FOLDER)
 
 
 def _date(text: str) -> date:
@@ -43,6 +48,12 @@ Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet.")]
 def settings_file(config: Path | None) -> Path | None:
     """A file that is named must exist; the default need not."""
     return config or (DEFAULT_CONFIG if DEFAULT_CONFIG.exists() else None)
+
+
+def opened(warehouse: Path) -> AbstractContextManager["Reader"]:
+    from warehouse.views.reader import reading
+
+    return reading(Warehouse.at(warehouse))
 
 
 def rates(flag: str, texts: list[str], unbounded: float | None = None) -> list[float]:

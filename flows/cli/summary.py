@@ -3,15 +3,9 @@
 import shlex
 from collections.abc import Callable
 from datetime import date
-from pathlib import Path
 
 from flows.cli.options import DEFAULT_WAREHOUSE
 from flows.cli.terminal import say, show_table
-from tasks.config.examples import example_settings
-from tasks.config.settings import load_settings
-from tasks.errors import InputError, Problem
-from tasks.market.curves import get_curves
-from tasks.preflight import LATEST_DATE
 from warehouse.presentation.formats import bound, figure, percent
 from warehouse.presentation.grids import Grid, grids
 from warehouse.schema import catalogue, guarantees, model, monitoring, savings
@@ -20,14 +14,6 @@ from warehouse.storage.layout import Warehouse
 from warehouse.views.reader import reading
 
 _MOST_LINES = 12
-
-
-def refuse_to_replace_real_figures(folder: Path, example: str) -> None:
-    day = get_curves(load_settings(example_settings(example)), None, LATEST_DATE).days[-1]
-    with reading(Warehouse.at(folder)) as reader:
-        if reader.query(f"SELECT 1 FROM runs WHERE valuation_date = '{day}' AND command <> 'demo'"):
-            fault = f"the demo would replace your own figures of {day}"
-            raise InputError(Problem(str(folder), "", fault, "Choose another folder with --warehouse"))
 
 
 def show_summary(warehouse: Warehouse, day: date) -> None:

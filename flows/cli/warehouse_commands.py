@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from flows.cli.options import DEFAULT_WAREHOUSE, Folder, StoredDate, Unused, date_option, output_file
+from flows.cli.options import DEFAULT_WAREHOUSE, Folder, StoredDate, Unused, date_option, opened, output_file
 from flows.cli.terminal import Format, say, show_json, show_rows, warn
+from warehouse.storage.layout import Warehouse
 
 if TYPE_CHECKING:
     from tasks.desk.status import Status
@@ -23,10 +24,8 @@ def sql(
     config: Unused = None,
 ) -> None:
     """Query the warehouse. SHOW TABLES lists its views."""
-    from warehouse.storage.layout import Warehouse
-    from warehouse.views.reader import reading
 
-    with reading(Warehouse.at(warehouse)) as reader:
+    with opened(warehouse) as reader:
         show_rows(*reader.user_query(query), output)
 
 
@@ -39,10 +38,8 @@ def status(
 ) -> None:
     """Show freshness, gaps, failures and alerts. Exits with 1 if any needs attention."""
     from tasks.desk.status import status as status_of
-    from warehouse.storage.layout import Warehouse
-    from warehouse.views.reader import reading
 
-    with reading(Warehouse.at(warehouse)) as reader:
+    with opened(warehouse) as reader:
         now = datetime.combine(as_of, time(21), UTC) if as_of else datetime.now(UTC)
         found = status_of(reader, now=now, days=days)
     if output == "json":
@@ -90,7 +87,6 @@ def report(
 ) -> None:
     """Write a day's report as one self-contained page."""
     from tasks.desk.reporting import write_report
-    from warehouse.storage.layout import Warehouse
 
     say(f"Wrote {write_report(Warehouse.at(warehouse), day, out and output_file(out, '.html', '.htm'))}")
 
@@ -108,11 +104,9 @@ def export(
     config: Unused = None,
 ) -> None:
     """Write a day's results as a workbook, or its full scenario set for another system."""
-    from warehouse.storage.layout import Warehouse
-    from warehouse.views.reader import reading
 
     output_file(out, ".xlsx", ".parquet", ".csv")
-    with reading(Warehouse.at(warehouse)) as reader:
+    with opened(warehouse) as reader:
         day = reader.stored_date(day)
         if out.suffix.lower() == ".xlsx":
             from warehouse.presentation.workbook import write_workbook
@@ -133,7 +127,6 @@ def export(
 def compact(warehouse: Folder = DEFAULT_WAREHOUSE, config: Unused = None) -> None:
     """Merge files by year, keeping every run's figures, and clear what dead runs left behind."""
     from warehouse.storage import compaction
-    from warehouse.storage.layout import Warehouse
 
     (target := Warehouse.at(warehouse)).check_format()
     warn(

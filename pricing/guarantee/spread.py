@@ -1,6 +1,7 @@
 """How the insurer's loss on a guarantee is spread over scenarios, which the formula cannot tell."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -27,27 +28,42 @@ class LossSpread:
     loss_mean_plus_two_deviations: FloatArray
     loss_p95: FloatArray
     loss_mean_floored: FloatArray
+    loss_deviation_standard_error: FloatArray
+    loss_p95_standard_error: FloatArray
+    loss_mean_floored_standard_error: FloatArray
 
 
 def loss_spread(guarantee: PremiumGuarantee, scenarios: Scenarios, prices: GuaranteePrices) -> LossSpread:
     legs = _simulated_legs(guarantee, scenarios)
     frequency, floor, cap = guarantee.cell_indices
-    statistics = np.empty((5, len(floor)))
+    statistics = np.empty((len(fields(LossSpread)), len(floor)))
     for start in range(0, len(floor), _CELLS_AT_ONCE):
         cells = slice(start, start + _CELLS_AT_ONCE)
         losses = legs[frequency[cells], floor[cells]]
         losses -= legs[frequency[cells], len(guarantee.floors) + cap[cells]]
-        mean, error = mean_and_error(losses)
-        squares = np.einsum("cp,cp->c", losses, losses) / losses.shape[1]
-        statistics[:, cells] = (
-            mean,
-            error,
-            np.sqrt(np.maximum(squares - mean**2, 0)),
-            row_quantiles(losses, np.array([0.95]))[:, 0],
-            np.maximum(losses, 0, out=losses).mean(axis=1),
-        )
-    mean, error, deviation, p95, floored = statistics / prices.billed_premium_value
-    return LossSpread(mean, error, deviation, mean + deviation, mean + 2 * deviation, p95, floored)
+        statistics[:, cells] = tuple(vars(_statistics(losses)).values())
+    return LossSpread(*statistics / prices.billed_premium_value)
+
+
+def _statistics(losses: FloatArray) -> LossSpread:
+    mean, mean_error = mean_and_error(losses)
+    variance, variance_error = mean_and_error(np.square(losses - mean[:, None]))
+    deviation = np.sqrt(variance)
+    rank_error = math.sqrt(0.95 * 0.05 / losses.shape[1])
+    below, p95, above = row_quantiles(losses, 0.95 + rank_error * np.array((-1.0, 0.0, 1.0))).T
+    floored, floored_error = mean_and_error(np.maximum(losses, 0))
+    return LossSpread(
+        loss_mean=mean,
+        loss_mean_standard_error=mean_error,
+        loss_deviation=deviation,
+        loss_mean_plus_one_deviation=mean + deviation,
+        loss_mean_plus_two_deviations=mean + 2 * deviation,
+        loss_p95=p95,
+        loss_mean_floored=floored,
+        loss_deviation_standard_error=variance_error / np.maximum(2 * deviation, 1e-300),
+        loss_p95_standard_error=(above - below) / 2,
+        loss_mean_floored_standard_error=floored_error,
+    )
 
 
 def check_spread(

@@ -43,8 +43,10 @@ class Estimate(NamedTuple):
 def mean_and_error(values: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Over the last axis. The error counts antithetic pairs as independent, which errs on the safe side."""
     pairs = values.shape[-1] // 2
-    averages = (values[..., :pairs] + values[..., pairs:]) / 2
-    return averages.mean(axis=-1), averages.std(axis=-1, ddof=1) / math.sqrt(pairs)
+    sums = values[..., :pairs] + values[..., pairs:]
+    mean = sums.mean(axis=-1)
+    sums -= mean[..., None]
+    return mean / 2, np.sqrt(np.einsum("...p,...p->...", sums, sums) / (pairs - 1) / pairs) / 2
 
 
 def by_batch(values: FloatArray) -> FloatArray:

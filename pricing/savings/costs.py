@@ -50,9 +50,21 @@ def costs_with_errors(
     if not payout.standard_error:
         return costs, Costs(0.0, 0.0, 0.0, 0.0)
     moved = costs_at(product, fund, years=years, payout=payout.value + payout.standard_error)
-    return costs, Costs(
-        *(abs(new - old) for new, old in zip(vars(moved).values(), vars(costs).values(), strict=True))
-    )
+    return costs, Costs(*_gaps(costs, moved))
+
+
+def composition_with_errors(
+    product: SavingsProduct, fund: Fund, *, years: int, payout: Estimate, costs: Costs
+) -> tuple[CostComposition, CostComposition]:
+    parts = composition(product, fund, years=years, costs=costs)
+    if not payout.standard_error:
+        return parts, CostComposition(0.0, 0.0, 0.0, 0.0)
+    moved = costs_at(product, fund, years=years, payout=payout.value + payout.standard_error)
+    return parts, CostComposition(*_gaps(parts, composition(product, fund, years=years, costs=moved)))
+
+
+def _gaps(old: object, new: object) -> list[float]:
+    return [abs(after - before) for before, after in zip(vars(old).values(), vars(new).values(), strict=True)]
 
 
 def composition(product: SavingsProduct, fund: Fund, *, years: int, costs: Costs) -> CostComposition:

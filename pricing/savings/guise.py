@@ -48,6 +48,7 @@ class Guise:
     standard_error: float
     premiums_paid: float
     pessimistic_return: float
+    pessimistic_return_standard_error: float
     risk_class: int
     decides_class: bool
 
@@ -124,19 +125,21 @@ def _guise(
             guaranteed_share=counted.guaranteed_payout(year) / owed,
             purpose="debt" if terms.debt else "growth",
         )
-        rows += [
-            Guise(
-                year,
-                method,
-                value,
-                error,
-                paid,
-                annual_return(product, year, value),
-                risk_class,
-                method == deciding,
+        for method, found in by_method.items():
+            earned = found.through(partial(annual_return, product, year))
+            rows.append(
+                Guise(
+                    year,
+                    method,
+                    found.value,
+                    found.standard_error,
+                    paid,
+                    earned.value,
+                    earned.standard_error,
+                    risk_class,
+                    method == deciding,
+                )
             )
-            for method, (value, error, _, _) in by_method.items()
-        ]
     return tuple(rows)
 
 

@@ -7,7 +7,7 @@ from pricing.errors import PricingError
 from pricing.market.curve import Discounting
 from pricing.numerics.estimates import Estimate
 from pricing.savings import fund_range
-from pricing.savings.costs import CostComposition, Costs, composition, costs_with_errors
+from pricing.savings.costs import CostComposition, Costs, composition_with_errors, costs_with_errors
 from pricing.savings.economy import Economy
 from pricing.savings.fund_range import CostPoint
 from pricing.savings.performance import Stress, cost_basis, performance_scenarios
@@ -50,6 +50,7 @@ class PeriodFigures:
     costs: Costs
     cost_errors: Costs
     composition: CostComposition
+    composition_errors: CostComposition
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,8 @@ def _risks(product: SavingsProduct, funds: Sequence[Fund], terms: KidTerms, scal
 def _period(product: SavingsProduct, fund: Fund, years: int, scenarios: dict[str, Estimate]) -> PeriodFigures:
     payout = cost_basis(product, years, scenarios["moderate"])
     costs, errors = costs_with_errors(product, fund, years=years, payout=payout)
-    return PeriodFigures(scenarios, costs, errors, composition(product, fund, years=years, costs=costs))
+    parts = composition_with_errors(product, fund, years=years, payout=payout, costs=costs)
+    return PeriodFigures(scenarios, costs, errors, *parts)
 
 
 def _at_term(

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
-from pricing.savings.costs import Costs
 from pricing.savings.economy import model_rates
 from pricing.savings.kid import FundFigures, KidFigures, Risk, kid_figures
 from pricing.savings.products import Fund, SavingsProduct
@@ -14,8 +13,6 @@ from tasks.day import Day
 from tasks.steps.batch import Batch, Tables, about, step
 from warehouse.schema import savings
 from warehouse.schema.columns import Row, Table
-
-_COST_FIGURES = ("reduction_in_yield", "annual_cost_impact", "total_costs")
 
 
 @step
@@ -51,7 +48,7 @@ def _tables(day: Day) -> Tables:
         tables[savings.COST_MAP] += [
             shared
             | {"volatility": point.fund.volatility, "charge": point.fund.charge}
-            | _costs(point.costs, point.errors)
+            | _with_errors(point.costs, point.errors)
             for point in figures.cost_map
         ]
     return tables
@@ -64,8 +61,10 @@ def _fund(row: Row) -> Fund:
 def _fund_rows(product: SavingsProduct, figures: FundFigures) -> Iterator[tuple[Table, Row]]:
     yield savings.RISK_INDICATORS, _risk(figures.risk)
     for years, period in figures.periods.items():
-        costs = _costs(period.costs, period.cost_errors) | vars(period.composition)
-        yield savings.COSTS, {"holding_years": years, "gross_return": period.costs.gross_return} | costs
+        costs = _with_errors(period.costs, period.cost_errors) | _with_errors(
+            period.composition, period.composition_errors
+        )
+        yield savings.COSTS, {"holding_years": years} | costs
         for scenario, payout in period.scenarios.items():
             earned = payout.through(partial(annual_return, product, years))
             row = {
@@ -91,10 +90,8 @@ def _risk(risk: Risk) -> Row:
     }
 
 
-def _costs(costs: Costs, errors: Costs) -> Row:
-    return {name: getattr(costs, name) for name in _COST_FIGURES} | {
-        f"{name}_standard_error": getattr(errors, name) for name in _COST_FIGURES
-    }
+def _with_errors(figures: object, errors: object) -> Row:
+    return vars(figures) | {f"{name}_standard_error": error for name, error in vars(errors).items()}
 
 
 def _ranges(product: SavingsProduct, figures: KidFigures) -> Row:

@@ -21,6 +21,9 @@ _LOADING = number(
     "loading", "The surcharge on each bill that pays for the guarantee; negative is a discount", Unit.SHARE
 )
 _LOSS_MEAN = number("loss_mean", "The simulated mean loss, as a share of billed_premium_value", Unit.SHARE)
+_LOSS_DEVIATION = number("loss_deviation", "The standard deviation of that loss over scenarios", Unit.SHARE)
+_LOSS_P95 = number("loss_p95", "The 95 % quantile of that loss", Unit.SHARE)
+_LOSS_FLOORED = number("loss_mean_floored", "The mean of that loss when gains count as zero", Unit.SHARE)
 
 PREMIUM_GRID = Table(
     "premium_grid",
@@ -39,11 +42,14 @@ PREMIUM_GRID = Table(
         number("first_year_premium", "One year's bill at today's rates, before the loading", Unit.EUROS),
         _LOSS_MEAN,
         standard_error(_LOSS_MEAN),
-        number("loss_deviation", "The standard deviation of that loss over scenarios", Unit.SHARE),
+        _LOSS_DEVIATION,
+        standard_error(_LOSS_DEVIATION),
         number("loss_mean_plus_one_deviation", "loss_mean plus loss_deviation", Unit.SHARE),
         number("loss_mean_plus_two_deviations", "loss_mean plus twice loss_deviation", Unit.SHARE),
-        number("loss_p95", "The 95 % quantile of that loss", Unit.SHARE),
-        number("loss_mean_floored", "The mean of that loss when gains count as zero", Unit.SHARE),
+        _LOSS_P95,
+        standard_error(_LOSS_P95),
+        _LOSS_FLOORED,
+        standard_error(_LOSS_FLOORED),
         number("parallel_sensitivity", "Change in loading if all zero rates rise by 1 bp", Unit.SHARE),
         number(
             "volatility_sensitivity",

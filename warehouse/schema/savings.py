@@ -32,7 +32,20 @@ _COSTS = (
     ),
     number("total_costs", "The plain sum of all charges", Unit.EUROS),
 )
-_COST_ERRORS = tuple(map(standard_error, _COSTS))
+_GROSS_RETURN = number(
+    "gross_return", "The constant continuous return of every asset that gives that payout", Unit.RATE
+)
+_COMPOSITION = (
+    number("entry_cost_impact", "The part of annual_cost_impact from entry charges", Unit.RATE),
+    number("exit_cost_impact", "The part from the exit charge", Unit.RATE),
+    number("transaction_cost_impact", "The part from the fund's transactions", Unit.RATE),
+    number("management_cost_impact", "The rest", Unit.RATE),
+)
+
+
+def _with_errors(*figures: Column) -> tuple[Column, ...]:
+    return (*figures, *map(standard_error, figures))
+
 
 GUISE = Table(
     "guise",
@@ -46,8 +59,12 @@ GUISE = Table(
         _GUISE,
         standard_error(_GUISE, "standard_error"),
         _PAID,
-        number(
-            "pessimistic_return", "The annual effective return at which the premiums grow to guise", Unit.RATE
+        *_with_errors(
+            number(
+                "pessimistic_return",
+                "The annual effective return at which the premiums grow to guise",
+                Unit.RATE,
+            )
         ),
         integer("risk_class", "That year's class by the deciding method: 1 very low to 5 extremely high"),
         flag("decides_class", "Whether this is the deciding method"),
@@ -91,15 +108,7 @@ COSTS = Table(
     "The PRIIPs cost figures: at no net performance for one year, and otherwise at the moderate scenario",
     key=(*_PAIR, _HOLDING),
     values=(
-        *_COSTS,
-        *_COST_ERRORS,
-        number(
-            "gross_return", "The constant continuous return of every asset that gives that payout", Unit.RATE
-        ),
-        number("entry_cost_impact", "The part of annual_cost_impact from entry charges", Unit.RATE),
-        number("exit_cost_impact", "The part from the exit charge", Unit.RATE),
-        number("transaction_cost_impact", "The part from the fund's transactions", Unit.RATE),
-        number("management_cost_impact", "The rest", Unit.RATE),
+        *_with_errors(*_COSTS, _GROSS_RETURN, *_COMPOSITION),
         VOLATILITY_SOURCE,
     ),
 )
@@ -148,5 +157,5 @@ COST_MAP = Table(
         number("volatility", "The fund's volatility", Unit.VOLATILITY),
         number("charge", "The fund's ongoing costs", Unit.RATE),
     ),
-    values=(*_COSTS, *_COST_ERRORS, VOLATILITY_SOURCE),
+    values=(*_with_errors(*_COSTS, _GROSS_RETURN), VOLATILITY_SOURCE),
 )

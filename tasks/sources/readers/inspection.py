@@ -22,10 +22,10 @@ from tasks.sources.readers.prices import read_prices
 from tasks.sources.readers.swaptions import read_swaptions
 from tasks.sources.tables.source import DETECT, Reading, TableFormat
 from tasks.sources.tables.table import refuse_some
+from tasks.spreadsheet_text import as_text
 
 KINDS = ("curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices")
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _ZERO_RATE_HEADER = ("maturity_years", "zero_rate_decimal")
 
 
@@ -163,4 +163,4 @@ def _shown(value: object) -> object:
     if isinstance(value, float):
         # Fifteen digits hide the last bit that a division by 100 leaves.
         return f"{value:.15g}"
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+    return as_text(value) if isinstance(value, str) else value

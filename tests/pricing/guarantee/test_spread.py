@@ -42,9 +42,7 @@ def test_loss_statistics_agree_with_numpy_on_the_same_paths(basis):
             "loss_p95": np.quantile(loss, 0.95, method="hazen"),
             "loss_mean_floored": np.maximum(loss, 0).mean(),
         }
-        assert {name: values[index] for name, values in vars(spread).items()} == pytest.approx(
-            expected, abs=1e-11
-        )
+        assert {name: getattr(spread, name)[index] for name in expected} == pytest.approx(expected, abs=1e-11)
 
 
 @pytest.mark.parametrize("basis", ["reference", "curve"])
@@ -74,3 +72,11 @@ def test_regression_scenarios_shorter_than_the_guarantee_are_refused():
     guarantee = contract(years=10)
     with pytest.raises(PricingError, match="scenarios cover"):
         loss_spread(guarantee, scenarios_of(100), priced(guarantee))
+
+
+@pytest.mark.parametrize("name", ["loss_deviation", "loss_p95", "loss_mean_floored"])
+def test_the_other_statistics_errors_are_about_their_spread_over_seeds(name):
+    guarantee = contract(payments_per_year=(12,), floors=(0.02,), caps=(0.04,))
+    spreads = [loss_spread(guarantee, scenarios_of(2000, seed), priced(guarantee)) for seed in range(16)]
+    seen = np.std([getattr(each, name) for each in spreads], ddof=1)
+    assert 0.2 < seen / np.mean([getattr(each, f"{name}_standard_error") for each in spreads]) < 1.3
