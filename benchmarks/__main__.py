@@ -29,7 +29,7 @@ if unknown := set(sys.argv[1:]) - BENCHMARKS.keys():
 print(f"{core_count()} cores, {platform.machine()}, Python {platform.python_version()}")
 if not REAL_HISTORY.exists():
     print("Without FLOORLINE_REAL_DATA: the bundled surface only, and a made-up history of curves.")
-print(f"{'work':<52}{'ratio':>8}  target")
+print(f"{'work':<56}{'ratio':>8}  target")
 for name in sys.argv[1:] or BENCHMARKS:
     for result in BENCHMARKS[name]():
         print(result, flush=True)

@@ -59,8 +59,10 @@ def _quote_seconds(folder: Path, members: int) -> float:
 
 
 def backfill() -> Iterator[Result]:
-    peer = statistics.median(quantlib_calibration(day)[0] for day in surfaces())
+    # A shared machine's speed drifts, so the peer is timed just before and just after.
+    peers = [quantlib_calibration(day)[0] for day in surfaces()]
     (few, short), (many, long) = _backfill("2012-01-01", "2012-04-30"), _backfill("2012-01-01", "2015-04-30")
+    peer = statistics.median(peers + [quantlib_calibration(day)[0] for day in surfaces()])
     pricing = float(re.findall(r"priced for ([\d.]+) s", long.output)[0]) / 2
     detail = f"{many} days in {long.seconds:.0f} s, start-up included; QuantLib's median calibration takes {peer:.2f} s"
     yield Result(

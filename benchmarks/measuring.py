@@ -3,8 +3,10 @@
 import os
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -30,7 +32,7 @@ class Result:
         if self.at_most is not None:
             target, met = f"<= {self.at_most:g}", met and self.ratio <= self.at_most
         verdict = "" if not target else "met" if met else "MISSED"
-        return f"{self.work:<52}{self.ratio:>8.2f}  {target:<8}{verdict:<8}{self.detail}"
+        return f"{self.work:<56}{self.ratio:>8.2f}  {target:<8}{verdict:<8}{self.detail}"
 
 
 def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
@@ -73,13 +75,17 @@ def run_python(*arguments: str | Path, folder: Path, **environment: str) -> Fini
             | {"PREFECT_HOME": str(folder / "prefect"), "PYTHONPATH": str(Path(__file__).parents[1])}
             | environment,
         )
-        while True:
-            try:
-                peak = max(peak, *(each.memory_info().rss for each in (process, *process.children(True))))
-                status = process.wait(0.25)
-                break
-            except (psutil.TimeoutExpired, psutil.NoSuchProcess):
-                continue
+        done = threading.Event()
+
+        def watch_memory() -> None:
+            nonlocal peak
+            while not done.wait(0.5):
+                with suppress(psutil.Error):
+                    peak = max(peak, *(each.memory_info().rss for each in (process, *process.children())))
+
+        threading.Thread(target=watch_memory).start()
+        status = process.wait()
+        done.set()
         seconds = time.perf_counter() - started
         output.seek(0)
         printed = output.read()

@@ -1,7 +1,7 @@
 """Calibration, swaption prices and scenarios against QuantLib."""
 
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +19,6 @@ from pricing.numerics.sampling import Sampling, forget_draws
 MODEL = quantlib_peer.TEXTBOOK_START
 
 
-@cache
 def quantlib_calibration(day: str) -> tuple[float, G2]:
     curve, surface = surfaces()[day]
     calibrator, fitted = quantlib_peer.Market(curve).calibrator(surface), []

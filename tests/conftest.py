@@ -46,11 +46,12 @@ def prefect_api():
     from flows.server import prefect_server
 
     with prefect_server() as server:
-        from prefect.settings import PREFECT_API_URL, temporary_settings
+        from prefect.context import refresh_global_settings_context
 
+        # Collecting the tests imported Prefect before there was an address.
+        refresh_global_settings_context()
         server.wait()
-        with temporary_settings({PREFECT_API_URL: server.api_url}):
-            yield server.api_url
+        yield server.api_url
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """The guarantee's price as strips of Black options: floors + caps evaluations, with no sampling error."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -41,7 +42,7 @@ def price_guarantee(guarantee: PremiumGuarantee, *, model: G2, curve: Discountin
     months = guarantee.payment_months
     times, terms = months / 12, guarantee.tariff_terms(curve)[:, None]
     log_discounts = curve.log_discount(np.concatenate((times[None], times + terms)))
-    variance = model.log_bond_variance(time=times, maturity=terms)
+    variance = _log_bond_variance(model, months.tobytes(), terms.tobytes())
     mean = (variance / 2 - log_discounts[1:] + log_discounts[0]) / terms - guarantee.spread
     deviation = np.maximum(np.sqrt(variance) / terms, 1e-150)
 
@@ -61,6 +62,13 @@ def price_guarantee(guarantee: PremiumGuarantee, *, model: G2, curve: Discountin
         guarantee_value=legs[frequency, floor] - legs[frequency, len(guarantee.floors) + cap],
         market_premium_value=market.sum(axis=1)[frequency],
         reserve_value=(market * (guarantee.years - months // 12)).sum(axis=1)[frequency],
+    )
+
+
+@lru_cache(maxsize=8)  # Sensitivities price one model on thirty curves.
+def _log_bond_variance(model: G2, months: bytes, terms: bytes) -> FloatArray:
+    return model.log_bond_variance(
+        time=np.frombuffer(months, np.int64) / 12, maturity=np.frombuffer(terms)[:, None]
     )
 
 

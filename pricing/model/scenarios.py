@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -37,9 +38,14 @@ class Scenarios:
 
     def mean_rate_integral(self, months: IntArray, premiums: RiskPremiums | None = None) -> FloatArray:
         """The mean of ∫r, shaped [month]."""
-        time = months * MONTH
-        mean = self.model.integral_variance(time) / 2 - self.curve.log_discount(time)
-        return mean + premiums.integral_mean(self.model, time) if premiums else mean
+        _require_covered(months, len(self.x) - 1)
+        mean = self._neutral_rate_integral[months]
+        return mean + premiums.integral_mean(self.model, months * MONTH) if premiums else mean
+
+    @cached_property
+    def _neutral_rate_integral(self) -> FloatArray:
+        time = np.arange(len(self.x)) * MONTH
+        return self.model.integral_variance(time) / 2 - self.curve.log_discount(time)
 
     def deflator(self, months: IntArray) -> FloatArray:
         level = np.exp(-self.mean_rate_integral(months))
@@ -131,12 +137,15 @@ def lognormal_paths(
 ) -> FloatArray:
     """`level` times the exponential of two weighted noises, for both paths of each pair."""
     # The kernel checks no bounds: past the last month it would read whatever lies there.
-    reach = min(len(first[0]), len(second[0])) - 1
-    if len(months) and not 0 <= months.min() <= months.max() <= reach:
-        raise PricingError(f"the scenarios cover months 0 to {reach}, and {months.max()} are needed")
+    _require_covered(months, min(len(first[0]), len(second[0])) - 1)
     paths = np.empty((len(months), 2 * first[0].shape[1]))
     _exponentiate(level, months.astype(np.int64), *first, *second, paths)
     return paths
+
+
+def _require_covered(months: IntArray, reach: int) -> None:
+    if len(months) and not 0 <= months.min() <= months.max() <= reach:
+        raise PricingError(f"the scenarios cover months 0 to {reach}, and {months.max()} are needed")
 
 
 @kernel

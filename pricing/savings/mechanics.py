@@ -193,9 +193,17 @@ def project(rules: Rules, gross_return: float, years: int) -> tuple[float, float
         joined = surplus * math.exp(risky_rate * time) * decay(risky_rate - safe_rate, time)
         safe_charges += risky_charge * joined * _WEIGHTS[node] * _MONTH / 2
     value = charges = 0.0
+    floor_growth, floor_per_premium = (
+        math.exp((rules.safe_rate - rules.account_rate) * _MONTH),
+        _floor(rules, 0),
+    )
+    paid = next_premium = 0
     for month in range(12 * years):
-        value += _premium(rules, month)
-        risky = _risky_leg(value, _floor(rules, month), rules.multiplier, rules.max_exposure)
+        # As `_premium` and `_floor`, without a division and an exponential each month.
+        if month == next_premium:
+            value, paid, next_premium = value + rules.net_premium, paid + 1, month + rules.premium_months
+        risky = _risky_leg(value, paid * floor_per_premium, rules.multiplier, rules.max_exposure)
+        floor_per_premium *= floor_growth
         charges += risky * risky_charge * risky_time + (value - risky) * safe_charges
         value = risky * risky_growth + (value - risky) * safe_growth
     return value, charges
