@@ -69,11 +69,8 @@ def _price_months(
     futures, undone = {}, []
     for month in months:
         fingerprints = {day: stored[day] for day in month if day in stored}
-        futures[
-            runner.submit(
-                price_month, {"batch": outcome.run.batch(month), "stored_fingerprints": fingerprints}
-            )
-        ] = month
+        parameters = {"batch": outcome.run.batch(month), "stored_fingerprints": fingerprints}
+        futures[runner.submit(price_month, parameters)] = month
     for future in as_completed(list(futures)):
         month = futures[future]
         try:

@@ -93,9 +93,8 @@ def backfill(
         warn(str(refused))
         outcome = refused.outcome
     say(str(outcome))
-    say(
-        f"Time:      {time.monotonic() - started:.1f} s; the workers priced for {outcome.pricing_seconds:.1f} s in all"
-    )
+    seconds = time.monotonic() - started
+    say(f"Time:      {seconds:.1f} s; the workers priced for {outcome.pricing_seconds:.1f} s in all")
     say(f"Warehouse: {outcome.run.warehouse.database}")
     raise typer.Exit(1 if outcome.failures else 0)
 

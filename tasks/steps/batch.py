@@ -12,15 +12,16 @@ from typing import Any, ParamSpec, TypeVar
 
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
+from prefect.runtime import task_run
 from prefect.states import State
 
 from pricing.errors import PricingError
 from pricing.numerics.threads import limited_to
 from tasks.config.settings import Settings
 from tasks.day import Day
-from tasks.errors import FloorlineError, SourceRefused, SourceUnavailable, Unreachable
+from tasks.errors import FloorlineError, SourceUnavailable, Unreachable
 from warehouse.errors import SchemaViolation
-from warehouse.schema.columns import Table
+from warehouse.schema.columns import Row, Table
 from warehouse.storage.layout import Warehouse
 from warehouse.storage.parquet import Rows, to_arrow
 from warehouse.storage.publishing import Failure
@@ -29,6 +30,7 @@ from warehouse.storage.staging import Stage
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 Tables = Mapping[Table, Rows]
+_RETRIES = 1
 step_log = logging.getLogger("floorline.steps")
 
 
@@ -64,10 +66,12 @@ class Batch:
 
     def days(self) -> Iterator[Day]:
         staged = functools.cache(self.stage.read)
+
+        def rows(day: date, table: Table) -> list[Row]:
+            return staged(table).get(day, [])
+
         for day in self.dates:
-            yield Day(
-                day, self.run.settings, functools.partial(lambda day, table: staged(table).get(day, []), day)
-            )
+            yield Day(day, self.run.settings, functools.partial(rows, day))
 
     def each_day(self, step_name: str, compute: Callable[[Day], Tables]) -> "Batch":
         """Write one file for each table that `compute` gives rows for."""
@@ -79,9 +83,9 @@ class Batch:
                     tables = compute(day)
                     seconds += time.perf_counter() - started
                     results[day.date] = {table: to_arrow(table, rows) for table, rows in tables.items()}
-                except (SourceUnavailable, SourceRefused, OSError, MemoryError):
-                    raise
                 except Exception as error:
+                    if _stops_the_step(error):
+                        raise
                     failures.append(failure_of(day.date, error, step_name))
         stage = self.stage
         for table in dict.fromkeys(table for tables in results.values() for table in tables):
@@ -94,6 +98,13 @@ class Batch:
             failures=(*self.failures, *failures),
             pricing_seconds=seconds,
         )
+
+
+def _stops_the_step(error: Exception) -> bool:
+    """A server's fault gets the task tried again. If it is still there then, it may concern that date alone."""
+    if isinstance(error, OSError | MemoryError | Unreachable):
+        return True
+    return isinstance(error, SourceUnavailable) and task_run.run_count <= _RETRIES
 
 
 def failure_of(day: date, error: BaseException, step_name: str = "") -> Failure:
@@ -114,7 +125,7 @@ def about(subject: str) -> Iterator[None]:
         raise PricingError(f"{subject}: {error}") from None
 
 
-def _may_pass(task: Any, task_run: Any, state: State[Any]) -> bool:
+def _may_pass(_task: Any, _run: Any, state: State[Any]) -> bool:
     # The client has already spent its patience on a host that cannot be reached.
     return isinstance(state.data, SourceUnavailable | OSError) and not isinstance(state.data, Unreachable)
 
@@ -137,7 +148,7 @@ def step(function: Callable[Parameters, Result]) -> Task[Parameters, Result]:
     options = task(
         cache_policy=NO_CACHE,
         persist_result=False,
-        retries=1,
+        retries=_RETRIES,
         retry_delay_seconds=2,
         retry_condition_fn=_may_pass,
     )

@@ -6,8 +6,8 @@ from datetime import date
 import pytest
 
 from benchmarks.markets import history_csv
-from tests.support.project import DAYS, HISTORY, Project
-from tests.support.servers import ecb, free_port, serving
+from tests.support.project import BUNDLED_QUOTES, CURVE_FILE, DAYS, HISTORY, QUOTES_FOLDER, Project
+from tests.support.servers import Reply, ecb, free_port, serving
 
 pytestmark = pytest.mark.usefixtures("prefect_api")
 PERIOD = "--from", DAYS[0], "--to", DAYS[-1]
@@ -74,6 +74,22 @@ def test_bad_dates_are_recorded_and_listed_and_the_rest_is_priced(project):
     assert all(f"{day} is not published" in message and cause in message for day, cause in failures)
     status = project.json("status", "--as-of", sorted(HISTORY)[253])
     assert status["attention"][:2] == ["gaps", "failures"]
+
+
+def test_a_vendors_lasting_fault_on_one_date_does_not_take_its_month_along(project):
+    def vendor(request):
+        return (
+            Reply(503, "", (("Retry-After", "999"),))
+            if "06-04" in request.path
+            else Reply(200, BUNDLED_QUOTES.read_text())
+        )
+
+    with serving(vendor) as site:
+        project.configure(CURVE_FILE + QUOTES_FOLDER.replace('path = "swaptions', f'url = "{site.url}'))
+        message = project.refused("backfill", "--from", "2012-06-01", "--to", "2012-06-05", code=1)
+    assert project.dates() == ["2012-06-01", "2012-06-05"]
+    assert "2012-06-04 is not published (fetch_volatilities)" in message
+    assert sum("06-04" in request.path for request in site.requests) == 2
 
 
 def test_a_range_without_curves_or_the_wrong_way_round_is_refused(project):
