@@ -3,6 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
+# Tests start many Python processes, each of which would otherwise compile its imports again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint bench docs dev
 
 demo: $(VENV)/installed
@@ -36,5 +39,5 @@ $(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
 
 $(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing floorline and its test tools into $(VENV). This takes a minute or two, once."
-	@$(INSTALL) --editable ".[dev]"
+	@$(INSTALL) --no-compile --editable ".[dev]"
 	@touch $@ $(VENV)/installed

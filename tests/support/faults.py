@@ -64,7 +64,7 @@ def watched(project):
                     known.update(counts)
                 except (duckdb.Error, AssertionError) as fault:
                     faults.append(fault)
-                done.wait(0.02)
+                done.wait(0.05)
             rounds.append(1)
             if last_round:
                 return

@@ -14,7 +14,6 @@ _FANS = (
     (("risk_neutral", "short_rate"), "Short rate, risk neutral", "% a year", 100),
     (("real_world", "equity"), "Equity, real world", "index, start = 1, log scale", 1),
 )
-_TENORS_SHOWN = (2, 10, 25)
 
 
 @dataclass(frozen=True)
@@ -74,14 +73,20 @@ def _curve(rows: list[Row]) -> Chart:
 
 
 def _fit(name: str, rows: list[Row]) -> Chart:
-    by_tenor = grouped(rows, "tenor_years")
-    tenors = dict.fromkeys(min(by_tenor, key=lambda tenor: abs(tenor - wanted)) for wanted in _TENORS_SHOWN)
-    with chart(f"The {name} fit, by swap tenor", "expiry, years", "normal volatility, bp") as drawn:
+    full = max(column(rows, "weight"))
+    by_tenor = grouped((row for row in rows if row["weight"] == full), "tenor_years")
+    quoted = sorted(by_tenor)
+    tenors = dict.fromkeys((quoted[0], quoted[len(quoted) // 2], quoted[-1]))
+    with chart(
+        f"The {name} fit, on cells with full weight", "expiry, years", "normal volatility, bp"
+    ) as drawn:
         for style, tenor in enumerate(tenors):
             expiries = column(by_tenor[tenor], "expiry_years")
-            drawn.line(expiries, column(by_tenor[tenor], "model_normal_vol", 1e4), f"{tenor}y model", style)
+            drawn.line(
+                expiries, column(by_tenor[tenor], "model_normal_vol", 1e4), f"{tenor}-year swap, model", style
+            )
             quotes = column(by_tenor[tenor], "market_normal_vol", 1e4)
-            drawn.points(expiries, quotes, f"{tenor}y market", STYLES[style][0], "o^s"[style])
+            drawn.points(expiries, quotes, "market", STYLES[style][0], "o^s"[style])
     return drawn
 
 
