@@ -15,7 +15,7 @@ from tasks.sources.readers.participants import read_participants
 from tasks.sources.tables.source import Download
 
 USUAL_MEMBERS, USUAL_CURVE_DAYS = 10_000, 510
-REPEATS = 5
+REPEATS = 3
 
 Reader = Callable[[Download], object]
 Cost = tuple[float, int]
@@ -68,14 +68,15 @@ def _ecb_parameters(count: int) -> bytes:
     return ("KEY,TIME_PERIOD,OBS_VALUE\n" + "".join(rows)).encode()
 
 
-def _cost(read: Reader, content: bytes) -> Cost:
+def _cost(read: Reader, content: bytes, in_a_row: int) -> Cost:
     """The least processor time in seconds, and the peak of Python's and numpy's memory in bytes."""
     file, seconds = Download("benchmark", content), []
     for _ in range(REPEATS):
         gc.collect()
         start = time.process_time()
-        read(file)
-        seconds.append(time.process_time() - start)
+        for _ in range(in_a_row):
+            read(file)
+        seconds.append((time.process_time() - start) / in_a_row)
     tracemalloc.start()
     try:
         read(file)
@@ -92,7 +93,8 @@ def _costs() -> Iterator[tuple[str, Cost, Cost]]:
         ("twenty years of ECB curves", lambda file: read_curves([file]), _ecb_parameters, USUAL_CURVE_DAYS),
     ]
     for what, read, write, usual in cases:
-        yield what, _cost(read, write(usual)), _cost(read, write(10 * usual))
+        # Timings of equal length, since the best of several flatters a short one.
+        yield what, _cost(read, write(usual), 10), _cost(read, write(10 * usual), 1)
 
 
 def measure() -> list[tuple[str, float, float]]:

@@ -13,7 +13,7 @@ from pricing.savings.economy import model_rates
 from pricing.savings.kid import KidTerms, kid_figures
 
 
-def _priips_seconds(*, paths: int = 10_000, products: int = 1, funds: int = 10) -> float:
+def _priips_seconds(*, paths: int = 10_000, products: int = 1, funds: int = 10, in_a_row: int = 1) -> float:
     """Scenarios, and every PRIIPs figure of monthly CPPI products."""
     curve, pairs = floorline.example_market()[0], cppi_pairs(products, funds)
     held = {str(number): fund for number, (_, fund) in enumerate(pairs[:funds])}
@@ -27,11 +27,12 @@ def _priips_seconds(*, paths: int = 10_000, products: int = 1, funds: int = 10) 
         for product, _ in pairs[::funds]:
             kid_figures(product, held, KidTerms(), curve=curve, risk_neutral=neutral, real_world=real)
 
-    return best_seconds(work, 2)
+    return best_seconds(lambda: [work() for _ in range(in_a_row)], 2) / in_a_row
 
 
 def scaling() -> Iterator[Result]:
-    usual = _priips_seconds()
+    # Timings of equal length, since the best of several flatters a short one.
+    usual = _priips_seconds(in_a_row=10)
     for name, amount in (("paths", 100_000), ("products", 10), ("funds", 100)):
         tenfold = _priips_seconds(**{name: amount})
         yield Result(f"time for ten times the {name}", tenfold / usual, against(tenfold, usual), at_most=10)
