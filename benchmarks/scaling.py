@@ -27,7 +27,11 @@ def _priips_seconds(*, paths: int = 10_000, products: int = 1, funds: int = 10, 
         for product, _ in pairs[::funds]:
             kid_figures(product, held, KidTerms(), curve=curve, risk_neutral=neutral, real_world=real)
 
-    return best_seconds(lambda: [work() for _ in range(in_a_row)], 2) / in_a_row
+    def repeated() -> None:
+        for _ in range(in_a_row):
+            work()
+
+    return best_seconds(repeated, 2) / in_a_row
 
 
 def scaling() -> Iterator[Result]:
