@@ -146,9 +146,7 @@ def explain(
 
     with opened(warehouse) as reader:
         end = reader.stored_date(end)
-        start = (
-            reader.stored_date(start) if start else max((d for d in reader.dates() if d < end), default=None)
-        )
+        start = reader.stored_date(start) if start else reader.date_before(end)
         if start is None:
             raise NoMarketData(f"No date before {end} is stored. Price one with `floorline run --date`.")
         before, after = Day.stored(reader, start), Day.stored(reader, end)

@@ -96,12 +96,16 @@ class SavingsProduct:
             return
         if not (self.multiplier > 0 and self.max_exposure > 0):
             raise PricingError("multiplier and max_exposure must be positive")
-        fundable = self.riskless_payout(self.technical_rate) / self.premiums_paid(self.term)
+        fundable = self.fundable_guarantee(self.technical_rate)
         if self.guarantee > fundable * (1 + 1e-12):
             raise PricingError(
                 f"the premium cannot fund a guarantee of {self.guarantee:.1%}: at the technical rate, after "
                 f"charges, it grows to {fundable:.1%}. Lower the guarantee or the charges"
             )
+
+    def fundable_guarantee(self, rate: float) -> float:
+        """The highest `guarantee` that the premiums reach at the annual effective `rate`."""
+        return self.riskless_payout(rate) / self.premiums_paid(self.term)
 
     def riskless_payout(self, rate: float) -> float:
         """The account at the term if it earns the annual effective `rate`, less the account charge."""

@@ -126,7 +126,7 @@ class SavingsEntry(Entry):
             yield "entry_fee", "the entry costs take the whole premium", "Lower them"
         else:
             rate = self.technical_rate if self.kind == "cppi" else _HIGHEST_FUNDING_RATE
-            most = product.riskless_payout(rate) / product.premiums_paid(self.term)
+            most = product.fundable_guarantee(rate)
             if self.guarantee > most:
                 fault = (
                     f"the premium cannot fund {self.guarantee:g}: at {rate:.2%} a year it grows to {most:.4f}"

@@ -7,8 +7,6 @@ from tasks.errors import FloorlineError
 from warehouse.schema.columns import Row
 from warehouse.schema.guarantees import PREMIUM_GRID
 
-_CELL_KEY = [column.name for column in PREMIUM_GRID.key]
-
 
 def explain(before: Day, after: Day) -> list[Row]:
     """A row for each cell that both dates have. Its three effects sum to its change."""
@@ -31,8 +29,8 @@ def _valuation(day: Day, entry: GuaranteeEntry) -> Valuation:
 
 
 def _require_stored_loadings(day: Day, rows: list[Row], column: str) -> None:
-    stored = {tuple(row[key] for key in _CELL_KEY): row["loading"] for row in day.rows(PREMIUM_GRID)}
-    if any(abs(row[column] - stored[tuple(row[key] for key in _CELL_KEY)]) > 1e-9 for row in rows):
+    stored = {PREMIUM_GRID.key_of(row): row["loading"] for row in day.rows(PREMIUM_GRID)}
+    if any(abs(row[column] - stored[PREMIUM_GRID.key_of(row)]) > 1e-9 for row in rows):
         raise FloorlineError(
             f"This version no longer gives the loadings stored for {day.date}, so it cannot explain them. "
             f"Price that day again: floorline run --date {day.date}"

@@ -27,7 +27,7 @@ def write_report(warehouse: Warehouse, day: date | None, out: Path | None = None
 
 
 def _moves(reader: Reader, day: date) -> Moves | None:
-    previous = max((earlier for earlier in reader.dates() if earlier < day), default=None)
+    previous = reader.date_before(day)
     if previous is None:
         return None
     try:

@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import asdict, astuple
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 from pathlib import Path
 
@@ -47,14 +47,13 @@ def record_curves(batch: Batch) -> Batch:
 
     def tables(day: Day) -> Tables:
         curve, earlier = history.curve(day.date), history.up_to(day.date, HISTORY_DAYS)
+        month_before = history.between(day.date - timedelta(31), day.date - timedelta(1))
         terms = {
             "source": day.settings.curve.source,
             "compounding": curve.compounding,
             "last_maturity": curve.horizon,
             "extrapolation": curve.extrapolation,
-            "previous_curve_date": max(
-                (d for d in history.days if 0 < (day.date - d).days <= 31), default=None
-            ),
+            "previous_curve_date": max(month_before, default=None),
         }
         rates = curve.zero_rate(_MATURITIES)
         return {
@@ -107,9 +106,8 @@ def fetched_history(path: Path) -> CurveHistory:
     return _unpacked(path, path.stat().st_mtime_ns)
 
 
-@lru_cache(
-    maxsize=1
-)  # A worker reads it once for all its months. A run that waits for a late curve rewrites it.
+# A worker reads it once for all its months. A run that waits for a late curve rewrites it.
+@lru_cache(maxsize=1)
 def _unpacked(path: Path, modified: int) -> CurveHistory:
     history = CurveHistory("The run's curves")
     for row in parquet.read(path):

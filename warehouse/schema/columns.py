@@ -87,6 +87,9 @@ class Table:
     key: tuple[Column, ...]
     values: tuple[Column, ...]
 
+    def key_of(self, row: Row) -> tuple[Any, ...]:
+        return tuple(row[column.name] for column in self.key)
+
     @property
     def own_columns(self) -> tuple[Column, ...]:
         return (*self.key, *self.values)

@@ -54,6 +54,9 @@ class Reader:
             for row in self.query("SELECT DISTINCT valuation_date FROM commits ORDER BY 1")
         ]
 
+    def date_before(self, day: date) -> date | None:
+        return max((earlier for earlier in self.dates() if earlier < day), default=None)
+
     def stored_date(self, wanted: date | None) -> date:
         """`wanted` if it is stored; by default the newest date."""
         dates = self.dates()
@@ -61,7 +64,7 @@ class Reader:
             raise NotStored(f"{self.warehouse.root}: no day is stored yet. Price one with `floorline run`.")
         if wanted is None or wanted in dates:
             return wanted or dates[-1]
-        nearest = max((day for day in dates if day < wanted), default=dates[0])
+        nearest = self.date_before(wanted) or dates[0]
         raise NotStored(
             f"{self.warehouse.root}: {wanted} is not stored. Use {nearest}, or price it with "
             f"`floorline run --date {wanted}`."

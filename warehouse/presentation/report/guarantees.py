@@ -10,7 +10,6 @@ from warehouse.schema.columns import Row
 from warehouse.schema.guarantees import PREMIUM_GRID, PROFIT_SHARING
 from warehouse.views.reader import Reader
 
-_CELL = [each.name for each in PREMIUM_GRID.key]
 _HISTORY_CHARTS = (
     ("Mean reversion, guarantee model", "a year", 1, ("a", "b")),
     ("Volatilities, guarantee model", "% per √year", 100, ("sigma", "eta")),
@@ -45,12 +44,12 @@ class Section:
 def section(reader: Reader, day: date, products: list[Row], moves: list[Row]) -> Section:
     cells = grouped(reader.rows(PREMIUM_GRID, day), "product_id")
     policies = grouped(reader.rows(PROFIT_SHARING, day), "product_id")
-    move_of = {tuple(move[key] for key in _CELL): move for move in moves}
+    move_of = {PREMIUM_GRID.key_of(move): move for move in moves}
     guarantees, endowments = [], []
     for product in products:
         if rows := cells[product["product_id"]]:
             headline = grids(rows)[-1].headline
-            move = move_of.get(tuple(headline[key] for key in _CELL))
+            move = move_of.get(PREMIUM_GRID.key_of(headline))
             largest = max(abs(row["loading"]) for row in rows) or 1.0
             guarantees.append(Guarantee(product["name"], grids(rows), headline, move, largest))
         if rows := policies[product["product_id"]]:
@@ -80,10 +79,10 @@ def _history(reader: Reader, day: date, guarantees: list[Guarantee]) -> list[Cha
 
 
 def _premium_history(reader: Reader, day: date, guarantees: list[Guarantee], dates: str) -> Chart:
-    same_cell = " AND ".join(f"{key} IS NOT DISTINCT FROM ?" for key in _CELL)
+    same_cell = " AND ".join(f"{key.name} IS NOT DISTINCT FROM ?" for key in PREMIUM_GRID.key)
     query = f"FROM premium_grid WHERE valuation_date <= '{day}' AND {same_cell} ORDER BY 1"
     with chart("Headline loadings", dates, "% of each bill") as drawn:
         for style, guarantee in enumerate(guarantees):
-            rows = reader.query(query, *(guarantee.headline[key] for key in _CELL))
+            rows = reader.query(query, *PREMIUM_GRID.key_of(guarantee.headline))
             drawn.line(column(rows, "valuation_date"), column(rows, "loading", 100), guarantee.name, style)
     return drawn
