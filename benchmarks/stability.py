@@ -1,27 +1,60 @@
-"""How steady a backfilled warehouse's premiums are: python -m benchmarks.stability WAREHOUSE"""
+"""How steady a backfilled warehouse's figures are: python -m benchmarks.stability WAREHOUSE
+
+Each day is priced on its own curve twice: with its own model, and with that of the stored day before.
+"""
 
 import statistics
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
-from itertools import pairwise
-from typing import NamedTuple
+from functools import cache, partial
+from itertools import groupby, pairwise
+
+import numpy as np
 
 from pricing.guarantee.attribution import Valuation
-from pricing.guarantee.contract import Cell
+from pricing.model.rate_gap import widest_rate_gap
+from pricing.model.scenarios import generate
+from pricing.numerics.sampling import Sampling
+from pricing.savings.economy import model_rates
+from pricing.savings.payouts import payout_quantiles_by_fund
+from pricing.savings.products import Fund
+from tasks.config.endowment_entry import EndowmentEntry
 from tasks.config.guarantee_entry import GuaranteeEntry
+from tasks.config.savings_entry import SavingsEntry
+from tasks.config.settings import Settings
 from tasks.day import Day
+from tasks.figures.endowment import EndowmentMarket, endowment_rows
 from warehouse.schema import STORED_TABLES
+from warehouse.schema.catalogue import DEATH_RATES
+from warehouse.schema.columns import Row, Table
+from warehouse.schema.model import SWAPTION_FIT
+from warehouse.schema.provenance import RUNS
 from warehouse.storage.layout import Warehouse
 from warehouse.views.reader import Reader, reading
 
+# Both sides of a comparison share these paths, so few are enough.
+_SAMPLING = Sampling(paths=1000)
+# What moved, and by how many percent or points.
+Move = tuple[str, float]
 
-class Residual(NamedTuple):
-    points: float
-    day: date
-    product_id: str
-    cell: Cell
-    loading: float
+
+def stored_days(reader: Reader) -> Iterator[Day]:
+    """Every stored day, oldest first. It reads a year at a time, since a query for each day would take an hour."""
+
+    def by_date(year: int, table: Table) -> dict[date, list[Row]]:
+        found = defaultdict(list)
+        for row in reader.query(f"FROM {table.name} WHERE year(valuation_date) = {year} ORDER BY ALL"):
+            found[row.pop("valuation_date")].append(row)
+        return found
+
+    for year, dates in groupby(reader.dates(), key=lambda day: day.year):
+        tables = cache(partial(by_date, year))
+        for day in dates:
+            settings = Settings.model_validate_json(tables(RUNS)[day][0]["settings"])
+            yield Day(day, settings, partial(lambda read, day, table: read(table)[day], tables, day))
 
 
 def figures_not_finite(reader: Reader) -> int:
@@ -34,32 +67,101 @@ def figures_not_finite(reader: Reader) -> int:
     return sum(reader.query(count)[0]["n"] for count in counts)
 
 
-def largest_residuals(reader: Reader) -> Iterator[Residual]:
-    """For each day, the most that a loading differs from what the market's move explains.
+def loading_moves(before: Day, day: Day) -> Iterator[Move]:
+    """The most that a loading differs from that on yesterday's model, scaled as the fully weighted quotes moved."""
 
-    That is the loading on the day's curve with yesterday's model, scaled as the fully weighted quotes moved.
-    """
-    levels = reader.query(
-        "SELECT valuation_date, avg(market_normal_vol) AS level FROM swaption_fit "
-        "WHERE calibration = 'guarantee' AND weight = 1 GROUP BY 1 ORDER BY 1"
-    )
-    days = ((Day.stored(reader, row["valuation_date"]), row["level"]) for row in levels)
-    for (before, old_level), (day, level) in pairwise(days):
-        scaled, residuals = before.model("guarantee").with_volatility_times(level / old_level), []
-        for entry in day.products_of(GuaranteeEntry):
-            valuation = Valuation(day.guarantee(entry), day.model("guarantee"), day.curve)
-            explained = valuation._replace(model=scaled).loadings()
-            residuals += [
-                Residual(100 * abs(loading - explained[cell]), day.date, entry.id, cell, loading)
-                for cell, loading in valuation.loadings().items()
+    def level(of: Day) -> float:
+        cells = [
+            row for row in of.rows(SWAPTION_FIT) if (row["calibration"], row["weight"]) == ("guarantee", 1)
+        ]
+        return statistics.fmean(row["market_normal_vol"] for row in cells) if cells else 1.0
+
+    for entry in day.products_of(GuaranteeEntry):
+        valuation = Valuation(day.guarantee(entry), day.model("guarantee"), day.curve)
+        scaled = before.model("guarantee").with_volatility_times(level(day) / level(before))
+        explained = valuation._replace(model=scaled).loadings()
+        gap = max(abs(loading - explained[cell]) for cell, loading in valuation.loadings().items())
+        yield f"{entry.id}: loading beyond what the volatilities' level explains, points", 100 * gap
+
+
+def moderate_scenario_moves(before: Day, day: Day) -> Iterator[Move]:
+    """The most that the model alone moves a product's moderate scenario at its term, over its funds."""
+
+    def medians(entry: SavingsEntry, source: Day) -> list[float]:
+        model = source.model(source.settings.calibration.real_world)
+        economy = model_rates(generate(model, day.curve, _SAMPLING, years=entry.term), source.premiums)
+        funds = [
+            Fund(volatility=row["volatility"], charge=row["charge"] + row["transaction_cost"])
+            for row in map(day.funds.__getitem__, entry.funds)
+        ]
+        found = payout_quantiles_by_fund(entry.product(), funds, economy, {entry.term: [0.5]})
+        return [by_year[entry.term][0].value for by_year in found]
+
+    for entry in day.products_of(SavingsEntry):
+        move = np.abs(np.divide(medians(entry, day), medians(entry, before)) - 1).max()
+        yield f"{entry.id}: moderate scenario at {entry.term} years, %", 100 * float(move)
+
+
+def endowment_moves(before: Day, day: Day) -> Iterator[Move]:
+    """The most that the model alone moves a premium factor by the method g2."""
+    market = EndowmentMarket(curve=day.curve, surface=None, model=None, sampling=_SAMPLING)
+    for entry in day.products_of(EndowmentEntry):
+        rates = defaultdict(list)
+        for row in day.rows(DEATH_RATES):
+            if row["product_id"] == entry.id:
+                rates[row["age"]].append(row["death_rate"])
+        simulated = entry.model_copy(update={"methods": ["g2"]})
+        old, new = (
+            [
+                row["premium_factor"]
+                for row in endowment_rows(simulated, rates, replace(market, model=source.model("surface")))
             ]
-        yield max(residuals)
+            for source in (before, day)
+        )
+        yield f"{entry.id}: premium factor, points", 100 * float(np.abs(np.subtract(new, old)).max())
+
+
+def rate_levels(day: Day) -> Iterator[Move]:
+    """The real-world model's mean short rate at 40 years, and each model's widest gap to the forward rate."""
+    real_world = day.settings.calibration.real_world
+    model = day.model(real_world)
+    mean = model.short_rate_level(day.curve, 40.0) + sum(day.premiums.factor_means(model, 40.0))
+    yield "mean real-world short rate at 40 years, %", 100 * float(mean)
+    for name in day.calibrations:
+        found = widest_rate_gap(
+            day.model(name), years=40, real_world=day.premiums if name == real_world else None
+        )
+        yield f"{name} model: widest gap to the forward rate in 40 years, points", 100 * abs(found.gap)
+
+
+def measure(reader: Reader) -> dict[str, list[tuple[float, date]]]:
+    """For each subject, its size on each day but the first."""
+    found = defaultdict(list)
+    for before, day in pairwise(stored_days(reader)):
+        moves = (
+            each
+            for of in (loading_moves, moderate_scenario_moves, endowment_moves)
+            for each in of(before, day)
+        )
+        for subject, size in (*rate_levels(day), *moves):
+            found[subject].append((size, day.date))
+    return found
 
 
 if __name__ == "__main__":
     with reading(Warehouse.at(sys.argv[1])) as stored:
-        print(f"Figures that are not finite: {figures_not_finite(stored)}")
-        found = sorted(largest_residuals(stored), reverse=True)
-    median, p99 = (statistics.quantiles((each.points for each in found), n=100)[rank] for rank in (49, 98))
-    print(f"The day's largest unexplained move, in points: median {median:.3f}, 99th percentile {p99:.2f}")
-    print(*found[:5], sep="\n")
+        print(f"Days: {len(stored.dates()):,}. Figures that are not finite: {figures_not_finite(stored)}.")
+        for title, query in (
+            ("Withheld", "SELECT step AS name, count(*) AS n FROM failures WHERE NOT resolved GROUP BY 1"),
+            (
+                "Days with an alert",
+                "SELECT alert AS name, count(DISTINCT valuation_date) AS n FROM alerts GROUP BY 1",
+            ),
+        ):
+            counts = ", ".join(f"{row['name']} {row['n']:,}" for row in stored.query(f"{query} ORDER BY 1"))
+            print(f"{title}: {counts or 'none'}.")
+        print(f"{'':<80}{'median':>8}{'99 %':>8}{'largest':>8}")
+        for subject, by_day in measure(stored).items():
+            median, high = np.percentile([size for size, _ in by_day], (50, 99))
+            largest, when = max(by_day)
+            print(f"{subject:<80}{median:8.2f}{high:8.2f}{largest:8.2f} on {when}")

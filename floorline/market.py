@@ -9,6 +9,7 @@ import numpy as np
 from floorline.arguments import File, as_date, checked
 from pricing.errors import PricingError
 from pricing.market.curve import Compounding, Curve, Extrapolation, Svensson, ZeroRates
+from pricing.market.plausibility import implausible_rate, quote_faults, svensson_faults
 from pricing.market.swaptions import UNIT_SIZE, QuoteType, QuoteUnit, Surface, SwaptionQuotes, to_surface
 from pricing.model import calibration
 from tasks.config.examples import example_settings
@@ -19,7 +20,7 @@ from tasks.errors import NoMarketData
 from tasks.market.curves import compounding_of, get_curves
 from tasks.market.volatilities import VolatilityFinder
 from tasks.preflight import LATEST_DATE
-from tasks.sources.readers.curves import HIGHEST_RATE, LOWEST_RATE, read_curves
+from tasks.sources.readers.curves import read_curves
 from tasks.sources.readers.swaptions import read_swaptions
 
 Content = TypeVar("Content")
@@ -39,7 +40,12 @@ def svensson_curve(
     extrapolation: Extrapolation = "flat_forward",
 ) -> Curve:  # fmt: skip
     """From parameters as the ECB publishes them: the betas in percent, the taus in years."""
-    return Curve(Svensson(beta0, beta1, beta2, beta3, tau1, tau2), compounding, last_maturity, extrapolation)
+    parameters = beta0, beta1, beta2, beta3, tau1, tau2
+    if wrong := next(svensson_faults(parameters, "the curve"), None):
+        raise PricingError(f"{wrong.fault}. {wrong.mend}")
+    curve = Curve(Svensson(*parameters), compounding, last_maturity, extrapolation)
+    checked(CurveSettings, "svensson_curve", last_maturity=last_maturity)
+    return curve
 
 
 def zero_curve(
@@ -47,7 +53,7 @@ def zero_curve(
 ) -> Curve:
     """From decimal zero rates by maturity in years."""
     nodes = sorted((float(maturity), float(rate)) for maturity, rate in rates.items())
-    if not all(LOWEST_RATE <= rate <= HIGHEST_RATE for _, rate in nodes):
+    if implausible_rate([rate for _, rate in nodes]) is not None:
         raise PricingError("zero rates are decimals: write 0.02 for 2 %")
     shape = ZeroRates(tuple(maturity for maturity, _ in nodes), tuple(rate for _, rate in nodes))
     return Curve(shape, compounding, extrapolation=extrapolation)
@@ -81,14 +87,17 @@ def swaption_surface(
     shift: float | None = None,
 ) -> Surface:
     """From at-the-money quotes by (expiry, tenor) in years, and the curve of their own date."""
-    checked(VolatilitySettings, "swaption_surface", type=type, unit=unit, shift=shift)
+    # The settings' rules ask for type and unit once a source is named.
+    checked(VolatilitySettings, "swaption_surface", path="quotes", type=type, unit=unit, shift=shift)
     cells = np.array(sorted((*cell, quote) for cell, quote in quotes.items()), dtype=float).reshape(-1, 3)
-    if not (len(cells) and np.all(cells > 0)) or np.any(cells[:, 1] % 1):
+    if not (len(cells) and np.all((cells > 0) & np.isfinite(cells))) or np.any(cells[:, 1] % 1):
         raise PricingError("expiries and quotes must be positive, and tenors whole years")
     expiries, tenors, values = cells.T
-    return to_surface(
-        SwaptionQuotes(expiries, tenors.astype(np.int64), values * UNIT_SIZE[unit], type, shift or 0.0), curve
-    )
+    found = SwaptionQuotes(expiries, tenors.astype(np.int64), values * UNIT_SIZE[unit], type, shift or 0.0)
+    if wrong := next(quote_faults(found, unit), None):
+        cell = "" if wrong.cell is None else f"expiry {expiries[wrong.cell]:g}, tenor {tenors[wrong.cell]:g} "
+        raise PricingError(f"{cell}{wrong.fault}. {wrong.mend}")
+    return to_surface(found, curve)
 
 
 def read_surface(
@@ -112,11 +121,11 @@ def read_surface(
 def calibrate(
     curve: Curve, surface: Surface, purpose: Literal["surface", "guarantee"], **keys: object
 ) -> calibration.Calibration:
-    """Fit G2++. `keys` are `weights` and `other_weight`, as under [calibration] in the settings."""
-    if unknown := keys.keys() - {"weights", "other_weight"}:
+    """Fit G2++. `keys` are `method`, `weights` and `other_weight`, as under [calibration] in the settings."""
+    if unknown := keys.keys() - {"method", "weights", "other_weight"}:
         raise TypeError(f"calibrate() takes no {', '.join(sorted(unknown))}")
-    weights = checked(Calibrations, "calibrate", **{str(purpose): keys}).weights(purpose)
-    return calibration.calibrate(curve, surface, weights)
+    models = checked(Calibrations, "calibrate", **{str(purpose): keys})
+    return calibration.calibrate(curve, surface, models.weights(purpose), models.by_name[purpose].fit_method)
 
 
 def _on(day: date | str | None, contents: Mapping[date | None, Content], file: str) -> Content:

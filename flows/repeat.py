@@ -1,5 +1,6 @@
 """The audit flow: compute a stored run again from its stored inputs, and compare. It publishes nothing."""
 
+import logging
 from datetime import date
 
 from prefect import flow
@@ -9,7 +10,9 @@ from flows.runs import new_run
 from tasks.day import Day
 from tasks.desk.comparison import Difference, compare
 from tasks.errors import FloorlineError
+from warehouse.presentation.formats import alert_line
 from warehouse.schema import INPUT_TABLES, RESULT_TABLES
+from warehouse.schema.monitoring import RUN_ALERTS
 from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
 from warehouse.views.reader import reading
 
@@ -24,4 +27,6 @@ def repeat(run_id: str, valuation_date: date, warehouse: str = DEFAULT_FOLDER) -
             if batch.failures:
                 raise FloorlineError(f"The run could not be repeated. {batch.failures[0].cause}")
             (again,) = batch.days()
+            for alert in again.rows(RUN_ALERTS):
+                logging.getLogger("floorline").warning("Warning: %s", alert_line(alert))
             return [compare(table, stored.rows(table), again.rows(table)) for table in RESULT_TABLES]

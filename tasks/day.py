@@ -53,11 +53,13 @@ class Day:
     @cached_property
     def surface(self) -> Surface | None:
         priced = [quote for quote in self.rows(market.SWAPTION_QUOTES) if quote["normal_vol"] is not None]
-        columns = (
+        if not priced:
+            return None
+        expiries, tenors, vols = (
             np.array([quote[key] for quote in priced])
             for key in ("expiry_years", "tenor_years", "normal_vol")
         )
-        return Surface(next(columns), next(columns), next(columns)) if priced else None
+        return Surface(expiries, tenors, vols, historical_level=priced[0]["historical_level"])
 
     @cached_property
     def calibrations(self) -> dict[str, Row]:
@@ -70,6 +72,16 @@ class Day:
 
     def volatility_source(self, calibration: str) -> str:
         return str(self.calibrations[calibration]["volatility_source"])
+
+    def longest_fitted_expiry(self, calibration: str) -> float | None:
+        """In years, among the quotes with full weight. None for fixed parameters."""
+        cells = [row for row in self.rows(model.SWAPTION_FIT) if row["calibration"] == calibration]
+        return max((row["weight"], row["expiry_years"]) for row in cells)[1] if cells else None
+
+    @property
+    def scenario_models(self) -> dict[str, str]:
+        """The calibration behind each measure's stored and exported scenarios."""
+        return {"risk_neutral": "surface", "real_world": self.settings.calibration.real_world}
 
     @cached_property
     def premiums(self) -> RiskPremiums:

@@ -4,7 +4,6 @@ import hashlib
 import json
 from functools import cache
 from importlib import metadata
-from importlib.resources import files
 from pathlib import Path
 
 from tasks.day import Day
@@ -12,18 +11,27 @@ from warehouse.schema import CATALOGUE_TABLES, CURVE_TABLES
 from warehouse.schema.columns import Table
 from warehouse.schema.market import SWAPTION_QUOTES
 
+# A list of what counts would fall behind the code, so this lists what only shows stored figures.
+_COMPUTES_NOTHING = ("tasks/desk/", "warehouse/presentation/", "flows/cli/")
+
+
+def hashed_sources() -> dict[str, Path]:
+    """The files behind `code_hash`, by their place in the installation."""
+    root = Path(__file__).parents[1]
+    found = {
+        path.relative_to(root).as_posix(): path
+        for package in ("pricing", "warehouse", "tasks", "flows")
+        for path in (root / package).rglob("*.py")
+    }
+    return {name: found[name] for name in sorted(found) if not name.startswith(_COMPUTES_NOTHING)}
+
 
 @cache
 def software() -> dict[str, str]:
     """The code has its own hash, since a mended formula must reprice even if the version is the same."""
-    sources = [
-        path
-        for part in ("pricing", "tasks.config", "tasks.figures", "tasks.steps")
-        for path in sorted(Path(str(files(part))).rglob("*.py"))
-    ]
     return {
         "package_version": metadata.version("floorline"),
-        "code_hash": _sha256("".join(path.read_text(encoding="utf-8") for path in sources)),
+        "code_hash": _sha256("".join(path.read_text(encoding="utf-8") for path in hashed_sources().values())),
         "libraries": ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "numba")),
     }
 

@@ -8,6 +8,7 @@ from datetime import date
 from tasks.config.holdings import Holdings
 from tasks.config.savings_entry import SavingsEntry
 from tasks.config.settings import Settings
+from tasks.config.upgrades import keys_to_add
 from tasks.errors import InputError, Problem, refuse
 from tasks.market import volatilities
 from tasks.market.curve_history import CurveHistory
@@ -23,6 +24,7 @@ class Inventory:
     funds: int
     curve_dates: list[date]
     quote_dates: list[date]
+    warnings: list[str]
     notes: list[str]
 
 
@@ -46,14 +48,24 @@ def check_everything(settings: Settings, day: date | None) -> Inventory:
         holdings.check(day or max(history.days, default=date.today()))
     refuse(problems)
     products, funds = holdings.catalogue.products, holdings.catalogue.funds
-    held = {fund for product in products if isinstance(product, SavingsEntry) for fund in product.funds}
+    savings = [product for product in products if isinstance(product, SavingsEntry)]
+    held = {fund for product in savings for fund in product.funds}
     without_guise = [fund.id for fund in funds if fund.id in held and not fund.afm_class]
     notes = holdings.doubts
     if without_guise:
         notes.append(f"These funds have no afm_class, and so get no GUISE: {', '.join(without_guise[:20])}.")
+    if other_amounts := [product.id for product in savings if not product.has_kid_amount]:
+        notes.append(
+            "A KID is drawn up for €10,000 once or €1,000 a year. These products have other amounts, so their "
+            f"figures in euros are not a KID's: {', '.join(other_amounts[:20])}."
+        )
     if settings.volatility.path and not quote_dates:
         notes.append(f"No file matches {settings.volatility.path.path} yet.")
-    return Inventory(len(products), len(funds), history.days, quote_dates, notes)
+    notes += keys_to_add(settings)
+    warnings = [
+        str(holdings.catalogue.problem(each, *fault)) for each in products for fault in each.warnings()
+    ]
+    return Inventory(len(products), len(funds), history.days, quote_dates, warnings, notes)
 
 
 def check_day(settings: Settings, day: date | None) -> None:

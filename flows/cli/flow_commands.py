@@ -133,8 +133,6 @@ def _absolute(config: Path | None) -> str | None:
 
 
 def _repeat(run_id: str, day: date | None, warehouse: Path) -> None:
-    from tasks.desk.comparison import TOLERANCE
-
     with opened(warehouse) as reader:
         dates = [row["valuation_date"] for row in reader.query("FROM commits WHERE run_id = ?", run_id)]
     if not dates or (day and day not in dates):
@@ -146,7 +144,7 @@ def _repeat(run_id: str, day: date | None, warehouse: Path) -> None:
     show_table(
         ("view", "rows", "largest difference"), ((view, str(n), f"{gap:.3g}") for view, n, gap in differences)
     )
-    if any(difference.largest > TOLERANCE for difference in differences):
+    if not all(difference.passes for difference in differences):
         raise FloorlineError(
             "The figures differ. Compare this installation with the versions in history.runs."
         )

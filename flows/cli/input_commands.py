@@ -56,6 +56,8 @@ def check(
     for what, dates in (("curves", found.curve_dates), ("volatilities", found.quote_dates)):
         if dates:
             say(f"Local {what}: {len(dates):,}, from {min(dates)} to {max(dates)}.")
+    for warning in found.warnings:
+        warn(f"Warning: {warning}")
     for note in found.notes:
         warn(f"Note: {note}")
 

@@ -6,7 +6,7 @@ from datetime import date
 
 from flows.cli.options import DEFAULT_WAREHOUSE
 from flows.cli.terminal import say, show_table
-from warehouse.presentation.formats import bound, figure, percent
+from warehouse.presentation.formats import alert_line, bound, figure, percent
 from warehouse.presentation.grids import Grid, grids
 from warehouse.schema import catalogue, guarantees, model, monitoring, savings
 from warehouse.schema.columns import Row
@@ -26,8 +26,12 @@ def show_summary(warehouse: Warehouse, day: date) -> None:
         if ranges := reader.rows(savings.OPTION_RANGES, day):
             _show_risk(sorted(ranges, key=lambda row: position[row["product_id"]]))
         if alerts := reader.rows(monitoring.ALERTS, day):
-            warnings = sum(alert["severity"] == "warning" for alert in alerts)
-            say(f"\nAlerts: {len(alerts)}, of which {warnings} are warnings. `floorline status` lists them.")
+            warnings = [alert for alert in alerts if alert["severity"] == "warning"]
+            say(
+                f"\nAlerts: {len(alerts)}, of which {len(warnings)} are warnings. `floorline status` lists them."
+            )
+            for alert in warnings[:_MOST_LINES]:
+                say(f"Warning: {alert_line(alert)}")
     option = (
         ""
         if warehouse == Warehouse.at(DEFAULT_WAREHOUSE)

@@ -9,6 +9,7 @@ import typer
 
 from flows.cli.options import DEFAULT_WAREHOUSE, Folder, StoredDate, Unused, date_option, opened, output_file
 from flows.cli.terminal import Format, say, show_json, show_rows, warn
+from warehouse.schema.monitoring import RUN_ALERTS
 from warehouse.storage.layout import Warehouse
 
 if TYPE_CHECKING:
@@ -118,10 +119,16 @@ def export(
             from tasks.desk.scenario_export import export_scenarios
 
             measures = ("risk_neutral", "real_world") if measure == "both" else (measure,)
+            stored = Day.stored(reader, day)
             rows = export_scenarios(
-                Day.stored(reader, day), out, measures=measures, months_per_step=12 if step == "year" else 1
+                stored, out, measures=measures, months_per_step=12 if step == "year" else 1
             )
             say(f"Wrote {rows:,} rows of scenarios of {day} to {out}")
+            for name in measures:
+                say(f"The {name} paths come from the {stored.scenario_models[name]} model.")
+            for alert in stored.rows(RUN_ALERTS):
+                if alert["alert"] == "absurd_rates":
+                    warn(f"Warning: {alert['message']}")
 
 
 def compact(warehouse: Folder = DEFAULT_WAREHOUSE, config: Unused = None) -> None:

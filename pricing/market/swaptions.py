@@ -38,12 +38,16 @@ class DroppedQuote:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """At-the-money normal volatilities as decimals, one entry a cell."""
+    """At-the-money normal volatilities as decimals, one entry a cell.
+
+    A surface with a `historical_level` holds no quotes: it is a fixed shape, scaled to that level.
+    """
 
     expiries: FloatArray
     tenors: IntArray
     normal_vols: FloatArray
     dropped: tuple[DroppedQuote, ...] = ()
+    historical_level: float | None = None
 
     def __post_init__(self) -> None:
         sound = (self.expiries > 0) & (self.tenors >= 1) & (self.normal_vols > 0) & (self.normal_vols < 1)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -10,8 +11,11 @@ from pricing.market.curve import Discounting
 from pricing.market.swaptions import Surface
 from pricing.model.g2 import G2
 from pricing.model.search import BOUNDS, Target, best_fit
+from pricing.model.steady import steady_fit
 from pricing.model.swaption_prices import at_the_money, exact_normal_vols
 from pricing.numerics.arrays import FloatArray
+
+FitMethod = Literal["global", "steady"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,8 +68,14 @@ class Calibration:
     flags: tuple[str, ...]
 
 
-def calibrate(curve: Discounting, surface: Surface, weights: Weights = EQUAL_WEIGHTS) -> Calibration:
-    """Minimise the weighted squared error in normal volatility, by a global search with no warm start."""
+def calibrate(
+    curve: Discounting, surface: Surface, weights: Weights = EQUAL_WEIGHTS, method: FitMethod = "global"
+) -> Calibration:
+    """The model that fits `surface`, with its errors. Neither method starts from an earlier day's result.
+
+    `global` finds the least weighted squared error in normal volatility. `steady` weighs all cells equally, and
+    gives up a little of the fit for parameters that move smoothly with the quotes.
+    """
     cell_weights = weights.of(surface)
     used, full = cell_weights > 0, cell_weights == weights.full
     if not full.any() or used.sum() < len(BOUNDS):
@@ -74,21 +84,28 @@ def calibrate(curve: Discounting, surface: Surface, weights: Weights = EQUAL_WEI
             f"{len(BOUNDS)} and 1. Supply more quotes, or change the calibration's weights"
         )
     swaptions = at_the_money(curve, expiries=surface.expiries[used], tenors=surface.tenors[used])
-    target = Target(surface.normal_vols[used], np.sqrt(cell_weights[used] / cell_weights.sum()))
-    optimum = best_fit(swaptions, target)
-    model = optimum.model.with_fast_factor_first()
+    if method == "steady":
+        if not full.all():
+            raise PricingError("the steady fit weighs all quotes equally, and takes no weights")
+        optimum = steady_fit(swaptions, surface.normal_vols)
+        model, flags = optimum.model, []
+    else:
+        target = Target(surface.normal_vols[used], np.sqrt(cell_weights[used] / cell_weights.sum()))
+        optimum = best_fit(swaptions, target)
+        model = optimum.model.with_fast_factor_first()
+        flags = _active_bounds(model)
+    # Two factors of one speed act as one, so the quotes fix their sum but not its parts.
+    flags += ["unidentified"] * (max(model.a, model.b) < 1.1 * min(model.a, model.b))
+    flags += ["not_converged"] * (not optimum.converged)
     vols = exact_normal_vols(model, at_the_money(curve, expiries=surface.expiries, tenors=surface.tenors))
     rmse = float(np.sqrt(np.mean((vols - surface.normal_vols)[full] ** 2)))
-    flags = _warnings(model) + (() if optimum.converged else ("not_converged",))
-    return Calibration(model, surface, cell_weights, vols, rmse, flags)
+    return Calibration(model, surface, cell_weights, vols, rmse, tuple(flags))
 
 
-def _warnings(model: G2) -> tuple[str, ...]:
-    flags = [
+def _active_bounds(model: G2) -> list[str]:
+    return [
         f"{name}_at_{side}_bound"
         for name, bounds in BOUNDS.items()
         for side, bound in zip(("lower", "upper"), bounds, strict=True)
         if math.isclose(getattr(model, name), bound, rel_tol=1e-6)
     ]
-    # Two factors of one speed act as one, so the quotes fix their sum but not its parts.
-    return tuple(flags) + (("unidentified",) if model.a < 1.1 * model.b else ())

@@ -21,6 +21,7 @@ FALSE_ALARM_RATE = 1e-4
 _TAIL_PROBABILITY = FALSE_ALARM_RATE / 100
 _HORIZONS = np.array((1, 2, 3, 5, 10, 15, 20, 25, 30, 40, 50, 60))
 _BOND_MATURITY = 10
+_MARTINGALES = ("deflator", "deflated_bond", "deflated_equity")
 
 
 class Comparison(NamedTuple):
@@ -35,6 +36,8 @@ class Comparison(NamedTuple):
 
 @dataclass(frozen=True)
 class Check:
+    """An `uninformative` check would pass a mean that is half the right one, so passing it proves nothing."""
+
     test: str
     detail: str
     horizon_years: float
@@ -43,6 +46,7 @@ class Check:
     standard_error: float
     tolerance: float
     passed: bool
+    uninformative: bool
 
 
 def judge(family: Sequence[Comparison]) -> list[Check]:
@@ -52,7 +56,8 @@ def judge(family: Sequence[Comparison]) -> list[Check]:
     for test, horizon, expected, observed, error, slack, detail in family:
         tolerance = limit * error + slack
         passed = bool(abs(observed - expected) <= tolerance)
-        checks.append(Check(test, detail, horizon, expected, observed, error, tolerance, passed))
+        weak = bool(test in _MARTINGALES and tolerance > expected / 2)
+        checks.append(Check(test, detail, horizon, expected, observed, error, tolerance, passed, weak))
     return checks
 
 

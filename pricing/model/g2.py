@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from pricing.market.curve import Discounting
 from pricing.numerics.arrays import FloatArray, Floats, decay_integral
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
+# Real fits stay under 0.1, so a larger σ or η is a percentage.
+LARGEST_VOLATILITY = 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +31,10 @@ class G2:
     def __post_init__(self) -> None:
         if not all(0 <= value < math.inf for value in (self.a, self.b, self.sigma, self.eta)):
             raise PricingError("a, b, sigma and eta must be finite and not negative")
+        if (largest := max(self.sigma, self.eta)) > LARGEST_VOLATILITY:
+            raise PricingError(
+                f"sigma and eta are decimals up to {LARGEST_VOLATILITY}: write {largest / 100:g} for {largest:g} %"
+            )
         if not -1 <= self.rho <= 1:
             raise PricingError("rho must lie between -1 and 1")
 
@@ -37,7 +44,10 @@ class G2:
         return G2(a=self.b, b=self.a, sigma=self.eta, eta=self.sigma, rho=self.rho)
 
     def with_volatility_times(self, factor: float) -> G2:
-        return replace(self, sigma=self.sigma * factor, eta=self.eta * factor)
+        # A copy skips the check for percentages, which must not stop a sensitivity at the limit.
+        scaled = copy.copy(self)
+        vars(scaled).update(sigma=self.sigma * factor, eta=self.eta * factor)
+        return scaled
 
     def loadings(self, maturity: Floats) -> tuple[FloatArray, FloatArray]:
         """How far the log price of a bond with `maturity` years to run falls for each unit of x, and of y."""

@@ -1,7 +1,10 @@
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from pricing.errors import PricingError
 
 FloatArray: TypeAlias = NDArray[np.float64]
 IntArray: TypeAlias = NDArray[np.int64]
@@ -14,3 +17,12 @@ def decay_integral(rate: Floats, time: Floats) -> FloatArray:
     # The nudge turns 0/0 into 1, and changes no other exponent.
     exponent = -1e-300 - np.multiply(rate, time)
     return np.asarray(np.expm1(exponent) / exponent * time)
+
+
+def require_finite(figures: Mapping[str, Floats]) -> None:
+    """Refuse the first of the named `figures` that has overflowed, or has divided by nothing."""
+    for name, values in figures.items():
+        if not np.isfinite(values).all():
+            raise PricingError(
+                f"{name} is not finite. Check the amounts and the model's volatilities, or shorten the term"
+            )

@@ -124,6 +124,14 @@ def lognormal_account(rules: Rules, volatility: float, years: int) -> tuple[floa
     return floor * math.exp((rules.safe_rate - rules.account_rate) * years), cushion
 
 
+def yearly_floors(rules: Rules) -> FloatArray:
+    """A CPPI product's floor in euros: at the start, then at each year's end, before the next premium."""
+    last_months = np.array([_floor(rules, month) for month in range(11, rules.term_months, 12)])
+    return np.append(
+        _floor(rules, 0), last_months * math.exp((rules.safe_rate - rules.account_rate) * _MONTH)
+    )
+
+
 def risky_growths(rules: Rules, trend: FloatArray, volatility: float) -> FloatArray:
     """The risky leg's growth over each step without noise, from the fund's log `trend` by month."""
     drag = _risky_drag(rules, float(volatility), rules.safe_rate)

@@ -10,6 +10,7 @@ from pricing.life.mortality import Sex
 from pricing.numerics.sampling import LONGEST_HORIZON
 from tasks.config.entry import Entry, Fault
 from tasks.config.fields import InputFile, OneOrMore, Rate, Volatility, decimal_in
+from tasks.config.model_settings import Calibrations
 
 Method = Literal["black", "normal", "g2"]
 
@@ -36,6 +37,9 @@ class EndowmentEntry(Entry):
                 yield "convexity", "Pelsser's correction is for the method black only", mend
             if self.volatility:
                 yield "volatility", "a flat volatility is for the method black only", mend
+
+    def years_on(self, models: Calibrations) -> dict[str, int]:
+        return {"surface": max(self.terms)} if "g2" in self.methods else {}
 
     def reads_surface(self, method: Method) -> bool:
         return method == "normal" or (method == "black" and self.volatility is None)

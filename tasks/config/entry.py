@@ -18,6 +18,10 @@ class Entry(Section):
         """What is wrong between keys that are each valid."""
         return iter(())
 
+    def warnings(self) -> Iterator[Fault]:
+        """What is priced, but not as the entry seems to ask. Only for an entry as its owner wrote it."""
+        return iter(())
+
     def definition(self) -> str:
         """As JSON. Files keep only their name, so that moving a catalogue does not change it."""
         entry = json.loads(self.model_dump_json())

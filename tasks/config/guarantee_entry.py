@@ -12,6 +12,7 @@ from pricing.guarantee.contract import PremiumGuarantee
 from pricing.life.pension import PensionScheme
 from tasks.config.entry import Entry, Fault
 from tasks.config.fields import InputFile, Mendable, NotNegative, OneOrMore, Rate, Share, decimal_in
+from tasks.config.model_settings import Calibrations
 
 MOST_CELLS = 10_000
 SCHEME_KEYS = tuple(field.name for field in fields(PensionScheme))
@@ -70,6 +71,9 @@ class GuaranteeEntry(Entry):
                 f"the grid has {cells:,} cells, and the limit is {MOST_CELLS:,}",
                 "List fewer bounds",
             )
+
+    def years_on(self, models: Calibrations) -> dict[str, int]:
+        return {"guarantee": self.years}
 
     def scheme(self) -> PensionScheme:
         return PensionScheme(**self.model_dump(include=set(SCHEME_KEYS)))

@@ -5,8 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from pricing.model.calibration import EQUAL_WEIGHTS, GUARANTEE_WEIGHTS, WeightBlock, Weights
-from pricing.model.g2 import G2
+from pricing.model.calibration import EQUAL_WEIGHTS, GUARANTEE_WEIGHTS, FitMethod, WeightBlock, Weights
+from pricing.model.g2 import G2, LARGEST_VOLATILITY
+from pricing.model.rate_gap import LARGEST_RATE_GAP
 from pricing.model.real_world import RateForecast, RiskPremiums
 from pricing.numerics.sampling import FEWEST_PATHS, LONGEST_HORIZON, Sampling
 from tasks.config.fields import (
@@ -38,8 +39,8 @@ def _even(paths: int) -> int:
 class FixedParameters(Section):
     a: Annotated[float, Field(ge=0, le=10)]
     b: Annotated[float, Field(ge=0, le=10)]
-    sigma: Annotated[float, decimal_in(0, 0.2)]
-    eta: Annotated[float, decimal_in(0, 0.2)]
+    sigma: Annotated[float, decimal_in(0, LARGEST_VOLATILITY)]
+    eta: Annotated[float, decimal_in(0, LARGEST_VOLATILITY)]
     rho: Annotated[float, decimal_in(-1, 1)]
 
     def model(self) -> G2:
@@ -57,25 +58,51 @@ class WeightSettings(Section):
 
 
 class CalibrationSettings(Section):
+    """No `method` is the global fit. It stays None, so that `check` can tell a choice from an older file."""
+
+    method: FitMethod | None = None
     fixed: FixedParameters | None = None
     weights: Annotated[list[WeightSettings], as_list] | None = None
     other_weight: NotNegative | None = None
     max_rmse_bp: Positive = 50
+    max_rate_gap: Annotated[float, decimal_in(0.001, 1)] = LARGEST_RATE_GAP
 
     @model_validator(mode="after")
-    def _fixed_takes_no_weights(self) -> Self:
-        if self.fixed and (self.weights is not None or self.other_weight is not None):
+    def _no_key_is_idle(self) -> Self:
+        has_weights = self.weights is not None or self.other_weight is not None
+        if self.fixed and has_weights:
             raise Mendable("fixed parameters take no weights", "Remove one of the two")
+        if self.fixed and self.method:
+            raise Mendable("fixed parameters take no method", "Remove one of the two")
+        if self.method == "steady" and has_weights:
+            raise Mendable(
+                "the steady fit weighs all quotes equally", 'Remove the weights, or set method = "global"'
+            )
         return self
+
+    @property
+    def fit_method(self) -> FitMethod:
+        return self.method or "global"
 
 
 class Calibrations(Section):
     guarantee: CalibrationSettings = CalibrationSettings()
     surface: CalibrationSettings = CalibrationSettings()
+    savings: CalibrationSettings | None = None
+
+    @property
+    def by_name(self) -> dict[str, CalibrationSettings]:
+        found = {"surface": self.surface, "guarantee": self.guarantee, "savings": self.savings}
+        return {name: settings for name, settings in found.items() if settings}
+
+    @property
+    def real_world(self) -> str:
+        """The name of the model behind the PRIIPs figures and the real-world scenarios."""
+        return "savings" if self.savings else "surface"
 
     def weights(self, name: str) -> Weights:
-        own: CalibrationSettings = getattr(self, name)
-        default = GUARANTEE_WEIGHTS if name == "guarantee" else EQUAL_WEIGHTS
+        own = self.by_name[name]
+        default = GUARANTEE_WEIGHTS if name == "guarantee" and own.method != "steady" else EQUAL_WEIGHTS
         blocks = default.blocks if own.weights is None else tuple(each.block() for each in own.weights)
         other = GUARANTEE_WEIGHTS.other if blocks else EQUAL_WEIGHTS.other
         return Weights(blocks=blocks, other=other if own.other_weight is None else own.other_weight)

@@ -1,9 +1,9 @@
 """Savings products and their funds in the catalogue."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from pricing.numerics.sampling import LONGEST_HORIZON
 from pricing.savings.afm import AfmClass
@@ -26,9 +26,11 @@ from tasks.config.fields import (
     YearlyCharge,
     decimal_in,
 )
-from tasks.config.model_settings import rising_pair
+from tasks.config.model_settings import Calibrations, rising_pair
 
 EVERY_FUND = "*"
+# The amounts that a KID is drawn up for, in euros.
+KID_SINGLE_PREMIUM, KID_YEARLY_PREMIUM = 10_000.0, 1000.0
 # An OBPI product buys its guarantee on the market, so only a promise that no real rate has funded is refused.
 _HIGHEST_FUNDING_RATE = 0.06
 
@@ -96,6 +98,13 @@ class SavingsEntry(Entry):
     stress_drift: Annotated[float, decimal_in(-0.2, 0.2)] = Stress.drift
     kid_published: Date | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _a_limit_means_monthly_rebalancing(cls, raw: Any) -> Any:
+        if isinstance(raw, dict) and raw.get("kind") == "cppi" and "max_exposure" in raw:
+            return {"rebalancing": "monthly"} | raw
+        return raw
+
     def faults(self) -> Iterator[Fault]:
         for key in sorted(set().union(*_KEYS_OF_KIND.values()) - _KEYS_OF_KIND[self.kind]):
             if getattr(self, key) != SavingsEntry.model_fields[key].default:
@@ -103,12 +112,6 @@ class SavingsEntry(Entry):
         for key in _NEEDED_BY_KIND.get(self.kind, ()):
             if key not in self.model_fields_set:
                 yield key, f"a {self.kind} product needs this key", "Add it"
-        if self.rebalancing == "continuous" and self.max_exposure != 1:
-            yield (
-                "max_exposure",
-                "continuous rebalancing has no limit",
-                'Set rebalancing = "monthly", or remove it',
-            )
         if self.var_from_guarantee and not self.guarantee:
             yield (
                 "var_from_guarantee",
@@ -116,6 +119,21 @@ class SavingsEntry(Entry):
                 "Add one, or remove this key",
             )
         yield from self._premium_faults()
+
+    def warnings(self) -> Iterator[Fault]:
+        if (
+            self.kind == "cppi"
+            and self.rebalancing == "continuous"
+            and "max_exposure" in self.model_fields_set
+        ):
+            fault = "this has no effect, since continuous rebalancing borrows without limit"
+            yield "max_exposure", fault, 'Set rebalancing = "monthly", or remove max_exposure'
+
+    @property
+    def has_kid_amount(self) -> bool:
+        usual = KID_YEARLY_PREMIUM if self.payments_per_year else KID_SINGLE_PREMIUM
+        # The slack lets 83.33 a month stand for 1,000 a year.
+        return abs(self.product().premiums_paid(1) - usual) < 0.5
 
     def _premium_faults(self) -> Iterator[Fault]:
         if self.single_premium and (self.regular_premium or self.payments_per_year):
@@ -138,12 +156,17 @@ class SavingsEntry(Entry):
                     f"Lower the guarantee or the charges{mend}",
                 )
 
+    def years_on(self, models: Calibrations) -> dict[str, int]:
+        return {models.real_world: self.term}
+
     def product(self) -> SavingsProduct:
-        example_amount = 1000 / self.payments_per_year if self.payments_per_year else 10_000.0
+        kid_amount = (
+            KID_YEARLY_PREMIUM / self.payments_per_year if self.payments_per_year else KID_SINGLE_PREMIUM
+        )
         return SavingsProduct(
             kind=self.kind,
             term=self.term,
-            premium=self.single_premium or self.regular_premium or example_amount,
+            premium=self.single_premium or self.regular_premium or kid_amount,
             payments_per_year=self.payments_per_year or 0,
             entry_charge=self.entry_charge,
             entry_fee=self.entry_fee,

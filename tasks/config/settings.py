@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, Field
 
+from tasks.config.examples import example_settings
 from tasks.config.fields import Mendable, NotNegative, Positive, Section, Share, decimal_in, resolved
 from tasks.config.market_settings import CurveSettings, Url, VolatilitySettings
 from tasks.config.model_settings import Calibrations, RealWorldSettings, ScenarioSettings
@@ -30,6 +31,7 @@ class AlertSettings(Section):
     poor_fit_bp: Positive = 15
     curve_jump_bp: Positive = 25
     premium_jump: Annotated[float, decimal_in(0.0001, 1)] = 0.05
+    model_jump: Annotated[float, decimal_in(0.0001, 1)] = 0.05
     class_margin: Share = 0.02
 
 
@@ -71,8 +73,9 @@ class Settings(Section):
 
 
 def load_settings(path: Path | None) -> Settings:
-    if path is None:
-        return Settings()
-    settings = parse(Settings, read_toml(path), file=str(path), folder=path.absolute().parent)
-    settings._file = str(path)
+    """The settings in `path`; with none, the starter's."""
+    source = path or example_settings("starter")
+    settings = parse(Settings, read_toml(source), file=str(source), folder=source.absolute().parent)
+    if path:
+        settings._file = str(path)
     return settings

@@ -18,12 +18,14 @@ from tasks.config.parsing import parse, suggestion
 from tasks.day import Day
 from tasks.errors import FloorlineError, InputError, NoMarketData, Problem, refuse
 from tasks.figures.guarantee import grid_figures
+from tasks.guards import absurd_rates, fit_too_short
 from warehouse.schema.columns import Row
 
 _ORIGIN = "the quote"
 _SOURCE_WARNINGS = {
     "stale": "The volatilities are not the market's of that day: they are stale, from {volatility_date}.",
-    "historical": "The volatilities are not the market's: they are a historical estimate from past curves.",
+    "historical": "The volatilities are not the market's: they are a historical estimate from past curves. On "
+    "real days that gave 0.65 to 1.35 times the market's loading, so it is no basis for a quote.",
     "fixed": "The volatilities are not the market's: the model's parameters are fixed in the settings.",
 }
 
@@ -56,7 +58,10 @@ def quote(day: Day, request: Request, *, newest: date) -> Quote:
         )
     holdings = Holdings(Catalogue(Path(_ORIGIN)))
     entry, cash_flows, members = _contract(day, request, holdings)
-    guarantees = _solved(entry.guarantee(cash_flows), request, day)
+    if alert := absurd_rates(day, "guarantee", years=entry.years, within="the guarantee's term"):
+        raise FloorlineError(f"There is no quote. {alert.message} Then price the day again.")
+    asked = entry.guarantee(cash_flows)
+    guarantees = _solved(asked, request, day)
     scenarios = day.scenarios("guarantee", years=entry.years)
     figures = [grid_figures(guarantee, scenarios) for guarantee in guarantees]
     if not all(check.passed for each in figures for check in each.checks):
@@ -85,7 +90,11 @@ def quote(day: Day, request: Request, *, newest: date) -> Quote:
         members=members,
         terms=entry.model_dump(include=shown),
         quotes=rows,
-        warnings=[*_warnings(day, entry, newest), *holdings.doubts],
+        warnings=[
+            *_warnings(day, entry, newest),
+            *(alert.message for alert in fit_too_short(day, asked)),
+            *holdings.doubts,
+        ],
     )
 
 

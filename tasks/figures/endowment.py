@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 
+import numpy as np
+
 from pricing.errors import PricingError
 from pricing.life.bonus_rates import BonusRates, black_rates, g2_rates, normal_rates
 from pricing.life.endowment import Endowment
@@ -11,6 +13,7 @@ from pricing.market.curve import Discounting
 from pricing.market.swaptions import Surface
 from pricing.model.g2 import G2
 from pricing.model.scenarios import generate
+from pricing.numerics.arrays import require_finite
 from pricing.numerics.sampling import Sampling
 from tasks.config.endowment_entry import EndowmentEntry, Method
 from warehouse.schema.columns import Row
@@ -64,10 +67,12 @@ def _bonus_rates(
     raise PricingError(f"the method {method} needs a {'model' if method == 'g2' else 'surface'}")
 
 
+@np.errstate(all="ignore")  # An overflow is refused below, by name.
 def _values(policy: Endowment, rates: BonusRates | str) -> Row:
     if isinstance(rates, str):
         return {"net_premium": policy.net_premium} | _NO_VALUES | {"unavailable_reason": rates}
     value = value_profit_sharing(policy, rates)
+    require_finite(vars(value))
     error = value.standard_error / policy.single_premiums[0]
     return {
         "net_premium": policy.net_premium,

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from pricing.guarantee.closed_form import first_year_premium, price_guarantee
 from pricing.guarantee.contract import PremiumGuarantee
 from pricing.guarantee.sensitivities import Sensitivities, sensitivities
 from pricing.guarantee.spread import check_spread, loss_spread
 from pricing.model.checks import Check
 from pricing.model.scenarios import Scenarios
+from pricing.numerics.arrays import require_finite
 from tasks.day import cell_columns
 from warehouse.schema.columns import Row
 
@@ -19,6 +22,7 @@ class GridFigures:
     checks: list[Check]
 
 
+@np.errstate(all="ignore")  # An overflow is refused below, by name.
 def grid_figures(guarantee: PremiumGuarantee, scenarios: Scenarios) -> GridFigures:
     model, curve = scenarios.model, scenarios.curve
     prices = price_guarantee(guarantee, model=model, curve=curve)
@@ -36,6 +40,7 @@ def grid_figures(guarantee: PremiumGuarantee, scenarios: Scenarios) -> GridFigur
         "volatility_sensitivity": moves.volatility,
         "one_day_deviation": moves.one_day_deviation,
     }
+    require_finite(columns)
     figures = zip(*(values.tolist() for values in columns.values()), strict=True)
     rows = [
         cell_columns(cell) | dict(zip(columns, values, strict=True))

@@ -34,7 +34,9 @@ def are_needed(settings: Settings, products: Iterable[ProductEntry]) -> bool:
             return any(map(product.reads_surface, product.methods))
         return isinstance(product, GuaranteeEntry) and not settings.calibration.guarantee.fixed
 
-    return not settings.calibration.surface.fixed or any(map(needs_them, products))
+    models = settings.calibration.by_name
+    is_fitted = not (models["surface"].fixed and models[settings.calibration.real_world].fixed)
+    return is_fitted or any(map(needs_them, products))
 
 
 class VolatilityFinder:

@@ -46,6 +46,11 @@ class Run:
     threads: int | None = None
 
     @property
+    def is_repeat(self) -> bool:
+        """A repeat must give what was published, so its guards only warn."""
+        return self.command == "repeat"
+
+    @property
     def curve_file(self) -> Path:
         return self.warehouse.staging / self.run_id / "curve_history.parquet"
 

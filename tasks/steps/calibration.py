@@ -1,4 +1,4 @@
-"""Fit the two models, or take their fixed parameters."""
+"""Fit the models, or take their fixed parameters."""
 
 import logging
 from dataclasses import asdict
@@ -14,7 +14,13 @@ from warehouse.schema.columns import Row
 from warehouse.schema.market import SWAPTION_QUOTES
 from warehouse.schema.model import CALIBRATIONS, RISK_PREMIUMS, SWAPTION_FIT
 
-_FIXED = {"rmse_bp": None, "volatility_source": "fixed", "volatility_date": None, "flags": ""}
+_FIXED = {
+    "method": "fixed",
+    "rmse_bp": None,
+    "volatility_source": "fixed",
+    "volatility_date": None,
+    "flags": "",
+}
 
 
 @step
@@ -24,18 +30,20 @@ def calibrate(batch: Batch) -> Batch:
 
 def _tables(day: Day) -> Tables:
     calibrations, fits, models = [], [], {}
-    for name in ("surface", "guarantee"):
-        settings: CalibrationSettings = getattr(day.settings.calibration, name)
+    for name, settings in day.settings.calibration.by_name.items():
         if settings.fixed:
             models[name] = settings.fixed.model()
             calibrations.append({"calibration": name} | asdict(models[name]) | _FIXED)
         elif fit := _fit(day, name, settings):
             models[name] = fit.model
-            calibrations.append({"calibration": name} | asdict(fit.model) | _quality(day, fit))
+            calibrations.append(
+                {"calibration": name, "method": settings.fit_method} | asdict(fit.model) | _quality(day, fit)
+            )
             fits += _cells(name, fit)
     premiums = day.settings.real_world.premiums()
     if forecasts := day.settings.real_world.rate_forecasts():
-        premiums = premiums.matching(forecasts, model=models["surface"], curve=day.curve)
+        model = models[day.settings.calibration.real_world]
+        premiums = premiums.matching(forecasts, model=model, curve=day.curve)
     return {CALIBRATIONS: calibrations, SWAPTION_FIT: fits, RISK_PREMIUMS: [asdict(premiums)]}
 
 
@@ -45,7 +53,9 @@ def _fit(day: Day, name: str, settings: CalibrationSettings) -> Calibration | No
         return None
     try:
         with about(f"[calibration.{name}]"):
-            fit = fit_model(day.curve, day.surface, day.settings.calibration.weights(name))
+            fit = fit_model(
+                day.curve, day.surface, day.settings.calibration.weights(name), settings.fit_method
+            )
             if not fit.rmse * 1e4 <= settings.max_rmse_bp:
                 raise PricingError(
                     f"the fit misses the volatilities by {fit.rmse * 1e4:.1f} bp, beyond the limit of "
@@ -53,7 +63,7 @@ def _fit(day: Day, name: str, settings: CalibrationSettings) -> Calibration | No
                 )
             return fit
     except PricingError as error:
-        if name == "surface" or day.products_of(GuaranteeEntry):
+        if name != "guarantee" or day.products_of(GuaranteeEntry):
             raise
         logging.getLogger("floorline").warning("%s can give no quotes. %s.", day.date, error)
         return None
@@ -63,7 +73,8 @@ def _quality(day: Day, fit: Calibration) -> Row:
     quotes = day.rows(SWAPTION_QUOTES)
     dropped = ("quotes_dropped",) if any(quote["dropped_reason"] for quote in quotes) else ()
     return {
-        "rmse_bp": fit.rmse * 1e4,
+        # An estimate is itself made by this model, so of course it fits.
+        "rmse_bp": None if fit.surface.historical_level else fit.rmse * 1e4,
         "volatility_source": quotes[0]["volatility_source"],
         "volatility_date": quotes[0]["volatility_date"],
         "flags": ",".join(fit.flags + dropped),

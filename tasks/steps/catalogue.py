@@ -7,9 +7,11 @@ from tasks.config.holdings import Holdings
 from tasks.config.savings_entry import SavingsEntry
 from tasks.day import Day
 from tasks.errors import refuse
+from tasks.guards import Alert
 from tasks.steps.batch import Batch, Tables, step
 from warehouse.schema import catalogue
 from warehouse.schema.columns import Row
+from warehouse.schema.monitoring import RUN_ALERTS
 from warehouse.schema.provenance import INPUTS
 
 
@@ -21,6 +23,11 @@ def read_catalogue(batch: Batch) -> Batch:
     products = [_product(position, entry) for position, entry in enumerate(entries, 1)]
     guarantees = [entry for entry in entries if isinstance(entry, GuaranteeEntry)]
     endowments = [entry for entry in entries if isinstance(entry, EndowmentEntry)]
+    alerts = [
+        vars(Alert("ignored_setting", f"{key}: {fault}. {mend}.", entry.id))
+        for entry in entries
+        for key, fault, mend in entry.warnings()
+    ]
 
     def tables(day: Day) -> Tables:
         cash_flows = {entry.id: holdings.cash_flows(entry, day.date) for entry in guarantees}
@@ -38,6 +45,7 @@ def read_catalogue(batch: Batch) -> Batch:
                 for age, rates in holdings.death_rates(entry, day.date).items()
                 for year, rate in enumerate(rates.tolist(), 1)
             ],
+            RUN_ALERTS: alerts,
             INPUTS: [record._asdict() for record in dict.fromkeys(holdings.catalogue.sources)],
         }
 

@@ -4,15 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 
+from pricing.savings.borrowing import Borrowing, borrowing
 from pricing.savings.economy import model_rates
 from pricing.savings.kid import FundFigures, KidFigures, Risk, kid_figures
 from pricing.savings.products import Fund, SavingsProduct
 from pricing.savings.returns import annual_return
 from tasks.config.savings_entry import SavingsEntry
 from tasks.day import Day
+from tasks.guards import Alert
 from tasks.steps.batch import Batch, Tables, about, step
 from warehouse.schema import savings
 from warehouse.schema.columns import Row, Table
+from warehouse.schema.monitoring import RUN_ALERTS
 
 
 @step
@@ -23,7 +26,8 @@ def compute_priips(batch: Batch) -> Batch:
 def _tables(day: Day) -> Tables:
     if not (entries := day.products_of(SavingsEntry)):
         return {}
-    scenarios = day.scenarios("surface", years=max(entry.term for entry in entries))
+    calibration = day.settings.calibration.real_world
+    scenarios = day.scenarios(calibration, years=max(entry.term for entry in entries))
     risk_neutral, real_world = (
         model_rates(scenarios, day.premiums.risk_neutral()),
         model_rates(scenarios, day.premiums),
@@ -40,7 +44,10 @@ def _tables(day: Day) -> Tables:
                 risk_neutral=risk_neutral,
                 real_world=real_world,
             )
-        shared = {"product_id": entry.id, "volatility_source": day.volatility_source("surface")}
+        shared = {"product_id": entry.id, "volatility_source": day.volatility_source(calibration)}
+        for fund_id, found in zip(funds, borrowing(product, list(funds.values()), real_world), strict=True):
+            if found:
+                tables[RUN_ALERTS].append(vars(_borrowing_alert(entry.id, fund_id, found)))
         for fund_id, of_fund in figures.funds.items():
             for table, row in _fund_rows(product, of_fund):
                 tables[table].append(shared | {"fund_id": fund_id} | row)
@@ -52,6 +59,15 @@ def _tables(day: Day) -> Tables:
             for point in figures.cost_map
         ]
     return tables
+
+
+def _borrowing_alert(product_id: str, fund_id: str, found: Borrowing) -> Alert:
+    when = f"by year {found.first_year}" if found.first_year else "from the start"
+    message = (
+        f"The median path borrows at the technical rate {when}, and holds up to {found.highest_exposure:.0%} of "
+        'its account in the fund. Unless the product really does, set rebalancing = "monthly" and max_exposure.'
+    )
+    return Alert("borrowing", message, product_id, fund_id, found.highest_exposure, 1.0)
 
 
 def _fund(row: Row) -> Fund:

@@ -38,6 +38,7 @@ def _rows(found: Volatilities) -> list[Row]:
             "dropped_reason": reasons.get((expiry, tenor)),
             "volatility_source": found.source,
             "volatility_date": found.as_of,
+            "historical_level": surface.historical_level,
         }
         for expiry, tenor, quote in zip(
             quotes.expiries.tolist(), quotes.tenors.tolist(), quotes.values, strict=True

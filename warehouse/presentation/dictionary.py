@@ -20,7 +20,7 @@ def dictionary_markdown() -> str:
         ]
         for column in view.own_columns:
             name = f"**{column.name}**" if column in view.key else column.name
-            null = f". NULL {column.null_means}" if column.null_means else ""
+            null = f". NULL {column.null_cases}" if column.null_cases else ""
             lines.append(f"| {name} | {column.type} | {column.unit} | {column.meaning}{null} |")
         lines.append("")
     return "\n".join(lines)

@@ -2,6 +2,8 @@
 
 from decimal import ROUND_HALF_UP, Decimal, localcontext
 
+from warehouse.schema.columns import Row
+
 NO_VALUE = "n/a"
 
 
@@ -32,3 +34,9 @@ def euros(value: float | None, places: int = 0) -> str:
 def bound(rate: float | None) -> str:
     """A floor or a cap."""
     return "none" if rate is None else f"{rounded(100 * rate, 3).normalize():f}%"
+
+
+def alert_line(alert: Row) -> str:
+    """An alert's message, after the product and fund that it is about."""
+    subject = " with ".join(filter(None, (alert["product_id"], alert["fund_id"])))
+    return ": ".join(filter(None, (subject, alert["message"])))

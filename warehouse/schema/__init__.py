@@ -32,6 +32,7 @@ STORED_TABLES = (
     provenance.RUNS,
     provenance.INPUTS,
     provenance.ALERT_LIMITS,
+    monitoring.RUN_ALERTS,
 )
 VIEWS = (
     *STORED_TABLES,

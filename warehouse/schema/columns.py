@@ -23,19 +23,30 @@ class Unit(StrEnum):
 
 @dataclass(frozen=True)
 class Column:
+    """A column that `is_added` came after the first release, so rows stored before it read as NULL."""
+
     name: str
     type: SqlType
     meaning: str
     unit: Unit = Unit.NONE
     null_means: str = ""
+    is_added: bool = False
 
     def or_null(self, where: str) -> "Column":
         return replace(self, null_means=where)
 
+    def added(self) -> "Column":
+        return replace(self, is_added=True)
+
+    @property
+    def null_cases(self) -> str:
+        older = "in rows from a version that lacked the column" * self.is_added
+        return ", and ".join(filter(None, (self.null_means, older)))
+
     @property
     def description(self) -> str:
         unit = f" Unit: {self.unit}." if self.unit else ""
-        return f"{self.meaning}.{unit}" + (f" NULL {self.null_means}." if self.null_means else "")
+        return f"{self.meaning}.{unit}" + (f" NULL {self.null_cases}." if self.null_cases else "")
 
 
 def number(name: str, meaning: str, unit: Unit) -> Column:

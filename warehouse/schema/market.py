@@ -80,5 +80,10 @@ SWAPTION_QUOTES = Table(
         text("dropped_reason", "Why the quote has no price").or_null("if it has one"),
         VOLATILITY_SOURCE,
         VOLATILITY_DATE,
+        number(
+            "historical_level", "The level from past curves that an estimate is scaled to", Unit.VOLATILITY
+        )
+        .or_null("for quotes")
+        .added(),
     ),
 )

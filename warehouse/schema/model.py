@@ -12,7 +12,14 @@ from warehouse.schema.columns import (
 )
 from warehouse.schema.market import SWAPTION, VOLATILITY_DATE
 
-_CALIBRATION = text("calibration", "guarantee, which prices premium guarantees; or surface, for all else")
+_CALIBRATION = text(
+    "calibration",
+    "guarantee, which prices premium guarantees; savings, if set, for the PRIIPs figures; or surface, for all else",
+)
+_SCENARIO_MODEL = text(
+    "calibration",
+    "The model: surface, but for real-world rows savings where that is set, as for the KID figures",
+).added()
 _MEASURE = text("measure", "risk_neutral or real_world")
 _YEAR = integer("year", "Time from the valuation date", Unit.YEARS)
 _FIXED = "for fixed parameters"
@@ -23,8 +30,8 @@ CALIBRATIONS = Table(
     "The G2++ parameters",
     key=(_CALIBRATION,),
     values=(
-        number("a", "Mean reversion of the faster factor, x", Unit.RATE),
-        number("b", "Mean reversion of the slower factor, y", Unit.RATE),
+        number("a", "Mean reversion of x, which in a global fit is the faster factor", Unit.RATE),
+        number("b", "Mean reversion of y", Unit.RATE),
         number("sigma", "Volatility of x", Unit.VOLATILITY),
         number("eta", "Volatility of y", Unit.VOLATILITY),
         number("rho", "Correlation of the factors' shocks", Unit.NUMBER),
@@ -32,10 +39,11 @@ CALIBRATIONS = Table(
             "rmse_bp",
             "Root mean square error in normal volatility, over cells with full weight",
             Unit.BASIS_POINTS,
-        ).or_null(_FIXED),
+        ).or_null(f"{_FIXED}, and for an estimate, since a fit to that says nothing about the market"),
         VOLATILITY_SOURCE,
         VOLATILITY_DATE.or_null(_FIXED),
         text("flags", "Active bounds, unidentified, not_converged and quotes_dropped, joined by commas"),
+        text("method", "global, steady or fixed").added(),
     ),
 )
 
@@ -64,7 +72,7 @@ RISK_PREMIUMS = Table(
 
 SCENARIO_SUMMARY = Table(
     "scenario_summary",
-    "The distribution of the surface model's scenarios, by year",
+    "The distribution of the scenarios, by year",
     key=(_MEASURE, text("variable", "A column of `scenario_paths`, whose unit it has"), _YEAR),
     values=(
         _MEAN,
@@ -73,6 +81,7 @@ SCENARIO_SUMMARY = Table(
             number(f"p{level:02}", f"The {level} % quantile", Unit.VARIES)
             for level in (1, 5, 25, 50, 75, 95, 99)
         ),
+        _SCENARIO_MODEL,
     ),
 )
 
@@ -85,6 +94,7 @@ SCENARIO_PATHS = Table(
         number("zero_rate_10y", "The continuous 10-year zero rate", Unit.RATE),
         number("equity", "A total return index that starts at 1", Unit.NUMBER),
         number("deflator", "The path's discount factor", Unit.NUMBER).or_null("for real-world paths"),
+        _SCENARIO_MODEL,
     ),
 )
 
@@ -109,5 +119,8 @@ SCENARIO_CHECKS = Table(
             "tolerance", "The largest difference that passes, allowing for the number of tests", Unit.VARIES
         ),
         flag("passed", "Whether the difference is within the tolerance"),
+        flag(
+            "uninformative", "Whether this is a martingale test with a tolerance over half its expected value"
+        ).added(),
     ),
 )

@@ -1,4 +1,4 @@
-"""Views that compare dates, and so are computed when queried."""
+"""Alerts. Those that compare dates are computed when queried."""
 
 from warehouse.schema.columns import FUND_ID, PRODUCT_ID, Table, Unit, integer, number, text
 from warehouse.schema.savings import MARKET_CLASS
@@ -17,22 +17,35 @@ RISK_CLASSES_TO_SHOW = Table(
     ),
 )
 
+_SUBJECT = (
+    PRODUCT_ID.or_null("for an alert on the market"),
+    FUND_ID.or_null("unless the alert is on one fund"),
+    text("message", "What happened"),
+)
+_DETAILS = (
+    text("severity", "warning, which makes `floorline status` fail; or notice"),
+    number("value", "The figure that raised the alert", Unit.VARIES).or_null(_NO_FIGURE),
+    number("threshold", "The limit or baseline that it is held against", Unit.VARIES).or_null(_NO_FIGURE),
+)
+
+RUN_ALERTS = Table(
+    "run_alerts",
+    "The alerts that the run itself raised. `alerts` holds them too",
+    key=(text("alert", "absurd_rates, fit_too_short, borrowing or ignored_setting"), *_SUBJECT),
+    values=_DETAILS,
+)
+
 ALERTS = Table(
     "alerts",
     "What needs a person's attention",
     key=(
         text(
             "alert",
-            "stale_volatilities, estimated_volatilities, poor_fit, curve_jump, premium_jump, near_class_boundary, "
-            "four_month_rule, kid_review or kid_baseline_missing",
+            "stale_volatilities, estimated_volatilities, poor_fit, parameter_at_bound, uninformative_checks, "
+            "curve_jump, premium_jump, model_jump, near_class_boundary, four_month_rule, kid_review, "
+            "kid_baseline_missing, or one of `run_alerts`",
         ),
-        PRODUCT_ID.or_null("for an alert on the market"),
-        FUND_ID.or_null("unless the alert is on one fund"),
-        text("message", "What happened"),
+        *_SUBJECT,
     ),
-    values=(
-        text("severity", "warning, which makes `floorline status` fail; or notice"),
-        number("value", "The figure that raised the alert", Unit.VARIES).or_null(_NO_FIGURE),
-        number("threshold", "The limit or baseline that it is held against", Unit.VARIES).or_null(_NO_FIGURE),
-    ),
+    values=_DETAILS,
 )

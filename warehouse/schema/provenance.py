@@ -50,6 +50,9 @@ ALERT_LIMITS = Table(
         number("premium_jump", "A larger relative move in 1 + loading is a jump", Unit.SHARE),
         number("class_margin", "A VEV is near a class boundary within this share of it", Unit.SHARE),
         flag("expects_quotes", "Whether the settings name quotes, so that an estimate is a warning"),
+        number(
+            "model_jump", "A larger relative move in the median growth of cash is a jump", Unit.SHARE
+        ).added(),
     ),
 )
 

@@ -38,9 +38,13 @@ def arrow_schema(columns: tuple[Column, ...]) -> pa.Schema:
 def to_arrow(table: Table, rows: Rows) -> pa.Table:
     """One date's rows, as the table's own columns."""
     schema = arrow_schema(table.own_columns)
-    names = rows.keys() if isinstance(rows, Mapping) else rows[0].keys() if rows else set(schema.names)
-    if odd := names ^ set(schema.names):
-        raise SchemaViolation(f"{table.name}: columns {sorted(odd)} are missing or unknown")
+    declared = set(schema.names)
+    # Arrow would take a misspelt key for a NULL, and a NULL may have a meaning.
+    for row in [rows] if isinstance(rows, Mapping) else rows:
+        if row.keys() != declared:
+            raise SchemaViolation(
+                f"{table.name}: columns {sorted(row.keys() ^ declared)} are missing or unknown"
+            )
     if isinstance(rows, Mapping):
         arrow = pa.Table.from_pydict(dict(rows), schema)
     else:

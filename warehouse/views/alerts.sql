@@ -48,6 +48,31 @@ premium_moves AS (
      AND old.floor_rate IS NOT DISTINCT FROM g.floor_rate AND old.cap_rate IS NOT DISTINCT FROM g.cap_rate
     GROUP BY s.valuation_date, s.previous_date, s.premium_jump, g.product_id
 ),
+-- On one curve, the median growth of cash over 20 years differs between models only by exp(V/2), and in the real
+-- world by the risk premiums. V's formula divides by the speeds, so they get a lower limit that barely moves it.
+models AS (
+    SELECT valuation_date, calibration, sigma, eta, rho, d_x, d_y,
+           calibration = arg_max(calibration, calibration = 'savings') OVER (PARTITION BY valuation_date) AS is_real_world,
+           greatest(a, 1e-5) AS p, greatest(b, 1e-5) AS q,
+           (1 - exp(-20 * p)) / p AS on_x, (1 - exp(-20 * q)) / q AS on_y,
+           pow(sigma / p, 2) * (20 - 2 * on_x + (1 - exp(-40 * p)) / (2 * p))
+           + pow(eta / q, 2) * (20 - 2 * on_y + (1 - exp(-40 * q)) / (2 * q))
+           + 2 * rho * sigma * eta / (p * q) * (20 - on_x - on_y + (1 - exp(-20 * (p + q))) / (p + q)) AS variance
+    FROM calibrations JOIN risk_premiums USING (valuation_date)
+    WHERE calibration <> 'guarantee'
+),
+cash_growth AS (
+    SELECT valuation_date, 'PRIIPs figures' AS behind, variance / 2 + d_x * (20 - on_x) + d_y * (20 - on_y) AS log_growth
+    FROM models WHERE is_real_world
+    UNION ALL
+    SELECT valuation_date, 'risk-neutral scenarios', variance / 2 FROM models WHERE calibration = 'surface'
+),
+model_moves AS (
+    SELECT valuation_date, behind, lag(valuation_date) OVER days AS previous_date,
+           exp(least(log_growth - lag(log_growth, 1, log_growth) OVER days, 700)) - 1 AS move
+    FROM cash_growth ANTI JOIN (FROM runs WHERE command = 'demo') USING (valuation_date)
+    WINDOW days AS (PARTITION BY behind ORDER BY valuation_date)
+),
 -- A KID rests on the last stored day in the week up to its date.
 kids AS (
     SELECT p.valuation_date, p.product_id, p.kid_published, max(base.valuation_date) AS base_date
@@ -83,6 +108,31 @@ SELECT valuation_date, 'poor_fit', NULL, NULL,
        'warning', rmse_bp, poor_fit_bp
 FROM calibrations JOIN alert_limits USING (valuation_date)
 WHERE rmse_bp > poor_fit_bp OR contains(flags, 'not_converged')
+
+UNION ALL
+SELECT valuation_date, 'parameter_at_bound', NULL, NULL,
+       printf('The %s calibration ends on a bound (%s), so trust it only for options like those that it fits.',
+              calibration, replace(array_to_string(regexp_extract_all(flags, '\w+_bound'), ', '), '_', ' ')),
+       'notice', NULL, NULL
+FROM calibrations WHERE contains(flags, '_bound')
+
+UNION ALL
+SELECT valuation_date, 'uninformative_checks', NULL, NULL,
+       printf('From %.0f years, %d martingale checks of the %s model are too wide to prove anything. More paths narrow them.',
+              min(horizon_years), count(*), calibration),
+       'notice', count(*), NULL
+FROM scenario_checks WHERE uninformative GROUP BY valuation_date, calibration
+
+UNION ALL
+SELECT valuation_date, alert, product_id, fund_id, message, severity, value, threshold FROM run_alerts
+
+UNION ALL
+SELECT valuation_date, 'model_jump', NULL, NULL,
+       printf('On the same curve, the model behind the %s moves the median growth of cash over 20 years by %+.1f %% since %s.',
+              arg_max(behind, abs(move)), 100 * arg_max(move, abs(move)), min(previous_date)::VARCHAR),
+       'warning', arg_max(move, abs(move)), min(coalesce(model_jump, 0.05))
+FROM model_moves JOIN alert_limits USING (valuation_date)
+WHERE abs(move) > coalesce(model_jump, 0.05) GROUP BY valuation_date
 
 UNION ALL
 SELECT valuation_date, 'curve_jump', NULL, NULL,

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-import numpy as np
-
 from pricing.market.curve import Compounding, CurveShape, Svensson, ZeroRates
+from pricing.market.plausibility import implausible_rate, svensson_faults
 from tasks.errors import InputError, Problem
 from tasks.sources.readers.curve_days import Day, History, read_history
 from tasks.sources.readers.curve_series import PARAMETERS, Publisher
@@ -19,18 +18,12 @@ from tasks.sources.tables.terms import term_name
 
 CurveKind = Literal["parameters", "zero_rates"]
 
-LOWEST_RATE, HIGHEST_RATE = -0.1, 0.3
-# The flattest euro curve so far reached 0.53 % from zero, and the highest, divided by 100, reaches 0.07 %.
-SMALLEST_PEAK_RATE = 0.001
-LARGEST_TAU = 1000
-
 _COMPOUNDING: dict[Publisher | None, Compounding] = {
     "ECB": "continuous",
     "Bundesbank": "annual",
     "EIOPA": "annual",
 }
 _KIND_NAMES = {"parameters": "Svensson parameters", "zero_rates": "spot rates"}
-_CHECKED_MATURITIES = np.array([1.0, 5.0, 10.0, 30.0])
 
 
 @dataclass(frozen=True)
@@ -97,7 +90,7 @@ def _reject(day: Day, fault: str, mend: str) -> None:
 
 
 def _parameter_curves(history: History) -> dict[date | None, CurveShape]:
-    curves = {}
+    curves: dict[date | None, CurveShape] = {}
     for when, day in history.days.items():
         if day.faults:
             continue
@@ -107,25 +100,11 @@ def _parameter_curves(history: History) -> dict[date | None, CurveShape]:
                 f"{_name(when)} has {6 - len(missing)} of the six parameters: it lacks {', '.join(missing)}"
             )
             _reject(day, fault, "Give all six of that day")
-        elif not all(0 < tau < LARGEST_TAU for tau in values[4:]):
-            _reject(day, f"a tau of {_name(when)} is not between 0 and {LARGEST_TAU} years", "Correct it")
+        elif wrong := next(svensson_faults(values, _name(when)), None):
+            _reject(day, wrong.fault, wrong.mend)
         else:
             curves[when] = Svensson(*values)
-    for when, curve in curves.items():
-        _check_level(history.days[when], _name(when), curve)
-    return {**curves}
-
-
-def _check_level(day: Day, name: str, curve: Svensson) -> None:
-    """Judge the rates, since real betas may be tiny, or huge and cancelling."""
-    with np.errstate(all="ignore"):
-        rates = curve.rate(_CHECKED_MATURITIES).tolist()
-    peak = max(rates, key=abs)
-    if not all(LOWEST_RATE <= rate <= HIGHEST_RATE for rate in rates):
-        _reject(day, f"the parameters of {name} give a rate of {peak:.1%}", "Give the betas in percent")
-    elif 0 < abs(peak) < SMALLEST_PEAK_RATE:
-        fault = f"the betas of {name} seem already divided by 100: no rate is beyond {peak:.4%}"
-        _reject(day, fault, "Give the betas in percent, as they are published")
+    return curves
 
 
 def _zero_curves(history: History, notes: list[str]) -> dict[date | None, CurveShape]:
@@ -144,8 +123,8 @@ def _zero_curves(history: History, notes: list[str]) -> dict[date | None, CurveS
         elif len(maturities) == 1 and (history.publisher or len(listed) > 1):
             fault = f"{_name(when)} has only the {term_name(maturities[0])} spot rate, which is not a curve"
             _reject(day, fault, "Give the Svensson parameters, or the spot rates of more maturities")
-        elif min(rates) < LOWEST_RATE or max(rates) > HIGHEST_RATE:
-            fault = f"{_name(when)} has a rate of {max(rates, key=abs):.1%}"
+        elif (rate := implausible_rate(rates)) is not None:
+            fault = f"{_name(when)} has a rate of {rate:.1%}"
             _reject(day, fault, "Correct it, or check unit under [curve] (--unit)")
         else:
             curves[when] = ZeroRates(tuple(maturities), tuple(rates))

@@ -34,21 +34,24 @@ def section(reader: Reader, day: date) -> Section:
     fits = grouped(reader.rows(model.SWAPTION_FIT, day), "calibration")
     summary = grouped(reader.rows(model.SCENARIO_SUMMARY, day), "measure", "variable")
     checks = reader.rows(model.SCENARIO_CHECKS, day)
+    quotes = reader.rows(market.SWAPTION_QUOTES, day)
     by_test = grouped(checks, "calibration", "test")
     return Section(
         run=reader.rows(provenance.RUNS, day)[0],
         curve=reader.rows(market.CURVES, day)[0],
         inputs=reader.rows(provenance.INPUTS, day),
         calibrations=reader.rows(model.CALIBRATIONS, day),
-        quote=next(iter(reader.rows(market.SWAPTION_QUOTES, day)), None),
+        quote=quotes[0] if quotes else None,
         u_yield=reader.rows(market.U_YIELD, day),
-        checks=[
-            max(rows, key=_share_of_tolerance) | {"count": len(rows), "passed": sum(column(rows, "passed"))}
-            for rows in by_test.values()
-        ],
+        checks=[max(rows, key=_share_of_tolerance) | _tally(rows) for rows in by_test.values()],
         market_charts=[
             _curve(reader.rows(market.ZERO_CURVE, day)),
-            *(_fit(name, rows) for name, rows in fits.items()),
+            # An estimate is no market, and a line through its points would look like a perfect fit.
+            *(
+                _fit(name, rows)
+                for name, rows in fits.items()
+                if quotes[0]["volatility_source"] != "historical"
+            ),
         ],
         scenario_charts=[_fan(summary[key], title, unit, times) for key, title, unit, times in _FANS],
         check_charts=[
@@ -57,6 +60,13 @@ def section(reader: Reader, day: date) -> Section:
             _all_checks(checks),
         ],
     )
+
+
+def _tally(checks: list[Row]) -> Row:
+    """A check that could hardly fail does not count as passed."""
+    telling = [check for check in checks if not check["uninformative"]]
+    passed = sum(column(telling, "passed"))
+    return {"count": len(telling), "passed": passed, "uninformative": len(checks) - len(telling)}
 
 
 def _share_of_tolerance(check: Row) -> float:
@@ -92,7 +102,7 @@ def _fit(name: str, rows: list[Row]) -> Chart:
 
 def _fan(rows: list[Row], title: str, unit: str, times: float) -> Chart:
     years = column(rows, "year")
-    with chart(title, "years ahead", unit) as drawn:
+    with chart(f"{title}, {rows[0]['calibration'] or 'surface'} model", "years ahead", unit) as drawn:
         drawn.line(years, column(rows, "p50", times), "median")
         drawn.band(years, column(rows, "p05", times), column(rows, "p95", times), "5% to 95%")
         drawn.band(years, column(rows, "p25", times), column(rows, "p75", times), "25% to 75%", dark=True)

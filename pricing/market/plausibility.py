@@ -1,0 +1,76 @@
+"""What market data can be, whether it comes from a file or from Python. Most faults are a slipped unit."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.market.curve import Svensson
+from pricing.market.swaptions import PLAUSIBLE_MEDIAN_NORMAL_VOL, SwaptionQuotes
+from pricing.numerics.arrays import FloatArray
+
+LOWEST_RATE, HIGHEST_RATE = -0.1, 0.3
+# The flattest euro curve so far reached 0.53 % from zero, and the highest, divided by 100, reaches 0.07 %.
+SMALLEST_PEAK_RATE = 0.001
+LARGEST_TAU = 1000
+# Euro medians have lain between 10 % and 100 %, and a wrong unit is off a hundredfold.
+PLAUSIBLE_MEDIAN_BLACK_VOL = (0.02, 3.0)
+# Black volatilities near a zero forward reach twenty times the median; a slipped unit goes well beyond.
+LARGEST_RATIO_TO_MEDIAN = 40
+
+_CHECKED_MATURITIES = np.array([1.0, 5.0, 10.0, 30.0])
+
+
+class Implausible(NamedTuple):
+    """`cell` is the index of the quote at fault, or None where the whole is."""
+
+    fault: str
+    mend: str
+    cell: int | None = None
+
+
+def svensson_faults(parameters: Sequence[float], name: str) -> Iterator[Implausible]:
+    """What is wrong with (β0 … β3, τ1, τ2). It judges the rates, since real betas may be huge and cancel."""
+    if not all(0 < tau < LARGEST_TAU for tau in parameters[4:]):
+        yield Implausible(f"a tau of {name} is not between 0 and {LARGEST_TAU} years", "Correct it")
+        return
+    with np.errstate(all="ignore"):
+        rates = Svensson(*parameters).rate(_CHECKED_MATURITIES).tolist()
+    peak = max(rates, key=abs)
+    if not all(LOWEST_RATE <= rate <= HIGHEST_RATE for rate in rates):
+        yield Implausible(f"the parameters of {name} give a rate of {peak:.1%}", "Give the betas in percent")
+    elif 0 < abs(peak) < SMALLEST_PEAK_RATE:
+        fault = f"the betas of {name} seem already divided by 100: no rate is beyond {peak:.4%}"
+        yield Implausible(fault, "Give the betas in percent, as they are published")
+
+
+def implausible_rate(rates: Sequence[float]) -> float | None:
+    """The zero rate, as a decimal, that lies furthest outside what a euro curve can have; None if all fit."""
+    return max((rate for rate in rates if not LOWEST_RATE <= rate <= HIGHEST_RATE), key=abs, default=None)
+
+
+def quote_faults(quotes: SwaptionQuotes, unit: str) -> Iterator[Implausible]:
+    """What is wrong with the level of one day's positive `quotes`, which were given in `unit`."""
+    volatilities, is_black = _volatilities(quotes), quotes.type in ("black", "shifted_black")
+    low, high = PLAUSIBLE_MEDIAN_BLACK_VOL if is_black else PLAUSIBLE_MEDIAN_NORMAL_VOL
+    median = float(np.median(volatilities))
+    if not low <= median <= high:
+        scale, sign = (100, "%") if is_black else (10_000, "bp")
+        fault = (
+            f"as {quotes.type} quotes in {unit}, these imply a median volatility of {median * scale:,.4g} {sign}, "
+            f"outside {low * scale:g} to {high * scale:g} {sign}"
+        )
+        yield Implausible(fault, "Check type and unit")
+        return
+    ratios = volatilities / median
+    for cell in np.flatnonzero((ratios > LARGEST_RATIO_TO_MEDIAN) | (ratios < 1 / LARGEST_RATIO_TO_MEDIAN)):
+        fault = f"implies {ratios[cell]:.3g} times the median volatility"
+        yield Implausible(fault, "Give it in the unit of the other cells, or leave it empty", int(cell))
+
+
+def _volatilities(quotes: SwaptionQuotes) -> FloatArray:
+    if quotes.type != "premium":
+        return quotes.values
+    # A flat 2 % curve stands in for the day's: it errs by a factor of three at most, a unit by a hundred.
+    annuities = 1.02**-quotes.expiries * (1 - 1.02**-quotes.tenors) / 0.02
+    return quotes.values / annuities * np.sqrt(2 * np.pi / quotes.expiries)

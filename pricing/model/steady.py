@@ -1,0 +1,42 @@
+"""The steady fit: one descent from a fixed prior, with a small penalty for leaving it.
+
+A global search hops between minima that fit about equally well, though they mean different things. This stays in
+one valley, and still uses no earlier day. A point is (ln a, ln b, ln(σ/η), atanh ρ, ln η).
+"""
+
+import math
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from pricing.errors import PricingError
+from pricing.model.g2 import G2, LARGEST_VOLATILITY
+from pricing.model.search import Optimum
+from pricing.model.swaption_prices import Swaptions, write_frozen_vols
+from pricing.numerics.arrays import FloatArray
+
+# A weaker penalty, or a prior ρ of −0.9, brings the jumps back.
+_PRIOR = np.array((math.log(0.3), math.log(0.03), 0.0, math.atanh(-0.7)))
+_PENALTY = 0.05
+
+
+def steady_fit(swaptions: Swaptions, quotes: FloatArray) -> Optimum:
+    """The model for the normal volatilities `quotes`. Its `error` is the root of the objective, penalty included."""
+    level, vols = float(quotes.mean()), np.empty(len(quotes))
+
+    def residuals(point: FloatArray) -> FloatArray:
+        write_frozen_vols(_parameters(point), swaptions, vols)
+        misses = (vols - quotes) / (level * math.sqrt(len(quotes)))
+        return np.concatenate((misses, _PENALTY * (point[:4] - _PRIOR)))
+
+    start = np.append(_PRIOR, math.log(level))
+    found = least_squares(residuals, start, method="lm", x_scale=1.0, ftol=1e-14, xtol=1e-12, gtol=1e-12)
+    a, b, sigma, eta, rho = _parameters(found.x).tolist()
+    if max(sigma, eta) > LARGEST_VOLATILITY:
+        raise PricingError(f"the steady fit needs a volatility of {max(sigma, eta):.0%}. Check the quotes")
+    return Optimum(G2(a=a, b=b, sigma=sigma, eta=eta, rho=rho), math.sqrt(2 * found.cost), found.success)
+
+
+def _parameters(point: FloatArray) -> FloatArray:
+    log_a, log_b, log_ratio, angle, log_eta = point
+    return np.append(np.exp((log_a, log_b, log_ratio + log_eta, log_eta)), math.tanh(angle))
