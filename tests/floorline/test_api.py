@@ -1,7 +1,10 @@
+import re
 from datetime import date
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import floorline
 from tests.support.data import reference
@@ -91,3 +94,79 @@ def test_bad_arguments_are_refused_as_in_a_catalogue(project):
         floorline.price_endowment(curve, surface=surface, ages=40, terms=10, technical_rate=0.03)
     with pytest.raises(floorline.PricingError, match="decimals"):
         floorline.zero_curve({10: 3}, compounding="annual")
+
+
+QUOTES = {(expiry, tenor): 60.0 for expiry in (1, 2, 5) for tenor in (5, 10, 20)}
+
+
+@pytest.mark.parametrize(
+    ("parameters", "message"),
+    [
+        ((0.035, -0.02, -0.01, 0.01, 2, 9), "seem already divided by 100"),
+        ((350, -200, -100, 100, 2, 9), "Give the betas in percent"),
+        ((3.5, -2, -1, 1, 2, 9000), "a tau of"),
+    ],
+)
+def test_betas_are_refused_as_in_a_file(project, parameters, message):
+    named = dict(zip(("beta0", "beta1", "beta2", "beta3", "tau1", "tau2"), parameters, strict=True))
+    with pytest.raises(floorline.PricingError, match=message):
+        floorline.svensson_curve(**named)
+    with pytest.raises(floorline.FloorlineError, match=message):
+        floorline.read_curve(
+            project.write("one.csv", f"{','.join(named)}\n{','.join(map(str, parameters))}\n")
+        )
+
+
+@pytest.mark.parametrize(
+    ("quotes", "keys", "message"),
+    [
+        (QUOTES, {"type": None}, "never guessed"),
+        (QUOTES, {"unit": None}, "never guessed"),
+        (QUOTES | {(2, 10): 6000}, {}, "implies 100 times the median"),
+        (QUOTES | {(2, 10): 0.6}, {}, "implies 0.01 times the median"),
+        (QUOTES, {"type": "black", "unit": "decimal"}, "median volatility of 6,000 %"),
+    ],
+)
+def test_quotes_are_refused_as_in_a_file(project, quotes, keys, message):
+    keys = {"type": "normal", "unit": "bp"} | keys
+    rows = "".join(f"{expiry},{tenor},{quote}\n" for (expiry, tenor), quote in quotes.items())
+    file = project.write("quotes.csv", f"expiry,tenor,volatility\n{rows}")
+    for function, source in ((floorline.swaption_surface, quotes), (floorline.read_surface, file)):
+        with pytest.raises((floorline.FloorlineError, floorline.PricingError), match=message):
+            function(source, BUNDLED_CURVE, **keys)
+
+
+@pytest.mark.parametrize("name", ["sigma", "eta"])
+def test_a_volatility_in_percent_is_refused(name):
+    with pytest.raises(floorline.PricingError, match=r"write 0\.0182 for 1\.82 %"):
+        floorline.G2(**vars(GUARANTEE_MODEL) | {name: 1.82})
+
+
+def test_absurd_rates_are_refused_unless_the_limit_is_raised():
+    model = floorline.G2(a=0, b=0.1, sigma=0.03, eta=0, rho=0)
+    for price, keys in (
+        (floorline.price_guarantee, {"cash_flows": {5: 1}, "floors": 0.02, "years": 15}),
+        (floorline.price_endowment, {"ages": 40, "terms": 15, "technical_rate": 0.03, "methods": "g2"}),
+    ):
+        with pytest.raises(floorline.PricingError, match=r"10\.1 points above"):
+            price(BUNDLED_CURVE, model, paths=100, **keys)
+        assert len(price(BUNDLED_CURVE, model, paths=100, max_rate_gap=0.11, **keys)) == 1
+
+
+@given(
+    sigma=st.sampled_from([0, 0.02, 0.2]),
+    a=st.sampled_from([0, 0.5, 10]),
+    flows=st.sampled_from([{150: 1}, {20: 1e308}, {150: 1e-300}, {1: 1}]),
+    years=st.sampled_from([1, 5, 30]),
+    floor=st.sampled_from([-0.2, 0.2]),
+)
+def test_a_price_is_finite_or_refused(sigma, a, flows, years, floor):
+    model = floorline.G2(a=a, b=0.1, sigma=sigma, eta=0, rho=0)
+    try:
+        grid = floorline.price_guarantee(
+            BUNDLED_CURVE, model, cash_flows=flows, floors=floor, years=years, paths=100, max_rate_gap=1
+        )
+    except floorline.PricingError as error:
+        assert re.search("is not finite|absurd rates", str(error))
+    else:
+        assert np.isfinite(grid.drop(columns="cap_rate")).all(axis=None)

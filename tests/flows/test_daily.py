@@ -51,7 +51,7 @@ def test_adding_a_product_changes_no_other_products_figures(priced):
 
 def test_a_fit_beyond_its_limit_withholds_the_day_and_leaves_the_earlier_figures(priced):
     before = priced.figures(DAY)
-    priced.configure(CURVE_FILE + "[calibration.surface]\nmax_rmse_bp = 0.001\n")
+    priced.configure(CURVE_FILE + '[calibration.surface]\nmethod = "steady"\nmax_rmse_bp = 0.001\n')
     assert "beyond the limit of 0.001" in priced.refused("run", "--date", DAY, code=1)
     assert priced.figures(DAY) == before
     assert priced.sql("SELECT step, resolved FROM failures") == [("calibrate", False)]

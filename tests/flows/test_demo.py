@@ -24,7 +24,7 @@ def test_the_demo_starts_its_own_server_and_prints_no_noise(tmp_path):
     for expected in (
         "temporary Prefect server",
         "Published 2012-06-05",
-        "11.55",
+        "12.66",
         "cap 4%",
         "risk class",
         "floorline sql",
@@ -38,7 +38,7 @@ def test_the_demo_fills_every_result_view_and_each_product_kind(demo):
     assert all(demo.column(f"SELECT count(*) FROM {table.name}")[0] for table in RESULT_TABLES)
     assert len(demo.column("SELECT DISTINCT kind FROM products")) == 6
     assert dict(demo.sql("SELECT calibration, rmse_bp FROM calibrations"))["surface"] == pytest.approx(
-        11.546, abs=0.05
+        12.660, abs=0.001
     )
     pairs = demo.column("SELECT count(*) FROM risk_indicators")
     for view in ("guise", "performance_scenarios", "costs"):
@@ -71,3 +71,15 @@ def test_only_the_flow_commands_import_prefect(demo):
     )
     finished = subprocess.run([sys.executable, "-c", script], cwd=demo.folder, capture_output=True, text=True)
     assert finished.returncode == 0, finished.stderr
+
+
+def test_regression_no_figure_of_the_demo_is_absurd(demo):
+    assert demo.sql("FROM alerts WHERE severity = 'warning'") == []
+    assert (
+        demo.column("SELECT max(annual_return) FROM performance_scenarios WHERE holding_years >= 10")[0]
+        < 0.15
+    )
+    assert demo.column("SELECT max(value) FROM performance_scenarios")[0] < 200_000
+    assert demo.column(
+        "SELECT DISTINCT round(premiums_paid) FROM performance_scenarios WHERE holding_years = 1 ORDER BY 1"
+    ) == [1000, 10_000]

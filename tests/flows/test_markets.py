@@ -107,8 +107,14 @@ def test_with_no_settings_the_newest_day_is_priced_from_public_data_and_labelled
         )
         assert "historical estimate" in (project := Project(tmp_path)).ok("run")
     assert project.dates() == ["2012-06-05"]
-    for view in ("calibrations", "premium_grid", "profit_sharing", "risk_indicators", "costs"):
+    for view in ("swaption_quotes", "premium_grid", "profit_sharing"):
         assert project.column(f"SELECT DISTINCT volatility_source FROM {view}") == ["historical"]
+    assert project.column("SELECT DISTINCT volatility_source FROM risk_indicators") == ["fixed"]
+    assert project.column("SELECT method FROM calibrations ORDER BY calibration") == [
+        "global",
+        "fixed",
+        "steady",
+    ]
 
 
 def test_the_bundesbanks_rates_compound_annually(project):

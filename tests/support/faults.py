@@ -43,7 +43,9 @@ def _run(pattern, folder, day):
 def watched(project):
     """Query all the while on one open connection. Every date must have the rows of the first, in every view."""
     fixed_size = [
-        table.name for table in STORED_TABLES if table.name not in ("scenario_paths", "curve_nodes", "inputs")
+        table.name
+        for table in STORED_TABLES
+        if table.name not in ("scenario_paths", "curve_nodes", "inputs", "run_alerts")
     ]
     faults, rounds, done = [], [], threading.Event()
 

@@ -1,15 +1,17 @@
 """The monitoring views, on rows that are made for each rule."""
 
-from datetime import date, timedelta
+import math
+from datetime import date, datetime, timedelta
 
 import pytest
+from scipy.integrate import quad
 
 from warehouse.schema.catalogue import PRODUCTS
 from warehouse.schema.guarantees import PREMIUM_GRID
 from warehouse.schema.market import SWAPTION_QUOTES, ZERO_CURVE
-from warehouse.schema.model import CALIBRATIONS
+from warehouse.schema.model import CALIBRATIONS, RISK_PREMIUMS
 from warehouse.schema.monitoring import ALERTS, RISK_CLASSES_TO_SHOW
-from warehouse.schema.provenance import ALERT_LIMITS
+from warehouse.schema.provenance import ALERT_LIMITS, RUNS
 from warehouse.schema.savings import PERFORMANCE_SCENARIOS, RISK_INDICATORS
 from warehouse.storage.layout import Warehouse
 from warehouse.storage.parquet import to_arrow
@@ -26,16 +28,19 @@ QUIET = {
         "premium_jump": 0.05,
         "class_margin": 0.02,
         "expects_quotes": True,
+        "model_jump": 0.05,
     },
     SWAPTION_QUOTES: {"volatility_source": "market", "volatility_date": START},
-    CALIBRATIONS: {"rmse_bp": 14.9},
+    CALIBRATIONS: {"calibration": "surface", "rmse_bp": 14.9, "a": 0.1},
+    RISK_PREMIUMS: {},
+    RUNS: {"command": "run"},
     ZERO_CURVE: {"maturity_years": 10, "zero_rate": 0.02},
     PREMIUM_GRID: {"product_id": "g", "floor_rate": 0.02, "loading": 0.10},
     PRODUCTS: {"product_id": "p", "term_years": 10, "kid_published": START},
     RISK_INDICATORS: PAIR | {"vev": 0.08, "market_risk_class": 3, "credit_risk_class": 1},
     PERFORMANCE_SCENARIOS: PAIR | {"holding_years": 10, "scenario": "moderate", "annual_return": 0.03},
 }
-FILLERS = {"DOUBLE": 0.0, "INTEGER": 0, "VARCHAR": "", "BOOLEAN": False}
+FILLERS = {"DOUBLE": 0.0, "INTEGER": 0, "VARCHAR": "", "BOOLEAN": False, "TIMESTAMP": datetime(2020, 1, 6)}
 
 
 def stored(folder, changes_by_day):
@@ -50,7 +55,7 @@ def stored(folder, changes_by_day):
             row = {
                 column.name: None if column.null_means else FILLERS.get(column.type)
                 for column in table.own_columns
-            }
+            } | ({"run_id": run_id} if table is RUNS else {})
             stage = stage.with_file(
                 table,
                 "step",
@@ -141,3 +146,49 @@ def test_the_four_month_rule_forgets_older_days_and_takes_the_higher_class_in_a_
     with reading(warehouse) as reader:
         (shown,) = reader.rows(RISK_CLASSES_TO_SHOW, last)
     assert (shown["market_risk_class_to_show"], shown["days_observed"]) == (4, 2)
+
+
+def test_a_parameter_at_a_bound_is_a_notice(tmp_path):
+    assert alerts(tmp_path / "at", {0: {CALIBRATIONS: {"flags": "rho_at_lower_bound"}}}) == [
+        ("parameter_at_bound", "notice")
+    ]
+    assert alerts(tmp_path / "inside", {0: {CALIBRATIONS: {"flags": "quotes_dropped"}}}) == []
+
+
+def cash_growth(a, b, sigma, eta, rho, d_x, d_y):
+    """The median growth of cash over 20 years beyond the curve's, by quadrature."""
+
+    def excess_rate(time):
+        x, y = (-math.expm1(-speed * time) / speed if speed else time for speed in (a, b))
+        return ((sigma * x) ** 2 + (eta * y) ** 2) / 2 + rho * sigma * eta * x * y + d_x * a * x + d_y * b * y
+
+    return math.exp(quad(excess_rate, 0, 20)[0])
+
+
+@pytest.mark.parametrize(
+    ("model", "premiums"),
+    [
+        ({"a": 0.87, "b": 0.03, "sigma": 0.02, "eta": 0.015, "rho": -0.9}, {"d_x": 0.016, "d_y": -0.003}),
+        ({"a": 0.0, "b": 0.0, "sigma": 0.01, "eta": 0.005, "rho": 0.3}, {"d_x": 0.0, "d_y": 0.0}),
+        ({"a": 0.4, "b": 0.1, "sigma": 0.0, "eta": 0.0, "rho": 0.0}, {"d_x": -0.003, "d_y": 0.0}),
+    ],
+)
+def test_a_model_jump_is_the_move_in_the_median_growth_of_cash(tmp_path, model, premiums):
+    warehouse, last = stored(tmp_path, {0: {}, 30: {CALIBRATIONS: model, RISK_PREMIUMS: premiums}})
+    with reading(warehouse) as reader:
+        (alert,) = reader.rows(ALERTS, last)
+    assert (alert["alert"], alert["severity"]) == ("model_jump", "warning")
+    assert alert["value"] == pytest.approx(cash_growth(**model, **premiums) - 1, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "days",
+    [
+        {0: {}, 1: {RISK_PREMIUMS: {"d_x": 0.004}}},
+        {0: {}, 1: {RISK_PREMIUMS: {"d_x": 0.008}, ALERT_LIMITS: {"model_jump": 0.1}}},
+        {0: {RUNS: {"command": "demo"}}, 1: {RISK_PREMIUMS: {"d_x": 0.008}}},
+    ],
+    ids=["4.6 %", "a wider limit", "after the demo"],
+)
+def test_what_is_no_model_jump(tmp_path, days):
+    assert alerts(tmp_path, days) == []

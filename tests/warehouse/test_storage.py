@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from warehouse.errors import SchemaViolation, WarehouseError
 from warehouse.schema import VIEWS
+from warehouse.schema.guarantees import PREMIUM_SHIFTS
 from warehouse.schema.market import U_YIELD, ZERO_CURVE
 from warehouse.storage.compaction import compact
 from warehouse.storage.creation import prepare
@@ -110,6 +111,14 @@ def test_publishing_twice_gives_no_duplicates(warehouse):
 def test_the_schema_is_enforced_on_writing(bad):
     with pytest.raises(SchemaViolation):
         to_arrow(U_YIELD, [bad])
+
+
+def test_regression_a_misspelt_key_in_a_later_row_does_not_become_null():
+    cell = {"product_id": "p", "payments_per_year": 1, "floor_rate": 0.02, "curve_shift": 0.0, "loading": 0.1}
+    cell["volatility_source"] = "market"
+    for second in (cell | {"cap_rte": 0.04}, cell):
+        with pytest.raises(SchemaViolation, match="cap_rate"):
+            to_arrow(PREMIUM_SHIFTS, [cell | {"cap_rate": 0.03}, second])
 
 
 @settings(max_examples=6)

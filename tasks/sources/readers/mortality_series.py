@@ -124,11 +124,16 @@ def _values(
 ) -> tuple[Measure, FloatArray]:
     heading = table.headings[columns[0]]
     first_cell = table.rows[int(ages.argmin())][columns[0]]
+    unit = "permille" if heading.mentions(names("1000 000")) else heading.unit
+    per_thousand = bool(re.search(r"\b(per|pro|pour|je) 1 ?000\b", " ".join(heading.words)))
     # Survivors start at a round number, where the youngest age's death rate is far below one.
-    is_radix = len(columns) == 1 and not heading.unit and bool(re.fullmatch(r"1[0., '\xa0]*", first_cell))
+    is_radix = (
+        len(columns) == 1
+        and not (heading.unit or per_thousand)
+        and bool(re.fullmatch(r"1[0., '\xa0]*", first_cell))
+    )
     measure = stated or ("lx" if is_radix else "qx")
     numbers = read_numbers(table, columns, three_digits="thousands" if measure == "lx" else "decimals")
-    unit = "permille" if heading.mentions(names("1000 000")) else heading.unit
     values = numbers.as_decimals(
         {"percent": 100, "permille": 1000}.get(unit or "", 1) if measure == "qx" else 1
     )

@@ -180,3 +180,21 @@ def test_unsound_contract_is_refused(change, reason):
 def test_unsound_cash_flows_are_refused(years, amounts):
     with pytest.raises(PricingError, match="cash flow"):
         CashFlows(years, amounts)
+
+
+@pytest.mark.parametrize("basis", ["reference", "curve"])
+def test_first_year_premium_is_billed_at_the_markets_rate_less_the_spread_within_the_bounds(basis):
+    amounts, terms = {10: 3.0, 30: 5.0}, {"reference": {10: 22, 30: 22}, "curve": {10: 10, 30: 30}}[basis]
+    guarantee = contract(
+        cash_flows=CashFlows(*zip(*amounts.items(), strict=True)),
+        floors=(-INF, 0.05),
+        caps=(0.001, INF),
+        spread=0.005,
+        basis=basis,
+    )
+    free = sum(
+        amount * BUNDLED_CURVE.discount(terms[year]) ** (year / terms[year]) * np.exp(0.005 * year)
+        for year, amount in amounts.items()
+    )
+    capped, floored = (3 / growth**10 + 5 / growth**30 for growth in (1.001, 1.05))
+    assert first_year_premium(guarantee, BUNDLED_CURVE) == pytest.approx([capped, free, floored], rel=1e-12)

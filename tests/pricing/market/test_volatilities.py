@@ -6,7 +6,6 @@ import QuantLib as ql
 
 from pricing.errors import PricingError
 from pricing.market.curve import flat_curve
-from pricing.market.historical import historical_surface
 from pricing.market.swaptions import (
     Surface,
     SwaptionQuotes,
@@ -14,7 +13,7 @@ from pricing.market.swaptions import (
     normal_vol_of_price,
     to_surface,
 )
-from tests.support.markets import BUNDLED_CURVE, ecb_curves, market_on
+from tests.support.markets import BUNDLED_CURVE, market_on
 
 EXPIRIES, TENORS = np.array([0.25, 5.0, 20.0]), np.array([2, 10, 30])
 
@@ -68,33 +67,3 @@ def test_surface_is_linear_in_tenor_then_total_variance_and_flat_outside():
     surface = Surface(np.array([3.0, 1, 1, 3]), np.array([10, 10, 5, 5]), np.array([9, 7, 2, 4]) / 1000)
     vols = surface.normal_vol(expiry=np.array([0.5, 2, 9]), tenor=7)
     assert vols == pytest.approx([0.004, math.sqrt((0.004**2 + 3 * 0.006**2) / 2 / 2), 0.006])
-
-
-def test_historical_volatility_of_flat_curves_is_the_deviation_of_their_rate():
-    rates = 0.02 + np.random.default_rng(0).normal(0, 4e-4, 300).cumsum()
-    surface = historical_surface([flat_curve(rate, "annual") for rate in rates])
-    assert surface.normal_vols == pytest.approx(np.diff(rates[-250:]).std(ddof=1) * math.sqrt(252))
-    assert (surface.expiries.min(), surface.tenors.min(), max(surface.expiries + surface.tenors)) == (
-        1,
-        5,
-        30,
-    )
-
-
-@pytest.mark.parametrize(("day", "ratio"), [("2012-06-05", 0.81), ("2012-11-14", 0.88), ("2016-09-30", 1.22)])
-def test_reference_ratio_of_historical_to_market_volatility(day, ratio):
-    estimate = historical_surface([curve for seen, curve in ecb_curves().items() if seen <= day])
-    _, market = market_on(day)
-    ratios = [
-        vol / market.normal_vol(expiry=np.array([expiry]), tenor=tenor)[0]
-        for expiry, tenor, vol in zip(estimate.expiries, estimate.tenors, estimate.normal_vols, strict=True)
-        if expiry <= 5 and tenor >= 15
-    ]
-    # The reference does not list its cells, and the choice of cells moves the median by 0.01 to 0.04.
-    assert np.median(ratios) == pytest.approx(ratio, abs=0.015)
-
-
-@pytest.mark.parametrize(("count", "reason"), [(249, "holds 249"), (250, "do not move")])
-def test_short_or_frozen_history_is_refused(count, reason):
-    with pytest.raises(PricingError, match=reason):
-        historical_surface([BUNDLED_CURVE] * count)

@@ -98,3 +98,19 @@ def test_the_limit_widens_with_the_number_of_tests_and_nan_fails():
     assert not judge([four_and_a_half_errors_off])[0].passed
     assert judge([four_and_a_half_errors_off] * 300)[0].passed
     assert not judge([Comparison("test", 1, 0.0, np.nan, 1.0)])[0].passed
+
+
+def test_a_martingale_check_that_could_hardly_fail_is_marked_uninformative():
+    wild = G2(a=0.1, b=0.1, sigma=0.1, eta=0, rho=0)
+    checks = run(generate(wild, BUNDLED_CURVE, Sampling(paths=1000), years=30))
+    deflators = {check.horizon_years: check for check in checks if check.test == "deflator"}
+    assert (deflators[30].passed, deflators[30].uninformative, deflators[1].uninformative) == (
+        True,
+        True,
+        False,
+    )
+    assert all(check.uninformative == (check.tolerance > check.expected / 2) for check in deflators.values())
+
+
+def test_no_check_of_a_sound_model_is_uninformative(scenarios):
+    assert not any(check.uninformative for check in run(scenarios))

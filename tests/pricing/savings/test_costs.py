@@ -160,3 +160,10 @@ def test_cost_errors_follow_from_the_payouts():
 
     _, errors = costs_with_errors(product(), FUND, years=30, payout=Estimate.around(1.5, 0.01))
     assert errors.total_costs == pytest.approx((total(1.51) - total(1.49)) / 2, rel=0.01)
+
+
+@pytest.mark.parametrize("years", [1, 6, 12])
+def test_entry_costs_are_those_of_the_premiums_paid_until_the_exit(years):
+    item = variant("yearly_unit_linked", payments_per_year=4, entry_fee=2, account_charge=0)
+    costs = costs_at(item, Fund(volatility=0.2), years=years, payout=1.1 * 400 * years)
+    assert costs.total_costs == pytest.approx((5 + 2) * 4 * years)

@@ -112,3 +112,17 @@ def test_an_interval_across_a_class_boundary_is_flagged():
         False,
         True,
     ]
+
+
+@pytest.mark.parametrize(
+    ("term", "mitigation", "credit", "summary"),
+    [(1, "none", 3, 3), (12, "none", 4, 5), (13, "none", 5, 5), (13, "priority", 2, 3)],
+)
+def test_the_credit_class_follows_the_products_term_and_mitigation(term, mitigation, credit, summary):
+    item = variant("unit_linked", term=term, entry_charge=0)
+    risk = (
+        figures(item, {"cash": FUNDS["cash"]}, credit_quality_step=4, credit_mitigation=mitigation)
+        .funds["cash"]
+        .risk
+    )
+    assert (risk.credit_risk_class, risk.summary_risk_indicator) == (credit, summary)

@@ -192,3 +192,36 @@ def test_regression_one_stray_old_price_does_not_dilute_the_vev():
 def test_too_little_history_is_refused(years, step_days, reason):
     with pytest.raises(PricingError, match=reason):
         fund_risk(history_of(years, step_days), holding_years=5)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_cornish_fisher_gives_the_exact_quantile_of_a_sum_of_skewed_returns(sign):
+    """Gamma returns add up to a gamma. The skew moves this VEV by 1 point, and the kurtosis by 0.04."""
+    shape, periods, deviation = 0.5, 120, 0.04
+    tail = stats.gamma(shape * periods).ppf(0.025 if sign > 0 else 0.975)
+    log_var = sign * (tail - shape * periods) * deviation / math.sqrt(shape) - deviation**2 * periods / 2
+    vev = cornish_fisher_vev(
+        deviation=deviation,
+        skew=sign * 2 / math.sqrt(shape),
+        excess_kurtosis=6 / shape,
+        periods=periods,
+        years=10,
+    )
+    assert vev == pytest.approx((math.sqrt(3.842 - 2 * log_var) - 1.96) / math.sqrt(10), abs=5e-5)
+
+
+def test_own_vev_takes_the_moments_of_the_last_five_years_and_the_holding_period():
+    dates = np.datetime64("2010-01-04") + 7 * np.arange(400)
+    returns = 0.02 * (1 - np.random.default_rng(0).gamma(0.5, 2, 399))
+    recent = returns[-261:]
+    expected = cornish_fisher_vev(
+        deviation=recent.std(), skew=stats.skew(recent), excess_kurtosis=stats.kurtosis(recent),
+        periods=365.25 / 7, years=1,
+    )  # fmt: skip
+    history = PriceHistory(dates, np.exp(np.append(0, returns).cumsum()))
+    assert fund_risk(history, holding_years=1).vev == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_history_holds_the_valuation_days_price_and_none_after_it():
+    history = PriceHistory(np.datetime64("2020-06-29") + np.arange(3), np.array([10.0, 11, 12]))
+    assert history.up_to(date(2020, 6, 30)).prices.tolist() == [10, 11]

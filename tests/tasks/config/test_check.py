@@ -1,5 +1,7 @@
 """`floorline init` and `check`, and what `run` refuses before any work starts."""
 
+import re
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,7 +16,8 @@ from tests.support.project import BUNDLED_QUOTES, CURVE_FILE, FUNDS, QUOTES_FOLD
 def test_each_example_passes_its_own_check_and_is_never_overwritten(tmp_path, example):
     project = Project(tmp_path)
     project.ok("init", "new", "--example", example)
-    assert "No faults" in project.ok("check", "--config", "new/floorline.toml")
+    ran = project.run("check", "--config", "new/floorline.toml")
+    assert (ran.code, "No faults" in ran.out, ran.err) == (0, True, "")
     project.write("new/catalogue.toml", "# mine")
     assert "nothing was written" in project.refused("init", "new", "--example", example)
     assert (tmp_path / "new/catalogue.toml").read_text() == "# mine"
@@ -64,6 +67,19 @@ def test_check_lists_every_fault_at_once_with_its_product_and_field(project):
             "[curve]",
             "[calibration.surface]\nfixed = { a = 1, rh = 0 }\n[curve]",
             "Use `rho`",
+        ),
+        ("floorline.toml", "[curve]", '[calibration.surface]\nmethod = "stedy"\n[curve]', "'steady'"),
+        (
+            "floorline.toml",
+            "[curve]",
+            '[calibration.guarantee]\nmethod = "steady"\nother_weight = 0\n[curve]',
+            "weighs all quotes equally",
+        ),
+        (
+            "floorline.toml",
+            "[curve]",
+            "[calibration.savings]\nmax_rate_gap = 10\n[curve]",
+            "write 0.1 for 10 %",
         ),
         (
             "catalogue.toml",
@@ -141,6 +157,21 @@ def test_settings_and_catalogue_may_come_from_windows(project, encoding):
 def test_check_says_which_columns_play_no_part(project):
     project.write("members.csv", "age,sex,salary,part-time factor\n40,F,50000,0.6\n")
     assert "part-time factor" in project.run("check").err
+
+
+def test_check_names_the_keys_that_older_settings_lack_and_its_advice_can_be_pasted(project):
+    steady, savings = (line for line in project.run("check").err.splitlines() if "upgrading" in line)
+    method, fixed = re.search(r'method = "steady"', steady)[0], re.search(r"fixed = {.*}", savings)[0]
+    for choice in (method, 'method = "global"'):
+        project.configure(f"{CURVE_FILE}[calibration.surface]\n{choice}\n[calibration.savings]\n{fixed}")
+        ran = project.run("check")
+        assert (ran.code, "upgrading" in ran.err) == (0, False)
+
+
+def test_check_notes_amounts_that_are_not_a_kids(project):
+    assert "figures in euros are not a KID's: hybrid." in project.run("check").err
+    project.edit("catalogue.toml", "regular_premium = 100", "regular_premium = 83.33")
+    assert "not a KID's" not in project.run("check").err
 
 
 def test_a_european_priips_template_is_a_fund_list(project):

@@ -33,6 +33,9 @@ def xtbml(values=PERIOD_AXIS, *, name="Example", axes=("Age",), content="Populat
         ["age,male qx,female qx", "60,0.2,0.1", "61,0.5,0.5", "62+,1,1"],
         ["x,qx,qy", "60,0.2,0.1", "61,0.5,0.5", "62,1,1"],
         ["Alter;Männer (‰);Frauen (‰)", "60;200;100", "61;500;500", "62;1000;1000"],
+        ["age,male qx,female qx", "60,200‰,100 ‰", "61,500‰,500‰", "62,1000‰,1000‰"],
+        ["age,male qx (%),female qx (%)", "60,20,10", "61,50,50", "62,100,100"],
+        ["age,male (per 1000),female (per 1000)", "60,200,100", "61,500,500", "62,1000,1000"],
         ["age,sex,qx", "60,M,0.2", "60,F,0.1", "61,M,0.5", "61,F,0.5", "62,M,1", "62,F,1"],
     ],
 )
@@ -113,3 +116,12 @@ def test_a_short_table_serves_a_term_but_not_a_whole_life():
 )
 def test_bad_tables_are_refused(file, message):
     assert message in refusal(rates, file)
+
+
+def test_a_cohort_walks_down_a_generation_tables_diagonal_from_the_valuation_year():
+    lines = ["age,2020,2021,2022", "60,0.10,0.11,0.12", "61,0.20,0.21,0.22", "62,0.30,0.31,0.32", "63,1,1,1"]
+    table = read_mortality(text_file(*lines)).value
+    found = [
+        table.cohort_death_rates(sex="male", age=60, year=year, years=3).tolist() for year in (2020, 2021)
+    ]
+    assert found == [[0.10, 0.21, 0.32], [0.11, 0.22, 0.32]]
