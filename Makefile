@@ -2,17 +2,21 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := $(BIN)/pytest --quiet --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 # Tests start many Python processes, each of which would otherwise compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench docs dev
+.PHONY: demo test test-slow lint bench docs dev clean
 
 demo: $(VENV)/installed
 	@$(BIN)/floorline demo
 
 test: dev
-	$(BIN)/pytest --quiet --numprocesses=auto --maxprocesses=4 --dist=worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: dev
+	$(PYTEST) -m slow
 
 lint: dev
 	$(BIN)/ruff check .
@@ -27,6 +31,11 @@ docs: $(VENV)/installed
 	$(BIN)/python -m warehouse.presentation.dictionary > docs/data-dictionary.md
 
 dev: $(VENV)/installed-dev
+
+# Compiled kernels lie in __pycache__, and go stale when a function that they call changes in another file.
+clean:
+	find benchmarks floorline flows pricing tasks tests warehouse -name __pycache__ -prune -exec rm -rf {} +
+	rm -rf .hypothesis .*_cache build dist
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "floorline needs Python 3.11: make PYTHON=python3.11")'

@@ -20,15 +20,16 @@ from pricing.model.scenarios import generate
 from pricing.numerics.sampling import Sampling
 from pricing.savings.economy import model_rates
 from pricing.savings.payouts import payout_quantiles_by_fund
-from pricing.savings.products import Fund
-from tasks.config.endowment_entry import EndowmentEntry
-from tasks.config.guarantee_entry import GuaranteeEntry
-from tasks.config.savings_entry import SavingsEntry
 from tasks.config.settings import Settings
 from tasks.day import Day
-from tasks.figures.endowment import EndowmentMarket, endowment_rows
+from tasks.products.endowment.entry import EndowmentEntry
+from tasks.products.endowment.inputs import stored_death_rates
+from tasks.products.endowment.rows import EndowmentMarket, endowment_rows
+from tasks.products.guarantee.entry import GuaranteeEntry
+from tasks.products.guarantee.inputs import stored_guarantee
+from tasks.products.savings.entry import SavingsEntry
+from tasks.products.savings.funds import stored_funds
 from warehouse.schema import STORED_TABLES
-from warehouse.schema.catalogue import DEATH_RATES
 from warehouse.schema.columns import Row, Table
 from warehouse.schema.model import SWAPTION_FIT
 from warehouse.schema.provenance import RUNS
@@ -77,7 +78,7 @@ def loading_moves(before: Day, day: Day) -> Iterator[Move]:
         return statistics.fmean(row["market_normal_vol"] for row in cells) if cells else 1.0
 
     for entry in day.products_of(GuaranteeEntry):
-        valuation = Valuation(day.guarantee(entry), day.model("guarantee"), day.curve)
+        valuation = Valuation(stored_guarantee(day, entry), day.model("guarantee"), day.curve)
         scaled = before.model("guarantee").with_volatility_times(level(day) / level(before))
         explained = valuation._replace(model=scaled).loadings()
         gap = max(abs(loading - explained[cell]) for cell, loading in valuation.loadings().items())
@@ -86,14 +87,12 @@ def loading_moves(before: Day, day: Day) -> Iterator[Move]:
 
 def moderate_scenario_moves(before: Day, day: Day) -> Iterator[Move]:
     """The most that the model alone moves a product's moderate scenario at its term, over its funds."""
+    records = stored_funds(day)
 
     def medians(entry: SavingsEntry, source: Day) -> list[float]:
         model = source.model(source.settings.calibration.real_world)
         economy = model_rates(generate(model, day.curve, _SAMPLING, years=entry.term), source.premiums)
-        funds = [
-            Fund(volatility=row["volatility"], charge=row["charge"] + row["transaction_cost"])
-            for row in map(day.funds.__getitem__, entry.funds)
-        ]
+        funds = [records[fund_id].fund for fund_id in entry.funds]
         found = payout_quantiles_by_fund(entry.product(), funds, economy, {entry.term: [0.5]})
         return [by_year[entry.term][0].value for by_year in found]
 
@@ -106,10 +105,7 @@ def endowment_moves(before: Day, day: Day) -> Iterator[Move]:
     """The most that the model alone moves a premium factor by the method g2."""
     market = EndowmentMarket(curve=day.curve, surface=None, model=None, sampling=_SAMPLING)
     for entry in day.products_of(EndowmentEntry):
-        rates = defaultdict(list)
-        for row in day.rows(DEATH_RATES):
-            if row["product_id"] == entry.id:
-                rates[row["age"]].append(row["death_rate"])
+        rates = stored_death_rates(day, entry)
         simulated = entry.model_copy(update={"methods": ["g2"]})
         old, new = (
             [

@@ -1,8 +1,26 @@
 """floorline's Python API: curve, surface, calibrate, price. It needs neither Prefect nor a warehouse.
 
-These names are the public ones. The packages `pricing`, `tasks`, `warehouse` and `flows` are internal.
+Rates and volatilities are decimals, times are years and amounts are euros. Wherever a file is taken, so is a pandas
+data frame with the same columns; and wherever a term is taken, so is text such as "3M" or "10Y".
+
+>>> import floorline
+>>> curve, surface = floorline.example_market()
+>>> fit = floorline.calibrate(curve, surface, "guarantee")
+>>> grid = floorline.price_guarantee(curve, fit, cash_flows={20: 1000}, floors=0.02)
+>>> print(f"{grid.loading[0]:.1%}")
+7.8%
+
+The names below are the public ones. The packages `pricing`, `tasks`, `warehouse` and `flows` are internal.
 """
 
+# ruff: noqa: E402
+from floorline.name_clashes import refuse_name_clashes
+
+refuse_name_clashes()
+
+from importlib import metadata
+
+from floorline.arguments import FloorlineWarning
 from floorline.market import (
     calibrate,
     example_market,
@@ -13,22 +31,34 @@ from floorline.market import (
     swaption_surface,
     zero_curve,
 )
-from floorline.products import price_endowment, price_guarantee
-from pricing.errors import PricingError
+from floorline.products import SavingsFigures, price_endowment, price_guarantee, savings_figures
+from floorline.scenario_sets import ScenarioSet, generate_scenarios
+from pricing.errors import FloorlineError, PricingError
+from pricing.market.curve import Curve
+from pricing.market.swaptions import Surface
+from pricing.model.calibration import Calibration
 from pricing.model.g2 import G2
-from tasks.errors import FloorlineError
 
+__version__ = metadata.version("floorline")
 __all__ = [
     "G2",
+    "Calibration",
+    "Curve",
     "FloorlineError",
+    "FloorlineWarning",
     "PricingError",
+    "SavingsFigures",
+    "ScenarioSet",
+    "Surface",
     "calibrate",
     "example_market",
     "fetch_curve",
+    "generate_scenarios",
     "price_endowment",
     "price_guarantee",
     "read_curve",
     "read_surface",
+    "savings_figures",
     "svensson_curve",
     "swaption_surface",
     "zero_curve",

@@ -1,33 +1,112 @@
-"""Keyword arguments go through the same rules as the keys in settings and catalogue."""
+"""Arguments go through the same rules as the keys in settings and catalogue."""
 
 import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
+from pydantic import BaseModel
 
+from pricing.errors import PricingError
+from tasks.config.fields import InputFile
 from tasks.config.parsing import Model, parse
+from tasks.sources.tables.frames import frame_source, is_frame
+from tasks.sources.tables.terms import parse_term
 
-File = str | os.PathLike[str] | dict[str, Any]
+if TYPE_CHECKING:
+    import pandas as pd
+
+Item = TypeVar("Item")
+# A path or a data frame; or a dict with one of them as `path`, and the format hints of the settings.
+File: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | dict[str, Any]"
+# Years, or text such as "3M" and "10Y".
+Term: TypeAlias = float | str
+OneOrMore: TypeAlias = Item | Sequence[Item]
+
+_TERM_KEYS = {"years", "term", "terms", "reference_term", "last_maturity", "holding_years"}
+_TERM_KEYS |= {"expiries", "tenors", "horizon", "maturity"}
+_FILE_KEYS = {"path", "participants", "cash_flows", "mortality", "prices"}
 
 
-def checked(model: type[Model], function: str, **keys: Any) -> Model:
-    raw = {key: _plain(value) for key, value in keys.items() if value is not None}
-    return parse(model, raw, file=f"{function}()", folder=Path())
+class FloorlineWarning(UserWarning):
+    """The result is given, but something about it needs a look."""
+
+
+def warn(messages: Iterable[str]) -> None:
+    """To be called from a public function, so that the warning points at its caller."""
+    for message in messages:
+        warnings.warn(message, FloorlineWarning, stacklevel=3)
+
+
+def checked(section: type[Model], function: str, arguments: Mapping[str, Any]) -> Model:
+    """`section` from those of a function's `arguments` that are its keys."""
+    return parse(section, keys_of(section, arguments), file=f"{function}()", folder=Path())
+
+
+def keys_of(section: type[BaseModel], arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """What a TOML file would hold for `section`. None, and a key's own default, count as left out."""
+    fields = section.model_fields
+    keys = as_toml({key: value for key, value in arguments.items() if key in fields})
+    return {
+        key: value
+        for key, value in keys.items()
+        if not (type(value) is type(fields[key].default) and value == fields[key].default)
+    }
+
+
+def as_toml(value: Any, key: object = None) -> Any:
+    """`value` in the types that a TOML file has, with terms in years and data frames ready to be read."""
+    if key in _FILE_KEYS and not isinstance(value, list | tuple):
+        return as_file(value, InputFile, "the data frame" if key == "path" else f"the {key} data frame")
+    if isinstance(value, Mapping):
+        return {name: as_toml(item, name) for name, item in value.items() if item is not None}
+    if isinstance(value, list | tuple | range | np.ndarray) or hasattr(value, "to_list"):
+        return [as_toml(item, key) for item in value]
+    if isinstance(value, str) and key in _TERM_KEYS:
+        with suppress(PricingError):  # The key's own rule says best what it takes.
+            return years_of(value)
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def as_file(value: Any, file_type: type[InputFile], frame_name: str) -> Any:
+    hints = dict(value) if isinstance(value, dict) and "path" in value else {"path": value}
+    path = hints.pop("path")
+    if is_frame(path):
+        described = parse(file_type, hints | {"path": frame_name}, file=frame_name, folder=Path())
+        return described.holding(frame_source(path, frame_name))
+    if isinstance(path, str | os.PathLike):
+        return hints | {"path": os.fspath(path)}
+    return value
+
+
+def years_of(term: Term) -> float:
+    """The term in years: a whole number of them as an int."""
+    try:
+        years: float | None = float(term)
+    except (TypeError, ValueError):
+        years = parse_term(term) if isinstance(term, str) else None
+    if years is None:
+        shown = repr(term) if isinstance(term, str) else f"a {type(term).__name__}"
+        raise PricingError(f'{shown} is not a term. Write years, or text such as "3M" or "10Y"')
+    return int(years) if years.is_integer() else years
+
+
+def figures_by_key(figures: Any, what: str) -> list[tuple[Any, float]]:
+    """The items of a dict or a pandas series, whose values must be numbers."""
+    try:
+        return [(key, float(figure)) for key, figure in figures.items()]
+    except (AttributeError, TypeError, ValueError):
+        raise PricingError(f"give {what} as a dict or a series of numbers") from None
 
 
 def as_date(day: date | str) -> date:
-    return (
-        day.date() if isinstance(day, datetime) else date.fromisoformat(day) if isinstance(day, str) else day
-    )
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | range | np.ndarray):
-        return [_plain(item) for item in value]
-    if isinstance(value, np.generic):
-        return value.item()
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
+    if isinstance(day, datetime):
+        return day.date()
+    try:
+        return day if isinstance(day, date) else date.fromisoformat(str(day))
+    except ValueError:
+        raise PricingError(f"{day!r} is not a date. Write it as YYYY-MM-DD") from None

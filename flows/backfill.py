@@ -16,7 +16,7 @@ from flows.progress import progress_bar
 from flows.runs import Outcome, by_month, new_run, settings_in
 from pricing.numerics.threads import core_count
 from tasks.steps.batch import Batch
-from tasks.steps.curves import fetch_curves
+from tasks.steps.market import fetch_curves
 from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
 from warehouse.views.reader import reading
 

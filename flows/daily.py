@@ -6,9 +6,10 @@ from prefect import flow
 
 from flows.pipeline import price
 from flows.runs import Outcome, new_run, settings_in
+from pricing.errors import FloorlineError
 from tasks.config.examples import example_settings
-from tasks.errors import FloorlineError, InputError, Problem
-from tasks.steps.curves import fetch_curves
+from tasks.errors import InputError, Problem
+from tasks.steps.market import fetch_curves
 from warehouse.schema.provenance import RUNS
 from warehouse.storage.layout import DEFAULT_FOLDER
 from warehouse.views.reader import reading

@@ -9,16 +9,10 @@ from collections.abc import Mapping
 from datetime import date
 
 from tasks.steps.batch import Batch
-from tasks.steps.calibration import calibrate
 from tasks.steps.catalogue import read_catalogue
-from tasks.steps.curves import record_curves
-from tasks.steps.guise import compute_guise
-from tasks.steps.premium_grid import price_premium_grid
-from tasks.steps.priips import compute_priips
-from tasks.steps.profit_sharing import value_endowments
+from tasks.steps.figures import PRODUCT_STEPS, calibrate, generate_scenarios
+from tasks.steps.market import fetch_volatilities, record_curves
 from tasks.steps.publishing import publish, record_run, skip_unchanged
-from tasks.steps.scenarios import generate_scenarios
-from tasks.steps.volatilities import fetch_volatilities
 
 
 def price(batch: Batch, stored_fingerprints: Mapping[date, str] | None = None) -> Batch:
@@ -36,7 +30,6 @@ def compute(batch: Batch) -> Batch:
     """From the staged inputs alone, one step after another: each uses every core that it may."""
     batch = calibrate(batch)
     batch = generate_scenarios(batch)
-    batch = price_premium_grid(batch)
-    batch = value_endowments(batch)
-    batch = compute_guise(batch)
-    return compute_priips(batch)
+    for price_products in PRODUCT_STEPS:  # The premium grid, profit sharing, GUISE and PRIIPs.
+        batch = price_products(batch)
+    return batch

@@ -12,7 +12,7 @@ from typing import Any
 
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
 
-from tasks.errors import FloorlineError
+from pricing.errors import FloorlineError
 
 
 @contextmanager

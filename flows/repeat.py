@@ -7,9 +7,10 @@ from prefect import flow
 
 from flows.pipeline import compute
 from flows.runs import new_run
+from pricing.errors import FloorlineError
 from tasks.day import Day
+from tasks.day_step import DayStep
 from tasks.desk.comparison import Difference, compare
-from tasks.errors import FloorlineError
 from warehouse.presentation.formats import alert_line
 from warehouse.schema import INPUT_TABLES, RESULT_TABLES
 from warehouse.schema.monitoring import RUN_ALERTS
@@ -23,7 +24,8 @@ def repeat(run_id: str, valuation_date: date, warehouse: str = DEFAULT_FOLDER) -
         stored = Day.stored(reader, valuation_date, run_id)
         with new_run("repeat", stored.settings, warehouse) as run:
             inputs = {table: stored.rows(table) for table in INPUT_TABLES}
-            batch = compute(run.batch((valuation_date,)).each_day("restore", lambda _: inputs))
+            restore = DayStep(name="restore", reads=(), writes=INPUT_TABLES, compute=lambda _: inputs)
+            batch = compute(run.batch((valuation_date,)).each_day(restore))
             if batch.failures:
                 raise FloorlineError(f"The run could not be repeated. {batch.failures[0].cause}")
             (again,) = batch.days()

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
+from pricing.errors import FloorlineError
 from tasks.config.settings import Settings, load_settings
-from tasks.errors import FloorlineError
 from tasks.steps.batch import Batch, Run, failure_of
 from warehouse.storage.layout import Warehouse
 from warehouse.storage.publishing import Failure, record_failures

@@ -8,10 +8,11 @@ from prefect import flow, get_run_logger
 from flows.daily import price_into
 from flows.runs import Outcome, by_month, new_run, settings_in
 from flows.webhook import notify
+from pricing.errors import FloorlineError
 from tasks.desk.reporting import write_report
-from tasks.errors import FloorlineError, NoMarketData, SourceUnavailable
+from tasks.errors import NoMarketData, SourceUnavailable
 from tasks.sources.calendar import ONE_DAY, newest_due
-from tasks.steps.curves import fetch_curves
+from tasks.steps.market import fetch_curves
 from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
 from warehouse.views.reader import reading
 

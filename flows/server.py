@@ -13,7 +13,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO
 
-from tasks.errors import FloorlineError, InputError, Problem
+from pricing.errors import FloorlineError
+from tasks.errors import InputError, Problem
 from tasks.sources.addresses import without_secrets
 
 LOOPBACK = "127.0.0.1"

@@ -1,39 +1,40 @@
 """One date's stored rows, as the objects that `pricing` takes. The steps and the desk both read through this."""
 
 import json
-import math
 from collections.abc import Callable
 from datetime import date
 from functools import cache, cached_property
-from typing import TypeVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pricing.guarantee.cash_flows import CashFlows
-from pricing.guarantee.contract import Cell, PremiumGuarantee
 from pricing.market.curve import Curve, Svensson, ZeroRates
 from pricing.market.swaptions import Surface
 from pricing.model.g2 import G2
 from pricing.model.real_world import RiskPremiums
 from pricing.model.scenarios import Scenarios, generate
-from tasks.config.catalogue import ENTRY_OF_KIND, ProductEntry
-from tasks.config.guarantee_entry import GuaranteeEntry
 from tasks.config.settings import Settings
+from tasks.model.record import ModelRecord
+from tasks.products.entry import Product, ProductEntry
 from warehouse.schema import catalogue, market, model
 from warehouse.schema.columns import Row, Table
 from warehouse.schema.provenance import RUNS
-from warehouse.views.reader import Reader
 
-Kind = TypeVar("Kind", bound=ProductEntry)
+if TYPE_CHECKING:
+    from warehouse.views.reader import Reader
 
 
 class Day:
-    def __init__(self, day: date, settings: Settings, rows: Callable[[Table], list[Row]]) -> None:
-        self.date, self.settings, self.rows = day, settings, rows
+    """A day that `is_repeat` must give what was published, so its guards only warn."""
+
+    def __init__(
+        self, day: date, settings: Settings, rows: Callable[[Table], list[Row]], *, is_repeat: bool = False
+    ) -> None:
+        self.date, self.settings, self.rows, self.is_repeat = day, settings, rows, is_repeat
         self.sampling = settings.scenarios.sampling()
 
     @classmethod
-    def stored(cls, reader: Reader, day: date, run_id: str | None = None) -> "Day":
+    def stored(cls, reader: "Reader", day: date, run_id: str | None = None) -> "Day":
         (run,) = reader.rows(RUNS, day, run_id)
         settings = Settings.model_validate(json.loads(run["settings"]))
         return cls(day, settings, cache(lambda table: reader.rows(table, day, run_id)))
@@ -62,16 +63,14 @@ class Day:
         return Surface(expiries, tenors, vols, historical_level=priced[0]["historical_level"])
 
     @cached_property
-    def calibrations(self) -> dict[str, Row]:
-        return {row["calibration"]: row for row in self.rows(model.CALIBRATIONS)}
+    def calibrations(self) -> dict[str, ModelRecord]:
+        return {row["calibration"]: ModelRecord.of_row(row) for row in self.rows(model.CALIBRATIONS)}
 
     def model(self, calibration: str) -> G2:
-        return G2(
-            **{name: self.calibrations[calibration][name] for name in ("a", "b", "sigma", "eta", "rho")}
-        )
+        return self.calibrations[calibration].model
 
     def volatility_source(self, calibration: str) -> str:
-        return str(self.calibrations[calibration]["volatility_source"])
+        return self.calibrations[calibration].volatility_source
 
     def longest_fitted_expiry(self, calibration: str) -> float | None:
         """In years, among the quotes with full weight. None for fixed parameters."""
@@ -88,31 +87,16 @@ class Day:
         return RiskPremiums(**self.rows(model.RISK_PREMIUMS)[0])
 
     def scenarios(self, calibration: str, *, years: int) -> Scenarios:
-        """Drawing them again from the seed is faster than reading them back."""
+        """That model's scenarios. Drawing them again from the seed is faster than reading them back."""
         return generate(self.model(calibration), self.curve, self.sampling, years=years)
 
-    @cached_property
-    def products(self) -> list[ProductEntry]:
+    def products_of(self, entry_type: type[Product]) -> list[Product]:
+        """The products that `entry_type` describes, in the catalogue's order."""
         rows = sorted(self.rows(catalogue.PRODUCTS), key=lambda row: row["position"])
-        return [ENTRY_OF_KIND[row["kind"]].model_validate(json.loads(row["definition"])) for row in rows]
+        kinds = entry_type.kinds()
+        return [
+            entry_type.model_validate(json.loads(row["definition"])) for row in rows if row["kind"] in kinds
+        ]
 
-    def products_of(self, kind: type[Kind]) -> list[Kind]:
-        return [product for product in self.products if isinstance(product, kind)]
-
-    @cached_property
-    def funds(self) -> dict[str, Row]:
-        return {row["fund_id"]: row for row in self.rows(catalogue.FUNDS)}
-
-    def guarantee(self, entry: GuaranteeEntry) -> PremiumGuarantee:
-        rows = [row for row in self.rows(catalogue.CASH_FLOWS) if row["product_id"] == entry.id]
-        return entry.guarantee(
-            CashFlows(tuple(row["year"] for row in rows), tuple(row["amount"] for row in rows))
-        )
-
-
-def cell_columns(cell: Cell) -> Row:
-    return {
-        "payments_per_year": cell.payments_per_year,
-        "floor_rate": cell.floor if math.isfinite(cell.floor) else None,
-        "cap_rate": cell.cap if math.isfinite(cell.cap) else None,
-    }
+    def rows_of(self, product: ProductEntry, table: Table) -> list[Row]:
+        return [row for row in self.rows(table) if row["product_id"] == product.id]

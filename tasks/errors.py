@@ -1,7 +1,10 @@
 """Faults that a user can act on. The command line prints them without a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+
+from pricing.errors import FloorlineError, PricingError
 
 
 @dataclass(frozen=True)
@@ -16,12 +19,6 @@ class Problem:
     def __str__(self) -> str:
         where = ", ".join(part for part in (self.file, self.place) if part)
         return f"{where}: {self.fault}. {self.mend}."
-
-
-class FloorlineError(Exception):
-    """The work could not be done."""
-
-    exit_code = 1
 
 
 class InputError(FloorlineError):
@@ -59,3 +56,21 @@ def refuse(problems: Iterable[Problem]) -> None:
     """Raise all of `problems` at once, if there are any."""
     if distinct := tuple(dict.fromkeys(problems)):
         raise InputError(*distinct)
+
+
+@contextmanager
+def collecting(problems: list[Problem]) -> Iterator[None]:
+    """Add what the body refuses to `problems`, and go on."""
+    try:
+        yield
+    except InputError as error:
+        problems += error.problems
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Say which product or calibration a pricing error belongs to."""
+    try:
+        yield
+    except PricingError as error:
+        raise PricingError(f"{subject}: {error}") from None

@@ -1,19 +1,19 @@
 """Finding what is wrong with the local inputs before any work starts. Nothing here uses the network."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 
-from tasks.config.holdings import Holdings
-from tasks.config.savings_entry import SavingsEntry
 from tasks.config.settings import Settings
 from tasks.config.upgrades import keys_to_add
-from tasks.errors import InputError, Problem, refuse
+from tasks.errors import Problem, collecting, refuse
 from tasks.market import volatilities
 from tasks.market.curve_history import CurveHistory
 from tasks.market.curves import get_curves
 from tasks.market.volatilities import VolatilityFinder
+from tasks.products.catalogue_file import catalogue_of
+from tasks.products.files import InputFiles
+from tasks.products.listing import catalogue_rows
+from tasks.products.savings.notes import savings_notes
 
 EARLIEST_DATE, LATEST_DATE = date(1950, 1, 1), date(2200, 1, 1)
 
@@ -32,39 +32,27 @@ def check_everything(settings: Settings, day: date | None) -> Inventory:
     """Ages and price histories are judged on `day`: by default that of the newest local curve, or today."""
     problems: list[Problem] = []
     history, quote_dates = CurveHistory(""), []
-    with _collecting(problems):
+    with collecting(problems):
         if settings.curve.path:
             history = get_curves(settings, EARLIEST_DATE, LATEST_DATE)
             problems += history.faults.values()
-    with _collecting(problems):
+    with collecting(problems):
         finder = VolatilityFinder(settings, history)
         finder.feed.token()
         for quote_date in (quote_dates := finder.feed.local_dates()):
-            with _collecting(problems):
+            with collecting(problems):
                 if quoted := finder.feed.on(quote_date):
                     finder.surface_of(quoted, quote_date)
-    with _collecting(problems):
-        holdings = Holdings.of(settings)
-        holdings.check(day or max(history.days, default=date.today()))
+    with collecting(problems):
+        catalogue = catalogue_of(settings)
+        catalogue_rows(InputFiles(catalogue), day or max(history.days, default=date.today()))
     refuse(problems)
-    products, funds = holdings.catalogue.products, holdings.catalogue.funds
-    savings = [product for product in products if isinstance(product, SavingsEntry)]
-    held = {fund for product in savings for fund in product.funds}
-    without_guise = [fund.id for fund in funds if fund.id in held and not fund.afm_class]
-    notes = holdings.doubts
-    if without_guise:
-        notes.append(f"These funds have no afm_class, and so get no GUISE: {', '.join(without_guise[:20])}.")
-    if other_amounts := [product.id for product in savings if not product.has_kid_amount]:
-        notes.append(
-            "A KID is drawn up for €10,000 once or €1,000 a year. These products have other amounts, so their "
-            f"figures in euros are not a KID's: {', '.join(other_amounts[:20])}."
-        )
+    products, funds = catalogue.products, catalogue.funds
+    notes = [*catalogue.warnings, *savings_notes(catalogue)]
     if settings.volatility.path and not quote_dates:
         notes.append(f"No file matches {settings.volatility.path.path} yet.")
     notes += keys_to_add(settings)
-    warnings = [
-        str(holdings.catalogue.problem(each, *fault)) for each in products for fault in each.warnings()
-    ]
+    warnings = [str(catalogue.problem(each, *fault)) for each in products for fault in each.warnings()]
     return Inventory(len(products), len(funds), history.days, quote_dates, warnings, notes)
 
 
@@ -88,19 +76,12 @@ def check_period(settings: Settings, first: date, last: date) -> None:
 
 
 def _check_common(settings: Settings, day: date, history: CurveHistory) -> VolatilityFinder | None:
-    holdings = Holdings.of(settings)
-    holdings.check(day)
-    if not volatilities.are_needed(settings, holdings.catalogue.products):
+    catalogue_rows(InputFiles(catalogue := catalogue_of(settings)), day)
+    if not volatilities.are_needed(
+        settings, [entry.needs(settings.calibration) for entry in catalogue.products]
+    ):
         return None
     finder = VolatilityFinder(settings, history)
     finder.feed.token()
     finder.feed.local_dates()
     return finder
-
-
-@contextmanager
-def _collecting(problems: list[Problem]) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        problems += error.problems

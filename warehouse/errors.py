@@ -1,4 +1,7 @@
-class WarehouseError(Exception):
+from pricing.errors import FloorlineError
+
+
+class WarehouseError(FloorlineError):
     """The warehouse cannot do what was asked. The message says why, and what to do."""
 
     exit_code = 2
@@ -10,5 +13,5 @@ class NotStored(WarehouseError):
     exit_code = 3
 
 
-class SchemaViolation(ValueError):
+class SchemaViolation(FloorlineError, ValueError):
     """Rows that do not fit their table, such as a figure that is not finite."""

@@ -7,9 +7,7 @@ import typer
 
 from flows.cli import desk_commands, flow_commands, input_commands, warehouse_commands
 from flows.cli.terminal import warn
-from pricing.errors import PricingError
-from tasks.errors import FloorlineError
-from warehouse.errors import WarehouseError
+from pricing.errors import FloorlineError, PricingError
 
 app = typer.Typer(
     help="Guarantee prices and risk indicators, one valuation date at a time. Start with `floorline demo`.",
@@ -59,12 +57,12 @@ def _options(
 def main() -> None:
     try:
         app(prog_name="floorline")
-    except (FloorlineError, WarehouseError) as error:
-        warn(str(error))
-        sys.exit(error.exit_code)
     except PricingError as error:
         warn(f"No price: {error}.")
         sys.exit(2)
+    except FloorlineError as error:
+        warn(str(error))
+        sys.exit(error.exit_code)
     except OSError as error:
         warn(
             f"{error.filename or 'floorline'}: {error.strerror or error}. Mend that, and run the command again."

@@ -16,7 +16,8 @@ import typer
 
 from flows.cli.options import DEFAULT_WAREHOUSE, Config, Folder, date_option, opened, settings_file
 from flows.cli.terminal import say, show_table, warn
-from tasks.errors import FloorlineError, InputError, Problem
+from pricing.errors import FloorlineError
+from tasks.errors import InputError, Problem
 from warehouse.storage.layout import Warehouse
 
 

@@ -29,18 +29,19 @@ class Move:
 
 
 def attribute(before: Valuation, after: Valuation) -> dict[Cell, Move]:
-    """Change the curve, then the model, then the product. The steps telescope, so nothing is left over."""
+    """The move in the loading of each cell that both have, split over the curve, the model and the product."""
+    # They change in that order. The steps telescope, so nothing is left over.
     new_curve = before._replace(curve=after.curve)
     start, curved, modelled, end = (
         step.loadings() for step in (before, new_curve, new_curve._replace(model=after.model), after)
     )
     return {
         cell: Move(
-            start[cell],
-            curved[cell] - start[cell],
-            modelled[cell] - curved[cell],
-            end[cell] - modelled[cell],
-            end[cell],
+            loading_before=start[cell],
+            curve_effect=curved[cell] - start[cell],
+            model_effect=modelled[cell] - curved[cell],
+            product_effect=end[cell] - modelled[cell],
+            loading_after=end[cell],
         )
         for cell in end
         if cell in start

@@ -38,7 +38,8 @@ class GuaranteePrices:
 
 
 def price_guarantee(guarantee: PremiumGuarantee, *, model: G2, curve: Discounting) -> GuaranteePrices:
-    """Under each payment's forward measure the tariff rate z is normal, so e^(−z·u) is lognormal."""
+    """The exact present values of the guarantee and its premiums, in euros, for each of its `cells()`."""
+    # Under each payment's forward measure the tariff rate z is normal, so e^(−z·u) is lognormal.
     months = guarantee.payment_months
     times, terms = months / 12, guarantee.tariff_terms(curve)[:, None]
     log_discounts = curve.log_discount(np.concatenate((times[None], times + terms)))
@@ -73,7 +74,7 @@ def _log_bond_variance(model: G2, months: bytes, terms: bytes) -> FloatArray:
 
 
 def first_year_premium(guarantee: PremiumGuarantee, curve: Discounting) -> FloatArray:
-    """For each cell, what one year's accrual is billed at today's rates, before the loading."""
+    """For each cell, the euros that one year's accrual is billed at today's rates, before the loading."""
     tariff = curve.zero_rate(guarantee.tariff_terms(curve)) - guarantee.spread
     _, floors, caps = np.array(guarantee.cells()).T[..., None]
     billed = np.clip(np.exp(tariff), 1 + floors, 1 + caps)
@@ -87,19 +88,22 @@ def _add_black_strips(
     forwards: FloatArray, strikes: FloatArray, due: FloatArray, mean: FloatArray, deviation: FloatArray,
     rates: FloatArray, sides: FloatArray, options: FloatArray,
 ) -> None:  # fmt: skip
-    """`mean` and `deviation` are shaped [benefit or 1, payment]. Side +1 is a call, and −1 a put."""
+    """Add each leg's undiscounted Black prices to `options`, shaped [leg, payment].
+
+    `mean` and `deviation` are the tariff rate's, shaped [benefit or 1, payment]. Side +1 is a call, and −1 a put.
+    """
     payments = forwards.shape[1]
-    moneyness, exercised = np.empty(payments), np.empty(payments)
+    d2, n_d2 = np.empty(payments), np.empty(payments)
     for leg in range(len(rates)):
         side, rate, option = sides[leg], rates[leg], options[leg]
         for benefit in range(len(due) if side else 0):
             row = min(benefit, len(mean) - 1)
-            centre, spread, forward = mean[row], deviation[row], forwards[benefit]
+            mu, sigma, forward = mean[row], deviation[row], forwards[benefit]
             if row == benefit:
                 for payment in range(payments):
-                    moneyness[payment] = (rate - centre[payment]) / spread[payment]
-                    exercised[payment] = normal_cdf(side * moneyness[payment])
+                    d2[payment] = (rate - mu[payment]) / sigma[payment]
+                    n_d2[payment] = normal_cdf(side * d2[payment])
             strike, years = strikes[leg, benefit], due[benefit]
             for payment in range(payments):
-                tilted = normal_cdf(side * (moneyness[payment] + years * spread[payment]))
-                option[payment] += side * (forward[payment] * tilted - strike * exercised[payment])
+                n_d1 = normal_cdf(side * (d2[payment] + years * sigma[payment]))
+                option[payment] += side * (forward[payment] * n_d1 - strike * n_d2[payment])

@@ -28,6 +28,8 @@ class Sensitivities:
 
 
 def sensitivities(guarantee: PremiumGuarantee, *, model: G2, curve: Discounting) -> Sensitivities:
+    """The change in each cell's loading, as a decimal, for small moves of the curve and the volatilities."""
+
     def per_basis_point(shape: Callable[[FloatArray], FloatArray]) -> FloatArray:
         up = price_guarantee(
             guarantee, model=model, curve=curve.shifted(lambda time: _BASIS_POINT * shape(time))
@@ -59,6 +61,7 @@ def sensitivities(guarantee: PremiumGuarantee, *, model: G2, curve: Discounting)
 def shifted_loadings(
     guarantee: PremiumGuarantee, *, model: G2, curve: Discounting
 ) -> dict[float, FloatArray]:
+    """Each cell's loading, by the decimal that is added to every continuous zero rate."""
     return {
         shift: price_guarantee(guarantee, model=model, curve=curve.shifted(shift)).loading
         for shift in CURVE_SHIFTS

@@ -16,6 +16,7 @@ _LOWEST_BOUND, _HIGHEST_BOUND = -0.5, 0.5
 
 
 def only(guarantee: PremiumGuarantee, cell: Cell) -> PremiumGuarantee:
+    """The guarantee with `cell` as its one floor, cap and payment frequency."""
     return replace(
         guarantee, payments_per_year=(cell.payments_per_year,), floors=(cell.floor,), caps=(cell.cap,)
     )

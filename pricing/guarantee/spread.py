@@ -34,15 +34,17 @@ class LossSpread:
 
 
 def loss_spread(guarantee: PremiumGuarantee, scenarios: Scenarios, prices: GuaranteePrices) -> LossSpread:
+    """Statistics of the insurer's loss over `scenarios` for each cell, as shares of the billed premiums' value."""
     legs = _simulated_legs(guarantee, scenarios)
     frequency, floor, cap = guarantee.cell_indices
-    statistics = np.empty((len(fields(LossSpread)), len(floor)))
+    statistics = {field.name: np.empty(len(floor)) for field in fields(LossSpread)}
     for start in range(0, len(floor), _CELLS_AT_ONCE):
         cells = slice(start, start + _CELLS_AT_ONCE)
         losses = legs[frequency[cells], floor[cells]]
         losses -= legs[frequency[cells], len(guarantee.floors) + cap[cells]]
-        statistics[:, cells] = tuple(vars(_statistics(losses)).values())
-    return LossSpread(*statistics / prices.billed_premium_value)
+        for name, values in vars(_statistics(losses)).items():
+            statistics[name][cells] = values
+    return LossSpread(**{name: values / prices.billed_premium_value for name, values in statistics.items()})
 
 
 def _statistics(losses: FloatArray) -> LossSpread:
@@ -69,7 +71,7 @@ def _statistics(losses: FloatArray) -> LossSpread:
 def check_spread(
     guarantee: PremiumGuarantee, prices: GuaranteePrices, spread: LossSpread, paths: int
 ) -> list[Check]:
-    """The simulated mean against the formula."""
+    """A check for each cell, of the simulated mean loss against the formula's loading."""
     # A bound that few paths reach has a standard error near zero, so allow for a few paths' losses more.
     slack = 5 * float(np.max(prices.market_premium_value / prices.billed_premium_value)) / paths
     figures = zip(prices.loading, spread.loss_mean, spread.loss_mean_standard_error, strict=True)

@@ -36,7 +36,7 @@ def forward_swap_rates(curve: Discounting, times: FloatArray) -> FloatArray:
 def black_rates(
     curve: Discounting, volatility: Surface | float, *, years: int, strike: float, convexity: Convexity
 ) -> BonusRates:
-    """Lei's method, on the day's surface or one flat Black volatility."""
+    """Expected bonus rates by Black's formula, as in Lei: on the day's surface, or on one flat Black volatility."""
     times = np.arange(1.0, years + 1)
     forward, annuity = curve.swap(times, np.full(years, TENOR))
     if np.any(forward <= 0):
@@ -66,7 +66,8 @@ def black_rates(
 
 
 def normal_rates(curve: Discounting, surface: Surface, *, years: int, strike: float) -> BonusRates:
-    """Bachelier's formula with Hull's correction. Pelsser's has a pole at a forward of zero."""
+    """Expected bonus rates by Bachelier's formula, shaped [year]."""
+    # The convexity correction is Hull's, since Pelsser's has a pole at a forward of zero.
     times = np.arange(1.0, years + 1)
     forward = forward_swap_rates(curve, times)
     deviation = surface.normal_vol(expiry=times, tenor=TENOR) * np.sqrt(times)
@@ -77,7 +78,10 @@ def normal_rates(curve: Discounting, surface: Surface, *, years: int, strike: fl
 
 
 def g2_rates(scenarios: Scenarios, *, years: int, strike: float) -> BonusRates:
-    """Along risk-neutral paths, which alone captures the dependence between years."""
+    """Simulated bonus rates max(7-year swap rate − strike, 0), shaped [year, path].
+
+    Only these capture the dependence between years.
+    """
     months = 12 * np.arange(1, years + 1)
     annuity = np.zeros((years, scenarios.sampling.paths))
     for maturity in range(1, TENOR + 1):

@@ -40,6 +40,7 @@ def rows_outside_working_age(members: Members, scheme: PensionScheme, day: date)
 def accrued_cash_flows(
     members: Members, scheme: PensionScheme, mortality: MortalityTable, day: date
 ) -> CashFlows:
+    """The expected pensions in euros that one year's accrual buys, summed over the members, by years from `day`."""
     if any(len(rows) for rows in rows_outside_working_age(members, scheme, day)):
         raise PricingError(f"every member must be aged {YOUNGEST_AGE} to {scheme.retirement_age} on {day}")
     if len(unsound := members.rows[~(np.isfinite(members.salaries) & (members.salaries >= 0))]):

@@ -24,10 +24,17 @@ class ProfitSharing:
 
 
 def value_profit_sharing(policy: Endowment, rates: BonusRates) -> ProfitSharing:
+    """The present value of the policy's bonuses for a capital of 1, split into intrinsic and time value."""
     intrinsic = float(policy.bonus_value(rates.intrinsic, rates.discounts))
     values = policy.bonus_value(rates.option, rates.option_discounts)
     mean, error = mean_and_error(values) if values.ndim else (values, np.zeros(()))
     option = float(mean)
     time_value = option - intrinsic
     factor = time_value / float(policy.single_premiums[0])
-    return ProfitSharing(intrinsic, time_value, option, factor, float(error))
+    return ProfitSharing(
+        intrinsic_value=intrinsic,
+        time_value=time_value,
+        option_value=option,
+        premium_factor=factor,
+        standard_error=float(error),
+    )

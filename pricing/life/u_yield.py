@@ -30,7 +30,7 @@ def fixing_dates(day: date) -> list[date]:
 
 
 def estimate_u_yield(curves: Mapping[date, Curve], day: date) -> float | None:
-    """None where a fixing has no curve on its date or in the week before."""
+    """The u-yield of `day`'s month as a decimal; None if a fixing has no curve on its date or in the week before."""
     partial_yields = []
     for fixing in fixing_dates(day):
         week = (fixing - timedelta(days=back) for back in range(7))

@@ -96,7 +96,10 @@ class Discounting(ABC):
 
 @dataclass(frozen=True)
 class Curve(Discounting):
-    """A published curve. `last_maturity` defaults to 30 years for parameters, or the last zero rate."""
+    """A published curve, which gives `discount(years)` and the continuous `zero_rate(years)` as a decimal.
+
+    It is extrapolated beyond `last_maturity`: by default 30 years for parameters, or the last zero rate.
+    """
 
     shape: CurveShape
     compounding: Compounding = "continuous"

@@ -59,7 +59,7 @@ class Surface:
             )
 
     def normal_vol(self, *, expiry: FloatArray, tenor: int) -> FloatArray:
-        """Linear in tenor, then linear in total variance; flat beyond the quotes."""
+        """The volatility at each `expiry`: linear in tenor, then in total variance, and flat beyond the quotes."""
         quoted = np.unique(self.expiries)
         vols = np.empty(len(quoted))
         for index, time in enumerate(quoted):
@@ -84,14 +84,14 @@ def normal_vol_of_black(*, black_vol: Floats, forward: Floats, expiry: Floats) -
 
 
 def black_vol_of_normal(*, normal_vol: Floats, forward: Floats, expiry: Floats) -> FloatArray:
-    """NaN where there is none: a Black price is below the forward, which must be positive."""
+    """The Black volatility of the same price, or NaN: a Black price is below the forward, which must be positive."""
     price = normal_vol * np.sqrt(np.divide(expiry, 2 * np.pi))
     share = price / np.where(np.greater(forward, price), forward, np.nan)
     return erfinv(share) * np.sqrt(8 / np.asarray(expiry))
 
 
 def to_surface(quotes: SwaptionQuotes, curve: Discounting) -> Surface:
-    """Convert `quotes` to normal volatilities, on the curve of the quotes' own date."""
+    """The normal volatilities of `quotes`, as decimals. `curve` is that of the quotes' own date."""
     forward, annuity = curve.swap(quotes.expiries, quotes.tenors)
     priced = np.ones(len(forward), dtype=bool)
     if quotes.type == "normal":

@@ -58,7 +58,11 @@ GUARANTEE_WEIGHTS = Weights(blocks=(WeightBlock(expiries=(0.25, 5.0), tenors=(20
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """A model beside the surface. `rmse` is in normal volatility, over the cells with full weight."""
+    """A model beside the surface that it was fitted to. `weights` and `model_normal_vols` follow that surface's cells.
+
+    `rmse` is the error in normal volatility, as a decimal, over the cells with full weight. `flags` name each
+    parameter at a bound, and say whether the fit is `unidentified` or `not_converged`.
+    """
 
     model: G2
     surface: Surface
@@ -66,6 +70,11 @@ class Calibration:
     model_normal_vols: FloatArray
     rmse: float
     flags: tuple[str, ...]
+
+    @property
+    def longest_expiry(self) -> float:
+        """In years, among the quotes with full weight."""
+        return float(self.surface.expiries[self.weights == self.weights.max()].max())
 
 
 def calibrate(

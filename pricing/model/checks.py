@@ -50,18 +50,31 @@ class Check:
 
 
 def judge(family: Sequence[Comparison]) -> list[Check]:
-    """Allow for the number of tests, by Bonferroni's bound."""
+    """Each comparison with its tolerance and verdict, allowing for their number by Bonferroni's bound."""
     limit = -ndtri(FALSE_ALARM_RATE / (2 * max(len(family), 1)))
     checks = []
     for test, horizon, expected, observed, error, slack, detail in family:
         tolerance = limit * error + slack
         passed = bool(abs(observed - expected) <= tolerance)
         weak = bool(test in _MARTINGALES and tolerance > expected / 2)
-        checks.append(Check(test, detail, horizon, expected, observed, error, tolerance, passed, weak))
+        checks.append(
+            Check(
+                test=test,
+                detail=detail,
+                horizon_years=horizon,
+                expected=expected,
+                observed=observed,
+                standard_error=error,
+                tolerance=tolerance,
+                passed=passed,
+                uninformative=weak,
+            )
+        )
     return checks
 
 
 def check_scenarios(scenarios: Scenarios, *, premiums: RiskPremiums, surface: Surface | None) -> list[Check]:
+    """Checks of the scenarios' martingales and moments, and of the prices that they give the `surface`'s swaptions."""
     years = _HORIZONS[_HORIZONS <= scenarios.years]  # noqa: SIM300
     swaptions = _swaptions(scenarios, surface) if surface else ()
     return judge([*_martingales(scenarios, years, premiums), *_factor_moments(scenarios, years), *swaptions])

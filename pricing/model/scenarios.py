@@ -80,7 +80,8 @@ class Scenarios:
 
 
 def generate(model: G2, curve: Discounting, sampling: Sampling, *, years: int) -> Scenarios:
-    """Each month is drawn from its exact joint law, so no result depends on the step size."""
+    """Monthly scenarios of `model` on `curve`, for `years` years."""
+    # Each month is drawn from its exact joint law, so no result depends on the step size.
     slow, fast, own = (
         sampling.normals(driver, years)
         for driver in (Driver.SLOW_FACTOR, Driver.FAST_FACTOR, Driver.RATE_INTEGRAL)

@@ -1,7 +1,7 @@
 """How hot loops are compiled, and versions of exp and Φ that the compiler can vectorise.
 
 Calls into the C library stop a loop from using SIMD; these polynomials do not, and keep about 14 digits.
-Numba's cache watches only a kernel's own file, so clear `__pycache__` after editing this one.
+Numba's cache watches only a kernel's own file, so run `make clean` after editing this one.
 """
 
 import math

@@ -30,7 +30,7 @@ class CostComposition:
 
 
 def costs_at(product: SavingsProduct, fund: Fund, *, years: int, payout: float) -> Costs:
-    """Find the constant gross return at which the product pays `payout`, and what it charges on the way."""
+    """The costs until an exit after `years`, at the constant gross return that makes the product pay `payout` euros."""
     rules = rules_of(product, fund.ongoing_charge)
     net = continuous_return(product, years, payout)
     gross = _gross_return(rules, years, float(payout), net)
@@ -39,7 +39,12 @@ def costs_at(product: SavingsProduct, fund: Fund, *, years: int, payout: float) 
     account, running = project(rules, gross, years)
     entry = (product.premium - product.net_premium) * product.premium_count(years)
     total = entry + running + account * product.exit_charge
-    return Costs(gross, gross - net, math.exp(gross) - math.exp(net), total)
+    return Costs(
+        gross_return=gross,
+        reduction_in_yield=gross - net,
+        annual_cost_impact=math.exp(gross) - math.exp(net),
+        total_costs=total,
+    )
 
 
 def costs_with_errors(
@@ -50,7 +55,7 @@ def costs_with_errors(
     if not payout.standard_error:
         return costs, Costs(0.0, 0.0, 0.0, 0.0)
     moved = costs_at(product, fund, years=years, payout=payout.value + payout.standard_error)
-    return costs, Costs(*_gaps(costs, moved))
+    return costs, Costs(**_gaps(costs, moved))
 
 
 def composition_with_errors(
@@ -60,15 +65,15 @@ def composition_with_errors(
     if not payout.standard_error:
         return parts, CostComposition(0.0, 0.0, 0.0, 0.0)
     moved = costs_at(product, fund, years=years, payout=payout.value + payout.standard_error)
-    return parts, CostComposition(*_gaps(parts, composition(product, fund, years=years, costs=moved)))
+    return parts, CostComposition(**_gaps(parts, composition(product, fund, years=years, costs=moved)))
 
 
-def _gaps(old: object, new: object) -> list[float]:
-    return [abs(after - before) for before, after in zip(vars(old).values(), vars(new).values(), strict=True)]
+def _gaps(old: object, new: object) -> dict[str, float]:
+    return {name: abs(vars(new)[name] - before) for name, before in vars(old).items()}
 
 
 def composition(product: SavingsProduct, fund: Fund, *, years: int, costs: Costs) -> CostComposition:
-    """Each kind of cost is what the client's return gains without it; management costs are the rest."""
+    """The annual cost impact in four parts: what the client's return gains without each, and management the rest."""
     rules = rules_of(product, fund.ongoing_charge)
 
     def client_return(changed: Rules) -> float:
@@ -83,7 +88,12 @@ def composition(product: SavingsProduct, fund: Fund, *, years: int, costs: Costs
             rules._replace(fund_rate=float(fund.charge)),
         )
     ]
-    return CostComposition(entry, leaving, trading, costs.annual_cost_impact - entry - leaving - trading)
+    return CostComposition(
+        entry_cost_impact=entry,
+        exit_cost_impact=leaving,
+        transaction_cost_impact=trading,
+        management_cost_impact=costs.annual_cost_impact - entry - leaving - trading,
+    )
 
 
 def _payout(rules: Rules, gross_return: float, years: int) -> float:

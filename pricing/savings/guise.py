@@ -57,6 +57,10 @@ def guise(
     product: SavingsProduct, *, returns: LogReturns, fund_charge: float, terms: GuiseTerms,
     curve: Discounting, sampling: Sampling,
 ) -> tuple[Guise, ...]:  # fmt: skip
+    """GUISE in euros, with its return and class, for every year of the term by each method.
+
+    `fund_charge` is a decimal a year. `curve` only values the guarantee of an OBPI product that is surrendered.
+    """
     if not returns.volatility > 0:
         raise PricingError("GUISE needs a fund with a positive volatility")
     has_put = _follows_formula(product) and product.guaranteed_payout(product.term) > 0
@@ -68,14 +72,12 @@ def guise(
 def yearly_premium_quantile(
     product: SavingsProduct, returns: LogReturns, fund_charge: float, *, years: int, normals: FloatArray
 ) -> FloatArray:
-    """The AFM's approximation for yearly premiums. It can be a fifth too low."""
+    """The payout in euros at each of `normals`, by the AFM's approximation. It can be a fifth too low."""
     mean_time_invested = (years + 1) / 2
     growth = np.exp(returns.mean + normals * returns.volatility / math.sqrt(mean_time_invested))
-    growth *= 1 - product.account_charge - fund_charge
+    growth *= product.kept_each_year(fund_charge)
     return (
-        product.net_premium
-        * (growth[:, None] ** np.arange(1, years + 1)).sum(axis=1)
-        * (1 - product.exit_charge)
+        product.net_premium * (growth[:, None] ** np.arange(1, years + 1)).sum(axis=1) * product.kept_on_exit
     )
 
 
@@ -83,7 +85,7 @@ def surrender_put(
     product: SavingsProduct, fund: Fund, *, spot: FloatArray, years: int, rate: float
 ) -> FloatArray:
     """The guarantee's value after `years`: puts on the fund before charges, which stands at `spot`."""
-    count = (1 - product.account_charge - fund.ongoing_charge) ** product.term
+    count = product.kept_each_year(fund.ongoing_charge) ** product.term
     strike = product.guaranteed_payout(product.term) / count * math.exp(-rate * (product.term - years))
     deviation = fund.volatility * math.sqrt(product.term - years)
     lower = np.log(spot / strike) / deviation - deviation / 2
@@ -129,15 +131,15 @@ def _guise(
             earned = found.through(partial(annual_return, product, year))
             rows.append(
                 Guise(
-                    year,
-                    method,
-                    found.value,
-                    found.standard_error,
-                    paid,
-                    earned.value,
-                    earned.standard_error,
-                    risk_class,
-                    method == deciding,
+                    year=year,
+                    method=method,
+                    guise=found.value,
+                    standard_error=found.standard_error,
+                    premiums_paid=paid,
+                    pessimistic_return=earned.value,
+                    pessimistic_return_standard_error=earned.standard_error,
+                    risk_class=risk_class,
+                    decides_class=method == deciding,
                 )
             )
     return tuple(rows)
@@ -169,8 +171,8 @@ def _exact(
         payout = np.maximum(base + scale * np.exp(deviation * normals), guaranteed)
         if not put_rate:
             return payout
-        spot = payout / (1 - product.exit_charge) / (1 - product.account_charge - fund.ongoing_charge) ** year
-        return payout + (1 - product.exit_charge) * surrender_put(
+        spot = payout / product.kept_on_exit / product.kept_each_year(fund.ongoing_charge) ** year
+        return payout + product.kept_on_exit * surrender_put(
             product, fund, spot=spot, years=year, rate=put_rate[0]
         )
 

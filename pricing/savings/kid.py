@@ -61,6 +61,8 @@ class FundFigures:
 
 @dataclass(frozen=True)
 class KidFigures:
+    """`worst_cases` is by the cost figure that each maximises. `cost_map` is a grid of volatilities and charges."""
+
     funds: dict[str, FundFigures]
     corners: list[tuple[Risk, CostPoint]]
     worst_cases: dict[str, CostPoint]
@@ -71,6 +73,10 @@ def kid_figures(
     product: SavingsProduct, funds: Mapping[str, Fund], terms: KidTerms, *, curve: Discounting,
     risk_neutral: Economy, real_world: Economy,
 ) -> KidFigures:  # fmt: skip
+    """Each fund's risk class, scenarios in euros and costs; and the corner funds, worst cases and map over all funds.
+
+    The risk class is taken in the `risk_neutral` economy, and all else in the `real_world`.
+    """
     if terms.var_from_guarantee and not product.guaranteed_payout(product.term):
         raise PricingError("var_from_guarantee needs a product with a guarantee")
     scale, held = VevScale(product, curve, risk_neutral), list(funds.values())
@@ -112,7 +118,12 @@ def _risks(product: SavingsProduct, funds: Sequence[Fund], terms: KidTerms, scal
         vevs = scale.of_funds(funds)
     classes = [market_risk_class(vev.value) for vev in vevs]
     return [
-        Risk(vev, market, credit, summary_risk_indicator(market_class=market, credit_class=credit))
+        Risk(
+            vev=vev,
+            market_risk_class=market,
+            credit_risk_class=credit,
+            summary_risk_indicator=summary_risk_indicator(market_class=market, credit_class=credit),
+        )
         for vev, market in zip(vevs, classes, strict=True)
     ]
 

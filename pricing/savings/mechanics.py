@@ -23,24 +23,24 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
 class Rules(NamedTuple):
-    """A product with one fund's charge, as plain numbers. Rates are continuous."""
+    """A product with one fund's charge, as plain numbers. Amounts are euros, and rates continuous decimals a year."""
 
     term_months: int
-    premium_months: int
-    step_months: int
+    premium_months: int  # Between two premiums; the whole term for a single one.
+    step_months: int  # Of the simulation.
     click_months: int
-    net_premium: float
-    guaranteed_per_premium: float
-    click_share: float
-    floor_per_premium: float
-    safe_rate: float
-    account_rate: float
-    fund_rate: float
-    multiplier: float
-    max_exposure: float
-    continuous: bool
-    leverage: float
-    exit_charge: float
+    net_premium: float  # Each premium, less entry charges.
+    guaranteed_per_premium: float  # What each premium adds to the payout that is guaranteed at the term.
+    click_share: float  # Of the account, locked in at each click.
+    floor_per_premium: float  # What each premium adds to the amount that a CPPI floor reaches at the term.
+    safe_rate: float  # What the safe leg earns.
+    account_rate: float  # Charged on the whole account.
+    fund_rate: float  # Charged on what is in the fund.
+    multiplier: float  # The risky leg over the cushion: m in monthly CPPI, and otherwise 1.
+    max_exposure: float  # The largest risky leg, as a share of the account.
+    continuous: bool  # Whether this is continuous CPPI.
+    leverage: float  # The fund held over the risky leg: m in continuous CPPI, and otherwise 1.
+    exit_charge: float  # A share of the account.
 
 
 @lru_cache(maxsize=1024)
@@ -51,7 +51,7 @@ def rules_of(
     account_rate, fund_rate = product.account_charge, fund_charge
     if convention == "annual":
         account_rate = -math.log1p(-product.account_charge)
-        fund_rate = -math.log1p(-product.account_charge - fund_charge) - account_rate
+        fund_rate = -math.log(product.kept_each_year(fund_charge)) - account_rate
     is_cppi, monthly = product.kind == "cppi", product.is_monthly_cppi
     premium_months = 12 // product.payments_per_year if product.payments_per_year else 12 * product.term
     guaranteed = float(product.guarantee * product.premium)

@@ -64,8 +64,7 @@ def payout_law(
     rate_variance = 0.0 if economy.rate_covariance is None else economy.rate_covariance[years, years]
     median = math.exp(rules.leverage * economy.fund_trend(fund.volatility)[12 * years])
     deviation = rules.leverage * math.sqrt(rate_variance + fund.volatility**2 * years)
-    kept = 1 - product.exit_charge
-    return kept * floor, kept * cushion * median, deviation
+    return product.kept_on_exit * floor, product.kept_on_exit * cushion * median, deviation
 
 
 def exact_payout(

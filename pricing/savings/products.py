@@ -9,10 +9,15 @@ from pricing.errors import PricingError
 from pricing.numerics.arrays import IntArray
 
 Kind = Literal["unit_linked", "obpi", "cppi", "click"]
+# Whether a single premium's payout can be a rising function of the fund's level on that date alone. There is no
+# default: a kind that wrongly took the closed form would be priced, without a word, as a plain fund.
+HAS_CLOSED_FORM: dict[Kind, bool] = {"unit_linked": True, "obpi": True, "cppi": True, "click": False}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fund:
+    """`volatility` is a decimal per root year; `charge` and `transaction_cost` are decimals a year."""
+
     volatility: float
     charge: float = 0.0
     transaction_cost: float = 0.0
@@ -66,7 +71,18 @@ class SavingsProduct:
     @property
     def has_closed_form(self) -> bool:
         """Whether the payout is a rising function of the fund's level at that date alone."""
-        return not (self.payments_per_year or self.is_monthly_cppi or self.kind == "click")
+        if self.kind not in HAS_CLOSED_FORM:
+            raise PricingError(f"the kind {self.kind!r} does not state whether it has a closed form")
+        return HAS_CLOSED_FORM[self.kind] and not (self.payments_per_year or self.is_monthly_cppi)
+
+    @property
+    def kept_on_exit(self) -> float:
+        """The share of the account that the exit charge leaves."""
+        return 1 - self.exit_charge
+
+    def kept_each_year(self, fund_charge: float) -> float:
+        """The share of the account that the running charges leave in GUISE, which deducts them once a year."""
+        return 1 - self.account_charge - fund_charge
 
     def premium_count(self, years: int) -> int:
         return self.payments_per_year * years or 1

@@ -2,7 +2,7 @@
 
 import datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -14,7 +14,7 @@ from pydantic import (
     model_validator,
 )
 
-from tasks.sources.tables.source import TableFormat
+from tasks.sources.tables.source import Download, Source, TableFormat
 
 Item = TypeVar("Item")
 
@@ -91,18 +91,32 @@ class InputFile(Section):
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None
+    _table: Download | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _from_its_own_folder(cls, value: Any, info: ValidationInfo) -> Any:
+        if not isinstance(value, str | dict | InputFile):
+            # The usual message would show the value, which may be a list of members.
+            raise Mendable(
+                f"a {type(value).__name__} is not a file", "Give a path, or in Python a data frame"
+            )
         value = {"path": value} if isinstance(value, str) else value
+        if isinstance(value, dict) and not isinstance(value.get("path", ""), str):
+            raise Mendable(f"a {type(value['path']).__name__} is not a path", "Write the path in quotes")
         if info.context and isinstance(value, dict) and isinstance(value.get("path"), str):
             return value | {"path": resolved(value["path"], info)}
         return value
 
+    def holding(self, table: Download) -> Self:
+        """The same hints for a table that is in memory, and no file."""
+        file = self.model_copy(update={"path": table.name})
+        file._table = table
+        return file
+
     @property
-    def location(self) -> Path:
-        return Path(self.path)
+    def source(self) -> Source:
+        return self._table or Path(self.path)
 
     @property
     def table_format(self) -> TableFormat:

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from pricing.market.curve import Discounting
 from pricing.model.calibration import EQUAL_WEIGHTS, GUARANTEE_WEIGHTS, FitMethod, WeightBlock, Weights
 from pricing.model.g2 import G2, LARGEST_VOLATILITY
 from pricing.model.rate_gap import LARGEST_RATE_GAP
@@ -127,11 +128,11 @@ class RealWorldSettings(Section):
             raise Mendable("d_x and d_y are solved from the forecasts", "Remove them, or the forecasts")
         return self
 
-    def premiums(self) -> RiskPremiums:
-        return RiskPremiums(**self.model_dump(exclude={"forecasts"}))
-
-    def rate_forecasts(self) -> list[RateForecast]:
-        return [RateForecast(**forecast.model_dump()) for forecast in self.forecasts or ()]
+    def premiums_on(self, model: G2, curve: Discounting) -> RiskPremiums:
+        """The risk premiums as set, or with the d_x and d_y at which `model` expects the forecasts."""
+        premiums = RiskPremiums(**self.model_dump(exclude={"forecasts"}))
+        forecasts = [RateForecast(**forecast.model_dump()) for forecast in self.forecasts or ()]
+        return premiums.matching(forecasts, model=model, curve=curve) if forecasts else premiums
 
 
 class ScenarioSettings(Section):

@@ -1,9 +1,11 @@
 """Why the loadings moved between two stored dates."""
 
+from pricing.errors import FloorlineError
 from pricing.guarantee.attribution import Valuation, attribute
-from tasks.config.guarantee_entry import GuaranteeEntry
-from tasks.day import Day, cell_columns
-from tasks.errors import FloorlineError
+from tasks.day import Day
+from tasks.products.guarantee.entry import GuaranteeEntry
+from tasks.products.guarantee.inputs import stored_guarantee
+from tasks.products.guarantee.rows import cell_columns
 from warehouse.schema.columns import Row
 from warehouse.schema.guarantees import PREMIUM_GRID
 
@@ -25,7 +27,7 @@ def explain(before: Day, after: Day) -> list[Row]:
 
 
 def _valuation(day: Day, entry: GuaranteeEntry) -> Valuation:
-    return Valuation(day.guarantee(entry), day.model("guarantee"), day.curve)
+    return Valuation(stored_guarantee(day, entry), day.model("guarantee"), day.curve)
 
 
 def _require_stored_loadings(day: Day, rows: list[Row], column: str) -> None:

@@ -8,17 +8,19 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from pricing.errors import FloorlineError
 from pricing.guarantee.cash_flows import CashFlows
 from pricing.guarantee.contract import PremiumGuarantee
 from pricing.guarantee.solving import highest_floor, only, zero_cost_cap
-from tasks.config.catalogue import Catalogue
-from tasks.config.guarantee_entry import SCHEME_KEYS, GuaranteeEntry
-from tasks.config.holdings import Holdings
 from tasks.config.parsing import parse, suggestion
 from tasks.day import Day
-from tasks.errors import FloorlineError, InputError, NoMarketData, Problem, refuse
-from tasks.figures.guarantee import grid_figures
-from tasks.guards import absurd_rates, fit_too_short
+from tasks.errors import InputError, NoMarketData, Problem, refuse
+from tasks.model.guards import absurd_rates
+from tasks.products.catalogue import Catalogue
+from tasks.products.files import InputFiles
+from tasks.products.guarantee.entry import SCHEME_KEYS, GuaranteeEntry
+from tasks.products.guarantee.inputs import cash_flows_on, members_in, stored_guarantee
+from tasks.products.guarantee.rows import fit_too_short, grid_figures
 from warehouse.schema.columns import Row
 
 _ORIGIN = "the quote"
@@ -52,12 +54,13 @@ class Quote:
 
 
 def quote(day: Day, request: Request, *, newest: date) -> Quote:
+    """The prices of the cells that `request` asks for, with what its reader should know about them."""
     if "guarantee" not in day.calibrations:
         raise NoMarketData(
             f"{day.date} has no guarantee model. Add a premium guarantee to the catalogue, and run again."
         )
-    holdings = Holdings(Catalogue(Path(_ORIGIN)))
-    entry, cash_flows, members = _contract(day, request, holdings)
+    files = InputFiles(Catalogue(Path(_ORIGIN)))
+    entry, cash_flows, members = _contract(day, request, files)
     if alert := absurd_rates(day, "guarantee", years=entry.years, within="the guarantee's term"):
         raise FloorlineError(f"There is no quote. {alert.message} Then price the day again.")
     asked = entry.guarantee(cash_flows)
@@ -85,20 +88,20 @@ def quote(day: Day, request: Request, *, newest: date) -> Quote:
     }
     return Quote(
         valuation_date=day.date,
-        volatility_source=calibration["volatility_source"],
-        volatility_date=calibration["volatility_date"],
+        volatility_source=calibration.volatility_source,
+        volatility_date=calibration.volatility_date,
         members=members,
         terms=entry.model_dump(include=shown),
         quotes=rows,
         warnings=[
             *_warnings(day, entry, newest),
-            *(alert.message for alert in fit_too_short(day, asked)),
-            *holdings.doubts,
+            *(alert.message for alert in fit_too_short(asked, day.longest_fitted_expiry("guarantee"))),
+            *files.catalogue.warnings,
         ],
     )
 
 
-def _contract(day: Day, request: Request, holdings: Holdings) -> tuple[GuaranteeEntry, CashFlows, int | None]:
+def _contract(day: Day, request: Request, files: InputFiles) -> tuple[GuaranteeEntry, CashFlows, int | None]:
     terms, stored = dict(request.terms), _stored_product(day, request.product)
     own_file = "participants" in terms or "cash_flows" in terms
     if request.budget is not None:
@@ -120,9 +123,9 @@ def _contract(day: Day, request: Request, holdings: Holdings) -> tuple[Guarantee
     ]
     refuse(Problem(_ORIGIN, *fault) for fault in asked)
     if stored and not own_file:
-        return entry, day.guarantee(stored).cash_flows, None
-    cash_flows = holdings.cash_flows(entry, day.date)
-    return entry, cash_flows, len(holdings.members(entry.participants).rows) if entry.participants else None
+        return entry, stored_guarantee(day, stored).cash_flows, None
+    cash_flows = cash_flows_on(entry, files, day.date)
+    return entry, cash_flows, len(members_in(entry.participants, files).rows) if entry.participants else None
 
 
 def _stored_product(day: Day, product_id: str | None) -> GuaranteeEntry | None:
@@ -168,7 +171,7 @@ def _warnings(day: Day, entry: GuaranteeEntry, newest: date) -> Iterator[str]:
     elif (age := (date.today() - day.date).days) > 7:
         yield f"The market date is {age:,} days old."
     calibration = day.calibrations["guarantee"]
-    if warning := _SOURCE_WARNINGS.get(calibration["volatility_source"]):
-        yield warning.format(**calibration)
+    if warning := _SOURCE_WARNINGS.get(calibration.volatility_source):
+        yield warning.format(volatility_date=calibration.volatility_date)
     if entry.participants and not entry.mortality:
         yield "The mortality is the bundled example. Give your own table with --mortality."

@@ -3,9 +3,9 @@
 from datetime import date
 from pathlib import Path
 
+from pricing.errors import FloorlineError
 from tasks.day import Day
 from tasks.desk.explanation import explain
-from tasks.errors import FloorlineError
 from warehouse.presentation.report import Moves, render_report
 from warehouse.storage.atomic import write_text
 from warehouse.storage.layout import Warehouse

@@ -8,18 +8,21 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
+from pricing.errors import FloorlineError
 from pricing.model import summary
 from pricing.model.scenarios import Scenarios
 from tasks.day import Day
-from tasks.errors import FloorlineError
-from tasks.figures.scenario_paths import path_columns
+from tasks.model.paths import path_columns
 from warehouse.schema.columns import VALUATION_DATE, integer
 from warehouse.schema.model import SCENARIO_PATHS, SCENARIO_SUMMARY
 from warehouse.storage.atomic import atomically
 from warehouse.storage.parquet import arrow_schema
 
 _MONTH = integer("month", "Whole months from the valuation date")
-_COLUMNS = (VALUATION_DATE, *SCENARIO_PATHS.key[:2], _MONTH, *SCENARIO_PATHS.values)
+_COLUMNS = (
+    VALUATION_DATE,
+    *(_MONTH if column.name == "year" else column for column in SCENARIO_PATHS.own_columns),
+)
 _PATHS_AT_ONCE = 1000
 
 

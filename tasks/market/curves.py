@@ -62,7 +62,7 @@ def _from_files(
     history = CurveHistory(file.path)
     if PLACEHOLDER not in file.path:
         reading = read_curves(
-            [each.location for each in files], file.table_format, unit=settings.unit, keep_going=True
+            [each.source for each in files], file.table_format, unit=settings.unit, keep_going=True
         )
         _add(
             history,

@@ -1,20 +1,18 @@
 """The volatilities as of a date: its own quotes, else recent ones, else an estimate. Never later data."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 from pricing.errors import PricingError
 from pricing.market.historical import historical_surface
 from pricing.market.swaptions import Surface, SwaptionQuotes, to_surface
-from tasks.config.catalogue import ProductEntry
-from tasks.config.endowment_entry import EndowmentEntry
-from tasks.config.guarantee_entry import GuaranteeEntry
 from tasks.config.settings import Settings
 from tasks.errors import InputError, NoMarketData, Problem
 from tasks.market.curve_history import CurveHistory
 from tasks.market.curves import HISTORICAL_DAYS
 from tasks.market.quote_feed import Quoted, QuoteFeed
+from tasks.products.entry import Needs
 from tasks.sources.calendar import target_day_up_to
 from tasks.sources.provenance import SourceRecord
 
@@ -28,15 +26,11 @@ class Volatilities:
     read_from: SourceRecord | None = None
 
 
-def are_needed(settings: Settings, products: Iterable[ProductEntry]) -> bool:
-    def needs_them(product: ProductEntry) -> bool:
-        if isinstance(product, EndowmentEntry):
-            return any(map(product.reads_surface, product.methods))
-        return isinstance(product, GuaranteeEntry) and not settings.calibration.guarantee.fixed
-
-    models = settings.calibration.by_name
-    is_fitted = not (models["surface"].fixed and models[settings.calibration.real_world].fixed)
-    return is_fitted or any(map(needs_them, products))
+def are_needed(settings: Settings, needs: Collection[Needs]) -> bool:
+    """Whether a product reads the quotes, or a model in use is fitted to them."""
+    models = settings.calibration
+    in_use = {"surface", models.real_world, *(name for each in needs for name in each.model_years)}
+    return any(each.quotes for each in needs) or not all(models.by_name[name].fixed for name in in_use)
 
 
 class VolatilityFinder:

@@ -3,8 +3,7 @@
 import functools
 import logging
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path
@@ -15,21 +14,21 @@ from prefect.cache_policies import NO_CACHE
 from prefect.runtime import task_run
 from prefect.states import State
 
-from pricing.errors import PricingError
+from pricing.errors import FloorlineError, PricingError
 from pricing.numerics.threads import limited_to
 from tasks.config.settings import Settings
 from tasks.day import Day
-from tasks.errors import FloorlineError, SourceUnavailable, Unreachable
+from tasks.day_step import DayStep
+from tasks.errors import SourceUnavailable, Unreachable
 from warehouse.errors import SchemaViolation
 from warehouse.schema.columns import Row, Table
 from warehouse.storage.layout import Warehouse
-from warehouse.storage.parquet import Rows, to_arrow
+from warehouse.storage.parquet import to_arrow
 from warehouse.storage.publishing import Failure
 from warehouse.storage.staging import Stage
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
-Tables = Mapping[Table, Rows]
 _RETRIES = 1
 step_log = logging.getLogger("floorline.steps")
 
@@ -44,11 +43,6 @@ class Run:
     started_at: datetime
     settings: Settings
     threads: int | None = None
-
-    @property
-    def is_repeat(self) -> bool:
-        """A repeat must give what was published, so its guards only warn."""
-        return self.command == "repeat"
 
     @property
     def curve_file(self) -> Path:
@@ -76,26 +70,28 @@ class Batch:
             return staged(table).get(day, [])
 
         for day in self.dates:
-            yield Day(day, self.run.settings, functools.partial(rows, day))
+            yield Day(
+                day, self.run.settings, functools.partial(rows, day), is_repeat=self.run.command == "repeat"
+            )
 
-    def each_day(self, step_name: str, compute: Callable[[Day], Tables]) -> "Batch":
-        """Write one file for each table that `compute` gives rows for."""
+    def each_day(self, day_step: DayStep) -> "Batch":
+        """This batch with one more staged file for each table that the step gives rows for."""
         results, failures, seconds = {}, [], self.pricing_seconds
         with limited_to(self.run.threads):
             for day in self.days():
                 try:
                     started = time.perf_counter()
-                    tables = compute(day)
+                    tables = day_step.on(day)
                     seconds += time.perf_counter() - started
                     results[day.date] = {table: to_arrow(table, rows) for table, rows in tables.items()}
                 except Exception as error:
                     if _stops_the_step(error):
                         raise
-                    failures.append(failure_of(day.date, error, step_name))
+                    failures.append(failure_of(day.date, error, day_step.name))
         stage = self.stage
         for table in dict.fromkeys(table for tables in results.values() for table in tables):
             by_date = {day: tables[table] for day, tables in results.items() if table in tables}
-            stage = stage.with_file(table, step_name, by_date)
+            stage = stage.with_file(table, day_step.name, by_date)
         return replace(
             self,
             stage=stage,
@@ -115,19 +111,11 @@ def _stops_the_step(error: Exception) -> bool:
 def failure_of(day: date, error: BaseException, step_name: str = "") -> Failure:
     """An error that has left a step carries its name as a note."""
     step_name = step_name or getattr(error, "__notes__", ["worker"])[-1]
+    if isinstance(error, PricingError | SchemaViolation | OSError):
+        return Failure(day, step_name, f"{error}.")
     if isinstance(error, FloorlineError):
         return Failure(day, step_name, str(error), error.exit_code)
-    expected = isinstance(error, PricingError | SchemaViolation | OSError)
-    return Failure(day, step_name, f"{error}." if expected else f"{type(error).__name__}: {error}.")
-
-
-@contextmanager
-def about(subject: str) -> Iterator[None]:
-    """Say which product or calibration a pricing error belongs to."""
-    try:
-        yield
-    except PricingError as error:
-        raise PricingError(f"{subject}: {error}") from None
+    return Failure(day, step_name, f"{type(error).__name__}: {error}.")
 
 
 def _may_pass(_task: Any, _run: Any, state: State[Any]) -> bool:
@@ -158,3 +146,13 @@ def step(function: Callable[Parameters, Result]) -> Task[Parameters, Result]:
         retry_condition_fn=_may_pass,
     )
     return options(timed)
+
+
+def task_of(day_step: DayStep) -> Task[[Batch], Batch]:
+    """The task that takes each date of a batch through `day_step`."""
+
+    def work(batch: Batch) -> Batch:
+        return batch.each_day(day_step)
+
+    work.__name__ = work.__qualname__ = day_step.name
+    return step(work)

@@ -5,8 +5,10 @@ from dataclasses import replace
 from datetime import date
 
 from tasks.day import Day
+from tasks.day_step import DayStep, Tables
 from tasks.fingerprint import hashes, software
-from tasks.steps.batch import Batch, Tables, step
+from tasks.steps.batch import Batch, step
+from warehouse.schema import INPUT_TABLES
 from warehouse.schema.provenance import ALERT_LIMITS, RUNS
 from warehouse.storage import publishing
 from warehouse.storage.staging import utc_now
@@ -38,7 +40,9 @@ def record_run(batch: Batch) -> Batch:
         limits = day.settings.alerts.model_dump() | {"expects_quotes": day.settings.volatility.has_quotes}
         return {RUNS: [row | software() | hashes(day)], ALERT_LIMITS: [limits]}
 
-    return batch.each_day("record_run", tables)
+    return batch.each_day(
+        DayStep(name="record_run", reads=INPUT_TABLES, writes=(RUNS, ALERT_LIMITS), compute=tables)
+    )
 
 
 @step

@@ -153,6 +153,7 @@ def test_absurd_rates_are_refused_unless_the_limit_is_raised():
         assert len(price(BUNDLED_CURVE, model, paths=100, max_rate_gap=0.11, **keys)) == 1
 
 
+@pytest.mark.filterwarnings("ignore::floorline.FloorlineWarning")
 @given(
     sigma=st.sampled_from([0, 0.02, 0.2]),
     a=st.sampled_from([0, 0.5, 10]),

@@ -27,6 +27,7 @@ def test_a_backfill_gives_the_daily_flows_figures_whatever_dates_follow(priced, 
     assert project.sql("FROM scenario_paths") == []
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_daily_flows_figures(priced, tmp_path):
     address, project = f"tcp://127.0.0.1:{(port := free_port())}", Project.small(tmp_path / "backfilled")
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -76,6 +77,7 @@ def test_bad_dates_are_recorded_and_listed_and_the_rest_is_priced(project):
     assert status["attention"][:2] == ["gaps", "failures"]
 
 
+@pytest.mark.slow
 def test_a_vendors_lasting_fault_on_one_date_does_not_take_its_month_along(project):
     def vendor(request):
         return (

@@ -13,7 +13,7 @@ from tests.support.faults import killed_at, watched
 from tests.support.project import DAYS, HISTORY
 from tests.support.servers import eventually
 
-pytestmark = pytest.mark.usefixtures("prefect_api")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("prefect_api")]
 NEW_DAY = "2012-06-05"
 SUMMER = "--from", "2012-06-25", "--to", "2012-08-07"
 ALL_DAYS = [*DAYS, *(str(day) for day in HISTORY if SUMMER[1] <= str(day) <= SUMMER[3])]

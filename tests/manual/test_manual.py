@@ -12,9 +12,11 @@ import pytest
 
 import floorline
 from benchmarks.markets import made_up_history
-from tasks.config import catalogue, market_settings, model_settings, settings
+from tasks.config import market_settings, model_settings, settings
 from tasks.config.parsing import parse
-from tasks.config.savings_entry import FundEntry
+from tasks.products.catalogue_file import read_catalogue
+from tasks.products.families import FAMILIES
+from tasks.products.savings.fund_entry import FundEntry
 from tasks.sources.central_banks import SERVICES
 from tests.support.data import ROOT
 from tests.support.project import Project
@@ -97,7 +99,7 @@ def check_toml(text, project):
     elif not document.keys() & {"product", "fund", "fund_list"}:
         parse(settings.Settings, document, file="the manual", folder=project.folder)
         return
-    assert catalogue.read_catalogue(project.write("example.toml", text)).problems == []
+    assert read_catalogue(project.write("example.toml", text)).problems == []
 
 
 @pytest.mark.parametrize("page", with_examples())
@@ -132,7 +134,7 @@ def test_the_data_dictionary_is_that_of_the_schemas():
 @pytest.mark.parametrize(
     ("page", "sections"),
     [
-        ("catalogue.md", [FundEntry, *catalogue.ENTRY_OF_KIND.values()]),
+        ("catalogue.md", [FundEntry, *(family.entry for family in FAMILIES)]),
         (
             "settings.md",
             [

@@ -21,6 +21,14 @@ RESULT_TABLES = (
     model.SCENARIO_CHECKS,
 )
 CURVE_TABLES = (market.CURVES, market.CURVE_PARAMETERS, market.CURVE_NODES, market.U_YIELD)
+# What a product's price takes from the market and the models.
+MARKET_TABLES = (
+    *CURVE_TABLES,
+    market.SWAPTION_QUOTES,
+    model.CALIBRATIONS,
+    model.SWAPTION_FIT,
+    model.RISK_PREMIUMS,
+)
 CATALOGUE_TABLES = (catalogue.PRODUCTS, catalogue.FUNDS, catalogue.CASH_FLOWS, catalogue.DEATH_RATES)
 # With the settings, these are enough to compute the results again.
 INPUT_TABLES = (*CURVE_TABLES, market.SWAPTION_QUOTES, *CATALOGUE_TABLES)

@@ -73,9 +73,13 @@ def moment(name: str, meaning: str) -> Column:
     return Column(name, "TIMESTAMP", f"{meaning}, in UTC")
 
 
+def error_name(figure: str) -> str:
+    return f"{figure}_standard_error"
+
+
 def standard_error(of: Column, name: str = "") -> Column:
     meaning = f"Sampling error of {of.name}; 0 where that is exact"
-    return Column(name or f"{of.name}_standard_error", "DOUBLE", meaning, of.unit, of.null_means)
+    return Column(name or error_name(of.name), "DOUBLE", meaning, of.unit, of.null_means)
 
 
 VALUATION_DATE = day("valuation_date", "The market day that the row belongs to")

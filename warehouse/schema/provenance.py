@@ -56,28 +56,26 @@ ALERT_LIMITS = Table(
     ),
 )
 
-_PUBLICATION = (RUN_ID, SEQUENCE, moment("published_at", "When the commit was written"))
-_REFUSAL = (
-    RUN_ID,
-    moment("failed_at", "When it failed"),
-    text("step", "The step that failed"),
-    text("cause", "Why"),
-)
+_PUBLISHED_AT = moment("published_at", "When the commit was written")
+_FAILED_AT = moment("failed_at", "When it failed")
+_REFUSAL = (text("step", "The step that failed"), text("cause", "Why"))
 
 # As they lie on disk. Compacting lists every publication again, in a file with a higher number.
-COMMIT_FILES = Table("commits", "", key=(), values=(*_PUBLICATION, integer("file_number", "")))
-FAILURE_FILES = Table("failures", "", key=(), values=_REFUSAL)
+COMMIT_FILES = Table(
+    "commits", "", key=(), values=(RUN_ID, SEQUENCE, _PUBLISHED_AT, integer("file_number", ""))
+)
+FAILURE_FILES = Table("failures", "", key=(), values=(RUN_ID, _FAILED_AT, *_REFUSAL))
 
 COMMITS = Table(
     "commits",
     "Every publication of a date, superseded ones too",
-    key=_PUBLICATION[:2],
-    values=(*_PUBLICATION[2:], flag("is_current", "Whether the other views show this publication")),
+    key=(RUN_ID, SEQUENCE),
+    values=(_PUBLISHED_AT, flag("is_current", "Whether the other views show this publication")),
 )
 
 FAILURES = Table(
     "failures",
     "Dates that a run could not price",
-    key=_REFUSAL[:2],
-    values=(*_REFUSAL[2:], flag("resolved", "Whether a later run has made up for it")),
+    key=(RUN_ID, _FAILED_AT),
+    values=(*_REFUSAL, flag("resolved", "Whether a later run has made up for it")),
 )

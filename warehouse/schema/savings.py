@@ -1,6 +1,7 @@
 """Tables of risk indicators and costs of savings products."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from warehouse.schema.columns import (
     FUND_ID,
@@ -25,13 +26,12 @@ _VALUE = number("value", "The payout after costs", Unit.EUROS)
 _RETURN = number("annual_return", "The annual effective return on the gross premiums", Unit.RATE)
 MARKET_CLASS = integer("market_risk_class", "The day's class of vev, 1 to 7")
 _SUMMARY = integer("summary_risk_indicator", "Market and credit class combined, 1 to 7")
-_COSTS = (
-    number("reduction_in_yield", "gross_return less the client's return, both continuous", Unit.RATE),
-    number(
-        "annual_cost_impact", "The same difference in annual effective rates, as a KID shows it", Unit.RATE
-    ),
-    number("total_costs", "The plain sum of all charges", Unit.EUROS),
+_REDUCTION = number("reduction_in_yield", "gross_return less the client's return, both continuous", Unit.RATE)
+_IMPACT = number(
+    "annual_cost_impact", "The same difference in annual effective rates, as a KID shows it", Unit.RATE
 )
+_TOTAL = number("total_costs", "The plain sum of all charges", Unit.EUROS)
+_COSTS = (_REDUCTION, _IMPACT, _TOTAL)
 _GROSS_RETURN = number(
     "gross_return", "The constant continuous return of every asset that gives that payout", Unit.RATE
 )
@@ -114,23 +114,63 @@ COSTS = Table(
 )
 
 
-def _range(of: Column, prefix: str, over: str) -> tuple[Column, ...]:
-    return tuple(
-        replace(of, name=f"{prefix}{end}_{of.name}", meaning=f"The {word} {of.name} over {over}")
-        for end, word in (("min", "lowest"), ("max", "highest"))
-    )
+class Range(NamedTuple):
+    """The names of the columns that hold a figure's lowest and highest value over some funds."""
+
+    figure: Column
+    lowest: str
+    highest: str
+
+    def columns(self, over: str) -> tuple[Column, ...]:
+        return tuple(
+            replace(self.figure, name=name, meaning=f"The {end} {self.figure.name} over {over}")
+            for name, end in ((self.lowest, "lowest"), (self.highest, "highest"))
+        )
 
 
-def _worst(figure: Column) -> tuple[Column, ...]:
-    worst = replace(figure, name=f"worst_{figure.name}", meaning=f"{figure.name} of that worst-case fund")
-    charge = number(
-        f"worst_charge_for_{figure.name}", f"The fund charge that maximises {figure.name}", Unit.RATE
-    )
-    volatility = number(f"worst_volatility_for_{figure.name}", "The volatility of that fund", Unit.VOLATILITY)
-    return charge, volatility, worst, standard_error(worst)
+class WorstCase(NamedTuple):
+    """The names of the columns that describe the fund for which a figure is highest."""
+
+    figure: Column
+    value: str
+    charge: str
+    volatility: str
+
+    def columns(self) -> tuple[Column, ...]:
+        value = replace(self.figure, name=self.value, meaning=f"{self.figure.name} of that worst-case fund")
+        charge = number(self.charge, f"The fund charge that maximises {self.figure.name}", Unit.RATE)
+        volatility = number(self.volatility, "The volatility of that fund", Unit.VOLATILITY)
+        return charge, volatility, value, standard_error(value)
 
 
-RANGED = (_VEV, _SUMMARY, *_COSTS)
+FUND_RANGES = (
+    Range(_VEV, "min_vev", "max_vev"),
+    Range(_SUMMARY, "min_summary_risk_indicator", "max_summary_risk_indicator"),
+    Range(_REDUCTION, "min_reduction_in_yield", "max_reduction_in_yield"),
+    Range(_IMPACT, "min_annual_cost_impact", "max_annual_cost_impact"),
+    Range(_TOTAL, "min_total_costs", "max_total_costs"),
+)
+CORNER_RANGES = (
+    Range(_VEV, "corner_min_vev", "corner_max_vev"),
+    Range(_SUMMARY, "corner_min_summary_risk_indicator", "corner_max_summary_risk_indicator"),
+    Range(_REDUCTION, "corner_min_reduction_in_yield", "corner_max_reduction_in_yield"),
+    Range(_IMPACT, "corner_min_annual_cost_impact", "corner_max_annual_cost_impact"),
+    Range(_TOTAL, "corner_min_total_costs", "corner_max_total_costs"),
+)
+WORST_CASES = (
+    WorstCase(
+        _REDUCTION,
+        value="worst_reduction_in_yield",
+        charge="worst_charge_for_reduction_in_yield",
+        volatility="worst_volatility_for_reduction_in_yield",
+    ),
+    WorstCase(
+        _TOTAL,
+        value="worst_total_costs",
+        charge="worst_charge_for_total_costs",
+        volatility="worst_volatility_for_total_costs",
+    ),
+)
 
 OPTION_RANGES = Table(
     "option_ranges",
@@ -138,13 +178,12 @@ OPTION_RANGES = Table(
     key=(PRODUCT_ID,),
     values=(
         integer("fund_count", "The number of funds"),
-        *(column for figure in RANGED for column in _range(figure, "", "the product's funds")),
-        *(column for figure in RANGED for column in _range(figure, "corner_", "the corner funds")),
+        *(column for each in FUND_RANGES for column in each.columns("the product's funds")),
+        *(column for each in CORNER_RANGES for column in each.columns("the corner funds")),
         text("costliest_fund_id", "The real fund with the highest reduction in yield"),
         number("lowest_charge_searched", "The lower end of the search for the worst charge", Unit.RATE),
         number("highest_charge_searched", "Its upper end", Unit.RATE),
-        *_worst(_COSTS[0]),
-        *_worst(_COSTS[2]),
+        *(column for each in WORST_CASES for column in each.columns()),
         VOLATILITY_SOURCE,
     ),
 )

@@ -89,7 +89,7 @@ def _add(days: dict[date | None, Day], found: Observations, values: list[float])
                 Problem(table.file, table.place(*found.cell(entry)), fault, "Keep the right one")
             )
     if repeats:
-        table.note(f"skipped {count(repeats, 'exact repeat')}")
+        table.warn(f"skipped {count(repeats, 'exact repeat')}")
     _move_faults_to_days(days, found)
 
 

@@ -12,7 +12,7 @@ from tasks.errors import InputError, Problem
 from tasks.sources.readers.curve_days import Day, History, read_history
 from tasks.sources.readers.curve_series import PARAMETERS, Publisher
 from tasks.sources.readers.curve_units import RateUnit
-from tasks.sources.tables.source import DETECT, Download, Reading, Source, TableFormat
+from tasks.sources.tables.source import DETECT, Download, Reading, Source, TableFormat, WarningNote
 from tasks.sources.tables.table import count, refuse_some
 from tasks.sources.tables.terms import term_name
 
@@ -130,7 +130,7 @@ def _zero_curves(history: History, notes: list[str]) -> dict[date | None, CurveS
             curves[when] = ZeroRates(tuple(maturities), tuple(rates))
             gaps, reach = gaps + len(listed) - len(maturities), max(reach, maturities[-1])
     if gaps:
-        notes.append(f"skipped {count(gaps, 'empty cell')} between or beside the rates")
+        notes.append(WarningNote(f"skipped {count(gaps, 'empty cell')} between or beside the rates"))
     if any(0.0 in day.figures for day in history.days.values()):
         notes.append("skipped the rate at maturity 0, which discounts nothing")
     return curves

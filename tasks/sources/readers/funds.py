@@ -146,7 +146,7 @@ def _template_columns(table: Table) -> dict[str, int]:
     if (column := columns.get("incidental_cost")) is not None:
         charged = int((read_numbers(table, [column]).values > 0).sum())
         if charged:
-            table.note(f"left out the incidental costs of {count(charged, 'fund')}, which are not ongoing")
+            table.warn(f"left out the incidental costs of {count(charged, 'fund')}, which are not ongoing")
     return columns
 
 
@@ -186,7 +186,7 @@ def _transaction_costs(table: Table, column: int | None, *, required: bool) -> F
     if column is not None:
         costs = _rates(table, column, HIGHEST_COST, required=required)
     if missing := int(np.isnan(costs).sum()):
-        table.note(f"took the missing transaction cost of {count(missing, 'fund')} as 0")
+        table.warn(f"took the missing transaction cost of {count(missing, 'fund')} as 0")
     return np.nan_to_num(costs)
 
 

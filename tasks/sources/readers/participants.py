@@ -74,7 +74,7 @@ def _salaries(table: Table, column: int) -> FloatArray:
     table.flag_cells(where(salaries < 0), column, "is a negative salary", "Correct it")
     table.flag_cells(where(salaries > HIGHEST_SALARY), column, "is too high for a salary", "Correct it")
     if np.mean(salaries < _LOW_MEDIAN_SALARY) > 0.5:
-        table.note(f"most salaries are below {_LOW_MEDIAN_SALARY:,}: check that they are yearly, in euros")
+        table.warn(f"most salaries are below {_LOW_MEDIAN_SALARY:,}: check that they are yearly, in euros")
     return salaries
 
 

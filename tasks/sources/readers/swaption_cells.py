@@ -89,5 +89,5 @@ def mid(table: Table, bid: FloatArray, ask: FloatArray, ask_column: int) -> Floa
     table.flag_cells(
         where(bid <= 0), ask_column, "has a bid that is not positive", "Correct or empty the bid"
     )
-    table.note("took the mid of bid and ask")
+    table.warn("took the mid of bid and ask")
     return (bid + ask) / 2

@@ -47,7 +47,7 @@ def read_swaptions(
         cells.flag(entry, "is not a positive quote", "Correct it, or leave the cell empty")
     table.check()
     if missing := int(np.isnan(cells.values).sum()):
-        table.note(f"skipped {count(missing, 'cell')} without a quote")
+        table.warn(f"skipped {count(missing, 'cell')} without a quote")
     if missing == len(cells.values):
         table.refuse("there are no quotes", "Check that the export is complete")
     cells = cells.take(where(~np.isnan(cells.values)))

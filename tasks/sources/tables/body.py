@@ -41,7 +41,7 @@ def fill_body(table: Table, header: int, layout: Layout) -> None:
         (body[end:], "as a footer"),
     ):
         if skipped:
-            table.note(f"skipped row {some([lines[index] for index in skipped])} {what}")
+            table.warn(f"skipped row {some([lines[index] for index in skipped])} {what}")
     body = [index for index in body[start:end] if index not in repeats]
     table.rows, table.lines = [rows[index] for index in body], [lines[index] for index in body]
     if body:
@@ -63,7 +63,7 @@ def _note_titles(table: Table, header: int) -> None:
         if len(cells) >= len(filled(rows[header])) and sum(map(_is_figure, cells)) >= 2:
             table.refuse(f"row {lines[index]}, above this header, looks like data", "Put the header first")
     if titles:
-        table.note(f"skipped row {some([lines[index] for index in titles])} above the header")
+        table.warn(f"skipped row {some([lines[index] for index in titles])} above the header")
 
 
 def _is_figure(cell: str) -> bool:
@@ -131,9 +131,9 @@ def _square(table: Table) -> None:
         fault = f"the row has {lengths[short[0]]} cells and the header {named}"
         table.flag(short[0], None, fault, "Keep a separator for every empty cell")
     elif short:
-        table.note(f"took the missing last cells of {count(len(short), 'short row')} as empty")
+        table.warn(f"took the missing last cells of {count(len(short), 'short row')} as empty")
     if ends_mid_line(table):
-        table.note("the last row has no line end: check that the file is complete")
+        table.warn("the last row has no line end: check that the file is complete")
     for row, cells in enumerate(table.rows):
         if len(cells) > named and _overflows(cells[named:], width - named, table.grid.delimiter):
             mend = "Give every column a heading, and put quotes around a cell that holds the separator"

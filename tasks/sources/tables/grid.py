@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 Row = list[str]
 
@@ -34,6 +35,15 @@ class Grid:
     delimiter: str | None = None
     sheet: str | None = None
     ends_mid_line: bool = False
+
+
+def cell_of(value: object) -> str:
+    """A workbook's or a data frame's value as a cell that remembers its type."""
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() else StoredNumber(value)
+    if isinstance(value, date):
+        return StoredDate(value.isoformat()[:10])
+    return str(value).strip()
 
 
 def filled(row: Row) -> Row:

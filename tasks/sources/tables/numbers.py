@@ -148,7 +148,7 @@ def _written_values(
             return Written(float(cell), float(cell), isinstance(cell, StoredPercent))
         number = parse_number(cell)
         if pairs and number is NO_NUMBER and (number := _mid(cell)) is not NO_NUMBER:
-            table.note("took the mid of bid-ask pairs")
+            table.warn("took the mid of bid-ask pairs")
         return number
 
     parsed = np.array(list(map(parse, cells)), dtype=float).reshape(-1, 3)
@@ -167,7 +167,7 @@ def _written_values(
                 row, column = locate(unclear[0])
                 fault = f"{table.shown(row, column)} may have a decimal mark or a thousands separator"
                 table.refuse(f"{fault}, and no other cell tells", _SET_DECIMAL, row=row, column=column)
-            table.note(f"took the {_MARK_NAMES[mark]} as the decimal mark, which no cell proves")
+            table.warn(f"took the {_MARK_NAMES[mark]} as the decimal mark, which no cell proves")
     if mark == ",":
         table.note("decimal comma")
     values, others = (comma, point) if mark == "," else (point, comma)

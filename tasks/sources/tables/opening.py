@@ -29,7 +29,9 @@ def only_table(tables: list[Table]) -> Table:
 def open_tables(source: Source, table_format: TableFormat, layout: Layout) -> list[Table]:
     """One table for each sheet that fits `layout`, and at least one."""
     file = load(source)
-    if file.content.startswith(b"PK\x03\x04"):
+    if file.grid:
+        grids = [file.grid]
+    elif file.content.startswith(b"PK\x03\x04"):
         grids = _sheets(file, table_format, layout)
     else:
         text, encoding = decode(file.name, file.content, table_format.encoding)

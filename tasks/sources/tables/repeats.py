@@ -30,5 +30,5 @@ def first_of_each(
             table.flag(*cell(entry), fault, "Keep the right one")
     table.check()
     if repeats := len(keys) - len(firsts):
-        table.note(f"skipped {count(repeats, 'exact repeat')}")
+        table.warn(f"skipped {count(repeats, 'exact repeat')}")
     return list(firsts.values())

@@ -1,12 +1,13 @@
 """Where a table comes from, what the user says about its format, and what reading it gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Generic, Literal, TypeVar
 
 from tasks.errors import InputError, Problem
 from tasks.sources.tables import limits
 from tasks.sources.tables.decoding import decode
+from tasks.sources.tables.grid import Grid
 
 Value = TypeVar("Value", covariant=True)
 
@@ -26,13 +27,20 @@ DETECT = TableFormat()
 
 @dataclass(frozen=True)
 class Download:
-    """An HTTP reply. Errors show `name`."""
+    """An HTTP reply, or a table that is in memory already and so has its `grid`. Errors show `name`."""
 
     name: str
-    content: bytes
+    content: bytes = field(repr=False)
+    grid: Grid | None = field(default=None, repr=False)
 
 
 Source = Path | Download
+
+
+class WarningNote(str):
+    """A note on something that was left out or assumed, and may change a figure."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,10 @@ class Reading(Generic[Value]):
     value: Value
     notes: tuple[str, ...]
     sha256: str
+
+    @property
+    def warnings(self) -> list[str]:
+        return [note for note in self.notes if isinstance(note, WarningNote)]
 
 
 def load(source: Source) -> Download:

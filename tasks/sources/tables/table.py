@@ -10,7 +10,7 @@ from tasks.errors import InputError, Problem
 from tasks.sources.tables import limits
 from tasks.sources.tables.grid import Grid, Row, column_letters
 from tasks.sources.tables.headings import Heading, Roles
-from tasks.sources.tables.source import Reading, TableFormat
+from tasks.sources.tables.source import Reading, TableFormat, WarningNote
 
 Value = TypeVar("Value")
 
@@ -69,7 +69,7 @@ class Table:
         """Only the rows to `keep`. The notes and faults stay shared with this table."""
         if all(keep):
             return self
-        self.note(f"skipped {count(len(keep) - sum(keep), 'row')} {reason}")
+        self.warn(f"skipped {count(len(keep) - sum(keep), 'row')} {reason}")
         kept = [index for index, wanted in enumerate(keep) if wanted]
         return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
 
@@ -77,10 +77,13 @@ class Table:
         if text not in self.notes:
             self.notes.append(text)
 
+    def warn(self, text: str) -> None:
+        self.note(WarningNote(text))
+
     def note_ignored(self, used: Iterable[int]) -> None:
         taken = set(used)
         if ignored := [column for column in self.used_columns() if column not in taken]:
-            self.note(f"ignored {some([self.column_name(column) for column in ignored])}")
+            self.warn(f"ignored {some([self.column_name(column) for column in ignored])}")
 
     def column_name(self, column: int) -> str:
         text = " ".join(self.headings[column].text.split())

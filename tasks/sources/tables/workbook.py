@@ -5,7 +5,6 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
 from functools import cached_property
 from xml.etree import ElementTree
 
@@ -13,7 +12,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from tasks.errors import InputError, Problem
 from tasks.sources.tables import limits
-from tasks.sources.tables.grid import Grid, StoredDate, StoredNumber, StoredPercent
+from tasks.sources.tables.grid import Grid, StoredPercent, cell_of
 
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c (?=[^>]*?\br=[\"']([A-Z]+)(\d+))([^>]*)(?<!/)>")
@@ -38,7 +37,7 @@ class Workbook:
         with self._refusing_damage():
             percent_cells = self._scan(sheet)
             values = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-            rows = [list(map(_text, row)) for row in values]
+            rows = [list(map(cell_of, row)) for row in values]
             for row, column in percent_cells:
                 if row < len(rows) and column < len(rows[row]) and type(values[row][column]) in (int, float):
                     rows[row][column] = StoredPercent(rows[row][column])
@@ -109,11 +108,3 @@ class Workbook:
 
 def _column_index(letters: bytes) -> int:
     return sum((letter - ord("@")) * 26**power for power, letter in enumerate(reversed(letters))) - 1
-
-
-def _text(value: object) -> str:
-    if isinstance(value, float):
-        return str(int(value)) if value.is_integer() else StoredNumber(value)
-    if isinstance(value, date):
-        return StoredDate(value.isoformat()[:10])
-    return str(value).strip()

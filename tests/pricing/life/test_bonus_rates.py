@@ -123,3 +123,14 @@ def test_with_negative_rates_normal_and_g2_give_values_and_black_says_why_not():
 def test_black_refuses_volatilities_that_give_no_meaningful_rate(volatility, reason):
     with pytest.raises(PricingError, match=reason):
         black_rates(flat_curve(0.005), volatility, convexity="pelsser", **TERMS)
+
+
+def test_black_volatilities_between_quoted_expiries_are_linear_in_total_variance():
+    curve, expiries = flat_curve(0.04, "annual"), np.array([0.5, 2.0, 5.0])
+    quotes = SwaptionQuotes(expiries, np.full(3, 7), np.array([0.4, 0.2, 0.1]), "black")
+    first_year = ((0.4**2 * 0.5 * 2 + 0.2**2 * 2) / 3) ** 0.5
+    on_surface, flat = (
+        black_rates(curve, volatility, years=3, strike=0.04, convexity="hull").option[0]
+        for volatility in (to_surface(quotes, curve), first_year)
+    )
+    assert on_surface == pytest.approx(flat)

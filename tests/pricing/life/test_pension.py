@@ -139,3 +139,13 @@ def test_a_table_that_does_not_cover_the_cohort_is_refused(asked, reason):
 def test_regression_a_missing_death_rate_is_refused():
     with pytest.raises(PricingError, match="male death rate at age 51"):
         MortalityTable({"male": np.array([[0.1], [np.nan], [1.0]])}, first_age=50)
+
+
+def test_a_made_up_generation_table_is_entered_in_the_valuation_year():
+    def death_rate(sex, age, year):
+        return 1.0 if age == 120 else min((age / 130) ** 8 * 0.9 ** (min(year, 2030) - 2020), 1)
+
+    rates = np.array([[death_rate("", age, year) for year in range(2020, 2031)] for age in range(121)])
+    assert_flows_agree(
+        PensionScheme(), MortalityTable(dict.fromkeys(LAWS, rates), first_year=2020), death_rate
+    )

@@ -107,15 +107,33 @@ def test_a_guarantee_counts_only_at_its_date_and_from_a_supervised_guarantor():
     assert rows(replace(GUARANTEED, guarantee_counts=False)) == rows(SINGLE)
 
 
-def test_account_and_fund_charges_are_deducted_together():
-    split = rows(replace(GUARANTEED, account_charge=0.004), charge=0.006)
-    assert [row.guise for row in split.values()] == pytest.approx(
-        [row.guise for row in rows(GUARANTEED).values()]
-    )
+@pytest.mark.parametrize("item", [GUARANTEED, YEARLY], ids=["put", "yearly premiums"])
+def test_account_and_fund_charges_are_deducted_together(item):
+    split = rows(replace(item, account_charge=0.004), charge=0.006)
+    assert [row.guise for row in split.values()] == pytest.approx([row.guise for row in rows(item).values()])
+
+
+def test_the_yearly_premium_formula_takes_the_exit_charge():
+    assert rows(replace(YEARLY, exit_charge=0.03))[10].guise == pytest.approx(0.97 * rows(YEARLY)[10].guise)
+
+
+def test_a_tail_that_ends_within_a_path_counts_that_path_in_part():
+    sampling = Sampling(paths=104)
+    economy = constant_rate(sampling, 0.083 + 0.255**2 / 2, 20, "annual")
+    worst = np.sort(simulated_payouts(YEARLY, Fund(volatility=0.255, charge=0.01), economy, [20])[0])
+    expected = (worst[:10].sum() + 0.4 * worst[10]) / 10.4
+    assert rows(YEARLY, "simulation", sampling=sampling)[20].guise == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
-    "item", [SINGLE, replace(GUARANTEED, guarantee=0.7), variant("cppi")], ids=lambda item: item.kind
+    "item",
+    [
+        SINGLE,
+        replace(GUARANTEED, guarantee=0.7),
+        variant("cppi"),
+        variant("cppi", multiplier=1, exit_charge=0.1),
+    ],
+    ids=lambda item: item.kind,
 )
 def test_exact_tail_mean_is_the_limit_of_many_points(item):
     many = rows(item, "n_point", points=20_000)

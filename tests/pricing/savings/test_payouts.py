@@ -1,4 +1,5 @@
 from dataclasses import replace
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -20,7 +21,7 @@ from pricing.savings.payouts import (
     payout_quantiles_by_fund,
     simulated_payouts,
 )
-from pricing.savings.products import Fund
+from pricing.savings.products import HAS_CLOSED_FORM, Fund, Kind
 from pricing.savings.returns import annual_return
 from tests.pricing.savings.examples import FUND, SAMPLING, VARIANTS, product, real_world, scenarios, variant
 from tests.support.markets import PIA_CURVE, PIA_MODEL
@@ -186,3 +187,9 @@ def test_a_funds_quantiles_do_not_depend_on_the_funds_simulated_beside_it():
     funds = [Fund(volatility=0.04 * number, charge=0.003 * number) for number in range(1, 7)]
     alone = [payout_quantiles(item, fund, real_world(), wanted) for fund in funds]
     assert payout_quantiles_by_fund(item, funds, real_world(), wanted) == alone
+
+
+def test_every_kind_states_whether_it_has_a_closed_form_and_a_new_one_gets_none():
+    assert set(HAS_CLOSED_FORM) == set(get_args(Kind))
+    with pytest.raises(PricingError, match="does not state whether it has a closed form"):
+        payout_quantiles(product(kind="with_profit"), FUND, real_world(), {30: [0.5]})

@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tasks.config.catalogue import ENTRY_OF_KIND, read_catalogue
 from tasks.config.examples import EXAMPLES
+from tasks.products.catalogue_file import read_catalogue
+from tasks.products.families import FAMILY_OF_KIND
 from tests.support.data import real_file
 from tests.support.project import BUNDLED_QUOTES, CURVE_FILE, FUNDS, QUOTES_FOLDER, SAVINGS, Project
 
@@ -202,10 +203,10 @@ VALUES = [
 ]
 
 
-@pytest.mark.parametrize("kind", ENTRY_OF_KIND)
+@pytest.mark.parametrize("kind", FAMILY_OF_KIND)
 @given(data=st.data())
 def test_any_entry_gives_problems_or_a_product_and_never_an_exception(tmp_path_factory, kind, data):
-    keys = st.sampled_from(sorted(ENTRY_OF_KIND[kind].model_fields))
+    keys = st.sampled_from(sorted(FAMILY_OF_KIND[kind].entry.model_fields))
     entry = {"id": '"p"', "kind": f'"{kind}"'} | data.draw(
         st.dictionaries(keys, st.sampled_from(VALUES), max_size=5)
     )

@@ -88,3 +88,9 @@ def test_neither_notes_nor_a_missing_header_show_a_cell():
 )
 def test_unclear_columns_are_refused(lines, message):
     assert message in refusal(read, *lines)
+
+
+def test_a_note_says_whether_it_is_a_warning_whatever_its_words():
+    reading = read_participants(text_file("age,sex,salary,blank", "40,F,50000,x", "", "50,M,60000,y"))
+    assert "skipped 1 blank row" in reading.notes
+    assert reading.warnings == ["ignored column D (blank)"]

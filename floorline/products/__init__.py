@@ -1,0 +1,7 @@
+"""Prices and risk figures, as data frames with the columns of the warehouse's views."""
+
+from floorline.products.endowment import price_endowment
+from floorline.products.guarantee import price_guarantee
+from floorline.products.savings import SavingsFigures, savings_figures
+
+__all__ = ["SavingsFigures", "price_endowment", "price_guarantee", "savings_figures"]

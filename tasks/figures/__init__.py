@@ -1,1 +1,0 @@
-"""Results of `pricing` as rows, the same for the steps, the desk and the Python API."""

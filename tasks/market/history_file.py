@@ -1,0 +1,54 @@
+"""A run's curves in one staged file, so that they are fetched once for all its workers."""
+
+from dataclasses import astuple
+from datetime import date
+from functools import lru_cache
+from pathlib import Path
+
+import pyarrow as pa
+
+from pricing.market.curve import Curve, Svensson, ZeroRates
+from tasks.errors import Problem
+from tasks.market.curve_history import CurveHistory
+from tasks.sources.provenance import SourceRecord
+from warehouse.schema.columns import Row
+from warehouse.storage import parquet
+
+
+def write_history(path: Path, history: CurveHistory) -> None:
+    parquet.write(path, pa.Table.from_pylist([_packed(history, day) for day in history.days]))
+
+
+def _packed(history: CurveHistory, day: date) -> Row:
+    curve, fault = history.curves.get(day), history.faults.get(day)
+    shape = curve and curve.shape
+    return {
+        "day": day,
+        "fault": fault and astuple(fault),
+        "source": history.sources.get(day),
+        "parameters": astuple(shape) if isinstance(shape, Svensson) else None,
+        "nodes": astuple(shape) if isinstance(shape, ZeroRates) else None,
+        "compounding": curve and curve.compounding,
+        "last_maturity": curve and curve.last_maturity,
+        "extrapolation": curve and curve.extrapolation,
+    }
+
+
+def fetched_history(path: Path) -> CurveHistory:
+    return _unpacked(path, path.stat().st_mtime_ns)
+
+
+# A worker reads it once for all its months. A run that waits for a late curve rewrites it.
+@lru_cache(maxsize=1)
+def _unpacked(path: Path, modified: int) -> CurveHistory:
+    history = CurveHistory("The run's curves")
+    for row in parquet.read(path):
+        if row["fault"]:
+            history.faults[row["day"]] = Problem(*row["fault"])
+            continue
+        shape = Svensson(*row["parameters"]) if row["parameters"] else ZeroRates(*map(tuple, row["nodes"]))
+        history.curves[row["day"]] = Curve(
+            shape, row["compounding"], row["last_maturity"], row["extrapolation"]
+        )
+        history.sources[row["day"]] = SourceRecord(*row["source"])
+    return history

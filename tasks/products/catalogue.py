@@ -1,0 +1,36 @@
+"""A catalogue's entries, as far as they could be read."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tasks.config.fields import InputFile
+from tasks.errors import Problem
+from tasks.products.entry import Entry, Product, ProductEntry
+from tasks.products.savings.fund_entry import FundEntry
+from tasks.sources.provenance import SourceRecord
+from tasks.sources.tables.source import Reading
+
+
+@dataclass
+class Catalogue:
+    """The valid entries. It may be priced only if it has no `problems`.
+
+    `sources` and `warnings` grow as its files are read: their hashes, and what a reader left out or had to assume.
+    """
+
+    path: Path
+    funds: list[FundEntry] = field(default_factory=list)
+    products: list[ProductEntry] = field(default_factory=list)
+    sources: list[SourceRecord] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+
+    def record(self, kind: str, file: InputFile, reading: Reading[object]) -> None:
+        self.sources.append(SourceRecord(kind, file.path, reading.sha256))
+        self.warnings += (f"{file.path}: {warning}." for warning in reading.warnings)
+
+    def products_of(self, entry_type: type[Product]) -> list[Product]:
+        return [entry for entry in self.products if isinstance(entry, entry_type)]
+
+    def problem(self, entry: Entry, key: str, fault: str, mend: str) -> Problem:
+        return Problem(str(self.path), f'{entry.section} "{entry.id}", {key}', fault, mend)

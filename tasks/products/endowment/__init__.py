@@ -1,0 +1,1 @@
+"""The endowment that shares in profits."""

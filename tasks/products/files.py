@@ -1,0 +1,46 @@
+"""The files that a catalogue's entries name, each read once."""
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from pricing.errors import PricingError
+from tasks.config.fields import InputFile
+from tasks.errors import InputError
+from tasks.products.catalogue import Catalogue
+from tasks.products.entry import Entry
+from tasks.sources.tables.source import Reading, Source, TableFormat
+
+Value = TypeVar("Value")
+
+
+class InputFiles:
+    """Reads for one catalogue, which keeps the record of it."""
+
+    def __init__(self, catalogue: Catalogue) -> None:
+        self.catalogue = catalogue
+        self._known: dict[Hashable, Any] = {}
+
+    def read(
+        self, kind: str, file: InputFile, reader: Callable[[Source, TableFormat], Reading[Value]]
+    ) -> Value:
+        def first_reading() -> Value:
+            reading = reader(file.source, file.table_format)
+            self.catalogue.record(kind, file, reading)
+            return reading.value
+
+        return self.once((reader, file), first_reading)
+
+    def once(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        """What `compute` gave the first time that `key` was asked for."""
+        if key not in self._known:
+            self._known[key] = compute()
+        return self._known[key]
+
+    @contextmanager
+    def blaming(self, entry: Entry, key: str, mend: str = "Correct the entry or its files") -> Iterator[None]:
+        """Turn a pricing error into a problem with that key of the catalogue."""
+        try:
+            yield
+        except PricingError as error:
+            raise InputError(self.catalogue.problem(entry, key, str(error), mend)) from None

@@ -1,0 +1,1 @@
+"""The premium guarantee on an employer's pension scheme."""

@@ -1,0 +1,39 @@
+"""The catalogue as it stands on a date, as rows. Members go no further than this: only their summed cash flows."""
+
+from collections import defaultdict
+from datetime import date
+
+from tasks.alerts import Alert
+from tasks.errors import collecting, refuse
+from tasks.products.families import FAMILY_OF_KIND
+from tasks.products.files import InputFiles
+from tasks.products.savings.funds import fund_on
+from warehouse.schema.catalogue import FUNDS, PRODUCTS
+from warehouse.schema.columns import Row, Table
+from warehouse.schema.monitoring import RUN_ALERTS
+from warehouse.schema.provenance import INPUTS
+
+
+def catalogue_rows(files: InputFiles, day: date) -> dict[Table, list[Row]]:
+    """Products, funds and what their files come to on `day`. Raises every problem on the way at once."""
+    catalogue = files.catalogue
+    problems = list(catalogue.problems)
+    tables: dict[Table, list[Row]] = defaultdict(list)
+    for fund in catalogue.funds:
+        with collecting(problems):
+            tables[FUNDS].append(vars(fund_on(fund, files, day)))
+    for position, entry in enumerate(catalogue.products, 1):
+        product = {"product_id": entry.id}
+        listing = {"position": position, "kind": entry.kind, "name": entry.name or entry.id}
+        definition = files.once(("definition", position), entry.definition)
+        tables[PRODUCTS].append(product | listing | entry.kid_dates()._asdict() | {"definition": definition})
+        tables[RUN_ALERTS] += [
+            vars(Alert("ignored_setting", f"{key}: {fault}. {mend}.", entry.id))
+            for key, fault, mend in entry.warnings()
+        ]
+        with collecting(problems):
+            for table, rows in FAMILY_OF_KIND[entry.kind].input_rows(entry, files, day).items():
+                tables[table] += [product | row for row in rows]
+    refuse(problems)
+    tables[INPUTS] = [record._asdict() for record in dict.fromkeys(catalogue.sources)]
+    return tables

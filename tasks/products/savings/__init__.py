@@ -1,0 +1,1 @@
+"""Savings products and their funds: unit-linked, OBPI, CPPI and click."""

@@ -1,0 +1,60 @@
+"""The steps that fetch the curves of a run once, and record each date's curve and volatilities."""
+
+import logging
+from datetime import date
+
+from tasks.day import Day
+from tasks.day_step import DayStep, Tables
+from tasks.market.curves import get_curves
+from tasks.market.history_file import fetched_history, write_history
+from tasks.market.rows import curve_tables, volatility_tables
+from tasks.market.volatilities import VolatilityFinder, are_needed
+from tasks.preflight import LATEST_DATE
+from tasks.products.families import needs_on
+from tasks.steps.batch import Batch, Run, step
+from warehouse.schema import CURVE_TABLES
+from warehouse.schema.catalogue import PRODUCTS
+from warehouse.schema.market import SWAPTION_QUOTES, ZERO_CURVE
+from warehouse.schema.provenance import INPUTS
+
+
+@step
+def fetch_curves(run: Run, first: date | None, last: date | None) -> tuple[date, ...]:
+    """The dates from `first` to `last` that have a curve. With no `first`, the newest; with no `last`, all."""
+    last = last or (LATEST_DATE if run.settings.curve.path else date.today())
+    history = get_curves(run.settings, first, last)
+    dates = history.between(first, last) if first else history.between(date.min, last)[-1:]
+    if not dates:
+        raise history.nothing_for(first or last, last)
+    for day in sorted(history.faults.keys() - set(dates))[-5:]:
+        logging.getLogger("floorline").warning("The history leaves out %s. %s", day, history.faults[day])
+    write_history(run.curve_file, history)
+    return tuple(dates)
+
+
+@step
+def record_curves(batch: Batch) -> Batch:
+    history = fetched_history(batch.run.curve_file)
+    return batch.each_day(
+        DayStep(
+            name="record_curves",
+            reads=(),
+            writes=(*CURVE_TABLES, ZERO_CURVE, INPUTS),
+            compute=lambda day: curve_tables(day, history),
+        )
+    )
+
+
+@step
+def fetch_volatilities(batch: Batch) -> Batch:
+    finder = VolatilityFinder(batch.run.settings, fetched_history(batch.run.curve_file))
+
+    def tables(day: Day) -> Tables:
+        needed = are_needed(day.settings, needs_on(day).values())
+        return volatility_tables(finder.as_of(day.date)) if needed else {}
+
+    return batch.each_day(
+        DayStep(
+            name="fetch_volatilities", reads=(PRODUCTS,), writes=(SWAPTION_QUOTES, INPUTS), compute=tables
+        )
+    )
