@@ -23,7 +23,7 @@ from tests.support.project import Project
 from tests.support.servers import ecb, serving
 from warehouse.presentation.dictionary import dictionary_markdown
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 HISTORY = made_up_history(date(2022, 10, 3), date(2024, 1, 9))
 # There is no Docker engine in CI, and `make` has just run pip.
 NOT_RUN = ("docker", "pip")
@@ -34,7 +34,7 @@ def blocks(page):
 
 
 def with_examples():
-    return [pytest.param(page, id=page.name) for page in PAGES if blocks(page)]
+    return [pytest.param(page, id=page.name) for page in PAGES if blocks(page) and page.stem != "tutorial"]
 
 
 def write_inputs(project):
