@@ -75,6 +75,7 @@ def as_toml(value: Any, key: object = None) -> Any:
 def as_file(value: Any, file_type: type[InputFile], frame_name: str) -> Any:
     hints = dict(value) if isinstance(value, dict) and "path" in value else {"path": value}
     path = hints.pop("path")
+    hints = {key: list(hint) if isinstance(hint, tuple) else hint for key, hint in hints.items()}
     if is_frame(path):
         described = parse(file_type, hints | {"path": frame_name}, file=frame_name, folder=Path())
         return described.holding(frame_source(path, frame_name))

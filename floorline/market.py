@@ -6,7 +6,17 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from floorline.arguments import File, OneOrMore, Term, as_date, checked, figures_by_key, keys_of, years_of
+from floorline.arguments import (
+    File,
+    OneOrMore,
+    Term,
+    as_date,
+    checked,
+    figures_by_key,
+    keys_of,
+    warn,
+    years_of,
+)
 from pricing.errors import PricingError
 from pricing.market.curve import Compounding, Curve, Extrapolation, Svensson, ZeroRates
 from pricing.market.plausibility import implausible_rate, quote_faults, svensson_faults
@@ -18,10 +28,10 @@ from tasks.config.market_settings import CurveSettings, VolatilitySettings
 from tasks.config.model_settings import Calibrations, CalibrationSettings
 from tasks.config.settings import Settings, load_settings
 from tasks.errors import InputError, NoMarketData, Problem
-from tasks.market.curves import compounding_of, get_curves
+from tasks.market.curves import compounding_of, curve_doubts, get_curves
+from tasks.market.quote_feed import read_quotes
 from tasks.market.volatilities import VolatilityFinder
 from tasks.sources.readers.curves import read_curves
-from tasks.sources.readers.swaptions import read_swaptions
 
 Content = TypeVar("Content")
 
@@ -122,7 +132,9 @@ def read_curve(
     settings = checked(CurveSettings, "read_curve", locals() | {"source": "file"})
     assert settings.path, "the settings' own rules ask for it"
     file = settings.path[0]
-    found = read_curves([each.source for each in settings.path], file.table_format, unit=settings.unit).value
+    sources, formats = [each.source for each in settings.path], [each.table_format for each in settings.path]
+    found = (reading := read_curves(sources, formats, unit=settings.unit)).value
+    warn(curve_doubts(settings, reading, file.path))
     shape = _on(day, found.curves, file.path)
     compounding = compounding_of([shape], settings, found, file.path)
     return Curve(shape, compounding, settings.last_maturity, settings.extrapolation)
@@ -155,7 +167,9 @@ def fetch_curve(
     continuous 30.0
     """
     settings, wanted = checked(CurveSettings, "fetch_curve", locals()), as_date(day)
-    return get_curves(Settings(curve=settings), wanted, wanted).curve(wanted)
+    history = get_curves(Settings(curve=settings), wanted, wanted)
+    warn(history.doubts.get(wanted, ()))
+    return history.curve(wanted)
 
 
 def swaption_surface(
@@ -204,6 +218,8 @@ def read_surface(
     unit: QuoteUnit,
     shift: float | None = None,
     transposed: bool = False,
+    premium_of: Literal["payer", "straddle"] | None = None,
+    premium_paid: Literal["today", "expiry"] | None = None,
 ) -> Surface:
     """At-the-money normal volatilities, as decimals, from a matrix, a list or a cube in a file or a data frame.
 
@@ -211,6 +227,7 @@ def read_surface(
         day: Which date, where there are several.
         curve, type, unit, shift: As for `swaption_surface`.
         transposed: The matrix has tenors down and expiries across.
+        premium_of, premium_paid: Of premiums; by default they are a payer's, paid today.
 
     >>> import pandas as pd
     >>> matrix = pd.DataFrame({"5Y": [70, 75], "20Y": [65, 60]}, index=["1Y", "5Y"])
@@ -223,9 +240,8 @@ def read_surface(
         raise InputError(
             Problem("read_surface()", "path", "there is no table", "Give a path or a data frame")
         )
-    reading = read_swaptions(
-        file.source, file.table_format, quote_type=type, unit=unit, shift=shift or 0.0, transposed=transposed
-    )
+    reading = read_quotes(file.source, settings)
+    warn(reading.doubts(file.path))
     return to_surface(_on(day, reading.value, file.path), curve)
 
 

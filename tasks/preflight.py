@@ -32,6 +32,7 @@ def check_everything(settings: Settings, day: date | None) -> Inventory:
     """Ages and price histories are judged on `day`: by default that of the newest local curve, or today."""
     problems: list[Problem] = []
     history, quote_dates = CurveHistory(""), []
+    quote_doubts: list[str] = []
     with collecting(problems):
         if settings.curve.path:
             history = get_curves(settings, EARLIEST_DATE, LATEST_DATE)
@@ -43,12 +44,15 @@ def check_everything(settings: Settings, day: date | None) -> Inventory:
             with collecting(problems):
                 if quoted := finder.feed.on(quote_date):
                     finder.surface_of(quoted, quote_date)
+                    quote_doubts += quoted.doubts
+    day = day or max(history.days, default=date.today())
     with collecting(problems):
         catalogue = catalogue_of(settings)
-        catalogue_rows(InputFiles(catalogue), day or max(history.days, default=date.today()))
+        catalogue_rows(files := InputFiles(catalogue), day)
     refuse(problems)
     products, funds = catalogue.products, catalogue.funds
-    notes = [*catalogue.warnings, *savings_notes(catalogue)]
+    curve_doubts = (doubt for each in history.doubts.values() for doubt in each)
+    notes = [*dict.fromkeys((*curve_doubts, *quote_doubts)), *files.doubts_on(day), *savings_notes(catalogue)]
     if settings.volatility.path and not quote_dates:
         notes.append(f"No file matches {settings.volatility.path.path} yet.")
     notes += keys_to_add(settings)

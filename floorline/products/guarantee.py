@@ -123,13 +123,14 @@ def price_guarantee(
     )
     refuse(Problem("price_guarantee()", *fault) for fault in entry.faults())
     files = InputFiles(Catalogue(Path("price_guarantee()")))
-    flows = _given(cash_flows) if by_year else cash_flows_on(entry, files, as_date(day or date.today()))
+    today = as_date(day or date.today())
+    flows = _given(cash_flows) if by_year else cash_flows_on(entry, files, today)
     guarantee, parameters = entry.guarantee(flows), parameters_of(model)
     require_sound_rates("price_guarantee", parameters, years=entry.years, max_rate_gap=max_rate_gap)
     scenarios = generate(parameters, curve, sampling_of("price_guarantee", arguments), years=entry.years)
     figures = grid_figures(guarantee, scenarios)
     fitted = model.longest_expiry if isinstance(model, Calibration) else None
-    warn([*files.catalogue.warnings, *(alert.message for alert in fit_too_short(guarantee, fitted))])
+    warn([*files.doubts_on(today), *(alert.message for alert in fit_too_short(guarantee, fitted))])
     if not all(check.passed for check in figures.checks):
         warn(
             [

@@ -64,6 +64,12 @@ def quote(
     decimal: options.DecimalMark = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
+    header_row: options.HeaderRow = None,
+    columns: options.Columns = None,
+    ignore: options.Ignore = None,
+    hidden_rows: options.HiddenRows = None,
+    salary_period: options.SalaryPeriod = None,
+    active_statuses: options.ActiveStatuses = None,
     day: StoredDate = None,
     output: Annotated[Literal["table", "json"], typer.Option("--format")] = "table",
     warehouse: Folder = DEFAULT_WAREHOUSE,
@@ -81,7 +87,11 @@ def quote(
         raise InputError(Problem("quote", "", "these options do not go together", mend))
     if not (floor or cap or budget or product):
         raise InputError(Problem("quote", "", "there is no bound to price", "Add --floor, --cap or --budget"))
-    table_format = {"date_order": date_order, "decimal": decimal, "encoding": encoding, "sheet": sheet}
+    if (table_format := options.format_keys(locals())) and not (participants or cash_flows):
+        fault = f"{next(iter(table_format))} describes the file of --participants or --cash-flows, and there is none"
+        raise InputError(
+            Problem("quote", "", fault, "For a mortality table, write --set 'mortality={path=…, …}'")
+        )
     given = {
         "participants": participants and {"path": str(participants)} | table_format,
         "cash_flows": cash_flows and {"path": str(cash_flows)} | table_format,
@@ -112,11 +122,13 @@ def quote(
 
 
 def _key_and_value(text: str) -> tuple[str, Any]:
+    from tasks.config.parsing import loads_toml
+
     key, _, value = (part.strip() for part in text.partition("="))
     if value.endswith("%"):
         return key, rates(f"--set {key}", [value])[0]
     try:
-        return key, tomllib.loads(f"value = {value}")["value"]
+        return key, loads_toml(f"value = {value}", f"--set {key}")["value"]
     except tomllib.TOMLDecodeError:
         return key, value
 

@@ -7,12 +7,9 @@ from typing import Annotated, Literal
 
 import typer
 
+from flows.cli import options
 from flows.cli.options import (
     Config,
-    DateOrder,
-    DecimalMark,
-    Encoding,
-    Sheet,
     Unused,
     date_option,
     rates,
@@ -75,23 +72,42 @@ def inspect(
     ] = None,
     shift: Annotated[str, typer.Option(metavar="RATE", help="Of shifted Black quotes: 0.02 or 2%.")] = "0",
     transposed: Annotated[bool, typer.Option("--transposed", help="The matrix has expiries across.")] = False,
-    date_order: DateOrder = None,
-    decimal: DecimalMark = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
+    premium_of: Annotated[Literal["payer", "straddle"] | None, typer.Option(help="[default: payer]")] = None,
+    premium_paid: Annotated[Literal["today", "expiry"] | None, typer.Option(help="[default: today]")] = None,
+    date_order: options.DateOrder = None,
+    decimal: options.DecimalMark = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    header_row: options.HeaderRow = None,
+    columns: options.Columns = None,
+    ignore: options.Ignore = None,
+    hidden_rows: options.HiddenRows = None,
+    salary_period: options.SalaryPeriod = None,
+    active_statuses: options.ActiveStatuses = None,
+    accept_moves: Annotated[
+        list[date] | None, date_option("--accept-move", "A jump in the prices that is real. Repeat it.")
+    ] = None,
+    day: Annotated[
+        date | None, date_option("--date", "Show the members of this day. [default: today]")
+    ] = None,
 ) -> None:
     """Print a file as it is understood, as CSV. Standard error says what was detected and skipped."""
+    keys = options.format_keys(locals())
+    from tasks.config.fields import FileFormat
+    from tasks.config.parsing import parse
     from tasks.sources.readers.inspection import inspect_file
-    from tasks.sources.tables.source import TableFormat
 
     reading = inspect_file(
         kind,
         files,
-        TableFormat(date_order, decimal, encoding, sheet),
+        parse(FileFormat, keys, file="inspect", folder=Path()).table_format,
         quote_type=quote_type,
         unit=unit,
+        day=day,
         shift=rates("--shift", [shift])[0],
         transposed=transposed,
+        premium_of=premium_of,
+        premium_paid=premium_paid,
     )
     for note in reading.notes:
         warn(note)

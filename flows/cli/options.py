@@ -1,5 +1,6 @@
 """Options that several commands share, and how their values are read."""
 
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from datetime import date
 from pathlib import Path
@@ -43,6 +44,40 @@ DateOrder = Annotated[
 DecimalMark = Annotated[Literal[".", ","] | None, typer.Option(help="For numbers such as 1.234.")]
 Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp1250.")]
 Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet.")]
+HeaderRow = Annotated[int | None, typer.Option(metavar="N", help="The header's row; 0 if there is none.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column", metavar="NAME=WHICH", help="A column by heading or letter, as in age=A. Repeat it."
+    ),
+]
+Ignore = Annotated[
+    list[str] | None,
+    typer.Option(metavar="TEXT", help="A column to leave out, or words that mislead. Repeat it."),
+]
+HiddenRows = Annotated[Literal["include", "skip"] | None, typer.Option(help="For rows that a sheet hides.")]
+SalaryPeriod = Annotated[
+    Literal["year", "month", "four_weeks", "week"] | None, typer.Option(help="What a member's salary is for.")
+]
+ActiveStatuses = Annotated[
+    list[str] | None,
+    typer.Option("--active-status", metavar="TEXT", help="A status that accrues. Repeat it."),
+]
+
+
+def format_keys(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a command's `arguments` that describe a table, as the settings would hold them."""
+    from tasks.config.fields import FileFormat
+
+    keys = {
+        key: value for key, value in arguments.items() if key in FileFormat.model_fields and value is not None
+    }
+    pairs = [[part.strip() for part in text.partition("=")] for text in keys.get("columns", ())]
+    columns = {name: wanted for name, _, wanted in pairs if name and wanted}
+    if len(columns) < len(pairs):
+        fault = "each needs a name of its own, and a heading or a letter"
+        raise InputError(Problem("--column", "", fault, "Write it as --column age=A"))
+    return keys | ({"columns": columns} if columns else {})
 
 
 def settings_file(config: Path | None) -> Path | None:

@@ -32,6 +32,9 @@ def show_summary(warehouse: Warehouse, day: date) -> None:
             )
             for alert in warnings[:_MOST_LINES]:
                 say(f"Warning: {alert_line(alert)}")
+            for alert in alerts:
+                if alert["alert"] == monitoring.INPUT_DOUBT:
+                    say(f"Note: {alert['message']}")
     option = (
         ""
         if warehouse == Warehouse.at(DEFAULT_WAREHOUSE)

@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -14,12 +14,39 @@ class Members:
     """A pension scheme's members, one entry each. This is personal data, so it has no repr.
 
     `ages` holds completed years, or birth dates as `datetime64[D]`. `rows` are the rows of the source file.
+    `salaries` are yearly and full-time, and `part_time` is the share worked. An entry stands for `counts` people, from
+    the day in `starts` until the day before that in `ends`; NaT sets no limit. None means the same for all.
     """
 
     ages: IntArray | NDArray[np.datetime64]
     is_male: BoolArray
     salaries: FloatArray
     rows: IntArray
+    part_time: FloatArray | None = None
+    counts: FloatArray | None = None
+    starts: NDArray[np.datetime64] | None = None
+    ends: NDArray[np.datetime64] | None = None
+
+    @property
+    def headcount(self) -> int:
+        return len(self.rows) if self.counts is None else round(float(self.counts.sum()))
+
+    @property
+    def weights(self) -> FloatArray:
+        """The full-time members that each entry stands for."""
+        factors = [factor for factor in (self.part_time, self.counts) if factor is not None]
+        return np.prod([np.ones(len(self.rows)), *factors], axis=0)
+
+    def active_on(self, day: date) -> "Members":
+        """The entries that count on `day`."""
+        inactive = np.zeros(len(self.rows), dtype=bool)
+        if self.starts is not None:
+            inactive |= self.starts > np.datetime64(day)
+        if self.ends is not None:
+            inactive |= self.ends <= np.datetime64(day)
+        return replace(
+            self, **{name: each[~inactive] for name, each in vars(self).items() if each is not None}
+        )
 
     def ages_on(self, day: date) -> IntArray:
         """Age at the last birthday."""

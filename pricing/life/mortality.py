@@ -20,15 +20,17 @@ class MortalityTable:
     """One-year death rates for each sex, shaped [age − first_age, calendar year − first_year].
 
     A period table has one column and no `first_year`. A unisex table holds one array under both sexes.
+    In a table `by_birth_year` the years are those of birth, and NaN stands for ages that it leaves out.
     """
 
     death_rates: Mapping[Sex, FloatArray]
     first_age: int = 0
     first_year: int | None = None
+    by_birth_year: bool = False
 
     def __post_init__(self) -> None:
         for sex, rates in self.death_rates.items():
-            sound = ((rates >= 0) & (rates <= 1)).all(axis=1)
+            sound = (((rates >= 0) & (rates <= 1)) | (self.by_birth_year & np.isnan(rates))).all(axis=1)
             if not sound.all():
                 age = self.first_age + int(np.argmin(sound))
                 raise PricingError(f"the {sex} death rate at age {age} is not between 0 and 1")
@@ -41,16 +43,33 @@ class MortalityTable:
         last_age = self.first_age + len(table) - 1
         if not self.first_age <= age <= last_age:
             raise PricingError(f"the table covers ages {self.first_age} to {last_age}, and {age} is needed")
-        if self.first_year is not None and year < self.first_year:
-            raise PricingError(f"the generation table starts in {self.first_year}, and {year} is needed")
-        ahead = np.arange(last_age - age + 1)
-        columns = np.minimum(year - (self.first_year or year) + ahead, table.shape[1] - 1)
-        rates = table[age - self.first_age + ahead, columns]
+        rates = (
+            self._of_birth_year(table, age, year - age)
+            if self.by_birth_year
+            else self._diagonal(table, age, year)
+        )
         if years is not None and years <= len(rates):
             return rates[:years]
         if (alive := np.prod(1 - rates)) > NEGLIGIBLE_SURVIVAL:
             raise PricingError(f"the table ends too early, at age {last_age}, with {alive:.1%} still alive")
         return np.append(rates, np.ones(1 if years is None else years - len(rates)))
+
+    def _diagonal(self, table: FloatArray, age: int, year: int) -> FloatArray:
+        if self.first_year is not None and year < self.first_year:
+            raise PricingError(f"the generation table starts in {self.first_year}, and {year} is needed")
+        ahead = np.arange(self.first_age + len(table) - age)
+        columns = np.minimum(year - (self.first_year or year) + ahead, table.shape[1] - 1)
+        return table[age - self.first_age + ahead, columns]
+
+    def _of_birth_year(self, table: FloatArray, age: int, born: int) -> FloatArray:
+        first = self.first_year or born
+        if not first <= born < first + table.shape[1]:
+            last = first + table.shape[1] - 1
+            raise PricingError(f"the table covers the years of birth {first} to {last}, and {born} is needed")
+        rates = table[age - self.first_age :, born - first]
+        if np.isnan(rates).any():
+            raise PricingError(f"the table has no rate at age {age} for the year of birth {born}")
+        return rates
 
 
 def survival(death_rates: FloatArray) -> FloatArray:

@@ -17,6 +17,7 @@ _PARTNER_OF: dict[Sex, tuple[Sex, int]] = {"male": ("female", -1), "female": ("m
 @dataclass(frozen=True, kw_only=True)
 class PensionScheme:
     """Each year a member accrues accrual_rate × (salary − offset) of old-age pension, paid yearly in advance.
+    A part-timer accrues their share of that.
 
     A partner of the other sex, the man being `age_difference` years older, gets `partner_pension` of that
     once the member has died. `orphan_pension` is a share on top of the partner's pension.
@@ -41,11 +42,14 @@ def accrued_cash_flows(
     members: Members, scheme: PensionScheme, mortality: MortalityTable, day: date
 ) -> CashFlows:
     """The expected pensions in euros that one year's accrual buys, summed over the members, by years from `day`."""
+    members = members.active_on(day)
+    if not len(members.rows):
+        raise PricingError(f"every member has left by {day}")
     if any(len(rows) for rows in rows_outside_working_age(members, scheme, day)):
         raise PricingError(f"every member must be aged {YOUNGEST_AGE} to {scheme.retirement_age} on {day}")
     if len(unsound := members.rows[~(np.isfinite(members.salaries) & (members.salaries >= 0))]):
         raise PricingError(f"the salary in row {unsound[0]} is negative or missing")
-    accruals = scheme.accrual_rate * np.maximum(members.salaries - scheme.offset, 0)
+    accruals = scheme.accrual_rate * np.maximum(members.salaries - scheme.offset, 0) * members.weights
     if not accruals.any():
         raise PricingError(f"no salary is above the offset of {scheme.offset:g}, so nothing accrues")
     ages = members.ages_on(day)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.market.curve import Svensson
+from pricing.market.prices import PriceHistory
 from pricing.market.swaptions import PLAUSIBLE_MEDIAN_NORMAL_VOL, SwaptionQuotes
 from pricing.numerics.arrays import FloatArray
 
@@ -17,6 +18,11 @@ LARGEST_TAU = 1000
 PLAUSIBLE_MEDIAN_BLACK_VOL = (0.02, 3.0)
 # Black volatilities near a zero forward reach twenty times the median; a slipped unit goes well beyond.
 LARGEST_RATIO_TO_MEDIAN = 40
+# A log price may move by the first, plus the second times the root of the days between two prices. That is a fall of
+# 22 % in a day and 32 % in a month: beyond 19 October 1987 and October 2008, and short of a three-for-two split.
+LARGEST_LOG_MOVE = (0.22, 0.03)
+# A bad tick leaves and returns by this many times the mean move around it, and by 2 % at least.
+_TICK_RATIO, _SMALLEST_TICK, _MOVES_AROUND = 15, 0.02, 10
 
 _CHECKED_MATURITIES = np.array([1.0, 5.0, 10.0, 30.0])
 
@@ -27,6 +33,31 @@ class Implausible(NamedTuple):
     fault: str
     mend: str
     cell: int | None = None
+
+
+class Jump(NamedTuple):
+    """`position` is that of the price after the jump, and `fault` continues a sentence about that price."""
+
+    position: int
+    fault: str
+
+
+def implausible_moves(history: PriceHistory) -> Iterator[Jump]:
+    """The moves that look like a split or a bad tick. The way back from a tick is no second fault."""
+    moves = np.diff(np.log(history.prices))
+    sizes, days = np.abs(moves), np.diff(history.dates).astype(float)
+    too_large = sizes > LARGEST_LOG_MOVE[0] + LARGEST_LOG_MOVE[1] * np.sqrt(days)
+    turns_back = np.append(np.abs(moves[:-1] + moves[1:]) < sizes[:-1] / 4, False)
+    way_back = None
+    for move in np.flatnonzero(too_large | (turns_back & (sizes > _SMALLEST_TICK))).tolist():
+        around = np.append(sizes[max(move - _MOVES_AROUND, 0) : move], sizes[move + 2 :][:_MOVES_AROUND])
+        stands_out = len(around) >= _MOVES_AROUND and sizes[move] > _TICK_RATIO * around.mean()
+        if move != way_back and (too_large[move] or stands_out):
+            kind = "a bad tick" if turns_back[move] else "a split or an error"
+            way_back = move + 1 if turns_back[move] else None
+            yield Jump(
+                move + 1, f"looks like {kind}: it is {np.expm1(moves[move]):+.0%} from the price before"
+            )
 
 
 def svensson_faults(parameters: Sequence[float], name: str) -> Iterator[Implausible]:

@@ -20,13 +20,17 @@ PLAUSIBLE_MEDIAN_NORMAL_VOL = (5e-4, 400e-4)
 
 @dataclass(frozen=True, eq=False)
 class SwaptionQuotes:
-    """One day's quotes as decimals, one entry a cell. A premium is paid today, on a notional of 1."""
+    """One day's quotes as decimals, one entry a cell. `shift` is one for all, or one for each.
+
+    A premium is a payer's, on a notional of 1. It is paid today, unless it is `paid_at_expiry`.
+    """
 
     expiries: FloatArray
     tenors: IntArray
     values: FloatArray
     type: QuoteType
-    shift: float = 0.0
+    shift: Floats = 0.0
+    paid_at_expiry: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,7 +101,8 @@ def to_surface(quotes: SwaptionQuotes, curve: Discounting) -> Surface:
     if quotes.type == "normal":
         vols = quotes.values
     elif quotes.type == "premium":
-        vols = normal_vol_of_price(price=quotes.values, annuity=annuity, expiry=quotes.expiries)
+        today = quotes.values * (curve.discount(quotes.expiries) if quotes.paid_at_expiry else 1)
+        vols = normal_vol_of_price(price=today, annuity=annuity, expiry=quotes.expiries)
     else:
         forward = forward + quotes.shift
         priced = forward > 0

@@ -14,7 +14,8 @@ from pydantic import (
     model_validator,
 )
 
-from tasks.sources.tables.source import Download, Source, TableFormat
+from tasks.sources.tables.limits import MAX_TITLE_ROWS
+from tasks.sources.tables.source import Download, SalaryPeriod, Source, TableFormat
 
 Item = TypeVar("Item")
 
@@ -83,14 +84,33 @@ Rate = Annotated[float, decimal_in(-0.1, 0.2)]
 Volatility = Annotated[float, decimal_in(0.0001, 1)]
 
 
-class InputFile(Section):
-    """A path, alone or with the answers that an ambiguous file needs."""
+class FileFormat(Section):
+    """The answers that an ambiguous table needs."""
 
-    path: str
     date_order: Literal["day_first", "month_first"] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None
+    header_row: Annotated[int, Field(ge=0, le=MAX_TITLE_ROWS + 1)] | None = None
+    columns: dict[Label, Label] | None = None
+    ignore: OneOrMore[Label] | None = None
+    hidden_rows: Literal["include", "skip"] | None = None
+    salary_period: SalaryPeriod | None = None
+    active_statuses: OneOrMore[Label] | None = None
+    accept_moves: OneOrMore[Date] | None = None
+
+    @property
+    def table_format(self) -> TableFormat:
+        keys = {key: getattr(self, key) for key in FileFormat.model_fields if getattr(self, key) is not None}
+        lists: dict[str, Any] = {key: tuple(value) for key, value in keys.items() if isinstance(value, list)}
+        keys["columns"] = tuple((self.columns or {}).items())
+        return TableFormat(**keys | lists)
+
+
+class InputFile(FileFormat):
+    """A path, alone or with the answers that an ambiguous file needs."""
+
+    path: str
     _table: Download | None = None
 
     @model_validator(mode="before")
@@ -117,10 +137,6 @@ class InputFile(Section):
     @property
     def source(self) -> Source:
         return self._table or Path(self.path)
-
-    @property
-    def table_format(self) -> TableFormat:
-        return TableFormat(self.date_order, self.decimal, self.encoding, self.sheet)
 
 
 def resolved(path: str, info: ValidationInfo) -> str:

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, PlainSerializer, model_validator
 
 from pricing.market.curve import Compounding, Extrapolation
 from pricing.market.swaptions import QuoteType, QuoteUnit
-from tasks.config.fields import Date, InputFile, Mendable, Positive, Section, as_list, decimal_in
+from tasks.config.fields import Date, FileFormat, InputFile, Mendable, Positive, Section, as_list, decimal_in
 from tasks.sources.addresses import without_secrets
 
 
@@ -49,12 +49,15 @@ class CurveSettings(Section):
 class VolatilitySettings(Section):
     path: InputFile | None = None
     url: Url | None = None
+    format: FileFormat | None = None
     token_env: str | None = None
     date: Date | None = None
     type: QuoteType | None = None
     unit: QuoteUnit | None = None
     shift: Annotated[float, decimal_in(0.0001, 0.1)] | None = None
     transposed: bool = False
+    premium_of: Literal["payer", "straddle"] | None = None
+    premium_paid: Literal["today", "expiry"] | None = None
     max_age_days: Annotated[int, Field(ge=0, le=366)] = 31
     fallback: Literal["historical", "none"] | None = None
     timeout_seconds: Positive = 20
@@ -63,6 +66,15 @@ class VolatilitySettings(Section):
     def _quotes_are_described(self) -> Self:
         if self.path and self.url:
             raise Mendable("both path and url are set", "Keep one")
+        if self.format and not self.url:
+            raise Mendable(
+                "format describes the file at url",
+                "Write its keys beside path, as in { path = …, sheet = … }",
+            )
+        if (self.premium_of or self.premium_paid) and self.type != "premium":
+            raise Mendable(
+                "premium_of and premium_paid describe premiums", 'Remove them, or set type = "premium"'
+            )
         if self.has_quotes and not (self.type and self.unit):
             raise Mendable(
                 "the quotes' type and unit are never guessed",

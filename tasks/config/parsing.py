@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 
 from tasks.config.fields import Mendable
 from tasks.errors import InputError, Problem
+from tasks.sources.tables.limits import MAX_NESTING
 from tasks.sources.tables.source import read_text
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -20,11 +21,32 @@ Keys = Sequence[str | int]
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        return loads_toml(read_text(path), str(path))
     except tomllib.TOMLDecodeError as error:
         fault, _, place = str(error).rstrip(")").rpartition(" (at ")
         mend = 'Write TOML: text in "straight quotes", paths with forward slashes, numbers as 0.02, each key once'
         raise InputError(Problem(str(path), place, f"this is not valid TOML ({fault})", mend)) from None
+
+
+def loads_toml(text: str, origin: str) -> dict[str, Any]:
+    """As `tomllib.loads`, within our limits."""
+    too_deep = f"it is nested more than the limit of {MAX_NESTING} levels deep"
+    try:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        raise
+    except (RecursionError, ValueError) as error:
+        fault = (
+            too_deep if isinstance(error, RecursionError) else "it holds a number with thousands of digits"
+        )
+        raise InputError(Problem(origin, "", fault, "Check that it is the right file")) from None
+    level: list[Any] = [document]
+    for _ in range(MAX_NESTING):
+        inner = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [item for items in inner for item in items if isinstance(item, dict | list)]
+    if level:
+        raise InputError(Problem(origin, "", too_deep, "Check that it is the right file"))
+    return document
 
 
 def dotted(keys: Keys) -> str:

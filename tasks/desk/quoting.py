@@ -96,7 +96,7 @@ def quote(day: Day, request: Request, *, newest: date) -> Quote:
         warnings=[
             *_warnings(day, entry, newest),
             *(alert.message for alert in fit_too_short(asked, day.longest_fitted_expiry("guarantee"))),
-            *files.catalogue.warnings,
+            *files.doubts_on(day.date),
         ],
     )
 
@@ -125,7 +125,11 @@ def _contract(day: Day, request: Request, files: InputFiles) -> tuple[GuaranteeE
     if stored and not own_file:
         return entry, stored_guarantee(day, stored).cash_flows, None
     cash_flows = cash_flows_on(entry, files, day.date)
-    return entry, cash_flows, len(members_in(entry.participants, files).rows) if entry.participants else None
+    return (
+        entry,
+        cash_flows,
+        members_in(entry.participants, files, day.date).headcount if entry.participants else None,
+    )
 
 
 def _stored_product(day: Day, product_id: str | None) -> GuaranteeEntry | None:

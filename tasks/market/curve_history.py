@@ -19,6 +19,7 @@ class CurveHistory:
     curves: dict[date, Curve] = field(default_factory=dict)
     faults: dict[date, Problem] = field(default_factory=dict)
     sources: dict[date, SourceRecord] = field(default_factory=dict)
+    doubts: dict[date, list[str]] = field(default_factory=dict)
 
     @cached_property
     def days(self) -> list[date]:

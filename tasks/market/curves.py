@@ -62,7 +62,10 @@ def _from_files(
     history = CurveHistory(file.path)
     if PLACEHOLDER not in file.path:
         reading = read_curves(
-            [each.source for each in files], file.table_format, unit=settings.unit, keep_going=True
+            [each.source for each in files],
+            [each.table_format for each in files],
+            unit=settings.unit,
+            keep_going=True,
         )
         _add(
             history,
@@ -101,6 +104,7 @@ def _add(
     source: str,
 ) -> None:
     compounding = compounding_of(shapes.values(), settings, reading.value, source)
+    doubts = curve_doubts(settings, reading, source)
     history.faults |= reading.value.incomplete
     for day, shape in shapes.items():
         try:
@@ -108,12 +112,32 @@ def _add(
         except PricingError as error:
             history.faults[day] = Problem(source, str(day), str(error), "Correct the curve")
         history.sources[day] = SourceRecord("curve", source, reading.sha256)
+        history.doubts[day] = doubts
+
+
+def curve_doubts(settings: CurveSettings, reading: Reading[CurveFile], source: str) -> list[str]:
+    """What the reader left out or assumed, and the settings that have no bearing on this file."""
+    idle = [
+        key for key in ("compounding", "unit") if getattr(settings, key) and reading.value.quotes != "zero"
+    ]
+    return [
+        *reading.doubts(source),
+        *(f"{source}: {key} under [curve] has no bearing on these figures." for key in idle),
+    ]
 
 
 def compounding_of(
     shapes: Iterable[CurveShape], settings: CurveSettings, file: CurveFile, source: str
 ) -> Compounding:
     """Parameters from an unknown publisher are read as the ECB's."""
+    if file.quotes != "zero":
+        return "continuous"
+    if file.states_compounding and settings.compounding not in (None, file.compounding):
+        fault = (
+            f"the file speaks of {file.compounding} compounding, and the settings say {settings.compounding}"
+        )
+        mend = "Correct or remove compounding under [curve]; or put the file's words in ignore"
+        raise InputError(Problem(source, "", fault, mend))
     compounding = settings.compounding or file.compounding
     if not compounding and any(isinstance(shape, ZeroRates) for shape in shapes):
         mend = 'Set compounding = "annual" or "continuous" under [curve]'

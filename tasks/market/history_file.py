@@ -26,6 +26,7 @@ def _packed(history: CurveHistory, day: date) -> Row:
         "day": day,
         "fault": fault and astuple(fault),
         "source": history.sources.get(day),
+        "doubts": history.doubts.get(day),
         "parameters": astuple(shape) if isinstance(shape, Svensson) else None,
         "nodes": astuple(shape) if isinstance(shape, ZeroRates) else None,
         "compounding": curve and curve.compounding,
@@ -51,4 +52,5 @@ def _unpacked(path: Path, modified: int) -> CurveHistory:
             shape, row["compounding"], row["last_maturity"], row["extrapolation"]
         )
         history.sources[row["day"]] = SourceRecord(*row["source"])
+        history.doubts[row["day"]] = row["doubts"]
     return history

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pricing.market.swaptions import SwaptionQuotes
+from tasks.config.fields import FileFormat
 from tasks.config.market_settings import VolatilitySettings
 from tasks.errors import InputError, Problem
 from tasks.market.dated_files import PLACEHOLDER, content_of, dated, files_by_date
 from tasks.sources.addresses import without_secrets
 from tasks.sources.provenance import SourceRecord
 from tasks.sources.readers.swaptions import read_swaptions
-from tasks.sources.tables.source import DETECT, Source
+from tasks.sources.tables.source import Reading, Source
 
 DEFAULT_TOKEN_ENV = "FLOORLINE_VOLATILITY_TOKEN"
 
@@ -21,6 +22,7 @@ DEFAULT_TOKEN_ENV = "FLOORLINE_VOLATILITY_TOKEN"
 class Quoted(NamedTuple):
     quotes: SwaptionQuotes
     source: SourceRecord
+    doubts: list[str]
 
 
 class QuoteFeed:
@@ -80,18 +82,26 @@ class QuoteFeed:
         return HttpClient(self._settings.timeout_seconds, self.token()).get(url, must_exist=must_exist)
 
     def _read(self, source: Source) -> dict[date | None, Quoted]:
-        settings = self._settings
-        assert settings.type and settings.unit, "the settings' own rules ask for both"
-        reading = read_swaptions(
-            source,
-            settings.path.table_format if settings.path else DETECT,
-            quote_type=settings.type,
-            unit=settings.unit,
-            shift=settings.shift or 0.0,
-            transposed=settings.transposed,
-        )
+        reading = read_quotes(source, self._settings)
         record = SourceRecord("volatilities", _name_of(source), reading.sha256)
-        return {day: Quoted(quotes, record) for day, quotes in reading.value.items()}
+        return {
+            day: Quoted(quotes, record, reading.doubts(record.source))
+            for day, quotes in reading.value.items()
+        }
+
+
+def read_quotes(source: Source, settings: VolatilitySettings) -> Reading[dict[date | None, SwaptionQuotes]]:
+    assert settings.type and settings.unit, "the settings' own rules ask for both"
+    return read_swaptions(
+        source,
+        (settings.path or settings.format or FileFormat()).table_format,
+        quote_type=settings.type,
+        unit=settings.unit,
+        shift=settings.shift or 0.0,
+        transposed=settings.transposed,
+        premium_of=settings.premium_of,
+        premium_paid=settings.premium_paid,
+    )
 
 
 def _name_of(source: Source) -> str:

@@ -8,12 +8,14 @@ import numpy as np
 from pricing.life.bonus_rates import forward_swap_rates
 from pricing.life.u_yield import HISTORY_DAYS, estimate_u_yield
 from pricing.market.curve import Curve, Svensson
+from tasks.alerts import doubt_rows
 from tasks.day import Day
 from tasks.day_step import Tables
 from tasks.market.curve_history import CurveHistory
 from tasks.market.volatilities import Volatilities
 from warehouse.schema import market
 from warehouse.schema.columns import Row
+from warehouse.schema.monitoring import RUN_ALERTS
 from warehouse.schema.provenance import INPUTS
 
 _MATURITIES = np.array((0.25, 0.5, *range(1, 61), 70, 80, 90, 100))
@@ -42,6 +44,7 @@ def curve_tables(day: Day, history: CurveHistory) -> Tables:
         },
         market.U_YIELD: _u_yield(curve, estimate_u_yield(earlier, day.date)),
         INPUTS: [history.sources[day.date]._asdict()],
+        RUN_ALERTS: doubt_rows(history.doubts[day.date]),
     }
 
 
@@ -62,7 +65,7 @@ def _u_yield(curve: Curve, estimate: float | None) -> list[Row]:
 
 def volatility_tables(found: Volatilities) -> Tables:
     sources = [found.read_from._asdict()] if found.read_from else []
-    return {market.SWAPTION_QUOTES: _quote_rows(found), INPUTS: sources}
+    return {market.SWAPTION_QUOTES: _quote_rows(found), INPUTS: sources, RUN_ALERTS: doubt_rows(found.doubts)}
 
 
 def _quote_rows(found: Volatilities) -> list[Row]:

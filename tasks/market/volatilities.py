@@ -1,6 +1,6 @@
 """The volatilities as of a date: its own quotes, else recent ones, else an estimate. Never later data."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -24,6 +24,7 @@ class Volatilities:
     source: str
     as_of: date
     read_from: SourceRecord | None = None
+    doubts: Sequence[str] = ()
 
 
 def are_needed(settings: Settings, needs: Collection[Needs]) -> bool:
@@ -45,7 +46,12 @@ class VolatilityFinder:
             if quoted := self.feed.on(quote_date):
                 if surface := self.surface_of(quoted, quote_date, valuation_date=day):
                     return Volatilities(
-                        quoted.quotes, surface, "stale" if age else "market", quote_date, quoted.source
+                        quoted.quotes,
+                        surface,
+                        "stale" if age else "market",
+                        quote_date,
+                        quoted.source,
+                        quoted.doubts,
                     )
                 missing.append(f"the quotes of {quote_date} need that day's curve, and there is none")
         if self._settings.has_quotes:

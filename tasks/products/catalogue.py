@@ -27,7 +27,7 @@ class Catalogue:
 
     def record(self, kind: str, file: InputFile, reading: Reading[object]) -> None:
         self.sources.append(SourceRecord(kind, file.path, reading.sha256))
-        self.warnings += (f"{file.path}: {warning}." for warning in reading.warnings)
+        self.warnings += reading.doubts(file.path)
 
     def products_of(self, entry_type: type[Product]) -> list[Product]:
         return [entry for entry in self.products if isinstance(entry, entry_type)]

@@ -14,9 +14,10 @@ from tasks.products.entry import Entry
 from tasks.products.families import FAMILY_OF_KIND
 from tasks.products.savings.fund_entry import EVERY_FUND, FundEntry, FundListEntry
 from tasks.sources.provenance import SourceRecord
-from tasks.sources.readers.funds import read_funds
+from tasks.sources.readers.funds import FundList, read_fund_list
 
 _SECTIONS = ("product", "fund", "fund_list")
+_DUPLICATE = "this id is a duplicate", "Give each entry its own"
 AnyEntry = TypeVar("AnyEntry", bound=Entry)
 
 
@@ -38,7 +39,7 @@ def filled_from(document: dict[str, Any], catalogue: Catalogue) -> Catalogue:
     funds, products = (list(_entries(catalogue, document, section)) for section in ("fund", "product"))
     for place, raw in funds:
         catalogue.funds += _parsed(catalogue, FundEntry, raw, place)
-    lists_read = _add_fund_lists(catalogue, document.get("fund_list", []), funds)
+    lists_read = _add_fund_lists(catalogue, document.get("fund_list", []), funds, _funds_in_use(products))
     fund_ids = _ids(catalogue, funds)
     _ids(catalogue, products)
     for place, raw in products:
@@ -85,7 +86,7 @@ def _parsed(
     return [entry]
 
 
-def _add_fund_lists(catalogue: Catalogue, lists: Any, funds: list[_Placed]) -> bool:
+def _add_fund_lists(catalogue: Catalogue, lists: Any, funds: list[_Placed], in_use: set[str]) -> bool:
     """Whether all could be read. If not, a fund that seems unknown may be in one."""
     file, folder, complete = str(catalogue.path), catalogue.path.absolute().parent, True
     for raw_list in lists if isinstance(lists, list) else [lists]:
@@ -93,19 +94,44 @@ def _add_fund_lists(catalogue: Catalogue, lists: Any, funds: list[_Placed]) -> b
             entry = parse(
                 FundListEntry, raw_list, file=file, folder=folder, place=lambda k: dotted(("fund_list", *k))
             )
-            reading = read_funds(entry.source, entry.table_format)
+            reading = read_fund_list(entry.source, entry.table_format)
         except InputError as error:
             catalogue.problems += error.problems
             complete = False
             continue
         catalogue.record("fund_list", entry, reading)
-        for fund in reading.value:
-            place = f'fund "{fund.id}" (row {fund.row} of {Path(entry.path).name})'
-            raw = {key: value for key, value in vars(fund).items() if key != "row"}
-            raw |= {"name": fund.name or None, "afm_class": fund.afm_class or entry.afm_class}
-            funds.append((place, raw))
-            catalogue.funds += _parsed(catalogue, FundEntry, raw, place)
+        _add_listed(catalogue, entry, reading.value, funds, in_use)
     return complete
+
+
+def _funds_in_use(products: list[_Placed]) -> set[str]:
+    lists = (named if isinstance(named := raw.get("funds"), list) else [named] for _, raw in products)
+    return {fund for named in lists for fund in named if isinstance(fund, str)}
+
+
+def _add_listed(
+    catalogue: Catalogue, entry: FundListEntry, listed: FundList, funds: list[_Placed], in_use: set[str]
+) -> None:
+    """A row's fault refuses the catalogue only if a product uses that fund."""
+    faults, taken = dict(listed.faults), {raw.get("id") for _, raw in funds if isinstance(raw.get("id"), str)}
+    for fund in listed.funds:
+        place = f'fund "{fund.id}" (row {fund.row} of {Path(entry.path).name})'
+        raw = {key: value for key, value in vars(fund).items() if key != "row"}
+        raw |= {"name": fund.name or None, "afm_class": fund.afm_class or entry.afm_class}
+        parsed = _parsed(alone := Catalogue(catalogue.path), FundEntry, raw, place)
+        if fund.id in taken:
+            alone.problems.append(Problem(str(catalogue.path), f"{place}, id", *_DUPLICATE))
+        if alone.problems:
+            faults[fund.id] = alone.problems
+        else:
+            funds.append((place, raw))
+            catalogue.funds += parsed
+    for fund_id, problems in faults.items():
+        if in_use.isdisjoint((fund_id, EVERY_FUND)):
+            catalogue.warnings.append(f"{problems[0]} No product uses this fund, so it is left out.")
+        else:
+            catalogue.problems += problems
+            funds += [("", {"id": fund_id})] * (fund_id not in taken)
 
 
 def _ids(catalogue: Catalogue, entries: list[_Placed]) -> list[str]:
@@ -114,8 +140,7 @@ def _ids(catalogue: Catalogue, entries: list[_Placed]) -> list[str]:
         if isinstance(raw.get("id"), str):
             counts[raw["id"]] += 1
             if counts[raw["id"]] == 2:
-                fault, mend = "this id is a duplicate", "Give each entry its own"
-                catalogue.problems.append(Problem(str(catalogue.path), f"{place}, id", fault, mend))
+                catalogue.problems.append(Problem(str(catalogue.path), f"{place}, id", *_DUPLICATE))
     return list(counts)
 
 

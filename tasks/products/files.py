@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from datetime import date
 from typing import Any, TypeVar
 
 from pricing.errors import PricingError
@@ -20,6 +21,15 @@ class InputFiles:
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
         self._known: dict[Hashable, Any] = {}
+        self._doubts_by_day: dict[date, list[str]] = {}
+
+    def warn_on(self, day: date, file: InputFile, doubt: str) -> None:
+        """Keep a doubt that holds for that valuation date alone."""
+        self._doubts_by_day.setdefault(day, []).append(f"{file.path}: {doubt}.")
+
+    def doubts_on(self, day: date) -> list[str]:
+        """What the readers left out or had to assume, for that valuation date."""
+        return list(dict.fromkeys((*self.catalogue.warnings, *self._doubts_by_day.get(day, ()))))
 
     def read(
         self, kind: str, file: InputFile, reader: Callable[[Source, TableFormat], Reading[Value]]
@@ -29,7 +39,7 @@ class InputFiles:
             self.catalogue.record(kind, file, reading)
             return reading.value
 
-        return self.once((reader, file), first_reading)
+        return self.once((reader, file.path, file.table_format), first_reading)
 
     def once(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """What `compute` gave the first time that `key` was asked for."""

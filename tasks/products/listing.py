@@ -3,7 +3,7 @@
 from collections import defaultdict
 from datetime import date
 
-from tasks.alerts import Alert
+from tasks.alerts import Alert, doubt_rows
 from tasks.errors import collecting, refuse
 from tasks.products.families import FAMILY_OF_KIND
 from tasks.products.files import InputFiles
@@ -35,5 +35,6 @@ def catalogue_rows(files: InputFiles, day: date) -> dict[Table, list[Row]]:
             for table, rows in FAMILY_OF_KIND[entry.kind].input_rows(entry, files, day).items():
                 tables[table] += [product | row for row in rows]
     refuse(problems)
+    tables[RUN_ALERTS] += doubt_rows(files.doubts_on(day))
     tables[INPUTS] = [record._asdict() for record in dict.fromkeys(catalogue.sources)]
     return tables

@@ -15,6 +15,7 @@ from tasks.steps.batch import Batch, Run, step
 from warehouse.schema import CURVE_TABLES
 from warehouse.schema.catalogue import PRODUCTS
 from warehouse.schema.market import SWAPTION_QUOTES, ZERO_CURVE
+from warehouse.schema.monitoring import RUN_ALERTS
 from warehouse.schema.provenance import INPUTS
 
 
@@ -39,7 +40,7 @@ def record_curves(batch: Batch) -> Batch:
         DayStep(
             name="record_curves",
             reads=(),
-            writes=(*CURVE_TABLES, ZERO_CURVE, INPUTS),
+            writes=(*CURVE_TABLES, ZERO_CURVE, INPUTS, RUN_ALERTS),
             compute=lambda day: curve_tables(day, history),
         )
     )
@@ -55,6 +56,9 @@ def fetch_volatilities(batch: Batch) -> Batch:
 
     return batch.each_day(
         DayStep(
-            name="fetch_volatilities", reads=(PRODUCTS,), writes=(SWAPTION_QUOTES, INPUTS), compute=tables
+            name="fetch_volatilities",
+            reads=(PRODUCTS,),
+            writes=(SWAPTION_QUOTES, INPUTS, RUN_ALERTS),
+            compute=tables,
         )
     )

@@ -7,7 +7,10 @@ from datetime import date
 
 import pytest
 import xlsxwriter
+import xlwt
 from hypothesis import strategies as st
+from odf import table as odf_table
+from odf.opendocument import OpenDocumentSpreadsheet
 
 from tasks.errors import InputError
 from tasks.sources.tables.source import Download, TableFormat
@@ -189,3 +192,39 @@ def refusal(read, *arguments, **options):
     with pytest.raises(InputError) as error:
         read(*arguments, **options)
     return str(error.value)
+
+
+def old_workbook(rows, *, hidden_rows=()):
+    """An .xls file, with each `Rate` formatted as a percentage."""
+    book = xlwt.Workbook()
+    sheet, percent = book.add_sheet("Blad1"), xlwt.easyxf(num_format_str="0.00%")
+    day = xlwt.easyxf(num_format_str="dd-mm-yyyy")
+    for row, cells in enumerate(rows):
+        sheet.row(row).hidden = row in hidden_rows
+        for column, cell in enumerate(cells):
+            style = {Rate: percent, date: day}.get(type(cell), xlwt.Style.default_style)
+            sheet.write(row, column, float(cell) if isinstance(cell, float) else cell, style)
+    book.save(file := io.BytesIO())
+    return Download("table.xls", file.getvalue())
+
+
+def open_workbook(rows, *, hidden_rows=(), repeated=1):
+    """An .ods file, with each `Rate` as a percentage. Its last row stands for `repeated` equal ones."""
+    book, sheet = OpenDocumentSpreadsheet(), odf_table.Table(name="Blad1")
+    for index, cells in enumerate(rows):
+        row = odf_table.TableRow(
+            visibility="filter" if index in hidden_rows else "visible",
+            numberrowsrepeated=repeated if index == len(rows) - 1 else 1,
+        )
+        for cell in cells:
+            if isinstance(cell, str):
+                typed = {"valuetype": "string", "stringvalue": cell}
+            elif isinstance(cell, date):
+                typed = {"valuetype": "date", "datevalue": str(cell)}
+            else:
+                typed = {"valuetype": "percentage" if isinstance(cell, Rate) else "float", "value": cell}
+            row.addElement(odf_table.TableCell(**typed))
+        sheet.addElement(row)
+    book.spreadsheet.addElement(sheet)
+    book.write(file := io.BytesIO())
+    return Download("table.ods", file.getvalue())

@@ -3,6 +3,7 @@
 from warehouse.schema.columns import FUND_ID, PRODUCT_ID, Table, Unit, integer, number, text
 from warehouse.schema.savings import MARKET_CLASS
 
+INPUT_DOUBT = "input_doubt"
 _NO_FIGURE = "if the alert has no figure"
 
 RISK_CLASSES_TO_SHOW = Table(
@@ -31,7 +32,7 @@ _DETAILS = (
 RUN_ALERTS = Table(
     "run_alerts",
     "The alerts that the run itself raised. `alerts` holds them too",
-    key=(text("alert", "absurd_rates, fit_too_short, borrowing or ignored_setting"), *_SUBJECT),
+    key=(text("alert", "absurd_rates, fit_too_short, borrowing, ignored_setting or input_doubt"), *_SUBJECT),
     values=_DETAILS,
 )
 

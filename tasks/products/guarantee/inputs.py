@@ -15,7 +15,7 @@ from tasks.products.files import InputFiles
 from tasks.products.guarantee.entry import GuaranteeEntry
 from tasks.sources.readers.cash_flows import read_cash_flows
 from tasks.sources.readers.mortality import read_mortality
-from tasks.sources.readers.participants import read_participants
+from tasks.sources.readers.participants import inactive_note, read_participants
 from warehouse.schema.catalogue import CASH_FLOWS
 from warehouse.schema.columns import Row, Table
 
@@ -27,17 +27,21 @@ def cash_flows_on(entry: GuaranteeEntry, files: InputFiles, day: date) -> CashFl
     if entry.cash_flows:
         return files.read("cash_flows", entry.cash_flows, read_cash_flows)
     assert entry.participants, "the entry's own rules ask for one of the two"
-    members = members_in(entry.participants, files)
+    members = members_in(entry.participants, files, day)
     mortality = files.read("mortality", entry.mortality, read_mortality) if entry.mortality else MAKEHAM
     refuse(_age_problems(entry.participants.path, members, entry, day))
     # Most days of a backfill see no birthday.
-    group = entry.id, day.year, members.ages_on(day).tobytes()
+    group = entry.id, day.year, members.rows.tobytes(), members.ages_on(day).tobytes()
     with files.blaming(entry, "participants"):
         return files.once(group, lambda: accrued_cash_flows(members, entry.scheme(), mortality, day))
 
 
-def members_in(file: InputFile, files: InputFiles) -> Members:
-    return files.read("participants", file, read_participants)
+def members_in(file: InputFile, files: InputFiles, day: date) -> Members:
+    """Those who count on `day`."""
+    members = files.read("participants", file, read_participants)
+    if note := inactive_note(members, day):
+        files.warn_on(day, file, note)
+    return members.active_on(day)
 
 
 def input_rows(entry: GuaranteeEntry, files: InputFiles, day: date) -> dict[Table, list[Row]]:

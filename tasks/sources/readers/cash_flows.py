@@ -2,22 +2,39 @@
 
 from pricing.errors import PricingError
 from pricing.guarantee.cash_flows import LAST_BENEFIT_YEAR, CashFlows
+from tasks.sources.readers.currency import NOT_WHOLE_EUROS
+from tasks.sources.readers.periods import PER_PART_OF_A_YEAR
 from tasks.sources.tables.headings import names, roles_among
 from tasks.sources.tables.layout import Layout
-from tasks.sources.tables.numbers import read_euros, where
+from tasks.sources.tables.numbers import read_amounts, where
 from tasks.sources.tables.opening import open_table
+from tasks.sources.tables.remarks import Cue, account_for_the_rest
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
 from tasks.sources.tables.terms import read_terms
 
 _ROLES = {
-    "year": names("year years t time term maturity jaar jaren looptijd jahr jahre laufzeit"),
+    "year": names(
+        "year years t time term maturity jaar jaren looptijd jahr jahre laufzeit annee annees echeance"
+    ),
     "amount": names(
         "amount amounts cashflow cashflows cf benefit benefits payment payments bedrag kasstroom kasstromen "
-        "uitkering uitkeringen betrag zahlung leistung zahlungsstrom"
+        "uitkering uitkeringen betrag zahlung leistung zahlungsstrom montant montants flux prestation prestations"
     ),
 }
 _LAYOUT = Layout(
-    expected="the columns year and amount", is_header=lambda row: len(roles_among(row, _ROLES)) == 2
+    expected="the columns year and amount",
+    is_header=lambda row: len(roles_among(row, _ROLES)) == 2,
+    simplest=_ROLES,
+)
+_CUES = (
+    *NOT_WHOLE_EUROS,
+    Cue(PER_PART_OF_A_YEAR, "amounts for less than a year", "Give each year's total"),
+    Cue(
+        r"discounted|present values?|contante waarden?|verdisconteerd\w*|barwerte?|diskontiert\w*|actualise\w*"
+        r"|cumulative|cumulatie(f|ve)|kumuliert\w*|cumule\w*",
+        "discounted or cumulative amounts",
+        "Give what is expected to be paid in each year",
+    ),
 )
 
 
@@ -25,12 +42,12 @@ def read_cash_flows(source: Source, table_format: TableFormat = DETECT) -> Readi
     table = open_table(source, table_format, _LAYOUT)
     columns = table.columns(_ROLES)
     year, amount = columns["year"], columns["amount"]
-    table.note_ignored(columns.values())
+    account_for_the_rest(table, columns.values(), _CUES, values=[amount])
     count_from_purchase = f"Count whole years after the purchase, from 0 to {LAST_BENEFIT_YEAR}"
     first_year = table.rows[0][year]
     if len(first_year) == 4 and first_year.isdecimal():
         table.refuse(f"{first_year} is a calendar year", count_from_purchase, row=0, column=year)
-    years, amounts = read_terms(table, year), read_euros(table, amount)
+    years, amounts = read_terms(table, year), read_amounts(table, amount)
     table.flag_cells(where(years % 1 > 0), year, "is not a whole year", count_from_purchase)
     table.flag_cells(where(amounts < 0), amount, "is negative", "Give benefits as positive amounts")
     firsts: dict[float, int] = {}

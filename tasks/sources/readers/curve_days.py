@@ -6,14 +6,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
+from pricing.market.curve import Compounding
 from tasks.errors import InputError, Problem
 from tasks.sources.readers.curve_layouts import LAYOUT, Observations, observe
+from tasks.sources.readers.curve_remarks import CurveQuotes, stated_compounding
 from tasks.sources.readers.curve_series import Publisher, Quantity
 from tasks.sources.readers.curve_units import RateUnit, in_curve_units
 from tasks.sources.tables.opening import open_table
-from tasks.sources.tables.source import Download, Reading, Source, TableFormat
+from tasks.sources.tables.source import DETECT, Download, Reading, Source, TableFormat
 from tasks.sources.tables.table import count
 from tasks.sources.tables.terms import term_name
+
+_Origin = tuple[Publisher | None, CurveQuotes, Compounding | None]
 
 
 @dataclass
@@ -35,19 +39,24 @@ class Day:
 
 @dataclass(frozen=True)
 class History:
-    """The days are in order, and each has a figure or a fault."""
+    """The days are in order, and each has a figure or a fault. `compounding` is what a title or a heading states."""
 
     days: dict[date | None, Day]
     publisher: Publisher | None
+    quotes: CurveQuotes = "zero"
+    compounding: Compounding | None = None
 
 
 def read_history(
-    sources: Sequence[Source], table_format: TableFormat, unit: RateUnit | None
+    sources: Sequence[Source], formats: TableFormat | Sequence[TableFormat], unit: RateUnit | None
 ) -> Reading[History]:
+    """The figures of all `sources` by day. A source with no format of its own takes the first one's."""
     days: dict[date | None, Day] = {}
     notes, hashes = [], []
-    publishers: dict[Publisher | None, str] = {}
-    for source in sources:
+    origins: dict[_Origin, str] = {}
+    formats = [formats] * len(sources) if isinstance(formats, TableFormat) else formats
+    for source, own_format in zip(sources, formats, strict=True):
+        table_format = formats[0] if own_format == DETECT else own_format
         if isinstance(source, Download) and not source.content.strip(b"\xef\xbb\xbf \r\n"):
             notes.append("the reply is empty")
             hashes.append(hashlib.sha256(source.content).hexdigest())
@@ -56,18 +65,19 @@ def read_history(
         table = found.table
         _add(days, found, in_curve_units(found, unit).tolist())
         if table.rows:
-            publishers.setdefault(found.publisher, table.file)
+            stated = None if found.publisher else stated_compounding(table, found.columns)
+            origins.setdefault((found.publisher, found.quotes, stated), table.file)
         if not isinstance(source, Download) and not table.rows:
             table.refuse("there are no rows below the header", "Check that the export is complete")
-        notes += [f"{table.file}: {note}" if len(sources) > 1 else note for note in table.notes]
+        notes += [type(note)(f"{table.file}: {note}") if len(sources) > 1 else note for note in table.notes]
         hashes.append(table.sha256)
-    _check_one_origin(publishers, days)
+    _check_one_origin(origins, days)
     kept = {when: day for when, day in days.items() if day.faults or day.known()}
     if empty := len(days) - len(kept):
         notes.append(f"left out {count(empty, 'day')} without values")
     sha256 = hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(sorted(hashes)).encode()).hexdigest()
     in_order = {when: kept[when] for when in sorted(kept, key=lambda when: when or date.min)}
-    return Reading(History(in_order, next(iter(publishers), None)), tuple(notes), sha256)
+    return Reading(History(in_order, *next(iter(origins), (None, "zero", None))), tuple(notes), sha256)
 
 
 def _add(days: dict[date | None, Day], found: Observations, values: list[float]) -> None:
@@ -103,10 +113,10 @@ def _move_faults_to_days(days: dict[date | None, Day], found: Observations) -> N
     table.check()
 
 
-def _check_one_origin(publishers: dict[Publisher | None, str], days: dict[date | None, Day]) -> None:
-    if len(publishers) > 1:
-        first, second = list(publishers.values())[:2]
-        fault = f"it is not from the same publisher as {first}, so their compounding may differ"
+def _check_one_origin(origins: dict[_Origin, str], days: dict[date | None, Day]) -> None:
+    if len(origins) > 1:
+        first, second = list(origins.values())[:2]
+        fault = f"it is not from the same publisher as {first}, or holds other figures, so their compounding may differ"
         raise InputError(Problem(second, "", fault, "Give the files of one publisher"))
     if None in days and len(days) > 1:
         raise InputError(days[None].problem("this curve has no date, while others have", "Add a date column"))

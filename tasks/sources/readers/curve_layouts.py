@@ -5,33 +5,40 @@ from dataclasses import dataclass
 from datetime import date
 
 from tasks.sources.readers.currency import euro_rows
+from tasks.sources.readers.curve_remarks import CurveQuotes, account_for_curve
 from tasks.sources.readers.curve_series import Publisher, Quantity, Series, series_of
 from tasks.sources.tables.dates import is_date, read_days, read_heading_dates
 from tasks.sources.tables.grid import Row
+from tasks.sources.tables.header import refuse_missing_column
 from tasks.sources.tables.headings import DATE_NAMES, Heading, names, roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import Numbers, read_numbers
 from tasks.sources.tables.table import Table, some
 from tasks.sources.tables.terms import read_terms
 
-_EIOPA_EURO = re.compile(r"EUR_(\d{1,2})_(\d{1,2})_(\d{4})_\w*LLP", re.IGNORECASE)
+_EIOPA_EURO = re.compile(r"EUR?_(?:(\d{1,2})_(\d{1,2})_(\d{4})_)?\w*LLP", re.IGNORECASE)
 _DATES = {"date": DATE_NAMES, "period": names("timeperiod period periode")}
 # Both lists are in order of preference.
 _LABELS = {
     "key": names("key serieskey bbkid"),
     "parameter": names("parameter param series name datatypefm"),
-    "maturity": names("maturity maturities term tenor looptijd laufzeit restlaufzeit"),
-    "years": names("year years t time jaar jaren jahr jahre"),
+    "maturity": names(
+        "maturity maturities term tenor looptijd laufzeit restlaufzeit maturite echeance duree"
+    ),
+    "years": names("year years t time jaar jaren jahr jahre annee annees yearfrac yearfraction"),
 }
 _VALUES = {
     "zero_rate": names(
         "zerorate zerorates zero zerocouponrate zeroyield spot spotrate spotrates spotrente zerorente "
-        "nulcouponrente kassazins nullkuponzins"
+        "nulcouponrente kassazins nullkuponzins zerospot zerospotrate spotyield tauxzero tauxzerocoupon"
     ),
-    "rate": names("rate rates yield interestrate rente zins zinssatz"),
-    "value": names("value obsvalue waarde wert"),
+    "discount_factor": names(
+        "discountfactor discountfactors discount df discontofactor disconteringsfactor abzinsungsfaktor diskontfaktor "
+        "facteurdactualisation"
+    ),
+    "rate": names("rate rates yield interestrate rente zins zinssatz taux"),
+    "value": names("value obsvalue waarde wert valeur"),
 }
-_NOT_ZERO_RATES = names("forward fwd par discount")
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,7 @@ class Observations:
     quantities: list[Quantity]
     numbers: Numbers
     publisher: Publisher | None
+    quotes: CurveQuotes = "zero"
 
     def cell(self, entry: int) -> tuple[int, int]:
         row, position = divmod(entry, len(self.columns))
@@ -89,6 +97,10 @@ def _is_preamble(header: Row, row: Row) -> bool:
 LAYOUT = Layout(
     expected="date and beta0 to tau2, or date and maturities, or maturity and zero rate",
     is_header=_is_header,
+    simplest={
+        "maturity": _LABELS["maturity"] | _LABELS["years"],
+        "zero_rate": frozenset().union(*_VALUES.values()),
+    },
     is_preamble=_is_preamble,
     usual_sheet="RFR_spot_no_VA",
     may_be_empty=True,
@@ -142,7 +154,9 @@ def _series_across(table: Table) -> Observations:
         for column in others:
             if column != day and not re.fullmatch("[a-z]+", table.headings[column].key):
                 table.refuse("the heading is not a maturity", "Write it as 10Y, or remove it", column=column)
-    table.note_ignored([*series, *([] if day is None else [day])])
+    if not publisher:
+        are_rates = not any(isinstance(quantity, str) for quantity in quantities.values())
+        account_for_curve(table, [] if day is None else [day], list(series), "zero" if are_rates else None)
     days = [found for found in read_days(table, day) for _ in quantities]
     columns = list(quantities)
     numbers = read_numbers(table, columns)
@@ -153,6 +167,7 @@ def _dates_across(table: Table) -> Observations:
     label, *columns = table.used_columns()
     if not columns:
         table.refuse("there are no maturities beside the date", f"Give {LAYOUT.expected}")
+    account_for_curve(table, [label], columns, "zero")
     days: list[date | None] = [*read_heading_dates(table, columns)] * len(table.rows)
     quantities = [maturity for maturity in _maturities(table, label) for _ in columns]
     return Observations(table, columns, days, quantities, read_numbers(table, columns), None)
@@ -160,7 +175,7 @@ def _dates_across(table: Table) -> Observations:
 
 def _eiopa(table: Table, column: int, code: re.Match[str]) -> Observations:
     try:
-        day = date(int(code[3]), int(code[2]), int(code[1]))
+        day = date(int(code[3]), int(code[2]), int(code[1])) if code[1] else None
     except ValueError:
         table.refuse("the curve's name holds no date", "Download the workbook again", column=column)
     table.note(f"the euro curve, {table.headings[column].text}")
@@ -173,9 +188,9 @@ def _list(table: Table) -> Observations:
     labels, day = table.columns(_LABELS), _date_column(table)
     if "key" not in labels and ("maturity" in labels or "years" in labels):
         labels.pop("parameter", None)
-    (role, label), value = next(iter(labels.items())), next(iter(table.columns(_VALUES).values()))
-    if table.headings[value].mentions(_NOT_ZERO_RATES):
-        table.refuse("these are not zero rates", "Give zero-coupon (spot) rates", column=value)
+    role, label = min(labels.items(), key=lambda found: not table.headings[found[1]].is_named)
+    measure, value = table.first_column(_VALUES) or refuse_missing_column(table, "zero_rate")
+    quotes: CurveQuotes = "discount" if measure == "discount_factor" else "zero"
     publisher = None
     if role in ("maturity", "years"):
         quantities = _maturities(table, label)
@@ -185,9 +200,12 @@ def _list(table: Table) -> Observations:
         table = table.select([found.quantity is not None for found in series], "of other series")
         quantities = [found.quantity for found in series if found.quantity is not None]
     if not publisher:
-        table.note_ignored([label, value, *([] if day is None else [day])])
+        are_rates = not any(isinstance(quantity, str) for quantity in quantities)
+        account_for_curve(
+            table, [label, *([] if day is None else [day])], [value], quotes if are_rates else None
+        )
     return Observations(
-        table, [value], read_days(table, day), quantities, read_numbers(table, [value]), publisher
+        table, [value], read_days(table, day), quantities, read_numbers(table, [value]), publisher, quotes
     )
 
 

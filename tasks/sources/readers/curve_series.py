@@ -17,7 +17,9 @@ PARAMETERS = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
 _PARAMETER_NAMES = {spelling: name for name in PARAMETERS for spelling in (name, name[0] + name[-1])}
 _ECB = re.compile(r"\bYC\.\w\.U2\.EUR\.4F\.(\w+)\.\w+\.(\w+)", re.IGNORECASE)
 _BUNDESBANK = re.compile(r"\bBBSIS\.\w\.I\.(\w+)\.(\w+)\.EUR\.(\w+\.\w+\.\w+)\.(\w+)[\w.]*", re.IGNORECASE)
-_SPOT_PREFIX = re.compile(r"^(sr|spot|zero|zc|rate|r|y)([ _]?rate)?[ _]*(?=\d)", re.IGNORECASE)
+_SPOT_PREFIX = re.compile(
+    r"^(sr|spot|zero|zc|rate|r|y)([ _]?rate)?[ _]*(?=\d)|^[a-z_]+_(?=\d+[my]$)", re.IGNORECASE
+)
 _AAA_BONDS, _FEDERAL_BONDS = "G_N_A", "S1311.B.A604"
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from pricing.numerics.arrays import BoolArray, FloatArray
 from tasks.sources.readers.curve_layouts import Observations
 from tasks.sources.tables.numbers import where
+from tasks.sources.tables.remarks import IN_PERCENT, said_in_titles
 
 RateUnit = Literal["percent", "decimal"]
 
@@ -20,6 +21,8 @@ _SET_UNIT = 'Set unit under [curve] (--unit) to "percent" or "decimal"'
 
 def in_curve_units(found: Observations, unit: RateUnit | None) -> FloatArray:
     values, has_unit = found.numbers.values.ravel(), found.numbers.has_unit.ravel()
+    if found.quotes == "discount":
+        return _zero_rates_of_factors(found, values)
     is_rate = np.array([not isinstance(quantity, str) for quantity in found.quantities], dtype=bool)
     for entry in where(has_unit & ~is_rate):
         if str(found.quantities[entry]).startswith("tau"):
@@ -33,11 +36,26 @@ def in_curve_units(found: Observations, unit: RateUnit | None) -> FloatArray:
     return values
 
 
+def _zero_rates_of_factors(found: Observations, factors: FloatArray) -> FloatArray:
+    """Continuous ones. At maturity 0, where the factor must be 1, the rate is taken as 0."""
+    times = np.array(found.quantities, dtype=float)
+    wrong = (factors <= 0) | (factors > 2) | ((times == 0) & (np.abs(factors - 1) > 1e-9))
+    for entry in where(wrong):
+        row, column = found.cell(entry)
+        found.table.flag_cells(
+            [row], column, "is not a discount factor", "Give the value today of 1 paid then"
+        )
+    found.table.note("the figures are discount factors")
+    return -np.log(np.where(wrong, np.nan, factors)) / np.where(times > 0, times, np.inf)
+
+
 def _rate_unit(found: Observations, values: FloatArray, bare: BoolArray, setting: RateUnit | None) -> str:
     table, entries = found.table, where(bare)
     headed = {table.headings[column].unit for column in found.columns} - {None}
     if len(headed) > 1:
         table.refuse("the headings state different units", "Give all rates in one unit")
+    if not (headed or found.publisher) and said_in_titles(table, IN_PERCENT):
+        headed = {"percent"}
     stated = _PUBLISHED_UNITS.get(found.publisher or "") or next(iter(headed), None)
     if stated and setting not in (None, stated):
         table.refuse(
@@ -50,7 +68,7 @@ def _rate_unit(found: Observations, values: FloatArray, bare: BoolArray, setting
     row, column = found.cell(entries[0])
     looks_decimal = peak <= LARGEST_DECIMAL_RATE and _spans_curve(maturities)
     if stated == "percent" and looks_decimal:
-        table.refuse("the heading says percent, but the rates look like decimals", _SET_UNIT, column=column)
+        table.refuse("the file says percent, but the rates look like decimals", _SET_UNIT, column=column)
     if stated:
         return stated
     if found.numbers.has_unit.any() and any(isinstance(quantity, float) for quantity in found.quantities):
@@ -60,7 +78,7 @@ def _rate_unit(found: Observations, values: FloatArray, bare: BoolArray, setting
     if peak < SMALLEST_PERCENT_PEAK:
         table.refuse("the rates may be percentages or decimals", _SET_UNIT, row=row, column=column)
     if _looks_like_discount_factors(maturities, rates):
-        mend = f"Give zero rates. If these are, say so: {_SET_UNIT}"
+        mend = f"Name their column discount_factor in columns. If they are zero rates: {_SET_UNIT}"
         table.refuse("the figures look like discount factors", mend, row=row, column=column)
     _flag_days_in_decimals(found, entries, maturities, rates)
     return "percent"

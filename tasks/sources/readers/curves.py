@@ -10,6 +10,7 @@ from pricing.market.curve import Compounding, CurveShape, Svensson, ZeroRates
 from pricing.market.plausibility import implausible_rate, svensson_faults
 from tasks.errors import InputError, Problem
 from tasks.sources.readers.curve_days import Day, History, read_history
+from tasks.sources.readers.curve_remarks import CurveQuotes
 from tasks.sources.readers.curve_series import PARAMETERS, Publisher
 from tasks.sources.readers.curve_units import RateUnit
 from tasks.sources.tables.source import DETECT, Download, Reading, Source, TableFormat, WarningNote
@@ -28,16 +29,21 @@ _KIND_NAMES = {"parameters": "Svensson parameters", "zero_rates": "spot rates"}
 
 @dataclass(frozen=True)
 class CurveFile:
-    """The key None is an undated curve. `compounding` is known only where the file shows its publisher."""
+    """The key None is an undated curve. `compounding` is the publisher's, or that which the file states.
+
+    Discount factors are held as continuous zero rates.
+    """
 
     curves: dict[date | None, CurveShape]
     compounding: Compounding | None
     incomplete: dict[date, Problem]
+    quotes: CurveQuotes = "zero"
+    states_compounding: bool = False
 
 
 def read_curves(
     sources: Sequence[Source],
-    table_format: TableFormat = DETECT,
+    table_format: TableFormat | Sequence[TableFormat] = DETECT,
     *,
     unit: RateUnit | None = None,
     keep_going: bool = False,
@@ -61,14 +67,19 @@ def curves_of(
     if not keep_going or None in faulty:
         refuse_some(list(dict.fromkeys(problem for problems in faulty.values() for problem in problems)))
     curves = {when: curve for when, curve in curves.items() if when not in faulty}
-    compounding = _COMPOUNDING.get(history.publisher)
+    compounding = (
+        "continuous"
+        if history.quotes == "discount"
+        else _COMPOUNDING.get(history.publisher, history.compounding)
+    )
     if history.publisher:
         notes.append(f"published by {history.publisher}, with {compounding} compounding")
     dates = [when for when in curves if when]
     span = f", from {dates[0]} to {dates[-1]}" if dates else ""
     notes.append(f"{count(len(curves), 'curve')} of {_KIND_NAMES[kind]}{span}")
     incomplete = {when: problems[0] for when, problems in faulty.items() if when}
-    return Reading(CurveFile(curves, compounding, incomplete), tuple(notes), reading.sha256)
+    file = CurveFile(curves, compounding, incomplete, history.quotes, bool(history.compounding))
+    return Reading(file, tuple(notes), reading.sha256)
 
 
 def _kind(history: History, expect: CurveKind | None) -> CurveKind:

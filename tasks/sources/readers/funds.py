@@ -1,5 +1,6 @@
 """The catalogue's fund list: a plain table, or a European PRIIPs Template (EPT)."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TypeVar, get_args
@@ -8,32 +9,49 @@ import numpy as np
 
 from pricing.numerics.arrays import FloatArray
 from pricing.savings.afm import AfmClass
+from tasks.errors import Problem
+from tasks.sources.tables.grid import column_letters
+from tasks.sources.tables.header import refuse_missing_column
 from tasks.sources.tables.headings import Heading, names, roles_among, words_of
 from tasks.sources.tables.layout import Layout
+from tasks.sources.tables.notation import parse_number
 from tasks.sources.tables.numbers import read_numbers, where
 from tasks.sources.tables.opening import open_table
+from tasks.sources.tables.remarks import (
+    IN_PERCENT,
+    Cue,
+    Where,
+    account_for_the_rest,
+    ignore_setting,
+    said_in_titles,
+)
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
-from tasks.sources.tables.table import Table, count
+from tasks.sources.tables.table import Table, count, refuse_some, some
 
 Choice = TypeVar("Choice")
 
 HIGHEST_VOLATILITY, HIGHEST_COST = 1.5, 0.1
 
 _ROLES = {
-    "id": names("id fundid code fundcode fondscode fondsid"),
+    "id": names("id fundid code fundcode fondscode fondsid codefonds"),
     "isin": names("isin isincode"),
     "fund": names("fund fonds"),
-    "name": names("name fundname naam fondsnaam fondsname bezeichnung"),
-    "volatility": names("volatility vol annualvolatility volatiliteit volatilitat volatilitaet"),
+    "name": names("name fundname naam fondsnaam fondsname bezeichnung nom libelle"),
+    "volatility": names("volatility vol annualvolatility volatiliteit volatilitat volatilitaet volatilite"),
     "vev": names("vev"),
     "charge": names(
         "charge charges fee fees cost costs ongoingcharge ongoingcharges ongoingcost ongoingcosts ter ocf "
-        "kosten lopendekosten laufendekosten"
+        "kosten lopendekosten laufendekosten frais fraiscourants"
     ),
-    "transaction_cost": names("transactioncost transactioncosts transactiekosten transaktionskosten"),
+    "transaction_cost": names(
+        "transactioncost transactioncosts transactiekosten transaktionskosten fraisdetransaction"
+    ),
+    "performance_fee": names(
+        "performancefee performancefees prestatievergoeding erfolgsgebuhr commissiondeperformance"
+    ),
     "afm_class": names("afmclass afmklasse afmcategorie"),
-    "currency_risk": names("currencyrisk valutarisico wahrungsrisiko waehrungsrisiko"),
+    "currency_risk": names("currencyrisk valutarisico wahrungsrisiko waehrungsrisiko risquedechange"),
 }
 # A template's fields keep their numbers from one version to the next, but not their names.
 _EPT_FIELDS = {
@@ -45,18 +63,25 @@ _EPT_FIELDS = {
     "03060": "charge",
     "03070": "separate_management_cost",
     "03080": "transaction_cost",
-    "03095": "incidental_cost",
+    "03095": "performance_fee",
 }
-_COST_WORDS = names("cost costs fee fees charge charges kosten")
+_EPT_ONE_OFF_COSTS = ("0301", "0302", "0303", "0304")
+_ONE_OFF_WORDS = re.compile(
+    r"\b(entry|exit|initial|one ?off|redemption|instap|uitstap|ausgabe|rucknahme|entree|sortie)"
+)
+_COST_WORDS = names("cost costs fee fees charge charges kosten frais commission")
 _AFM_CLASSES: dict[str, str | None] = {"": None} | {name: name for name in get_args(AfmClass)}
-_YES_OR_NO = dict.fromkeys(("true", "yes", "y", "ja", "j", "waar", "wahr", "1"), True) | dict.fromkeys(
-    ("false", "no", "n", "nee", "nein", "onwaar", "falsch", "0", ""), False
+_YES_OR_NO = dict.fromkeys(("true", "yes", "y", "ja", "j", "waar", "wahr", "oui", "1"), True) | dict.fromkeys(
+    ("false", "no", "n", "nee", "nein", "onwaar", "falsch", "non", "0", ""), False
 )
 
 
 @dataclass(frozen=True)
 class ListedFund:
-    """The volatility and the costs are decimals a year. `row` is the row of the source file."""
+    """The volatility and the costs are decimals a year, and `charge` includes a performance fee.
+
+    `row` is the row of the source file.
+    """
 
     id: str
     name: str
@@ -68,6 +93,14 @@ class ListedFund:
     row: int
 
 
+@dataclass(frozen=True)
+class FundList:
+    """The sound rows, and by id what is wrong with the others."""
+
+    funds: tuple[ListedFund, ...]
+    faults: dict[str, list[Problem]]
+
+
 def _is_template(row: list[Heading]) -> bool:
     return any(heading.key.startswith("00030portfolio") for heading in row)
 
@@ -75,27 +108,47 @@ def _is_template(row: list[Heading]) -> bool:
 _LAYOUT = Layout(
     expected="the columns id, volatility and charge, or the fields of a European PRIIPs Template",
     is_header=lambda row: _is_template(row) or len(roles_among(row, _ROLES)) >= 2,
+    simplest={
+        "id": _ROLES["id"] | _ROLES["isin"] | _ROLES["fund"],
+        **{role: _ROLES[role] for role in ("volatility", "charge")},
+    },
     rows_are_named=True,
+)
+_NOT_YEARLY = Cue(
+    r"(per|a|pro|par) (day|week|month|quarter|dag|maand|kwartaal|tag|monat|quartal|jour|mois|trimestre)"
+    r"|(daily|weekly|monthly|quarterly) (vol\w*|fees?|charges?|costs?)|(daily|weekly|monthly|quarterly)$",
+    "figures for less than a year",
+    "Give yearly ones",
+    Where.TITLES | Where.VALUE_HEADINGS,
 )
 
 
 def read_funds(source: Source, table_format: TableFormat = DETECT) -> Reading[tuple[ListedFund, ...]]:
+    """Every fund in the list. One bad row refuses it."""
+    reading = read_fund_list(source, table_format)
+    refuse_some([problem for problems in reading.value.faults.values() for problem in problems])
+    return Reading(reading.value.funds, reading.notes, reading.sha256)
+
+
+def read_fund_list(source: Source, table_format: TableFormat = DETECT) -> Reading[FundList]:
+    """The funds, with a fault that is confined to one row kept under its id."""
     table = open_table(source, table_format, _LAYOUT)
     is_template = _is_template(table.headings)
     columns = _template_columns(table) if is_template else _plain_columns(table)
     for needed in (("id",), ("volatility", "vev"), ("charge",)):
         if not any(role in columns for role in needed):
-            table.refuse(f"there is no {' or '.join(needed)} column", f"Give {_LAYOUT.expected}")
+            refuse_missing_column(table, " or ".join(needed))
     ids = _texts(table, columns["id"])
     for row in (row for row, fund_id in enumerate(ids) if not fund_id):
         table.flag(row, columns["id"], "the fund has no id", "Fill it in")
     fund_names = _texts(table, columns.get("name", columns["id"]))
     volatilities = _volatilities(table, columns)
     charges = _rates(table, columns["charge"], HIGHEST_COST, required=True)
+    if "performance_fee" in columns:
+        charges += _performance_fees(table, columns["performance_fee"])
     transaction_costs = _transaction_costs(table, columns.get("transaction_cost"), required=is_template)
     classes = _choices(table, columns.get("afm_class"), _AFM_CLASSES, ", ".join(get_args(AfmClass)))
     risks = _currency_risks(table, columns)
-    table.check()
     funds = [
         ListedFund(
             id=ids[row],
@@ -111,8 +164,13 @@ def read_funds(source: Source, table_format: TableFormat = DETECT) -> Reading[tu
     ]
     # A template repeats a share class for each language.
     rows = first_of_each(table, ids, [replace(fund, name="", row=0) for fund in funds], "fund")
-    table.note(count(len(rows), "fund"))
-    return table.reading(tuple(funds[row] for row in rows))
+    faults: dict[str, list[Problem]] = {}
+    for fund in funds:
+        if problems := table.faults.pop(fund.row, None):
+            faults.setdefault(fund.id, []).extend(problems)
+    sound = tuple(funds[row] for row in rows if funds[row].id not in faults)
+    table.note(count(len(sound), "fund"))
+    return table.reading(FundList(sound, faults))
 
 
 def _texts(table: Table, column: int) -> list[str]:
@@ -121,14 +179,19 @@ def _texts(table: Table, column: int) -> list[str]:
 
 def _plain_columns(table: Table) -> dict[str, int]:
     columns = table.columns(_ROLES)
+    one_off = [
+        column for column, cell in enumerate(table.headings) if _ONE_OFF_WORDS.search(" ".join(cell.words))
+    ]
+    _note_one_off_costs(table, one_off)
     for column, heading in enumerate(table.headings):
-        if heading.mentions(_COST_WORDS) and column not in columns.values():
-            mend = "Add it to charge or transaction_cost, or remove the column"
+        if heading.mentions(_COST_WORDS) and column not in (*columns.values(), *one_off):
+            mend = f"Add it to charge or transaction_cost; or set {ignore_setting(column_letters(column))}"
             table.refuse("this cost would be left out", mend, column=column)
     for role, stand_ins in (("id", ("isin", "fund", "name")), ("name", ("fund",))):
         if found := [columns[name] for name in (role, *stand_ins) if name in columns]:
             columns[role] = found[0]
-    table.note_ignored(columns.values())
+    rates = [columns[role] for role in ("volatility", "vev", "charge", "transaction_cost") if role in columns]
+    account_for_the_rest(table, columns.values(), [_NOT_YEARLY], values=rates)
     return columns
 
 
@@ -136,25 +199,56 @@ def _template_columns(table: Table) -> dict[str, int]:
     keys = [heading.key for heading in table.headings]
     columns = table.columns(
         {
-            role: frozenset(key for key in keys if key.startswith(number))
+            role: frozenset((role.replace("_", ""), *(key for key in keys if key.startswith(number))))
             for number, role in _EPT_FIELDS.items()
         }
     )
     table.note("a European PRIIPs Template")
     if (column := columns.get("separate_management_cost")) is not None and any(table.cells(column)):
         table.refuse("this version splits the ongoing costs", "Ask for version 2 or later", column=column)
-    if (column := columns.get("incidental_cost")) is not None:
-        charged = int((read_numbers(table, [column]).values > 0).sum())
-        if charged:
-            table.warn(f"left out the incidental costs of {count(charged, 'fund')}, which are not ongoing")
+    columns |= {role: c for role, c in table.columns(_ROLES).items() if table.headings[c].is_named}
+    _note_one_off_costs(
+        table, [column for column, key in enumerate(keys) if key.startswith(_EPT_ONE_OFF_COSTS)]
+    )
+    fields = [column for column, key in enumerate(keys) if key[:5].isdigit()]
+    account_for_the_rest(table, [*columns.values(), *fields])
     return columns
 
 
-def _rates(table: Table, column: int, highest: float, *, required: bool = False) -> FloatArray:
-    per_one = {"percent": 100, "bp": 10_000}.get(table.headings[column].unit or "", 1)
-    rates = read_numbers(table, [column], required=required).as_decimals(per_one)[:, 0]
+def _note_one_off_costs(table: Table, columns: list[int]) -> None:
+    charged = [
+        line
+        for line, row in zip(table.lines, table.rows, strict=True)
+        if any(np.nanmax((*parse_number(row[column])[:2], 0)) > 0 for column in columns)
+    ]
+    if charged:
+        table.warn(
+            f"left out the one-off costs in row {some(charged)}; if your policyholders pay them, add them to the "
+            "product's entry_charge or exit_charge"
+        )
+
+
+def _performance_fees(table: Table, column: int) -> FloatArray:
+    fees = np.nan_to_num(_rates(table, column, HIGHEST_COST))
+    if charged := int((fees > 0).sum()):
+        table.note(f"the charge of {count(charged, 'fund')} includes {table.column_name(column)}")
+    return fees
+
+
+def _rates(
+    table: Table, column: int, highest: float, *, required: bool = False, lowest: float = 0.0
+) -> FloatArray:
+    unit = table.headings[column].unit or ("percent" if said_in_titles(table, IN_PERCENT) else "")
+    rates = read_numbers(table, [column], required=required).as_decimals(
+        {"percent": 100, "bp": 10_000}.get(unit, 1)
+    )[:, 0]
     mend = "Write a decimal such as 0.01, or add a percent sign to the cells or the heading"
-    table.flag_cells(where((rates < 0) | (rates > highest)), column, f"is not from 0 to {highest:.0%}", mend)
+    table.flag_cells(
+        where((rates < lowest) | (rates > highest)), column, f"is not from 0 to {highest:.0%}", mend
+    )
+    # Then the whole column is in another unit, and its small values are as wrong.
+    if (rates > highest).sum() > max(1, np.isfinite(rates).sum() / 2):
+        table.check()
     return rates
 
 
@@ -170,8 +264,9 @@ def _volatilities(table: Table, columns: dict[str, int]) -> FloatArray:
             continue
         table.note(f"the volatility of {count(int(taken.sum()), 'fund')} is from {table.column_name(column)}")
         is_bare = not read_numbers(table, [column]).has_unit.any()
-        if table.headings[column].unit == "percent" and is_bare and 0 < rates[taken].max() < 0.01:
-            fault = "the heading says percent, but every value is below 1, as decimals would be"
+        says_percent = table.headings[column].unit == "percent" or said_in_titles(table, IN_PERCENT)
+        if says_percent and is_bare and 0 < rates[taken].max() < 0.01:
+            fault = "the file says percent, but every value is below 1, as decimals would be"
             table.refuse(
                 fault, "Put a percent sign in the cells, or take it out of the heading", column=column
             )
@@ -184,10 +279,13 @@ def _volatilities(table: Table, columns: dict[str, int]) -> FloatArray:
 def _transaction_costs(table: Table, column: int | None, *, required: bool) -> FloatArray:
     costs = np.full(len(table.rows), np.nan)
     if column is not None:
-        costs = _rates(table, column, HIGHEST_COST, required=required)
+        costs = _rates(table, column, HIGHEST_COST, required=required, lowest=-HIGHEST_COST)
+    # The slippage method can give a negative estimate, which a KID may not show.
+    if negative := [table.lines[row] for row in where(costs < 0)]:
+        table.warn(f"took the negative transaction cost in row {some(negative)} as 0")
     if missing := int(np.isnan(costs).sum()):
         table.warn(f"took the missing transaction cost of {count(missing, 'fund')} as 0")
-    return np.nan_to_num(costs)
+    return np.maximum(np.nan_to_num(costs), 0)
 
 
 def _currency_risks(table: Table, columns: dict[str, int]) -> list[bool]:

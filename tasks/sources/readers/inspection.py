@@ -2,14 +2,17 @@
 
 import csv
 import io
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pricing.market.curve import Svensson
-from pricing.market.swaptions import QuoteType, QuoteUnit
+from pricing.market.swaptions import QuoteType, QuoteUnit, SwaptionQuotes
 from tasks.errors import InputError, Problem
 from tasks.sources.readers.cash_flows import read_cash_flows
 from tasks.sources.readers.curve_days import read_history
@@ -17,7 +20,7 @@ from tasks.sources.readers.curve_series import PARAMETERS
 from tasks.sources.readers.curves import curves_of
 from tasks.sources.readers.funds import read_funds
 from tasks.sources.readers.mortality import read_mortality
-from tasks.sources.readers.participants import read_participants
+from tasks.sources.readers.participants import inactive_note, read_participants
 from tasks.sources.readers.prices import read_prices
 from tasks.sources.readers.swaptions import read_swaptions
 from tasks.sources.tables.source import DETECT, Reading, TableFormat
@@ -26,6 +29,7 @@ from tasks.spreadsheet_text import as_text
 
 KINDS = ("curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices")
 
+_KINDS_OF_OPTION = {"unit": ("curve", "swaptions"), "date": ("participants",)}
 _ZERO_RATE_HEADER = ("maturity_years", "zero_rate_decimal")
 
 
@@ -36,31 +40,45 @@ def inspect_file(
     *,
     quote_type: QuoteType | None = None,
     unit: QuoteUnit | None = None,
-    shift: float = 0.0,
-    transposed: bool = False,
+    day: date | None = None,
+    **quote_terms: Any,
 ) -> Reading[str]:
-    """Only a curve may come in several files."""
+    """Only a curve may come in several files. Members are those of `day`, by default today."""
     if kind not in KINDS:
         raise InputError(Problem("", kind, "this is no kind of file", f"Choose from {', '.join(KINDS)}"))
     if not paths or (len(paths) > 1 and kind != "curve"):
         raise InputError(Problem("", kind, f"{len(paths)} files were given", "Give one"))
+    idle = [
+        f"--{option.replace('_', '-')} has no bearing on {kind}"
+        for option, value in {"type": quote_type, "unit": unit, "date": day, **quote_terms}.items()
+        if value and kind not in _KINDS_OF_OPTION.get(option, ("swaptions",))
+    ]
     if kind == "curve":
-        return _curves(paths, table_format, unit)
-    if kind != "swaptions":
-        return _PLAIN_KINDS[kind](paths[0], table_format)
-    if quote_type is None or unit is None:
+        shown = _curves(paths, table_format, unit)
+    elif kind == "participants":
+        shown = _participants(paths[0], table_format, day or date.today())
+    elif kind != "swaptions":
+        shown = _PLAIN_KINDS[kind](paths[0], table_format)
+    elif quote_type is None or unit is None:
         fault = "the type and the unit of swaption quotes are never guessed"
         raise InputError(Problem(str(paths[0]), "", fault, "Give --type and --unit"))
-    reading = read_swaptions(
-        paths[0], table_format, quote_type=quote_type, unit=unit, shift=shift, transposed=transposed
-    )
-    rows = [
-        (day, *cell)
-        for day, quotes in reading.value.items()
-        for cell in zip(quotes.expiries.tolist(), quotes.tenors.tolist(), quotes.values.tolist(), strict=True)
-    ]
-    name = "premium" if quote_type == "premium" else f"{quote_type}_vol"
-    return _dated(reading, ("expiry_years", "tenor_years", f"{name}_decimal"), rows)
+    else:
+        shown = _swaptions(
+            read_swaptions(paths[0], table_format, quote_type=quote_type, unit=unit, **quote_terms)
+        )
+    return replace(shown, notes=(*shown.notes, *idle))
+
+
+def _swaptions(reading: Reading[dict[date | None, SwaptionQuotes]]) -> Reading[str]:
+    rows: list[tuple[Any, ...]] = []
+    for day, quotes in reading.value.items():
+        name = "premium" if quotes.type == "premium" else f"{quotes.type}_vol"
+        columns = {"expiry_years": quotes.expiries, "tenor_years": quotes.tenors}
+        columns[f"{name}_decimal{' (paid at expiry)' * quotes.paid_at_expiry}"] = quotes.values
+        if isinstance(quotes.shift, np.ndarray):
+            columns["shift"] = quotes.shift
+        rows += [(day, *cell) for cell in zip(*(each.tolist() for each in columns.values()), strict=True)]
+    return _dated(reading, list(columns), rows)
 
 
 def _curves(paths: Sequence[Path], table_format: TableFormat, unit: QuoteUnit | None) -> Reading[str]:
@@ -88,17 +106,31 @@ def _curves(paths: Sequence[Path], table_format: TableFormat, unit: QuoteUnit | 
         if isinstance(curve, Svensson):
             header = PARAMETERS
             rows.append((when, *(getattr(curve, name) for name in PARAMETERS)))
+        elif reading.value.quotes == "discount":
+            header = ("maturity_years", "discount_factor")
+            rows += [
+                (when, time, math.exp(-rate * time))
+                for time, rate in zip(curve.maturities, curve.rates, strict=True)
+            ]
         else:
             rows += [(when, *point) for point in zip(curve.maturities, curve.rates, strict=True)]
     return _dated(reading, header, rows)
 
 
-def _participants(path: Path, table_format: TableFormat) -> Reading[str]:
+def _participants(path: Path, table_format: TableFormat, day: date) -> Reading[str]:
     reading = read_participants(path, table_format)
-    members = reading.value
-    sexes = ["M" if is_male else "F" for is_male in members.is_male]
-    header = ("birth_date" if members.ages.dtype.kind == "M" else "age", "sex", "salary")
-    return _as_csv(reading, header, zip(members.ages.tolist(), sexes, members.salaries.tolist(), strict=True))
+    if note := inactive_note(reading.value, day):
+        reading = replace(reading, notes=(*reading.notes, note))
+    members = reading.value.active_on(day)
+    columns = {
+        "birth_date" if members.ages.dtype.kind == "M" else "age": members.ages,
+        "sex": np.where(members.is_male, "M", "F"),
+        "salary": members.salaries,
+        "part_time": members.part_time,
+        "count": members.counts,
+    }
+    present = {name: column.tolist() for name, column in columns.items() if column is not None}
+    return _as_csv(reading, list(present), zip(*present.values(), strict=True))
 
 
 def _cash_flows(path: Path, table_format: TableFormat) -> Reading[str]:
@@ -115,8 +147,10 @@ def _mortality(path: Path, table_format: TableFormat) -> Reading[str]:
         for sex in sorted(table.death_rates, reverse=True)
         for age, rates in enumerate(table.death_rates[sex].tolist())
         for year, rate in enumerate(rates)
+        if not math.isnan(rate)
     ]
-    return _as_csv(reading, ("sex", "age", *(["year"] if table.first_year else []), "qx"), rows)
+    years = "birth_year" if table.by_birth_year else "year"
+    return _as_csv(reading, ("sex", "age", *([years] if table.first_year else []), "qx"), rows)
 
 
 def _funds(path: Path, table_format: TableFormat) -> Reading[str]:
@@ -132,7 +166,6 @@ def _prices(path: Path, table_format: TableFormat) -> Reading[str]:
 
 
 _PLAIN_KINDS: dict[str, Callable[[Path, TableFormat], Reading[str]]] = {
-    "participants": _participants,
     "cash-flows": _cash_flows,
     "mortality": _mortality,
     "funds": _funds,

@@ -7,7 +7,8 @@ import numpy as np
 from pricing.errors import PricingError
 from pricing.life.mortality import MortalityTable, Sex
 from pricing.numerics.arrays import FloatArray
-from tasks.sources.readers.mortality_series import LAYOUT, Series, read_series, sex_of_sheet
+from tasks.sources.readers.mortality_columns import sex_in_titles
+from tasks.sources.readers.mortality_series import LAYOUT, Series, read_series
 from tasks.sources.readers.xtbml import is_xtbml, open_xtbml
 from tasks.sources.tables.numbers import where
 from tasks.sources.tables.opening import only_table, open_tables
@@ -22,48 +23,55 @@ def read_mortality(
     """With `whole_life`, the table must go on until next to nobody is left."""
     file = load(source)
     tables = [open_xtbml(file, table_format)] if is_xtbml(file) else open_tables(file, table_format, LAYOUT)
-    if len(tables) != 2 or set(map(sex_of_sheet, tables)) != set(_SEXES):
+    if len(tables) != 2 or set(map(sex_in_titles, tables)) != set(_SEXES):
         tables = [only_table(tables)]
     found = [series for table in tables for series in read_series(table)]
     first = found[0]
     rates: dict[Sex, FloatArray] = {}
     for series in found:
-        if (series.first_age, series.first_year) != (first.first_age, first.first_year):
+        if _start(series) != _start(first):
             fault = "the sexes start at different ages or years"
             series.table.refuse(fault, "Give both the same start", row=series.rows[0], column=series.column)
         sexes = (series.sex,) if series.sex else _SEXES
         if any(sex in rates for sex in sexes):
             fault = "this column gives rates for a sex that another column gives too"
-            series.table.refuse(fault, "Keep one column for each sex", column=series.column)
+            series.table.refuse(
+                fault, "Name one column for each sex in columns (--column)", column=series.column
+            )
         rates |= dict.fromkeys(sexes, _death_rates(series))
-    mortality = MortalityTable(rates, first.first_age, first.first_year)
+    mortality = MortalityTable(rates, *_start(first))
     for series in found if whole_life else ():
         _check_end(series, mortality)
-    kind = f"generation table from {first.first_year}" if first.first_year else "period table"
+    years = "year of birth" if first.by_birth_year else "calendar year"
+    kind = f"generation table by {years}, from {first.first_year}" if first.first_year else "period table"
     covered = " and ".join(series.sex or "both sexes alike" for series in found)
     notes = [note for table in tables for note in table.reading(None).notes]
     return replace(tables[0].reading(mortality), notes=(*notes, f"{kind}, as {first.measure}, for {covered}"))
 
 
+def _start(series: Series) -> tuple[int, int | None, bool]:
+    return series.first_age, series.first_year, series.by_birth_year
+
+
 def _death_rates(series: Series) -> FloatArray:
     if series.measure == "qx":
         return series.values
-    table, alive = series.table, series.values[:, 0]
-    for index in where(np.diff(alive) > 0):
+    table, alive = series.table, series.values
+    for index in dict.fromkeys(where(np.diff(alive, axis=0) > 0)):
         fault = f"is more than at age {series.first_age + index}, but lx cannot rise"
         table.flag_cells([series.rows[index + 1]], series.column, fault, "Correct it, or name the column qx")
-    if len(alive) < 2 or alive[0] == 0:
+    if len(alive) < 2 or (alive[0] == 0).any():
         table.flag(series.rows[0], series.column, "lx needs survivors, and two ages", "Give the whole table")
     table.check()
-    rates = 1 - np.divide(alive[1:], alive[:-1], out=np.zeros(len(alive) - 1), where=alive[:-1] > 0)
-    return (np.append(rates, 1.0) if alive[-1] == 0 else rates)[:, None]
+    rates = 1 - np.divide(alive[1:], alive[:-1], out=np.zeros_like(alive[1:]), where=alive[:-1] != 0)
+    return np.vstack((rates, np.ones_like(alive[:1]))) if (alive[-1] == 0).all() else rates
 
 
 def _check_end(series: Series, mortality: MortalityTable) -> None:
+    age = series.first_age + int(np.isnan(series.values[:, 0]).sum())
+    year = (series.first_year or 0) + age * series.by_birth_year
     try:
-        mortality.cohort_death_rates(
-            sex=series.sex or "male", age=series.first_age, year=series.first_year or 0
-        )
+        mortality.cohort_death_rates(sex=series.sex or "male", age=age, year=year)
     except PricingError as error:
         mend = "Continue it to the age at which nobody is left"
         series.table.refuse(str(error), mend, row=series.rows[-1], column=series.column)

@@ -2,34 +2,54 @@
 
 import re
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from pricing.life.mortality import Sex
-from pricing.numerics.arrays import BoolArray, FloatArray, IntArray
-from tasks.sources.readers.sexes import SEX_WORDS, read_sexes, sex_named
-from tasks.sources.tables.headings import AGE_NAMES, SEX_NAMES, Heading, names, words_of
+from pricing.numerics.arrays import FloatArray, IntArray
+from tasks.sources.readers.mortality_columns import (
+    Figures,
+    Measure,
+    figure_columns,
+    heads_figures,
+    sex_in_titles,
+)
+from tasks.sources.readers.sexes import read_sexes
+from tasks.sources.tables.grid import column_letters
+from tasks.sources.tables.header import columns_setting
+from tasks.sources.tables.headings import AGE_NAMES, SEX_NAMES, YEAR_WORDS, Heading, names
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_numbers, read_whole_numbers, where
+from tasks.sources.tables.remarks import Cue, Where, account_for_the_rest, refuse_for, said_in_titles
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.table import Table
-
-Measure = Literal["lx", "qx"]
 
 _HIGHEST_AGE, _FIRST_YEAR, _LAST_YEAR = 150, 1800, 2400
 _ROLES = {
     "age": AGE_NAMES | {"x", "agex", "leeftijdx", "alterx"},
     "sex": SEX_NAMES,
-    "year": names("year calendaryear jaar kalenderjaar jahr kalenderjahr"),
+    "year": names("year calendar calendaryear jaar kalenderjaar jahr kalenderjahr annee"),
+    "birth_year": names(
+        "birth birthyear yearofbirth yob cohort geboortejaar geburtsjahr jahrgang kohorte anneedenaissance generation"
+    ),
 }
-_ANY_SEX = "|".join(sorted(frozenset().union(*SEX_WORDS.values()), key=len, reverse=True))
-_MEASURE = (
-    "(?P<lx>l[xy]|survivors|overlevenden|uberlebende)"
-    "|(?P<qx>q[xy]?|deathrate|mortalityrate|sterftekans(?:en)?|sterbewahrscheinlichkeit)"
+# The last age of a life table is often open, as in 110+.
+_AFTER_AN_AGE = re.compile(
+    rf" ?(\+|({'|'.join(YEAR_WORDS)})( (of ouder|und mehr|and over|et plus))?)$", re.IGNORECASE
 )
-_COLUMN = re.compile(rf"(?P<before>{_ANY_SEX})??(?:{_MEASURE})?(?P<after>{_ANY_SEX}|unisex)?")
-_BY_BIRTH_YEAR = names("birth geboortejaar geburtsjahr geburtsjahrgang jahrgang")
+_BY_BIRTH = (
+    r"(?<!at )birth|born|cohorte?s?|cohorten|geboortejaa?r\w*|geburtsjahr\w*|jahrgang\w*|kohorte\w*|(?<!la )naissance"
+    r"|par generations?"
+)
+_BY_CALENDAR = r"calendar years?|kalenderjaa?r\w*|kalenderjahr\w*|annees? civiles?"
+_SELECT = r"select(ion|ie)?|selektion\w*|ultimate"
+_TREND = Cue(
+    r"trend\w*|improvements?|reduction factors?|reductiefactor\w*|verbeteringsfactor\w*|amelioration"
+    r"|age (shift|rating|setback)|altersverschiebung|leeftijds(terugstelling|correctie|verschuiving)\w*|decalage",
+    "a base table that must be projected, not a period table",
+    "Give the death rates by calendar year or by year of birth",
+    Where.ANYWHERE,
+)
 
 
 @dataclass(frozen=True)
@@ -43,6 +63,7 @@ class Series:
     measure: Measure
     first_age: int
     first_year: int | None
+    by_birth_year: bool
     values: FloatArray
 
 
@@ -50,88 +71,117 @@ def _is_year(heading: Heading) -> bool:
     return len(heading.key) == 4 and heading.key.isdigit() and _FIRST_YEAR <= int(heading.key) <= _LAST_YEAR
 
 
-def _figures(heading: Heading) -> re.Match[str] | None:
-    key = heading.key + "x" if heading.key == "l" and "x" in heading.words else heading.key
-    return _COLUMN.fullmatch(key) if key and key not in SEX_NAMES else None
-
-
 def _is_header(row: list[Heading]) -> bool:
     has_age = any(heading.key in _ROLES["age"] for heading in row)
-    return sum(map(_is_year, row)) >= 3 or (has_age and any(_figures(cell) or _is_year(cell) for cell in row))
+    return sum(map(_is_year, row)) >= 3 or (
+        has_age and any(heads_figures(cell) or _is_year(cell) for cell in row)
+    )
 
 
-LAYOUT = Layout(expected="the columns age and lx or qx, or age and calendar years", is_header=_is_header)
+def _has_unheaded_ages(row: list[Heading]) -> bool:
+    return not row[0].text and any(
+        match and (match["lx"] or match["qx"]) for match in map(heads_figures, row)
+    )
 
 
-def sex_of_sheet(table: Table) -> Sex | None:
-    return sex_named(words_of(table.grid.sheet or ""))
+LAYOUT = Layout(
+    expected="the columns age and lx or qx, or age and calendar years",
+    is_header=_is_header,
+    may_be_header=_has_unheaded_ages,
+    simplest={"age": _ROLES["age"], "qx": names("qx")},
+)
 
 
 def read_series(table: Table) -> list[Series]:
     columns = table.columns(_ROLES)
-    age = columns.setdefault("age", next(c for c in table.used_columns() if c != columns.get("sex")))
-    if _is_year(table.headings[age]):
-        table.refuse("there is no age column", f"Give {LAYOUT.expected}")
-    # The last age of a life table is often open, as in 110+.
-    for cells in table.rows:
-        cells[age] = cells[age][:-1] if cells[age].endswith("+") else cells[age]
-    ages = read_whole_numbers(table, age, low=0, high=_HIGHEST_AGE, what="an age")
-    sexes = read_sexes(table, columns["sex"]) if "sex" in columns else [sex_of_sheet(table)] * len(ages)
-    year_columns = [column for column, heading in enumerate(table.headings) if _is_year(heading)]
-    if year_columns:
-        _refuse_birth_years(table)
-        groups: list[tuple[list[int], Sex | None, Measure | None]] = [(year_columns, None, None)]
+    ages = _ages(
+        table, columns.setdefault("age", next(c for c in table.used_columns() if c != columns.get("sex")))
+    )
+    titled = None if "sex" in columns else sex_in_titles(table)
+    sexes = read_sexes(table, columns["sex"]) if "sex" in columns else [titled] * len(ages)
+    is_named = any(heading.is_named and heads_figures(heading) for heading in table.headings)
+    if not is_named:
+        _refuse_select_rates(table)
+    if not is_named and (
+        year_columns := [c for c, heading in enumerate(table.headings) if _is_year(heading)]
+    ):
+        groups = [Figures(year_columns, None, "lx" if said_in_titles(table, "lx|survivors") else None)]
         years = np.tile([int(table.headings[column].key) for column in year_columns], (len(ages), 1))
+        by_birth = _years_are_of_birth(table, columns["age"])
     else:
-        groups = _figure_columns(table)
         years = np.zeros((len(ages), 1), dtype=np.int64)
-        if "year" in columns:
-            years[:, 0] = read_whole_numbers(
-                table, columns["year"], low=_FIRST_YEAR, high=_LAST_YEAR, what="a year"
-            )
-    table.note_ignored([*columns.values(), *(column for group in groups for column in group[0])])
+        if (year := columns.get("birth_year", columns.get("year"))) is not None:
+            years[:, 0] = read_whole_numbers(table, year, low=_FIRST_YEAR, high=_LAST_YEAR, what="a year")
+        by_birth = "birth_year" in columns or (year is not None and _years_are_of_birth(table, year))
+        alike = [
+            row for row in ages.argsort().tolist() if (sexes[row], years[row, 0]) == (sexes[0], years[0, 0])
+        ]
+        groups = figure_columns(table, alike, by_year=bool(np.ptp(years)) and not by_birth)
+    figures = [column for group in groups for column in group.columns]
+    cues = [] if np.ptp(years) else [_TREND]
+    account_for_the_rest(table, [*columns.values(), *figures], cues, values=figures)
+    if titled and {group.sex for group in groups}.isdisjoint((None, titled)):
+        fault = f"the heading names another sex than the title, which says {titled}"
+        table.refuse(fault, "Correct either, or put the title's word in ignore (--ignore)", column=figures[0])
     found = []
-    for group, named_sex, stated in groups:
-        measure, values = _values(table, group, stated, ages)
+    for group in groups:
+        measure, values = _values(table, group.columns, group.measure, ages)
         for sex in dict.fromkeys(sexes):
             known = ~np.isnan(values) & np.array([other == sex for other in sexes])[:, None]
-            found.append(_series(table, group, named_sex or sex, measure, ages, years, values, known))
+            found.append(
+                _series(
+                    table,
+                    Figures(group.columns, group.sex or sex, measure),
+                    ages,
+                    years,
+                    by_birth,
+                    np.where(known, values, np.nan),
+                )
+            )
     return found
 
 
-def _refuse_birth_years(table: Table) -> None:
-    if _BY_BIRTH_YEAR.intersection(words_of(table.title())):
-        table.refuse("the columns seem to be years of birth", "Give death rates by calendar year")
+def _refuse_select_rates(table: Table) -> None:
+    """A row's ultimate rate may be that of a later age, so the owner must say which columns go together."""
+    if said := said_in_titles(table, _SELECT, headings=table.used_columns()):
+        ultimate = next(
+            (c for c in table.used_columns() if "ultimate" in table.headings[c].words),
+            table.used_columns()[-1],
+        )
+        setting = columns_setting({"qx": column_letters(ultimate)})
+        mend = f"Name the ultimate rates and the ages that they are for, as in {setting}"
+        refuse_for(table, said, "that some rates are for a policy's first years only", mend)
 
 
-def _figure_columns(table: Table) -> list[tuple[list[int], Sex | None, Measure | None]]:
-    matches = {column: match for column, cell in enumerate(table.headings) if (match := _figures(cell))}
-    # Actuaries write x for a man's age and y for a woman's.
-    letters = {column: (match["lx"] or match["qx"] or "")[1:] for column, match in matches.items()}
-    by_letter: dict[str, Sex] = {"x": "male", "y": "female"} if "y" in letters.values() else {}
-    groups: list[tuple[list[int], Sex | None, Measure | None]] = []
-    for column, match in matches.items():
-        sex = sex_named([match["before"], match["after"], *table.headings[column].words])
-        measure: Measure | None = "lx" if match["lx"] else "qx" if match["qx"] else None
-        groups.append(([column], sex or by_letter.get(letters[column]), measure))
-    # Where both are printed, lx is the one that also shows a rise or a missing age.
-    with_survivors = {sex for _, sex, measure in groups if measure == "lx"}
-    return [group for group in groups if group[2] == "lx" or group[1] not in with_survivors]
+def _ages(table: Table, column: int) -> IntArray:
+    if _is_year(table.headings[column]):
+        table.refuse("there is no age column", f"Give {LAYOUT.expected}")
+    for cells in table.rows:
+        cells[column] = _AFTER_AN_AGE.sub("", cells[column]) if not cells[column].isdigit() else cells[column]
+    return read_whole_numbers(table, column, low=0, high=_HIGHEST_AGE, what="an age")
+
+
+def _years_are_of_birth(table: Table, corner: int) -> bool:
+    birth = said_in_titles(table, _BY_BIRTH, headings=[corner])
+    if birth and said_in_titles(table, _BY_CALENDAR, headings=[corner]):
+        mend = "The file speaks of calendar years too: if they are years of birth, put those words in ignore"
+        refuse_for(table, birth, "years of birth", mend)
+    return bool(birth)
 
 
 def _values(
     table: Table, columns: list[int], stated: Measure | None, ages: IntArray
 ) -> tuple[Measure, FloatArray]:
     heading = table.headings[columns[0]]
-    first_cell = table.rows[int(ages.argmin())][columns[0]]
-    unit = "permille" if heading.mentions(names("1000 000")) else heading.unit
-    per_thousand = bool(re.search(r"\b(per|pro|pour|je) 1 ?000\b", " ".join(heading.words)))
-    # Survivors start at a round number, where the youngest age's death rate is far below one.
-    is_radix = (
-        len(columns) == 1
-        and not (heading.unit or per_thousand)
-        and bool(re.fullmatch(r"1[0., '\xa0]*", first_cell))
+    cells = [table.rows[row][columns[0]] for row in ages.argsort().tolist()]
+    first_cell = next((cell for cell in cells if cell.strip("0")), "")
+    per_thousand = said_in_titles(
+        table, r"(per|pro|pour|je) 1 ?000|in permille|in promille", headings=columns[:1]
     )
+    unit = "permille" if per_thousand or heading.mentions(names("1000 000")) else heading.unit
+    # Survivors start at a round number, where the youngest age's death rate is far below one.
+    radix = r"1[0., '\xa0]*" if len(columns) == 1 else r"1[0., '\xa0]*000([.,]0*)?"
+    is_radix = not (heading.unit or per_thousand) and bool(re.fullmatch(radix, first_cell))
     measure = stated or ("lx" if is_radix else "qx")
     numbers = read_numbers(table, columns, three_digits="thousands" if measure == "lx" else "decimals")
     values = numbers.as_decimals(
@@ -147,36 +197,45 @@ def _values(
 
 
 def _series(
-    table: Table,
-    columns: list[int],
-    sex: Sex | None,
-    measure: Measure,
-    ages: IntArray,
-    years: IntArray,
-    values: FloatArray,
-    known: BoolArray,
+    table: Table, figures: Figures, ages: IntArray, years: IntArray, by_birth: bool, values: FloatArray
 ) -> Series:
-    rows, positions = np.nonzero(known)
+    column, sex, measure = figures.columns[0], figures.sex, figures.measure or "qx"
+    rows, positions = np.nonzero(~np.isnan(values))
     if not len(rows):
-        table.refuse("the column has no figures", "Fill it in, or remove it", column=columns[0])
+        table.refuse("the column has no figures", "Fill it in, or remove it", column=column)
     ages, years, values = ages[rows], years[rows, positions], values[rows, positions]
     keys = (ages * (_LAST_YEAR + 1) + years).tolist()
     first_of_each(table, keys, values.tolist(), "age", rows=rows.tolist())
+    table.check()
     first_age, first_year = int(ages.min()), int(years.min())
     grid = np.full((ages.max() - first_age + 1, years.max() - first_year + 1), np.nan)
     grid[ages - first_age, years - first_year] = values
     row_of_age = dict(zip(ages.tolist(), rows.tolist(), strict=True))
-    if np.isnan(grid).any():
-        age, year = np.argwhere(np.isnan(grid))[0] + (first_age, first_year)
+    is_generation = grid.shape[1] > 1
+    by_birth = by_birth and is_generation
+    gaps = np.isnan(grid)
+    if by_birth:
+        # An old generation starts at the age that it had when the table was made.
+        before_start = np.cumsum(np.nan_to_num(grid) > 0, axis=0) == 0
+        grid[before_start & (measure == "lx")] = np.nan
+        gaps &= ~before_start | before_start.all(axis=0)
+    if gaps.any():
+        age, year = np.argwhere(gaps)[0] + (first_age, first_year)
         next_row = row_of_age[min(other for other in row_of_age if other >= age)]
         fault = f"there is no {sex + ' ' if sex else ''}figure for age {age}{f' in {year}' if year else ''}"
         table.refuse(fault, "Give every age and year, in steps of one", row=next_row)
-    is_generation = grid.shape[1] > 1
-    if is_generation and measure == "lx":
-        table.refuse(
-            "survivors by year may follow a cohort or a period", "Give death rates (qx) by calendar year"
-        )
+    if is_generation and measure == "lx" and not by_birth:
+        mend = 'Give death rates (qx) by calendar year, or say "year of birth" in the title or the heading'
+        table.refuse("survivors by year may follow a cohort or a period", mend)
     age_rows = [row_of_age[age] for age in sorted(row_of_age)]
     return Series(
-        table, columns[0], age_rows, sex, measure, first_age, first_year if is_generation else None, grid
+        table,
+        column,
+        age_rows,
+        sex,
+        measure,
+        first_age,
+        first_year if is_generation else None,
+        by_birth,
+        grid,
     )

@@ -1,43 +1,79 @@
 """A fund's or an index's price history."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from pricing.market.plausibility import implausible_moves
 from pricing.market.prices import PriceHistory
+from tasks.sources.readers.currency import currency_column, currency_cues, euro_rows
 from tasks.sources.tables.dates import as_datetime64, read_dates
+from tasks.sources.tables.grid import Row, is_figure
 from tasks.sources.tables.headings import DATE_NAMES, Heading, names, roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_amounts, where
 from tasks.sources.tables.opening import open_table
+from tasks.sources.tables.remarks import Cue, Where, account_for_the_rest, said_in_titles
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
 from tasks.sources.tables.table import Table, count, some
 
-# No fund moves this many times from one price to the next: it is a split or a slipped decimal mark.
-LARGEST_MOVE = 5
-
 # In order of preference: an adjusted close includes the dividends.
 _PRICES = {
     "adjusted_close": names("adjclose adjustedclose adjustedprice totalreturnindex"),
-    "net_asset_value": names("nav navpershare netassetvalue intrinsiekewaarde rucknahmepreis anteilswert"),
-    "close": names("close closeprice closingprice closelast slot slotkoers schluss schlusskurs"),
-    "price": names("price prices last lastprice pxlast koers prijs kurs preis letzter zuletzt"),
-    "value": names("value level indexvalue indexlevel obsvalue waarde wert"),
+    "nav": names(
+        "nav navpershare netassetvalue intrinsiekewaarde rucknahmepreis anteilswert vl valeurliquidative"
+    ),
+    "close": names("close closeprice closingprice closelast slot slotkoers schluss schlusskurs cloture"),
+    "price": names(
+        "price prices last lastprice pxlast koers prijs kurs preis letzter zuletzt cours prix dernier"
+    ),
+    "value": names("value level indexvalue indexlevel obsvalue waarde wert valeur"),
 }
 _DATE = {"date": DATE_NAMES | {"timeperiod"}}
+_OTHER_TRADING_FIGURES = names(
+    "open high low volume vol change opening hoog laag eroffnung hoch tief ouverture"
+)
+_NO_PRICES = Cue(
+    r"(?<!total )(?<!net )(?<!gross )(?<!price )(?<!absolute )returns?|rendement(en|s)?|renditen?|change|volume"
+    "|percent|^yield$",
+    "something other than prices",
+    "Export prices",
+    Where.VALUE_HEADINGS,
+)
 
 
 def _is_header(row: list[Heading]) -> bool:
-    has_date = bool(roles_among(row, _DATE)) or not row[0].text
-    return has_date and bool(roles_among(row, _PRICES))
+    # yfinance heads its dates "Price", and names them two rows down.
+    if row[0].text in ("", "Price") and roles_among(row[1:], _PRICES):
+        return True
+    return bool(roles_among(row, _DATE) and roles_among(row, _PRICES))
 
 
-_LAYOUT = Layout(expected="the columns date and price (or close, or NAV)", is_header=_is_header)
+def _names_one_series(row: list[Heading]) -> bool:
+    headed = [heading for heading in row if heading.text and heading.setting != "ignore"]
+    return (
+        len(headed) == 2 and bool(roles_among(headed, _DATE)) and not any(is_figure(h.text) for h in headed)
+    )
+
+
+def _is_preamble(header: Row, row: Row) -> bool:
+    return header[:1] == ["Price"] and row[0] in ("Ticker", "Date")
+
+
+_LAYOUT = Layout(
+    expected="the columns date and price (or close, or NAV)",
+    is_header=_is_header,
+    may_be_header=_names_one_series,
+    simplest={**_DATE, "price": frozenset().union(*_PRICES.values())},
+    is_preamble=_is_preamble,
+    own_keys=("accept_moves",),
+)
 
 
 def read_prices(source: Source, table_format: TableFormat = DETECT) -> Reading[PriceHistory]:
-    table = open_table(source, table_format, _LAYOUT)
-    day = table.columns(_DATE).get("date", table.used_columns()[0])
-    price = next(iter(table.columns(_PRICES).values()))
+    table = euro_rows(open_table(source, table_format, _LAYOUT))
+    day, price = _date_and_price_columns(table)
     table.note(f"prices are from {table.column_name(price)}")
     dates, prices = as_datetime64(read_dates(table, day)), read_amounts(table, price, required=False)
     table.flag_cells(where(prices <= 0), price, "is not a positive price", "Correct it, or leave it empty")
@@ -47,19 +83,44 @@ def read_prices(source: Source, table_format: TableFormat = DETECT) -> Reading[P
     table = table.select(known.tolist(), f"without a price: row {gaps}")
     dates, prices = dates[known], prices[known]
     rows = np.array(first_of_each(table, dates.tolist(), prices.tolist(), "date"), dtype=np.int64)
+    table.check()
     if len(rows) < 2:
         table.refuse("there are fewer than two prices", "Export a longer history", column=price)
     rows = rows[dates[rows].argsort()]
-    _flag_jumps(table, price, rows.tolist(), np.abs(np.diff(np.log(prices[rows]))).tolist())
+    history = PriceHistory(dates[rows], prices[rows])
+    _flag_jumps(table, price, rows.tolist(), history)
     table.note(f"{count(len(rows), 'price')}, from {dates[rows[0]]} to {dates[rows[-1]]}")
-    return table.reading(PriceHistory(dates[rows], prices[rows]))
+    return table.reading(history)
 
 
-def _flag_jumps(table: Table, column: int, rows: list[int], log_moves: list[float]) -> None:
-    largest = np.log(LARGEST_MOVE)
-    for before, row, move in zip(rows, rows[1:], log_moves, strict=False):
-        if move > largest:
-            fault = (
-                f"differs more than {LARGEST_MOVE}-fold from the price before, in row {table.lines[before]}"
-            )
-            table.flag_cells([row], column, fault, "Correct it, or export prices adjusted for splits")
+def _date_and_price_columns(table: Table) -> tuple[int, int]:
+    day = table.columns(_DATE).get("date", table.used_columns()[0])
+    table.headings[day] = replace(table.headings[day], key="date")
+    others = [column for column in table.used_columns() if column != day and table.headings[column].text]
+    _, price = table.first_column(_PRICES) or ("", others[0])
+    usual = _OTHER_TRADING_FIGURES.union(*_PRICES.values())
+    beside = [column for column in others if table.headings[column].key in usual]
+    # A fund's name may hold a currency, as in "US Dollar Bonds EUR hedged".
+    in_euros = "eur" in table.headings[price].words or said_in_titles(table, "eur")
+    cues = [_NO_PRICES, *(() if in_euros else currency_cues(table))]
+    account_for_the_rest(table, [day, price, *beside, *currency_column(table)], cues, values=[price])
+    return day, price
+
+
+def _flag_jumps(table: Table, column: int, rows: list[int], history: PriceHistory) -> None:
+    days, accepted = history.dates.tolist(), set(table.format.accept_moves)
+    moves = {days[move.position]: move for move in implausible_moves(history)}
+    for day, move in moves.items():
+        if day in accepted:
+            table.note(f"accepted the move of {day}")
+            continue
+        fault = f"of {day} {move.fault}, in row {table.lines[rows[move.position - 1]]}"
+        mend = (
+            "Correct it, or export prices adjusted for splits. If the move is real, "
+            f"set accept_moves = [{day}] (--accept-move {day})"
+        )
+        table.flag_cells([rows[move.position]], column, fault, mend)
+    # The way back from a bad tick is part of it, though one may well list that day too.
+    known = {*moves, *(days[move.position + 1] for move in moves.values() if move.position + 1 < len(days))}
+    if unused := sorted(accepted - known):
+        table.warn(f"found no move to accept on {some(unused)}")

@@ -7,8 +7,12 @@ from tasks.sources.tables.headings import names, words_of
 from tasks.sources.tables.table import Table
 
 SEX_WORDS: dict[Sex, frozenset[str]] = {
-    "male": names("m male males man men mannen mannelijk mann manner maenner mannlich maennlich gbm"),
-    "female": names("f v w female females woman women vrouw vrouwen vrouwelijk frau frauen weiblich gbv"),
+    "male": names(
+        "m male males man men mannen mannelijk mann manner maenner mannlich maennlich gbm h homme hommes masculin"
+    ),
+    "female": names(
+        "f v w female females woman women vrouw vrouwen vrouwelijk frau frauen weiblich gbv femme femmes feminin"
+    ),
 }
 
 

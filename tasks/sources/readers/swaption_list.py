@@ -1,10 +1,11 @@
 """Swaption quotes one a row. Of a cube, only the rows at the money are taken."""
 
+import re
 from datetime import date
 
 import numpy as np
 
-from pricing.market.swaptions import QuoteType, QuoteUnit
+from pricing.market.swaptions import QuoteType
 from pricing.numerics.arrays import FloatArray
 from tasks.sources.readers.swaption_cells import (
     ASK_NAMES,
@@ -16,6 +17,7 @@ from tasks.sources.readers.swaption_cells import (
     read_quotes,
 )
 from tasks.sources.readers.swaption_cube import STRIKE_ROLES
+from tasks.sources.readers.swaption_terms import QuoteTerms, account_for_quotes
 from tasks.sources.tables.dates import read_dates, read_days
 from tasks.sources.tables.headings import DATE_NAMES, Heading, names, roles_among
 from tasks.sources.tables.numbers import where
@@ -25,28 +27,31 @@ from tasks.sources.tables.terms import read_terms
 _DAYS_PER_MONTH = 365.25 / 12
 # Month lengths and the move to a business day put an expiry this far from a whole number of months.
 _ROLL_DAYS = 6
+_SHORTEST_ROLLED = 28.5 / 365
+_SMALLEST_WING_BP = 10
 
-_AXES = {"expiry": EXPIRY_NAMES, "tenor": TENOR_NAMES}
+_OFFSET = re.compile(r"(?:atmf? ?)?([-+−]?) ?(\d+(?:[.,]\d+)?) ?(?:bps?|%)?", re.IGNORECASE)
+
+AXES = {"expiry": EXPIRY_NAMES, "tenor": TENOR_NAMES}
 _ROLES = {
-    **_AXES,
+    **AXES,
     **STRIKE_ROLES,
     "date": DATE_NAMES,
     "expiry_date": names("expirydate expirationdate exercisedate"),
-    "side": names("opttype optiontype payerreceiver side"),
     "bid": frozenset(form for side in BID_NAMES for form in (side, f"{side}vol", f"vol{side}")),
     "ask": frozenset(form for side in ASK_NAMES for form in (side, f"{side}vol", f"vol{side}")),
 }
-_VOLATILITY = ("vol", "vols", "volatility", "volatiliteit", "volatilitat")
+_VOLATILITY = ("vol", "vols", "volatility", "volatiliteit", "volatilitat", "volatilite")
 _QUOTES = {
     role: frozenset(f"{atm}{kind}{noun}" for atm in ("", "atm") for kind in kinds for noun in _VOLATILITY)
     for role, kinds in {
         "normal": ("normal", "bachelier", "bp", "n"),
         "black": ("black", "lognormal"),
         "shifted_black": ("shiftedblack", "shiftedlognormal"),
-        "volatility": ("", "implied", "mid", "market"),
+        "volatility": ("", "implied", "impl", "mid", "market"),
     }.items()
 } | {
-    "premium": names("premium price premie prijs pramie preis"),
+    "premium": names("premium price premie prijs pramie preis prime prix"),
     "quote": names("quote value mid atm waarde wert"),
 }
 _PREFERENCE: dict[QuoteType, tuple[str, ...]] = {
@@ -58,40 +63,73 @@ _PREFERENCE: dict[QuoteType, tuple[str, ...]] = {
 
 
 def is_list_header(row: list[Heading]) -> bool:
-    if len(roles_among(row, _AXES)) < 2:
+    if len(roles_among(row, AXES)) < 2:
         return False
     # Above a matrix, a row may name just its two axes.
     return sum(bool(heading.text) for heading in row) > 2
 
 
-def list_cells(table: Table, quote_type: QuoteType, unit: QuoteUnit) -> Cells:
+def list_cells(table: Table, terms: QuoteTerms) -> Cells:
     columns = table.columns(_ROLES)
-    quotes = table.columns(_QUOTES)
-    column = next((quotes[role] for role in _PREFERENCE[quote_type] if role in quotes), None)
-    if column is not None:
-        values = read_quotes(table, [column], quote_type, unit)[:, 0]
+    _, column = table.first_column({role: _QUOTES[role] for role in _PREFERENCE[terms.type]}) or (
+        "",
+        _at_zero(table),
+    )
+    if column is not None and not ("bid" in columns and table.headings[columns["bid"]].is_named):
+        account_for_quotes(table, terms, list(columns.values()), [column])
+        values = read_quotes(table, [column], terms)[:, 0]
         table.note(f"one quote a row, from {table.column_name(column)}")
     elif "bid" in columns and "ask" in columns:
         column = columns["ask"]
-        bid, ask = read_quotes(table, [columns["bid"], column], quote_type, unit).T
+        account_for_quotes(table, terms, list(columns.values()), [columns["bid"], column])
+        bid, ask = read_quotes(table, [columns["bid"], column], terms).T
         values = mid(table, bid, ask, column)
     else:
-        mend = "Check type under [volatility] (--type), or head the column quote"
-        table.refuse(f"no column holds {quote_type} quotes at the money", mend)
-    if quote_type == "premium" and "side" in columns:
-        straddles = [
-            row for row, cell in enumerate(table.cells(columns["side"])) if "straddle" in cell.lower()
-        ]
-        table.flag_cells(
-            straddles, columns["side"], "has twice a payer's premium", "Give payers or receivers"
-        )
-    table.note_ignored([*columns.values(), column])
+        mend = 'Check type under [volatility] (--type), or name the column, as in columns = { quote = "C" }'
+        table.refuse(f"no column holds {terms.type} quotes at the money", mend)
     days = read_days(table, columns.get("date"))
     expiries, tenors = _expiries(table, columns, days), read_terms(table, columns["tenor"])
     table.flag_cells(where(expiries <= 0), columns["expiry"], "is not a positive term", "Remove the row")
     broken = (tenors % 1 > 0) | (tenors == 0)
     table.flag_cells(where(broken), columns["tenor"], "is not a tenor in whole years", "Remove the row")
     return Cells(table, days, expiries, tenors, values, list(range(len(days))), [column] * len(days))
+
+
+def _at_zero(table: Table) -> int | None:
+    """Of a smile with its strike offsets across, the column headed 0."""
+    offsets = {
+        column: match for column, cell in enumerate(table.headings) if (match := _OFFSET.fullmatch(cell.text))
+    }
+    # Without a negative one, the headings may be strikes.
+    if not any(match[1] in ("-", "−") for match in offsets.values()) or any(
+        "%" in m[0] for m in offsets.values()
+    ):
+        return None
+    bare = {column: float(match[2].replace(",", ".")) for column, match in offsets.items()}
+    zero = [column for column, offset in bare.items() if offset == 0]
+    return zero[0] if len(zero) == 1 and max(bare.values()) >= _SMALLEST_WING_BP else None
+
+
+def quoted_expiries(cells: Cells) -> FloatArray:
+    """Year fractions under a day count as the terms that they stand for: by Actual/360, 5.0722 is five years."""
+    long = cells.expiries > _SHORTEST_ROLLED
+    if not np.any(np.abs(cells.expiries[long] * 12 - np.round(cells.expiries[long] * 12)) > 1e-9):
+        return cells.expiries
+    candidates = []
+    for days_a_year in (365, 360):
+        months = cells.expiries[long] * days_a_year / _DAYS_PER_MONTH
+        # Beyond two years the market quotes whole quarters at most.
+        whole = np.where(months < 24, np.round(months), 3 * np.round(months / 3))
+        candidates.append((float(np.abs(months - whole).max()) * _DAYS_PER_MONTH, days_a_year, whole / 12))
+    days_off, days_a_year, terms = min(candidates, key=lambda candidate: candidate[0])
+    if days_off > _ROLL_DAYS:
+        return cells.expiries
+    cells.table.note(
+        f"expiries are Actual/{days_a_year} fractions, and were taken as the whole months that they stand for"
+    )
+    expiries = cells.expiries.copy()
+    expiries[long] = terms
+    return expiries
 
 
 def _expiries(table: Table, columns: dict[str, int], days: list[date | None]) -> FloatArray:

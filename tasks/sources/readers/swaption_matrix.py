@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from pricing.market.swaptions import QuoteType, QuoteUnit
 from pricing.numerics.arrays import FloatArray
 from tasks.sources.readers.swaption_cells import (
     ASK_NAMES,
@@ -12,15 +11,17 @@ from tasks.sources.readers.swaption_cells import (
     EXPIRY_NAMES,
     TENOR_NAMES,
     Cells,
-    check_heading,
     mid,
     read_quotes,
 )
 from tasks.sources.readers.swaption_cube import STRIKE_ROLES
+from tasks.sources.readers.swaption_terms import SHIFT_ROLE, QuoteTerms, account_for_quotes
 from tasks.sources.tables.dates import read_days
+from tasks.sources.tables.grid import column_letters, is_figure
 from tasks.sources.tables.headings import DATE_NAMES, Heading, names
 from tasks.sources.tables.notation import is_missing
 from tasks.sources.tables.numbers import where
+from tasks.sources.tables.remarks import ignore_setting
 from tasks.sources.tables.table import Table
 from tasks.sources.tables.terms import parse_term, read_terms
 
@@ -33,19 +34,22 @@ def _term(heading: Heading) -> float | None:
 
 
 def is_matrix_header(row: list[Heading]) -> bool:
-    terms = sum(_term(heading) is not None for heading in row)
-    return terms >= 2 or (terms == 1 and any(heading.key in EXPIRY_NAMES for heading in row))
+    terms = sum(bool(_term(heading)) for heading in row)
+    # A row of nothing but figures is data, here or in some other table.
+    has_corner = not all(is_figure(heading.text) for heading in row)
+    return (terms >= 2 and has_corner) or (terms == 1 and any(heading.key in EXPIRY_NAMES for heading in row))
 
 
-def matrix_cells(table: Table, quote_type: QuoteType, unit: QuoteUnit, *, transposed: bool) -> Cells:
+def matrix_cells(table: Table, described: QuoteTerms) -> Cells:
+    transposed = described.transposed
     day = table.columns({"date": DATE_NAMES}).get("date")
     terms = {column: term for column, cell in enumerate(table.headings) if (term := _term(cell)) is not None}
-    known = (day, *terms, *table.columns(STRIKE_ROLES).values())
+    known = [*terms, *table.columns(STRIKE_ROLES | SHIFT_ROLE | {"date": DATE_NAMES}).values()]
     label = _label_column(table, [column for column in table.used_columns() if column not in known])
-    check_heading(table, label, quote_type, None)
+    account_for_quotes(table, described, known, [label, *terms])
     down = read_terms(table, label)
     table.check()
-    columns, values = _mids(table, terms, read_quotes(table, list(terms), quote_type, unit))
+    columns, values = _mids(table, terms, read_quotes(table, list(terms), described))
     across = np.array([terms[column] for column in columns])
     _check_axes(table, label, columns, down, across, transposed=transposed)
     table.note(
@@ -62,17 +66,19 @@ def _label_column(table: Table, others: list[int]) -> int:
     if not others:
         table.refuse("no column names the expiries", "Put them in a first column, headed expiry")
     axis_names = EXPIRY_NAMES | TENOR_NAMES
-    label = next((column for column in others if table.headings[column].key in axis_names), others[0])
+    headed = [column for column in others if table.headings[column].key in axis_names]
+    label = table.preferring_named(headed or others)[0]
     for column in others:
         has_figures = any(
             re.match(r"[-+]?[.,]?\d", cell) and not is_missing(cell) for cell in table.cells(column)
         )
         if column != label and has_figures:
             fault = "this column holds figures, but its heading is not a term"
-            table.refuse(fault, "Head it with a term such as 10Y, or remove it", column=column)
-    table.note_ignored(
-        column for column in range(len(table.headings)) if column == label or column not in others
-    )
+            table.refuse(
+                fault,
+                f"Head it with a term such as 10Y, or set {ignore_setting(column_letters(column))}",
+                column=column,
+            )
     return label
 
 
@@ -110,5 +116,5 @@ def _check_axes(
         corner.words[:1] == ("tenor",) and corner.mentions(names("expiry"))
     )
     if names_tenors and not (down % 1).any():
-        mend = f"{_SET_TRANSPOSED}; otherwise head this column expiry"
+        mend = f"{_SET_TRANSPOSED}; otherwise name this column expiry in columns"
         table.refuse("the heading says that the rows are tenors", mend, column=label)

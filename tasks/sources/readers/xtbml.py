@@ -10,7 +10,8 @@ from tasks.sources.readers.mortality_series import LAYOUT
 from tasks.sources.readers.sexes import sex_named
 from tasks.sources.tables.decoding import decode
 from tasks.sources.tables.grid import Grid, Row
-from tasks.sources.tables.headings import words_of
+from tasks.sources.tables.header import Header
+from tasks.sources.tables.headings import heading, words_of
 from tasks.sources.tables.opening import table_of
 from tasks.sources.tables.source import Download, TableFormat
 from tasks.sources.tables.table import Table
@@ -59,7 +60,11 @@ def open_xtbml(file: Download, table_format: TableFormat) -> Table:
             )
             numbers.append(lines[cell])
     grid = Grid(rows, numbers, f"XTbML table {name!r}")
-    return table_of(file, grid, 0, replace(table_format, decimal="."), LAYOUT)
+    if table_format.columns or table_format.header_row is not None:
+        refuse("XTbML has no columns to name", "Remove columns and header_row")
+    return table_of(
+        file, grid, Header(0, list(map(heading, rows[0]))), replace(table_format, decimal="."), LAYOUT
+    )
 
 
 def _parse(text: str) -> tuple[ElementTree.Element, dict[ElementTree.Element, int]]:

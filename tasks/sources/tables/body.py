@@ -2,47 +2,53 @@
 
 import re
 
-from tasks.sources.tables.grid import Row, filled
+from tasks.sources.tables.grid import Row, filled, is_figure
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.table import Table, count, some
 
 _TOTAL = re.compile(
     r"(grand |sub|eind)?(totals?|totaal|totalen|sum|som|summe|gesamt|gesamtsumme|insgesamt|average|gemiddelde"
-    r"|count|aantal|anzahl)( ?\(.*\)| \d+.*|:.*)?",
+    r"|count|aantal|anzahl|somme|moyenne)( ?\(.*\)| \d+.*|:.*)?",
     re.IGNORECASE,
 )
 _REMARK = re.compile(
-    r"(sources?|bron|quelle|notes?|opmerking(en)?|toelichting|hinweis|anmerkung|stand|disclaimer) ?:"
+    r"(sources?|bron|quelle|notes?|opmerking(en)?|toelichting|hinweis|anmerkung|stand|remarques?|disclaimer) ?:"
     r"|(generated|exported|printed|created|downloaded|aangemaakt|gegenereerd|erstellt|copyright|end of)\b"
     r"|confidential|vertrouwelijk|vertraulich|[-=_`~*]{3,}$"
     r"|page \d|©|\*+ ?[a-z]|# |\(?\d+ (rows?|records?|rijen|regels|zeilen)\b",
     re.IGNORECASE,
 )
-_FIGURE = re.compile(r"[-+−(€ ]*[.,]?\d")
 _WORDS_OF_A_SENTENCE = 6
 _CUT_OFF = "Download or export the file again"
 
 
-def fill_body(table: Table, header: int, layout: Layout) -> None:
-    """Give `table` the rows below row `header` of its grid."""
-    rows, lines = table.grid.rows, table.grid.lines
-    _note_titles(table, header)
+def fill_body(table: Table, header: int) -> None:
+    """Give `table` the rows below row `header` of its grid, and the list of those around them."""
+    rows, lines, layout = table.grid.rows, table.grid.lines, table.layout
+    heading_row = rows[header] if header >= 0 else []
+    titles = _titles(table, header)
     body = [index for index in range(header + 1, len(rows)) if any(rows[index])]
+    if titles:
+        table.note(f"skipped row {some([lines[index] for index in titles])} above the header")
     if body and (blank := body[-1] - header - len(body)):
         table.note(f"skipped {count(blank, 'blank row')}")
     start = 0
-    while start < len(body) and _is_preamble(rows[header], rows[body[start]], layout):
+    while start < len(body) and _is_preamble(heading_row, rows[body[start]], layout):
         start += 1
     end = _footer_start(table, body, start, layout)
-    repeats = {index for index in body[start:end] if rows[index] == rows[header] or _is_comment(rows[index])}
+    comments = [index for index in body[start:end] if _is_comment(rows[index])]
+    repeats = {*comments, *(index for index in body[start:end] if rows[index] == heading_row)}
     for skipped, what in (
         (body[:start], "below the header"),
         (sorted(repeats), "as a comment or a repeated header"),
         (body[end:], "as a footer"),
     ):
         if skipped:
-            table.warn(f"skipped row {some([lines[index] for index in skipped])} {what}")
-    body = [index for index in body[start:end] if index not in repeats]
+            # Only among names can a skipped row be one that should count.
+            tell = table.warn if layout.rows_are_named else table.note
+            tell(f"skipped row {some([lines[index] for index in skipped])} {what}")
+    table.skipped = [*titles, *body[:start], *comments, *body[end:]]
+    body = _without_hidden(table, [index for index in body[start:end] if index not in repeats])
     table.rows, table.lines = [rows[index] for index in body], [lines[index] for index in body]
     if body:
         _square(table)
@@ -55,23 +61,35 @@ def ends_mid_line(table: Table) -> bool:
     return table.grid.ends_mid_line and table.lines[-1:] == [table.grid.lines[-1]]
 
 
-def _note_titles(table: Table, header: int) -> None:
+def _titles(table: Table, header: int) -> list[int]:
     rows, lines = table.grid.rows, table.grid.lines
     titles = [index for index in range(header) if any(rows[index])]
-    for index in titles:
+    for index in titles if table.format.header_row is None else ():
         cells = filled(rows[index])
-        if len(cells) >= len(filled(rows[header])) and sum(map(_is_figure, cells)) >= 2:
-            table.refuse(f"row {lines[index]}, above this header, looks like data", "Put the header first")
-    if titles:
-        table.warn(f"skipped row {some([lines[index] for index in titles])} above the header")
+        if len(cells) >= len(filled(rows[header])) and sum(map(is_figure, cells)) >= 2:
+            mend = f"Put the header first or, to skip all above it, set header_row = {lines[header]} (--header-row)"
+            table.refuse(f"row {lines[index]}, above this header, looks like data", mend)
+    return titles
 
 
-def _is_figure(cell: str) -> bool:
-    return bool(_FIGURE.match(cell))
+def _without_hidden(table: Table, body: list[int]) -> list[int]:
+    """Each member moves a price, so there the owner must say what a filter means."""
+    lines, choice = table.grid.lines, table.format.hidden_rows
+    if not (hidden := [lines[index] for index in body if lines[index] in table.grid.hidden_lines]):
+        return body
+    what = f"{count(len(hidden), 'row')} that the sheet hides: row {some(hidden)}"
+    mend = 'set hidden_rows (--hidden-rows) to "skip" or "include"'
+    if choice is None and table.layout.is_personal:
+        table.refuse(f"it is unclear whether to count {what}", mend.capitalize())
+    if choice is None:
+        table.warn(f"read {what}; to settle that, {mend}")
+    else:
+        table.note(f"{'skipped' if choice == 'skip' else 'read'} {what}")
+    return [index for index in body if choice != "skip" or lines[index] not in table.grid.hidden_lines]
 
 
 def _is_comment(row: Row) -> bool:
-    return row[0].startswith("# ") and not any(map(_is_figure, row))
+    return row[0].startswith("# ") and not any(map(is_figure, row))
 
 
 def _is_preamble(header: Row, row: Row, layout: Layout) -> bool:
@@ -102,7 +120,7 @@ def _is_labelled(cell: str) -> bool:
 def _is_footer(cells: Row) -> bool:
     # A lone word with a digit in it may be what is left of a series key.
     is_prose = bool(re.search(r"[^\W\d]{3}", cells[0])) and (" " in cells[0] or cells[0].isalpha())
-    return _is_labelled(cells[0]) or (is_prose and not any(map(_is_figure, cells)))
+    return _is_labelled(cells[0]) or (is_prose and not any(map(is_figure, cells)))
 
 
 def _is_footer_below_names(cells: Row, table: Table) -> bool:
@@ -110,7 +128,7 @@ def _is_footer_below_names(cells: Row, table: Table) -> bool:
     if len(cells) >= sum(bool(heading.text) for heading in table.headings):
         return False
     if _TOTAL.fullmatch(cells[0]):
-        return all(map(_is_figure, cells[1:]))
+        return all(map(is_figure, cells[1:]))
     is_sentence = len(cells[0].split()) >= _WORDS_OF_A_SENTENCE or ": " in cells[0]
     return (len(cells) <= 2 and _is_labelled(cells[0])) or (len(cells) == 1 and is_sentence)
 
@@ -127,9 +145,10 @@ def _square(table: Table) -> None:
         table.refuse(
             f"the file is cut off: its last row has {lengths[last]} of {named} cells", _CUT_OFF, row=last
         )
-    if len(short) == 1:
-        fault = f"the row has {lengths[short[0]]} cells and the header {named}"
-        table.flag(short[0], None, fault, "Keep a separator for every empty cell")
+    if len(short) == 1 or table.grid.delimiter == " ":
+        for row in short:
+            fault = f"the row has {lengths[row]} cells and the header {named}"
+            table.flag(row, None, fault, "Keep a separator for every empty cell")
     elif short:
         table.warn(f"took the missing last cells of {count(len(short), 'short row')} as empty")
     if ends_mid_line(table):

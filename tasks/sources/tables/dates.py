@@ -15,18 +15,18 @@ _MONTHS = {
     name: number
     for number, spellings in enumerate(
         (
-            "jan january januari januar janner",
-            "feb february februari februar",
-            "mar march mrt maart marz maerz mrz",
-            "apr april",
+            "jan january januari januar janner janv janvier",
+            "feb february februari februar fev fevr fevrier",
+            "mar march mrt maart marz maerz mrz mars",
+            "apr april avr avril",
             "may mei mai",
-            "jun june juni",
-            "jul july juli",
-            "aug august augustus",
-            "sep sept september",
-            "oct october okt oktober",
-            "nov november",
-            "dec december dez dezember",
+            "jun june juni juin",
+            "jul july juli juil juillet",
+            "aug august augustus aout",
+            "sep sept september septembre",
+            "oct october okt oktober octobre",
+            "nov november novembre",
+            "dec december dez dezember decembre",
         ),
         start=1,
     )
@@ -126,7 +126,7 @@ def _order(
     for cell in open_cells if len(fitting) > 1 else ():
         if len({options[cell][order] for order in fitting}) > 1:
             row, column = locate(cell)
-            shown = "the date" if table.is_personal else repr(cell)
+            shown = "the date" if table.layout.is_personal else repr(cell)
             orders = " or ".join(_ORDERS[order].replace("_", " ") for order in fitting)
             table.refuse(
                 f"{shown} may be {orders}, and no other date tells", _SET_ORDER, row=row, column=column

@@ -18,7 +18,7 @@ _OTHER_FORMATS = {
     b"\x1f\x8b": "compressed with gzip",
     b"PAR1": "a Parquet file",
     b"PK\x03\x04": "a zip archive or a workbook",
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    b"\xd0\xcf\x11\xe0": "a workbook",
 }
 # Western text has no long runs of accented letters, nor the pairs by which UTF-8 writes them.
 _NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|\xc3[\x80-\xbf]|\xe2\x82\xac")

@@ -10,16 +10,18 @@ from itertools import islice
 from tasks.errors import InputError, Problem
 from tasks.sources.tables import limits
 from tasks.sources.tables.grid import Grid, Row
+from tasks.sources.tables.header import Header
 
 # The comma is last, because it also turns up inside the cells of the others.
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+_NAMES = _DELIMITERS | {" ": "spaces"}
 _HEAD_CHARACTERS = 200_000
 # Decoded text holds no zero, so this line arrives alone exactly when every quote was closed.
 _END = "\0"
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
 
 
-def split_text(name: str, text: str, encoding: str, find_header: Callable[[list[Row]], int | None]) -> Grid:
+def split_text(name: str, text: str, encoding: str, find_header: Callable[[Grid], Header | None]) -> Grid:
     """Split at the delimiter under which a header shows first. Counting them fails on decimal commas."""
     _refuse_other_text(name, text)
     if not text.isascii():
@@ -28,15 +30,15 @@ def split_text(name: str, text: str, encoding: str, find_header: Callable[[list[
         text, delimiter = text[declared.end() :], declared[1]
     else:
         delimiter = _detect_delimiter(text[:_HEAD_CHARACTERS], find_header)
-    if delimiter not in _DELIMITERS:
+    if delimiter not in _NAMES or (declared and delimiter == " "):
         raise InputError(
             Problem(name, "line 1", "its delimiter is unknown", "Use commas, semicolons or tabs")
         )
     line_count = text.count("\n")
-    limits.check_extent(name, rows=line_count, cells=text.count(delimiter) + line_count)
-    rows, lines = _split(name, text, delimiter)
+    limits.check_extent(name, rows=line_count, cells=_separators(text, delimiter) + line_count)
+    rows, lines = _at_spaces(text) if delimiter == " " else _split(name, text, delimiter)
     limits.check_extent(name, columns=max(map(len, rows), default=0))
-    description = f"{encoding} text, separated by {_DELIMITERS[delimiter]}"
+    description = f"{encoding} text, separated by {_NAMES[delimiter]}"
     return Grid(rows, lines, description, delimiter, ends_mid_line=not text.endswith(("\n", '"')))
 
 
@@ -54,17 +56,34 @@ def _refuse_other_text(name: str, text: str) -> None:
     raise InputError(Problem(name, "", fault, "Download or export it again, as CSV or .xlsx"))
 
 
-def _detect_delimiter(head: str, find_header: Callable[[list[Row]], int | None]) -> str:
+def _detect_delimiter(head: str, find_header: Callable[[Grid], Header | None]) -> str:
     headers = {}
     for delimiter in filter(head.__contains__, _DELIMITERS):
         rows: list[Row] = []
         with suppress(csv.Error):
             rows.extend(islice(_rows(_reader(head, delimiter)), limits.MAX_TITLE_ROWS + 1))
-        if (header := find_header(rows)) is not None:
-            headers[delimiter] = header
+        header = find_header(Grid(rows, range(1, len(rows) + 1), ""))
+        if header:
+            # Columns that the settings name by letter fit any split, so the one that fits the rows goes first.
+            below = next(filter(any, rows[header.index + 1 :]), [])
+            is_named = any(heading.is_named for heading in header.headings)
+            headers[delimiter] = (is_named and len(below) != len(header.headings), header.index)
     if headers:
         return min(headers, key=headers.__getitem__)
-    return max(_DELIMITERS, key=lambda delimiter: sum(delimiter in line for line in head.split("\n")))
+    lines = head.split("\n")
+    commonest = max(_DELIMITERS, key=lambda delimiter: sum(delimiter in line for line in lines))
+    is_rare = 2 * sum(commonest in line for line in lines) < sum(map(bool, lines))
+    return " " if is_rare and sum(" " in line.strip() for line in lines) > 2 else commonest
+
+
+def _separators(text: str, delimiter: str) -> int:
+    return sum(1 for _ in re.finditer(r"\S +(?=\S)", text)) if delimiter == " " else text.count(delimiter)
+
+
+def _at_spaces(text: str) -> tuple[list[Row], list[int]]:
+    """Columns that are aligned with spaces, as statistical offices print them."""
+    rows = [line.split() for line in text.removesuffix("\n").split("\n")]
+    return rows, list(range(1, len(rows) + 1))
 
 
 def _reader(text: str, delimiter: str) -> Iterator[Row]:

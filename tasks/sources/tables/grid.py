@@ -1,10 +1,12 @@
 """Rows of cells, before anything is known of their meaning. Every cell is text."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
 Row = list[str]
+_FIGURE = re.compile(r"[-+−(€ ]*[.,]?\d")
 
 
 class StoredNumber(str):
@@ -27,7 +29,7 @@ class StoredDate(str):
 
 @dataclass(frozen=True)
 class Grid:
-    """`lines` numbers the rows as an editor or a spreadsheet does."""
+    """`lines` numbers the rows as an editor or a spreadsheet does, and `hidden_lines` are those it hides."""
 
     rows: list[Row]
     lines: Sequence[int]
@@ -35,6 +37,7 @@ class Grid:
     delimiter: str | None = None
     sheet: str | None = None
     ends_mid_line: bool = False
+    hidden_lines: frozenset[int] = frozenset()
 
 
 def cell_of(value: object) -> str:
@@ -46,6 +49,11 @@ def cell_of(value: object) -> str:
     return str(value).strip()
 
 
+def is_figure(cell: str) -> bool:
+    """Whether the cell starts as a number, a term or a date in digits does."""
+    return bool(_FIGURE.match(cell))
+
+
 def filled(row: Row) -> Row:
     return [cell for cell in row if cell]
 
@@ -54,3 +62,7 @@ def column_letters(column: int) -> str:
     """A, B, … Z, AA for columns 0, 1, … 25, 26."""
     before, last = divmod(column, 26)
     return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
+
+
+def column_index(letters: str) -> int:
+    return sum((ord(letter) - ord("@")) * 26**power for power, letter in enumerate(reversed(letters))) - 1

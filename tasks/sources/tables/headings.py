@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 Roles = Mapping[str, frozenset[str]]
 
@@ -12,38 +13,53 @@ def names(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-YEAR_WORDS = names("y yr yrs year years j jr jaar jaren jahr jahre jahren an ans")
+YEAR_WORDS = names("y yr yrs year years j jr jaar jaren jahr jahre jahren an ans annee annees")
 MONTH_WORDS = names("m mo mos mth mths month months mnd maand maanden monat monate monaten mois")
-WEEK_WORDS = names("w wk wks week weeks weken woche wochen")
-DAY_WORDS = names("d day days dag dagen tag tage tagen")
+WEEK_WORDS = names("w wk wks week weeks weken woche wochen semaine semaines")
+DAY_WORDS = names("d day days dag dagen tag tage tagen jour jours")
 DATE_NAMES = names(
     "date datum day dag tag valuationdate asof asofdate tradedate quotedate curvedate referencedate "
     "businessdate observationdate pricedate navdate peildatum waarderingsdatum koersdatum stichtag "
-    "bewertungsdatum handelstag datetime timestamp"
+    "bewertungsdatum handelstag datetime timestamp datedevaleur datedevalorisation"
 )
-CURRENCY_NAMES = names("currency ccy valuta munt wahrung waehrung")
-SEX_NAMES = names("sex gender geslacht geschlecht sexe mv mf mw")
+CURRENCY_NAMES = names("currency ccy valuta munt wahrung waehrung devise monnaie")
+OTHER_CURRENCIES = names("usd gbp chf jpy sek nok dkk pln czk huf cad aud nzd cny")
+SEX_NAMES = names("sex gender geslacht geschlecht sexe mv mf mw hf")
 AGE_NAMES = names("age leeftijd alter lft")
 
 _UNITS = {
-    "percent": names("percent percentage pct perc procent prozent"),
+    "percent": names("percent percentage pct perc procent prozent pourcent"),
     "bp": names("bp bps basispoints basispunten basispunkte"),
     "decimal": names("decimal decimals fraction"),
     "permille": names("permille promille"),
 }
-_UNIT_WORDS = names("in per pro eur euro euros pa").union(
-    *_UNITS.values(), (word for word in YEAR_WORDS | MONTH_WORDS | DAY_WORDS if len(word) > 2)
+_UNIT_WORDS = names("in en per pro par eur euro euros pa hour uur lbl label").union(
+    OTHER_CURRENCIES,
+    *_UNITS.values(),
+    (word for word in YEAR_WORDS | MONTH_WORDS | DAY_WORDS if len(word) > 2),
 )
-_SYMBOLS = str.maketrans({"β": "beta", "τ": "tau", "%": " percent ", "‰": " permille "})
+_SYMBOLS = str.maketrans(
+    {"β": "beta", "τ": "tau", "%": " percent ", "‰": " permille ", "$": " usd ", "£": " gbp "}
+)
+_JOINED_SUFFIX = re.compile(r"(?<=[a-z])(?=(Lbl|Label|BP|Bps?|Pct)$)")
 
 
 @dataclass(frozen=True)
 class Heading:
-    """`key` is the bare name: "Zero rate (%)" and "zero_rate_percent" both give "zerorate"."""
+    """`key` is the bare name: "Zero rate (%)" and "zero_rate_percent" both give "zerorate".
+
+    Where the settings name or ignore a column, `text` is their name for it, and `written` stays the file's.
+    """
 
     text: str
     key: str
     words: tuple[str, ...]
+    written: str
+    setting: Literal["columns", "ignore"] | None = None
+
+    @property
+    def is_named(self) -> bool:
+        return self.setting == "columns"
 
     @property
     def unit(self) -> str | None:
@@ -59,10 +75,11 @@ def words_of(text: str) -> list[str]:
 
 
 def heading(text: str) -> Heading:
-    name = words_of(re.sub(r"\(.*?\)|\[.*?\]", " ", text[:300]))
+    spaced = _JOINED_SUFFIX.sub(" ", text[:300])
+    name = words_of(re.sub(r"\(.*?\)|\[.*?\]", " ", spaced))
     while len(name) > 1 and name[-1] in _UNIT_WORDS:
         name.pop()
-    return Heading(text, "".join(name), tuple(words_of(text)))
+    return Heading(text, "".join(name), tuple(words_of(spaced)), text)
 
 
 def roles_among(headings: Iterable[Heading], roles: Roles) -> set[str]:

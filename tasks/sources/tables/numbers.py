@@ -13,7 +13,6 @@ from pricing.numerics.arrays import BoolArray, FloatArray, IntArray
 from tasks.sources.tables.body import ends_mid_line
 from tasks.sources.tables.dates import looks_like_date
 from tasks.sources.tables.grid import StoredNumber, StoredPercent
-from tasks.sources.tables.headings import words_of
 from tasks.sources.tables.notation import (
     LARGEST_NUMBER,
     MISSING,
@@ -32,9 +31,6 @@ _SET_DECIMAL = 'Set decimal (--decimal) to "." or ","'
 _MARK_NAMES = {".": "point", ",": "comma"}
 _PAIR = re.compile(r"(.*?\d ?(?:%|bps?)?) ?[-–/] ?([.,]?\d.*)", re.IGNORECASE)
 _NOT_PLAIN = re.compile(r"[^-0-9.,e\n]")
-_MULTIPLE = re.compile(
-    r"\b(x ?(eur )?1 ?000|thousands|duizend(en|tallen)|tausend|tsd|[kt]eur|mln|mio|millions)\b"
-)
 _GROUPED = {
     mark: re.compile(rf"(-?(\d+|[1-9]\d{{0,2}}([{group}]\d{{3}})+)([{mark}]\d+)?)?")
     for mark, group in (".,", ",.")
@@ -85,14 +81,6 @@ def read_amounts(
     numbers = read_numbers(table, [column], three_digits=three_digits, required=required)
     table.flag_cells(where(numbers.has_unit), column, "is a percentage", "Write it as a plain number")
     return numbers.values[:, 0]
-
-
-def read_euros(table: Table, column: int, *, three_digits: ThreeDigits = "unknown") -> FloatArray:
-    in_heading = re.search(r"000|\bk\b", " ".join(table.headings[column].words))
-    if in_heading or _MULTIPLE.search(" ".join(words_of(table.title()))):
-        fault = "the heading or a title says that the amounts are in thousands or millions"
-        table.refuse(fault, "Give them in euros, and remove that remark", column=column)
-    return read_amounts(table, column, three_digits=three_digits)
 
 
 def read_whole_numbers(table: Table, column: int, *, low: int, high: int, what: str) -> IntArray:

@@ -1,18 +1,21 @@
 """Finds the table that a reader expects, in a text file or a workbook."""
 
 import hashlib
+from itertools import chain
 
 from tasks.errors import InputError, Problem
-from tasks.sources.tables import limits
 from tasks.sources.tables.body import fill_body
 from tasks.sources.tables.decoding import decode
 from tasks.sources.tables.delimited import split_text
-from tasks.sources.tables.grid import Grid, filled
-from tasks.sources.tables.headings import heading
+from tasks.sources.tables.grid import Grid
+from tasks.sources.tables.header import NO_ROW, Header, columns_called, find_header, no_header
+from tasks.sources.tables.headings import words_of
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.source import Download, Source, TableFormat, load
 from tasks.sources.tables.table import Table, some
-from tasks.sources.tables.workbook import Workbook
+from tasks.sources.tables.workbook import Workbook, is_workbook
+
+_ONE_READERS_KEYS = {"salary_period": "members", "active_statuses": "members", "accept_moves": "prices"}
 
 
 def open_table(source: Source, table_format: TableFormat, layout: Layout) -> Table:
@@ -29,38 +32,61 @@ def only_table(tables: list[Table]) -> Table:
 def open_tables(source: Source, table_format: TableFormat, layout: Layout) -> list[Table]:
     """One table for each sheet that fits `layout`, and at least one."""
     file = load(source)
+
+    def header_of(grid: Grid) -> Header | None:
+        return find_header(grid, table_format, layout)
+
     if file.grid:
         grids = [file.grid]
-    elif file.content.startswith(b"PK\x03\x04"):
+    elif is_workbook(file.content):
         grids = _sheets(file, table_format, layout)
     else:
         text, encoding = decode(file.name, file.content, table_format.encoding)
-        grids = [split_text(file.name, text, encoding, layout.find_header)]
+        grids = [split_text(file.name, text, encoding, header_of)]
     tables = [
-        table_of(file, grid, header, table_format, layout)
-        for grid in grids
-        if (header := layout.find_header(grid.rows)) is not None
+        table_of(file, grid, header, table_format, layout) for grid in grids if (header := header_of(grid))
     ]
     if not tables:
-        raise InputError(_no_header(file.name, grids, layout))
+        raise no_header(file.name, grids, table_format, layout)
     return tables
 
 
-def table_of(file: Download, grid: Grid, header: int, table_format: TableFormat, layout: Layout) -> Table:
+def table_of(file: Download, grid: Grid, header: Header, table_format: TableFormat, layout: Layout) -> Table:
+    for key, kind in _ONE_READERS_KEYS.items():
+        if getattr(table_format, key) and key not in layout.own_keys:
+            raise InputError(Problem(file.name, key, f"this key applies to {kind} only", "Remove it"))
     table = Table(
         file=file.name,
         sha256=hashlib.sha256(file.content).hexdigest(),
         format=table_format,
+        layout=layout,
         grid=grid,
-        header_line=grid.lines[header],
-        headings=list(map(heading, grid.rows[header])),
+        header_line=0 if header.index == NO_ROW else grid.lines[header.index],
+        headings=header.headings,
         rows=[],
         lines=[],
-        is_personal=layout.is_personal,
         notes=[grid.description],
     )
-    fill_body(table, header, layout)
+    fill_body(table, header.index)
+    _sort_out_ignored(table)
     return table
+
+
+def _sort_out_ignored(table: Table) -> None:
+    """What `ignore` holds beside columns are words."""
+    headings = [heading.written for heading in table.headings]
+    for unwanted in table.format.ignore:
+        if columns := columns_called(headings, unwanted):
+            table.note(
+                f"left out {some([table.column_name(column) for column in columns])}, as the settings ask"
+            )
+            continue
+        phrase = " ".join(words_of(unwanted))
+        texts = chain([table.grid.sheet or ""], map(" ".join, table.grid.rows))
+        if phrase and any(f" {phrase} " in f" {' '.join(words_of(text))} " for text in texts):
+            table.ignored_words.append(phrase)
+        else:
+            table.warn(f"found no {unwanted!r} to ignore")
 
 
 def _sheets(file: Download, table_format: TableFormat, layout: Layout) -> list[Grid]:
@@ -72,11 +98,3 @@ def _sheets(file: Download, table_format: TableFormat, layout: Layout) -> list[G
         mend = f"Set sheet (--sheet) to one of {', '.join(map(repr, workbook.sheets))}"
         raise InputError(Problem(file.name, "", f"there is no sheet {table_format.sheet!r}", mend))
     return [workbook.grid(sheet) for sheet in workbook.visible_sheets]
-
-
-def _no_header(name: str, grids: list[Grid], layout: Layout) -> Problem:
-    fault = f"no row is a header with {layout.expected}"
-    rows = [filled(row) for grid in grids for row in grid.rows[: limits.MAX_TITLE_ROWS]]
-    if (widest := max(rows, key=len, default=[])) and not layout.is_personal:
-        fault += f"; the widest row has {some([repr(cell[:30]) for cell in widest])}"
-    return Problem(name, "", fault, "Check that it is the right file, and name its columns so")

@@ -14,7 +14,7 @@ def first_of_each(
     rows: Sequence[int] | None = None,
     columns: Sequence[int] | None = None,
 ) -> list[int]:
-    """The first entry of each key. A repeat is skipped if its value is the same, and refused if not.
+    """The first entry of each key. A repeat is skipped if its value is the same, and flagged if not.
 
     `rows` and `columns` place the entries, where these are not simply the table's rows.
     """
@@ -28,7 +28,6 @@ def first_of_each(
         if first != entry and values[first] != values[entry]:
             fault = f"this {what} is also in {table.place(*cell(first))}, with a different value"
             table.flag(*cell(entry), fault, "Keep the right one")
-    table.check()
     if repeats := len(keys) - len(firsts):
         table.warn(f"skipped {count(repeats, 'exact repeat')}")
     return list(firsts.values())

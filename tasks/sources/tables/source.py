@@ -1,6 +1,7 @@
 """Where a table comes from, what the user says about its format, and what reading it gives."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import Generic, Literal, TypeVar
 
@@ -10,16 +11,28 @@ from tasks.sources.tables.decoding import decode
 from tasks.sources.tables.grid import Grid
 
 Value = TypeVar("Value", covariant=True)
+SalaryPeriod = Literal["year", "month", "four_weeks", "week"]
 
 
 @dataclass(frozen=True)
 class TableFormat:
-    """What a file may be unable to tell about itself. None means: detect it."""
+    """What a file may be unable to tell about itself. None means: detect it.
+
+    `columns` pairs our name for a column with its heading or letter. `ignore` holds columns to leave out, and
+    words that do not mean what they seem to. Row 0 as `header_row` says that there is no header.
+    """
 
     date_order: Literal["day_first", "month_first"] | None = None
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None
+    header_row: int | None = None
+    columns: tuple[tuple[str, str], ...] = ()
+    ignore: tuple[str, ...] = ()
+    hidden_rows: Literal["include", "skip"] | None = None
+    salary_period: SalaryPeriod | None = None
+    active_statuses: tuple[str, ...] = ()
+    accept_moves: tuple[date, ...] = ()
 
 
 DETECT = TableFormat()
@@ -54,6 +67,10 @@ class Reading(Generic[Value]):
     @property
     def warnings(self) -> list[str]:
         return [note for note in self.notes if isinstance(note, WarningNote)]
+
+    def doubts(self, file: str) -> list[str]:
+        """The warnings as sentences that name the file."""
+        return [f"{file}: {warning}." for warning in self.warnings]
 
 
 def load(source: Source) -> Download:

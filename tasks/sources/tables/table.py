@@ -10,6 +10,7 @@ from tasks.errors import InputError, Problem
 from tasks.sources.tables import limits
 from tasks.sources.tables.grid import Grid, Row, column_letters
 from tasks.sources.tables.headings import Heading, Roles
+from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.source import Reading, TableFormat, WarningNote
 
 Value = TypeVar("Value")
@@ -20,49 +21,60 @@ class Table:
     """Rows are counted from 0, and all are as wide as the header.
 
     A bad cell is flagged rather than raised, so that one message can list them all. `check` raises them,
-    and so does `reading`: no value leaves a table that has a fault.
+    and so does `reading`: no value leaves a table that has a fault. `skipped` indexes the grid's titles and footers.
     """
 
     file: str
     sha256: str
     format: TableFormat
+    layout: Layout
     grid: Grid
     header_line: int
     headings: list[Heading]
     rows: list[Row]
     lines: list[int]
-    is_personal: bool = False
+    skipped: list[int] = field(default_factory=list)
+    ignored_words: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     faults: dict[int, list[Problem]] = field(default_factory=dict)
 
     def cells(self, column: int) -> Row:
         return [row[column] for row in self.rows]
 
-    def title(self) -> str:
-        """All the text above the first row, the header included."""
-        top = self.grid.rows[: self.grid.lines.index(self.lines[0])]
-        return " ".join(cell for row in top for cell in row if cell)
-
     def columns(self, roles: Roles) -> dict[str, int]:
-        """The column of each role that is present."""
+        """The column of each role that is present. One that the settings name goes before its rivals."""
         found = {}
         for role, aliases in roles.items():
-            matches = [column for column, heading in enumerate(self.headings) if heading.key in aliases]
+            matches = self.preferring_named(
+                [column for column, heading in enumerate(self.headings) if heading.key in aliases]
+            )
             if len(matches) > 1:
-                both = " and ".join(map(self.column_name, matches))
+                both, letter = " and ".join(map(self.column_name, matches)), column_letters(matches[0])
                 self.refuse(
-                    f"{both} could each be the {role.replace('_', ' ')}", "Remove or rename all but one"
+                    f"{both} could each be the {role.replace('_', ' ')}",
+                    f'Choose one, as in columns = {{ {role} = "{letter}" }} (--column {role}={letter})',
                 )
             if matches:
                 found[role] = matches[0]
         return found
 
+    def first_column(self, roles: Roles) -> tuple[str, int] | None:
+        """The first of `roles` that is present, with its column. One that the settings name goes first."""
+        named = {heading.key for heading in self.headings if heading.is_named}
+        for role in sorted(roles, key=lambda role: named.isdisjoint(roles[role])):
+            if found := self.columns({role: roles[role]}):
+                return role, found[role]
+        return None
+
+    def preferring_named(self, columns: list[int]) -> list[int]:
+        return [column for column in columns if self.headings[column].is_named] or columns
+
     def used_columns(self) -> list[int]:
-        """The columns that have a heading or a value."""
+        """The columns that have a heading or a value, less those that the settings ignore."""
         return [
             column
             for column, heading in enumerate(self.headings)
-            if heading.text or any(row[column] for row in self.rows)
+            if heading.setting != "ignore" and (heading.text or any(row[column] for row in self.rows))
         ]
 
     def select(self, keep: Sequence[bool], reason: str) -> Table:
@@ -70,7 +82,9 @@ class Table:
         if all(keep):
             return self
         self.warn(f"skipped {count(len(keep) - sum(keep), 'row')} {reason}")
-        kept = [index for index, wanted in enumerate(keep) if wanted]
+        return self.with_rows([index for index, wanted in enumerate(keep) if wanted])
+
+    def with_rows(self, kept: Sequence[int]) -> Table:
         return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
 
     def note(self, text: str) -> None:
@@ -80,24 +94,21 @@ class Table:
     def warn(self, text: str) -> None:
         self.note(WarningNote(text))
 
-    def note_ignored(self, used: Iterable[int]) -> None:
-        taken = set(used)
-        if ignored := [column for column in self.used_columns() if column not in taken]:
-            self.warn(f"ignored {some([self.column_name(column) for column in ignored])}")
-
     def column_name(self, column: int) -> str:
-        text = " ".join(self.headings[column].text.split())
+        text = " ".join(self.headings[column].written.split())
         return f"column {column_letters(column)}" + (f" ({_shortened(text)})" if text else "")
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
         """Where a cell is. No `row` means the header."""
-        sheet = f"sheet {self.grid.sheet!r}, " if self.grid.sheet else ""
         line = self.header_line if row is None else self.lines[row]
-        return f"{sheet}row {line}" + ("" if column is None else f", {self.column_name(column)}")
+        return self.place_of_line(line) + ("" if column is None else f", {self.column_name(column)}")
+
+    def place_of_line(self, line: int) -> str:
+        return (f"sheet {self.grid.sheet!r}, " if self.grid.sheet else "") + f"row {line}"
 
     def shown(self, row: int, column: int) -> str:
         """A cell as a message may show it."""
-        return "the value" if self.is_personal else repr(_shortened(self.rows[row][column]))
+        return "the value" if self.layout.is_personal else repr(_shortened(self.rows[row][column]))
 
     def flag(self, row: int, column: int | None, fault: str, mend: str) -> None:
         problem = Problem(self.file, self.place(row, column), fault, mend)
@@ -134,9 +145,11 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def some(items: Sequence[object]) -> str:
+def some(items: Sequence[object], most: int = 6) -> str:
     """A list for a message, cut short."""
-    return ", ".join(map(str, items[:6])) + (f" and {len(items) - 6:,} more" if len(items) > 6 else "")
+    return ", ".join(map(str, items[:most])) + (
+        f" and {len(items) - most:,} more" if len(items) > most else ""
+    )
 
 
 def _shortened(text: str) -> str:

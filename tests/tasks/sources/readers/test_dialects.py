@@ -138,7 +138,7 @@ def funds(draw, size, first):
 
 
 def prices(draw, size, first):
-    rows = [[first + timedelta(n), Euros(round(draw.uniform(900, 2500), 2))] for n in range(size)]
+    rows = [[first + timedelta(n), Euros(round(draw.uniform(900, 1100), 2))] for n in range(size)]
 
     def read(file, table_format):
         history = read_prices(file, table_format).value

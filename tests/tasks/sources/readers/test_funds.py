@@ -1,6 +1,6 @@
 import pytest
 
-from tasks.sources.readers.funds import ListedFund, read_funds
+from tasks.sources.readers.funds import ListedFund, read_fund_list, read_funds
 from tests.support.dialects import refusal, text_file
 
 TEMPLATE = (
@@ -48,3 +48,23 @@ def test_a_template_gives_the_stated_volatility_or_else_the_vev_once_for_each_cl
 )
 def test_bad_funds_are_refused(lines, message):
     assert message in refusal(read_funds, text_file(*lines))
+
+
+def test_a_performance_fee_is_a_yearly_cost_and_one_off_costs_are_noted():
+    template = f"{TEMPLATE}|03095_Incidental_Costs|03010_One_Off_Entry_Cost"
+    rows = "A|World|EUR|0.15|0.01|0||0.002|", "B|Bonds|EUR|0.04|0.003|0|||0.03"
+    plain = (
+        "id;vol;kosten;transactiekosten;prestatievergoeding;instapkosten",
+        "A;0,15;0,01;0;0,002;0",
+        "B;0,04;0,003;0;;3%",
+    )
+    for reading in (read_funds(text_file(template, *rows)), read_funds(text_file(*plain))):
+        assert [fund.charge for fund in reading.value] == pytest.approx([0.012, 0.003])
+        assert reading.warnings[0].startswith("left out the one-off costs in row 3")
+
+
+def test_a_bad_row_is_kept_apart_unless_its_whole_column_is_in_another_unit():
+    found = read_fund_list(text_file("id,volatility,charge", "a,20,0.01", "b,0.05,0.01", "c,0.1,0.01")).value
+    assert ([fund.id for fund in found.funds], list(found.faults)) == (["b", "c"], ["a"])
+    in_percent = text_file("id,volatility,charge", "a,20,0.01", "b,5,0.01", "c,0.5,0.01")
+    assert "is not from 0 to 150%" in refusal(read_fund_list, in_percent)

@@ -105,7 +105,7 @@ def test_a_short_table_serves_a_term_but_not_a_whole_life():
         (["age,qx,qx_male", "60,1,1"], "another column gives too"),
         (["age,qx_male,qx_female", "60,0.5,", "61,1,1"], "start at different ages"),
         (["age,2020,2025", "60,1,1"], "no figure for age 60 in 2021"),
-        (["By year of birth", "age,1960,1961", "60,1,1"], "years of birth"),
+        (["By year of birth or calendar year", "age,1960,1961", "60,1,1"], "years of birth"),
         (["year,age,lx", "2020,60,9", "2021,60,9"], "cohort or a period"),
         (xtbml(tables=2), "select and ultimate"),
         (xtbml(axes=("Age", "Duration")), "age and duration"),

@@ -40,7 +40,7 @@ def test_equal_rows_are_two_members_and_a_total_is_none():
 
 
 def test_a_name_that_looks_like_a_label_is_still_a_member():
-    assert read(HEADER, "# 7;41;M;1", "Total;42;V;2").value.ages.tolist() == [41, 42]
+    assert read(HEADER, "# 7;41;M;31000", "Total;42;V;32000").value.ages.tolist() == [41, 42]
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_neither_notes_nor_a_missing_header_show_a_cell():
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        (["age,sex,salary per month", "40,M,4000"], "not yearly"),
+        (["age,sex,salary per hour", "40,M,40"], "not yearly"),
         (["age,sex,salary (x 1000)", "40,M,45"], "thousands"),
         (["age,sex,salary,pensionable salary", "40,M,45000,40000"], "could each be the salary"),
         (["age,salary", "40,45000"], "no sex column"),

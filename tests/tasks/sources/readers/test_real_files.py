@@ -134,3 +134,9 @@ def test_the_priips_template_has_22_share_classes():
         "transaction_cost": "03080",
     }.items():
         assert [getattr(fund, field) for fund in funds] == expected.filter(like=number).iloc[:, 0].tolist()
+
+
+@pytest.mark.parametrize("name", ["euro_stoxx_50_daily_2012_2017", "ishares_core_msci_world_daily_2014_2024"])
+def test_real_crashes_are_no_splits(name):
+    path = real_file(f"kid/{name}.csv")
+    np.testing.assert_allclose(read_prices(path).value.prices, pd.read_csv(path).iloc[:, 1])

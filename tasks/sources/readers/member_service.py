@@ -1,0 +1,134 @@
+"""Who in a personnel file counts, and when: statuses, exit dates and repeated ids. No message shows a cell."""
+
+import re
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tasks.sources.tables.dates import as_datetime64, read_dates
+from tasks.sources.tables.grid import column_letters
+from tasks.sources.tables.headings import names, words_of
+from tasks.sources.tables.notation import is_missing
+from tasks.sources.tables.remarks import ignore_setting
+from tasks.sources.tables.table import Table, count
+
+Days = NDArray[np.datetime64]
+
+SERVICE_ROLES = {
+    "id": names(
+        "id employeeid employeeno employeenumber empid memberid memberno membernumber participantid staffid "
+        "staffnumber personid personnelnumber personeelsnummer personeelsnr medewerkernummer werknemernummer "
+        "deelnemernummer deelnemersnummer deelnemerid bsn personalnummer personalnr persnr mitarbeiternummer matricule"
+    ),
+    "status": names(
+        "status employmentstatus employeestatus memberstatus membershipstatus deelnemersstatus deelnemerstatus "
+        "beschaftigungsstatus mitarbeiterstatus statut active isactive actief aktiv actif"
+    ),
+    "exit_date": names(
+        "exitdate exit enddate leavingdate leavedate dateofleaving dateleft terminationdate termdate dateoftermination "
+        "validto validuntil uitdienst datumuitdienst uitdienstdatum einddatum geldigtot austritt austrittsdatum "
+        "gultigbis datedesortie datesortie sortie datededepart datedefin"
+    ),
+    "valid_from": names(
+        "validfrom effectivedate effectivefrom geldigvanaf geldigvan gultigab gueltigab gultigvon datedeffet valabledu"
+    ),
+}
+LEFT = (
+    r"left|leavers?|terminated|inactive|not active|former|retired|pensioners?|deferred|deceased|dead|resigned"
+    r"|dismissed|withdrawn|uit ?dienst|inactief|niet actief|slapers?|gewezen( deelnemers?)?|gepensioneerd(en?)?"
+    r"|overleden|ausgetreten|ausgeschieden\w*|inaktiv|nicht aktiv|rentner|verstorben|sortie?s?|inacti(fs?|ves?)"
+    r"|retraitee?s?|decedee?s?|radiee?s?"
+)
+_ACTIVE = (
+    r"active|employed|current|in service|actief|in ?dienst|aktiv|beschaftigt|actif|en activite|presente?"
+)
+_FLAG_HEADINGS = names("active isactive actief aktiv actif")
+_YES, _NO = "yes|y|true|1|ja|j|waar|wahr|oui|vrai", "no|n|false|0|nee|nein|onwaar|falsch|non|faux"
+# Personnel systems write a far or an empty day for someone who has not left.
+_NO_END = re.compile(r"9999|2999|4712|^[-0./ :]*$|^2958465$|^1899-12-3|^1900-01-0|^0?1[-./]0?1[-./]1900")
+_NEVER = np.datetime64("NaT", "D")
+
+
+def without_undated_leavers(table: Table, columns: dict[str, int]) -> Table:
+    """The rows that are active, or that have an exit date and so count up to that day."""
+    if "status" not in columns:
+        if table.format.active_statuses:
+            mend = 'Name it, as in columns = { status = "E" }, or remove the key'
+            table.refuse("active_statuses is set, but there is no status column", mend)
+        return table
+    active = _are_active(table, columns["status"])
+    dated = _has_exit_date(table, columns)
+    if doubtful := sum(is_active and is_dated for is_active, is_dated in zip(active, dated, strict=True)):
+        table.warn(f"took the exit date to end the service of {count(doubtful, 'member')} marked as active")
+    keep = [is_active or is_dated for is_active, is_dated in zip(active, dated, strict=True)]
+    if not any(keep):
+        table.refuse("no member is active", "Check the export, or active_statuses", column=columns["status"])
+    return table.select(keep, "of members whose status says that they have left")
+
+
+def _are_active(table: Table, column: int) -> list[bool]:
+    cells = table.cells(column)
+    words = {cell: " ".join(words_of(cell)) for cell in set(cells)}
+    if listed := {" ".join(words_of(status)) for status in table.format.active_statuses}:
+        return [words[cell] in listed for cell in cells]
+    is_flag = table.headings[column].key in _FLAG_HEADINGS
+    active, left = (f"{_ACTIVE}|{_YES}", f"{LEFT}|{_NO}") if is_flag else (_ACTIVE, LEFT)
+    known = {
+        cell: bool(match[1]) for cell in words if (match := re.fullmatch(f"({active})|{left}", words[cell]))
+    }
+    mend = (
+        'List those that accrue a pension, as in active_statuses = ["A"] (--active-status A). '
+        f"If the column is about something else, set {ignore_setting(column_letters(column))}"
+    )
+    table.flag_cells(
+        (row for row, cell in enumerate(cells) if cell not in known), column, "is not a known status", mend
+    )
+    table.check()
+    return [known[cell] for cell in cells]
+
+
+def _has_exit_date(table: Table, columns: dict[str, int]) -> list[bool]:
+    if "exit_date" not in columns:
+        return [False] * len(table.rows)
+    return [not (is_missing(cell) or _NO_END.search(cell)) for cell in table.cells(columns["exit_date"])]
+
+
+def service_periods(table: Table, columns: dict[str, int]) -> tuple[Days | None, Days | None]:
+    """Each row's first day, and the day from which it no longer counts. None if no row has one."""
+    starts, ends = np.full((2, len(table.rows)), _NEVER)
+    if any(dated := _has_exit_date(table, columns)):
+        ends[dated] = _dates(table, columns["exit_date"], np.flatnonzero(dated).tolist())
+    if "id" in columns:
+        _order_repeats(table, columns, starts, ends)
+    return (None if np.isnat(starts).all() else starts), (None if np.isnat(ends).all() else ends)
+
+
+def _dates(table: Table, column: int, rows: list[int]) -> Days:
+    return as_datetime64(read_dates(table.with_rows(rows), column, last_year=date.today().year + 50))
+
+
+def _order_repeats(table: Table, columns: dict[str, int], starts: Days, ends: Days) -> None:
+    """A member's rows follow each other by `valid_from`. The first also stands for the time before it."""
+    by_id: dict[str, list[int]] = {}
+    for row, member in enumerate(table.cells(columns["id"])):
+        if not is_missing(member):
+            by_id.setdefault(member, []).append(row)
+    groups = [rows for rows in by_id.values() if len(rows) > 1]
+    valid_from = np.full(len(table.rows), _NEVER)
+    if groups and "valid_from" in columns:
+        # All rows are read, since any of them may show the order of day and month.
+        dated = [row for row, cell in enumerate(table.cells(columns["valid_from"])) if not is_missing(cell)]
+        valid_from[dated] = _dates(table, columns["valid_from"], dated)
+    mend = (
+        "Keep one row for each member, or date the rows in a column valid_from. If each row counts, set "
+        + ignore_setting(column_letters(columns["id"]))
+    )
+    for rows in groups:
+        rows.sort(key=lambda row: valid_from[row].astype(np.int64))
+        for earlier, later in pairwise(rows):
+            if not valid_from[earlier] < valid_from[later]:
+                table.flag(later, columns["id"], f"this member is also in row {table.lines[earlier]}", mend)
+            starts[later] = valid_from[later]
+            ends[earlier] = np.fmin(ends[earlier], valid_from[later])

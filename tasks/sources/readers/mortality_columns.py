@@ -1,0 +1,144 @@
+"""Which columns of a mortality table hold the figures, and for which sex. Two tables side by side are a question."""
+
+import re
+from typing import Literal, NamedTuple, NoReturn
+
+import numpy as np
+
+from pricing.life.mortality import Sex
+from pricing.numerics.arrays import FloatArray
+from tasks.sources.readers.sexes import SEX_WORDS, sex_named
+from tasks.sources.tables.grid import column_letters
+from tasks.sources.tables.header import columns_setting
+from tasks.sources.tables.headings import SEX_NAMES, Heading, names
+from tasks.sources.tables.notation import parse_number
+from tasks.sources.tables.remarks import plain_words, said_in_titles
+from tasks.sources.tables.table import Table
+
+Measure = Literal["lx", "qx"]
+
+_ANY_SEX = "|".join(sorted(frozenset().union(*SEX_WORDS.values()), key=len, reverse=True))
+_MEASURE = (
+    "(?P<lx>l[xy]|survivors|(?:over)?levenden?|uberlebende|survivants)"
+    "|(?P<qx>q[xy]?|deathrate|mortalityrate|sterftekans(?:en)?|sterftequotient|sterbewahrscheinlichkeit"
+    "|quotientdemortalite|tauxdemortalite)"
+)
+_COLUMN = re.compile(rf"(?P<before>{_ANY_SEX})??(?:(?:{_MEASURE})(?:\d{{4}})?)?(?P<after>{_ANY_SEX}|unisex)?")
+_PERSON_YEARS = re.compile(r"L[_ (]?x\b")
+# What a full life table prints beside lx and qx.
+_OTHER_FUNCTIONS = names("mx ax dx px lx tx ex mu mux nx cx my ay dy py ey")
+# Printed lx and qx of one table give survival chances this close; a loading of 5 % moves them further.
+_SAME_TABLE = 0.005
+
+
+class Figures(NamedTuple):
+    """One column, or one for each year. No sex is unisex, and no measure is to be told from the figures."""
+
+    columns: list[int]
+    sex: Sex | None
+    measure: Measure | None
+
+
+def heads_figures(heading: Heading) -> re.Match[str] | None:
+    key = heading.key + "x" if heading.key == "l" and "x" in heading.words else heading.key
+    return _COLUMN.fullmatch(key) if key and key not in SEX_NAMES else None
+
+
+def sex_in_titles(table: Table) -> Sex | None:
+    """The sex that the sheet's name, or else the titles and footers, name alone."""
+    if in_name := sex_named(plain_words(table, table.grid.sheet or "").split()):
+        return in_name
+    patterns = {sex: "|".join(word for word in words if len(word) > 1) for sex, words in SEX_WORDS.items()}
+    named = [sex for sex, pattern in patterns.items() if said_in_titles(table, pattern)]
+    return named[0] if len(named) == 1 and not said_in_titles(table, "unisex|both sexes") else None
+
+
+def figure_columns(table: Table, one_table: list[int], *, by_year: bool) -> list[Figures]:
+    """One for each sex. Of lx and qx the first is taken, unless the rows are `by_year` and lx has no plain meaning.
+
+    Columns are compared on the rows of `one_table`, which are in order of age.
+    """
+    matches = {column: match for column, cell in enumerate(table.headings) if (match := heads_figures(cell))}
+    matches = {column: matches[column] for column in table.preferring_named(list(matches))}
+    if len(matches) > 1:
+        matches = {
+            column: match for column, match in matches.items() if not _is_person_years(table, column)
+        } or matches
+    # Actuaries write x for a man's age and y for a woman's.
+    letters = {column: (match["lx"] or match["qx"] or "")[1:] for column, match in matches.items()}
+    by_letter: dict[str, Sex] = {"x": "male", "y": "female"} if "y" in letters.values() else {}
+    above = _sexes_above(table, list(matches))
+    by_sex: dict[Sex | None, list[Figures]] = {}
+    for column, match in matches.items():
+        sex = sex_named([match["before"], match["after"]]) or sex_named(table.headings[column].words)
+        sex = sex or by_letter.get(letters[column]) or above.get(column)
+        measure: Measure | None = "lx" if match["lx"] else "qx" if match["qx"] else None
+        by_sex.setdefault(sex, []).append(Figures([column], sex, measure))
+    # Survivors also show a rise or a missing age.
+    preferred = "qx" if by_year else "lx"
+    chosen = [min(rivals, key=lambda each: each.measure != preferred) for rivals in by_sex.values()]
+    for rivals, taken in zip(by_sex.values(), chosen, strict=True):
+        for other in rivals:
+            if other != taken and (
+                other.measure == taken.measure or table.headings[other.columns[0]].is_named
+            ):
+                _ask_which(table, chosen, other.columns[0])
+    if not any(table.headings[column].is_named for column in matches):
+        _refuse_other_tables(table.with_rows(one_table), chosen)
+    return chosen
+
+
+def _is_person_years(table: Table, column: int) -> bool:
+    starts_round = re.fullmatch(r"1[0., ']*", table.rows[0][column])
+    return bool(_PERSON_YEARS.match(table.headings[column].text)) and not starts_round
+
+
+def _sexes_above(table: Table, columns: list[int]) -> dict[int, Sex | None]:
+    """From a row above the header that names each sex over its own columns."""
+    for index in (index for index in reversed(table.skipped) if table.grid.lines[index] < table.header_line):
+        row, found = table.grid.rows[index], {}
+        for column in columns:
+            nearest = next((cell for cell in reversed(row[1 : column + 1]) if cell), "")
+            found[column] = sex_named(plain_words(table, nearest).split())
+        if set(found.values()) >= set(SEX_WORDS):
+            return found
+    return {}
+
+
+def _refuse_other_tables(table: Table, chosen: list[Figures]) -> None:
+    read = {each.columns[0]: _survival(table, each.columns[0]) for each in chosen}
+    for column in table.used_columns():
+        heading = table.headings[column]
+        is_known = heads_figures(heading) and not _is_person_years(table, column)
+        if column in read or (heading.key in _OTHER_FUNCTIONS and not is_known):
+            continue
+        if (other := _survival(table, column)) is None:
+            continue
+        gaps = [np.nanmax(np.abs(other - ours), initial=0) for ours in read.values() if ours is not None]
+        if min(gaps, default=np.inf) > _SAME_TABLE:
+            _ask_which(table, chosen, column)
+
+
+def _survival(table: Table, column: int) -> FloatArray | None:
+    """The chance of reaching each row, if the column looks like lx or qx."""
+    written = np.array([parse_number(cell)[:2] for cell in table.cells(column)])
+    for values in written.T:
+        known = values[~np.isnan(values)]
+        if len(known) < max(2, len(values) / 2) or known.min() < 0:
+            continue
+        if known[0] >= 1000 and 2 * known.min() < known[0] == known.max() and np.log10(known[0]) % 1 == 0:
+            return values / known[0]
+        per_one = {"percent": 100, "permille": 1000}.get(table.headings[column].unit or "", 1)
+        if known.max() <= per_one and known[-1] > 2 * known[: len(known) // 2].mean() and len(set(known)) > 2:
+            return np.append(1, np.cumprod(1 - np.nan_to_num(values[:-1]) / per_one))
+    return None
+
+
+def _ask_which(table: Table, chosen: list[Figures], other: int) -> NoReturn:
+    ours = " and ".join(table.column_name(each.columns[0]) for each in chosen)
+    letters = {
+        "_".join(filter(None, (each.measure or "qx", each.sex))): column_letters(each.columns[0])
+        for each in chosen
+    }
+    fault = f"this holds another table than {ours}, and either could be meant"
+    table.refuse(fault, f"Say which, as in {columns_setting(letters)}", column=other)

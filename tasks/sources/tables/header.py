@@ -1,0 +1,197 @@
+"""Finds a table's header, and gives its columns the names in the settings."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NoReturn
+
+from tasks.errors import InputError, Problem
+from tasks.sources.tables import limits
+from tasks.sources.tables.grid import Grid, Row, column_index, column_letters, filled, is_figure
+from tasks.sources.tables.headings import Heading, heading, words_of
+from tasks.sources.tables.layout import Layout
+from tasks.sources.tables.notation import is_missing
+from tasks.sources.tables.source import TableFormat
+from tasks.sources.tables.table import Table, some
+
+# The index of the header in a table that has none.
+NO_ROW = -1
+_LETTERS = re.compile("[A-Z]{1,2}")
+_TEXT_ROLES = ("sex", "id")
+_MOST_SHOWN = 30
+
+
+@dataclass(frozen=True)
+class Header:
+    index: int
+    headings: list[Heading]
+
+
+class _Unmatched(Exception):
+    """A column of the settings is not in the row: the fault and its mend."""
+
+
+def find_header(grid: Grid, table_format: TableFormat, layout: Layout) -> Header | None:
+    """The first row that `layout` takes for its header, once the settings have named their columns."""
+    for fits in filter(None, (layout.is_header, layout.may_be_header)):
+        for index in _candidates(grid, table_format, layout):
+            try:
+                headings = _headings(grid, index, table_format, layout)
+            except _Unmatched:
+                continue
+            if fits(headings):
+                return Header(index, headings)
+    return None
+
+
+def no_header(file: str, grids: list[Grid], table_format: TableFormat, layout: Layout) -> InputError:
+    """The refusal that shows what stands in the likeliest row, and a setting that would read it."""
+    grid = max(grids, key=lambda each: len(each.rows), default=Grid([], [], ""))
+    sheet = f"sheet {grid.sheet!r}" if grid.sheet else ""
+    index = _likely_header(grid)
+    if table_format.header_row is not None or table_format.columns:
+        try:
+            index = next(_candidates(grid, table_format, layout), index)
+            _headings(grid, index, table_format, layout)
+        except _Unmatched as error:
+            found = _found(grid, index, layout)
+            return InputError(Problem(file, sheet, f"{error.args[0]}{found}", error.args[1]))
+    fault = f"no row is a header with {layout.expected}{_found(grid, index, layout)}"
+    return InputError(Problem(file, sheet, fault, _naming_advice(grid, index, layout)))
+
+
+def refuse_missing_column(table: Table, role: str) -> NoReturn:
+    index = table.grid.lines.index(table.header_line) if table.header_line in table.grid.lines else NO_ROW
+    fault = f"there is no {role} column{_found(table.grid, index, table.layout)}"
+    table.refuse(fault, _naming_advice(table.grid, index, table.layout))
+
+
+def _naming_advice(grid: Grid, index: int, layout: Layout) -> str:
+    """A mend with `header_row` and `columns` ready to paste, as keys and as flags."""
+    data = next(filter(any, grid.rows[index + 1 :]), [])
+    keys = [heading(cell).key for cell in _row(grid, index)]
+    chosen = {
+        role: next((column for column, key in enumerate(keys) if key in aliases), None)
+        for role, aliases in layout.simplest.items()
+    }
+    known = [role for role, column in chosen.items() if column is not None]
+    for role in (role for role in chosen if role not in known):
+        free = [column for column, cell in enumerate(data) if cell and column not in chosen.values()]
+        fitting = [column for column in free if is_figure(data[column]) != (role in _TEXT_ROLES)]
+        chosen[role] = next(iter(fitting or free), None)
+    letters = {
+        role: column_letters(column)
+        for role, column in chosen.items()
+        if column is not None and role not in known
+    }
+    if not letters or None in chosen.values():
+        return "Check that it is the right file, and name its columns so"
+    line = 0 if index == NO_ROW else grid.lines[index]
+    return f"If it is the right file, check the letters and set {columns_setting(letters, header_row=line)}"
+
+
+def columns_setting(letters: dict[str, str], *, header_row: int | None = None) -> str:
+    keys = "columns = { " + ", ".join(f'{role} = "{letter}"' for role, letter in letters.items()) + " }"
+    flags = " ".join(f"--column {role}={letter}" for role, letter in letters.items())
+    if header_row is None:
+        return f"{keys} ({flags})"
+    return f"header_row = {header_row}, {keys} (--header-row {header_row} {flags})"
+
+
+def _candidates(grid: Grid, table_format: TableFormat, layout: Layout) -> Iterator[int]:
+    top = grid.rows[: limits.MAX_TITLE_ROWS + 1]
+    rows = [index for index, row in enumerate(top) if 1 < len(row) <= limits.MAX_COLUMNS and any(row)]
+    spelt_out = [wanted for _, wanted in table_format.columns if not _LETTERS.fullmatch(wanted)]
+    if (line := table_format.header_row) is not None:
+        if line in grid.lines and any(grid.rows[grid.lines.index(line)]):
+            yield grid.lines.index(line)
+        elif line == 0 and rows:
+            yield NO_ROW
+    elif spelt_out or not table_format.columns:
+        yield from (index for index in rows if all(_headed(top[index], wanted) for wanted in spelt_out))
+    elif rows:
+        # Letters fit any row, so they cannot tell which is the header.
+        known = (index for index in rows if layout.is_header(list(map(heading, top[index]))))
+        yield next(known, _likely_header(grid))
+
+
+def _likely_header(grid: Grid) -> int:
+    """The last row above the first two that look like data."""
+    rows = {index: filled(row) for index, row in enumerate(grid.rows[: limits.MAX_TITLE_ROWS]) if any(row)}
+    width, above = max(map(len, rows.values()), default=0), NO_ROW
+    is_data = [
+        2 * len(cells) > width and sum(map(is_figure, cells)) >= min(2, width - 1) for cells in rows.values()
+    ]
+    for position, (index, cells) in enumerate(rows.items()):
+        if all(is_data[position : position + 2]):
+            break
+        above = index if len(cells) > 1 else above
+    return above
+
+
+def _row(grid: Grid, index: int) -> Row:
+    if index == NO_ROW:
+        return [""] * max(map(len, grid.rows[: limits.MAX_TITLE_ROWS]), default=0)
+    return grid.rows[index]
+
+
+def _headings(grid: Grid, index: int, table_format: TableFormat, layout: Layout) -> list[Heading]:
+    row = _row(grid, index)
+    headings = [Heading("unnamed", "unnamed", (), "") if index == NO_ROW else heading(cell) for cell in row]
+    for unwanted in table_format.ignore:
+        for column in columns_called(row, unwanted):
+            headings[column] = Heading("ignored", "ignored", (), row[column], "ignore")
+    for name, wanted in table_format.columns:
+        column = _only_column(row, name, wanted)
+        if headings[column].is_named:
+            fault = f"columns gives column {column_letters(column)} as {headings[column].text} and as {name}"
+            raise _Unmatched(fault, "Keep one of the two")
+        if (layout.rows_are_named and is_figure(row[column])) or all(map(is_figure, row)):
+            raise _Unmatched(
+                f"row {grid.lines[index]} looks like data",
+                "Correct header_row (--header-row): 0 says that there is no header",
+            )
+        # The file's own words stay, since they may state a unit.
+        ours = heading(name)
+        words = (*ours.words, *heading(row[column]).words)
+        headings[column] = replace(ours, words=words, written=row[column], setting="columns")
+    return headings
+
+
+def columns_called(row: Row, wanted: str) -> list[int]:
+    """The columns headed `wanted`, or else the one with that letter."""
+    if not _LETTERS.fullmatch(wanted):
+        return _headed(row, wanted)
+    headed = [column for column, cell in enumerate(row) if cell == wanted]
+    return headed or [column_index(wanted)] * (column_index(wanted) < len(row))
+
+
+def _headed(row: Row, wanted: str) -> list[int]:
+    exact = [column for column, cell in enumerate(row) if cell == wanted]
+    words = words_of(wanted)
+    return exact or [column for column, cell in enumerate(row) if words and words_of(cell) == words]
+
+
+def _only_column(row: Row, name: str, wanted: str) -> int:
+    columns = columns_called(row, wanted)
+    if not columns:
+        raise _Unmatched(
+            f"there is no column {wanted!r} for {name}", "Correct columns (--column) or header_row"
+        )
+    if len(columns) > 1:
+        letters = " and ".join(map(column_letters, columns))
+        raise _Unmatched(f"the columns {letters} are headed {wanted!r}", f"Give {name} by its letter")
+    return columns[0]
+
+
+def _found(grid: Grid, index: int, layout: Layout) -> str:
+    if index == NO_ROW:
+        return "; the table seems to start without one" if grid.rows else ""
+    row = grid.rows[index]
+    data = next(filter(any, grid.rows[index + 1 :]), [])
+    # Only a row that cannot be a member's is shown.
+    is_words = not re.search(r"\d{2}", " ".join(row)) and not any(map(is_missing, filled(row)))
+    if layout.is_personal and not (is_words and 1 < len(filled(data)) <= len(filled(row))):
+        return ""
+    cells = [f"{column_letters(column)} {cell[:30]!r}" for column, cell in enumerate(row) if cell]
+    return f"; row {grid.lines[index]} has {some(cells, most=_MOST_SHOWN)}"
