@@ -9,8 +9,9 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-slow lint bench docs dev clean
 
+# An empty address overrules a developer's own Prefect server, wherever that is named.
 demo: $(VENV)/installed
-	@$(BIN)/floorline demo
+	@PREFECT_API_URL= $(BIN)/floorline demo
 
 test: dev
 	$(PYTEST) -m "not slow"

@@ -26,6 +26,12 @@ services:
       PREFECT_API_AUTH_STRING:
       FLOORLINE_VOLATILITY_TOKEN:
       FLOORLINE_WEBHOOK_URL:
+      HTTP_PROXY: ${HTTP_PROXY:-${http_proxy:-}}
+      HTTPS_PROXY: ${HTTPS_PROXY:-${https_proxy:-}}
+      NO_PROXY: server,127.0.0.1,localhost,${NO_PROXY:-${no_proxy:-}}
+      # Paths inside the container, such as /data/company.pem.
+      REQUESTS_CA_BUNDLE:
+      SSL_CERT_FILE:
     volumes: ["floorline:/data"]
     depends_on:
       server: { condition: service_healthy }

@@ -63,7 +63,7 @@ class Finished(NamedTuple):
 
 def run_python(*arguments: str | Path, folder: Path, **environment: str) -> Finished:
     """`peak_bytes` is the largest resident memory of any one of its processes."""
-    inherited = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
+    inherited = os.environ | {"PREFECT_API_URL": ""}
     started, peak = time.perf_counter(), 0
     with (folder / "output.txt").open("w+") as output:
         process = psutil.Popen(

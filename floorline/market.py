@@ -145,7 +145,7 @@ def fetch_curve(
     *,
     source: Literal["ecb", "bundesbank", "file"] = "ecb",
     url: str | None = None,
-    timeout_seconds: float = 20,
+    timeout_seconds: float = 60,
     compounding: Compounding | None = None,
     last_maturity: Term | None = None,
     extrapolation: Extrapolation = "flat_forward",

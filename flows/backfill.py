@@ -10,11 +10,13 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed
 from prefect.task_runners import TaskRunner
 
+from flows.cores import usable_cores
 from flows.pipeline import price
 from flows.pools import task_runner
 from flows.progress import progress_bar
 from flows.runs import Outcome, by_month, new_run, settings_in
-from pricing.numerics.threads import core_count
+from flows.served import join_serve
+from flows.showing import show_outcome
 from tasks.steps.batch import Batch
 from tasks.steps.market import fetch_curves
 from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
@@ -25,7 +27,7 @@ Month = tuple[date, ...]
 _POOLS = 3
 
 
-@flow(name="floorline-backfill", persist_result=False)
+@flow(name="floorline-backfill", flow_run_name="{start} to {end}", persist_result=False)
 def backfill(
     start: date,
     end: date,
@@ -36,8 +38,9 @@ def backfill(
     warehouse: str = DEFAULT_FOLDER,
 ) -> Outcome:
     """Price every date in the range that has a curve, but for those that are stored and unchanged."""
-    workers = workers or core_count()
-    threads = 1 if dask else max(core_count() // workers, 1)
+    join_serve()
+    workers = workers or usable_cores()
+    threads = 1 if dask else max(usable_cores() // workers, 1)
     with new_run("backfill", settings_in(config).without_kept_paths(), warehouse, threads) as run:
         outcome, dates = Outcome(run), fetch_curves(run, start, end)
         months, stored = by_month(dates), {} if force else _stored_fingerprints(run.warehouse)
@@ -50,10 +53,11 @@ def backfill(
             outcome.add_error(
                 month, OSError(f"a worker died {_POOLS} times. If memory ran out, use fewer workers")
             )
+        show_outcome(outcome)
         return outcome.or_raise()
 
 
-@task(cache_policy=NO_CACHE, persist_result=False)
+@task(task_run_name="{batch.dates[0]:%Y-%m}", cache_policy=NO_CACHE, persist_result=False)
 def price_month(batch: Batch, stored_fingerprints: Mapping[date, str]) -> Batch:
     return price(batch, stored_fingerprints)
 

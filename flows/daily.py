@@ -3,9 +3,12 @@
 from datetime import date
 
 from prefect import flow
+from prefect.runtime import deployment, flow_run
 
 from flows.pipeline import price
 from flows.runs import Outcome, new_run, settings_in
+from flows.served import join_serve
+from flows.showing import name_run, show_outcome
 from pricing.errors import FloorlineError
 from tasks.config.examples import example_settings
 from tasks.errors import InputError, Problem
@@ -15,27 +18,39 @@ from warehouse.storage.layout import DEFAULT_FOLDER
 from warehouse.views.reader import reading
 
 
-@flow(name="floorline-daily", persist_result=False)
+@flow(
+    name="floorline-daily",
+    flow_run_name=lambda: str(flow_run.parameters.get("valuation_date") or "the newest curve"),
+    persist_result=False,
+)
 def daily(
     valuation_date: date | None = None, config: str | None = None, warehouse: str = DEFAULT_FOLDER
 ) -> Outcome:
     """Price one date: by default that of the newest published curve."""
+    join_serve()
     with new_run("run", settings_in(config), warehouse) as run:
-        outcome = Outcome(run)
-        price_into(outcome, fetch_curves(run, valuation_date, valuation_date))
+        outcome, dates = Outcome(run), fetch_curves(run, valuation_date, valuation_date)
+        name_run(dates)
+        price_into(outcome, dates)
+        if deployment.id:  # Whoever starts it from the web interface may have no terminal to ask for one.
+            report_newest(outcome)
+        show_outcome(outcome)
         return outcome.or_raise()
 
 
-@flow(name="floorline-demo", persist_result=False)
+@flow(name="floorline-demo", flow_run_name="{example}", persist_result=False)
 def demo(example: str = "demo", warehouse: str = DEFAULT_FOLDER) -> Outcome:
     """Price a bundled example, unless that would supersede real figures."""
     with new_run("demo", settings_in(str(example_settings(example))), warehouse) as run:
         outcome, (day,) = Outcome(run), fetch_curves(run, None, None)
+        name_run([day])
         with reading(run.warehouse) as reader:
             if any(stored["command"] != "demo" for stored in reader.rows(RUNS, day)):
                 fault = f"the demo would replace your own figures of {day}"
                 raise InputError(Problem(warehouse, "", fault, "Choose another folder with --warehouse"))
         price_into(outcome, (day,))
+        report_newest(outcome)
+        show_outcome(outcome)
         return outcome.or_raise()
 
 
@@ -44,3 +59,10 @@ def price_into(outcome: Outcome, dates: tuple[date, ...]) -> None:
         outcome.add(price(outcome.run.batch(dates)))
     except (FloorlineError, OSError) as error:
         outcome.add_error(dates, error)
+
+
+def report_newest(outcome: Outcome) -> None:
+    from tasks.desk.reporting import write_report  # Its charts are slow to import.
+
+    if outcome.published:
+        outcome.report = write_report(outcome.run.warehouse, max(outcome.published))

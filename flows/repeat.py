@@ -1,6 +1,5 @@
 """The audit flow: compute a stored run again from its stored inputs, and compare. It publishes nothing."""
 
-import logging
 from datetime import date
 
 from prefect import flow
@@ -11,6 +10,7 @@ from pricing.errors import FloorlineError
 from tasks.day import Day
 from tasks.day_step import DayStep
 from tasks.desk.comparison import Difference, compare
+from tasks.steps.run_log import log
 from warehouse.presentation.formats import alert_line
 from warehouse.schema import INPUT_TABLES, RESULT_TABLES
 from warehouse.schema.monitoring import RUN_ALERTS
@@ -18,7 +18,7 @@ from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
 from warehouse.views.reader import reading
 
 
-@flow(name="floorline-repeat", persist_result=False)
+@flow(name="floorline-repeat", flow_run_name="{valuation_date}", persist_result=False)
 def repeat(run_id: str, valuation_date: date, warehouse: str = DEFAULT_FOLDER) -> list[Difference]:
     with reading(Warehouse.at(warehouse)) as reader:
         stored = Day.stored(reader, valuation_date, run_id)
@@ -30,5 +30,5 @@ def repeat(run_id: str, valuation_date: date, warehouse: str = DEFAULT_FOLDER) -
                 raise FloorlineError(f"The run could not be repeated. {batch.failures[0].cause}")
             (again,) = batch.days()
             for alert in again.rows(RUN_ALERTS):
-                logging.getLogger("floorline").warning("Warning: %s", alert_line(alert))
+                log.warning("Warning: %s", alert_line(alert))
             return [compare(table, stored.rows(table), again.rows(table)) for table in RESULT_TABLES]

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
+from flows.cores import usable_cores
+from flows.working_folder import settings_file
 from pricing.errors import FloorlineError
 from tasks.config.settings import Settings, load_settings
 from tasks.steps.batch import Batch, Run, failure_of
@@ -16,14 +18,15 @@ from warehouse.storage.staging import staging_area, utc_now
 
 
 def settings_in(config: str | None) -> Settings:
-    return load_settings(Path(config) if config else None)
+    """As on the command line: those in `config`, or in floorline.toml, or else the starter's."""
+    return load_settings(settings_file(Path(config) if config else None))
 
 
 @contextmanager
 def new_run(command: str, settings: Settings, folder: str, threads: int | None = None) -> Iterator[Run]:
     warehouse = Warehouse.at(folder)
     with staging_area(warehouse) as run_id:
-        yield Run(warehouse, run_id, command, utc_now(), settings, threads)
+        yield Run(warehouse, run_id, command, utc_now(), settings, threads or usable_cores())
 
 
 def by_month(dates: Sequence[date]) -> list[tuple[date, ...]]:
@@ -37,6 +40,7 @@ class Outcome:
     skipped: list[date] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
     pricing_seconds: float = 0.0
+    report: Path | None = None
 
     def add(self, batch: Batch) -> None:
         self.pricing_seconds += batch.pricing_seconds

@@ -2,7 +2,6 @@
 
 import ipaddress
 import os
-import socket
 import subprocess
 import sys
 import tempfile
@@ -11,8 +10,11 @@ import urllib.request
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import IO
 
+from flows.lifeline import hold_lifeline
+from flows.named_server import API_URL, named_server
 from pricing.errors import FloorlineError
 from tasks.errors import InputError, Problem
 from tasks.sources.addresses import without_secrets
@@ -35,9 +37,21 @@ _SERVER_DEFAULTS = {
 
 @dataclass(frozen=True)
 class Server:
+    """`named_in` says where the user named it. One of our own has a `process` instead."""
+
     api_url: str
+    named_in: str = ""
     process: subprocess.Popen[bytes] | None = None
     log: IO[bytes] | None = None
+
+    def __str__(self) -> str:
+        return f"{without_secrets(self.api_url)}, as named in {self.named_in}"
+
+    def web_interface(self) -> str:
+        from prefect.settings import get_current_settings
+
+        elsewhere = None if self.process else get_current_settings().ui_url
+        return without_secrets(elsewhere or self.api_url.removesuffix("/api"))
 
     def answers(self, timeout: float) -> bool:
         proxies = urllib.request.ProxyHandler({} if self.process else None)
@@ -56,12 +70,10 @@ class Server:
             return
         if self.log is None:
             raise FloorlineError(
-                f"{without_secrets(self.api_url)}: no Prefect server answers here. Start it, or unset "
-                "PREFECT_API_URL to use a temporary one."
+                f"{without_secrets(self.api_url)}: no Prefect server answers here, as named in {self.named_in}. "
+                f"Start it, or set {API_URL} to nothing to use one of floorline's own."
             )
-        self.log.seek(0)
-        last_words = self.log.read().decode(errors="replace").strip().rpartition("\n")[2]
-        raise FloorlineError(f"The Prefect server did not start. {last_words}")
+        raise FloorlineError(f"The Prefect server did not start. {_last_words(self.log)}")
 
 
 def server_fault(error: BaseException | None) -> str | None:
@@ -72,7 +84,7 @@ def server_fault(error: BaseException | None) -> str | None:
         error = error.__cause__
     if error is None:
         return None
-    server = without_secrets(os.environ.get("PREFECT_API_URL", ""))
+    server = without_secrets(os.environ.get(API_URL, ""))
     if isinstance(error, httpx.HTTPStatusError) and error.response.status_code in (401, 403):
         return (
             f"{server}: the Prefect server wants a password. Set PREFECT_API_AUTH_STRING, or PREFECT_API_KEY."
@@ -84,60 +96,84 @@ def server_fault(error: BaseException | None) -> str | None:
 
 @contextmanager
 def prefect_server(*, host: str = LOOPBACK, port: int = 0, temporary: bool = True) -> Iterator[Server]:
-    """The server at PREFECT_API_URL, or one of our own that dies with this process. Enter before importing Prefect.
+    """The server that the user has named, or one of our own that dies with this process.
 
-    A temporary one has its own database and no web interface.
+    A temporary one has its own database and no web interface. Enter this before importing Prefect.
     """
     for name, value in _CLIENT_DEFAULTS.items():
         os.environ.setdefault(name, value)
-    if url := os.environ.get("PREFECT_API_URL"):
-        yield Server(url.rstrip("/"))
+    named = named_server()
+    if named and not _is_ours_to_start(Server(*named), port):
+        os.environ[API_URL] = named.api_url
+        yield Server(*named)
         return
+    address = _address(host)
     with tempfile.TemporaryFile() as log:
-        with _listen(host, port) as listener:
-            bound, port = listener.getsockname()[:2]
-            reach = LOOPBACK if ipaddress.ip_address(bound).is_unspecified else bound
-            command = [sys.executable, "-P", "-m", "flows.server_process", str(listener.fileno())]
-            process = subprocess.Popen(
-                command + ["temporary"] * temporary,
-                stdin=subprocess.PIPE,
-                stdout=log,
-                stderr=log,
-                pass_fds=[listener.fileno()],
-                env=_SERVER_DEFAULTS | {"PREFECT_UI_API_URL": "/api"} | dict(os.environ),
-                start_new_session=True,  # An interrupt must reach the flow first, which then reports to it.
-            )
-        os.environ["PREFECT_API_URL"] = f"http://{reach}:{port}/api"
+        process, port = _start(address, port, log, temporary=temporary)
+        reach = LOOPBACK if address.is_unspecified else str(address)
+        os.environ[API_URL] = f"http://{reach}:{port}/api"
         for name in ("NO_PROXY", "no_proxy"):
             os.environ[name] = ",".join(
                 filter(None, (os.environ.get(name) or os.environ.get(name.swapcase()), reach))
             )
         if password := os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
             os.environ.setdefault("PREFECT_API_AUTH_STRING", password)
-        _started.append(process)
-        yield Server(os.environ["PREFECT_API_URL"], process, log)
+        if "prefect" in sys.modules:  # It has read its settings already.
+            from prefect.context import refresh_global_settings_context
+
+            refresh_global_settings_context()
+        yield Server(os.environ[API_URL], process=process, log=log)
 
 
-# Held to the end: Prefect's client sends its last events at exit, and closing the pipe stops the server.
-_started: list[subprocess.Popen[bytes]] = []
+def _is_ours_to_start(named: Server, port: int) -> bool:
+    """A profile often names the very address at which `serve` starts its own server."""
+    ours = (f"http://{host}:{port}/api" for host in (LOOPBACK, "localhost"))
+    return named.named_in != API_URL and named.api_url in ours and not named.answers(5)
 
 
-def _listen(host: str, port: int) -> socket.socket:
+def _address(host: str) -> ipaddress.IPv4Address:
     try:
-        exposed = not ipaddress.IPv4Address(LOOPBACK if host == "localhost" else host).is_loopback
+        address = ipaddress.IPv4Address(LOOPBACK if host == "localhost" else host)
     except ValueError:
         raise InputError(
             Problem("--host", "", f"{host!r} is no IPv4 address", f"Write one, such as {LOOPBACK}")
         ) from None
-    if exposed and not os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
+    if not address.is_loopback and not os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
         fault = f"on {host}, anyone who reaches the server could run code here"
         raise InputError(
             Problem("--host", "", fault, "Set PREFECT_SERVER_API_AUTH_STRING to user:password first")
         )
-    try:
-        return socket.create_server((host, port))
-    except OSError as error:
+    return address
+
+
+def _start(
+    address: ipaddress.IPv4Address, port: int, log: IO[bytes], *, temporary: bool
+) -> tuple[subprocess.Popen[bytes], int]:
+    """The server's process and its port. It outlives this function: Prefect sends its last events at exit."""
+    lifeline = hold_lifeline(Path(tempfile.gettempdir()))
+    command = [sys.executable, "-P", "-m", "flows.server_process", str(address), str(port), str(lifeline)]
+    process = subprocess.Popen(
+        command + ["temporary"] * temporary,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=log,
+        env=_SERVER_DEFAULTS | {"PREFECT_UI_API_URL": "/api"} | dict(os.environ),
+        # An interrupt must reach the flow first, which then reports to it. Each system ignores the other's option.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+    assert process.stdout
+    with process.stdout as announcement:
+        bound = announcement.readline().strip()
+    if not bound.isdigit():
+        process.wait()
         raise FloorlineError(
-            f"Cannot listen on {host}:{port} ({os.strerror(error.errno or 0)}). Choose another --port, or set "
-            "PREFECT_API_URL to use the server that is there."
-        ) from None
+            f"Cannot listen on {address}:{port} ({_last_words(log)}). Choose another --port, or set "
+            f"{API_URL} to use the server that is there."
+        )
+    return process, int(bound)
+
+
+def _last_words(log: IO[bytes]) -> str:
+    log.seek(0)
+    return log.read().decode(errors="replace").strip().rpartition("\n")[2]

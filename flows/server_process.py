@@ -1,4 +1,4 @@
-"""A Prefect server on an inherited socket, which stops when its standard input closes."""
+"""A Prefect server that prints its port, and stops with the process that started it."""
 
 import asyncio
 import gc
@@ -8,24 +8,29 @@ import socket
 import sqlite3
 import sys
 import tempfile
-import threading
 from contextlib import closing, suppress
 from importlib.metadata import version
 from pathlib import Path
 
+from flows.lifeline import end_with
 from warehouse.storage.atomic import atomically
 
 
-def main(listener: socket.socket, *, temporary: bool) -> None:
+def main(host: str, port: int, lifeline: Path, *, temporary: bool) -> None:
+    try:
+        listener = socket.create_server((host, port))
+    except OSError as error:
+        sys.exit(os.strerror(error.errno or 0))
+    print(listener.getsockname()[1], flush=True)
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Nobody reads that pipe again.
     home = Path(tempfile.mkdtemp(prefix="floorline-prefect-")) if temporary else None
 
-    def stop_with_parent() -> None:
-        os.read(sys.stdin.fileno(), 1)
+    def clean_up() -> None:
+        lifeline.unlink(missing_ok=True)
         if home:
             shutil.rmtree(home, ignore_errors=True)
-        os._exit(0)
 
-    threading.Thread(target=stop_with_parent, daemon=True).start()
+    end_with(lifeline, clean_up)
     gc.disable()  # Loading makes millions of lasting objects, and no garbage worth the search.
     if home:
         _use_own_database(home)
@@ -37,7 +42,12 @@ def main(listener: socket.socket, *, temporary: bool) -> None:
     app = create_app(ephemeral=temporary, final=True)
     gc.freeze()
     gc.enable()
-    uvicorn.Server(uvicorn.Config(app, log_level="warning")).run(sockets=[listener])
+
+    class Server(uvicorn.Server):
+        def handle_exit(self, sig: int, frame: object) -> None:
+            """systemd signals all processes at once, and the runs still have to report that they were stopped."""
+
+    Server(uvicorn.Config(app, log_level="warning")).run(sockets=[listener])
 
 
 def _usual_home() -> Path:
@@ -68,4 +78,4 @@ def _use_own_database(home: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(socket.socket(fileno=int(sys.argv[1])), temporary="temporary" in sys.argv)
+    main(sys.argv[1], int(sys.argv[2]), Path(sys.argv[3]), temporary="temporary" in sys.argv)

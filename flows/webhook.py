@@ -1,35 +1,83 @@
-"""Telling somebody that a scheduled run failed."""
+"""Telling somebody that a scheduled run failed, or published a day with warnings."""
 
 import logging
 import os
+import re
 from contextlib import suppress
-from pathlib import Path
+from datetime import date
 from typing import Any
+from urllib.parse import urlsplit
 
 import requests
+from prefect.runtime import flow_run as current_run
 
-from tasks.config.settings import load_settings
+from flows.runs import settings_in
+from tasks.config.settings import Settings
 from tasks.errors import InputError
+from tasks.steps.run_log import log
+from warehouse.presentation.formats import alert_line
+from warehouse.schema.columns import Row
 
 WEBHOOK_VARIABLE = "FLOORLINE_WEBHOOK_URL"
+_LONGEST_TEXT = 3000
+_TEAMS = re.compile(r"/workflows/[^/]+/triggers/|\.webhook\.office\.com/", re.IGNORECASE)
+# A chat would take these for a link or a mention, and a message may quote a user's file.
+_CHAT_MARKUP = re.compile(r"<|\](?=\()|@(?=channel|here|all|everyone)")
 
 
 def notify(flow: Any, flow_run: Any, state: Any) -> None:
-    """Posts JSON whose `text` suits Slack, Teams and Mattermost."""
-    # `serve` also puts the address in the environment, since broken settings may be why the run failed.
-    url = os.environ.get(WEBHOOK_VARIABLE)
-    if config := flow_run.parameters.get("config"):
-        with suppress(InputError):
-            url = load_settings(Path(config)).schedule.webhook_url or url
-    if not url:
+    """Prefect's hook for a run that failed or crashed."""
+    settings = None
+    with suppress(InputError):  # Broken settings may be why it failed, so `serve` also sets the variable.
+        settings = settings_in(flow_run.parameters.get("config"))
+    post(settings, f"floorline's scheduled run failed. {state.message or ''}", state.name, str(flow_run.id))
+
+
+def notify_of_warnings(settings: Settings, day: date, warnings: list[Row]) -> None:
+    lines = "\n".join(map(alert_line, warnings))
+    post(settings, f"floorline published {day} with warnings.\n{lines}", "Warning", str(current_run.id))
+
+
+def webhook_url(settings: Settings | None) -> str | None:
+    return (settings.schedule.webhook_url if settings else None) or os.environ.get(WEBHOOK_VARIABLE)
+
+
+def post(settings: Settings | None, text: str, state: str, flow_run_id: str) -> None:
+    """A web address gets JSON, Teams a card, and any other kind of address goes through Apprise."""
+    if not (url := webhook_url(settings)):
         return
-    message = {
-        "text": f"floorline's scheduled run failed. {state.message or ''}"[:3000],
-        "state": state.name,
-        "flow_run_id": str(flow_run.id),
+    text = _CHAT_MARKUP.sub(lambda found: "‹" if found[0] == "<" else f"{found[0]} ", text)[:_LONGEST_TEXT]
+    # An error's text would hold the address, which is a secret.
+    if urlsplit(url).scheme not in ("http", "https"):
+        fault = None if _through_apprise(url, text, state) else "Apprise could not deliver it"
+    else:
+        body = {"text": text, "state": state, "flow_run_id": flow_run_id}
+        try:
+            message = body | _adaptive_card(text) if _TEAMS.search(url) else body
+            requests.post(url, json=message, timeout=10, allow_redirects=False).raise_for_status()
+            fault = None
+        except requests.RequestException as error:
+            fault = type(error).__name__
+    if fault:
+        log.warning("The webhook could not be called (%s).", fault)
+
+
+def _adaptive_card(text: str) -> dict[str, Any]:
+    """A Teams workflow accepts a body without one, and shows nothing."""
+    lines = [
+        {"type": "RichTextBlock", "inlines": [{"type": "TextRun", "text": line}]}
+        for line in text.splitlines()
+    ]
+    card = {"type": "AdaptiveCard", "version": "1.4", "body": lines}
+    return {
+        "type": "message",
+        "attachments": [{"contentType": "application/vnd.microsoft.card.adaptive", "content": card}],
     }
-    try:
-        requests.post(url, json=message, timeout=10, allow_redirects=False).raise_for_status()
-    except requests.RequestException as error:
-        # The error's text would hold the address, which is a secret.
-        logging.getLogger("floorline").warning("The webhook could not be called (%s).", type(error).__name__)
+
+
+def _through_apprise(url: str, text: str, state: str) -> bool:
+    from apprise import Apprise, NotifyFormat, NotifyType
+
+    logging.getLogger("apprise").disabled = True
+    kind = NotifyType.WARNING if state == "Warning" else NotifyType.FAILURE
+    return bool(Apprise(url).notify(text, title="floorline", notify_type=kind, body_format=NotifyFormat.TEXT))

@@ -9,8 +9,9 @@ import tasks  # noqa: F401  Switches Prefect's analytics off before anything imp
 
 # Tests leave a developer's own Prefect server and home alone.
 _PREFECT_HOME = tempfile.TemporaryDirectory(prefix="floorline-tests-", ignore_cleanup_errors=True)
-for _name in ("PREFECT_API_URL", "PREFECT_API_KEY", "PREFECT_PROFILE", "FLOORLINE_WEBHOOK_URL"):
+for _name in ("PREFECT_API_KEY", "PREFECT_PROFILE", "PREFECT_PROFILES_PATH", "FLOORLINE_WEBHOOK_URL"):
     os.environ.pop(_name, None)
+os.environ["PREFECT_API_URL"] = ""  # This overrules a .env or a prefect.toml too.
 os.environ |= {"PREFECT_HOME": _PREFECT_HOME.name, "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"}
 # In child processes, a request for an outside address ends at a closed port of this machine.
 for _name, _value in (
@@ -46,10 +47,6 @@ def prefect_api():
     from flows.server import prefect_server
 
     with prefect_server() as server:
-        from prefect.context import refresh_global_settings_context
-
-        # Collecting the tests imported Prefect before there was an address.
-        refresh_global_settings_context()
         server.wait()
         yield server.api_url
 

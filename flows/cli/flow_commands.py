@@ -14,8 +14,9 @@ from typing import Annotated, Literal
 
 import typer
 
-from flows.cli.options import DEFAULT_WAREHOUSE, Config, Folder, date_option, opened, settings_file
+from flows.cli.options import DEFAULT_WAREHOUSE, Config, Folder, date_option, opened
 from flows.cli.terminal import say, show_table, warn
+from flows.working_folder import settings_file
 from pricing.errors import FloorlineError
 from tasks.errors import InputError, Problem
 from warehouse.storage.layout import Warehouse
@@ -29,10 +30,9 @@ def demo(
     with _prefect(warehouse):
         from flows import daily
         from flows.cli.summary import show_summary
-        from tasks.desk.reporting import write_report
     outcome = daily.demo(example, str(warehouse))
     show_summary(outcome.run.warehouse, outcome.published[0])
-    say(f"Report:    {write_report(outcome.run.warehouse, outcome.published[0])}")
+    say(f"Report:    {outcome.report}")
 
 
 def run(
@@ -105,15 +105,22 @@ def serve(
     warehouse: Folder = DEFAULT_WAREHOUSE,
     host: Annotated[str, typer.Option(help="Where the local Prefect server listens.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535)] = 4200,
+    name: Annotated[
+        str | None,
+        typer.Option(help="Of the deployments, where warehouses share a server. [default: in the settings]"),
+    ] = None,
 ) -> None:
     """Run the schedule, and deployments for on-demand runs and backfills, until interrupted."""
     from flows.server import prefect_server
-    from tasks.config.settings import load_settings
+    from tasks.config.parsing import parse
+    from tasks.config.settings import ScheduleSettings, load_settings
     from tasks.preflight import check_period
-    from tasks.sources.addresses import without_secrets
 
     config = settings_file(config)
     settings = load_settings(config)
+    if name is not None:
+        named = parse(ScheduleSettings, vars(settings.schedule) | {"name": name}, file="serve", folder=Path())
+        settings = settings.model_copy(update={"schedule": named})
     check_period(settings, date.today(), date.today())
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO")  # This is the service's log.
     with prefect_server(host=host, port=port, temporary=False) as server:
@@ -122,11 +129,16 @@ def serve(
 
         prepare(target := Warehouse.at(warehouse))
         server.wait()
-        say(f"Schedule:      {settings.schedule.cron} ({settings.schedule.timezone})")
-        say(f"Web interface: {without_secrets(server.api_url).removesuffix('/api')}")
-        say("On demand:     the deployments of floorline-daily and floorline-backfill")
-        say(f"Status:        floorline status --warehouse {shlex.quote(str(target.root))}")
-        serve_flows(settings, _absolute(config), str(target.root))
+
+        def announce(deployments: list[str]) -> None:
+            say(f"Schedule:      {settings.schedule.cron} ({settings.schedule.timezone})")
+            own = "floorline's own" if server.process else f"{server}, so --host and --port do not apply"
+            say(f"Server:        {own}")
+            say(f"Web interface: {server.web_interface()}")
+            say(f"Deployments:   {', '.join(deployments)}")
+            say(f"Status:        floorline status --warehouse {shlex.quote(str(target.root))}")
+
+        serve_flows(settings, _absolute(config), target, announce)
 
 
 def _absolute(config: Path | None) -> str | None:
@@ -162,7 +174,7 @@ def _prefect(warehouse: Path, *, show_steps: bool = True) -> Iterator[None]:
         warn(
             "Starting a temporary Prefect server."
             if server.process
-            else "Using the server at PREFECT_API_URL."
+            else f"Using the Prefect server at {server}."
         )
         from warehouse.storage.creation import prepare
 
@@ -176,7 +188,7 @@ def _prefect(warehouse: Path, *, show_steps: bool = True) -> Iterator[None]:
         server.wait()
     gc.freeze()
     gc.enable()
+    terminal = logging.StreamHandler()
+    terminal.setLevel(logging.INFO if show_steps else logging.WARNING)
     log = logging.getLogger("floorline")
-    log.handlers = [logging.StreamHandler()]
-    log.setLevel(logging.INFO if show_steps else logging.WARNING)
-    log.propagate = False
+    log.handlers = [terminal, *(each for each in log.handlers if not isinstance(each, logging.StreamHandler))]

@@ -13,9 +13,9 @@ from flows.cli.options import (
     Unused,
     date_option,
     rates,
-    settings_file,
 )
 from flows.cli.terminal import say, warn
+from flows.working_folder import settings_file
 
 Kind = Literal["curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices"]
 

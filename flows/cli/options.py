@@ -14,7 +14,6 @@ from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
 if TYPE_CHECKING:
     from warehouse.views.reader import Reader
 
-DEFAULT_CONFIG = Path("floorline.toml")
 DEFAULT_WAREHOUSE = Path(DEFAULT_FOLDER)
 
 
@@ -78,11 +77,6 @@ def format_keys(arguments: Mapping[str, Any]) -> dict[str, Any]:
         fault = "each needs a name of its own, and a heading or a letter"
         raise InputError(Problem("--column", "", fault, "Write it as --column age=A"))
     return keys | ({"columns": columns} if columns else {})
-
-
-def settings_file(config: Path | None) -> Path | None:
-    """A file that is named must exist; the default need not."""
-    return config or (DEFAULT_CONFIG if DEFAULT_CONFIG.exists() else None)
 
 
 def opened(warehouse: Path) -> AbstractContextManager["Reader"]:

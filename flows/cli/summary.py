@@ -6,7 +6,8 @@ from datetime import date
 
 from flows.cli.options import DEFAULT_WAREHOUSE
 from flows.cli.terminal import say, show_table
-from warehouse.presentation.formats import alert_line, bound, figure, percent
+from warehouse.presentation.digest import fit_lines
+from warehouse.presentation.formats import alert_line, bound, percent
 from warehouse.presentation.grids import Grid, grids
 from warehouse.schema import catalogue, guarantees, model, monitoring, savings
 from warehouse.schema.columns import Row
@@ -19,7 +20,7 @@ _MOST_LINES = 12
 def show_summary(warehouse: Warehouse, day: date) -> None:
     with reading(warehouse) as reader:
         say(f"\nPublished {day}.\n")
-        _show_fit(reader.rows(model.CALIBRATIONS, day))
+        show_table(*fit_lines(reader.rows(model.CALIBRATIONS, day)))
         position = {row["product_id"]: row["position"] for row in reader.rows(catalogue.PRODUCTS, day)}
         if found := grids(reader.rows(guarantees.PREMIUM_GRID, day)):
             _show_grid(min(found, key=lambda grid: (position[grid.product_id], -grid.payments_per_year)))
@@ -47,22 +48,6 @@ def show_summary(warehouse: Warehouse, day: date) -> None:
     )
     say(f"\nWarehouse: {warehouse.database}")
     say(f'Try:       floorline sql "{query} LIMIT 10"{option}')
-
-
-def _show_fit(calibrations: list[Row]) -> None:
-    parameters = ("a", "b", "sigma", "eta", "rho")
-    show_table(
-        ("calibration", *parameters, "error in bp", "volatilities"),
-        (
-            (
-                row["calibration"],
-                *(figure(row[name], 4) for name in parameters),
-                figure(row["rmse_bp"]),
-                row["volatility_source"].replace("historical", "historical estimate"),
-            )
-            for row in calibrations
-        ),
-    )
 
 
 def _show_grid(grid: Grid) -> None:

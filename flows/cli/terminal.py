@@ -1,6 +1,7 @@
 """Printing. Users' text is never read as markup, and cannot send control codes to a terminal."""
 
 import csv
+import io
 import json
 import math
 import re
@@ -52,6 +53,8 @@ def show_rows(names: Sequence[str], rows: Iterable[Sequence[Any]], output: Forma
         show_json([dict(zip(names, row, strict=True)) for row in rows])
     elif output == "csv":
         lines = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+        if isinstance(sys.stdout, io.TextIOWrapper):  # Windows would write a file in its old code page.
+            sys.stdout.reconfigure(encoding="utf-8")
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(map(as_text, names))
         writer.writerows(lines)

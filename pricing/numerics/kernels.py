@@ -6,6 +6,7 @@ Numba's cache watches only a kernel's own file, so run `make clean` after editin
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,11 +17,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, cache on disk, and release the GIL so that threads can share the work."""
-    compiled = numba.njit(
-        cache=True, nogil=True, error_model="numpy", fastmath={"contract"}, no_cfunc_wrapper=True
+    """Compile on first use, cache on disk if possible, and release the GIL so that threads can share the work."""
+    compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"}, no_cfunc_wrapper=True)(
+        function
     )
-    return cast(Function, compiled(function))
+    # Numba raises this where it may write neither beside the source nor in the home folder.
+    with suppress(RuntimeError):
+        if compiled is not function:  # It is under NUMBA_DISABLE_JIT.
+            compiled.enable_caching()
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:

@@ -11,7 +11,7 @@ from tasks.config.fields import Date, FileFormat, InputFile, Mendable, Positive,
 from tasks.sources.addresses import without_secrets
 
 
-def _web_address(url: str) -> str:
+def web_address(url: str) -> str:
     try:
         parts = urlsplit(url)
         if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and url.isprintable():
@@ -21,7 +21,7 @@ def _web_address(url: str) -> str:
     raise Mendable("this is not a web address", "Write it as https://host/path")
 
 
-Url = Annotated[str, AfterValidator(_web_address), PlainSerializer(without_secrets, when_used="json")]
+Url = Annotated[str, AfterValidator(web_address), PlainSerializer(without_secrets, when_used="json")]
 
 
 class CurveSettings(Section):
@@ -33,7 +33,7 @@ class CurveSettings(Section):
     compounding: Compounding | None = None
     last_maturity: Annotated[float, Field(ge=1, le=150)] | None = None
     extrapolation: Extrapolation = "flat_forward"
-    timeout_seconds: Positive = 20
+    timeout_seconds: Positive = 60
 
     @model_validator(mode="after")
     def _path_goes_with_file(self) -> Self:

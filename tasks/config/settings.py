@@ -1,5 +1,7 @@
 """The settings file as a whole."""
 
+import logging
+import re
 from pathlib import Path
 from typing import Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -8,7 +10,7 @@ from pydantic import AfterValidator, Field
 
 from tasks.config.examples import example_settings
 from tasks.config.fields import Mendable, NotNegative, Positive, Section, Share, decimal_in, resolved
-from tasks.config.market_settings import CurveSettings, Url, VolatilitySettings
+from tasks.config.market_settings import CurveSettings, VolatilitySettings, web_address
 from tasks.config.model_settings import Calibrations, RealWorldSettings, ScenarioSettings
 from tasks.config.parsing import parse, read_toml
 
@@ -27,6 +29,25 @@ def _cron(expression: str) -> str:
     return expression
 
 
+def _webhook(url: str) -> str:
+    if url.lower().startswith(("http:", "https:")):
+        return web_address(url)
+    from apprise import Apprise  # Slow to import.
+
+    logging.getLogger("apprise").disabled = True  # It would log the address.
+    if not Apprise.instantiate(url):
+        raise Mendable(
+            "this is not a web address", "Write it as https://host/path, or as one that Apprise knows"
+        )
+    return url
+
+
+def _deployment_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][\w.-]{0,59}", name, re.ASCII):
+        raise Mendable(f"{name!r} is no name for a deployment", "Write up to 60 letters, digits and hyphens")
+    return name
+
+
 class AlertSettings(Section):
     poor_fit_bp: Positive = 15
     curve_jump_bp: Positive = 25
@@ -40,7 +61,9 @@ class ScheduleSettings(Section):
     timezone: Annotated[str, AfterValidator(_time_zone)] = "Europe/Amsterdam"
     late_retries: Annotated[int, Field(ge=0, le=100)] = 12
     late_retry_minutes: NotNegative = 15
-    webhook_url: Url | None = None
+    webhook_url: Annotated[str, AfterValidator(_webhook)] | None = Field(None, repr=False)
+    webhook_on_warning: bool = False
+    name: Annotated[str, AfterValidator(_deployment_name)] | None = None
 
 
 class Settings(Section):

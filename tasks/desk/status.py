@@ -45,9 +45,11 @@ class Status:
 
 def status(reader: Reader, *, now: datetime, days: int) -> Status:
     stored = reader.query(
-        "SELECT valuation_date, previous_curve_date, command FROM curves JOIN runs USING (valuation_date) ORDER BY 1"
+        "SELECT valuation_date, previous_curve_date, source, command "
+        "FROM curves JOIN runs USING (valuation_date) ORDER BY 1"
     )
-    newest, due = stored[-1]["valuation_date"] if stored else None, newest_due(now - _GRACE)
+    newest, source = (stored[-1]["valuation_date"], stored[-1]["source"]) if stored else (None, "ecb")
+    due = newest_due(now - _GRACE, source)
     priced = [row for row in stored if row["command"] != "demo"]
     failures = reader.query(
         "SELECT valuation_date, step, cause, failed_at, run_id FROM failures WHERE NOT resolved "

@@ -1,13 +1,17 @@
-"""The TARGET calendar, on which the ECB publishes."""
+"""The TARGET calendar, and when the central banks publish."""
 
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
+from dateutil.easter import easter
+
 ONE_DAY = timedelta(days=1)
 _FRANKFURT = ZoneInfo("Europe/Berlin")
-_PUBLICATION_TIME = time(12)
+_ECB_TIME = time(12)
+# It states no time. A reply of 12:24 has held that day's curve.
+_BUNDESBANK_TIME = time(12, 25)
 
 
 @cache
@@ -31,8 +35,29 @@ def each_day(first: date, last: date) -> Iterator[date]:
     return (first + timedelta(days) for days in range((last - first).days + 1))
 
 
-def newest_due(now: datetime) -> date:
-    """The last day whose curve should be out: each appears around noon on the next TARGET day."""
-    local = now.astimezone(_FRANKFURT)
-    last_publication = target_day_up_to(local.date() - ONE_DAY * (local.time() < _PUBLICATION_TIME))
-    return target_day_up_to(last_publication - ONE_DAY)
+def today_in_frankfurt() -> date:
+    return datetime.now(_FRANKFURT).date()
+
+
+def newest_due(now: datetime, source: str = "ecb") -> date:
+    """The last day whose curve should be out. A file of curves is held to the ECB's times.
+
+    The ECB's appears around noon on its next working day, and the Bundesbank's just after noon on the day itself.
+    """
+    local, is_same_day = now.astimezone(_FRANKFURT), source == "bundesbank"
+    too_early = local.time() < (_BUNDESBANK_TIME if is_same_day else _ECB_TIME)
+    published = _sure_day_up_to(local.date() - ONE_DAY * too_early, source)
+    return published if is_same_day else _sure_day_up_to(published - ONE_DAY, source)
+
+
+def _sure_day_up_to(day: date, source: str) -> date:
+    """On some TARGET days a bank has had a curve in one year and none in the next, so none is waited for."""
+    while True:
+        day = target_day_up_to(day)
+        is_whit_monday = day == easter(day.year) + timedelta(50)
+        is_german_holiday = is_whit_monday or (day.month, day.day) == (10, 3)
+        if (day.month, day.day) not in ((12, 24), (12, 31)) and not (
+            source == "bundesbank" and is_german_holiday
+        ):
+            return day
+        day -= ONE_DAY

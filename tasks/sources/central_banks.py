@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from tasks.errors import InputError, SourceUnavailable
+from tasks.sources.calendar import today_in_frankfurt
 from tasks.sources.http import HttpClient
 from tasks.sources.readers.curves import CurveFile, read_curves
 from tasks.sources.tables.source import Download, Reading
@@ -54,7 +55,8 @@ class CentralBank:
         """Newest first. They hold every day from `first` to `last`; or, if there is none, the last day before."""
         if last < self.service.first_day:
             return
-        first = max(first, self.service.first_day)
+        last = min(last, today_in_frankfurt())  # The ECB answers 400 to a start in the future.
+        first = min(max(first, self.service.first_day), last)
         start = max(first, last - _YEAR)
         reading = self._read(self.client.get(self.address, self._range(start, last)))
         if not (reading and _days(reading, last)):

@@ -17,6 +17,7 @@ from tasks.sources.tables.source import Download
 _CONNECT_SECONDS = 5
 _PASSING = frozenset((408, 425, 429, 500, 502, 503, 504))
 _LONGEST_RETRY_AFTER = 120
+_SILENT_TRIES = 3
 # A reply that trickles in would never meet the timeout, which is between bytes.
 _TIMEOUTS_PER_REPLY = 15
 
@@ -29,7 +30,7 @@ class _PassingFault(Exception):
 
 @dataclass(frozen=True)
 class HttpClient:
-    """Tries again after each of `pauses`, until the tries themselves have taken `timeout` seconds."""
+    """Tries again after each of `pauses`, but gives a server that stays silent for `timeout` seconds three tries."""
 
     timeout: float = 20
     token: str | None = field(default=None, repr=False)
@@ -52,7 +53,11 @@ class HttpClient:
                 return None if content is None else Download(name, content)
             except _PassingFault as fault:
                 spent += time.monotonic() - started
-                if not pauses or spent >= self.timeout or fault.retry_after > _LONGEST_RETRY_AFTER:
+                if (
+                    not pauses
+                    or spent >= _SILENT_TRIES * self.timeout
+                    or fault.retry_after > _LONGEST_RETRY_AFTER
+                ):
                     error = SourceUnavailable if fault.connected else Unreachable
                     raise error(f"{name}: {fault}.") from None
                 self.sleep(max(pauses.pop(0), fault.retry_after))
@@ -94,7 +99,10 @@ class HttpClient:
                 f"status {status}" + (f", asking to wait {wait:.0f} seconds" if wait else ""), wait
             )
         if status not in (200, 204):
-            mend = "Check the token" if status in (401, 403) else "Check the address"
+            mend = "Check the address"
+            if status in (401, 403):
+                unsent = "No credentials were sent. Check whether it needs any, or a proxy or firewall is in the way"
+                mend = "Check the token" if self.token else unsent
             raise SourceRefused(f"{name}: the server refused the request with status {status}. {mend}.")
         content, deadline = bytearray(), time.monotonic() + _TIMEOUTS_PER_REPLY * self.timeout
         for chunk in reply.iter_content(1 << 16):

@@ -1,10 +1,9 @@
 """What passes from step to step, and how a step works through its dates."""
 
 import functools
-import logging
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -20,6 +19,7 @@ from tasks.config.settings import Settings
 from tasks.day import Day
 from tasks.day_step import DayStep
 from tasks.errors import SourceUnavailable, Unreachable
+from tasks.steps.run_log import log
 from warehouse.errors import SchemaViolation
 from warehouse.schema.columns import Row, Table
 from warehouse.storage.layout import Warehouse
@@ -30,7 +30,6 @@ from warehouse.storage.staging import Stage
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 _RETRIES = 1
-step_log = logging.getLogger("floorline.steps")
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class Run:
     run_id: str
     command: str
     started_at: datetime
-    settings: Settings
+    settings: Settings = field(repr=False)  # They may hold a secret address.
     threads: int | None = None
 
     @property
@@ -135,7 +134,7 @@ def step(function: Callable[Parameters, Result]) -> Task[Parameters, Result]:
             error.add_note(function.__name__)
             raise
         if not isinstance(result, Batch) or result.dates:
-            step_log.info("%-22s %5.1f s", function.__name__.replace("_", " "), time.perf_counter() - started)
+            log.info("%-22s %5.1f s", function.__name__.replace("_", " "), time.perf_counter() - started)
         return result
 
     options = task(

@@ -1,6 +1,5 @@
 """The steps that fetch the curves of a run once, and record each date's curve and volatilities."""
 
-import logging
 from datetime import date
 
 from tasks.day import Day
@@ -12,6 +11,7 @@ from tasks.market.volatilities import VolatilityFinder, are_needed
 from tasks.preflight import LATEST_DATE
 from tasks.products.families import needs_on
 from tasks.steps.batch import Batch, Run, step
+from tasks.steps.run_log import log
 from warehouse.schema import CURVE_TABLES
 from warehouse.schema.catalogue import PRODUCTS
 from warehouse.schema.market import SWAPTION_QUOTES, ZERO_CURVE
@@ -28,7 +28,7 @@ def fetch_curves(run: Run, first: date | None, last: date | None) -> tuple[date,
     if not dates:
         raise history.nothing_for(first or last, last)
     for day in sorted(history.faults.keys() - set(dates))[-5:]:
-        logging.getLogger("floorline").warning("The history leaves out %s. %s", day, history.faults[day])
+        log.warning("The history leaves out %s. %s", day, history.faults[day])
     write_history(run.curve_file, history)
     return tuple(dates)
 

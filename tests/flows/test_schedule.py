@@ -1,18 +1,14 @@
 import json
-import os
-import signal
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 
-import psutil
 import pytest
-import requests
 
-from benchmarks.markets import history_csv, made_up_history
+from benchmarks.markets import history_csv
 from flows import scheduled as module
 from flows.scheduled import scheduled
-from tasks.sources.calendar import newest_due
 from tests.support.project import CURVE_FILE, DAYS, HISTORY
-from tests.support.servers import Reply, ecb, eventually, free_port, serving
+from tests.support.servers import Reply, ecb, serving
+from warehouse.storage.layout import Warehouse
 
 pytestmark = pytest.mark.slow
 DUE = date(2012, 6, 7)
@@ -25,7 +21,7 @@ def up_to(last):
 @pytest.fixture
 def fire(prefect_api, monkeypatch):
     """Runs the scheduled flow as if the curve of DUE should be out."""
-    monkeypatch.setattr(module, "newest_due", lambda now: DUE)
+    monkeypatch.setattr(module, "newest_due", lambda now, source: DUE)
 
     def run(project, sections):
         project.configure(
@@ -82,53 +78,25 @@ def test_after_a_demo_it_starts_at_the_newest_day(project, fire):
     assert project.dates() == ["2012-06-05", "2012-08-31"]
 
 
-def test_a_real_schedule_fires_and_the_backfill_deployment_takes_parameters(project, tmp_path):
-    due, port = newest_due(datetime.now(UTC) + timedelta(minutes=10)), free_port()
-    history = made_up_history(due - timedelta(450), due)
-    earlier, api = [str(day) for day in sorted(history)[-9:-7]], f"http://127.0.0.1:{port}/api"
-    project.write("members.csv", "age,sex,salary\n40,F,50000\n")
-    own_server = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
-    own_server |= {"PREFECT_HOME": str(tmp_path / "prefect"), "PREFECT_RUNNER_POLL_FREQUENCY": "2"}
-    with serving(ecb(history)) as site, (tmp_path / "serve.log").open("w") as log:
-        project.configure(f'[curve]\nurl = "{site.url}"\n[schedule]\ncron = "* * * * * */20"\n')
-        process = project.start("serve", "--port", port, env=own_server, stdout=log)
-        try:
-            eventually(
-                lambda: (
-                    process.poll() is not None or (project.warehouse / "reports" / "latest.html").exists()
-                ),
-                240,
-            )
-            assert project.sql("SELECT valuation_date, command FROM runs") == [(due, "schedule")]
-            assert "<html" in requests.get(api.removesuffix("api"), timeout=30).text
-            family = psutil.Process(process.pid).children()
-            assert {
-                each.laddr.ip
-                for child in family
-                for each in child.net_connections()
-                if each.status == "LISTEN"
-            } == {"127.0.0.1"}
+def test_while_one_run_waits_another_prices_what_is_out_and_leaves_the_alarm_to_the_first(priced, fire):
+    priced.write("curves.csv", history_csv(up_to(DUE - timedelta(1))))
+    with Warehouse.at(priced.warehouse).lock("waiting"):
+        assert fire(priced, CURVE_FILE).is_completed()
+    assert (priced.dates()[-1], priced.sql("FROM failures")) == ("2012-06-06", [])
 
-            deployment = requests.get(
-                f"{api}/deployments/name/floorline-backfill/on-demand", timeout=30
-            ).json()
-            parameters = {"start": earlier[0], "end": earlier[1], "workers": 1}
-            requests.post(
-                f"{api}/deployments/{deployment['id']}/create_flow_run",
-                json={"parameters": parameters},
-                timeout=30,
-            ).raise_for_status()
-            eventually(lambda: project.dates() == [*earlier, str(due)], 240)
-        finally:
-            family = psutil.Process(process.pid).children(recursive=True)
-            process.send_signal(signal.SIGKILL)
-            process.wait()
-            for child in family:
-                if child.is_running():
-                    child.kill()
+
+def test_the_webhook_tells_of_the_newest_days_warnings_if_asked(priced, fire):
+    priced.write("curves.csv", history_csv(up_to(DUE)))
+    with serving() as hook:
+        fire.schedule = (
+            f'webhook_url = "{hook.url}"\nwebhook_on_warning = true\n[alerts]\ncurve_jump_bp = 0.001'
+        )
+        assert fire(priced, CURVE_FILE).is_completed() and fire(priced, CURVE_FILE).is_completed()
+    (body,) = (json.loads(request.body) for request in hook.requests)
+    assert body["state"] == "Warning" and body["text"].startswith(f"floorline published {DUE} with warnings")
 
 
 def test_the_server_is_not_exposed_without_a_password(project, monkeypatch):
-    monkeypatch.delenv("PREFECT_API_URL", raising=False)
+    monkeypatch.setenv("PREFECT_API_URL", "")
     project.write("members.csv", "age,sex,salary\n40,F,50000\n")
     assert "PREFECT_SERVER_API_AUTH_STRING" in project.refused("serve", "--host", "0.0.0.0")

@@ -9,10 +9,13 @@ from datetime import date
 
 import pandas as pd
 import pytest
+import yaml
+from prefect.flows import load_flow_from_entrypoint
 
 import floorline
 from benchmarks.markets import made_up_history
 from tasks.config import market_settings, model_settings, settings
+from tasks.config.fields import FileFormat
 from tasks.config.parsing import parse
 from tasks.products.catalogue_file import read_catalogue
 from tasks.products.families import FAMILIES
@@ -25,8 +28,8 @@ from warehouse.presentation.dictionary import dictionary_markdown
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 HISTORY = made_up_history(date(2022, 10, 3), date(2024, 1, 9))
-# There is no Docker engine in CI, and `make` has just run pip.
-NOT_RUN = ("docker", "pip")
+# There is no Docker engine in CI, and `make` has just run pip and pytest.
+NOT_RUN = ("docker", "pip", "python", ".venv/bin/python")
 
 
 def blocks(page):
@@ -96,6 +99,9 @@ def check_toml(text, project):
     document = tomllib.loads(text)
     if document.keys() == {"participants"}:
         text = f'[[product]]\nid = "p"\nkind = "premium_guarantee"\nfloors = [0.0]\n{text}'
+    elif document.keys() == {"mortality"}:
+        FileFormat(**{key: value for key, value in document["mortality"].items() if key != "path"})
+        return
     elif not document.keys() & {"product", "fund", "fund_list"}:
         parse(settings.Settings, document, file="the manual", folder=project.folder)
         return
@@ -120,6 +126,9 @@ def test_every_example_runs(page, in_use, site, tmp_path):
         elif language == "python":
             with contextlib.chdir(project.folder):
                 exec(text, namespace)
+        elif language == "yaml":
+            for deployment in yaml.safe_load(text)["deployments"]:
+                assert load_flow_from_entrypoint(deployment["entrypoint"]).name.startswith("floorline-")
         else:
             assert language == "toml"
             check_toml(text, project)

@@ -31,7 +31,7 @@ def _run(pattern, folder, day):
     flush = os.open
 
     def open_or_die(path, flags, *rest, **options):
-        if flags == os.O_RDONLY and re.search(pattern, str(path)):
+        if flags in (os.O_RDONLY, os.O_RDWR) and re.search(pattern, str(path)):
             os.kill(os.getpid(), signal.SIGKILL)
         return flush(path, flags, *rest, **options)
 

@@ -154,8 +154,8 @@ class Project:
         return json.loads(self.run(*arguments, "--format", "json").out)
 
     def start(self, *arguments, **options):
-        """In a process of its own."""
-        command = [sys.executable, "-m", "floorline", *map(str, arguments)]
+        """In a process of its own, which like the installed command has no working folder on its path."""
+        command = [sys.executable, "-P", "-m", "floorline", *map(str, arguments)]
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT} | options
         return subprocess.Popen(command, cwd=self.folder, text=True, **options)
 

@@ -69,11 +69,9 @@ def _add_empty_files(warehouse: Warehouse) -> None:
 
 
 def _write_database(warehouse: Warehouse, sql: str) -> None:
-    with atomically(warehouse.database) as temporary:
-        # The old storage version lets older clients open it.
-        with duckdb.connect(
-            temporary, config=OFFLINE | {"storage_compatibility_version": "v1.0.0"}
-        ) as connection:
-            connection.execute(f"BEGIN; {sql} COMMIT;")
-        # A read-write connection would lock colleagues out.
-        temporary.chmod(0o444)
+    # A read-write connection would lock colleagues out, and the old storage version lets older clients open it.
+    with (
+        atomically(warehouse.database, read_only=True) as temporary,
+        duckdb.connect(temporary, config=OFFLINE | {"storage_compatibility_version": "v1.0.0"}) as connection,
+    ):
+        connection.execute(f"BEGIN; {sql} COMMIT;")

@@ -55,8 +55,11 @@ class Warehouse:
         return sorted(path for path in self.folder(table).glob("*.parquet") if path.name != EMPTY_FILE)
 
     def writers_lock(self) -> FileLock:
+        return self.lock("writers")
+
+    def lock(self, purpose: str) -> FileLock:
         """The operating system frees it when its holder dies."""
-        return FileLock(self.root / "writers.lock", mode=0o664)
+        return FileLock(self.root / f"{purpose}.lock", mode=0o664)
 
     @property
     def exists(self) -> bool:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from warehouse.schema import STORED_TABLES
 from warehouse.schema.provenance import COMMIT_FILES, FAILURE_FILES
 from warehouse.storage import parquet
-from warehouse.storage.atomic import flush
+from warehouse.storage.atomic import flush_folder
 from warehouse.storage.layout import Warehouse
 from warehouse.storage.staging import Stage, utc_now
 
@@ -33,7 +33,7 @@ def publish(stage: Stage, dates: Sequence[date]) -> None:
                 target = warehouse.folder(table) / staged.name.removeprefix(f"{table.name}.")
                 if staged.exists() or not target.exists():
                     staged.replace(target)
-                flush(target.parent)
+                flush_folder(target.parent)
         number, path = next_commit(warehouse)
         commit = {"run_id": stage.run_id, "batch": stage.batch, "published_at": utc_now()}
         commit |= {"sequence": number, "file_number": number}

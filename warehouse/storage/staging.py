@@ -37,8 +37,8 @@ def staging_area(warehouse: Warehouse) -> Iterator[str]:
     try:
         yield run_id
     finally:
+        alive.release()  # First, since Windows deletes no open file.
         shutil.rmtree(folder, ignore_errors=True)
-        alive.release()
 
 
 def is_abandoned(run_folder: Path) -> bool:

@@ -1,9 +1,12 @@
 """Reading a warehouse through its views, as of one commit."""
 
+import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import Any
 
 import duckdb
@@ -11,9 +14,14 @@ import duckdb
 from warehouse.errors import NotStored, WarehouseError
 from warehouse.schema import STORED_TABLES
 from warehouse.schema.columns import Row, Table
-from warehouse.storage.creation import repair_views
+from warehouse.storage.creation import OFFLINE, repair_views
 from warehouse.storage.layout import Warehouse
+from warehouse.views.definitions import views_sql
 from warehouse.views.sql_text import column_list, literal, path_literal
+
+# DuckDB's words on POSIX and on Windows, and those for a connection in this very process.
+_LOCKED = re.compile("Could not set lock|used by another process|already open in|different configuration")
+_HOLDER = re.compile(r"(?:held in|already open in)\s+(.*?\(PID \d+\)|PID \d+)")
 
 
 @dataclass(frozen=True)
@@ -77,16 +85,36 @@ def reading(warehouse: Warehouse) -> Iterator[Reader]:
     warehouse.check_format()
     with suppress(OSError):  # A reader may lack the right to write; the variable below serves it.
         repair_views(warehouse)
-    try:
-        connection = duckdb.connect(warehouse.database, read_only=True)
-    except duckdb.Error as error:
-        raise WarehouseError(
-            f"{warehouse.database}: cannot open it ({error}). It holds only views: delete it, and run again."
-        ) from None
-    with connection:
+    with _connect(warehouse) as connection:
         connection.execute(
             "SET autoinstall_known_extensions = false;"
             f"SET VARIABLE floorline_root = {path_literal(warehouse.root)};"
             "SET VARIABLE floorline_sequence = (SELECT coalesce(max(sequence), 0) FROM files.commits)"
         )
         yield Reader(warehouse, connection)
+
+
+def _connect(warehouse: Warehouse) -> duckdb.DuckDBPyConnection:
+    try:
+        return duckdb.connect(warehouse.database, read_only=True)
+    except duckdb.Error as error:
+        if not _LOCKED.search(str(error)):
+            raise WarehouseError(
+                f"{warehouse.database}: cannot open it ({error}). It holds only views: delete it, and run again."
+            ) from None
+        holder = _HOLDER.search(str(error))
+        _warn_of_lock(warehouse, holder[1] if holder else "another program")
+    # The file holds only views, so a client that has locked it need not stop us.
+    connection = duckdb.connect(config=OFFLINE)
+    connection.execute(views_sql(warehouse.root))
+    return connection
+
+
+@cache
+def _warn_of_lock(warehouse: Warehouse, holder: str) -> None:
+    logging.getLogger("floorline").warning(
+        "Warning: %s has %s open for writing, which locks other SQL clients out. Every published day is safe. "
+        "Close that program, or have it connect read-only.",
+        holder,
+        warehouse.database,
+    )

@@ -101,17 +101,20 @@ _CUES = {
 def read_participants(source: Source, table_format: TableFormat = DETECT) -> Reading[Members]:
     """Everyone who counts on some day. `Members.active_on` gives those of a valuation date."""
     table = open_table(source, table_format, _LAYOUT)
-    columns = table.columns(_OPTIONAL)
+    optional = table.columns(_OPTIONAL)
+    columns = {role: column for role, column in optional.items() if any(table.cells(column))}
     for name, roles in (("age", _AGE_ROLES), ("sex", _SEX), ("salary", SALARY_ROLES)):
         role, columns[role] = table.first_column(roles) or refuse_missing_column(table, name)
     if "id" not in columns and "valid_from" in columns:
         mend = "Name the column that tells members apart, as id in columns; or set ignore to this one"
         table.refuse("the rows are dated, so a member may have several", mend, column=columns["valid_from"])
     table = without_undated_leavers(table, columns)
-    cues = [cue for roles, each in _CUES.items() if columns.keys().isdisjoint(roles) for cue in each]
+    cues = [cue for roles, each in _CUES.items() if optional.keys().isdisjoint(roles) for cue in each]
     salary = [columns[role] for role in SALARY_ROLES if role in columns]
     spare_ages = [column for column, heading in enumerate(table.headings) if heading.key in AGE_NAMES]
-    account_for_the_rest(table, [*columns.values(), *spare_ages], [*NOT_WHOLE_EUROS, *cues], values=salary)
+    account_for_the_rest(
+        table, [*columns.values(), *optional.values(), *spare_ages], [*NOT_WHOLE_EUROS, *cues], values=salary
+    )
     is_male = np.array([sex == "male" for sex in read_sexes(table, columns["sex"])])
     salaries, part_time = read_pay(table, columns)
     counts = _counts(table, columns["count"]) if "count" in columns else None

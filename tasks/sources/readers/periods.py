@@ -12,9 +12,7 @@ PERIOD_PATTERNS = {
     "hour": r"hour(ly)?|uur(loon)?|stunden?\w*|heure|horaire",
     "year": r"year(ly)?|annual\w*|annum|p a|jaar\w*|jahr\w*|an|annee|annuel\w*|(bruto|brutto)(jaar|jahres)\w+",
 }
-_PAY = (
-    r"(gross )?(salar\w+|salaires?|pay|wages?|earnings|amounts?|benefits?|bedrag\w*|loon|gehalt\w*|betrag\w*|montants?)"
-)
+_PAY = r"(gross )?(salar\w+|salaires?|pay|wages?|amounts?|benefits?|bedrag\w*|loon|gehalt\w*|betrag\w*|montants?)"
 # In a title, "monthly" alone may only say how often the file is made.
 PER_PART_OF_A_YEAR = (
     rf"{_PER} (month|week|hour|quarter|maand|uur|kwartaal|4 weken|monat|woche|stunde|mois|semaine|heure|trimestre)"

@@ -1,5 +1,5 @@
 from dataclasses import astuple
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
@@ -84,3 +84,29 @@ def test_the_target_calendar_of_2024():
 )
 def test_a_curve_is_due_at_noon_in_frankfurt_on_the_next_target_day(now, due):
     assert newest_due(now.replace(tzinfo=UTC)) == due
+
+
+@pytest.mark.parametrize(
+    ("source", "now", "due"),
+    [
+        ("ecb", datetime(2024, 12, 27, 12), date(2024, 12, 23)),
+        ("ecb", datetime(2025, 1, 2, 12), date(2024, 12, 30)),
+        ("ecb", datetime(2024, 12, 24, 12), date(2024, 12, 20)),
+        ("bundesbank", datetime(2024, 3, 27, 11, 20), date(2024, 3, 26)),
+        ("bundesbank", datetime(2024, 3, 27, 11, 30), date(2024, 3, 27)),
+        ("bundesbank", datetime(2024, 12, 31, 15), date(2024, 12, 30)),
+        ("bundesbank", datetime(2021, 5, 24, 15), date(2021, 5, 21)),
+    ],
+)
+def test_no_curve_is_due_for_a_day_that_often_has_none_and_the_bundesbanks_is_due_the_same_day(
+    source, now, due
+):
+    assert newest_due(now.replace(tzinfo=UTC), source) == due
+
+
+def test_a_start_in_the_future_is_never_asked_for():
+    with serving(ecb(HISTORY)) as site:
+        assert list(curves(site, date(2150, 1, 1), date(2150, 1, 31))) == [date(2012, 6, 29)]
+    assert max(request.query.get("startPeriod", "") for request in site.requests) <= str(
+        date.today() + timedelta(1)
+    )

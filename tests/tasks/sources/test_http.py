@@ -77,3 +77,15 @@ def test_the_token_does_not_follow_a_redirect_to_another_server():
         HttpClient(token="secret").get(site.url)
     assert site.requests[0].headers["Authorization"] == "Bearer secret"
     assert "Authorization" not in other.requests[0].headers
+
+
+def test_a_slow_reply_is_asked_for_again():
+    with serving(lambda request: DATA, [Reply(delay=3)] * 2) as site:
+        assert HttpClient(timeout=0.5, sleep=lambda _: None).get(site.url).content == b"data"
+
+
+@pytest.mark.parametrize("token", [None, "secret"])
+def test_a_403_speaks_of_a_token_only_if_one_was_sent(token):
+    with serving(lambda request: Reply(403)) as site, pytest.raises(SourceRefused) as raised:
+        HttpClient(token=token).get(site.url)
+    assert ("token" in str(raised.value)) == bool(token)

@@ -153,6 +153,10 @@ def test_every_ignored_column_is_named():
     assert all(f"({heading})" in warning for heading in spare)
 
 
+def test_a_column_that_is_empty_throughout_says_nothing():
+    assert read("age,sex,salary,status,fte,count", "40,M,50000,,,").value.weights.tolist() == [1]
+
+
 def test_names_and_a_marital_status_contradict_nothing():
     assert len(read("surname,age,sex,salary,marital status", "Left,40,M,50000,single").value.rows) == 1
 

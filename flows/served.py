@@ -1,0 +1,35 @@
+"""The tie between `serve` and the runs that it starts, each in a process of its own."""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+from flows.lifeline import end_with, hold_lifeline
+
+_FOLDER, _LIFELINE = "FLOORLINE_SERVED_FROM", "FLOORLINE_SERVED_BY"
+_SECONDS_TO_REPORT = 10
+
+
+def start_runs_in(empty_folder: Path) -> None:
+    """Prefect imports a flow with the working folder first on its path, where a user's tasks.py would hide ours."""
+    for old in empty_folder.glob("*.lifeline"):
+        old.unlink(missing_ok=True)
+    os.environ |= {
+        _FOLDER: str(Path.cwd()),
+        _LIFELINE: str(hold_lifeline(empty_folder)),
+        "PYTHONSAFEPATH": "1",
+    }
+    os.chdir(empty_folder)
+
+
+def join_serve() -> None:
+    """In a run that `serve` started: go back to the user's folder, and end when `serve` does."""
+    if folder := os.environ.pop(_FOLDER, None):
+        os.chdir(folder)
+        end_with(Path(os.environ.pop(_LIFELINE)), _report_the_end)
+
+
+def _report_the_end() -> None:
+    os.kill(os.getpid(), signal.SIGTERM)
+    time.sleep(_SECONDS_TO_REPORT)

@@ -1,0 +1,107 @@
+"""What a Prefect user finds: their own server, and runs that say what happened."""
+
+import contextlib
+import json
+import os
+from datetime import date
+
+import pytest
+
+from flows.daily import daily
+from flows.webhook import post
+from tasks.config.settings import ScheduleSettings, Settings
+from tests.support.project import CURVE_FILE, DAYS
+from tests.support.served import Api
+from tests.support.servers import eventually, free_port, serving
+
+DAY = date.fromisoformat(DAYS[-1])
+HOSTILE = "<img src=x> [a](http://b.example) *c* | d"
+
+
+def run_beside_its_settings(project, api):
+    with contextlib.chdir(project.folder):
+        run_id = daily(DAY, return_state=True).state_details.flow_run_id
+    return run_id, eventually(lambda: "Finished in state" in (log := api.log(run_id)) and log)
+
+
+def test_a_run_has_its_date_its_timings_its_warnings_and_its_artifacts(prefect_api, priced):
+    priced.configure(CURVE_FILE + "[alerts]\ncurve_jump_bp = 0.001\n")
+    priced.edit("catalogue.toml", 'id = "pension"', f'id = "pension"\nname = "{HOSTILE}"')
+    run_id, log = run_beside_its_settings(priced, api := Api(prefect_api))
+    assert api.get(f"flow_runs/{run_id}")["name"] == str(DAY)
+    assert log.count("Finished in state") == 1 and "price premium grid" in log and "bp since" in log
+    artifacts = api.artifacts(run_id)
+    cell = "product_id = 'pension' AND payments_per_year = 12 AND floor_rate = 0.02 AND cap_rate IS NULL"
+    *_, before, now = priced.column(
+        f"SELECT 100 * loading FROM premium_grid WHERE {cell} ORDER BY valuation_date"
+    )
+    assert f"| 12 | 2% | none | {now:.2f}% | {now - before:+.2f} |" in artifacts["floorline-premiums"]
+    assert not any(
+        markup in artifacts["floorline-premiums"] for markup in ("<img", "[a]", "://", "*c*", "| d")
+    )
+    assert "| guarantee |" in artifacts["floorline-fit"] and "| warning |" in artifacts["floorline-alerts"]
+    assert f"floorline report --date {DAY}" in artifacts["floorline-outcome"]
+
+
+def test_a_failure_shows_its_cause_and_no_traceback_secret_or_member(prefect_api, project):
+    project.configure(CURVE_FILE + '[schedule]\nwebhook_url = "http://127.0.0.1:9/hush"\n')
+    project.edit("members.csv", "41234", "-41234")
+    run_id, log = run_beside_its_settings(project, api := Api(prefect_api))
+    for text in (log, api.artifacts(run_id)["floorline-outcome"]):
+        assert "members.csv, row 2" in text
+        assert not any(private in text for private in ("Traceback", "hush", "41234"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [
+        ("home/profiles.toml", 'active = "work"\n[profiles.work]\nPREFECT_API_URL = "{}"\n'),
+        (".env", "PREFECT_API_URL={}\n"),
+        ("prefect.toml", 'api.url = "{}"\n'),
+    ],
+)
+def test_a_server_is_found_where_prefect_finds_it(prefect_api, project, file, text):
+    project.write(file, text.format(prefect_api))
+    environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
+    process = project.start("run", env=environment | {"PREFECT_HOME": str(project.folder / "home")})
+    output = process.communicate()[0]
+    assert process.returncode == 0 and f"Using the Prefect server at {prefect_api}, as named in" in output
+
+
+@pytest.mark.slow
+def test_an_empty_address_keeps_a_run_off_the_developers_server(project):
+    with serving() as theirs:
+        project.write(".env", f"PREFECT_API_URL={theirs.url}/api\n")
+        process = project.start("run", env=os.environ | {"PREFECT_API_URL": ""})
+        assert "temporary Prefect server" in process.communicate()[0]
+    assert (process.returncode, theirs.requests) == (0, [])
+
+
+def posted(address, text="It failed."):
+    with serving() as hook:
+        url = address.format(host=hook.url.removeprefix("http://"))
+        post(Settings(schedule=ScheduleSettings(webhook_url=url)), text, "Failed", "7")
+    return json.loads(hook.requests[0].body)
+
+
+def test_the_webhook_speaks_json_to_slack_a_card_to_teams_and_apprise_to_the_rest():
+    assert posted("http://{host}/services/T/B/x") == {
+        "text": "It failed.",
+        "state": "Failed",
+        "flow_run_id": "7",
+    }
+    (card,) = posted("http://{host}/workflows/1/triggers/manual/paths/invoke?sig=x")["attachments"]
+    assert card["contentType"] == "application/vnd.microsoft.card.adaptive" and "It failed." in str(
+        card["content"]
+    )
+    assert posted("json://{host}/hook")["message"] == "It failed."
+
+
+def test_a_users_text_cannot_mention_or_link_in_a_chat():
+    assert posted("http://{host}", "<!channel> @here [a](b)")["text"] == "‹!channel> @ here [a] (b)"
+
+
+def test_a_webhook_address_that_nothing_knows_is_refused_and_not_shown(project):
+    project.configure(f'{CURVE_FILE}[schedule]\nwebhook_url = "pigeon://hush:{free_port()}"')
+    assert "schedule.webhook_url" in (message := project.refused("check")) and "hush" not in message

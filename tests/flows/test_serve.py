@@ -1,0 +1,108 @@
+"""`floorline serve` as an operator runs, stops and restarts it."""
+
+import json
+import signal
+from datetime import UTC, datetime, timedelta
+
+import psutil
+import pytest
+import requests
+
+from benchmarks.markets import history_csv, made_up_history
+from tasks.sources.calendar import newest_due
+from tests.support.project import CURVE_FILE, PENSION, Project
+from tests.support.served import Api, have_ended, served, signal_all
+from tests.support.servers import eventually, free_port, serving
+
+pytestmark = pytest.mark.slow
+DUE = newest_due(datetime.now(UTC) + timedelta(minutes=20))
+HISTORY = made_up_history(DUE - timedelta(450), DUE)
+DAYS = sorted(HISTORY)
+
+
+def late_market(project, hook, cron):
+    """The curve that is due is missing, and a run will wait an hour for it. A user's tasks.py lies in the folder."""
+    project.write("members.csv", "age,sex,salary\n40,F,50000\n")
+    project.write("catalogue.toml", PENSION)
+    project.write("tasks.py", "raise SystemExit('this is not floorline')\n")
+    project.write("curves.csv", history_csv({day: HISTORY[day] for day in DAYS[:-3]}))
+    project.configure(
+        f'{CURVE_FILE}[schedule]\ncron = "{cron}"\nlate_retry_minutes = 60\nwebhook_url = "{hook.url}"\n'
+    )
+
+
+def waiting_run(api):
+    running = api.post("flow_runs/filter", flow_runs={"state": {"type": {"any_": ["RUNNING"]}}})
+    return next((run["id"] for run in running if "Trying again in 60" in api.log(run["id"])), None)
+
+
+def test_after_sigkill_the_schedule_of_its_own_server_catches_up(project, tmp_path):
+    port = free_port()
+    api, own = (
+        Api(f"http://127.0.0.1:{port}/api"),
+        {"PREFECT_API_URL": "", "PREFECT_HOME": str(tmp_path / "home")},
+    )
+    with serving() as hook:
+        late_market(project, hook, "* * * * * */30")
+        with served(project, "--port", port, **own) as process:
+            dead = eventually(lambda: waiting_run(api), 240)
+            assert "<html" in requests.get(api.url.removesuffix("api"), timeout=30).text
+            family = psutil.Process(process.pid).children(recursive=True)
+            sockets = (each for child in family if child.is_running() for each in child.net_connections())
+            assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+            process.kill()
+            eventually(lambda: have_ended(family))
+        project.write("curves.csv", history_csv(HISTORY))
+        with served(project, "--port", port, **own):
+            assert api.state(dead) == "CRASHED"
+            eventually(lambda: (project.warehouse / "reports" / f"{DUE}.html").exists(), 240)
+    assert project.dates() == [str(day) for day in DAYS[-4:]]
+    assert "Crashed" in [json.loads(request.body)["state"] for request in hook.requests]
+
+
+def test_after_systemd_stops_it_the_first_run_on_another_server_catches_up(prefect_api, project, tmp_path):
+    api, schedule = Api(prefect_api), "floorline-scheduled/life"
+    # An earlier version left its limit of one run on the deployment.
+    flow_id = api.post("flows/", name="floorline-scheduled")["id"]
+    api.post(
+        "deployments/",
+        name="life",
+        flow_id=flow_id,
+        concurrency_limit=1,
+        parameters={"warehouse": str(project.warehouse)},
+    )
+    with serving() as hook:
+        late_market(project, hook, "0 0 1 1 *")
+        with served(project, "--name", "life") as process:
+            eventually(lambda: api.get("deployments/name/floorline-backfill/life"))
+            assert api.get(f"deployments/name/{schedule}")["global_concurrency_limit"] is None
+            dead = api.start_run(schedule)
+            eventually(lambda: waiting_run(api) == dead, 240)
+
+            other = Project.small(tmp_path / "other")
+            other.write("members.csv", "age,sex,salary\n40,F,50000\n")
+            for second, message in ((other, "for another warehouse"), (project, "under the same name")):
+                output = (refused := second.start("serve", "--name", "life")).communicate()[0]
+                assert refused.returncode == 2 and message in output and "--name" in output
+            assert not api.get(f"deployments/name/{schedule}")["paused"] and api.state(dead) == "RUNNING"
+
+            signal_all(process, signal.SIGTERM)
+            process.wait(120)
+        project.write("curves.csv", history_csv(HISTORY))
+        with served(project, "--name", "life"):
+            assert api.state(dead) in ("CRASHED", "CANCELLED")
+            eventually(lambda: not api.get(f"deployments/name/{schedule}")["paused"])
+            first = api.start_run(schedule)
+            eventually(lambda: api.state(first) == "COMPLETED", 240)
+            assert api.get(f"flow_runs/{first}")["name"] == f"{DAYS[-3]} to {DUE}"
+            assert f"reports/{DUE}.html" in api.artifacts(first)["floorline-outcome"]
+
+            parameters = {
+                "start": str(DAYS[-9]),
+                "end": str(DAYS[-8]),
+                "workers": 1,
+                "config": "floorline.toml",
+            }
+            backfill = api.start_run("floorline-backfill/life", **parameters)
+            eventually(lambda: api.state(backfill) == "COMPLETED", 240)
+    assert project.dates() == [str(day) for day in (*DAYS[-9:-7], *DAYS[-4:])]
