@@ -16,6 +16,7 @@ BENCHMARKS = {
         products.grid,
         products.many_products,
         commands.backfill,
+        commands.swap_curves,
         queries.queries,
         commands.demo_and_quote,
         accuracy.accuracy,

@@ -5,14 +5,54 @@ import re
 import statistics
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
 from functools import partial
 from pathlib import Path
 
-from benchmarks.markets import surfaces, write_history_settings
-from benchmarks.measuring import Finished, Result, run_python
+from benchmarks.markets import made_up_history, surfaces, write_history_settings
+from benchmarks.measuring import Finished, Result, against, best_seconds, run_python
 from benchmarks.model import quantlib_calibration
+from pricing.market.curve import Curve, Svensson
+from pricing.market.extrapolation import CurveTerms
+from pricing.market.par_rates import ParRates
 
 _floorline = partial(run_python, "-m", "floorline")
+
+
+def swap_curves() -> Iterator[Result]:
+    """Building one curve, against a day of a backfill on such curves with every step and sensitivity."""
+    tenors, history = (
+        (*range(1, 11), 12, 15, 20, 25, 30),
+        made_up_history(date(2011, 1, 3), date(2012, 3, 30)),
+    )
+    quotes = {
+        day: ParRates.of_curve(Curve(Svensson(*row)).log_discount, tenors) for day, row in history.items()
+    }
+    terms = CurveTerms(ufr=0.042, credit_risk_adjustment=0.001, volatility_adjustment=0.002)
+    building = best_seconds(
+        lambda: [Curve(replace(each), "annual", None, "smith_wilson", terms) for each in quotes.values()],
+        repeats=2,
+    ) / len(quotes)
+    with tempfile.TemporaryDirectory() as name:
+        rows = (f"{day},{','.join(map(str, each.rates))}\n" for day, each in quotes.items())
+        (Path(name) / "swaps.csv").write_text(f"date,{'Y,'.join(map(str, tenors))}Y\n{''.join(rows)}")
+        keys = "".join(f"{key} = {value}\n" for key, value in vars(terms).items() if value)
+        settings = f'[curve]\npath = "swaps.csv"\nquotes = "swap"\nextrapolation = "smith_wilson"\n{keys}'
+        (Path(name) / "floorline.toml").write_text(settings)
+        output = _floorline(
+            "backfill", "--from", "2012-01-02", "--to", "2012-03-30", folder=Path(name)
+        ).output
+    days, seconds = (
+        float(re.findall(pattern, output)[0]) for pattern in (r"(\d+) priced", r"priced for ([\d.]+)")
+    )
+    detail = against(building, seconds / days)
+    yield Result(
+        "a Smith-Wilson curve with two searches, % of a day",
+        100 * building * days / seconds,
+        detail,
+        at_most=5,
+    )
 
 
 def demo_and_quote() -> Iterator[Result]:

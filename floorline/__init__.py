@@ -21,16 +21,8 @@ refuse_name_clashes()
 from importlib import metadata
 
 from floorline.arguments import FloorlineWarning
-from floorline.market import (
-    calibrate,
-    example_market,
-    fetch_curve,
-    read_curve,
-    read_surface,
-    svensson_curve,
-    swaption_surface,
-    zero_curve,
-)
+from floorline.curves import fetch_curve, read_curve, svensson_curve, swap_curve, zero_curve
+from floorline.market import calibrate, example_market, read_surface, swaption_surface
 from floorline.products import SavingsFigures, price_endowment, price_guarantee, savings_figures
 from floorline.scenario_sets import ScenarioSet, generate_scenarios
 from pricing.errors import FloorlineError, PricingError
@@ -60,6 +52,7 @@ __all__ = [
     "read_surface",
     "savings_figures",
     "svensson_curve",
+    "swap_curve",
     "swaption_surface",
     "zero_curve",
 ]

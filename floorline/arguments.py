@@ -14,6 +14,7 @@ from pydantic import BaseModel
 from pricing.errors import PricingError
 from tasks.config.fields import InputFile
 from tasks.config.parsing import Model, parse
+from tasks.errors import NoMarketData
 from tasks.sources.tables.frames import frame_source, is_frame
 from tasks.sources.tables.terms import parse_term
 
@@ -28,7 +29,7 @@ Term: TypeAlias = float | str
 OneOrMore: TypeAlias = Item | Sequence[Item]
 
 _TERM_KEYS = {"years", "term", "terms", "reference_term", "last_maturity", "holding_years"}
-_TERM_KEYS |= {"expiries", "tenors", "horizon", "maturity"}
+_TERM_KEYS |= {"expiries", "tenors", "horizon", "maturity", "liquid_tenors"}
 _FILE_KEYS = {"path", "participants", "cash_flows", "mortality", "prices"}
 
 
@@ -36,10 +37,10 @@ class FloorlineWarning(UserWarning):
     """The result is given, but something about it needs a look."""
 
 
-def warn(messages: Iterable[str]) -> None:
-    """To be called from a public function, so that the warning points at its caller."""
+def warn(messages: Iterable[str], *, depth: int = 0) -> None:
+    """To be called from a public function, or `depth` calls below one, so that the warning points at its caller."""
     for message in messages:
-        warnings.warn(message, FloorlineWarning, stacklevel=3)
+        warnings.warn(message, FloorlineWarning, stacklevel=3 + depth)
 
 
 def checked(section: type[Model], function: str, arguments: Mapping[str, Any]) -> Model:
@@ -111,3 +112,15 @@ def as_date(day: date | str) -> date:
         return day if isinstance(day, date) else date.fromisoformat(str(day))
     except ValueError:
         raise PricingError(f"{day!r} is not a date. Write it as YYYY-MM-DD") from None
+
+
+def content_on(day: date | str | None, contents: Mapping[date | None, Item], file: str) -> Item:
+    """What `file` holds for `day`, which may be left out if it holds only one."""
+    if None in contents or (day is None and len(contents) == 1):
+        return next(iter(contents.values()))
+    if day is not None and as_date(day) in contents:
+        return contents[as_date(day)]
+    dates = sorted(filter(None, contents))
+    raise NoMarketData(
+        f"{file} holds {len(dates)} dates from {dates[0]} to {dates[-1]}. Give one of them as `day`."
+    )

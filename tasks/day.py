@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pricing.market.curve import Curve, Svensson, ZeroRates
+from pricing.market.curve import Curve
 from pricing.market.swaptions import Surface
 from pricing.model.g2 import G2
 from pricing.model.real_world import RiskPremiums
 from pricing.model.scenarios import Scenarios, generate
 from tasks.config.settings import Settings
+from tasks.market.curve_record import recorded_curve
 from tasks.model.record import ModelRecord
 from tasks.products.entry import Product, ProductEntry
 from warehouse.schema import catalogue, market, model
@@ -41,15 +42,7 @@ class Day:
 
     @cached_property
     def curve(self) -> Curve:
-        (terms,) = self.rows(market.CURVES)
-        if parameters := self.rows(market.CURVE_PARAMETERS):
-            shape: Svensson | ZeroRates = Svensson(**parameters[0])
-        else:
-            nodes = self.rows(market.CURVE_NODES)
-            shape = ZeroRates(
-                *(tuple(node[key] for node in nodes) for key in ("maturity_years", "published_rate"))
-            )
-        return Curve(shape, terms["compounding"], terms["last_maturity"], terms["extrapolation"])
+        return recorded_curve(self.rows)
 
     @cached_property
     def surface(self) -> Surface | None:

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from datetime import date
 
+from tasks.config.market_settings import CurveSettings
 from tasks.config.settings import Settings
 from tasks.config.upgrades import keys_to_add
 from tasks.errors import Problem, collecting, refuse
 from tasks.market import volatilities
 from tasks.market.curve_history import CurveHistory
-from tasks.market.curves import get_curves
+from tasks.market.curves import CurveSource, get_curves
 from tasks.market.volatilities import VolatilityFinder
 from tasks.products.catalogue_file import catalogue_of
 from tasks.products.files import InputFiles
@@ -37,14 +38,17 @@ def check_everything(settings: Settings, day: date | None) -> Inventory:
         if settings.curve.path:
             history = get_curves(settings, EARLIEST_DATE, LATEST_DATE)
             problems += history.faults.values()
+        CurveSource(settings.curve, settings.file).feed.token()
     with collecting(problems):
         finder = VolatilityFinder(settings, history)
         finder.feed.token()
         for quote_date in (quote_dates := finder.feed.local_dates()):
             with collecting(problems):
                 if quoted := finder.feed.on(quote_date):
-                    finder.surface_of(quoted, quote_date)
-                    quote_doubts += quoted.doubts
+                    converted = (
+                        finder.converted(quoted, quote_date) if _is_local(settings.volatility.curve) else None
+                    )
+                    quote_doubts += converted.doubts if converted else quoted.doubts
     day = day or max(history.days, default=date.today())
     with collecting(problems):
         catalogue = catalogue_of(settings)
@@ -55,9 +59,19 @@ def check_everything(settings: Settings, day: date | None) -> Inventory:
     notes = [*dict.fromkeys((*curve_doubts, *quote_doubts)), *files.doubts_on(day), *savings_notes(catalogue)]
     if settings.volatility.path and not quote_dates:
         notes.append(f"No file matches {settings.volatility.path.path} yet.")
+    curve, is_own_market = (
+        next(iter(history.curves.values()), None),
+        settings.curve.quotes in ("swap", "discount"),
+    )
+    if not (settings.volatility.curve or is_own_market):
+        notes += filter(None, [volatilities.off_swap_curve(settings.volatility.type, curve)])
     notes += keys_to_add(settings)
     warnings = [str(catalogue.problem(each, *fault)) for each in products for fault in each.warnings()]
     return Inventory(len(products), len(funds), history.days, quote_dates, warnings, notes)
+
+
+def _is_local(curve: CurveSettings | None) -> bool:
+    return curve is None or bool(curve.path)
 
 
 def check_day(settings: Settings, day: date | None) -> None:
@@ -67,7 +81,7 @@ def check_day(settings: Settings, day: date | None) -> None:
     finder = _check_common(settings, day, history or CurveHistory(""))
     if history:
         history.curve(day)
-    if finder and history and not settings.volatility.url:
+    if finder and history and not settings.volatility.url and _is_local(settings.volatility.curve):
         finder.as_of(day)
     elif finder and settings.volatility.path:
         finder.feed.on(day)

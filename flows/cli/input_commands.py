@@ -72,6 +72,10 @@ def inspect(
     ] = None,
     shift: Annotated[str, typer.Option(metavar="RATE", help="Of shifted Black quotes: 0.02 or 2%.")] = "0",
     transposed: Annotated[bool, typer.Option("--transposed", help="The matrix has expiries across.")] = False,
+    quotes: Annotated[
+        Literal["zero", "swap", "discount"] | None,
+        typer.Option(help="What a curve holds. [default: what it says]"),
+    ] = None,
     premium_of: Annotated[Literal["payer", "straddle"] | None, typer.Option(help="[default: payer]")] = None,
     premium_paid: Annotated[Literal["today", "expiry"] | None, typer.Option(help="[default: today]")] = None,
     date_order: options.DateOrder = None,
@@ -104,6 +108,7 @@ def inspect(
         quote_type=quote_type,
         unit=unit,
         day=day,
+        quotes=quotes,
         shift=rates("--shift", [shift])[0],
         transposed=transposed,
         premium_of=premium_of,

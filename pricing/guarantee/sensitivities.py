@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from pricing.guarantee.closed_form import price_guarantee
 from pricing.guarantee.contract import PremiumGuarantee
-from pricing.market.curve import Discounting
+from pricing.market.curve import Curve, Discounting
 from pricing.market.historical import TRADING_DAYS
+from pricing.market.par_rates import ParRates
 from pricing.model.g2 import G2
 from pricing.numerics.arrays import FloatArray, decay_integral
 
@@ -65,4 +67,27 @@ def shifted_loadings(
     return {
         shift: price_guarantee(guarantee, model=model, curve=curve.shifted(shift)).loading
         for shift in CURVE_SHIFTS
+    }
+
+
+def quote_sensitivities(guarantee: PremiumGuarantee, *, model: G2, curve: Curve) -> dict[float, FloatArray]:
+    """By tenor, the change in each cell's loading if that par rate rises by 1 bp and the curve is built again.
+
+    A curve that is not built from par rates has none.
+    """
+    if not isinstance(curve.shape, ParRates):
+        return {}
+    found: dict[float, FloatArray] = dict.fromkeys(curve.shape.tenors, np.zeros(len(guarantee.cells())))
+    for tenor, moved in _curves_by_moved_quote(curve).items():
+        up, down = (price_guarantee(guarantee, model=model, curve=each).loading for each in moved)
+        found[tenor] = (up - down) / 2
+    return found
+
+
+@lru_cache(maxsize=1)  # A day's guarantees share them.
+def _curves_by_moved_quote(curve: Curve) -> dict[int, tuple[Curve, ...]]:
+    assert curve.method.swaps, "a swap curve always keeps those that it used"
+    return {
+        tenor: tuple(curve.with_quote_moved(tenor, change) for change in (_BASIS_POINT, -_BASIS_POINT))
+        for tenor in curve.method.swaps.tenors
     }

@@ -5,19 +5,24 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
 
 from pricing.errors import PricingError
+from pricing.market.extrapolation import METHODS, CurveTerms, Extrapolator, Market
+from pricing.market.extrapolation import Extrapolation as Extrapolation
+from pricing.market.par_rates import ParRates
 from pricing.numerics.arrays import FloatArray, Floats, IntArray, decay_integral
 
 Compounding = Literal["continuous", "annual"]
-Extrapolation = Literal["flat_forward", "flat_spot"]
 
 # The ECB fits no bonds beyond 30 years, so its parameters say nothing about longer maturities.
 SVENSSON_LAST_MATURITY = 30.0
+# A curve must have a positive discount factor this far out.
+_CHECKED_YEARS = np.arange(1.0, 201)
 
 
 @dataclass(frozen=True)
@@ -62,7 +67,12 @@ class ZeroRates:
             raise PricingError("zero rates are decimals: write 0.02 for 2 %")
 
 
-CurveShape = Svensson | ZeroRates
+@dataclass(frozen=True)
+class DiscountFactors(ZeroRates):
+    """A curve that was given as discount factors, held as continuous zero rates."""
+
+
+CurveShape = Svensson | ZeroRates | ParRates
 
 
 class Discounting(ABC):
@@ -96,47 +106,85 @@ class Discounting(ABC):
 
 @dataclass(frozen=True)
 class Curve(Discounting):
-    """A published curve, which gives `discount(years)` and the continuous `zero_rate(years)` as a decimal.
+    """A market's curve, which gives `discount(years)` and the continuous `zero_rate(years)` as a decimal.
 
-    It is extrapolated beyond `last_maturity`: by default 30 years for parameters, or the last zero rate.
+    It is extrapolated beyond `last_maturity`: by default 20 years for Solvency II and 50 for DNB; and for a flat
+    tail 30 years of parameters, or else the last quote. `compounding` is that of zero rates and parameters.
     """
 
     shape: CurveShape
     compounding: Compounding = "continuous"
     last_maturity: float | None = None
     extrapolation: Extrapolation = "flat_forward"
+    terms: CurveTerms = field(default_factory=CurveTerms)
 
     def __post_init__(self) -> None:
         if self.compounding not in ("continuous", "annual"):
             raise PricingError("compounding must be 'continuous' or 'annual'")
-        if self.extrapolation not in ("flat_forward", "flat_spot"):
-            raise PricingError("extrapolation must be 'flat_forward' or 'flat_spot'")
-        if self.horizon < 1:
+        if self.extrapolation not in METHODS:
+            raise PricingError(f"extrapolation must be one of {', '.join(map(repr, METHODS))}")
+        if self._start < 1:
             raise PricingError("a curve must reach at least one year")
+        if self.is_regulatory or isinstance(self.shape, ParRates):
+            self.log_discount(_CHECKED_YEARS)
 
     @property
     def horizon(self) -> float:
         """The maturity beyond which the curve is extrapolated."""
-        if isinstance(self.shape, Svensson):
-            return self.last_maturity or SVENSSON_LAST_MATURITY
-        return min(self.last_maturity or np.inf, self.shape.maturities[-1])
+        return float(self.method.start)
+
+    @property
+    def is_regulatory(self) -> bool:
+        """Whether it departs from the market by more than a flat tail."""
+        return bool(METHODS[self.extrapolation].usual_start) or self.terms != CurveTerms()
+
+    @cached_property
+    def market(self) -> Curve:
+        """The same quotes with no adjustment and a flat tail: the curve on which options are quoted."""
+        return Curve(self.shape, self.compounding) if self.is_regulatory else self
+
+    @cached_property
+    def method(self) -> Extrapolator:
+        """The extrapolation as it was fitted, with the `alpha` and the `swaps` that it used."""
+        if isinstance(self.shape, ParRates):
+            market = Market(self.shape.log_discount, self._reach, self.shape)
+        else:
+            market = Market(partial(_published_log_discount, self.shape, self.compounding), self._reach)
+        return METHODS[self.extrapolation](market, self._start, self.terms)
 
     def log_discount(self, time: Floats) -> FloatArray:
-        time = np.asarray(time, dtype=float)
-        last = self.horizon
-        # The two anchors of the extrapolation ride along, to evaluate the shape once.
-        values = self._published_log_discount(np.append(np.minimum(time, last), (last - 1, last)))
-        slope = values[-1] - values[-2] if self.extrapolation == "flat_forward" else values[-1] / last
-        return values[:-2].reshape(time.shape) + slope * np.maximum(time - last, 0)
+        return self.method.log_discount(np.asarray(time, dtype=float))
 
-    def _published_log_discount(self, time: FloatArray) -> FloatArray:
+    def with_quote_moved(self, tenor: int, change: float) -> Curve:
+        """This swap curve, built again after `change` is added to one par rate."""
+        if not isinstance(self.shape, ParRates):
+            raise PricingError("only a curve of par rates has quotes to move")
+        return replace(self, shape=self.shape.plus(change, only_tenor=tenor))
+
+    @property
+    def _reach(self) -> float:
         if isinstance(self.shape, Svensson):
-            return -self._continuous(self.shape.rate(time)) * time
-        nodes = np.array((0.0, *self.shape.maturities))
-        return np.interp(time, nodes, -self._continuous(np.array((0.0, *self.shape.rates))) * nodes)
+            return math.inf
+        return self.shape.tenors[-1] if isinstance(self.shape, ParRates) else self.shape.maturities[-1]
 
-    def _continuous(self, rate: FloatArray) -> FloatArray:
-        return np.log1p(rate) if self.compounding == "annual" else rate
+    @property
+    def _start(self) -> float:
+        if usual := METHODS[self.extrapolation].usual_start:
+            return self.last_maturity or usual
+        usual_end = SVENSSON_LAST_MATURITY if isinstance(self.shape, Svensson) else math.inf
+        return min(self.last_maturity or usual_end, self._reach)
+
+
+def _published_log_discount(
+    shape: Svensson | ZeroRates, compounding: Compounding, time: FloatArray
+) -> FloatArray:
+    def continuous(rate: FloatArray) -> FloatArray:
+        return np.log1p(rate) if compounding == "annual" else rate
+
+    if isinstance(shape, Svensson):
+        return -continuous(shape.rate(time)) * time
+    nodes = np.array((0.0, *shape.maturities))
+    return np.interp(time, nodes, -continuous(np.array((0.0, *shape.rates))) * nodes)
 
 
 @dataclass(frozen=True)

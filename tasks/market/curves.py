@@ -1,25 +1,30 @@
 """Getting curves from the source that the settings name."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 
 from pricing.errors import PricingError
 from pricing.life.u_yield import HISTORY_DAYS as U_YIELD_DAYS
-from pricing.market.curve import Compounding, Curve, CurveShape, ZeroRates
-from tasks.config.fields import InputFile
+from pricing.market.curve import CurveShape
+from tasks.config.fields import FileFormat
 from tasks.config.market_settings import CurveSettings
 from tasks.config.settings import Settings
 from tasks.errors import InputError, Problem, SourceUnavailable
+from tasks.market.curve_building import CurveBuilder
 from tasks.market.curve_history import CurveHistory
-from tasks.market.dated_files import PLACEHOLDER, content_of, dated, files_by_date
+from tasks.market.dated_files import PLACEHOLDER, content_of, dated
+from tasks.market.feed import Feed, name_of
 from tasks.sources.addresses import without_secrets
+from tasks.sources.calendar import each_day
 from tasks.sources.provenance import SourceRecord
 from tasks.sources.readers.curves import CurveFile, read_curves
-from tasks.sources.tables.source import Reading
+from tasks.sources.tables.source import Reading, Source
 
 # Holds 250 TARGET days, with room for those that have no curve.
 HISTORICAL_DAYS = 400
 _ORIGINS = {"ecb": "The ECB", "bundesbank": "The Bundesbank"}
+# How far back a service is asked for its newest curve.
+_RECENT = timedelta(14)
 
 
 def days_needed_before(settings: Settings) -> int:
@@ -29,117 +34,122 @@ def days_needed_before(settings: Settings) -> int:
 
 def get_curves(settings: Settings, first: date | None, last: date) -> CurveHistory:
     """The curves from `first` to `last`, or only the newest up to `last`; and the history that they need."""
-    history_span = timedelta(days_needed_before(settings))
-    if settings.curve.path:
-        return _from_files(settings.curve, settings.curve.path, first, last, history_span)
-    history = _from_central_bank(settings.curve, (first or last - timedelta(14)) - history_span, last)
-    if first is None and history.days and history.days[-1] < last - timedelta(14):
-        return get_curves(settings, history.days[-1], history.days[-1])
-    return history
+    return CurveSource(settings.curve, settings.file).between(
+        first, last, timedelta(days_needed_before(settings))
+    )
 
 
-def _from_central_bank(settings: CurveSettings, first: date, last: date) -> CurveHistory:
-    # Commands that read only files start faster without requests.
-    from tasks.sources.central_banks import SERVICES, CentralBank
-    from tasks.sources.http import HttpClient
+class CurveSource:
+    """The curves that one `section` of the settings describes. A file that holds many dates is read once."""
 
-    bank = CentralBank(SERVICES[settings.source], HttpClient(settings.timeout_seconds), settings.url)
-    history = CurveHistory(_ORIGINS[settings.source])
-    try:
-        for reading in bank.replies(first, last):
-            shapes = {day: shape for day, shape in reading.value.curves.items() if day and day <= last}
-            _add(history, settings, shapes, reading, without_secrets(bank.address))
-    except SourceUnavailable as error:
-        advice = "Check url under [curve], or try again later; `floorline demo` needs no network."
-        raise type(error)(f"{error} {advice}") from None
-    return history
-
-
-def _from_files(
-    settings: CurveSettings, files: list[InputFile], first: date | None, last: date, history_span: timedelta
-) -> CurveHistory:
-    file = files[0]
-    history = CurveHistory(file.path)
-    if PLACEHOLDER not in file.path:
-        reading = read_curves(
-            [each.source for each in files],
-            [each.table_format for each in files],
-            unit=settings.unit,
-            keep_going=True,
+    def __init__(self, settings: CurveSettings, settings_file: str, section: str = "curve") -> None:
+        self._settings, self._section = settings, section
+        self.feed = Feed(
+            path=settings.path[0].path if settings.path else None,
+            url=settings.url if settings.source == "url" else None,
+            token_env=settings.token_env,
+            timeout_seconds=settings.timeout_seconds,
+            settings_file=settings_file,
+            section=section,
         )
-        _add(
-            history,
-            settings,
-            dated(reading.value.curves, file.path, settings.date, "curve"),
-            reading,
-            file.path,
+        self._whole: Reading[CurveFile] | None = None
+        if self.feed.is_by_date and len(settings.path or ()) > 1:
+            fault = f"a path with {PLACEHOLDER} cannot be in a list"
+            raise InputError(Problem(self.feed.name, "", fault, "Give it alone"))
+
+    def between(self, first: date | None, last: date, before: timedelta) -> CurveHistory:
+        """From `first`, or else from the newest up to `last`, and those of the time `before` that."""
+        if self._settings.source in _ORIGINS:
+            history = self._from_central_bank((first or last - _RECENT) - before, last)
+            if first is None and history.days and history.days[-1] < last - _RECENT:
+                return self.between(history.days[-1], history.days[-1], before)
+            return history
+        return (self._by_date if self.feed.is_by_date else self._from_one_file)(first, last, before)
+
+    def read(self, sources: Sequence[Source], *, keep_going: bool = False) -> Reading[CurveFile]:
+        settings = self._settings
+        formats = [each.table_format for each in settings.path or ()] or [
+            (settings.format or FileFormat()).table_format
+        ]
+        return read_curves(
+            sources, formats, unit=settings.unit, keep_going=keep_going, quotes=settings.quotes
         )
+
+    def _from_central_bank(self, first: date, last: date) -> CurveHistory:
+        # Commands that read only files start faster without requests.
+        from tasks.sources.central_banks import SERVICES, CentralBank
+        from tasks.sources.http import HttpClient
+
+        settings = self._settings
+        bank = CentralBank(SERVICES[settings.source], HttpClient(settings.timeout_seconds), settings.url)
+        history = CurveHistory(_ORIGINS[settings.source])
+        try:
+            for reading in bank.replies(first, last):
+                shapes = {day: shape for day, shape in reading.value.curves.items() if day and day <= last}
+                self._add(history, shapes, reading, without_secrets(bank.address))
+                history.faults |= reading.value.incomplete
+        except SourceUnavailable as error:
+            advice = "Check url under [curve], or try again later; `floorline demo` needs no network."
+            raise type(error)(f"{error} {advice}") from None
         return history
-    if len(files) > 1:
-        raise InputError(
-            Problem(file.path, "", f"a path with {PLACEHOLDER} cannot be in a list", "Give it alone")
-        )
-    paths = files_by_date(file.path)
-    for day in _wanted(list(paths), first, last, history_span):
-        try:
-            reading = read_curves([paths[day]], file.table_format, unit=settings.unit)
-            shape = content_of(day, reading.value.curves, str(paths[day]))
-            _add(history, settings, {day: shape}, reading, str(paths[day]))
-        except InputError as error:
-            history.faults[day] = error.problems[0]
-    return history
+
+    def _from_one_file(self, first: date | None, last: date, before: timedelta) -> CurveHistory:
+        if self._whole is None:
+            sources = [each.source for each in self._settings.path or ()] or [self.feed.whole()]
+            self._whole = self.read(sources, keep_going=True)
+        file, history = self._whole.value, CurveHistory(self.feed.name)
+        shapes = dated(file.curves, self.feed.name, self._settings.date, self._section)
+        days = sorted({*shapes, *file.incomplete})
+        # With none in the period, the first lets a refusal say where the file starts.
+        wanted = _wanted(days, first, last, before) or days[:1]
+        self._add(history, {day: shapes[day] for day in wanted if day in shapes}, self._whole, self.feed.name)
+        history.faults |= {day: file.incomplete[day] for day in wanted if day in file.incomplete}
+        return history
+
+    def _by_date(self, first: date | None, last: date, before: timedelta) -> CurveHistory:
+        history = CurveHistory(self.feed.name)
+        if self.feed.path:
+            days = _wanted(list(self.feed.local_files), first, last, before)
+        else:
+            last = min(last, date.today())
+            newest = (day for day in reversed(list(each_day(last - _RECENT, last))) if self.feed.on(day))
+            first = first or next(newest, None)
+            days = (
+                [day for day in each_day(first - before, last) if day.weekday() < 5 or day >= first]
+                if first
+                else []
+            )
+        for day in days:
+            try:
+                if source := self.feed.on(day):
+                    reading = self.read([source])
+                    if not reading.value.curves:
+                        raise InputError(Problem(name_of(source), "", "it holds no curve", "Replace it"))
+                    shape = content_of(day, reading.value.curves, name_of(source))
+                    self._add(history, {day: shape}, reading, name_of(source))
+            except InputError as error:
+                history.faults[day] = error.problems[0]
+        return history
+
+    def _add(
+        self,
+        history: CurveHistory,
+        shapes: Mapping[date, CurveShape],
+        reading: Reading[CurveFile],
+        source: str,
+    ) -> None:
+        builder = CurveBuilder(self._settings, reading, source)
+        for day, shape in shapes.items():
+            try:
+                history.curves[day], history.doubts[day] = builder.build(shape, day)
+            except PricingError as error:
+                mend = f"Correct the curve, or the keys under [{self._section}]"
+                history.faults[day] = Problem(source, str(day), str(error), mend)
+            history.sources[day] = SourceRecord(self._section.replace(".", "_"), source, reading.sha256)
 
 
-def _wanted(days: list[date], first: date | None, last: date, history_span: timedelta) -> Iterator[date]:
-    # From the last day up to `first`, so that a date with no file can name the nearest that has one.
+def _wanted(days: Iterable[date], first: date | None, last: date, before: timedelta) -> list[date]:
+    # From the last day up to `first`, so that a date with no curve can name the nearest that has one.
+    days = [day for day in days if day <= last]
     start = max((day for day in days if day <= (first or last)), default=first or last)
-    return (day for day in days if start - day <= history_span and day <= last)
-
-
-def _add(
-    history: CurveHistory,
-    settings: CurveSettings,
-    shapes: Mapping[date, CurveShape],
-    reading: Reading[CurveFile],
-    source: str,
-) -> None:
-    compounding = compounding_of(shapes.values(), settings, reading.value, source)
-    doubts = curve_doubts(settings, reading, source)
-    history.faults |= reading.value.incomplete
-    for day, shape in shapes.items():
-        try:
-            history.curves[day] = Curve(shape, compounding, settings.last_maturity, settings.extrapolation)
-        except PricingError as error:
-            history.faults[day] = Problem(source, str(day), str(error), "Correct the curve")
-        history.sources[day] = SourceRecord("curve", source, reading.sha256)
-        history.doubts[day] = doubts
-
-
-def curve_doubts(settings: CurveSettings, reading: Reading[CurveFile], source: str) -> list[str]:
-    """What the reader left out or assumed, and the settings that have no bearing on this file."""
-    idle = [
-        key for key in ("compounding", "unit") if getattr(settings, key) and reading.value.quotes != "zero"
-    ]
-    return [
-        *reading.doubts(source),
-        *(f"{source}: {key} under [curve] has no bearing on these figures." for key in idle),
-    ]
-
-
-def compounding_of(
-    shapes: Iterable[CurveShape], settings: CurveSettings, file: CurveFile, source: str
-) -> Compounding:
-    """Parameters from an unknown publisher are read as the ECB's."""
-    if file.quotes != "zero":
-        return "continuous"
-    if file.states_compounding and settings.compounding not in (None, file.compounding):
-        fault = (
-            f"the file speaks of {file.compounding} compounding, and the settings say {settings.compounding}"
-        )
-        mend = "Correct or remove compounding under [curve]; or put the file's words in ignore"
-        raise InputError(Problem(source, "", fault, mend))
-    compounding = settings.compounding or file.compounding
-    if not compounding and any(isinstance(shape, ZeroRates) for shape in shapes):
-        mend = 'Set compounding = "annual" or "continuous" under [curve]'
-        raise InputError(Problem(source, "", "the file does not say how its zero rates compound", mend))
-    return compounding or "continuous"
+    return [day for day in days if start - day <= before]

@@ -1,5 +1,6 @@
 """A run's curves in one staged file, so that they are fetched once for all its workers."""
 
+import json
 from dataclasses import astuple
 from datetime import date
 from functools import lru_cache
@@ -7,9 +8,10 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from pricing.market.curve import Curve, Svensson, ZeroRates
+from pricing.market.curve import Curve
 from tasks.errors import Problem
 from tasks.market.curve_history import CurveHistory
+from tasks.market.curve_record import curve_record, recorded_curve
 from tasks.sources.provenance import SourceRecord
 from warehouse.schema.columns import Row
 from warehouse.storage import parquet
@@ -21,17 +23,12 @@ def write_history(path: Path, history: CurveHistory) -> None:
 
 def _packed(history: CurveHistory, day: date) -> Row:
     curve, fault = history.curves.get(day), history.faults.get(day)
-    shape = curve and curve.shape
     return {
         "day": day,
         "fault": fault and astuple(fault),
         "source": history.sources.get(day),
         "doubts": history.doubts.get(day),
-        "parameters": astuple(shape) if isinstance(shape, Svensson) else None,
-        "nodes": astuple(shape) if isinstance(shape, ZeroRates) else None,
-        "compounding": curve and curve.compounding,
-        "last_maturity": curve and curve.last_maturity,
-        "extrapolation": curve and curve.extrapolation,
+        "record": curve and json.dumps({table.name: rows for table, rows in curve_record(curve).items()}),
     }
 
 
@@ -47,10 +44,11 @@ def _unpacked(path: Path, modified: int) -> CurveHistory:
         if row["fault"]:
             history.faults[row["day"]] = Problem(*row["fault"])
             continue
-        shape = Svensson(*row["parameters"]) if row["parameters"] else ZeroRates(*map(tuple, row["nodes"]))
-        history.curves[row["day"]] = Curve(
-            shape, row["compounding"], row["last_maturity"], row["extrapolation"]
-        )
+        history.curves[row["day"]] = _curve(json.loads(row["record"]))
         history.sources[row["day"]] = SourceRecord(*row["source"])
         history.doubts[row["day"]] = row["doubts"]
     return history
+
+
+def _curve(record: dict[str, list[Row]]) -> Curve:
+    return recorded_curve(lambda table: record.get(table.name, []))

@@ -1,22 +1,17 @@
 """A vendor's swaption quotes by date, from files or an address."""
 
-import os
 from datetime import date
 from functools import cached_property
-from pathlib import Path
 from typing import NamedTuple
 
 from pricing.market.swaptions import SwaptionQuotes
 from tasks.config.fields import FileFormat
 from tasks.config.market_settings import VolatilitySettings
-from tasks.errors import InputError, Problem
-from tasks.market.dated_files import PLACEHOLDER, content_of, dated, files_by_date
-from tasks.sources.addresses import without_secrets
+from tasks.market.dated_files import content_of, dated
+from tasks.market.feed import Feed, name_of
 from tasks.sources.provenance import SourceRecord
 from tasks.sources.readers.swaptions import read_swaptions
 from tasks.sources.tables.source import Reading, Source
-
-DEFAULT_TOKEN_ENV = "FLOORLINE_VOLATILITY_TOKEN"
 
 
 class Quoted(NamedTuple):
@@ -29,61 +24,38 @@ class QuoteFeed:
     """Asks for each file once."""
 
     def __init__(self, settings: VolatilitySettings, settings_file: str) -> None:
-        self._settings, self._settings_file = settings, settings_file
-        self._pattern = settings.path.path if settings.path else settings.url or ""
+        self._settings = settings
+        self._feed = Feed(
+            path=settings.path.path if settings.path else None,
+            url=settings.url,
+            token_env=settings.token_env,
+            timeout_seconds=settings.timeout_seconds,
+            settings_file=settings_file,
+            section="volatility",
+        )
+        self.name, self.token = self._feed.name, self._feed.token
         self._by_date: dict[date, Quoted | None] = {}
 
-    @property
-    def name(self) -> str:
-        return without_secrets(self._pattern) if self._settings.url else self._pattern
-
     def on(self, day: date) -> Quoted | None:
-        if PLACEHOLDER not in self._pattern:
+        if not self._feed.is_by_date:
             return self._one_file.get(day)
         if day not in self._by_date:
-            if self._settings.url:
-                source = self._download(self._pattern.replace(PLACEHOLDER, str(day)))
-            else:
-                source = self._files.get(day)
-            self._by_date[day] = content_of(day, self._read(source), _name_of(source)) if source else None
+            source = self._feed.on(day)
+            self._by_date[day] = content_of(day, self._read(source), name_of(source)) if source else None
         return self._by_date[day]
 
     def local_dates(self) -> list[date]:
         if not self._settings.path:
             return []
-        return list(self._files if PLACEHOLDER in self._pattern else self._one_file)
-
-    def token(self) -> str | None:
-        variable = self._settings.token_env or DEFAULT_TOKEN_ENV
-        token = os.environ.get(variable, "").strip()
-        if self._settings.url and (
-            not (token.isascii() and token.isprintable()) or (self._settings.token_env and not token)
-        ):
-            fault = f"the environment variable {variable} is not set, or holds more than a token"
-            raise InputError(
-                Problem(self._settings_file, "volatility.token_env", fault, "Set it to the token")
-            )
-        return token or None
-
-    @cached_property
-    def _files(self) -> dict[date, Path]:
-        return files_by_date(self._pattern)
+        return list(self._feed.local_files if self._feed.is_by_date else self._one_file)
 
     @cached_property
     def _one_file(self) -> dict[date, Quoted]:
-        source = self._download(self._pattern, must_exist=True) if self._settings.url else Path(self._pattern)
-        return dated(self._read(source), self.name, self._settings.date, "volatility") if source else {}
-
-    def _download(self, url: str, *, must_exist: bool = False) -> Source | None:
-        from tasks.sources.http import (
-            HttpClient,
-        )  # Commands that read only files start faster without requests.
-
-        return HttpClient(self._settings.timeout_seconds, self.token()).get(url, must_exist=must_exist)
+        return dated(self._read(self._feed.whole()), self.name, self._settings.date, "volatility")
 
     def _read(self, source: Source) -> dict[date | None, Quoted]:
         reading = read_quotes(source, self._settings)
-        record = SourceRecord("volatilities", _name_of(source), reading.sha256)
+        record = SourceRecord("volatilities", name_of(source), reading.sha256)
         return {
             day: Quoted(quotes, record, reading.doubts(record.source))
             for day, quotes in reading.value.items()
@@ -102,7 +74,3 @@ def read_quotes(source: Source, settings: VolatilitySettings) -> Reading[dict[da
         premium_of=settings.premium_of,
         premium_paid=settings.premium_paid,
     )
-
-
-def _name_of(source: Source) -> str:
-    return str(source) if isinstance(source, Path) else source.name

@@ -1,17 +1,17 @@
 """A day's curve and volatilities as rows."""
 
-from dataclasses import asdict
 from datetime import timedelta
 
 import numpy as np
 
 from pricing.life.bonus_rates import forward_swap_rates
 from pricing.life.u_yield import HISTORY_DAYS, estimate_u_yield
-from pricing.market.curve import Curve, Svensson
-from tasks.alerts import doubt_rows
+from pricing.market.curve import Curve
+from tasks.alerts import Alert, doubt_rows
 from tasks.day import Day
 from tasks.day_step import Tables
 from tasks.market.curve_history import CurveHistory
+from tasks.market.curve_record import curve_record
 from tasks.market.volatilities import Volatilities
 from warehouse.schema import market
 from warehouse.schema.columns import Row
@@ -25,34 +25,27 @@ def curve_tables(day: Day, history: CurveHistory) -> Tables:
     """The day's curve as published and as priced on, with the u-yield that the curves before it give."""
     curve, earlier = history.curve(day.date), history.up_to(day.date, HISTORY_DAYS)
     month_before = history.between(day.date - timedelta(31), day.date - timedelta(1))
-    terms = {
+    record = curve_record(curve)
+    record[market.CURVES][0] |= {
         "source": day.settings.curve.source,
-        "compounding": curve.compounding,
-        "last_maturity": curve.horizon,
-        "extrapolation": curve.extrapolation,
         "previous_curve_date": max(month_before, default=None),
     }
-    rates = curve.zero_rate(_MATURITIES)
+    rates, year_before = curve.zero_rate(_MATURITIES), np.maximum(_MATURITIES - 1, 0)
+    forwards = (curve.log_discount(year_before) - curve.log_discount(_MATURITIES)) / (
+        _MATURITIES - year_before
+    )
     return {
-        market.CURVES: [terms],
-        **_as_published(curve),
+        **record,
         market.ZERO_CURVE: {
             "maturity_years": _MATURITIES,
             "zero_rate": rates,
             "annual_zero_rate": np.expm1(rates),
             "discount_factor": curve.discount(_MATURITIES),
+            "forward_rate": np.expm1(forwards),
         },
         market.U_YIELD: _u_yield(curve, estimate_u_yield(earlier, day.date)),
         INPUTS: [history.sources[day.date]._asdict()],
         RUN_ALERTS: doubt_rows(history.doubts[day.date]),
-    }
-
-
-def _as_published(curve: Curve) -> Tables:
-    if isinstance(curve.shape, Svensson):
-        return {market.CURVE_PARAMETERS: [asdict(curve.shape)]}
-    return {
-        market.CURVE_NODES: {"maturity_years": curve.shape.maturities, "published_rate": curve.shape.rates}
     }
 
 
@@ -64,8 +57,16 @@ def _u_yield(curve: Curve, estimate: float | None) -> list[Row]:
 
 
 def volatility_tables(found: Volatilities) -> Tables:
-    sources = [found.read_from._asdict()] if found.read_from else []
-    return {market.SWAPTION_QUOTES: _quote_rows(found), INPUTS: sources, RUN_ALERTS: doubt_rows(found.doubts)}
+    alerts = (
+        [vars(Alert("black_off_swap_curve", found.off_swap_curve, severity="notice"))]
+        if found.off_swap_curve
+        else []
+    )
+    return {
+        market.SWAPTION_QUOTES: _quote_rows(found),
+        INPUTS: [record._asdict() for record in found.read_from],
+        RUN_ALERTS: [*doubt_rows(found.doubts), *alerts],
+    }
 
 
 def _quote_rows(found: Volatilities) -> list[Row]:

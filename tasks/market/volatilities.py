@@ -1,20 +1,27 @@
 """The volatilities as of a date: its own quotes, else recent ones, else an estimate. Never later data."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from pricing.errors import PricingError
+from pricing.market.curve import Curve, DiscountFactors, Svensson
 from pricing.market.historical import historical_surface
-from pricing.market.swaptions import Surface, SwaptionQuotes, to_surface
+from pricing.market.par_rates import ParRates
+from pricing.market.swaptions import QuoteType, Surface, SwaptionQuotes, to_surface
 from tasks.config.settings import Settings
 from tasks.errors import InputError, NoMarketData, Problem
 from tasks.market.curve_history import CurveHistory
-from tasks.market.curves import HISTORICAL_DAYS
+from tasks.market.curves import HISTORICAL_DAYS, CurveSource
 from tasks.market.quote_feed import Quoted, QuoteFeed
 from tasks.products.entry import Needs
 from tasks.sources.calendar import target_day_up_to
 from tasks.sources.provenance import SourceRecord
+
+_NEEDS_NO_CURVE = "[volatility.curve] has no bearing on normal volatilities."
+_ON_THE_MARKET_CURVE = (
+    "Quotes are converted on the market's curve, without the method under [volatility.curve]."
+)
 
 
 @dataclass(frozen=True)
@@ -23,8 +30,23 @@ class Volatilities:
     surface: Surface
     source: str
     as_of: date
-    read_from: SourceRecord | None = None
+    read_from: Sequence[SourceRecord] = ()
     doubts: Sequence[str] = ()
+    off_swap_curve: str | None = None
+
+
+def off_swap_curve(quote_type: QuoteType | None, curve: Curve | None) -> str | None:
+    """What to say if Black quotes meet a curve that is not known to be the swap curve. None is a central bank's."""
+    if quote_type not in ("black", "shifted_black") or (
+        curve and isinstance(curve.shape, ParRates | DiscountFactors)
+    ):
+        return None
+    is_government = curve is None or isinstance(curve.shape, Svensson)
+    met = "a government curve" if is_government else "zero rates that may be a government's or a regulator's"
+    return (
+        f"Black quotes are converted on {met}, though they are quoted on the swap curve. That can move a loading by a "
+        "quarter. Give the swap curve under [volatility.curve]."
+    )
 
 
 def are_needed(settings: Settings, needs: Collection[Needs]) -> bool:
@@ -38,22 +60,18 @@ class VolatilityFinder:
     def __init__(self, settings: Settings, history: CurveHistory) -> None:
         self._settings, self._history = settings.volatility, history
         self.feed = QuoteFeed(settings.volatility, settings.file)
+        own = settings.volatility.curve
+        self._swap_curves = CurveSource(own, settings.file, "volatility.curve") if own else None
 
     def as_of(self, day: date) -> Volatilities:
         missing = []
         for age in range(self._settings.max_age_days + 1 if self._settings.has_quotes else 0):
             quote_date = day - timedelta(age)
             if quoted := self.feed.on(quote_date):
-                if surface := self.surface_of(quoted, quote_date, valuation_date=day):
-                    return Volatilities(
-                        quoted.quotes,
-                        surface,
-                        "stale" if age else "market",
-                        quote_date,
-                        quoted.source,
-                        quoted.doubts,
-                    )
-                missing.append(f"the quotes of {quote_date} need that day's curve, and there is none")
+                if found := self.converted(quoted, quote_date, valuation_date=day):
+                    return replace(found, source="stale") if age else found
+                whose = "swap curve under [volatility.curve]" if self._swap_curves else "curve"
+                missing.append(f"the quotes of {quote_date} need that day's {whose}, and there is none")
         if self._settings.has_quotes:
             missing.append(
                 f"{self.feed.name} has no usable quotes of {day} or the {self._settings.max_age_days} days before"
@@ -69,23 +87,38 @@ class VolatilityFinder:
             f"There are no volatilities for {day}: {'; '.join(missing) or 'none are set'}. {mend}."
         )
 
-    def surface_of(
+    def converted(
         self, quoted: Quoted, quote_date: date, *, valuation_date: date | None = None
-    ) -> Surface | None:
-        """On the curve of the quotes' own date, where a weekend has Friday's. Normal quotes need no curve."""
-        curves = self._history.curves
-        curve = curves.get(quote_date) or curves.get(target_day_up_to(quote_date))
-        if not curve and quoted.quotes.type == "normal" and valuation_date:
-            curve = curves[valuation_date]
+    ) -> Volatilities | None:
+        """On the market's curve of the quotes' own date, where a weekend has Friday's. Normal quotes need none."""
+        is_normal, friday = quoted.quotes.type == "normal", target_day_up_to(quote_date)
+        history, sources, doubts = self._history, [quoted.source], list(quoted.doubts)
+        if self._swap_curves and not is_normal:
+            history = self._swap_curves.between(friday, quote_date, timedelta())
+        days = (quote_date, friday, valuation_date if is_normal else None)
+        if (day := next((day for day in days if day in history.curves), None)) is None:
+            if history is not self._history and quote_date in history.faults:
+                raise InputError(history.faults[quote_date])
+            return None
+        curve = history.curves[day]
+        if history is not self._history:
+            sources.append(history.sources[day])
+            doubts += history.doubts[day]
+        if self._swap_curves and (is_normal or curve.is_regulatory):
+            doubts.append(_NEEDS_NO_CURVE if is_normal else _ON_THE_MARKET_CURVE)
         try:
-            return to_surface(quoted.quotes, curve) if curve else None
+            surface = to_surface(quoted.quotes, curve.market)
         except PricingError as error:
             mend = "Check type, unit and shift under [volatility]"
             raise InputError(
                 Problem(quoted.source.source, f"the quotes of {quote_date}", str(error), mend)
             ) from None
+        note = None if self._swap_curves else off_swap_curve(quoted.quotes.type, curve)
+        return Volatilities(quoted.quotes, surface, "market", quote_date, sources, doubts, note)
 
     def _estimate(self, day: date) -> Volatilities:
-        surface = historical_surface(list(self._history.up_to(day, HISTORICAL_DAYS).values()))
+        surface = historical_surface(
+            [curve.market for curve in self._history.up_to(day, HISTORICAL_DAYS).values()]
+        )
         quotes = SwaptionQuotes(surface.expiries, surface.tenors, surface.normal_vols, "normal")
         return Volatilities(quotes, surface, "historical", day)

@@ -208,14 +208,16 @@ def test_one_class_catches_all_our_errors_and_the_types_are_exported():
 
 @pytest.mark.parametrize("name", ["pricing.py", "tasks.py", "warehouse/__init__.py"])
 def test_a_users_file_that_hides_a_package_is_named_and_not_run(tmp_path, name):
-    (project := Project(tmp_path)).write(name, "print('it ran')")
+    Project(tmp_path).write(name, "print('it ran')")
     imported = subprocess.run(
         [sys.executable, "-c", "import floorline"], cwd=tmp_path, capture_output=True, text=True
     )
     message = f"{tmp_path / name.removesuffix('/__init__.py')} hides floorline's own package"
     assert (message in imported.stderr, "Rename it" in imported.stderr, imported.stdout) == (True, True, "")
-    command = project.start("--version")
-    assert (command.communicate()[0].startswith(message), command.returncode) == (True, 2)
+    command = subprocess.run(
+        [sys.executable, "-m", "floorline", "--version"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (command.stderr.startswith(message), command.returncode) == (True, 2)
 
 
 def test_a_plain_folder_or_a_flows_file_hides_nothing_from_a_notebook(tmp_path):

@@ -67,3 +67,12 @@ def dutch_men():
     alive = pd.read_csv(real_file("mortality/GBM_GBV_2000-2005_lx.csv")).lx_male.to_numpy(float)
     living = np.count_nonzero(alive)
     return MortalityTable({"male": (1 - alive[1 : living + 1] / alive[:living])[:, None]})
+
+
+# The par swap rates of 2025-12-31 and the weights in EIOPA's demonstration of the 2027 method, May 2026.
+DEMONSTRATION = {
+    1: 0.02176, 2: 0.022621, 3: 0.023795, 4: 0.0248, 5: 0.02569, 6: 0.02651, 7: 0.02732, 8: 0.028, 9: 0.028631,
+    10: 0.02927, 11: 0.02979, 12: 0.03027, 13: 0.030779, 15: 0.03143, 20: 0.03233, 25: 0.0325, 30: 0.032431,
+    40: 0.03206, 50: 0.03131,
+}  # fmt: skip
+DEMONSTRATION_WEIGHTS = {20: 0.33, 25: 0.12, 30: 0.48, 40: 0.04, 50: 0.03}

@@ -5,6 +5,7 @@ from warehouse.schema import catalogue, guarantees, market, model, monitoring, p
 RESULT_TABLES = (
     guarantees.PREMIUM_GRID,
     guarantees.PREMIUM_KEY_RATES,
+    guarantees.PREMIUM_QUOTE_SENSITIVITIES,
     guarantees.PREMIUM_SHIFTS,
     guarantees.PROFIT_SHARING,
     savings.GUISE,
@@ -20,7 +21,13 @@ RESULT_TABLES = (
     model.SCENARIO_PATHS,
     model.SCENARIO_CHECKS,
 )
-CURVE_TABLES = (market.CURVES, market.CURVE_PARAMETERS, market.CURVE_NODES, market.U_YIELD)
+CURVE_TABLES = (
+    market.CURVES,
+    market.CURVE_PARAMETERS,
+    market.CURVE_NODES,
+    market.CURVE_QUOTES,
+    market.U_YIELD,
+)
 # What a product's price takes from the market and the models.
 MARKET_TABLES = (
     *CURVE_TABLES,

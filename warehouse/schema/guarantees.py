@@ -10,6 +10,7 @@ from warehouse.schema.columns import (
     standard_error,
     text,
 )
+from warehouse.schema.market import SWAP_TENOR
 
 _CELL = (
     PRODUCT_ID,
@@ -69,6 +70,16 @@ PREMIUM_KEY_RATES = Table(
     key=(*_CELL, number("key_maturity_years", "The peak of a tent that ends at the next keys", Unit.YEARS)),
     values=(
         number("sensitivity", "Change in loading if that zero rate rises by 1 bp", Unit.SHARE),
+        VOLATILITY_SOURCE,
+    ),
+)
+
+PREMIUM_QUOTE_SENSITIVITIES = Table(
+    "premium_quote_sensitivities",
+    "On a swap curve, each loading's sensitivity to each quote, with the curve built again and the model unchanged",
+    key=(*_CELL, SWAP_TENOR),
+    values=(
+        number("sensitivity", "Change in loading if that par rate rises by 1 bp", Unit.SHARE),
         VOLATILITY_SOURCE,
     ),
 )

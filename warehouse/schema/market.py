@@ -1,28 +1,54 @@
 """Tables of market data."""
 
-from warehouse.schema.columns import VOLATILITY_SOURCE, Table, Unit, day, integer, number, text
+from warehouse.schema.columns import VOLATILITY_SOURCE, Table, Unit, day, flag, integer, number, text
 
 MATURITY = number("maturity_years", "Time to maturity", Unit.YEARS)
+SWAP_TENOR = integer("tenor_years", "Length of the swap", Unit.YEARS)
 SWAPTION = (
     number("expiry_years", "Time to the option's expiry", Unit.YEARS),
-    integer("tenor_years", "Length of the swap", Unit.YEARS),
+    SWAP_TENOR,
 )
 VOLATILITY_DATE = day(
     "volatility_date", "The date of the quotes, or of the last curve in a historical estimate"
 )
+
+_NOT_IN_METHOD = "where the method has none"
 
 CURVES = Table(
     "curves",
     "Where each curve came from, and how it is read",
     key=(),
     values=(
-        text("source", "ecb, bundesbank or file"),
+        text("source", "ecb, bundesbank, file or url"),
         text("compounding", "Of the published rates: continuous or annual"),
         number("last_maturity", "The curve is extrapolated beyond this", Unit.YEARS),
-        text("extrapolation", "flat_forward or flat_spot"),
+        text("extrapolation", "flat_forward, flat_spot, smith_wilson, solvency_2027 or dnb"),
         day("previous_curve_date", "The source's last earlier day with a curve").or_null(
             "if there is none in a month"
         ),
+        text("quotes", "What the source gives: zero (also as parameters), swap or discount")
+        .or_null("in older runs")
+        .added(),
+        number("ufr", "The ultimate forward rate, compounded annually", Unit.RATE)
+        .or_null(_NOT_IN_METHOD)
+        .added(),
+        number("credit_risk_adjustment", "Taken off the par rates", Unit.RATE)
+        .or_null("in older runs")
+        .added(),
+        number("volatility_adjustment", "Added to the liquid zero rates", Unit.RATE)
+        .or_null("in older runs")
+        .added(),
+        text("liquid_tenors", "The years in the settings, as JSON").or_null("for the method's own").added(),
+        number("alpha", "The speed of convergence to the ufr, a year", Unit.NUMBER)
+        .or_null(_NOT_IN_METHOD)
+        .added(),
+        flag("alpha_is_given", "Whether alpha is from the settings").or_null("in older runs").added(),
+        text("forward_weights", "The weights by tenor in the settings, as JSON")
+        .or_null(_NOT_IN_METHOD)
+        .added(),
+        number("last_liquid_forward", "The continuous forward rate that extrapolation starts from", Unit.RATE)
+        .or_null(_NOT_IN_METHOD)
+        .added(),
     ),
 )
 
@@ -44,7 +70,22 @@ CURVE_NODES = Table(
     "curve_nodes",
     "Zero rates as published, for a curve that has no parameters",
     key=(MATURITY,),
-    values=(number("published_rate", "The zero rate, in the publisher's compounding", Unit.RATE),),
+    values=(
+        number("published_rate", "The zero rate, in the publisher's compounding", Unit.RATE),
+        number("published_discount_factor", "The factor that the rate is from", Unit.NUMBER)
+        .or_null("if rates were published")
+        .added(),
+    ),
+)
+
+CURVE_QUOTES = Table(
+    "curve_quotes",
+    "Par swap rates as quoted, for a curve that is built from them",
+    key=(SWAP_TENOR,),
+    values=(
+        number("par_rate", "Against a yearly fixed leg, before any adjustment", Unit.RATE),
+        flag("is_used", "Whether the curve is built on it"),
+    ),
 )
 
 ZERO_CURVE = Table(
@@ -55,6 +96,9 @@ ZERO_CURVE = Table(
         number("zero_rate", "The zero rate, compounded continuously", Unit.RATE),
         number("annual_zero_rate", "The zero rate, compounded annually", Unit.RATE),
         number("discount_factor", "Today's price of 1 at maturity", Unit.NUMBER),
+        number("forward_rate", "For the year up to maturity, or from today, compounded annually", Unit.RATE)
+        .or_null("in older runs")
+        .added(),
     ),
 )
 

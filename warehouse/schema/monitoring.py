@@ -32,7 +32,13 @@ _DETAILS = (
 RUN_ALERTS = Table(
     "run_alerts",
     "The alerts that the run itself raised. `alerts` holds them too",
-    key=(text("alert", "absurd_rates, fit_too_short, borrowing, ignored_setting or input_doubt"), *_SUBJECT),
+    key=(
+        text(
+            "alert",
+            "absurd_rates, fit_too_short, borrowing, ignored_setting, input_doubt or black_off_swap_curve",
+        ),
+        *_SUBJECT,
+    ),
     values=_DETAILS,
 )
 

@@ -33,7 +33,9 @@ INPUTS = Table(
     "Each file or reply that a run read",
     key=(
         text(
-            "kind", "curve, volatilities, catalogue, cash_flows, participants, mortality, prices or fund_list"
+            "kind",
+            "curve, volatilities, volatility_curve, "
+            "catalogue, cash_flows, participants, mortality, prices or fund_list",
         ),
         text("source", "The file or address, without password or query"),
     ),

@@ -9,7 +9,12 @@ import numpy as np
 
 from pricing.guarantee.closed_form import first_year_premium, price_guarantee
 from pricing.guarantee.contract import Cell, PremiumGuarantee
-from pricing.guarantee.sensitivities import Sensitivities, sensitivities, shifted_loadings
+from pricing.guarantee.sensitivities import (
+    Sensitivities,
+    quote_sensitivities,
+    sensitivities,
+    shifted_loadings,
+)
 from pricing.guarantee.spread import check_spread, loss_spread
 from pricing.model.checks import Check
 from pricing.model.scenarios import Scenarios
@@ -21,7 +26,12 @@ from tasks.model.checks import passed_checks
 from tasks.products.guarantee.entry import GuaranteeEntry
 from tasks.products.guarantee.inputs import stored_guarantee
 from warehouse.schema.columns import Row, Table
-from warehouse.schema.guarantees import PREMIUM_GRID, PREMIUM_KEY_RATES, PREMIUM_SHIFTS
+from warehouse.schema.guarantees import (
+    PREMIUM_GRID,
+    PREMIUM_KEY_RATES,
+    PREMIUM_QUOTE_SENSITIVITIES,
+    PREMIUM_SHIFTS,
+)
 from warehouse.schema.model import SCENARIO_CHECKS
 from warehouse.schema.monitoring import RUN_ALERTS
 
@@ -44,6 +54,7 @@ def guarantee_tables(day: Day) -> dict[Table, list[Row]]:
             guarantee = stored_guarantee(day, entry)
             figures = grid_figures(guarantee, scenarios)
             shifted = shifted_loadings(guarantee, model=scenarios.model, curve=day.curve)
+            by_quote = quote_sensitivities(guarantee, model=scenarios.model, curve=day.curve)
             tables[SCENARIO_CHECKS] += passed_checks("guarantee", figures.checks, f"{entry.id}: ")
         product = {"product_id": entry.id, "volatility_source": day.volatility_source("guarantee")}
         cells = [product | cell_columns(cell) for cell in guarantee.cells()]
@@ -51,6 +62,7 @@ def guarantee_tables(day: Day) -> dict[Table, list[Row]]:
         tables[PREMIUM_KEY_RATES] += _by_cell(
             cells, "key_maturity_years", "sensitivity", figures.sensitivities.key_rates
         )
+        tables[PREMIUM_QUOTE_SENSITIVITIES] += _by_cell(cells, "tenor_years", "sensitivity", by_quote)
         tables[PREMIUM_SHIFTS] += _by_cell(cells, "curve_shift", "loading", shifted)
         tables[RUN_ALERTS] += map(
             vars, fit_too_short(guarantee, day.longest_fitted_expiry("guarantee"), entry.id)

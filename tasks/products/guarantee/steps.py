@@ -7,14 +7,26 @@ from tasks.products.guarantee.inputs import input_rows
 from tasks.products.guarantee.rows import guarantee_tables
 from warehouse.schema import MARKET_TABLES
 from warehouse.schema.catalogue import CASH_FLOWS, PRODUCTS
-from warehouse.schema.guarantees import PREMIUM_GRID, PREMIUM_KEY_RATES, PREMIUM_SHIFTS
+from warehouse.schema.guarantees import (
+    PREMIUM_GRID,
+    PREMIUM_KEY_RATES,
+    PREMIUM_QUOTE_SENSITIVITIES,
+    PREMIUM_SHIFTS,
+)
 from warehouse.schema.model import SCENARIO_CHECKS
 from warehouse.schema.monitoring import RUN_ALERTS
 
 PRICE_PREMIUM_GRID = DayStep(
     name="price_premium_grid",
     reads=(*MARKET_TABLES, PRODUCTS, CASH_FLOWS),
-    writes=(PREMIUM_GRID, PREMIUM_KEY_RATES, PREMIUM_SHIFTS, SCENARIO_CHECKS, RUN_ALERTS),
+    writes=(
+        PREMIUM_GRID,
+        PREMIUM_KEY_RATES,
+        PREMIUM_QUOTE_SENSITIVITIES,
+        PREMIUM_SHIFTS,
+        SCENARIO_CHECKS,
+        RUN_ALERTS,
+    ),
     compute=guarantee_tables,
 )
 GUARANTEES = Family(entry=GuaranteeEntry, input_rows=input_rows, steps=(PRICE_PREMIUM_GRID,))

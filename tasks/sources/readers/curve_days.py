@@ -9,7 +9,7 @@ from datetime import date
 from pricing.market.curve import Compounding
 from tasks.errors import InputError, Problem
 from tasks.sources.readers.curve_layouts import LAYOUT, Observations, observe
-from tasks.sources.readers.curve_remarks import CurveQuotes, stated_compounding
+from tasks.sources.readers.curve_remarks import Asked, CurveQuotes, stated_compounding
 from tasks.sources.readers.curve_series import Publisher, Quantity
 from tasks.sources.readers.curve_units import RateUnit, in_curve_units
 from tasks.sources.tables.opening import open_table
@@ -33,6 +33,9 @@ class Day:
         table = self.origin.table
         return Problem(table.file, table.place(self.origin.cell(self.entry)[0]), fault, mend)
 
+    def reject(self, fault: str, mend: str) -> None:
+        self.faults.append(self.problem(fault, mend))
+
     def known(self) -> dict[Quantity, float]:
         return {quantity: value for quantity, value in self.figures.items() if not math.isnan(value)}
 
@@ -48,7 +51,10 @@ class History:
 
 
 def read_history(
-    sources: Sequence[Source], formats: TableFormat | Sequence[TableFormat], unit: RateUnit | None
+    sources: Sequence[Source],
+    formats: TableFormat | Sequence[TableFormat],
+    unit: RateUnit | None,
+    asked: Asked = None,
 ) -> Reading[History]:
     """The figures of all `sources` by day. A source with no format of its own takes the first one's."""
     days: dict[date | None, Day] = {}
@@ -61,11 +67,15 @@ def read_history(
             notes.append("the reply is empty")
             hashes.append(hashlib.sha256(source.content).hexdigest())
             continue
-        found = observe(open_table(source, table_format, LAYOUT))
+        found = observe(open_table(source, table_format, LAYOUT), asked)
         table = found.table
         _add(days, found, in_curve_units(found, unit).tolist())
         if table.rows:
-            stated = None if found.publisher else stated_compounding(table, found.columns)
+            stated = (
+                None
+                if found.publisher or found.quotes != "zero"
+                else stated_compounding(table, found.columns)
+            )
             origins.setdefault((found.publisher, found.quotes, stated), table.file)
         if not isinstance(source, Download) and not table.rows:
             table.refuse("there are no rows below the header", "Check that the export is complete")

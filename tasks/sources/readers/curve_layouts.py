@@ -1,22 +1,24 @@
 """The ways in which a curve is laid out, each turned into the same observations."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
 from tasks.sources.readers.currency import euro_rows
-from tasks.sources.readers.curve_remarks import CurveQuotes, account_for_curve
+from tasks.sources.readers.curve_remarks import Asked, CurveQuotes, account_for_curve, quotes_held
 from tasks.sources.readers.curve_series import Publisher, Quantity, Series, series_of
 from tasks.sources.tables.dates import is_date, read_days, read_heading_dates
-from tasks.sources.tables.grid import Row
+from tasks.sources.tables.grid import Row, filled
 from tasks.sources.tables.header import refuse_missing_column
-from tasks.sources.tables.headings import DATE_NAMES, Heading, names, roles_among
+from tasks.sources.tables.headings import DATE_NAMES, Heading, heading, names, roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import Numbers, read_numbers
 from tasks.sources.tables.table import Table, some
 from tasks.sources.tables.terms import read_terms
 
 _EIOPA_EURO = re.compile(r"EUR?_(?:(\d{1,2})_(\d{1,2})_(\d{4})_)?\w*LLP", re.IGNORECASE)
+_VENDORS_LABEL = re.compile(r"EUSA\d|EURAB6E\d|PX_[A-Z]|(last|mid) price", re.IGNORECASE)
 _DATES = {"date": DATE_NAMES, "period": names("timeperiod period periode")}
 # Both lists are in order of preference.
 _LABELS = {
@@ -36,9 +38,13 @@ _VALUES = {
         "discountfactor discountfactors discount df discontofactor disconteringsfactor abzinsungsfaktor diskontfaktor "
         "facteurdactualisation"
     ),
+    "par_rate": names(
+        "parrate parrates par swaprate swaprates parswaprate swap swaprente parrente swapsatz tauxswap tauxdeswap"
+    ),
     "rate": names("rate rates yield interestrate rente zins zinssatz taux"),
-    "value": names("value obsvalue waarde wert valeur"),
+    "value": names("value obsvalue waarde wert valeur quote mid"),
 }
+_HEADED: dict[str, CurveQuotes] = {"zero_rate": "zero", "discount_factor": "discount", "par_rate": "swap"}
 
 
 @dataclass(frozen=True)
@@ -63,43 +69,47 @@ def _is_list(row: list[Heading]) -> bool:
 
 
 def _has_dates_across(row: list[Heading]) -> bool:
-    cells = [heading for heading in row if heading.text]
+    cells = [each for each in row if each.text]
     if cells[0].key in _LABELS["maturity"] | _LABELS["years"]:
         cells = cells[1:]
     elif row[0].text:
         return False
-    return bool(cells) and all(is_date(heading.text) for heading in cells)
+    return bool(cells) and all(is_date(each.text) for each in cells)
 
 
 def _has_series_across(row: list[Heading]) -> bool:
-    series = [found for heading in row if (found := series_of(heading.text))]
+    series = [found for each in row if (found := series_of(each.text))]
     if any(found.publisher for found in series):
         return len(series) > 1 or not series_of(row[0].text) or bool(roles_among(row, _DATES))
     if sum(isinstance(found.quantity, str) for found in series) >= 2:
         return True
-    has_units = sum(bool(series_of(heading.text) and re.search("[a-z]", heading.key)) for heading in row)
+    has_units = sum(bool(series_of(each.text) and re.search("[a-z]", each.key)) for each in row)
     has_dates = bool(roles_among(row, _DATES))
     return has_units >= 2 - has_dates or (len(series) >= 2 and (has_dates or not row[0].text))
 
 
 def _is_header(row: list[Heading]) -> bool:
-    is_eiopa = any(_EIOPA_EURO.match(heading.text) for heading in row)
+    is_eiopa = any(_EIOPA_EURO.match(each.text) for each in row)
     return is_eiopa or _is_list(row) or _has_series_across(row) or _has_dates_across(row)
 
 
 def _is_preamble(header: Row, row: Row) -> bool:
-    """The Bundesbank and EIOPA describe each series in labelled rows, whose number varies."""
+    """The Bundesbank, EIOPA and Bloomberg describe each series in labelled rows, whose number varies."""
+    if heading(row[0]).key.removesuffix("s") in ("date", "") and all(
+        map(_VENDORS_LABEL.match, filled(row[1:]))
+    ):
+        return len(filled(row)) > 1
     is_described = any(cell.upper().startswith("BBSIS.") or _EIOPA_EURO.match(cell) for cell in header)
     labels = [cell for name, cell in zip(header, row, strict=False) if not re.search(r"\w[._]\w", name)]
     return is_described and not any(cell[:1].isdigit() or is_date(cell) for cell in labels)
 
 
 LAYOUT = Layout(
-    expected="date and beta0 to tau2, or date and maturities, or maturity and zero rate",
+    expected="date and beta0 to tau2, or date and maturities, or maturity and a zero rate, par rate or discount factor",
     is_header=_is_header,
     simplest={
         "maturity": _LABELS["maturity"] | _LABELS["years"],
-        "zero_rate": frozenset().union(*_VALUES.values()),
+        "rate": frozenset().union(*_VALUES.values()),
     },
     is_preamble=_is_preamble,
     usual_sheet="RFR_spot_no_VA",
@@ -107,14 +117,32 @@ LAYOUT = Layout(
 )
 
 
-def observe(table: Table) -> Observations:
+def observe(table: Table, asked: Asked) -> Observations:
     table = euro_rows(table)
-    for column, heading in enumerate(table.headings):
-        if code := _EIOPA_EURO.match(heading.text):
-            return _eiopa(table, column, code)
+    for column, each in enumerate(table.headings):
+        if code := _EIOPA_EURO.match(each.text):
+            return _eiopa(table, column, code, asked)
     if _is_list(table.headings):
-        return _list(table)
-    return _series_across(table) if _has_series_across(table.headings) else _dates_across(table)
+        return _list(table, asked)
+    return (_series_across if _has_series_across(table.headings) else _dates_across)(table, asked)
+
+
+def _held(
+    table: Table,
+    labels: list[int | None],
+    values: list[int],
+    quantities: Iterable[Quantity],
+    publisher: Publisher | None,
+    asked: Asked,
+    headed: CurveQuotes | None = None,
+) -> CurveQuotes:
+    """What the figures are, once nothing else in the table says otherwise. A publisher's keys leave no doubt."""
+    are_parameters = any(isinstance(quantity, str) for quantity in quantities)
+    quotes = quotes_held(table, values, asked, "zero" if publisher or are_parameters else headed)
+    if not publisher:
+        used = [column for column in labels if column is not None]
+        account_for_curve(table, used, values, None if are_parameters else quotes)
+    return quotes
 
 
 def _date_column(table: Table) -> int | None:
@@ -139,7 +167,7 @@ def _publisher(table: Table, series: list[Series]) -> Publisher | None:
     return next(iter(publishers), None)
 
 
-def _series_across(table: Table) -> Observations:
+def _series_across(table: Table, asked: Asked) -> Observations:
     series = {column: found for column, cell in enumerate(table.headings) if (found := series_of(cell.text))}
     publisher = _publisher(table, list(series.values()))
     quantities = {column: found.quantity for column, found in series.items() if found.quantity is not None}
@@ -154,26 +182,30 @@ def _series_across(table: Table) -> Observations:
         for column in others:
             if column != day and not re.fullmatch("[a-z]+", table.headings[column].key):
                 table.refuse("the heading is not a maturity", "Write it as 10Y, or remove it", column=column)
-    if not publisher:
-        are_rates = not any(isinstance(quantity, str) for quantity in quantities.values())
-        account_for_curve(table, [] if day is None else [day], list(series), "zero" if are_rates else None)
+    quotes = _held(table, [day], list(series), quantities.values(), publisher, asked)
     days = [found for found in read_days(table, day) for _ in quantities]
     columns = list(quantities)
     numbers = read_numbers(table, columns)
-    return Observations(table, columns, days, list(quantities.values()) * len(table.rows), numbers, publisher)
+    return Observations(
+        table, columns, days, list(quantities.values()) * len(table.rows), numbers, publisher, quotes
+    )
 
 
-def _dates_across(table: Table) -> Observations:
+def _dates_across(table: Table, asked: Asked) -> Observations:
     label, *columns = table.used_columns()
     if not columns:
         table.refuse("there are no maturities beside the date", f"Give {LAYOUT.expected}")
-    account_for_curve(table, [label], columns, "zero")
+    quotes = _held(table, [label], columns, (), None, asked)
     days: list[date | None] = [*read_heading_dates(table, columns)] * len(table.rows)
     quantities = [maturity for maturity in _maturities(table, label) for _ in columns]
-    return Observations(table, columns, days, quantities, read_numbers(table, columns), None)
+    return Observations(table, columns, days, quantities, read_numbers(table, columns), None, quotes)
 
 
-def _eiopa(table: Table, column: int, code: re.Match[str]) -> Observations:
+def _eiopa(table: Table, column: int, code: re.Match[str], asked: Asked) -> Observations:
+    quotes_held(table, [column], asked, "zero")
+    if "shock" in (table.grid.sheet or "").lower():
+        mend = "Set sheet (--sheet) to RFR_spot_no_VA or RFR_spot_with_VA"
+        table.refuse("a shock sheet is no market curve, and EIOPA's often hold stale values", mend)
     try:
         day = date(int(code[3]), int(code[2]), int(code[1])) if code[1] else None
     except ValueError:
@@ -184,13 +216,12 @@ def _eiopa(table: Table, column: int, code: re.Match[str]) -> Observations:
     return Observations(table, [column], [day] * len(maturities), maturities, numbers, "EIOPA")
 
 
-def _list(table: Table) -> Observations:
+def _list(table: Table, asked: Asked) -> Observations:
     labels, day = table.columns(_LABELS), _date_column(table)
     if "key" not in labels and ("maturity" in labels or "years" in labels):
         labels.pop("parameter", None)
     role, label = min(labels.items(), key=lambda found: not table.headings[found[1]].is_named)
     measure, value = table.first_column(_VALUES) or refuse_missing_column(table, "zero_rate")
-    quotes: CurveQuotes = "discount" if measure == "discount_factor" else "zero"
     publisher = None
     if role in ("maturity", "years"):
         quantities = _maturities(table, label)
@@ -199,11 +230,7 @@ def _list(table: Table) -> Observations:
         publisher = _publisher(table, list(dict.fromkeys(series)))
         table = table.select([found.quantity is not None for found in series], "of other series")
         quantities = [found.quantity for found in series if found.quantity is not None]
-    if not publisher:
-        are_rates = not any(isinstance(quantity, str) for quantity in quantities)
-        account_for_curve(
-            table, [label, *([] if day is None else [day])], [value], quotes if are_rates else None
-        )
+    quotes = _held(table, [label, day], [value], quantities, publisher, asked, _HEADED.get(measure))
     return Observations(
         table, [value], read_days(table, day), quantities, read_numbers(table, [value]), publisher, quotes
     )

@@ -17,6 +17,8 @@ PARAMETERS = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
 _PARAMETER_NAMES = {spelling: name for name in PARAMETERS for spelling in (name, name[0] + name[-1])}
 _ECB = re.compile(r"\bYC\.\w\.U2\.EUR\.4F\.(\w+)\.\w+\.(\w+)", re.IGNORECASE)
 _BUNDESBANK = re.compile(r"\bBBSIS\.\w\.I\.(\w+)\.(\w+)\.EUR\.(\w+\.\w+\.\w+)\.(\w+)[\w.]*", re.IGNORECASE)
+# Bloomberg's and LSEG's names of the euro swaps against six-month Euribor.
+SWAP_TICKER = re.compile(r"EUSA(\d+)\b|EURAB6E(\d+)Y\b", re.IGNORECASE)
 _SPOT_PREFIX = re.compile(
     r"^(sr|spot|zero|zc|rate|r|y)([ _]?rate)?[ _]*(?=\d)|^[a-z_]+_(?=\d+[my]$)", re.IGNORECASE
 )
@@ -38,6 +40,8 @@ def series_of(text: str) -> Series | None:
         return _ecb_series(match[1].upper(), match[2].upper())
     if match := _BUNDESBANK.search(text):
         return _bundesbank_series(*(match[group].upper() for group in range(5)))
+    if match := SWAP_TICKER.match(text):
+        return Series(float(match[1] or match[2]))
     if name := _PARAMETER_NAMES.get(heading(text).key):
         return Series(name)
     term = parse_term(_SPOT_PREFIX.sub("", re.sub(r" ?(\(%\)|%)$", "", text)))

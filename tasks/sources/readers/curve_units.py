@@ -31,7 +31,7 @@ def in_curve_units(found: Observations, unit: RateUnit | None) -> FloatArray:
     bare = is_rate & ~has_unit & ~np.isnan(values)
     if values[bare].any():
         chosen = _rate_unit(found, values, bare, unit)
-        found.table.note(f"zero rates are in {chosen}")
+        found.table.note(f"{found.quotes.replace('swap', 'par')} rates are in {chosen}")
         values = np.where(bare, values / _PER_ONE[chosen], values)
     return values
 
@@ -56,12 +56,17 @@ def _rate_unit(found: Observations, values: FloatArray, bare: BoolArray, setting
         table.refuse("the headings state different units", "Give all rates in one unit")
     if not (headed or found.publisher) and said_in_titles(table, IN_PERCENT):
         headed = {"percent"}
-    stated = _PUBLISHED_UNITS.get(found.publisher or "") or next(iter(headed), None)
+    is_ticker = bool(said_in_titles(table, r"eusa\d+|eurab6e\d+y", headings=found.columns))
+    stated = (
+        _PUBLISHED_UNITS.get(found.publisher or "")
+        or ("percent" if is_ticker else None)
+        or next(iter(headed), None)
+    )
     if stated and setting not in (None, stated):
         table.refuse(
             f"the file's rates are in {stated}, and the settings say {setting}", "Correct or remove unit"
         )
-    if setting or found.publisher:
+    if setting or found.publisher or is_ticker:
         return setting or str(stated)
     maturities, rates = np.array([found.quantities[entry] for entry in entries], dtype=float), values[bare]
     peak = np.abs(rates).max()
@@ -78,7 +83,7 @@ def _rate_unit(found: Observations, values: FloatArray, bare: BoolArray, setting
     if peak < SMALLEST_PERCENT_PEAK:
         table.refuse("the rates may be percentages or decimals", _SET_UNIT, row=row, column=column)
     if _looks_like_discount_factors(maturities, rates):
-        mend = f"Name their column discount_factor in columns. If they are zero rates: {_SET_UNIT}"
+        mend = f'Set quotes = "discount" under [curve]. If they are rates: {_SET_UNIT}'
         table.refuse("the figures look like discount factors", mend, row=row, column=column)
     _flag_days_in_decimals(found, entries, maturities, rates)
     return "percent"

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
-from pricing.market.curve import Compounding, CurveShape, Svensson, ZeroRates
+from pricing.market.curve import Compounding, CurveShape, DiscountFactors, Svensson, ZeroRates
 from pricing.market.plausibility import implausible_rate, svensson_faults
 from tasks.errors import InputError, Problem
-from tasks.sources.readers.curve_days import Day, History, read_history
+from tasks.sources.readers.curve_days import History, read_history
+from tasks.sources.readers.curve_par_rates import par_curves
 from tasks.sources.readers.curve_remarks import CurveQuotes
 from tasks.sources.readers.curve_series import PARAMETERS, Publisher
 from tasks.sources.readers.curve_units import RateUnit
@@ -24,14 +25,19 @@ _COMPOUNDING: dict[Publisher | None, Compounding] = {
     "Bundesbank": "annual",
     "EIOPA": "annual",
 }
-_KIND_NAMES = {"parameters": "Svensson parameters", "zero_rates": "spot rates"}
+_KIND_NAMES = {
+    "parameters": "Svensson parameters",
+    "zero_rates": "spot rates",
+    "swap": "par rates",
+    "discount": "discount factors",
+}
 
 
 @dataclass(frozen=True)
 class CurveFile:
     """The key None is an undated curve. `compounding` is the publisher's, or that which the file states.
 
-    Discount factors are held as continuous zero rates.
+    `lost_tenors` are the swaps that a day lacks, though the day before it had them.
     """
 
     curves: dict[date | None, CurveShape]
@@ -39,6 +45,8 @@ class CurveFile:
     incomplete: dict[date, Problem]
     quotes: CurveQuotes = "zero"
     states_compounding: bool = False
+    publisher: Publisher | None = None
+    lost_tenors: dict[date | None, list[int]] = field(default_factory=dict)
 
 
 def read_curves(
@@ -48,9 +56,10 @@ def read_curves(
     unit: RateUnit | None = None,
     keep_going: bool = False,
     expect: CurveKind | None = None,
+    quotes: CurveQuotes | None = None,
 ) -> Reading[CurveFile]:
     """Merge `sources`. With `keep_going`, a fault that is confined to one date goes into `incomplete`."""
-    reading = read_history(sources, table_format, unit)
+    reading = read_history(sources, table_format, unit, quotes)
     files = [source for source in sources if not isinstance(source, Download)]
     if files and not reading.value.days:
         raise InputError(Problem(str(files[0]), "", "no day has any values", "Export a period with a curve"))
@@ -62,7 +71,11 @@ def curves_of(
 ) -> Reading[CurveFile]:
     history, notes = reading.value, list(reading.notes)
     kind = _kind(history, expect)
-    curves = _parameter_curves(history) if kind == "parameters" else _zero_curves(history, notes)
+    lost: dict[date | None, list[int]] = {}
+    if history.quotes == "swap":
+        curves, lost = par_curves(history, notes)
+    else:
+        curves = _parameter_curves(history) if kind == "parameters" else _zero_curves(history, notes)
     faulty = {when: day.faults for when, day in history.days.items() if day.faults}
     if not keep_going or None in faulty:
         refuse_some(list(dict.fromkeys(problem for problems in faulty.values() for problem in problems)))
@@ -76,9 +89,13 @@ def curves_of(
         notes.append(f"published by {history.publisher}, with {compounding} compounding")
     dates = [when for when in curves if when]
     span = f", from {dates[0]} to {dates[-1]}" if dates else ""
-    notes.append(f"{count(len(curves), 'curve')} of {_KIND_NAMES[kind]}{span}")
+    notes.append(
+        f"{count(len(curves), 'curve')} of {_KIND_NAMES[kind if history.quotes == 'zero' else history.quotes]}{span}"
+    )
     incomplete = {when: problems[0] for when, problems in faulty.items() if when}
-    file = CurveFile(curves, compounding, incomplete, history.quotes, bool(history.compounding))
+    file = CurveFile(
+        curves, compounding, incomplete, history.quotes, bool(history.compounding), history.publisher, lost
+    )
     return Reading(file, tuple(notes), reading.sha256)
 
 
@@ -96,10 +113,6 @@ def _name(when: date | None) -> str:
     return str(when) if when else "the curve"
 
 
-def _reject(day: Day, fault: str, mend: str) -> None:
-    day.faults.append(day.problem(fault, mend))
-
-
 def _parameter_curves(history: History) -> dict[date | None, CurveShape]:
     curves: dict[date | None, CurveShape] = {}
     for when, day in history.days.items():
@@ -110,9 +123,9 @@ def _parameter_curves(history: History) -> dict[date | None, CurveShape]:
             fault = (
                 f"{_name(when)} has {6 - len(missing)} of the six parameters: it lacks {', '.join(missing)}"
             )
-            _reject(day, fault, "Give all six of that day")
+            day.reject(fault, "Give all six of that day")
         elif wrong := next(svensson_faults(values, _name(when)), None):
-            _reject(day, wrong.fault, wrong.mend)
+            day.reject(wrong.fault, wrong.mend)
         else:
             curves[when] = Svensson(*values)
     return curves
@@ -130,15 +143,17 @@ def _zero_curves(history: History, notes: list[str]) -> dict[date | None, CurveS
         # A history may gain its long end over the years, but to lose it would change the extrapolation.
         needed = max(listed, default=0) if len(history.days) == 1 else min(reach, max(listed, default=0))
         if not maturities or maturities[-1] < max(needed, 1):
-            _reject(day, f"{_name(when)} has no rate at {term_name(max(needed, 1))} or beyond", "Fill it in")
+            day.reject(f"{_name(when)} has no rate at {term_name(max(needed, 1))} or beyond", "Fill it in")
         elif len(maturities) == 1 and (history.publisher or len(listed) > 1):
             fault = f"{_name(when)} has only the {term_name(maturities[0])} spot rate, which is not a curve"
-            _reject(day, fault, "Give the Svensson parameters, or the spot rates of more maturities")
+            day.reject(fault, "Give the Svensson parameters, or the spot rates of more maturities")
         elif (rate := implausible_rate(rates)) is not None:
             fault = f"{_name(when)} has a rate of {rate:.1%}"
-            _reject(day, fault, "Correct it, or check unit under [curve] (--unit)")
+            day.reject(fault, "Correct it, or check unit under [curve] (--unit)")
         else:
-            curves[when] = ZeroRates(tuple(maturities), tuple(rates))
+            curves[when] = (DiscountFactors if history.quotes == "discount" else ZeroRates)(
+                tuple(maturities), tuple(rates)
+            )
             gaps, reach = gaps + len(listed) - len(maturities), max(reach, maturities[-1])
     if gaps:
         notes.append(WarningNote(f"skipped {count(gaps, 'empty cell')} between or beside the rates"))

@@ -10,6 +10,7 @@ import numpy as np
 from pricing.numerics.arrays import FloatArray
 from pricing.savings.afm import AfmClass
 from tasks.errors import Problem
+from tasks.sources.tables.body import is_total_label
 from tasks.sources.tables.grid import column_letters
 from tasks.sources.tables.header import refuse_missing_column
 from tasks.sources.tables.headings import Heading, names, roles_among, words_of
@@ -144,6 +145,8 @@ def read_fund_list(source: Source, table_format: TableFormat = DETECT) -> Readin
     fund_names = _texts(table, columns.get("name", columns["id"]))
     volatilities = _volatilities(table, columns)
     charges = _rates(table, columns["charge"], HIGHEST_COST, required=True)
+    if is_total_label(ids[-1]) and len(ids) > 1 and np.isclose(charges[-1], charges[:-1].sum()):
+        table.flag(len(ids) - 1, columns["id"], "this row is the sum of the others", "Remove it")
     if "performance_fee" in columns:
         charges += _performance_fees(table, columns["performance_fee"])
     transaction_costs = _transaction_costs(table, columns.get("transaction_cost"), required=is_template)

@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 
 from pricing.market.curve import Svensson
+from pricing.market.par_rates import ParRates
 from pricing.market.swaptions import QuoteType, QuoteUnit, SwaptionQuotes
 from tasks.errors import InputError, Problem
 from tasks.sources.readers.cash_flows import read_cash_flows
 from tasks.sources.readers.curve_days import read_history
+from tasks.sources.readers.curve_remarks import CurveQuotes
 from tasks.sources.readers.curve_series import PARAMETERS
 from tasks.sources.readers.curves import curves_of
 from tasks.sources.readers.funds import read_funds
@@ -29,7 +31,7 @@ from tasks.spreadsheet_text import as_text
 
 KINDS = ("curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices")
 
-_KINDS_OF_OPTION = {"unit": ("curve", "swaptions"), "date": ("participants",)}
+_KINDS_OF_OPTION = {"unit": ("curve", "swaptions"), "date": ("participants",), "quotes": ("curve",)}
 _ZERO_RATE_HEADER = ("maturity_years", "zero_rate_decimal")
 
 
@@ -41,6 +43,7 @@ def inspect_file(
     quote_type: QuoteType | None = None,
     unit: QuoteUnit | None = None,
     day: date | None = None,
+    quotes: CurveQuotes | None = None,
     **quote_terms: Any,
 ) -> Reading[str]:
     """Only a curve may come in several files. Members are those of `day`, by default today."""
@@ -50,11 +53,17 @@ def inspect_file(
         raise InputError(Problem("", kind, f"{len(paths)} files were given", "Give one"))
     idle = [
         f"--{option.replace('_', '-')} has no bearing on {kind}"
-        for option, value in {"type": quote_type, "unit": unit, "date": day, **quote_terms}.items()
+        for option, value in {
+            "type": quote_type,
+            "unit": unit,
+            "date": day,
+            "quotes": quotes,
+            **quote_terms,
+        }.items()
         if value and kind not in _KINDS_OF_OPTION.get(option, ("swaptions",))
     ]
     if kind == "curve":
-        shown = _curves(paths, table_format, unit)
+        shown = _curves(paths, table_format, unit, quotes)
     elif kind == "participants":
         shown = _participants(paths[0], table_format, day or date.today())
     elif kind != "swaptions":
@@ -81,10 +90,12 @@ def _swaptions(reading: Reading[dict[date | None, SwaptionQuotes]]) -> Reading[s
     return _dated(reading, list(columns), rows)
 
 
-def _curves(paths: Sequence[Path], table_format: TableFormat, unit: QuoteUnit | None) -> Reading[str]:
+def _curves(
+    paths: Sequence[Path], table_format: TableFormat, unit: QuoteUnit | None, quotes: CurveQuotes | None
+) -> Reading[str]:
     if unit == "bp":
         raise InputError(Problem(str(paths[0]), "", "a curve's unit cannot be bp", "Give percent or decimal"))
-    history = read_history(paths, table_format, unit)
+    history = read_history(paths, table_format, unit, quotes or "stated")
     days = history.value.days
     if not days:
         raise InputError(Problem(str(paths[0]), "", "no day has any values", "Export a period with a curve"))
@@ -99,13 +110,22 @@ def _curves(paths: Sequence[Path], table_format: TableFormat, unit: QuoteUnit | 
         return _dated(
             history, _ZERO_RATE_HEADER, [(when, only, day.figures[only]) for when, day in days.items()]
         )
-    reading = curves_of(history)
+    # A vendor's history has thin days, which a backfill passes over too.
+    reading = curves_of(history, keep_going=history.value.quotes == "swap" and len(days) > 1)
+    if not reading.value.curves:
+        refuse_some(list(reading.value.incomplete.values()))
+    reading = replace(
+        reading, notes=(*reading.notes, *(f"left out: {each}" for each in reading.value.incomplete.values()))
+    )
     header: Sequence[str] = _ZERO_RATE_HEADER
     rows: list[tuple[Any, ...]] = []
     for when, curve in reading.value.curves.items():
         if isinstance(curve, Svensson):
             header = PARAMETERS
             rows.append((when, *(getattr(curve, name) for name in PARAMETERS)))
+        elif isinstance(curve, ParRates):
+            header = ("tenor_years", "par_rate_decimal")
+            rows += [(when, *quote) for quote in zip(curve.tenors, curve.rates, strict=True)]
         elif reading.value.quotes == "discount":
             header = ("maturity_years", "discount_factor")
             rows += [

@@ -113,8 +113,12 @@ def _footer_start(table: Table, body: list[int], start: int, layout: Layout) -> 
     return end
 
 
+def is_total_label(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(cell))
+
+
 def _is_labelled(cell: str) -> bool:
-    return bool(_TOTAL.fullmatch(cell) or _REMARK.match(cell))
+    return is_total_label(cell) or bool(_REMARK.match(cell))
 
 
 def _is_footer(cells: Row) -> bool:
@@ -127,7 +131,7 @@ def _is_footer_below_names(cells: Row, table: Table) -> bool:
     """A few words may be a name whose figures are missing, and a name may be Som or Total."""
     if len(cells) >= sum(bool(heading.text) for heading in table.headings):
         return False
-    if _TOTAL.fullmatch(cells[0]):
+    if is_total_label(cells[0]):
         return all(map(is_figure, cells[1:]))
     is_sentence = len(cells[0].split()) >= _WORDS_OF_A_SENTENCE or ": " in cells[0]
     return (len(cells) <= 2 and _is_labelled(cells[0])) or (len(cells) == 1 and is_sentence)

@@ -76,6 +76,11 @@ class Chart:
         )
         self.keys.append(Key(label, colour, mark=_MARKS[mark]))
 
+    def threshold(self, x: float, label: str) -> None:
+        colour, dashes = STYLES[-1]
+        self.axes.axvline(x, color=colour, linestyle=(0, dashes), linewidth=1)
+        self.keys.append(Key(label, colour, dashes))
+
     def band(
         self, x: Sequence[Any], low: Sequence[float], high: Sequence[float], label: str, *, dark: bool = False
     ) -> None:

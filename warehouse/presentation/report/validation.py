@@ -35,17 +35,18 @@ def section(reader: Reader, day: date) -> Section:
     summary = grouped(reader.rows(model.SCENARIO_SUMMARY, day), "measure", "variable")
     checks = reader.rows(model.SCENARIO_CHECKS, day)
     quotes = reader.rows(market.SWAPTION_QUOTES, day)
+    (curve,) = reader.rows(market.CURVES, day)
     by_test = grouped(checks, "calibration", "test")
     return Section(
         run=reader.rows(provenance.RUNS, day)[0],
-        curve=reader.rows(market.CURVES, day)[0],
+        curve=curve,
         inputs=reader.rows(provenance.INPUTS, day),
         calibrations=reader.rows(model.CALIBRATIONS, day),
         quote=quotes[0] if quotes else None,
         u_yield=reader.rows(market.U_YIELD, day),
         checks=[max(rows, key=_share_of_tolerance) | _tally(rows) for rows in by_test.values()],
         market_charts=[
-            _curve(reader.rows(market.ZERO_CURVE, day)),
+            _curve(reader.rows(market.ZERO_CURVE, day), curve["last_maturity"]),
             # An estimate is no market, and a line through its points would look like a perfect fit.
             *(
                 _fit(name, rows)
@@ -73,12 +74,13 @@ def _share_of_tolerance(check: Row) -> float:
     return abs(check["observed"] - check["expected"]) / check["tolerance"]
 
 
-def _curve(rows: list[Row]) -> Chart:
-    rows = [row for row in rows if row["maturity_years"] <= 60]
-    with chart("The zero curve", "maturity, years", "% a year") as drawn:
-        drawn.line(
-            column(rows, "maturity_years"), column(rows, "annual_zero_rate", 100), "compounded annually"
-        )
+def _curve(rows: list[Row], start: float) -> Chart:
+    years = column(rows, "maturity_years")
+    with chart("The curve, compounded annually", "maturity, years", "% a year") as drawn:
+        drawn.line(years, column(rows, "annual_zero_rate", 100), "zero rate")
+        if rows[0]["forward_rate"] is not None:
+            drawn.line(years, column(rows, "forward_rate", 100), "one-year forward rate", 1)
+        drawn.threshold(start, f"extrapolated from {start:g} years")
     return drawn
 
 

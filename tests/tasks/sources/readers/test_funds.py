@@ -38,6 +38,7 @@ def test_a_template_gives_the_stated_volatility_or_else_the_vev_once_for_each_cl
         (["id,volatility,charge", ",0.2,0.01"], "no id"),
         (["id,volatility,charge", "a,0.2,0.01", "a,0.3,0.01"], "also in row 2"),
         (["id,volatility (%),charge (%)", "a,0.2,0.01"], "as decimals would be"),
+        (["id,volatility,charge", "a,0.2,0.01", "b,0.1,0.02", "Totaal,0.3,0.03"], "the sum of the others"),
         (["id,volatility", "a,0.2"], "no charge column"),
         (["id,volatility,charge,service fee", "a,0.2,0.01,0.002"], "would be left out"),
         (["id,volatility,charge,afm_class", "a,0.2,0.01,crypto"], "deposit, bonds"),

@@ -1,0 +1,84 @@
+"""Par swap rates with a yearly fixed leg, and the discount factors that they imply."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq
+
+from pricing.errors import PricingError
+from pricing.numerics.arrays import FloatArray
+
+LogDiscount = Callable[[FloatArray], FloatArray]
+# Where one year's discount factor is sought.
+_ONE_YEAR_FACTORS = (0.5, 1.5)
+
+
+@dataclass(frozen=True)
+class ParRates:
+    """Par rates as decimals, by rising tenor in whole years. One curve projects and discounts, and each year is 1."""
+
+    tenors: tuple[int, ...]
+    rates: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        if not self.tenors or len(self.tenors) != len(self.rates):
+            raise PricingError("a swap curve needs one par rate for each tenor")
+        if np.any(np.mod(self.tenors, 1)) or not np.all(np.diff((0, *self.tenors)) > 0):
+            raise PricingError("a swap's tenor must be a whole number of years, and be given once")
+        if not all(abs(rate) < 1 for rate in self.rates):
+            raise PricingError("par rates are decimals: write 0.02 for 2 %")
+
+    @classmethod
+    def of_curve(cls, log_discount: LogDiscount, tenors: Iterable[int]) -> ParRates:
+        """The rates at which swaps of those `tenors` are worth nothing on a curve."""
+        years = np.array(sorted(tenors))
+        bonds = np.exp(log_discount(np.arange(1.0, years[-1] + 1)))
+        return cls(tuple(years.tolist()), tuple(((1 - bonds) / np.cumsum(bonds))[years - 1].tolist()))
+
+    def at(self, tenors: Iterable[int]) -> ParRates:
+        """Those of `tenors` that are quoted."""
+        wanted = set(tenors)
+        kept = [index for index, tenor in enumerate(self.tenors) if tenor in wanted]
+        return ParRates(
+            tuple(self.tenors[index] for index in kept), tuple(self.rates[index] for index in kept)
+        )
+
+    def plus(self, change: float, *, only_tenor: int | None = None) -> ParRates:
+        moved = (
+            rate + change * (only_tenor in (None, tenor))
+            for tenor, rate in zip(self.tenors, self.rates, strict=True)
+        )
+        return ParRates(self.tenors, tuple(moved))
+
+    def log_discount(self, time: FloatArray) -> FloatArray:
+        """ln P up to the last tenor, with a constant forward rate between quotes (EIOPA, BoS-26/198, 8.5.2)."""
+        return np.interp(time, (0, *self.tenors), self._log_discounts)
+
+    @cached_property
+    def _log_discounts(self) -> FloatArray:
+        bonds, annuity, previous = [1.0], 0.0, 0
+        for tenor, rate in zip(self.tenors, self.rates, strict=True):
+            years = range(1, tenor - previous + 1)
+            factor = _one_year_factor(rate, annuity, bonds[-1], years)
+            if factor is None:
+                raise PricingError(
+                    f"no positive discount factor fits the {tenor}-year par rate of {rate:.3%}"
+                )
+            annuity += bonds[-1] * sum(factor**year for year in years)
+            bonds.append(bonds[-1] * factor ** years[-1])
+            previous = tenor
+        return np.log(bonds)
+
+
+def _one_year_factor(rate: float, annuity: float, bond: float, years: range) -> float | None:
+    """The factor that, repeated over `years` beyond `bond`, prices the swap at par."""
+
+    def above_par(factor: float) -> float:
+        return rate * (annuity + bond * sum(factor**year for year in years)) + bond * factor ** years[-1] - 1
+
+    low, high = _ONE_YEAR_FACTORS
+    return brentq(above_par, low, high, xtol=1e-16) if above_par(low) < 0 < above_par(high) else None

@@ -1,0 +1,57 @@
+"""Each day's par swap rates. A day with a few gaps is kept, and one with many is refused."""
+
+from datetime import date, timedelta
+
+from pricing.market.curve import CurveShape
+from pricing.market.extrapolation import MOST_MISSING
+from pricing.market.par_rates import ParRates
+from pricing.market.plausibility import implausible_rate
+from tasks.sources.readers.curve_days import History
+from tasks.sources.tables.source import WarningNote
+from tasks.sources.tables.table import some
+from tasks.sources.tables.terms import term_name
+
+# Over a longer time the quoted tenors may simply have changed.
+_RECENT = timedelta(days=7)
+
+
+def par_curves(
+    history: History, notes: list[str]
+) -> tuple[dict[date | None, CurveShape], dict[date | None, list[int]]]:
+    """The sound days' quotes; and the tenors that each lacks, of those that the day before it had."""
+    curves: dict[date | None, CurveShape] = {}
+    lost_tenors: dict[date | None, list[int]] = {}
+    previous_day, previous = date.min, list[int]()
+    for when, day in history.days.items():
+        if day.faults:
+            continue
+        quotes = {float(tenor): rate for tenor, rate in day.known().items() if float(tenor) >= 1}
+        tenors = sorted(map(int, quotes))
+        usual = previous if when and when - previous_day <= _RECENT else []
+        lost = [tenor for tenor in usual if tenor not in quotes]
+        if broken := [tenor for tenor in quotes if tenor % 1]:
+            day.reject(f"the tenor {term_name(broken[0])} is not a whole number of years", "Leave it out")
+        elif not quotes:
+            day.reject("there is no par rate of a year or longer", "Fill them in")
+        elif (rate := implausible_rate(list(quotes.values()))) is not None:
+            day.reject(
+                f"there is a par rate of {rate:.1%}", "Correct it, or check unit under [curve] (--unit)"
+            )
+        elif len(lost) > MOST_MISSING * len(usual):
+            fault = (
+                f"{when} lacks over {MOST_MISSING:.0%} of the quotes of {previous_day}: {some(lost)} years"
+            )
+            day.reject(fault, "Fill them in, or do without that day")
+        else:
+            curves[when] = ParRates(tuple(tenors), tuple(quotes[tenor] for tenor in tenors))
+            # A lone day has no day before, but its file shows how far it was meant to reach.
+            beyond = [
+                int(each) for each in map(float, day.figures) if each > tenors[-1] and len(history.days) == 1
+            ]
+            lost_tenors[when] = lost or beyond
+            previous_day, previous = when or date.min, tenors
+    if any(float(tenor) < 1 for day in history.days.values() for tenor in day.figures):
+        notes.append(
+            WarningNote("skipped the quotes under one year, which are no swaps with a yearly fixed leg")
+        )
+    return curves, lost_tenors
