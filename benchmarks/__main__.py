@@ -13,6 +13,7 @@ BENCHMARKS = {
         model.calibration,
         model.swaptions,
         model.scenarios,
+        model.market_price,
         products.grid,
         products.many_products,
         commands.backfill,

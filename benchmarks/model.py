@@ -1,6 +1,8 @@
 """Calibration, swaption prices and scenarios against QuantLib."""
 
+import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,6 +10,11 @@ import numpy as np
 from benchmarks import quantlib_peer
 from benchmarks.markets import BEST_KNOWN_FIT_BP, surfaces
 from benchmarks.measuring import Result, against, best_seconds, seconds_of
+from pricing.guarantee.cash_flows import CashFlows
+from pricing.guarantee.contract import PremiumGuarantee
+from pricing.guarantee.smile import Smile
+from pricing.guarantee.valuation import Valuation
+from pricing.market.cube import Cube
 from pricing.model.calibration import calibrate
 from pricing.model.g2 import G2
 from pricing.model.real_world import RiskPremiums
@@ -84,3 +91,40 @@ def scenarios() -> Iterator[Result]:
     yield Result(
         "  time over that of NumPy drawing the normals alone", ours / normals, against(ours, normals)
     )
+
+
+def market_price() -> Iterator[Result]:
+    """Each try has a curve of its own, so that no cache helps."""
+    curve, surface = surfaces()["2012-06-05"]
+    theirs, shifts = quantlib_calibration("2012-06-05")[0], itertools.count(1)
+    guarantee = PremiumGuarantee(
+        cash_flows=CashFlows(tuple(range(15, 45)), (1.0,) * 30),
+        floors=tuple(np.linspace(0, 0.03, 40)),
+        caps=tuple(np.linspace(0.03, 0.06, 40)),
+        payments_per_year=(12,),
+    )
+    offsets = np.array((-0.02, -0.01, -0.005, 0, 0.005, 0.01, 0.02))
+    cube = Cube(
+        surface.expiries.repeat(len(offsets)),
+        surface.tenors.repeat(len(offsets)),
+        np.tile(offsets, len(surface.tenors)),
+        np.add.outer(surface.normal_vols, 2 * offsets**2).ravel(),
+    )
+
+    def strip() -> Valuation:
+        moved = curve.shifted(1e-9 * next(shifts))
+        return Valuation.on_its_strip(
+            guarantee, calibrate(moved, surface, method="strip").model, moved, surface
+        )
+
+    fitted = strip()
+
+    def grid() -> None:
+        fitted._replace(smile=Smile(replace(cube), fitted.strip.tenor if fitted.strip else 0)).prices()
+
+    for work, timed, target in (
+        ("a strip with its base fit", strip, 50),
+        ("40 floors by 40 caps with the smile", grid, 10),
+    ):
+        ours = best_seconds(timed)
+        yield Result(f"{work}, in a calibration", theirs / ours, against(ours, theirs), at_least=target)

@@ -39,20 +39,24 @@ class Market:
     def g2(self, model: G2) -> Any:
         return ql.G2(self.curve, model.a, model.sigma, model.b, model.eta, model.rho)
 
+    def swaption(self, expiry: float, tenor: int, strike: float | None = None) -> Any:
+        """A payer, by default at the money."""
+        start = round(12 * expiry)
+        payments = self.dates[start : start + 12 * tenor + 1 : 12]
+        schedule, bonds = ql.Schedule(payments), [self.curve.discount(day) for day in payments]
+        strike = (bonds[0] - bonds[-1]) / sum(bonds[1:]) if strike is None else strike
+        swap = ql.VanillaSwap(
+            ql.Swap.Payer, 1, schedule, strike, _DAY_COUNT, schedule, self.index, 0, _DAY_COUNT
+        )
+        return ql.Swaption(swap, ql.EuropeanExercise(self.dates[start]))
+
     def pricer(
         self, model: G2, expiries: Iterable[float], tenors: Iterable[int], intervals: int
     ) -> Callable[[], FloatArray]:
         """The swaptions are built once, so that calling the result times the engine alone."""
         engine, swaptions = ql.G2SwaptionEngine(self.g2(model), 10, intervals), []
         for expiry, tenor in zip(expiries, tenors, strict=True):
-            start = round(12 * expiry)
-            payments = self.dates[start : start + 12 * tenor + 1 : 12]
-            schedule, bonds = ql.Schedule(payments), [self.curve.discount(day) for day in payments]
-            strike = (bonds[0] - bonds[-1]) / sum(bonds[1:])
-            swap = ql.VanillaSwap(
-                ql.Swap.Payer, 1, schedule, strike, _DAY_COUNT, schedule, self.index, 0, _DAY_COUNT
-            )
-            swaptions.append(ql.Swaption(swap, ql.EuropeanExercise(self.dates[start])))
+            swaptions.append(self.swaption(expiry, tenor))
             swaptions[-1].setPricingEngine(engine)
 
         def prices() -> FloatArray:

@@ -9,30 +9,27 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
-from functools import cache, partial
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 
-from pricing.guarantee.attribution import Valuation
 from pricing.model.rate_gap import widest_rate_gap
 from pricing.model.scenarios import generate
 from pricing.numerics.sampling import Sampling
 from pricing.savings.economy import model_rates
 from pricing.savings.payouts import payout_quantiles_by_fund
-from tasks.config.settings import Settings
 from tasks.day import Day
+from tasks.desk.stored_days import StoredDays
 from tasks.products.endowment.entry import EndowmentEntry
 from tasks.products.endowment.inputs import stored_death_rates
 from tasks.products.endowment.rows import EndowmentMarket, endowment_rows
 from tasks.products.guarantee.entry import GuaranteeEntry
 from tasks.products.guarantee.inputs import stored_guarantee
+from tasks.products.guarantee.valuation import valuation_on
 from tasks.products.savings.entry import SavingsEntry
 from tasks.products.savings.funds import stored_funds
 from warehouse.schema import STORED_TABLES
-from warehouse.schema.columns import Row, Table
 from warehouse.schema.model import SWAPTION_FIT
-from warehouse.schema.provenance import RUNS
 from warehouse.storage.layout import Warehouse
 from warehouse.views.reader import Reader, reading
 
@@ -40,22 +37,6 @@ from warehouse.views.reader import Reader, reading
 _SAMPLING = Sampling(paths=1000)
 # What moved, and by how many percent or points.
 Move = tuple[str, float]
-
-
-def stored_days(reader: Reader) -> Iterator[Day]:
-    """Every stored day, oldest first. It reads a year at a time, since a query for each day would take an hour."""
-
-    def by_date(year: int, table: Table) -> dict[date, list[Row]]:
-        found = defaultdict(list)
-        for row in reader.query(f"FROM {table.name} WHERE year(valuation_date) = {year} ORDER BY ALL"):
-            found[row.pop("valuation_date")].append(row)
-        return found
-
-    for year, dates in groupby(reader.dates(), key=lambda day: day.year):
-        tables = cache(partial(by_date, year))
-        for day in dates:
-            settings = Settings.model_validate_json(tables(RUNS)[day][0]["settings"])
-            yield Day(day, settings, partial(lambda read, day, table: read(table)[day], tables, day))
 
 
 def figures_not_finite(reader: Reader) -> int:
@@ -78,8 +59,8 @@ def loading_moves(before: Day, day: Day) -> Iterator[Move]:
         return statistics.fmean(row["market_normal_vol"] for row in cells) if cells else 1.0
 
     for entry in day.products_of(GuaranteeEntry):
-        valuation = Valuation(stored_guarantee(day, entry), day.model("guarantee"), day.curve)
-        scaled = before.model("guarantee").with_volatility_times(level(day) / level(before))
+        valuation = valuation_on(day, guarantee := stored_guarantee(day, entry))
+        scaled = valuation_on(before, guarantee).model.with_volatility_times(level(day) / level(before))
         explained = valuation._replace(model=scaled).loadings()
         gap = max(abs(loading - explained[cell]) for cell, loading in valuation.loadings().items())
         yield f"{entry.id}: loading beyond what the volatilities' level explains, points", 100 * gap
@@ -133,7 +114,8 @@ def rate_levels(day: Day) -> Iterator[Move]:
 def measure(reader: Reader) -> dict[str, list[tuple[float, date]]]:
     """For each subject, its size on each day but the first."""
     found = defaultdict(list)
-    for before, day in pairwise(stored_days(reader)):
+    days = StoredDays(reader)
+    for before, day in pairwise(map(days.on, days.dates)):
         moves = (
             each
             for of in (loading_moves, moderate_scenario_moves, endowment_moves)

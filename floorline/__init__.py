@@ -23,7 +23,16 @@ from importlib import metadata
 from floorline.arguments import FloorlineWarning
 from floorline.curves import fetch_curve, read_curve, svensson_curve, swap_curve, zero_curve
 from floorline.market import calibrate, example_market, read_surface, swaption_surface
-from floorline.products import SavingsFigures, price_endowment, price_guarantee, savings_figures
+from floorline.products import (
+    Backtest,
+    Hedge,
+    SavingsFigures,
+    backtest_guarantee,
+    hedge_guarantee,
+    price_endowment,
+    price_guarantee,
+    savings_figures,
+)
 from floorline.scenario_sets import ScenarioSet, generate_scenarios
 from pricing.errors import FloorlineError, PricingError
 from pricing.market.curve import Curve
@@ -34,18 +43,22 @@ from pricing.model.g2 import G2
 __version__ = metadata.version("floorline")
 __all__ = [
     "G2",
+    "Backtest",
     "Calibration",
     "Curve",
     "FloorlineError",
     "FloorlineWarning",
+    "Hedge",
     "PricingError",
     "SavingsFigures",
     "ScenarioSet",
     "Surface",
+    "backtest_guarantee",
     "calibrate",
     "example_market",
     "fetch_curve",
     "generate_scenarios",
+    "hedge_guarantee",
     "price_endowment",
     "price_guarantee",
     "read_curve",

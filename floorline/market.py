@@ -90,6 +90,7 @@ def read_surface(
     unit: QuoteUnit,
     shift: float | None = None,
     transposed: bool = False,
+    smile: bool = False,
     premium_of: Literal["payer", "straddle"] | None = None,
     premium_paid: Literal["today", "expiry"] | None = None,
 ) -> Surface:
@@ -99,6 +100,7 @@ def read_surface(
         day: Which date, where there are several.
         curve, type, unit, shift: As for `swaption_surface`.
         transposed: The matrix has tenors down and expiries across.
+        smile: Keep the other strikes of a cube too, as `cube`. A fit by the method "strip" then prices with them.
         premium_of, premium_paid: Of premiums; by default they are a payer's, paid today.
 
     >>> import pandas as pd
@@ -113,8 +115,14 @@ def read_surface(
             Problem("read_surface()", "path", "there is no table", "Give a path or a data frame")
         )
     reading = read_quotes(file.source, settings)
-    warn(reading.doubts(file.path))
-    return to_surface(content_on(day, reading.value, file.path), curve.market)
+    surface = to_surface(content_on(day, reading.value, file.path), curve.market)
+    warn(
+        [
+            *reading.doubts(file.path),
+            *[f"{file.path}: it holds no other strikes."] * (smile and not surface.cube),
+        ]
+    )
+    return surface
 
 
 def calibrate(
@@ -131,6 +139,7 @@ def calibrate(
     Args:
         purpose: "guarantee" weighs expiries up to 5 years on tenors from 20; the others weigh all quotes equally.
         method: "global" finds the smallest error. "steady" does not jump from day to day, and takes no weights.
+            "strip" is that fit, which each guarantee then scales so as to meet its own swaptions exactly.
         weights: Blocks such as {"expiries": [0.25, 20], "tenors": [20, 30], "weight": 1}.
         other_weight: That of the quotes in no block; by default 0.001.
 
@@ -146,4 +155,6 @@ def calibrate(
     if purpose not in Calibrations.model_fields:
         mend = 'Give "guarantee", "surface" or "savings"'
         raise InputError(Problem("calibrate()", "purpose", f"{purpose!r} is not known", mend))
+    if surface.cube and purpose == "guarantee" and method != "strip":
+        warn(['The smile plays no part in this fit\'s prices. It needs method="strip".'])
     return calibration.calibrate(curve, surface, models.weights(purpose), models.by_name[purpose].fit_method)

@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
 from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pricing.market.cube import Cube
 from pricing.market.curve import Curve
 from pricing.market.swaptions import Surface
 from pricing.model.g2 import G2
@@ -54,6 +56,16 @@ class Day:
             for key in ("expiry_years", "tenor_years", "normal_vol")
         )
         return Surface(expiries, tenors, vols, historical_level=priced[0]["historical_level"])
+
+    @cached_property
+    def surface_with_cube(self) -> Surface | None:
+        """With the other strikes too, where the settings ask for a smile and the day has them."""
+        if not (
+            self.surface and self.settings.volatility.smile and (rows := self.rows(market.SWAPTION_CUBE))
+        ):
+            return self.surface
+        keys = "expiry_years", "tenor_years", "strike_offset", "normal_vol"
+        return replace(self.surface, cube=Cube(*(np.array([row[key] for row in rows]) for key in keys)))
 
     @cached_property
     def calibrations(self) -> dict[str, ModelRecord]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from tasks.day import Day
 from warehouse.schema import CATALOGUE_TABLES, CURVE_TABLES
 from warehouse.schema.columns import Table
-from warehouse.schema.market import SWAPTION_QUOTES
+from warehouse.schema.market import SWAPTION_CUBE, SWAPTION_QUOTES
 
 # A list of what counts would fall behind the code, so this lists what only shows stored figures.
 _COMPUTES_NOTHING = ("tasks/desk/", "warehouse/presentation/", "flows/cli/")
@@ -46,7 +46,7 @@ def hashes(day: Day) -> dict[str, str]:
         "settings_hash": _sha256(day.settings.method()),
         "catalogue_hash": of_rows(*CATALOGUE_TABLES),
         "curve_hash": of_rows(*CURVE_TABLES),
-        "volatility_hash": of_rows(SWAPTION_QUOTES),
+        "volatility_hash": of_rows(SWAPTION_QUOTES, SWAPTION_CUBE),
     }
     version = software()["package_version"] + software()["code_hash"]
     return parts | {"fingerprint": _sha256(version + "".join(parts.values()))}

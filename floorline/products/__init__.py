@@ -2,6 +2,16 @@
 
 from floorline.products.endowment import price_endowment
 from floorline.products.guarantee import price_guarantee
+from floorline.products.hedge import Backtest, Hedge, backtest_guarantee, hedge_guarantee
 from floorline.products.savings import SavingsFigures, savings_figures
 
-__all__ = ["SavingsFigures", "price_endowment", "price_guarantee", "savings_figures"]
+__all__ = [
+    "Backtest",
+    "Hedge",
+    "SavingsFigures",
+    "backtest_guarantee",
+    "hedge_guarantee",
+    "price_endowment",
+    "price_guarantee",
+    "savings_figures",
+]

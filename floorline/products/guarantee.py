@@ -19,6 +19,7 @@ from floorline.arguments import (
 from floorline.models import parameters_of, require_sound_rates, sampling_of
 from pricing.guarantee.cash_flows import CashFlows
 from pricing.guarantee.contract import PremiumGuarantee
+from pricing.guarantee.valuation import Valuation
 from pricing.life.pension import PensionScheme
 from pricing.market.curve import Curve
 from pricing.model.calibration import Calibration
@@ -31,7 +32,8 @@ from tasks.products.catalogue import Catalogue
 from tasks.products.files import InputFiles
 from tasks.products.guarantee.entry import GuaranteeEntry
 from tasks.products.guarantee.inputs import cash_flows_on
-from tasks.products.guarantee.rows import fit_too_short, grid_figures
+from tasks.products.guarantee.rows import grid_figures, strip_rows
+from tasks.products.guarantee.valuation import fit_alerts, smile_alerts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,7 +70,8 @@ def price_guarantee(
     """The loading that pays for holding an employer's tariff rate between a floor and a cap: a row for each pair.
 
     Args:
-        model: A fit for the purpose "guarantee", or a model.
+        model: A fit for the purpose "guarantee", or a model. One by the method "strip" is scaled to this
+            guarantee's own swaptions, and prices with the smile if its surface has one.
         floors, caps: Annual effective rates. An infinite one is no bound.
         cash_flows: The benefits in euros that one year's accrual buys: a dict or series by year, or a table.
         participants: In their place, a table of members with age or birth date, sex and yearly salary.
@@ -101,6 +104,9 @@ def price_guarantee(
           Their sampling errors end in `_standard_error`.
         - `parallel_sensitivity`, `volatility_sensitivity`, `one_day_deviation`: the loading's move for +1 bp, for
           1 % more volatility, and on a typical day.
+        - `loading_without_smile`, `loading_flat_wings`: the closed form, and the smile held flat beyond its quotes.
+
+        Its `attrs["strip"]` has the rows of the view `volatility_scales`.
 
     >>> import floorline, pandas as pd
     >>> curve, surface = floorline.example_market()
@@ -112,32 +118,56 @@ def price_guarantee(
     0        0.01      0.04   0.0260
     1        0.02      0.04   0.0887
     """
-    arguments = locals() | {"id": "guarantee", "kind": "premium_guarantee"}
+    arguments = dict(locals())
     import pandas as pd
 
-    by_year = isinstance(cash_flows, pd.Series) or (
-        isinstance(cash_flows, Mapping) and "path" not in cash_flows
+    guarantee, doubts = guarantee_of("price_guarantee", arguments)
+    valuation, warnings = valuation_of("price_guarantee", guarantee, curve, model, max_rate_gap)
+    scenarios = generate(
+        valuation.model, curve, sampling_of("price_guarantee", arguments), years=guarantee.years
     )
-    entry = checked(
-        GuaranteeEntry, "price_guarantee", arguments | ({"cash_flows": "amounts"} if by_year else {})
-    )
-    refuse(Problem("price_guarantee()", *fault) for fault in entry.faults())
-    files = InputFiles(Catalogue(Path("price_guarantee()")))
-    today = as_date(day or date.today())
-    flows = _given(cash_flows) if by_year else cash_flows_on(entry, files, today)
-    guarantee, parameters = entry.guarantee(flows), parameters_of(model)
-    require_sound_rates("price_guarantee", parameters, years=entry.years, max_rate_gap=max_rate_gap)
-    scenarios = generate(parameters, curve, sampling_of("price_guarantee", arguments), years=entry.years)
-    figures = grid_figures(guarantee, scenarios)
-    fitted = model.longest_expiry if isinstance(model, Calibration) else None
-    warn([*files.doubts_on(today), *(alert.message for alert in fit_too_short(guarantee, fitted))])
+    figures = grid_figures(valuation, scenarios)
+    warn([*doubts, *warnings])
     if not all(check.passed for check in figures.checks):
         warn(
             [
                 "The simulated loss disagrees with the formula, so do not rely on the loss_ columns. Raise paths."
             ]
         )
-    return pd.DataFrame(figures.rows)
+    grid = pd.DataFrame(figures.rows).astype({"loading_flat_wings": float})
+    grid.attrs["strip"] = list(strip_rows(valuation))
+    return grid
+
+
+def guarantee_of(function: str, arguments: Mapping[str, Any]) -> tuple[PremiumGuarantee, list[str]]:
+    """The guarantee that a function's arguments describe, and the doubts about its files."""
+    import pandas as pd
+
+    given = arguments["cash_flows"]
+    by_year = isinstance(given, pd.Series) or (isinstance(given, Mapping) and "path" not in given)
+    keys = {**arguments, "id": "guarantee", "kind": "premium_guarantee"} | (
+        {"cash_flows": "amounts"} if by_year else {}
+    )
+    entry = checked(GuaranteeEntry, function, keys)
+    refuse(Problem(f"{function}()", *fault) for fault in entry.faults())
+    files, day = InputFiles(Catalogue(Path(f"{function}()"))), as_date(arguments["day"] or date.today())
+    return entry.guarantee(_given(given) if by_year else cash_flows_on(entry, files, day)), files.doubts_on(
+        day
+    )
+
+
+def valuation_of(
+    function: str, guarantee: PremiumGuarantee, curve: Curve, model: G2 | Calibration, max_rate_gap: float
+) -> tuple[Valuation, list[str]]:
+    """The guarantee on `model`, with its own strip if that is the fit's method, and the warnings about that."""
+    valuation, alerts = Valuation(guarantee, parameters_of(model), curve), []
+    if isinstance(model, Calibration):
+        if model.method == "strip":
+            valuation = Valuation.on_its_strip(guarantee, model.model, curve, model.surface)
+        alerts = [*fit_alerts(valuation, model.longest_expiry)]
+        alerts += smile_alerts(model.surface) if model.surface.cube and valuation.strip else ()
+    require_sound_rates(function, valuation.model, years=guarantee.years, max_rate_gap=max_rate_gap)
+    return valuation, [alert.message for alert in alerts]
 
 
 def _given(amounts: Any) -> CashFlows:

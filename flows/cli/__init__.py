@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from flows.cli import desk_commands, flow_commands, input_commands, warehouse_commands
+from flows.cli import desk_commands, flow_commands, hedge_commands, input_commands, warehouse_commands
 from flows.cli.terminal import warn
 from pricing.errors import FloorlineError, PricingError
 
@@ -27,6 +27,8 @@ for _command in (
     input_commands.inspect,
     desk_commands.quote,
     desk_commands.explain,
+    hedge_commands.hedge,
+    hedge_commands.backtest,
     warehouse_commands.sql,
     warehouse_commands.status,
     warehouse_commands.report,

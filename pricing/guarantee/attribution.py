@@ -1,22 +1,9 @@
 """Why a guarantee's loadings moved between two dates."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from pricing.guarantee.closed_form import price_guarantee
-from pricing.guarantee.contract import Cell, PremiumGuarantee
-from pricing.market.curve import Discounting
-from pricing.model.g2 import G2
-
-
-class Valuation(NamedTuple):
-    guarantee: PremiumGuarantee
-    model: G2
-    curve: Discounting
-
-    def loadings(self) -> dict[Cell, float]:
-        prices = price_guarantee(self.guarantee, model=self.model, curve=self.curve)
-        return dict(zip(self.guarantee.cells(), prices.loading.tolist(), strict=True))
+from pricing.guarantee.contract import Cell
+from pricing.guarantee.valuation import Valuation as Valuation
 
 
 @dataclass(frozen=True)
@@ -29,11 +16,12 @@ class Move:
 
 
 def attribute(before: Valuation, after: Valuation) -> dict[Cell, Move]:
-    """The move in the loading of each cell that both have, split over the curve, the model and the product."""
+    """The move in the loading of each cell that both have, split over curve, model with smile, and product."""
     # They change in that order. The steps telescope, so nothing is left over.
     new_curve = before._replace(curve=after.curve)
     start, curved, modelled, end = (
-        step.loadings() for step in (before, new_curve, new_curve._replace(model=after.model), after)
+        step.loadings()
+        for step in (before, new_curve, new_curve._replace(model=after.model, smile=after.smile), after)
     )
     return {
         cell: Move(

@@ -20,6 +20,9 @@ class GuaranteePrices:
     market_premium_value: FloatArray
     reserve_value: FloatArray
 
+    def __add__(self, other: "GuaranteePrices") -> "GuaranteePrices":
+        return GuaranteePrices(**{name: values + getattr(other, name) for name, values in vars(self).items()})
+
     @property
     def billed_premium_value(self) -> FloatArray:
         return self.market_premium_value - self.guarantee_value
@@ -55,14 +58,18 @@ def price_guarantee(guarantee: PremiumGuarantee, *, model: G2, curve: Discountin
     options = np.zeros((len(rates), len(times)))
     _add_black_strips(forwards, strikes, due, mean, deviation, rates, sides, options)
 
-    weights = guarantee.purchases * np.exp(log_discounts[0])
-    legs = np.einsum("ft,lt->fl", weights, options)
-    market = weights * forwards.sum(axis=0)
+    discounts = np.exp(log_discounts[0])
+    return summed_prices(guarantee, discounts * forwards.sum(axis=0), discounts * options)
+
+
+def summed_prices(guarantee: PremiumGuarantee, premiums: FloatArray, legs: FloatArray) -> GuaranteePrices:
+    """From today's value at each payment of one year's market premium, and of each leg, shaped [leg, payment]."""
+    by_leg, market = np.einsum("ft,lt->fl", guarantee.purchases, legs), guarantee.purchases * premiums
     frequency, floor, cap = guarantee.cell_indices
     return GuaranteePrices(
-        guarantee_value=legs[frequency, floor] - legs[frequency, len(guarantee.floors) + cap],
+        guarantee_value=by_leg[frequency, floor] - by_leg[frequency, len(guarantee.floors) + cap],
         market_premium_value=market.sum(axis=1)[frequency],
-        reserve_value=(market * (guarantee.years - months // 12)).sum(axis=1)[frequency],
+        reserve_value=(market * (guarantee.years - guarantee.payment_months // 12)).sum(axis=1)[frequency],
     )
 
 

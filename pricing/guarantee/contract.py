@@ -26,7 +26,8 @@ class PremiumGuarantee:
     """For `years`, accrual is billed at the market's rate less `spread`, held between a floor and a cap.
 
     Floors and caps are annual effective rates, and an infinite one is no bound. Every pair whose cap is not
-    below its floor is priced, at each payment frequency.
+    below its floor is priced, at each payment frequency. With `after_month`, only the later payments are left, and
+    their times count from that month.
     """
 
     cash_flows: CashFlows
@@ -38,6 +39,7 @@ class PremiumGuarantee:
     basis: Literal["reference", "curve"] = "reference"
     reference_term: float | Literal["duration"] = 22.0
     spread: float = 0.0
+    after_month: int | None = None
 
     def __post_init__(self) -> None:
         if not self.payments_per_year or not set(self.payments_per_year) <= set(FREQUENCIES):
@@ -71,12 +73,16 @@ class PremiumGuarantee:
     @cached_property
     def payment_months(self) -> IntArray:
         """The dates of the most frequent schedule, which holds those of all others."""
-        return np.arange(0, 12 * self.years, 12 // max(self.payments_per_year))
+        months = np.arange(0, 12 * self.years, 12 // max(self.payments_per_year))
+        return months if self.after_month is None else months[months > self.after_month] - self.after_month
 
     @cached_property
     def purchases(self) -> FloatArray:
         """The share of `cash_flows` that each payment buys, shaped [frequency, payment]."""
-        months, frequency = self.payment_months, np.array(self.payments_per_year)[:, None]
+        months, frequency = (
+            self.payment_months + (self.after_month or 0),
+            np.array(self.payments_per_year)[:, None],
+        )
         return (months % (12 // frequency) == 0) * (1 + self.premium_growth) ** (months // 12) / frequency
 
     def tariff_terms(self, curve: Discounting) -> FloatArray:
@@ -84,8 +90,37 @@ class PremiumGuarantee:
         if self.basis == "curve":
             # A benefit due at once costs the same at any rate.
             return np.maximum(np.array(self.cash_flows.years, dtype=float), 1.0)
-        term = self.cash_flows.duration(curve) if self.reference_term == "duration" else self.reference_term
-        return np.array([float(term)])
+        return np.array([self.reference_years(curve)])
+
+    def reference_years(self, curve: Discounting) -> float:
+        return float(
+            self.cash_flows.duration(curve) if self.reference_term == "duration" else self.reference_term
+        )
+
+    def premiums(self, zero_rates: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The market premium for `cash_flows` in euros, and what each of `legs` then pays, along a new last axis.
+
+        `zero_rates` are continuous, with those of the `tariff_terms` along their last axis.
+        """
+        due, amounts = (
+            np.array(self.cash_flows.years, dtype=float),
+            np.array(self.cash_flows.amounts, dtype=float),
+        )
+        rates, sides = self.legs
+        values, strikes = (
+            amounts * np.exp(-due * (zero_rates - self.spread)),
+            amounts * np.exp(-rates[:, None] * due),
+        )
+        market = values.sum(axis=-1)
+        if (
+            self.basis == "reference"
+        ):  # One rate prices all benefits, so a bound on it is a bound on their sum.
+            return market, np.maximum(sides * (market[..., None] - strikes.sum(axis=1)), 0)
+        legs = [
+            np.maximum(side * (values - strike), 0).sum(axis=-1)
+            for side, strike in zip(sides, strikes, strict=True)
+        ]
+        return market, np.stack(legs, axis=-1)
 
     @cached_property
     def legs(self) -> tuple[FloatArray, FloatArray]:

@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from pricing.guarantee.closed_form import price_guarantee
 from pricing.guarantee.contract import PremiumGuarantee
+from pricing.guarantee.smile import Smile, market_prices
 from pricing.market.curve import Curve, Discounting
 from pricing.market.historical import TRADING_DAYS
 from pricing.market.par_rates import ParRates
@@ -29,15 +29,17 @@ class Sensitivities:
     one_day_deviation: FloatArray
 
 
-def sensitivities(guarantee: PremiumGuarantee, *, model: G2, curve: Discounting) -> Sensitivities:
+def sensitivities(
+    guarantee: PremiumGuarantee, *, model: G2, curve: Discounting, smile: Smile | None = None
+) -> Sensitivities:
     """The change in each cell's loading, as a decimal, for small moves of the curve and the volatilities."""
 
     def per_basis_point(shape: Callable[[FloatArray], FloatArray]) -> FloatArray:
-        up = price_guarantee(
-            guarantee, model=model, curve=curve.shifted(lambda time: _BASIS_POINT * shape(time))
+        up = market_prices(
+            guarantee, model=model, smile=smile, curve=curve.shifted(lambda time: _BASIS_POINT * shape(time))
         )
-        down = price_guarantee(
-            guarantee, model=model, curve=curve.shifted(lambda time: -_BASIS_POINT * shape(time))
+        down = market_prices(
+            guarantee, model=model, smile=smile, curve=curve.shifted(lambda time: -_BASIS_POINT * shape(time))
         )
         return (up.loading - down.loading) / 2
 
@@ -45,7 +47,7 @@ def sensitivities(guarantee: PremiumGuarantee, *, model: G2, curve: Discounting)
         return lambda time: np.interp(time, KEY_MATURITIES, np.equal(KEY_MATURITIES, key))
 
     higher, lower = (
-        price_guarantee(guarantee, model=model.with_volatility_times(factor), curve=curve).loading
+        market_prices(guarantee, model=model.with_volatility_times(factor), smile=smile, curve=curve).loading
         for factor in (1.01, 0.99)
     )
     # A unit of x moves the zero rate of maturity τ by B(a, τ)/τ.
@@ -61,16 +63,18 @@ def sensitivities(guarantee: PremiumGuarantee, *, model: G2, curve: Discounting)
 
 
 def shifted_loadings(
-    guarantee: PremiumGuarantee, *, model: G2, curve: Discounting
+    guarantee: PremiumGuarantee, *, model: G2, curve: Discounting, smile: Smile | None = None
 ) -> dict[float, FloatArray]:
     """Each cell's loading, by the decimal that is added to every continuous zero rate."""
     return {
-        shift: price_guarantee(guarantee, model=model, curve=curve.shifted(shift)).loading
+        shift: market_prices(guarantee, model=model, smile=smile, curve=curve.shifted(shift)).loading
         for shift in CURVE_SHIFTS
     }
 
 
-def quote_sensitivities(guarantee: PremiumGuarantee, *, model: G2, curve: Curve) -> dict[float, FloatArray]:
+def quote_sensitivities(
+    guarantee: PremiumGuarantee, *, model: G2, curve: Curve, smile: Smile | None = None
+) -> dict[float, FloatArray]:
     """By tenor, the change in each cell's loading if that par rate rises by 1 bp and the curve is built again.
 
     A curve that is not built from par rates has none.
@@ -79,7 +83,7 @@ def quote_sensitivities(guarantee: PremiumGuarantee, *, model: G2, curve: Curve)
         return {}
     found: dict[float, FloatArray] = dict.fromkeys(curve.shape.tenors, np.zeros(len(guarantee.cells())))
     for tenor, moved in _curves_by_moved_quote(curve).items():
-        up, down = (price_guarantee(guarantee, model=model, curve=each).loading for each in moved)
+        up, down = (market_prices(guarantee, model=model, smile=smile, curve=each).loading for each in moved)
         found[tenor] = (up - down) / 2
     return found
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 from scipy.optimize import brentq
 
 from pricing.errors import PricingError
-from pricing.guarantee.closed_form import price_guarantee
 from pricing.guarantee.contract import Cell, PremiumGuarantee
+from pricing.guarantee.smile import Smile, market_prices
 from pricing.market.curve import Discounting
 from pricing.model.g2 import G2
 
@@ -22,19 +22,31 @@ def only(guarantee: PremiumGuarantee, cell: Cell) -> PremiumGuarantee:
     )
 
 
-def _loading_of(guarantee: PremiumGuarantee, model: G2, curve: Discounting) -> Callable[[Cell], float]:
-    return lambda cell: float(price_guarantee(only(guarantee, cell), model=model, curve=curve).loading[0])
+def _loading_of(
+    guarantee: PremiumGuarantee, model: G2, curve: Discounting, smile: Smile | None = None
+) -> Callable[[Cell], float]:
+    return lambda cell: float(
+        market_prices(only(guarantee, cell), model=model, smile=smile, curve=curve).loading[0]
+    )
 
 
 def highest_floor(
-    guarantee: PremiumGuarantee, cell: Cell, *, budget: float, model: G2, curve: Discounting
+    guarantee: PremiumGuarantee,
+    cell: Cell,
+    *,
+    budget: float,
+    model: G2,
+    curve: Discounting,
+    smile: Smile | None = None,
 ) -> Cell:
     """`cell` with the highest floor, up to its cap, whose loading is within `budget`."""
-    loading = _loading_of(guarantee, model, curve)
+    loading = _loading_of(guarantee, model, curve, smile)
 
     def excess(floor: float) -> float:
         # Not the loading itself: at a high floor that divides by a bill that has rounded to nothing.
-        prices = price_guarantee(only(guarantee, cell._replace(floor=floor)), model=model, curve=curve)
+        prices = market_prices(
+            only(guarantee, cell._replace(floor=floor)), model=model, smile=smile, curve=curve
+        )
         return float((prices.guarantee_value - budget * prices.billed_premium_value)[0])
 
     if excess(-math.inf) >= 0:
@@ -47,11 +59,13 @@ def highest_floor(
     return cell._replace(floor=floor)
 
 
-def zero_cost_cap(guarantee: PremiumGuarantee, cell: Cell, *, model: G2, curve: Discounting) -> Cell:
+def zero_cost_cap(
+    guarantee: PremiumGuarantee, cell: Cell, *, model: G2, curve: Discounting, smile: Smile | None = None
+) -> Cell:
     """`cell` with the cap that pays for its floor."""
     if cell.floor == -math.inf:
         return cell._replace(cap=math.inf)
-    loading = _loading_of(guarantee, model, curve)
+    loading = _loading_of(guarantee, model, curve, smile)
     if (fixed := loading(cell._replace(cap=cell.floor))) > 0:
         raise PricingError(
             f"no cap pays for a floor of {cell.floor:.2%}: even a fixed rate at that floor costs "

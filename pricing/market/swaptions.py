@@ -1,12 +1,13 @@
 """At-the-money swaption quotes, and their conversion to normal volatilities."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import erf, erfinv
+from scipy.special import erf, erfinv, ndtr
 
 from pricing.errors import PricingError
+from pricing.market.cube import Cube, normal_vol_of_option
 from pricing.market.curve import Discounting
 from pricing.numerics.arrays import FloatArray, Floats, IntArray
 
@@ -16,6 +17,16 @@ UNIT_SIZE: dict[QuoteUnit, float] = {"bp": 1e-4, "percent": 1e-2, "decimal": 1.0
 
 # The median of a real euro surface has lain between 30 and 130 bp; a wrong unit is off a hundredfold.
 PLAUSIBLE_MEDIAN_NORMAL_VOL = (5e-4, 400e-4)
+
+
+class Wings(NamedTuple):
+    """Quotes away from the money, of the same type as those at it. `offsets` are strike less forward rate."""
+
+    expiries: FloatArray
+    tenors: IntArray
+    offsets: FloatArray
+    values: FloatArray
+    shift: Floats = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +42,7 @@ class SwaptionQuotes:
     type: QuoteType
     shift: Floats = 0.0
     paid_at_expiry: bool = False
+    wings: Wings | None = None
 
 
 @dataclass(frozen=True)
@@ -44,7 +56,8 @@ class DroppedQuote:
 class Surface:
     """At-the-money normal volatilities as decimals, one entry a cell.
 
-    A surface with a `historical_level` holds no quotes: it is a fixed shape, scaled to that level.
+    A surface with a `historical_level` holds no quotes: it is a fixed shape, scaled to that level. `cube` has
+    the other strikes, where those were read.
     """
 
     expiries: FloatArray
@@ -52,6 +65,7 @@ class Surface:
     normal_vols: FloatArray
     dropped: tuple[DroppedQuote, ...] = ()
     historical_level: float | None = None
+    cube: Cube | None = None
 
     def __post_init__(self) -> None:
         sound = (self.expiries > 0) & (self.tenors >= 1) & (self.normal_vols > 0) & (self.normal_vols < 1)
@@ -62,7 +76,7 @@ class Surface:
                 f"{self.normal_vols[cell]:g}: all three must be positive, and the volatility a decimal"
             )
 
-    def normal_vol(self, *, expiry: FloatArray, tenor: int) -> FloatArray:
+    def normal_vol(self, *, expiry: FloatArray, tenor: float) -> FloatArray:
         """The volatility at each `expiry`: linear in tenor, then in total variance, and flat beyond the quotes."""
         quoted = np.unique(self.expiries)
         vols = np.empty(len(quoted))
@@ -121,4 +135,30 @@ def to_surface(quotes: SwaptionQuotes, curve: Discounting) -> Surface:
             quotes.expiries[~priced], quotes.tenors[~priced], forward[~priced], strict=True
         )
     )
-    return Surface(quotes.expiries[priced], quotes.tenors[priced], vols[priced], dropped)
+    surface = Surface(quotes.expiries[priced], quotes.tenors[priced], vols[priced], dropped)
+    return (
+        replace(surface, cube=_cube(surface, quotes.wings, quotes.type, curve)) if quotes.wings else surface
+    )
+
+
+def _cube(surface: Surface, wings: Wings, quote_type: QuoteType, curve: Discounting) -> Cube:
+    vols = wings.values if quote_type == "normal" else _normal_wings(wings, curve)
+    priced = np.isfinite(vols)
+    return Cube(
+        np.append(surface.expiries, wings.expiries[priced]),
+        np.append(surface.tenors, wings.tenors[priced]),
+        np.append(np.zeros(len(surface.expiries)), wings.offsets[priced]),
+        np.append(surface.normal_vols, vols[priced]),
+    )
+
+
+@np.errstate(all="ignore")
+def _normal_wings(wings: Wings, curve: Discounting) -> FloatArray:
+    """The normal volatilities of Black quotes, or NaN where a shifted forward rate or strike is not positive."""
+    forward = curve.swap(wings.expiries, wings.tenors)[0] + wings.shift
+    strike, deviation = forward + wings.offsets, wings.values * np.sqrt(wings.expiries)
+    d1, side = np.log(forward / strike) / deviation + deviation / 2, np.sign(wings.offsets)
+    price = side * (forward * ndtr(side * d1) - strike * ndtr(side * (d1 - deviation)))
+    return normal_vol_of_option(
+        price=np.where(forward > 0, price, np.nan), offset=wings.offsets, expiry=wings.expiries
+    )

@@ -15,7 +15,7 @@ from pricing.model.steady import steady_fit
 from pricing.model.swaption_prices import at_the_money, exact_normal_vols
 from pricing.numerics.arrays import FloatArray
 
-FitMethod = Literal["global", "steady"]
+FitMethod = Literal["global", "steady", "strip"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +70,7 @@ class Calibration:
     model_normal_vols: FloatArray
     rmse: float
     flags: tuple[str, ...]
+    method: FitMethod = "global"
 
     @property
     def longest_expiry(self) -> float:
@@ -83,7 +84,8 @@ def calibrate(
     """The model that fits `surface`, with its errors. Neither method starts from an earlier day's result.
 
     `global` finds the least weighted squared error in normal volatility. `steady` weighs all cells equally, and
-    gives up a little of the fit for parameters that move smoothly with the quotes.
+    gives up a little of the fit for parameters that move smoothly with the quotes. `strip` gives that same model, as
+    the base that each guarantee then scales to its own swaptions.
     """
     cell_weights = weights.of(surface)
     used, full = cell_weights > 0, cell_weights == weights.full
@@ -93,7 +95,7 @@ def calibrate(
             f"{len(BOUNDS)} and 1. Supply more quotes, or change the calibration's weights"
         )
     swaptions = at_the_money(curve, expiries=surface.expiries[used], tenors=surface.tenors[used])
-    if method == "steady":
+    if method != "global":
         if not full.all():
             raise PricingError("the steady fit weighs all quotes equally, and takes no weights")
         optimum = steady_fit(swaptions, surface.normal_vols)
@@ -108,7 +110,7 @@ def calibrate(
     flags += ["not_converged"] * (not optimum.converged)
     vols = exact_normal_vols(model, at_the_money(curve, expiries=surface.expiries, tenors=surface.tenors))
     rmse = float(np.sqrt(np.mean((vols - surface.normal_vols)[full] ** 2)))
-    return Calibration(model, surface, cell_weights, vols, rmse, tuple(flags))
+    return Calibration(model, surface, cell_weights, vols, rmse, tuple(flags), method)
 
 
 def _active_bounds(model: G2) -> list[str]:

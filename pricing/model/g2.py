@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,13 +21,22 @@ LARGEST_VOLATILITY = 0.2
 
 @dataclass(frozen=True, kw_only=True)
 class G2:
-    """dx = −a·x dt + σ dW1 and dy = −b·y dt + η dW2, with correlation ρ. Both ρ = ±1 and a = b work."""
+    """dx = −a·x dt + σ dW1 and dy = −b·y dt + η dW2, with correlation ρ. Both ρ = ±1 and a = b work.
+
+    It is the case of `ScaledG2` with no knots.
+    """
 
     a: float
     b: float
     sigma: float
     eta: float
     rho: float
+
+    if not TYPE_CHECKING:  # No fields here, so that the five above are all that a user's `asdict` sees.
+        knots = scales = ()
+    else:
+        knots: tuple[int, ...] = field(init=False)
+        scales: tuple[float, ...] = field(init=False)
 
     def __post_init__(self) -> None:
         if not all(0 <= value < math.inf for value in (self.a, self.b, self.sigma, self.eta)):
@@ -53,29 +63,57 @@ class G2:
         """How far the log price of a bond with `maturity` years to run falls for each unit of x, and of y."""
         return decay_integral(self.a, maturity), decay_integral(self.b, maturity)
 
+    def unscaled(self) -> G2:
+        """The constant model with the same five parameters."""
+        if not self.knots:
+            return self
+        constant = copy.copy(self)
+        vars(constant).update(knots=(), scales=())
+        return constant
+
+    def monthly_scales(self, months: int) -> FloatArray:
+        """The factor on σ and η in each of the first `months`."""
+        return np.array((*self.scales, 1.0))[np.searchsorted(self.knots, np.arange(months), side="right")]
+
     def factor_covariance(self, time: Floats) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Variance of x, variance of y, and their covariance."""
         return (
-            self.sigma**2 * decay_integral(2 * self.a, time),
-            self.eta**2 * decay_integral(2 * self.b, time),
-            self._cross * decay_integral(self.a + self.b, time),
+            self.sigma**2 * self._in_time(lambda t: decay_integral(2 * self.a, t), time),
+            self.eta**2 * self._in_time(lambda t: decay_integral(2 * self.b, t), time),
+            self._cross * self._in_time(lambda t: decay_integral(self.a + self.b, t), time),
         )
 
     def integral_variance(self, time: Floats) -> FloatArray:
         """V(t), the variance of ∫(x + y)."""
-        return (
-            self.sigma**2 * _product_integral(self.a, self.a, time)
-            + self.eta**2 * _product_integral(self.b, self.b, time)
-            + 2 * self._cross * _product_integral(self.a, self.b, time)
+        return self._in_time(
+            lambda t: (
+                self.sigma**2 * _product_integral(self.a, self.a, t)
+                + self.eta**2 * _product_integral(self.b, self.b, t)
+                + 2 * self._cross * _product_integral(self.a, self.b, t)
+            ),
+            time,
         )
 
     def integral_covariance(self, time: Floats) -> tuple[FloatArray, FloatArray]:
         """Covariance of ∫(x + y) with x, and with y: also minus their means under the forward measure."""
-        a, b = self.a, self.b
-        return (
-            self.sigma**2 * decay_integral(a, time) ** 2 / 2 + self._cross * _damped_integral(a, b, time),
-            self.eta**2 * decay_integral(b, time) ** 2 / 2 + self._cross * _damped_integral(b, a, time),
-        )
+
+        def with_factor(own: float, other: float, volatility: float) -> FloatArray:
+            return self._in_time(
+                lambda t: (
+                    volatility**2 * decay_integral(own, t) ** 2 / 2
+                    + self._cross * _damped_integral(own, other, t)
+                ),
+                time,
+            )
+
+        return with_factor(self.a, self.b, self.sigma), with_factor(self.b, self.a, self.eta)
+
+    def _in_time(self, moment: Callable[[Floats], FloatArray], time: Floats) -> FloatArray:
+        """A `moment` of the constant model, under the scales: each knot starts noise of the change in variance."""
+        if not self.knots:
+            return moment(time)
+        changes = np.diff(np.square((0.0, *self.scales, 1.0)))
+        return moment(np.maximum(np.subtract.outer(time, np.array((0, *self.knots)) / 12), 0)) @ changes
 
     def log_bond_variance(self, *, time: Floats, maturity: Floats) -> FloatArray:
         """Variance of ln P(time, time + maturity). The arguments broadcast."""
@@ -99,6 +137,24 @@ class G2:
     @property
     def _cross(self) -> float:
         return self.rho * self.sigma * self.eta
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScaledG2(G2):
+    """σ and η are both multiplied by `scales[i]` up to month `knots[i]`, and by 1 after the last."""
+
+    knots: tuple[int, ...] = ()
+    scales: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if len(self.knots) != len(self.scales) or not np.all(np.diff((0, *self.knots)) > 0):
+            raise PricingError("each scale needs a knot, in rising months")
+
+    @classmethod
+    def of(cls, base: G2, knots: Iterable[int], scales: Iterable[float]) -> ScaledG2:
+        parameters = {name: getattr(base, name) for name in ("a", "b", "sigma", "eta", "rho")}
+        return cls(**parameters, knots=tuple(knots), scales=tuple(scales))
 
 
 def _product_integral(p: float, q: float, time: Floats) -> FloatArray:

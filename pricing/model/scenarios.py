@@ -86,11 +86,13 @@ def generate(model: G2, curve: Discounting, sampling: Sampling, *, years: int) -
         sampling.normals(driver, years)
         for driver in (Driver.SLOW_FACTOR, Driver.FAST_FACTOR, Driver.RATE_INTEGRAL)
     )
-    root = _semidefinite_root(step_covariance(model, MONTH))
+    root = _semidefinite_root(step_covariance(model.unscaled(), MONTH))
+    scales = model.monthly_scales(12 * years)
     carry = np.array((math.exp(-model.a * MONTH), math.exp(-model.b * MONTH), *model.loadings(MONTH)))
     x, y, integral = (np.empty((12 * years + 1, sampling.pairs)) for _ in range(3))
     thread_map(
-        lambda span: _evolve(root, carry, slow, fast, own, x, y, integral, *span), split_range(sampling.pairs)
+        lambda span: _evolve(root, scales, carry, slow, fast, own, x, y, integral, *span),
+        split_range(sampling.pairs),
     )
     return Scenarios(model, curve, sampling, x, y, integral)
 
@@ -114,14 +116,16 @@ def _semidefinite_root(covariance: FloatArray) -> FloatArray:
 
 @kernel
 def _evolve(
-    root: FloatArray, carry: FloatArray, slow: FloatArray, fast: FloatArray, own: FloatArray,
+    root: FloatArray, scales: FloatArray, carry: FloatArray, slow: FloatArray, fast: FloatArray, own: FloatArray,
     x: FloatArray, y: FloatArray, integral: FloatArray, start: int, stop: int,
 ) -> None:  # fmt: skip
     keep_x, keep_y, on_x, on_y = carry[0], carry[1], carry[2], carry[3]
-    r00, r10, r11, r20, r21, r22 = root[0, 0], root[1, 0], root[1, 1], root[2, 0], root[2, 1], root[2, 2]
     for pair in range(start, stop):
         x[0, pair] = y[0, pair] = integral[0, pair] = 0.0
     for month in range(len(slow)):
+        g = scales[month]
+        r00, r10, r11 = g * root[0, 0], g * root[1, 0], g * root[1, 1]
+        r20, r21, r22 = g * root[2, 0], g * root[2, 1], g * root[2, 2]
         z0, z1, z2 = slow[month, start:stop], fast[month, start:stop], own[month, start:stop]
         x0, y0, i0 = x[month, start:stop], y[month, start:stop], integral[month, start:stop]
         x1, y1, i1 = x[month + 1, start:stop], y[month + 1, start:stop], integral[month + 1, start:stop]

@@ -11,8 +11,8 @@ from pricing.model.g2 import G2
 from pricing.numerics.arrays import FloatArray, IntArray
 from pricing.numerics.kernels import decay, kernel, normal_cdf
 
-_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(3)
-_WEIGHTS /= _WEIGHTS.sum()
+NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(3)
+WEIGHTS /= WEIGHTS.sum()
 
 
 class Swaptions(NamedTuple):
@@ -61,6 +61,7 @@ def frozen_normal_vols(model: G2, swaptions: Swaptions) -> FloatArray:
 
 
 def _parameters(model: G2) -> FloatArray:
+    assert not model.knots, "a model with scales is priced in forward_swaps"
     return np.array((model.a, model.b, model.sigma, model.eta, model.rho), dtype=float)
 
 
@@ -122,16 +123,16 @@ def _forward_prices(parameters: FloatArray, swaptions: Swaptions, prices: FloatA
             along[year] = (first[year] * on_first + second[year] * on_second) / sensitivity
             across[year] = (second[year] * on_first - first[year] * on_second) / sensitivity
         boundary = -along[tenor - 1] / 2
-        for node in range(len(_NODES)):
+        for node in range(len(NODES)):
             for year in range(tenor):
                 values[year] = swaptions.flows[year, cell] * math.exp(
-                    -across[year] * (_NODES[node] + across[year] / 2)
+                    -across[year] * (NODES[node] + across[year] / 2)
                 )
             boundary = _exercise_boundary(values, along, tenor, boundary)
             price = normal_cdf(-boundary)
             for year in range(tenor):
                 price -= values[year] * normal_cdf(-boundary - along[year])
-            prices[cell] += _WEIGHTS[node] * price
+            prices[cell] += WEIGHTS[node] * price
 
 
 @kernel

@@ -134,6 +134,7 @@ class VolatilitySettings(Section):
     unit: QuoteUnit | None = None
     shift: Annotated[float, decimal_in(0.0001, 0.1)] | None = None
     transposed: bool = False
+    smile: bool = False
     premium_of: Literal["payer", "straddle"] | None = None
     premium_paid: Literal["today", "expiry"] | None = None
     max_age_days: Annotated[int, Field(ge=0, le=366)] = 31
@@ -154,6 +155,8 @@ class VolatilitySettings(Section):
             raise Mendable(
                 "premium_of and premium_paid describe premiums", 'Remove them, or set type = "premium"'
             )
+        if self.smile and (self.type == "premium" or not self.has_quotes):
+            raise Mendable("a smile needs a cube of volatilities", "Give one as path or url, or remove smile")
         if self.has_quotes and not (self.type and self.unit):
             raise Mendable(
                 "the quotes' type and unit are never guessed",

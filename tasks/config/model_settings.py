@@ -75,9 +75,10 @@ class CalibrationSettings(Section):
             raise Mendable("fixed parameters take no weights", "Remove one of the two")
         if self.fixed and self.method:
             raise Mendable("fixed parameters take no method", "Remove one of the two")
-        if self.method == "steady" and has_weights:
+        if self.fit_method != "global" and has_weights:
             raise Mendable(
-                "the steady fit weighs all quotes equally", 'Remove the weights, or set method = "global"'
+                f"the {self.method} fit weighs all quotes equally",
+                'Remove the weights, or set method = "global"',
             )
         return self
 
@@ -91,6 +92,15 @@ class Calibrations(Section):
     surface: CalibrationSettings = CalibrationSettings()
     savings: CalibrationSettings | None = None
 
+    @model_validator(mode="after")
+    def _a_strip_is_for_guarantees(self) -> Self:
+        for name, settings in self.by_name.items():
+            if settings.method == "strip" and name != "guarantee":
+                raise Mendable(
+                    f"a strip fits one guarantee, and not the {name} model", 'Set its method to "steady"'
+                )
+        return self
+
     @property
     def by_name(self) -> dict[str, CalibrationSettings]:
         found = {"surface": self.surface, "guarantee": self.guarantee, "savings": self.savings}
@@ -103,7 +113,7 @@ class Calibrations(Section):
 
     def weights(self, name: str) -> Weights:
         own = self.by_name[name]
-        default = GUARANTEE_WEIGHTS if name == "guarantee" and own.method != "steady" else EQUAL_WEIGHTS
+        default = GUARANTEE_WEIGHTS if name == "guarantee" and own.fit_method == "global" else EQUAL_WEIGHTS
         blocks = default.blocks if own.weights is None else tuple(each.block() for each in own.weights)
         other = GUARANTEE_WEIGHTS.other if blocks else EQUAL_WEIGHTS.other
         return Weights(blocks=blocks, other=other if own.other_weight is None else own.other_weight)

@@ -3,10 +3,10 @@
 import logging
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from tasks.config.examples import example_settings
 from tasks.config.fields import Mendable, NotNegative, Positive, Section, Share, decimal_in, resolved
@@ -77,6 +77,13 @@ class Settings(Section):
     schedule: ScheduleSettings = ScheduleSettings()
     _file: str = "the default settings"
 
+    @model_validator(mode="after")
+    def _a_smile_stands_on_a_strip(self) -> Self:
+        if self.volatility.smile and self.calibration.guarantee.method != "strip":
+            mend = 'Set method = "strip" under [calibration.guarantee]'
+            raise Mendable("smile under [volatility] needs a model that meets the quotes at the money", mend)
+        return self
+
     @property
     def file(self) -> str:
         """For messages."""
@@ -88,8 +95,10 @@ class Settings(Section):
 
     def method(self) -> str:
         """What shapes the figures, given the curve, volatilities and products as understood."""
-        sections = {"calibration", "real_world", "scenarios", "alerts"}
-        return self.model_dump_json(include=sections, exclude={"scenarios": {"keep_paths"}})
+        sections: Any = dict.fromkeys(("calibration", "real_world", "scenarios", "alerts"), True)
+        return self.model_dump_json(
+            include=sections | {"volatility": {"smile"}}, exclude={"scenarios": {"keep_paths"}}
+        )
 
     def without_kept_paths(self) -> "Settings":
         return self.model_copy(update={"scenarios": self.scenarios.model_copy(update={"keep_paths": 0})})

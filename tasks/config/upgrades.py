@@ -7,6 +7,15 @@ from tasks.config.settings import Settings
 
 def keys_to_add(settings: Settings) -> Iterator[str]:
     """One line for each. A file that states the older method is left in peace."""
+    guarantee = settings.calibration.guarantee
+    if not (guarantee.fixed or guarantee.method or settings.calibration.surface.fixed):
+        in_place = (
+            ", in place of its weights" if guarantee.weights or guarantee.other_weight is not None else ""
+        )
+        yield (
+            f'Add method = "strip" under [calibration.guarantee]{in_place}: it meets the swaptions that price each '
+            'guarantee. Or keep your figures with method = "global". See docs/upgrading.md.'
+        )
     surface = settings.calibration.surface
     if surface.fixed:
         return

@@ -6,6 +6,7 @@ from tasks.day import Day
 from tasks.products.guarantee.entry import GuaranteeEntry
 from tasks.products.guarantee.inputs import stored_guarantee
 from tasks.products.guarantee.rows import cell_columns
+from tasks.products.guarantee.valuation import valuation_on
 from warehouse.schema.columns import Row
 from warehouse.schema.guarantees import PREMIUM_GRID
 
@@ -27,7 +28,7 @@ def explain(before: Day, after: Day) -> list[Row]:
 
 
 def _valuation(day: Day, entry: GuaranteeEntry) -> Valuation:
-    return Valuation(stored_guarantee(day, entry), day.model("guarantee"), day.curve)
+    return valuation_on(day, stored_guarantee(day, entry))
 
 
 def _require_stored_loadings(day: Day, rows: list[Row], column: str) -> None:

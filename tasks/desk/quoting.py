@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pricing.errors import FloorlineError
 from pricing.guarantee.cash_flows import CashFlows
 from pricing.guarantee.contract import PremiumGuarantee
 from pricing.guarantee.solving import highest_floor, only, zero_cost_cap
+from pricing.guarantee.valuation import Valuation
+from pricing.model.scenarios import generate
 from tasks.config.parsing import parse, suggestion
 from tasks.day import Day
 from tasks.errors import InputError, NoMarketData, Problem, refuse
@@ -20,7 +22,8 @@ from tasks.products.catalogue import Catalogue
 from tasks.products.files import InputFiles
 from tasks.products.guarantee.entry import SCHEME_KEYS, GuaranteeEntry
 from tasks.products.guarantee.inputs import cash_flows_on, members_in, stored_guarantee
-from tasks.products.guarantee.rows import fit_too_short, grid_figures
+from tasks.products.guarantee.rows import grid_figures
+from tasks.products.guarantee.valuation import CURVE_BASIS, fit_alerts, smile_alerts, valuation_on
 from warehouse.schema.columns import Row
 
 _ORIGIN = "the quote"
@@ -53,27 +56,53 @@ class Quote:
     warnings: list[str]
 
 
-def quote(day: Day, request: Request, *, newest: date) -> Quote:
-    """The prices of the cells that `request` asks for, with what its reader should know about them."""
+class Contract(NamedTuple):
+    """What a request comes to on a day, with what its reader should know."""
+
+    entry: GuaranteeEntry
+    valuation: Valuation
+    members: int | None
+    warnings: list[str]
+
+
+def contract_on(day: Day, request: Request, *, newest: date) -> Contract:
     if "guarantee" not in day.calibrations:
         raise NoMarketData(
             f"{day.date} has no guarantee model. Add a premium guarantee to the catalogue, and run again."
         )
     files = InputFiles(Catalogue(Path(_ORIGIN)))
     entry, cash_flows, members = _contract(day, request, files)
-    if alert := absurd_rates(day, "guarantee", years=entry.years, within="the guarantee's term"):
+    valuation = valuation_on(day, entry.guarantee(cash_flows))
+    if alert := absurd_rates(
+        day, "guarantee", years=entry.years, within="the guarantee's term", model=valuation.model
+    ):
         raise FloorlineError(f"There is no quote. {alert.message} Then price the day again.")
-    asked = entry.guarantee(cash_flows)
-    guarantees = _solved(asked, request, day)
-    scenarios = day.scenarios("guarantee", years=entry.years)
-    figures = [grid_figures(guarantee, scenarios) for guarantee in guarantees]
+    alerts = [
+        *fit_alerts(valuation, day.longest_fitted_expiry("guarantee")),
+        *(smile_alerts(day.surface_with_cube) if day.settings.volatility.smile else ()),
+    ]
+    warnings = [
+        *_warnings(day, entry, newest),
+        *(alert.message for alert in alerts),
+        *files.doubts_on(day.date),
+    ]
+    return Contract(entry, valuation, members, warnings)
+
+
+def quote(day: Day, request: Request, *, newest: date) -> Quote:
+    """The prices of the cells that `request` asks for, with what its reader should know about them."""
+    entry, valuation, members, warnings = contract_on(day, request, newest=newest)
+    scenarios = generate(valuation.model, day.curve, day.sampling, years=entry.years)
+    figures = [
+        grid_figures(valuation._replace(guarantee=each), scenarios) for each in _solved(valuation, request)
+    ]
     if not all(check.passed for each in figures for check in each.checks):
         raise FloorlineError(
             "The simulated loss disagrees with the formula, so there is no quote. Check the terms."
         )
     rows = [
         row | {"first_year_loading": row["loading"] * row["first_year_premium"]}
-        | {"first_year_total": (1 + row["loading"]) * row["first_year_premium"]}
+        | {"first_year_total": (1 + row["loading"]) * row["first_year_premium"]} | _smile_effects(row)
         for each in figures
         for row in each.rows
     ]  # fmt: skip
@@ -93,12 +122,16 @@ def quote(day: Day, request: Request, *, newest: date) -> Quote:
         members=members,
         terms=entry.model_dump(include=shown),
         quotes=rows,
-        warnings=[
-            *_warnings(day, entry, newest),
-            *(alert.message for alert in fit_too_short(asked, day.longest_fitted_expiry("guarantee"))),
-            *files.doubts_on(day.date),
-        ],
+        warnings=warnings,
     )
+
+
+def _smile_effects(row: Row) -> Row:
+    flat = row["loading_flat_wings"]
+    return {
+        "smile_effect": None if flat is None else row["loading"] - row["loading_without_smile"],
+        "unquoted_strikes_effect": None if flat is None else row["loading"] - flat,
+    }
 
 
 def _contract(day: Day, request: Request, files: InputFiles) -> tuple[GuaranteeEntry, CashFlows, int | None]:
@@ -156,14 +189,16 @@ def _inherited(stored: GuaranteeEntry, terms: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in json.loads(stored.definition()).items() if key not in left_out}
 
 
-def _solved(guarantee: PremiumGuarantee, request: Request, day: Day) -> Sequence[PremiumGuarantee]:
-    model, curve, cells = day.model("guarantee"), day.curve, guarantee.cells()
-    if request.budget is not None:
+def _solved(valuation: Valuation, request: Request) -> Sequence[PremiumGuarantee]:
+    guarantee, model, curve, smile, _ = valuation
+    cells = guarantee.cells()
+    if (budget := request.budget) is not None:
         cells = [
-            highest_floor(guarantee, cell, budget=request.budget, model=model, curve=curve) for cell in cells
+            highest_floor(guarantee, cell, budget=budget, model=model, curve=curve, smile=smile)
+            for cell in cells
         ]
     elif request.zero_cost:
-        cells = [zero_cost_cap(guarantee, cell, model=model, curve=curve) for cell in cells]
+        cells = [zero_cost_cap(guarantee, cell, model=model, curve=curve, smile=smile) for cell in cells]
     else:
         return [guarantee]
     return [only(guarantee, cell) for cell in cells]
@@ -177,5 +212,7 @@ def _warnings(day: Day, entry: GuaranteeEntry, newest: date) -> Iterator[str]:
     calibration = day.calibrations["guarantee"]
     if warning := _SOURCE_WARNINGS.get(calibration.volatility_source):
         yield warning.format(volatility_date=calibration.volatility_date)
+    if entry.basis == "curve":
+        yield CURVE_BASIS
     if entry.participants and not entry.mortality:
         yield "The mortality is the bundled example. Give your own table with --mortality."

@@ -71,6 +71,7 @@ def read_quotes(source: Source, settings: VolatilitySettings) -> Reading[dict[da
         unit=settings.unit,
         shift=settings.shift or 0.0,
         transposed=settings.transposed,
+        smile=settings.smile,
         premium_of=settings.premium_of,
         premium_paid=settings.premium_paid,
     )

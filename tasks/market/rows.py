@@ -6,6 +6,7 @@ import numpy as np
 
 from pricing.life.bonus_rates import forward_swap_rates
 from pricing.life.u_yield import HISTORY_DAYS, estimate_u_yield
+from pricing.market.cube import Cube
 from pricing.market.curve import Curve
 from tasks.alerts import Alert, doubt_rows
 from tasks.day import Day
@@ -64,9 +65,23 @@ def volatility_tables(found: Volatilities) -> Tables:
     )
     return {
         market.SWAPTION_QUOTES: _quote_rows(found),
+        market.SWAPTION_CUBE: _cube_rows(found.surface.cube) if found.surface.cube else [],
         INPUTS: [record._asdict() for record in found.read_from],
         RUN_ALERTS: [*doubt_rows(found.doubts), *alerts],
     }
+
+
+def _cube_rows(cube: Cube) -> list[Row]:
+    return [
+        {
+            "expiry_years": expiry,
+            "tenor_years": tenor,
+            "strike_offset": offset,
+            "normal_vol": vol,
+            "dropped_reason": cube.dropped.get((expiry, tenor)),
+        }
+        for expiry, tenor, offset, vol in cube.quotes()
+    ]
 
 
 def _quote_rows(found: Volatilities) -> list[Row]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from pricing.errors import FloorlineError
+from pricing.model.g2 import G2
 from pricing.model.rate_gap import widest_rate_gap
 from tasks.alerts import Alert
 from tasks.day import Day
@@ -14,23 +15,33 @@ def rate_alerts(day: Day, needs: Mapping[str, Needs]) -> Iterator[Alert]:
     for calibration in day.calibrations:
         terms = {product_id: each.model_years.get(calibration, 0) for product_id, each in needs.items()}
         longest = max(terms, key=terms.__getitem__, default="")
-        within = f'the term of product "{longest}"'
-        alert = absurd_rates(day, calibration, years=terms.get(longest, 0), within=within)
-        if alert and not day.is_repeat:
-            raise FloorlineError(alert.message)
-        if not alert and calibration in day.scenario_models.values():
+        alerts = guarded(day, calibration, terms.get(longest, 0), longest)
+        if not alerts and calibration in day.scenario_models.values():
             within = "the stored scenarios, though in no product's term"
-            alert = absurd_rates(day, calibration, years=day.settings.scenarios.years, within=within)
-        if alert:
-            yield alert
+            alerts += filter(
+                None, [absurd_rates(day, calibration, years=day.settings.scenarios.years, within=within)]
+            )
+        yield from alerts
 
 
-def absurd_rates(day: Day, calibration: str, *, years: int, within: str) -> Alert | None:
+def guarded(day: Day, calibration: str, years: int, product_id: str, model: G2 | None = None) -> list[Alert]:
+    """Withhold the day for absurd rates within a product's `years`. In a repeat, that is an alert."""
+    alert = absurd_rates(
+        day, calibration, years=years, within=f'the term of product "{product_id}"', model=model
+    )
+    if alert and not day.is_repeat:
+        raise FloorlineError(alert.message)
+    return [alert] if alert else []
+
+
+def absurd_rates(
+    day: Day, calibration: str, *, years: int, within: str, model: G2 | None = None
+) -> Alert | None:
     """An alert if the model's mean short rate strays too far in `years`. `within` says whose years they are."""
     models = day.settings.calibration
     limit = models.by_name[calibration].max_rate_gap
     real_world = day.premiums if calibration == models.real_world else None
-    found = widest_rate_gap(day.model(calibration), years=years, real_world=real_world)
+    found = widest_rate_gap(model or day.model(calibration), years=years, real_world=real_world)
     if not found.exceeds(limit):
         return None
     message = (

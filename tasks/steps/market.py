@@ -14,7 +14,7 @@ from tasks.steps.batch import Batch, Run, step
 from tasks.steps.run_log import log
 from warehouse.schema import CURVE_TABLES
 from warehouse.schema.catalogue import PRODUCTS
-from warehouse.schema.market import SWAPTION_QUOTES, ZERO_CURVE
+from warehouse.schema.market import SWAPTION_CUBE, SWAPTION_QUOTES, ZERO_CURVE
 from warehouse.schema.monitoring import RUN_ALERTS
 from warehouse.schema.provenance import INPUTS
 
@@ -58,7 +58,7 @@ def fetch_volatilities(batch: Batch) -> Batch:
         DayStep(
             name="fetch_volatilities",
             reads=(PRODUCTS,),
-            writes=(SWAPTION_QUOTES, INPUTS, RUN_ALERTS),
+            writes=(SWAPTION_QUOTES, SWAPTION_CUBE, INPUTS, RUN_ALERTS),
             compute=tables,
         )
     )

@@ -35,7 +35,8 @@ def test_the_demo_starts_its_own_server_and_prints_no_noise(tmp_path):
 
 
 def test_the_demo_fills_every_result_view_and_each_product_kind(demo):
-    assert all(demo.column(f"SELECT count(*) FROM {table.name}")[0] for table in RESULT_TABLES)
+    empty = {table.name for table in RESULT_TABLES if not demo.sql(f"FROM {table.name} LIMIT 1")}
+    assert empty == {"premium_quote_sensitivities", "smile_fit"}  # It has neither swap quotes nor a cube.
     assert len(demo.column("SELECT DISTINCT kind FROM products")) == 6
     assert dict(demo.sql("SELECT calibration, rmse_bp FROM calibrations"))["surface"] == pytest.approx(
         12.660, abs=0.001
@@ -79,7 +80,7 @@ def test_regression_no_figure_of_the_demo_is_absurd(demo):
         demo.column("SELECT max(annual_return) FROM performance_scenarios WHERE holding_years >= 10")[0]
         < 0.15
     )
-    assert demo.column("SELECT max(value) FROM performance_scenarios")[0] < 200_000
+    assert demo.column("SELECT max(value / premiums_paid) FROM performance_scenarios")[0] < 15
     assert demo.column(
         "SELECT DISTINCT round(premiums_paid) FROM performance_scenarios WHERE holding_years = 1 ORDER BY 1"
     ) == [1000, 10_000]

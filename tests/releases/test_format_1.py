@@ -76,7 +76,7 @@ def test_its_settings_and_catalogue_still_give_its_figures(released):
     written = files_of(released)
     released.ok("run", "--date", "2012-06-05")
     newest = written["runs"].sort_values("started_at").run_id.iloc[-1]
-    for table in RESULT_TABLES:
+    for table in (table for table in RESULT_TABLES if table.name in written):
         old = written[table.name].query("run_id == @newest").drop(columns=["run_id", "valuation_date"])
         columns = ", ".join(f'"{column}"' for column in old.columns)
         rows = released.sql(f"SELECT {columns} FROM {table.name} WHERE valuation_date = '2012-06-05'")

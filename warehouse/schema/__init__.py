@@ -7,6 +7,8 @@ RESULT_TABLES = (
     guarantees.PREMIUM_KEY_RATES,
     guarantees.PREMIUM_QUOTE_SENSITIVITIES,
     guarantees.PREMIUM_SHIFTS,
+    guarantees.VOLATILITY_SCALES,
+    guarantees.SMILE_FIT,
     guarantees.PROFIT_SHARING,
     savings.GUISE,
     savings.RISK_INDICATORS,
@@ -32,13 +34,14 @@ CURVE_TABLES = (
 MARKET_TABLES = (
     *CURVE_TABLES,
     market.SWAPTION_QUOTES,
+    market.SWAPTION_CUBE,
     model.CALIBRATIONS,
     model.SWAPTION_FIT,
     model.RISK_PREMIUMS,
 )
 CATALOGUE_TABLES = (catalogue.PRODUCTS, catalogue.FUNDS, catalogue.CASH_FLOWS, catalogue.DEATH_RATES)
 # With the settings, these are enough to compute the results again.
-INPUT_TABLES = (*CURVE_TABLES, market.SWAPTION_QUOTES, *CATALOGUE_TABLES)
+INPUT_TABLES = (*CURVE_TABLES, market.SWAPTION_QUOTES, market.SWAPTION_CUBE, *CATALOGUE_TABLES)
 
 STORED_TABLES = (
     *RESULT_TABLES,

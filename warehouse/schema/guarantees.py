@@ -10,7 +10,7 @@ from warehouse.schema.columns import (
     standard_error,
     text,
 )
-from warehouse.schema.market import SWAP_TENOR
+from warehouse.schema.market import STRIKE_OFFSET, SWAP_TENOR
 
 _CELL = (
     PRODUCT_ID,
@@ -61,7 +61,39 @@ PREMIUM_GRID = Table(
             "one_day_deviation", "Standard deviation of the loading's move in one trading day", Unit.SHARE
         ),
         VOLATILITY_SOURCE,
+        number(
+            "loading_without_smile", "The closed form's loading, which the loss_ columns go with", Unit.SHARE
+        )
+        .or_null("in older runs, where it is the loading")
+        .added(),
+        number("loading_flat_wings", "The loading if the smile is flat beyond the quoted strikes", Unit.SHARE)
+        .or_null("if no smile is in the price")
+        .added(),
     ),
+)
+
+_EXPIRY = number("expiry_years", "Time to the option's expiry", Unit.YEARS)
+_STRIP_VALUES = (
+    number("tenor_years", "Length of the swap that stands for the reference rate", Unit.YEARS),
+    number("market_normal_vol", "The market's normal volatility, between its quotes", Unit.VOLATILITY),
+    number("model_normal_vol", "That of the scaled model's exact price", Unit.VOLATILITY),
+)
+VOLATILITY_SCALES = Table(
+    "volatility_scales",
+    "Each guarantee's strip of at-the-money swaptions, under the method strip",
+    key=(PRODUCT_ID, _EXPIRY),
+    values=(
+        _STRIP_VALUES[0],
+        number("scale", "The factor on sigma and eta from the expiry before to this one", Unit.NUMBER),
+        *_STRIP_VALUES[1:],
+    ),
+)
+
+SMILE_FIT = Table(
+    "smile_fit",
+    "The market's smile beside the model's own, at each guarantee's last payment, where a smile is in its price",
+    key=(PRODUCT_ID, _EXPIRY, STRIKE_OFFSET),
+    values=_STRIP_VALUES,
 )
 
 PREMIUM_KEY_RATES = Table(

@@ -131,3 +131,14 @@ SWAPTION_QUOTES = Table(
         .added(),
     ),
 )
+
+STRIKE_OFFSET = number("strike_offset", "The strike less the forward swap rate", Unit.RATE)
+SWAPTION_CUBE = Table(
+    "swaption_cube",
+    "The volatilities at every strike, on dates with a cube and `smile = true`",
+    key=(*SWAPTION, STRIKE_OFFSET),
+    values=(
+        number("normal_vol", "The normal volatility", Unit.VOLATILITY),
+        text("dropped_reason", "Why this expiry and tenor give no smile").or_null("if they give one"),
+    ),
+)

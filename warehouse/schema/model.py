@@ -43,7 +43,9 @@ CALIBRATIONS = Table(
         VOLATILITY_SOURCE,
         VOLATILITY_DATE.or_null(_FIXED),
         text("flags", "Active bounds, unidentified, not_converged and quotes_dropped, joined by commas"),
-        text("method", "global, steady or fixed").added(),
+        text(
+            "method", "global, steady, fixed, or strip: the base that `volatility_scales` then scales"
+        ).added(),
     ),
 )
 

@@ -35,7 +35,8 @@ RUN_ALERTS = Table(
     key=(
         text(
             "alert",
-            "absurd_rates, fit_too_short, borrowing, ignored_setting, input_doubt or black_off_swap_curve",
+            "absurd_rates, fit_too_short, borrowing, ignored_setting, input_doubt, black_off_swap_curve, "
+            "squeezed_strip, short_strip, no_smile or dropped_slices",
         ),
         *_SUBJECT,
     ),

@@ -12,6 +12,8 @@ from warehouse.schema.guarantees import (
     PREMIUM_KEY_RATES,
     PREMIUM_QUOTE_SENSITIVITIES,
     PREMIUM_SHIFTS,
+    SMILE_FIT,
+    VOLATILITY_SCALES,
 )
 from warehouse.schema.model import SCENARIO_CHECKS
 from warehouse.schema.monitoring import RUN_ALERTS
@@ -24,6 +26,8 @@ PRICE_PREMIUM_GRID = DayStep(
         PREMIUM_KEY_RATES,
         PREMIUM_QUOTE_SENSITIVITIES,
         PREMIUM_SHIFTS,
+        SMILE_FIT,
+        VOLATILITY_SCALES,
         SCENARIO_CHECKS,
         RUN_ALERTS,
     ),

@@ -1,15 +1,17 @@
-"""The at-the-money slice of a cube."""
+"""Which rows of a cube are at the money, and how far from it the others are."""
 
 import re
 
 import numpy as np
 
+from pricing.numerics.arrays import FloatArray
 from tasks.sources.tables.headings import names
-from tasks.sources.tables.numbers import read_numbers
+from tasks.sources.tables.numbers import read_numbers, where
 from tasks.sources.tables.table import Table
 
 # Far less than the step between a cube's strikes, and more than the rounding of a forward.
 _STRIKE_TOLERANCE = 1e-4
+_WIDEST_OFFSET = 0.2
 
 STRIKE_ROLES = {
     "moneyness": names("moneyness strikeoffset strikespread relativestrike offset spread atmoffset"),
@@ -18,11 +20,12 @@ STRIKE_ROLES = {
 }
 
 
-def at_the_money(table: Table) -> Table:
+def split_at_the_money(table: Table) -> tuple[list[int], list[int]]:
+    """The rows at the money, and the others."""
     columns = table.columns(STRIKE_ROLES)
     column = columns.get("moneyness", columns.get("strike"))
     if column is None:
-        return table
+        return list(range(len(table.rows))), []
     cells = [cell.lower() for cell in table.cells(column)]
     keep = [bool(re.fullmatch(r"atmf?( ?[-+] ?0 ?(bps?)?)?", cell)) for cell in cells]
     if "moneyness" in columns:
@@ -34,4 +37,42 @@ def at_the_money(table: Table) -> Table:
     if not any(keep):
         mend = "Mark them ATM, or give a moneyness of 0, or a forward that equals the strike"
         table.refuse("no row is known to be at the money", mend, column=column)
-    return table.select(keep, "away from the money")
+    return where(np.array(keep)), where(~np.array(keep))
+
+
+def strike_offsets(table: Table) -> FloatArray:
+    """Each row's strike less its forward rate, as a decimal. Without a stated unit, the size tells it."""
+    columns = table.columns(STRIKE_ROLES)
+    if "moneyness" in columns or "forward" not in columns:
+        column = columns.get("moneyness", columns.get("strike", 0))
+        bare = table.with_rows(range(len(table.rows)))
+        bare.rows = [[*row[:column], _without_atm(row[column]), *row[column + 1 :]] for row in table.rows]
+        if "moneyness" not in columns and not all(
+            re.match("atm|[-+−]", cell, re.I) for cell in table.cells(column)
+        ):
+            table.refuse(
+                "strikes need their forward rates", "Add a column forward, or give offsets", column=column
+            )
+        offsets = _as_decimals(bare, [column], percent_from=0.11, bp_from=10)[:, 0]
+    else:
+        column = columns["strike"]
+        strikes, forwards = _as_decimals(table, [column, columns["forward"]], percent_from=0.3, bp_from=30).T
+        offsets = strikes - forwards
+    table.flag_cells(
+        where(np.abs(offsets) > _WIDEST_OFFSET), column, "is over 20 points from the money", "Correct it"
+    )
+    # Each row may have its own rounding of the forward rate.
+    return offsets.round(5)
+
+
+def _without_atm(cell: str) -> str:
+    return re.sub(r"^atmf? ?", "", cell, flags=re.IGNORECASE) if cell[:1].isalpha() else cell
+
+
+def _as_decimals(table: Table, columns: list[int], *, percent_from: float, bp_from: float) -> FloatArray:
+    numbers = read_numbers(table, columns, required=True)
+    peak = np.nanmax(np.abs(numbers.values), initial=0)
+    unit = table.headings[columns[0]].unit or (
+        "bp" if peak >= bp_from else "percent" if peak >= percent_from else ""
+    )
+    return numbers.as_decimals({"bp": 10_000, "percent": 100}.get(unit, 1))

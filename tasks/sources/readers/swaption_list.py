@@ -1,4 +1,4 @@
-"""Swaption quotes one a row. Of a cube, only the rows at the money are taken."""
+"""Swaption quotes one a row."""
 
 import re
 from datetime import date
@@ -30,7 +30,7 @@ _ROLL_DAYS = 6
 _SHORTEST_ROLLED = 28.5 / 365
 _SMALLEST_WING_BP = 10
 
-_OFFSET = re.compile(r"(?:atmf? ?)?([-+−]?) ?(\d+(?:[.,]\d+)?) ?(?:bps?|%)?", re.IGNORECASE)
+_OFFSET = re.compile(r"(?:atmf? ?)?([-+−]?) ?(\d+(?:[.,]\d+)?) ?(?:bps?)?", re.IGNORECASE)
 
 AXES = {"expiry": EXPIRY_NAMES, "tenor": TENOR_NAMES}
 _ROLES = {
@@ -76,7 +76,9 @@ def list_cells(table: Table, terms: QuoteTerms) -> Cells:
         _at_zero(table),
     )
     if column is not None and not ("bid" in columns and table.headings[columns["bid"]].is_named):
-        account_for_quotes(table, terms, list(columns.values()), [column])
+        account_for_quotes(
+            table, terms, [*columns.values(), *(offsets_across(table) if terms.smile else ())], [column]
+        )
         values = read_quotes(table, [column], terms)[:, 0]
         table.note(f"one quote a row, from {table.column_name(column)}")
     elif "bid" in columns and "ask" in columns:
@@ -95,19 +97,23 @@ def list_cells(table: Table, terms: QuoteTerms) -> Cells:
     return Cells(table, days, expiries, tenors, values, list(range(len(days))), [column] * len(days))
 
 
-def _at_zero(table: Table) -> int | None:
-    """Of a smile with its strike offsets across, the column headed 0."""
-    offsets = {
+def offsets_across(table: Table) -> dict[int, float]:
+    """Of a smile with its strikes across in basis points, each such column's offset as a decimal."""
+    matches = {
         column: match for column, cell in enumerate(table.headings) if (match := _OFFSET.fullmatch(cell.text))
     }
-    # Without a negative one, the headings may be strikes.
-    if not any(match[1] in ("-", "−") for match in offsets.values()) or any(
-        "%" in m[0] for m in offsets.values()
-    ):
-        return None
-    bare = {column: float(match[2].replace(",", ".")) for column, match in offsets.items()}
-    zero = [column for column, offset in bare.items() if offset == 0]
-    return zero[0] if len(zero) == 1 and max(bare.values()) >= _SMALLEST_WING_BP else None
+    found = {
+        column: float(match[2].replace(",", ".")) * (-1 if match[1] in ("-", "−") else 1)
+        for column, match in matches.items()
+    }
+    # Without a negative one the headings may be strikes, and small ones are no basis points.
+    is_smile = min(found.values(), default=0) < 0 and max(map(abs, found.values())) >= _SMALLEST_WING_BP
+    return {column: offset / 1e4 for column, offset in found.items()} if is_smile else {}
+
+
+def _at_zero(table: Table) -> int | None:
+    zero = [column for column, offset in offsets_across(table).items() if offset == 0]
+    return zero[0] if len(zero) == 1 else None
 
 
 def quoted_expiries(cells: Cells) -> FloatArray:

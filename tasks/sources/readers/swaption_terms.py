@@ -57,6 +57,7 @@ class QuoteTerms:
     unit: QuoteUnit
     shift: float = 0.0
     transposed: bool = False
+    smile: bool = False
     premium_of: PremiumOf | None = None
     premium_paid: PremiumPaid | None = None
 

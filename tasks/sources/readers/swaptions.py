@@ -1,4 +1,4 @@
-"""At-the-money swaption quotes, from a matrix, a long table or a cube."""
+"""Swaption quotes, from a matrix, a long table or a cube."""
 
 from dataclasses import replace
 from datetime import date
@@ -6,12 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from pricing.market.plausibility import quote_faults
-from pricing.market.swaptions import QuoteType, QuoteUnit, SwaptionQuotes
+from pricing.market.plausibility import LARGEST_RATIO_TO_MEDIAN, quote_faults
+from pricing.market.swaptions import QuoteType, QuoteUnit, SwaptionQuotes, Wings
 from pricing.numerics.arrays import FloatArray
 from tasks.sources.readers.currency import euro_rows
-from tasks.sources.readers.swaption_cube import at_the_money
-from tasks.sources.readers.swaption_list import AXES, is_list_header, list_cells, quoted_expiries
+from tasks.sources.readers.swaption_cells import Cells, read_quotes
+from tasks.sources.readers.swaption_cube import split_at_the_money, strike_offsets
+from tasks.sources.readers.swaption_list import (
+    AXES,
+    is_list_header,
+    list_cells,
+    offsets_across,
+    quoted_expiries,
+)
 from tasks.sources.readers.swaption_matrix import is_matrix_header, matrix_cells
 from tasks.sources.readers.swaption_terms import LARGEST_SHIFT, SHIFT_ROLE, QuoteTerms, rows_of_type
 from tasks.sources.tables.grid import column_letters
@@ -23,6 +30,9 @@ from tasks.sources.tables.remarks import ignore_setting
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
 from tasks.sources.tables.table import Table, count
+
+# Two quotes of one swaption that differ by more are a fault, and so are wings far below the middle.
+_CLOSE_ENOUGH, _SMALLEST_WINGS = 0.1, 0.5
 
 _LAYOUT = Layout(
     expected="tenors across (1Y, 2Y, …), or the columns expiry, tenor and quote",
@@ -41,15 +51,16 @@ def read_swaptions(
 ) -> Reading[dict[date | None, SwaptionQuotes]]:
     """The quotes of each date, or of None if the file has no dates. `others` are the rest of `QuoteTerms`."""
     terms = QuoteTerms(type=quote_type, unit=unit, **others)
-    table = at_the_money(rows_of_type(euro_rows(open_table(source, table_format, _LAYOUT)), terms))
-    terms.check(table.file)
-    cells = list_cells(table, terms) if is_list_header(table.headings) else matrix_cells(table, terms)
-    per_payer = 2 if terms.premium_of == "straddle" else 1
-    cells = replace(cells, expiries=quoted_expiries(cells), values=cells.values / per_payer)
-    shifts = _shifts(table, terms)
-    table = cells.table
-    for entry in where(cells.values <= 0):
-        cells.flag(entry, "is not a positive quote", "Correct it, or leave the cell empty")
+    whole = rows_of_type(euro_rows(open_table(source, table_format, _LAYOUT)), terms)
+    terms.check(whole.file)
+    at_the_money, away = split_at_the_money(whole)
+    if away and not terms.smile:
+        whole.warn(f"skipped {count(len(away), 'row')} away from the money, which smile = true would use")
+    table = whole.with_rows(at_the_money)
+    cells, shifts = _cells(table, terms), _shifts(table, terms)
+    wings = _wings(whole.with_rows(away), cells, terms) if terms.smile else {}
+    if wings:
+        cells = _with_duplicates_averaged(cells)
     table.check()
     if missing := int(np.isnan(cells.values).sum()):
         table.warn(f"skipped {count(missing, 'cell')} without a quote")
@@ -70,7 +81,13 @@ def read_swaptions(
         tenors = surface.tenors.astype(np.int64)
         shift = terms.shift if shifts is None else shifts[surface.rows]
         quotes[day] = SwaptionQuotes(
-            surface.expiries, tenors, surface.values, quote_type, shift, terms.premium_paid == "expiry"
+            surface.expiries,
+            tenors,
+            surface.values,
+            quote_type,
+            shift,
+            terms.premium_paid == "expiry",
+            wings.get(day),
         )
         for fault, mend, cell in quote_faults(quotes[day], unit):
             if cell is None:
@@ -78,6 +95,61 @@ def read_swaptions(
             surface.flag(cell, fault, mend)
     table.note(count(len(firsts), "quote") + ("" if None in quotes else f" on {count(len(quotes), 'date')}"))
     return table.reading(quotes)
+
+
+def _cells(table: Table, terms: QuoteTerms) -> Cells:
+    cells = list_cells(table, terms) if is_list_header(table.headings) else matrix_cells(table, terms)
+    for entry in where(cells.values <= 0):
+        cells.flag(entry, "is not a positive quote", "Correct it, or leave the cell empty")
+    per_payer = 2 if terms.premium_of == "straddle" else 1
+    return replace(cells, expiries=quoted_expiries(cells), values=cells.values / per_payer)
+
+
+def _with_duplicates_averaged(cells: Cells) -> Cells:
+    """A cube may quote both a payer and a receiver at the money."""
+    groups: dict[object, list[int]] = {}
+    for entry in where(~np.isnan(cells.values)):
+        groups.setdefault((cells.days[entry], cells.expiries[entry], cells.tenors[entry]), []).append(entry)
+    values = cells.values.copy()
+    for entries in groups.values():
+        if 0 < np.ptp(values[entries]) <= _CLOSE_ENOUGH * values[entries].mean():
+            values[entries] = values[entries].mean()
+            cells.table.warn("averaged the quotes that are given twice")
+    return replace(cells, values=values)
+
+
+def _wings(away: Table, at_the_money: Cells, terms: QuoteTerms) -> dict[date | None, Wings]:
+    """Each date's quotes at the other strikes: in the rows `away`, or in columns beside those at the money."""
+    table, middle = at_the_money.table, float(np.nanmedian(at_the_money.values))
+    if away.rows:
+        cells = _cells(away, terms)
+        offsets = strike_offsets(away)[cells.rows]
+    elif across := {column: offset for column, offset in offsets_across(table).items() if offset}:
+        cells = at_the_money.take(np.arange(len(table.rows)).repeat(len(across)).tolist())
+        values = read_quotes(table, list(across), terms).ravel()
+        cells = replace(cells, values=values, columns=list(across) * len(table.rows))
+        offsets = np.tile(list(across.values()), len(table.rows))
+    else:
+        return {}
+    ratios = cells.values / middle
+    for entry in where((ratios > LARGEST_RATIO_TO_MEDIAN) | (ratios < 1 / LARGEST_RATIO_TO_MEDIAN)):
+        cells.flag(entry, "is far from the quotes at the money", "Give the whole volatility, in their unit")
+    if np.nanmedian(ratios) < _SMALLEST_WINGS:
+        table.refuse("the other strikes seem to be spreads over the money", "Give their whole volatilities")
+    shifts = _shifts(cells.table, terms)
+    by_day: dict[date | None, list[int]] = {}
+    for entry in where(~np.isnan(cells.values)):
+        by_day.setdefault(cells.days[entry], []).append(entry)
+    return {
+        day: Wings(
+            cells.expiries[entries],
+            cells.tenors[entries].astype(np.int64),
+            offsets[entries],
+            cells.values[entries],
+            terms.shift if shifts is None else shifts[cells.rows][entries],
+        )
+        for day, entries in by_day.items()
+    }
 
 
 def _shifts(table: Table, terms: QuoteTerms) -> FloatArray | None:

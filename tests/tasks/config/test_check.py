@@ -157,8 +157,8 @@ def test_settings_and_catalogue_may_come_from_windows(project, encoding):
 
 
 def test_check_says_which_columns_play_no_part(project):
-    project.write("members.csv", "age,sex,salary,part-time factor\n40,F,50000,0.6\n")
-    assert "part-time factor" in project.run("check").err
+    project.write("members.csv", "age,sex,salary,department\n40,F,50000,sales\n")
+    assert "department" in project.run("check").err
 
 
 def test_check_names_the_keys_that_older_settings_lack_and_its_advice_can_be_pasted(project):

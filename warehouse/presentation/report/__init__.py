@@ -24,7 +24,7 @@ class Moves:
     unavailable: str = ""
 
 
-def render_report(reader: Reader, day: date, moves: Moves | None) -> str:
+def templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__name__),
         autoescape=True,
@@ -35,18 +35,26 @@ def render_report(reader: Reader, day: date, moves: Moves | None) -> str:
     environment.filters |= {
         name: getattr(formats, name) for name in ("figure", "percent", "points", "euros", "bound")
     }
+    return environment
+
+
+def render_report(reader: Reader, day: date, moves: Moves | None) -> str:
     products = sorted(reader.rows(PRODUCTS, day), key=lambda row: row["position"])
     alerts = defaultdict(list)
     for alert in reader.rows(ALERTS, day):
         alerts[alert["severity"]].append(alert)
-    return environment.get_template("page.html").render(
-        day=day,
-        newest=reader.dates()[-1],
-        warnings=alerts["warning"],
-        notices=alerts["notice"],
-        failures=[row for row in reader.rows(FAILURES, day) if not row["resolved"]],
-        moves=moves,
-        guarantees=guarantees.section(reader, day, products, moves.rows if moves else []),
-        savings=savings.section(reader, day, products),
-        validation=validation.section(reader, day),
+    return (
+        templates()
+        .get_template("page.html")
+        .render(
+            day=day,
+            newest=reader.dates()[-1],
+            warnings=alerts["warning"],
+            notices=alerts["notice"],
+            failures=[row for row in reader.rows(FAILURES, day) if not row["resolved"]],
+            moves=moves,
+            guarantees=guarantees.section(reader, day, products, moves.rows if moves else []),
+            savings=savings.section(reader, day, products),
+            validation=validation.section(reader, day),
+        )
     )

@@ -1,15 +1,18 @@
 """The report's part on premium guarantees and endowments."""
 
+import json
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 from warehouse.presentation.grids import Grid, grids
 from warehouse.presentation.report.charts import STYLES, Chart, chart
 from warehouse.presentation.report.rows import column, grouped
 from warehouse.schema.columns import Row
-from warehouse.schema.guarantees import PREMIUM_GRID, PROFIT_SHARING
+from warehouse.schema.guarantees import PREMIUM_GRID, PROFIT_SHARING, SMILE_FIT, VOLATILITY_SCALES
 from warehouse.views.reader import Reader
 
+_MOST_STRIPS = 3
 _HISTORY_CHARTS = (
     ("Mean reversion, guarantee model", "a year", 1, ("a", "b")),
     ("Volatilities, guarantee model", "% per √year", 100, ("sigma", "eta")),
@@ -24,6 +27,7 @@ class Guarantee:
     headline: Row
     move: Row | None
     largest_loading: float
+    is_model_price: bool
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,7 @@ class Section:
     products: list[Guarantee]
     endowments: list[Endowment]
     history: list[Chart]
+    strips: list[Chart]
 
 
 def section(reader: Reader, day: date, products: list[Row], moves: list[Row]) -> Section:
@@ -51,14 +56,58 @@ def section(reader: Reader, day: date, products: list[Row], moves: list[Row]) ->
             headline = grids(rows)[-1].headline
             move = move_of.get(PREMIUM_GRID.key_of(headline))
             largest = max(abs(row["loading"]) for row in rows) or 1.0
-            guarantees.append(Guarantee(product["name"], grids(rows), headline, move, largest))
+            on_curve = json.loads(product["definition"])["basis"] == "curve"
+            guarantees.append(Guarantee(product["name"], grids(rows), headline, move, largest, on_curve))
         if rows := policies[product["product_id"]]:
             reasons = list(dict.fromkeys(filter(None, column(rows, "unavailable_reason"))))
             methods = sorted(set(column(rows, "method")))
             endowments.append(
                 Endowment(product["name"], methods, grouped(rows, "age", "term_years"), reasons)
             )
-    return Section(guarantees, endowments, _history(reader, day, guarantees[: len(STYLES)]))
+    return Section(
+        guarantees,
+        endowments,
+        _history(reader, day, guarantees[: len(STYLES)]),
+        _strips(reader, day, products),
+    )
+
+
+def _strips(reader: Reader, day: date, products: list[Row]) -> list[Chart]:
+    """For the first few strips that differ: the fit, its scales, and the smile beside the model's."""
+    scales, smiles = (
+        grouped(reader.rows(table, day), "product_id") for table in (VOLATILITY_SCALES, SMILE_FIT)
+    )
+    distinct: dict[tuple[float, int], Row] = {}
+    for product in (product for product in products if scales[product["product_id"]]):
+        rows = scales[product["product_id"]]
+        distinct.setdefault((rows[0]["tenor_years"], len(rows)), product)
+    charts = []
+    for (tenor, _), product in list(distinct.items())[:_MOST_STRIPS]:
+        rows, smile = scales[product["product_id"]], smiles[product["product_id"]]
+        expiries = column(rows, "expiry_years")
+        charts.append(
+            _against_market(
+                f"{product['name']}: the strip, on {tenor:.1f}-year swaps", "expiry, years", expiries, rows
+            )
+        )
+        with chart("Its scale on σ and η", "years ahead", "factor") as drawn:
+            steps = [time for span in pairwise((0, *expiries)) for time in span]
+            drawn.line(steps, [row["scale"] for row in rows for _ in range(2)], "scale")
+        charts.append(drawn)
+        if smile:
+            title, offsets = (
+                f"Its smile at {smile[0]['expiry_years']:.1f} years",
+                column(smile, "strike_offset", 1e4),
+            )
+            charts.append(_against_market(title, "strike less forward rate, bp", offsets, smile))
+    return charts
+
+
+def _against_market(title: str, x_label: str, x: list[float], rows: list[Row]) -> Chart:
+    with chart(title, x_label, "normal volatility, bp") as drawn:
+        drawn.line(x, column(rows, "model_normal_vol", 1e4), "model")
+        drawn.points(x, column(rows, "market_normal_vol", 1e4), "market")
+    return drawn
 
 
 def _history(reader: Reader, day: date, guarantees: list[Guarantee]) -> list[Chart]:

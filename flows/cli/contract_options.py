@@ -1,0 +1,104 @@
+"""The options that describe one employer's guarantee, which `quote`, `hedge` and `backtest` share."""
+
+import functools
+import inspect
+import math
+import tomllib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import typer
+
+from flows.cli import options
+from flows.cli.options import rates
+from tasks.errors import InputError, Problem
+
+_Rates = Annotated[
+    list[str] | None, typer.Option(metavar="RATE", help="2%, 0.02 or none. Repeat it, or write 1%,2%.")
+]
+_File = Annotated[Path | None, typer.Option(metavar="FILE")]
+
+
+class Asked(NamedTuple):
+    """`terms` has the catalogue's keys, and overrules those of the stored `product`."""
+
+    terms: dict[str, Any]
+    product: str | None
+
+
+def takes_a_contract(command: Callable[..., None]) -> Callable[..., None]:
+    """Give `command` these options, in place of its first parameter, which gets what they come to."""
+    shared, (_, *own) = inspect.signature(_asked).parameters, inspect.signature(command).parameters.values()
+
+    @functools.wraps(command)
+    def with_options(**arguments: Any) -> None:
+        command(_asked(**{name: arguments.pop(name) for name in shared}), **arguments)
+
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*shared.values(), *own)]
+    vars(with_options)["__signature__"] = inspect.Signature(parameters)
+    with_options.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_options
+
+
+def _asked(
+    participants: _File = None,
+    cash_flows: _File = None,
+    product: Annotated[str | None, typer.Option(metavar="ID", help="Take a stored product's terms.")] = None,
+    floor: _Rates = None,
+    cap: _Rates = None,
+    payments_per_year: Annotated[list[int] | None, typer.Option(help="1, 2, 4 or 12. [default: 1]")] = None,
+    mortality: _File = None,
+    terms: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Any catalogue key, such as spread=0.001."),
+    ] = None,
+    date_order: options.DateOrder = None,
+    decimal: options.DecimalMark = None,
+    encoding: options.Encoding = None,
+    sheet: options.Sheet = None,
+    header_row: options.HeaderRow = None,
+    columns: options.Columns = None,
+    ignore: options.Ignore = None,
+    hidden_rows: options.HiddenRows = None,
+    salary_period: options.SalaryPeriod = None,
+    active_statuses: options.ActiveStatuses = None,
+) -> Asked:
+    if not (participants or cash_flows or product):
+        raise InputError(
+            Problem(
+                "the options",
+                "",
+                "nothing says who is insured",
+                "Add --participants, --cash-flows or --product",
+            )
+        )
+    if (table_format := options.format_keys(locals())) and not (participants or cash_flows):
+        fault = f"{next(iter(table_format))} describes the file of --participants or --cash-flows, and there is none"
+        raise InputError(
+            Problem("the options", "", fault, "For a mortality table, write --set 'mortality={path=…, …}'")
+        )
+    given = {
+        "participants": participants and {"path": str(participants)} | table_format,
+        "cash_flows": cash_flows and {"path": str(cash_flows)} | table_format,
+        "mortality": mortality and str(mortality),
+        "floors": floor and rates("--floor", floor, -math.inf),
+        "caps": cap and rates("--cap", cap, math.inf),
+        "payments_per_year": payments_per_year,
+    }
+    return Asked(
+        dict(map(_key_and_value, terms or ())) | {key: value for key, value in given.items() if value},
+        product,
+    )
+
+
+def _key_and_value(text: str) -> tuple[str, Any]:
+    from tasks.config.parsing import loads_toml
+
+    key, _, value = (part.strip() for part in text.partition("="))
+    if value.endswith("%"):
+        return key, rates(f"--set {key}", [value])[0]
+    try:
+        return key, loads_toml(f"value = {value}", f"--set {key}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value

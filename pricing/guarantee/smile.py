@@ -1,0 +1,85 @@
+"""The guarantee's price with the smile: the closed form, plus what its replicating swaptions cost above the model's."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from pricing.guarantee.closed_form import GuaranteePrices, price_guarantee, summed_prices
+from pricing.guarantee.contract import PremiumGuarantee
+from pricing.market.cube import Cube, option_price
+from pricing.market.curve import Discounting
+from pricing.model.forward_swaps import ForwardSwaps, SwapLine
+from pricing.model.g2 import G2
+from pricing.numerics.arrays import FloatArray
+
+_OFFSETS = np.arange(-50, 51) / 1000
+_LOWEST_VOL = 1e-4
+
+
+@dataclass(frozen=True)
+class Smile:
+    """A cube's spreads over the model's at-the-money volatility, for swaps of `tenor` years."""
+
+    cube: Cube
+    tenor: float
+    flat_wings: bool = False
+
+    def normal_vols(self, line: SwapLine, offsets: FloatArray) -> FloatArray:
+        """The market's volatilities as decimals, shaped [expiry, offset]."""
+        spreads = _spreads(self, line.swaps.expiries.tobytes(), offsets.tobytes())
+        return np.maximum(line.at_the_money_vols()[:, None] + spreads, _LOWEST_VOL)
+
+    def out_of_the_money_prices(self, line: SwapLine, offsets: FloatArray) -> FloatArray:
+        """The market's prices today on a notional of 1, shaped [expiry, offset]."""
+        deviations = self.normal_vols(line, offsets) * np.sqrt(line.swaps.expiries[:, None])
+        return line.swaps.annuities[:, None] * option_price(offset=offsets, deviation=deviations)
+
+
+@lru_cache(maxsize=8)  # They do not move with the curve.
+def _spreads(smile: Smile, expiries: bytes, offsets: bytes) -> FloatArray:
+    return smile.cube.spreads(
+        np.frombuffer(expiries), smile.tenor, np.frombuffer(offsets), flat_wings=smile.flat_wings
+    )
+
+
+def market_prices(
+    guarantee: PremiumGuarantee, *, model: G2, curve: Discounting, smile: Smile | None = None
+) -> GuaranteePrices:
+    """The present values in euros for each of the guarantee's `cells()`. With no `smile`, the closed form's."""
+    prices, later = price_guarantee(guarantee, model=model, curve=curve), guarantee.payment_months > 0
+    if smile is None or not later.any():
+        return prices
+    line, states, weights = correction_weights(
+        model, curve, smile, (guarantee.payment_months[later] / 12).tobytes()
+    )
+    terms = guarantee.tariff_terms(curve)
+    on_line, legs_on_line = guarantee.premiums(-line.log_bonds(states, terms) / terms)
+    premiums, legs = np.zeros(len(later)), np.zeros((legs_on_line.shape[-1], len(later)))
+    premiums[later], legs[:, later] = (
+        (weights * on_line).sum(axis=1),
+        np.einsum("tk,tkl->lt", weights, legs_on_line),
+    )
+    return prices + summed_prices(guarantee, premiums, legs)
+
+
+@lru_cache(maxsize=128)  # Solving tries many bounds on one line, and products share the moved curves.
+def correction_weights(
+    model: G2, curve: Discounting, smile: Smile, expiries: bytes
+) -> tuple[SwapLine, FloatArray, FloatArray]:
+    """The line, its states, and the weights that turn any payoff on it into its correction today.
+
+    Both arrays are shaped [expiry, strike]. A strike that no curve reaches has the weight 0.
+    """
+    line = SwapLine(ForwardSwaps(curve, np.frombuffer(expiries), smile.tenor), model)
+    strikes = line.swaps.forwards[:, None] + _OFFSETS
+    states = line.states(strikes)
+    excess = smile.out_of_the_money_prices(line, _OFFSETS) - line.out_of_the_money_prices(strikes)
+    weights = np.zeros(strikes.shape)
+    for row, reached in enumerate(np.isfinite(states)):
+        # Summing by parts moves the payoff's second difference onto the prices of the inner strikes.
+        inner = excess[row, reached]
+        inner[:1] = inner[-1:] = 0
+        weights[row, reached] = np.diff(np.diff(inner) / np.diff(_OFFSETS[reached]), prepend=0, append=0)
+    states = np.nan_to_num(states)
+    return line, states, weights / line.annuities(states)

@@ -1,0 +1,122 @@
+"""Normal volatilities by expiry, tenor and strike, and the smile that they give between the quotes."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from pricing.numerics.arrays import FloatArray, Floats, IntArray
+
+# How far a receiver's price may lie above its neighbours' chord, times the root of the expiry.
+_CONVEXITY_SLACK = 1e-4
+Place = tuple[float, int]
+
+
+def option_price(*, offset: Floats, deviation: Floats) -> FloatArray:
+    """Bachelier's price of the out-of-the-money swaption for an annuity of 1. `offset` is strike less forward."""
+    distance = np.abs(offset) / deviation
+    return deviation * (np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi) - distance * ndtr(-distance))
+
+
+def normal_vol_of_option(*, price: FloatArray, offset: Floats, expiry: Floats) -> FloatArray:
+    """The normal volatility, as a decimal, at which `option_price` gives `price`; NaN if that is not positive."""
+    low, high = np.full(price.shape, 1e-7), np.ones(price.shape)
+    for _ in range(50):
+        middle = np.sqrt(low * high)
+        too_low = option_price(offset=offset, deviation=middle * np.sqrt(expiry)) < price
+        low, high = np.where(too_low, middle, low), np.where(too_low, high, middle)
+    return np.where(price > 0, high, np.nan)
+
+
+class _Slice(NamedTuple):
+    offsets: FloatArray
+    normal_vols: FloatArray
+
+    def fault(self, expiry: float) -> str | None:
+        offsets = self.offsets
+        if not (offsets[0] < 0 < offsets[-1] and 0 in offsets):
+            return "it needs a quote at the money, and one on each side"
+        prices = option_price(offset=offsets, deviation=self.normal_vols * np.sqrt(expiry)) + np.maximum(
+            offsets, 0
+        )
+        share = (offsets[1:-1] - offsets[:-2]) / (offsets[2:] - offsets[:-2])
+        above = prices[1:-1] - (prices[:-2] + share * (prices[2:] - prices[:-2]))
+        if above.max() > _CONVEXITY_SLACK * np.sqrt(expiry):
+            return f"its prices are not convex at {offsets[1 + above.argmax()] * 1e4:+g} bp"
+        return None
+
+    def spreads(self, offsets: FloatArray, *, flat_wings: bool) -> FloatArray:
+        quoted, vols = self.offsets, self.normal_vols
+        inside = np.clip(offsets, quoted[0], quoted[-1])
+        slopes = np.diff(vols) / np.diff(quoted)
+        beyond = 0 if flat_wings else (offsets - inside) * np.where(offsets < 0, slopes[0], slopes[-1])
+        return np.interp(inside, quoted, vols) + beyond - np.interp(0, quoted, vols)
+
+
+@dataclass(frozen=True, eq=False)
+class Cube:
+    """One entry a quote, as decimals. `offsets` are strike less forward rate. A slice is one expiry and tenor."""
+
+    expiries: FloatArray
+    tenors: IntArray
+    offsets: FloatArray
+    normal_vols: FloatArray
+
+    @cached_property
+    def dropped(self) -> dict[Place, str]:
+        """Why a slice cannot be used, by expiry and tenor. A lone quote at the money is no slice."""
+        return {place: fault for place, each in self._slices.items() if (fault := each.fault(place[0]))}
+
+    @property
+    def is_usable(self) -> bool:
+        return len(self._slices) > len(self.dropped)
+
+    def quotes(self) -> Iterator[tuple[float, int, float, float]]:
+        """Expiry, tenor, offset and volatility of every slice, with duplicates averaged."""
+        for (expiry, tenor), each in self._slices.items():
+            for offset, vol in zip(each.offsets.tolist(), each.normal_vols.tolist(), strict=True):
+                yield expiry, tenor, offset, vol
+
+    def spreads(
+        self, expiries: FloatArray, tenor: float, offsets: FloatArray, *, flat_wings: bool = False
+    ) -> FloatArray:
+        """The volatility over that at the money, shaped [expiry, offset]: linear between quotes, and flat outside.
+
+        Beyond the outer strikes it goes on in a straight line, unless the wings are flat.
+        """
+        rows: dict[float, dict[int, _Slice]] = defaultdict(dict)
+        for (expiry, quoted_tenor), each in self._slices.items():
+            if (expiry, quoted_tenor) not in self.dropped:
+                rows[expiry][quoted_tenor] = each
+        shares = _linear_shares(expiries, list(rows))
+        spreads = np.zeros((len(expiries), len(offsets)))
+        for by_tenor, of_expiry in zip(rows.values(), shares.T, strict=True):
+            of_tenors = _linear_shares(np.array([tenor]), list(by_tenor))[0] if of_expiry.any() else ()
+            for each, share in zip(by_tenor.values(), of_tenors, strict=False):
+                if share:
+                    spreads += np.outer(share * of_expiry, each.spreads(offsets, flat_wings=flat_wings))
+        return spreads
+
+    @cached_property
+    def _slices(self) -> dict[Place, _Slice]:
+        """In order of expiry and tenor, with duplicates averaged."""
+        quotes: dict[Place, dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
+        columns = self.expiries, self.tenors, self.offsets, self.normal_vols
+        for expiry, tenor, offset, vol in sorted(zip(*(each.tolist() for each in columns), strict=True)):
+            quotes[expiry, tenor][offset].append(vol)
+        return {
+            place: _Slice(
+                np.array(list(by_offset)), np.array([sum(vols) / len(vols) for vols in by_offset.values()])
+            )
+            for place, by_offset in quotes.items()
+            if any(by_offset)
+        }
+
+
+def _linear_shares(points: FloatArray, nodes: list[float] | list[int]) -> FloatArray:
+    """Each node's weight in linear interpolation, shaped [point, node]."""
+    return np.column_stack([np.interp(points, nodes, unit) for unit in np.eye(len(nodes))])
