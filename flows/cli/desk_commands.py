@@ -84,6 +84,8 @@ def _show_quote(result: "Quote") -> None:
         ("floor", *(bound(row["floor_rate"]) for row in result.quotes)),
         ((label, *(show(row[key]) for row in result.quotes)) for label, key, show in lines),
     )
+    if result.quotes[0]["smile_effect"] is not None:
+        say("\nThe scenarios have no smile, so the losses over them leave out what it adds.")
 
 
 def explain(
