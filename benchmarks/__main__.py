@@ -3,7 +3,7 @@
 import platform
 import sys
 
-from benchmarks import accuracy, commands, model, products, queries, scaling
+from benchmarks import accuracy, commands, model, products, queries, scaling, three_pots
 from benchmarks.markets import REAL_HISTORY
 from pricing.numerics.threads import core_count
 
@@ -16,6 +16,7 @@ BENCHMARKS = {
         model.market_price,
         products.grid,
         products.many_products,
+        three_pots.three_pots,
         commands.backfill,
         commands.swap_curves,
         queries.queries,

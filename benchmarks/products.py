@@ -23,7 +23,7 @@ from pricing.savings.payouts import payout_quantiles_by_fund
 from pricing.savings.products import Fund, SavingsProduct
 
 MODEL = G2(a=0.48, b=0.054, sigma=0.028, eta=0.0196, rho=-0.99)
-_LEVELS = (0.1, 0.5, 0.9)
+LEVELS = (0.1, 0.5, 0.9)
 _PEER_SAMPLE = 20
 Pair = tuple[SavingsProduct, Fund]
 
@@ -103,7 +103,7 @@ def real_world(sampling: Sampling) -> Economy:
 def our_quantiles(pairs: list[Pair], economy: Economy) -> FloatArray:
     found = []
     for product, own in itertools.groupby(pairs, key=lambda pair: pair[0]):
-        found += payout_quantiles_by_fund(product, [fund for _, fund in own], economy, {30: _LEVELS})
+        found += payout_quantiles_by_fund(product, [fund for _, fund in own], economy, {30: LEVELS})
     return np.array([[estimate.value for estimate in quantiles[30]] for quantiles in found])
 
 
@@ -122,7 +122,7 @@ def numpy_quantiles(
             risky = np.minimum(product.multiplier * np.maximum(value - floor, 0), value)
             growth = np.exp(drift[month] + rate_steps[month] + fund.volatility * fund_steps[month])
             value = value * safe_growth + risky * (growth - safe_growth)
-        found.append(np.quantile(np.maximum(value, product.guaranteed_payout(30)), _LEVELS))
+        found.append(np.quantile(np.maximum(value, product.guaranteed_payout(30)), LEVELS))
     return np.array(found)
 
 

@@ -27,7 +27,7 @@ from tasks.products.guarantee.entry import GuaranteeEntry
 from tasks.products.guarantee.inputs import stored_guarantee
 from tasks.products.guarantee.valuation import valuation_on
 from tasks.products.savings.entry import SavingsEntry
-from tasks.products.savings.funds import stored_funds
+from tasks.products.savings.holdings import Holdings
 from warehouse.schema import STORED_TABLES
 from warehouse.schema.model import SWAPTION_FIT
 from warehouse.storage.layout import Warehouse
@@ -68,13 +68,13 @@ def loading_moves(before: Day, day: Day) -> Iterator[Move]:
 
 def moderate_scenario_moves(before: Day, day: Day) -> Iterator[Move]:
     """The most that the model alone moves a product's moderate scenario at its term, over its funds."""
-    records = stored_funds(day)
+    holdings = Holdings(day.rows)
 
     def medians(entry: SavingsEntry, source: Day) -> list[float]:
         model = source.model(source.settings.calibration.real_world)
         economy = model_rates(generate(model, day.curve, _SAMPLING, years=entry.term), source.premiums)
-        funds = [records[fund_id].fund for fund_id in entry.funds]
-        found = payout_quantiles_by_fund(entry.product(), funds, economy, {entry.term: [0.5]})
+        funds = [holdings.fund(fund_id) for fund_id in entry.fund_ids]
+        found = payout_quantiles_by_fund(holdings.product(entry), funds, economy, {entry.term: [0.5]})
         return [by_year[entry.term][0].value for by_year in found]
 
     for entry in day.products_of(SavingsEntry):

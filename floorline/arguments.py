@@ -30,7 +30,7 @@ OneOrMore: TypeAlias = Item | Sequence[Item]
 
 _TERM_KEYS = {"years", "term", "terms", "reference_term", "last_maturity", "holding_years"}
 _TERM_KEYS |= {"expiries", "tenors", "horizon", "maturity", "liquid_tenors"}
-_FILE_KEYS = {"path", "participants", "cash_flows", "mortality", "prices"}
+_FILE_KEYS = {"path", "participants", "cash_flows", "mortality", "prices", "benchmark", "past_par_rate"}
 
 
 class FloorlineWarning(UserWarning):
@@ -61,10 +61,15 @@ def keys_of(section: type[BaseModel], arguments: Mapping[str, Any]) -> dict[str,
 
 def as_toml(value: Any, key: object = None) -> Any:
     """`value` in the types that a TOML file has, with terms in years and data frames ready to be read."""
-    if key in _FILE_KEYS and not isinstance(value, list | tuple):
+    if key in _FILE_KEYS and not isinstance(value, list | tuple | np.generic):
         return as_file(value, InputFile, "the data frame" if key == "path" else f"the {key} data frame")
     if isinstance(value, Mapping):
-        return {name: as_toml(item, name) for name, item in value.items() if item is not None}
+        # The keys of a mix are ids, which may be any word.
+        return {
+            name: as_toml(item, None if key == "mix" else name)
+            for name, item in value.items()
+            if item is not None
+        }
     if isinstance(value, list | tuple | range | np.ndarray) or hasattr(value, "to_list"):
         return [as_toml(item, key) for item in value]
     if isinstance(value, str) and key in _TERM_KEYS:

@@ -71,6 +71,7 @@ def generate_scenarios(
     d_x: float = RiskPremiums.d_x,
     d_y: float = RiskPremiums.d_y,
     forecasts: Sequence[Mapping[str, Any]] | None = None,
+    later: Mapping[str, float] | None = None,
     equity_risk_premium: float = RiskPremiums.equity_risk_premium,
     equity_volatility: float = RiskPremiums.equity_volatility,
     paths: int = Sampling.paths,
@@ -85,6 +86,7 @@ def generate_scenarios(
         step: How often the paths are recorded. They are exact at any step.
         d_x, d_y: The levels that the two factors revert to in the real world. They belong to the model's a and b.
         forecasts: In their place, two such as {"horizon": 20, "maturity": 10, "rate": 0.03}.
+        later: A second stage, such as {"after_months": 24, "d_x": 0.005, "d_y": 0.005}.
         equity_risk_premium, equity_volatility: A fund of that volatility earns that much above the short rate.
         paths, seed: Of the simulation.
         max_rate_gap: A model whose mean short rate strays further from the forward rate is refused.

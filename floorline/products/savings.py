@@ -4,11 +4,15 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 from floorline.arguments import (
     File,
+    OneOrMore,
     Term,
     as_date,
     as_file,
@@ -17,6 +21,8 @@ from floorline.arguments import (
     warn,
 )
 from floorline.models import parameters_of, require_sound_rates, sampling_of
+from pricing.errors import PricingError
+from pricing.life.mortality import Sex
 from pricing.market.curve import Curve
 from pricing.model.calibration import Calibration
 from pricing.model.g2 import G2
@@ -29,17 +35,18 @@ from pricing.savings.guise import GuiseTerms
 from pricing.savings.kid import KidTerms
 from pricing.savings.performance import Stress
 from pricing.savings.products import Kind
-from pricing.savings.risk_class import CreditMitigation
+from pricing.savings.risk_class import HISTORY_YEARS, CreditMitigation
 from tasks.config.model_settings import RealWorldSettings
 from tasks.errors import refuse
 from tasks.products.catalogue import Catalogue
 from tasks.products.catalogue_file import filled_from
 from tasks.products.files import InputFiles
+from tasks.products.listing import catalogue_rows
 from tasks.products.savings.entry import SavingsEntry
 from tasks.products.savings.fund_entry import EVERY_FUND, FundListEntry
-from tasks.products.savings.funds import fund_on
 from tasks.products.savings.guise_rows import guise_rows
-from tasks.products.savings.kid_rows import KidMarket, borrowing_alerts, kid_rows
+from tasks.products.savings.holdings import Holdings
+from tasks.products.savings.kid_rows import KidMarket, fund_alerts, kid_rows
 from warehouse.schema import savings
 from warehouse.schema.columns import PRODUCT_ID, VOLATILITY_SOURCE, Row, Table
 
@@ -54,9 +61,11 @@ class SavingsFigures:
     Attributes:
         guise: By `fund_id`, `year` and `method`: `guise`, `premiums_paid`, `pessimistic_return`, `risk_class`, and
             `decides_class` for the method that counts. A fund with no `afm_class` has no rows.
-        risk: By `fund_id`: `vev`, `market_risk_class`, `credit_risk_class` and `summary_risk_indicator`.
-        scenarios: By `fund_id`, `holding_years` and `scenario`: `value`, `annual_return`, `premiums_paid`, `minimum`.
-        costs: By `fund_id` and `holding_years`: `total_costs`, `annual_cost_impact` with its four parts, and
+        risk: By `fund_id`: `vev`, `market_risk_class`, `credit_risk_class`, `summary_risk_indicator` and `category`;
+            and in category 4 `chance_return` and `risk_return`.
+        scenarios: By `fund_id`, `holding_years` and `scenario`: `value`, `annual_return`, `premiums_paid`, `minimum`,
+            and in category 2 `period_start` and `period_end`. A product with a death benefit has the scenario "death".
+        costs: By `fund_id` and `holding_years`: `total_costs`, `annual_cost_impact` with its five parts, and
             `reduction_in_yield`.
         ranges: One row, with the lowest and highest figures over the funds, and the worst case.
     """
@@ -72,16 +81,30 @@ def savings_figures(
     curve: Curve,
     model: G2 | Calibration,
     *,
-    funds: "Sequence[Mapping[str, Any]] | Mapping[str, Any] | File",
+    funds: "Sequence[Mapping[str, Any]] | Mapping[str, Any] | File | None" = None,
     kind: Kind,
     term: Term,
+    category: Literal[2, 3, 4] = 4,
+    bootstrap_years: int = HISTORY_YEARS,
     single_premium: float | None = None,
     regular_premium: float | None = None,
     payments_per_year: int | None = None,
-    entry_charge: float = 0.0,
+    indexation: float = 0.0,
+    entry_charge: OneOrMore[float] = 0.0,
     entry_fee: float = 0.0,
+    acquisition_charge: float = 0.0,
+    acquisition_years: int | None = None,
+    yearly_fee: float = 0.0,
     account_charge: float = 0.0,
     exit_charge: float = 0.0,
+    surrender_charge: OneOrMore[float] = 0.0,
+    surrender_fee: float = 0.0,
+    death_benefit: float | None = None,
+    age: int | None = None,
+    sex: Sex = "male",
+    mortality: "File | None" = None,
+    cover_fund: Mapping[str, Any] | None = None,
+    protected_fund: Mapping[str, float] | str | None = None,
     guarantee: float | None = None,
     multiplier: float | None = None,
     technical_rate: float = 0.0,
@@ -103,6 +126,7 @@ def savings_figures(
     d_x: float = RiskPremiums.d_x,
     d_y: float = RiskPremiums.d_y,
     forecasts: Sequence[Mapping[str, Any]] | None = None,
+    later: Mapping[str, float] | None = None,
     equity_risk_premium: float = RiskPremiums.equity_risk_premium,
     equity_volatility: float = RiskPremiums.equity_volatility,
     paths: int = Sampling.paths,
@@ -114,15 +138,25 @@ def savings_figures(
     Args:
         model: The fixed model of the industry's standard, or a fit.
         funds: Dicts with a fund's catalogue keys: `id`, `volatility` or `prices`, `charge`, `afm_class` and so on.
-            As a list, or by id. Or a fund list, as a file or a data frame.
-        kind: "unit_linked", "obpi", "cppi" or "click".
+            As a list, or by id. Or a fund list, as a file or a data frame. A with-profit product has none.
+        kind: "unit_linked", "obpi", "cppi", "click", "with_profit", "static_hybrid" or "three_pot".
         term: The recommended holding period.
+        category: 4 uses the model; 2 the funds' past `prices` and `benchmark`; and 3 a bootstrap of those.
+        bootstrap_years: Category 3: the years of returns behind its scenarios.
         single_premium: In euros. With no premium given it is a KID's 10,000.
         regular_premium, payments_per_year: Each payment in euros, and 1, 2, 4 or 12 of them; by default 1,000 a year.
-        entry_charge, entry_fee: A share of each premium, and euros.
+        indexation: The premium's yearly rise.
+        entry_charge, entry_fee: A share of each premium, and euros. A list is by policy year, and its last goes on.
+        acquisition_charge, acquisition_years: A share of all agreed premiums, taken in the first years: by default 5.
+        yearly_fee: In euros, taken monthly.
+        surrender_charge, surrender_fee: A share of a payout before the term, which may be such a list; and euros.
+        death_benefit: On death the account is paid, but at least this share of the premiums paid.
+        age, sex, mortality: Of the insured at entry, and the table for the risk premium: by default an example.
+        cover_fund: A dict with a cover fund's catalogue keys: `duration`, `past_par_rate`, `past_returns` and so on.
+        protected_fund: A three-pot product's, such as {"level": 0.8, "volatility": 0.2, "charge": 0.015}.
         account_charge, exit_charge: A share of the account each year, and of the payout.
         guarantee: The share of the gross premiums that is paid at least, at the term.
-        multiplier, technical_rate: CPPI: the exposure over the cushion, and the safe leg's annual rate.
+        multiplier, technical_rate: CPPI's exposure over its cushion; and the annual rate that a safe pot earns.
         rebalancing, max_exposure: CPPI: a limit on the account's share in the fund means "monthly"; with no limit
             the default is "continuous", which borrows.
         click_share, click_months: A click fund locks in that share of the account, that often.
@@ -136,6 +170,7 @@ def savings_figures(
         day: Later prices of a fund play no part; by default today.
         d_x, d_y: The levels that the two factors revert to in the real world. They belong to the model's a and b.
         forecasts: In their place, two such as {"horizon": 20, "maturity": 10, "rate": 0.03}.
+        later: A second stage, such as {"after_months": 24, "d_x": 0.005, "d_y": 0.005}.
         equity_risk_premium, equity_volatility: A fund of that volatility earns that much above the short rate.
         paths, seed: Of the simulation.
         max_rate_gap: A model whose mean short rate strays further from the forward rate is refused.
@@ -161,18 +196,24 @@ def savings_figures(
     arguments = dict(locals())
     catalogue = _catalogue(arguments)
     (entry,), files = catalogue.products_of(SavingsEntry), InputFiles(catalogue)
-    records = {fund.id: fund_on(fund, files, as_date(day or date.today())) for fund in catalogue.funds}
+    valued_on = as_date(day or date.today())
+    holdings = Holdings(catalogue_rows(files, valued_on).__getitem__)
     parameters, sampling = parameters_of(model), sampling_of("savings_figures", arguments)
     premiums = checked(RealWorldSettings, "savings_figures", arguments).premiums_on(parameters, curve)
-    require_sound_rates(
-        "savings_figures", parameters, years=entry.term, max_rate_gap=max_rate_gap, real_world=premiums
+    if entry.category == 4:
+        require_sound_rates(
+            "savings_figures", parameters, years=entry.term, max_rate_gap=max_rate_gap, real_world=premiums
+        )
+    market = KidMarket(
+        curve, sampling, premiums, partial(generate, parameters, curve, sampling, years=entry.term)
     )
-    market = KidMarket.of(generate(parameters, curve, sampling, years=entry.term), premiums)
-    tables = defaultdict(list, {savings.GUISE: guise_rows(entry, records, curve, sampling)})
-    for table, row in kid_rows(entry, records, market):
+    tables = defaultdict(list, {savings.GUISE: guise_rows(entry, holdings, curve, sampling)})
+    for table, row in kid_rows(entry, holdings, market):
         tables[table].append(row)
-    warn([*catalogue.warnings, *(str(catalogue.problem(entry, *fault)) for fault in entry.warnings())])
-    warn(f"With {alert.fund_id}: {alert.message}" for alert in borrowing_alerts(entry, records, market))
+    warn(
+        [*files.doubts_on(valued_on), *(str(catalogue.problem(entry, *fault)) for fault in entry.warnings())]
+    )
+    warn(f"With {alert.fund_id}: {alert.message}" for alert in fund_alerts(entry, holdings, market))
     return SavingsFigures(
         guise=_frame(savings.GUISE, tables),
         risk=_frame(savings.RISK_INDICATORS, tables),
@@ -186,9 +227,16 @@ def _catalogue(arguments: Mapping[str, Any]) -> Catalogue:
     """A catalogue with the one product and its funds."""
     # No key is dropped for being a default: here it matters whether one was given.
     keys = as_toml({key: arguments.get(key) for key in SavingsEntry.model_fields if key != "funds"})
-    document = {"product": [keys | {"id": "savings", "funds": EVERY_FUND}]} | _fund_sections(
-        arguments["funds"]
-    )
+    document: dict[str, Any] = {"product": [keys]}
+    keys["id"] = "savings"
+    if arguments["funds"] is not None:
+        keys["funds"] = EVERY_FUND
+        document |= _fund_sections(arguments["funds"])
+    if "cover_fund" in keys:
+        if not isinstance(keys["cover_fund"], dict):
+            raise PricingError("give cover_fund as a dict with a cover fund's catalogue keys")
+        document["cover_fund"] = [{"id": "cover-fund"} | keys["cover_fund"]]
+        keys["cover_fund"] = document["cover_fund"][0]["id"]
     catalogue = filled_from(document, Catalogue(Path("savings_figures()")))
     refuse(catalogue.problems)
     return catalogue
@@ -208,7 +256,8 @@ def _frame(table: Table, tables: Mapping[Table, list[Row]]) -> "pd.DataFrame":
 
     columns = [column for column in table.own_columns if column not in (PRODUCT_ID, VOLATILITY_SOURCE)]
     frame = pd.DataFrame(tables[table], columns=[column.name for column in columns])
+    figures = [column.name for column in columns if column.type == "DOUBLE"]
     require_finite(
-        {column.name: frame[column.name].to_numpy(float) for column in columns if column.type == "DOUBLE"}
+        {name: np.array([row[name] for row in tables[table] if row[name] is not None]) for name in figures}
     )
-    return frame
+    return frame.astype(dict.fromkeys(figures, float))

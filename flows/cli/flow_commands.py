@@ -24,7 +24,9 @@ from warehouse.storage.layout import Warehouse
 
 def demo(
     warehouse: Folder = DEFAULT_WAREHOUSE,
-    example: Annotated[Literal["demo", "pia-2017"], typer.Option(help="The bundled example.")] = "demo",
+    example: Annotated[
+        Literal["demo", "pia-2017", "category-2"], typer.Option(help="The bundled example.")
+    ] = "demo",
 ) -> None:
     """Price the bundled market of 2012-06-05 and the starter catalogue, with no network."""
     with _prefect(warehouse):

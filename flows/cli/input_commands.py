@@ -17,13 +17,13 @@ from flows.cli.options import (
 from flows.cli.terminal import say, warn
 from flows.working_folder import settings_file
 
-Kind = Literal["curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices"]
+Kind = Literal["curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices", "rates"]
 
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path(),
     example: Annotated[
-        Literal["starter", "demo", "pia-2017"],
+        Literal["starter", "demo", "pia-2017", "category-2"],
         typer.Option(help="demo adds the bundled market of 2012-06-05."),
     ] = "starter",
 ) -> None:

@@ -24,19 +24,27 @@ class RateForecast:
 
 @dataclass(frozen=True, kw_only=True)
 class RiskPremiums:
-    """x and y revert to `d_x` and `d_y`; a fund earns the equity premium in proportion to its volatility."""
+    """x and y revert to `d_x` and `d_y`; a fund earns the equity premium in proportion to its volatility.
+
+    With `later_after_months`, the factors' means are from then on those of `later_d_x` and `later_d_y`.
+    """
 
     d_x: float = 0.016
     d_y: float = -0.00295
     equity_risk_premium: float = 0.04
     equity_volatility: float = 0.20
+    later_after_months: int | None = None
+    later_d_x: float | None = None
+    later_d_y: float | None = None
 
     def __post_init__(self) -> None:
         if not self.equity_volatility > 0:
             raise PricingError("equity_volatility must be positive")
 
     def risk_neutral(self) -> RiskPremiums:
-        return replace(self, d_x=0.0, d_y=0.0, equity_risk_premium=0.0)
+        return RiskPremiums(
+            d_x=0.0, d_y=0.0, equity_risk_premium=0.0, equity_volatility=self.equity_volatility
+        )
 
     @property
     def sharpe_ratio(self) -> float:
@@ -44,11 +52,24 @@ class RiskPremiums:
 
     def factor_means(self, model: G2, time: Floats) -> tuple[FloatArray, FloatArray]:
         on_x, on_y = model.loadings(time)
-        return self.d_x * model.a * on_x, self.d_y * model.b * on_y
+        d_x, d_y = self.d_x, self.d_y
+        if self.later_after_months is not None:
+            is_later = 12 * np.asarray(time) > self.later_after_months + 1e-9
+            d_x, d_y = (first + is_later * step for first, step in zip((d_x, d_y), self._steps, strict=True))
+        return d_x * model.a * on_x, d_y * model.b * on_y
 
     def integral_mean(self, model: G2, time: Floats) -> FloatArray:
         on_x, on_y = model.loadings(time)
-        return self.d_x * (time - on_x) + self.d_y * (time - on_y)
+        mean = self.d_x * (time - on_x) + self.d_y * (time - on_y)
+        if self.later_after_months is not None:
+            start = np.minimum(time, self.later_after_months / 12)
+            for step, now, then in zip(self._steps, (on_x, on_y), model.loadings(start), strict=True):
+                mean = mean + step * (time - now - start + then)
+        return mean
+
+    @property
+    def _steps(self) -> tuple[float, float]:
+        return (self.later_d_x or 0.0) - self.d_x, (self.later_d_y or 0.0) - self.d_y
 
     def matching(self, forecasts: Sequence[RateForecast], *, model: G2, curve: Discounting) -> RiskPremiums:
         """These premiums with the d_x and d_y at which the model expects both `forecasts`."""

@@ -55,6 +55,16 @@ def by_batch(values: FloatArray) -> FloatArray:
     return values.reshape(2, pairs)[:, : pairs - pairs % BATCHES].reshape(-1, BATCHES).T
 
 
+def tail_mean(values: FloatArray, share: float) -> Estimate:
+    """The mean of the lowest `share` of `values`."""
+    rank = min(int(share * len(values)), len(values) - 1)
+    end = values.max() if share == 1 else np.partition(values, rank)[rank]
+    # To first order, the error in the tail's end does not reach its mean.
+    shortfalls = np.minimum(values - end, 0) / share
+    error = by_batch(shortfalls).mean(axis=1).std(ddof=1) / math.sqrt(BATCHES)
+    return Estimate.around(float(end + shortfalls.mean()), float(error))
+
+
 def sorted_quantiles(ordered: FloatArray, probabilities: FloatArray) -> FloatArray:
     """Quantiles along a sorted last axis, on which entry i of n stands at probability (i + ½)/n."""
     count = ordered.shape[-1]

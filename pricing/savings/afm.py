@@ -1,6 +1,7 @@
 """What the AFM prescribes for GUISE: the funds' return parameters, and the risk classes."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -41,6 +42,13 @@ class LogReturns:
 def prescribed_returns(afm_class: AfmClass, *, currency_risk: bool = False) -> LogReturns:
     mean, volatility, with_currency = _PRESCRIBED[afm_class]
     return LogReturns(mean=mean, volatility=with_currency if currency_risk else volatility)
+
+
+def mixed_returns(parts: Sequence[tuple[float, LogReturns]]) -> LogReturns:
+    """Of a mix that is held at these weights. Its funds move together, which errs on the safe side."""
+    volatility = sum(weight * part.volatility for weight, part in parts)
+    drift = sum(weight * (part.mean + part.volatility**2 / 2) for weight, part in parts)
+    return LogReturns(mean=drift - volatility**2 / 2, volatility=volatility)
 
 
 def own_returns(history: PriceHistory, prescribed: LogReturns) -> LogReturns | None:

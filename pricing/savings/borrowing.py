@@ -24,7 +24,8 @@ class Borrowing(NamedTuple):
 def median_exposures(product: SavingsProduct, funds: Sequence[Fund], real_world: Economy) -> FloatArray:
     """A continuous CPPI's median exposure as a multiple of its account, shaped [fund, year from 0]."""
     # With no top-up and no exit charge the payout is the account, and the exposure rises with that.
-    bare, years = replace(product, guarantee_counts=False, exit_charge=0.0), range(1, product.term + 1)
+    bare = replace(product, guarantee_counts=False, exit_charge=0.0, surrender_charge=0.0, surrender_fee=0.0)
+    years = range(1, product.term + 1)
     medians = payout_quantiles_by_fund(
         bare, funds, real_world.with_at_most(SEARCH_PATHS), dict.fromkeys(years, (0.5,))
     )
@@ -34,7 +35,7 @@ def median_exposures(product: SavingsProduct, funds: Sequence[Fund], real_world:
 
 def borrowing(product: SavingsProduct, funds: Sequence[Fund], real_world: Economy) -> list[Borrowing | None]:
     """For each fund, when the median path borrows; None if it never does."""
-    if product.kind != "cppi" or product.is_monthly_cppi:
+    if not product.is_continuous_cppi:
         return [None] * len(funds)
     return [
         Borrowing(int(np.argmax(by_year > 1)), float(by_year.max())) if by_year.max() > 1 else None

@@ -1,12 +1,13 @@
 """PRIIPs cost figures, by the constant-return projection of Graf and Kling."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from pricing.errors import PricingError
 from pricing.numerics.estimates import Estimate
 from pricing.numerics.kernels import kernel
-from pricing.savings.mechanics import Rules, project, rules_of
+from pricing.savings.mechanics import Rules, project, project_in_detail, rules_of
 from pricing.savings.products import Fund, SavingsProduct
 from pricing.savings.returns import annual_return, continuous_return
 
@@ -26,6 +27,7 @@ class CostComposition:
     entry_cost_impact: float
     exit_cost_impact: float
     transaction_cost_impact: float
+    performance_cost_impact: float
     management_cost_impact: float
 
 
@@ -33,18 +35,34 @@ def costs_at(product: SavingsProduct, fund: Fund, *, years: int, payout: float) 
     """The costs until an exit after `years`, at the constant gross return that makes the product pay `payout` euros."""
     rules = rules_of(product, fund.ongoing_charge)
     net = continuous_return(product, years, payout)
-    gross = _gross_return(rules, years, float(payout), net)
+    gross = _gross_return(rules, years, float(product.account_behind(payout, years)), net)
     if math.isnan(gross):
         raise PricingError(f"no constant return gives the payout of {payout:.6g} after {years} years")
-    account, running = project(rules, gross, years)
-    entry = (product.premium - product.net_premium) * product.premium_count(years)
-    total = entry + running + account * product.exit_charge
     return Costs(
         gross_return=gross,
         reduction_in_yield=gross - net,
         annual_cost_impact=math.exp(gross) - math.exp(net),
-        total_costs=total,
+        total_costs=_total(product, rules, gross, years),
     )
+
+
+def costs_of_return(product: SavingsProduct, fund: Fund, *, years: int, gross_return: float) -> Costs:
+    """The costs until an exit after `years`, where every asset earns that continuous return."""
+    payout = _payout(product, fund.ongoing_charge, gross_return, years)
+    return costs_at(product, fund, years=years, payout=payout)
+
+
+def risk_premiums(product: SavingsProduct, fund: Fund, *, years: int, costs: Costs) -> float:
+    """The euros that pay for the death benefit, in the projection behind `costs`."""
+    if not product.death_benefit:
+        return 0.0
+    return project_in_detail(rules_of(product, fund.ongoing_charge), costs.gross_return, years)[2]
+
+
+def _total(product: SavingsProduct, rules: Rules, gross_return: float, years: int) -> float:
+    (account, running), (kept, fee) = project(rules, gross_return, years), product.exit_terms(years)
+    entry = product.premiums_paid(years) - float(product.net_premiums[: product.premium_count(years)].sum())
+    return entry + running + account * (1 - kept) + fee
 
 
 def costs_with_errors(
@@ -63,7 +81,7 @@ def composition_with_errors(
 ) -> tuple[CostComposition, CostComposition]:
     parts = composition(product, fund, years=years, costs=costs)
     if not payout.standard_error:
-        return parts, CostComposition(0.0, 0.0, 0.0, 0.0)
+        return parts, CostComposition(0.0, 0.0, 0.0, 0.0, 0.0)
     moved = costs_at(product, fund, years=years, payout=payout.value + payout.standard_error)
     return parts, CostComposition(**_gaps(parts, composition(product, fund, years=years, costs=moved)))
 
@@ -73,37 +91,44 @@ def _gaps(old: object, new: object) -> dict[str, float]:
 
 
 def composition(product: SavingsProduct, fund: Fund, *, years: int, costs: Costs) -> CostComposition:
-    """The annual cost impact in four parts: what the client's return gains without each, and management the rest."""
-    rules = rules_of(product, fund.ongoing_charge)
+    """The annual cost impact in five parts: what the client's return gains without each, and management the rest."""
+    charge = fund.ongoing_charge
 
-    def client_return(changed: Rules) -> float:
-        return annual_return(product, years, _payout(changed, costs.gross_return, years))
+    def client_return(changed: SavingsProduct, fund_charge: float) -> float:
+        return annual_return(product, years, _payout(changed, fund_charge, costs.gross_return, years))
 
-    net = client_return(rules)
-    entry, leaving, trading = [
-        client_return(without) - net
-        for without in (
-            rules._replace(net_premium=float(product.premium)),
-            rules._replace(exit_charge=0.0),
-            rules._replace(fund_rate=float(fund.charge)),
-        )
-    ]
+    net = client_return(product, charge)
+    entry, leaving = (client_return(without, charge) - net for without in _without_one_off_costs(product))
+    trading, performance = (
+        client_return(product, charge - cost) - net if cost else 0.0
+        for cost in (fund.transaction_cost, fund.performance_fee)
+    )
     return CostComposition(
         entry_cost_impact=entry,
         exit_cost_impact=leaving,
         transaction_cost_impact=trading,
-        management_cost_impact=costs.annual_cost_impact - entry - leaving - trading,
+        performance_cost_impact=performance,
+        management_cost_impact=costs.annual_cost_impact - entry - leaving - trading - performance,
     )
 
 
-def _payout(rules: Rules, gross_return: float, years: int) -> float:
-    return project(rules, gross_return, years)[0] * (1 - rules.exit_charge)
+@lru_cache(maxsize=256)
+def _without_one_off_costs(product: SavingsProduct) -> tuple[SavingsProduct, SavingsProduct]:
+    """Without those of entering, and without those of leaving."""
+    return (
+        replace(product, entry_charge=0.0, entry_fee=0.0, acquisition_charge=0.0),
+        replace(product, exit_charge=0.0, surrender_charge=0.0, surrender_fee=0.0),
+    )
+
+
+def _payout(product: SavingsProduct, fund_charge: float, gross_return: float, years: int) -> float:
+    kept, fee = product.exit_terms(years)
+    return max(kept * project(rules_of(product, fund_charge), gross_return, years)[0] - fee, 0.0)
 
 
 @kernel
-def _gross_return(rules: Rules, years: int, payout: float, net: float) -> float:
+def _gross_return(rules: Rules, years: int, account: float, net: float) -> float:
     """By the Illinois method; NaN if there is none. A day needs hundreds, so SciPy's overhead would dominate."""
-    account = payout / (1 - rules.exit_charge)
     # Charges are never negative, so the gross return is at least the client's.
     old, new = net - 1e-9, net + 0.02
     old_miss, new_miss = (

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from pricing.errors import PricingError
 from pricing.model.real_world import RiskPremiums
 from pricing.model.scenarios import Scenarios
 from pricing.numerics.arrays import FloatArray
 from pricing.numerics.sampling import Sampling
+from pricing.savings.bonds import Bonds, bond_volatility
 from pricing.savings.mechanics import ChargeConvention
+from pricing.savings.products import Fund
 
 
 class Noise(NamedTuple):
@@ -24,7 +28,8 @@ class Economy:
     """A fund of volatility σ has log level trend + rate noise + (sharpe_ratio·σ − σ²/2)·t + σW.
 
     `trend` is shaped [month + 1] and `rate_noise` [month + 1, pair]. `rate_covariance` is the noise's,
-    between whole years from 0. Only the first `pairs` pairs are simulated.
+    between whole years from 0. Only the first `pairs` pairs are simulated. Every equity volatility is multiplied by
+    `volatility_factor`. A protected fund earns the continuous `protected_rate`, if that is given, in place of cash.
     """
 
     sampling: Sampling
@@ -34,6 +39,9 @@ class Economy:
     rate_noise: FloatArray | None = None
     rate_covariance: FloatArray | None = None
     convention: ChargeConvention = "continuous"
+    bonds: Bonds | None = None
+    volatility_factor: float = 1.0
+    protected_rate: float | None = None
     _noises: dict[tuple[int, bool], tuple[Noise, Noise]] = field(default_factory=dict, init=False, repr=False)
 
     def mean_log_return_noise(self, years: int, *, regular: bool) -> tuple[Noise, Noise]:
@@ -52,10 +60,27 @@ class Economy:
             self._noises[years, regular] = rates, Noise(own, (invested**2).sum())
         return self._noises[years, regular]
 
+    @property
+    def modelled_bonds(self) -> Bonds:
+        if self.bonds is None:
+            raise PricingError("bonds need scenarios of the interest rate model")
+        return self.bonds
+
+    def equity_volatility(self, fund: Fund) -> float:
+        """The fund's volatility from the equity noise, as a decimal: what its bonds do not explain."""
+        if fund.parts:
+            return sum(weight * self.equity_volatility(part) for weight, part in fund.parts)
+        if not fund.bond_share:
+            return self.volatility_factor * fund.volatility
+        from_rates = fund.bond_share * bond_volatility(self.modelled_bonds.scenarios.model, fund.duration)
+        return self.volatility_factor * math.sqrt(max(fund.volatility**2 - from_rates**2, 0.0))
+
+    def excess_log_return(self, volatility: float) -> float:
+        """What equity risk of that volatility adds to the mean log return, as a decimal a year."""
+        return (self.sharpe_ratio - volatility / 2) * volatility
+
     def fund_trend(self, volatility: float) -> FloatArray:
-        return self.trend + (self.sharpe_ratio - volatility / 2) * volatility / 12 * np.arange(
-            len(self.trend)
-        )
+        return self.trend + self.excess_log_return(volatility) / 12 * np.arange(len(self.trend))
 
     def with_at_most(self, paths: int) -> Economy:
         return replace(self, pairs=min(self.pairs, paths // 2))
@@ -89,4 +114,5 @@ def model_rates(scenarios: Scenarios, premiums: RiskPremiums) -> Economy:
         sharpe_ratio=premiums.sharpe_ratio,
         rate_noise=scenarios.integral,
         rate_covariance=covariance,
+        bonds=Bonds(scenarios, premiums),
     )

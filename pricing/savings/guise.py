@@ -13,9 +13,9 @@ from pricing.market.curve import Discounting
 from pricing.numerics.arrays import FloatArray
 from pricing.numerics.estimates import Estimate, by_batch, sorted_quantiles
 from pricing.numerics.sampling import BATCHES, Sampling
-from pricing.savings.afm import LogReturns, guise_class
+from pricing.savings.afm import LogReturns, guise_class, prescribed_returns
 from pricing.savings.economy import Economy, constant_rate
-from pricing.savings.payouts import payout_law, simulated_payouts
+from pricing.savings.payouts import payout_law, payouts_at_constant_rates, simulated_payouts
 from pricing.savings.products import Fund, SavingsProduct
 from pricing.savings.returns import annual_return
 
@@ -60,10 +60,13 @@ def guise(
     """GUISE in euros, with its return and class, for every year of the term by each method.
 
     `fund_charge` is a decimal a year. `curve` only values the guarantee of an OBPI product that is surrendered.
+    The AFM has no class for a cover fund, so a safe pot earns its technical rate alone.
     """
     if not returns.volatility > 0:
         raise PricingError("GUISE needs a fund with a positive volatility")
-    has_put = _follows_formula(product) and product.guaranteed_payout(product.term) > 0
+    has_put = (
+        _follows_formula(product) and product.has_closed_form and product.guaranteed_payout(product.term) > 0
+    )
     has_put = has_put and terms.surrender_includes_put and terms.supervised_guarantor
     put_rates = tuple(curve.zero_rate(np.arange(product.term - 1, 0, -1)).tolist()) if has_put else ()
     return _guise(product, returns, fund_charge, terms, sampling, put_rates)
@@ -74,11 +77,8 @@ def yearly_premium_quantile(
 ) -> FloatArray:
     """The payout in euros at each of `normals`, by the AFM's approximation. It can be a fifth too low."""
     mean_time_invested = (years + 1) / 2
-    growth = np.exp(returns.mean + normals * returns.volatility / math.sqrt(mean_time_invested))
-    growth *= product.kept_each_year(fund_charge)
-    return (
-        product.net_premium * (growth[:, None] ** np.arange(1, years + 1)).sum(axis=1) * product.kept_on_exit
-    )
+    rates = returns.mean + normals * returns.volatility / math.sqrt(mean_time_invested)
+    return payouts_at_constant_rates(product, rates, years, fund_charge=fund_charge, convention="annual")
 
 
 def surrender_put(
@@ -93,7 +93,7 @@ def surrender_put(
 
 
 def _follows_formula(product: SavingsProduct) -> bool:
-    return product.has_closed_form and product.kind != "cppi"
+    return product.kind in ("unit_linked", "obpi") and not product.payments_per_year
 
 
 @lru_cache(maxsize=2048)  # Only the put depends on the date.
@@ -103,6 +103,10 @@ def _guise(
 ) -> tuple[Guise, ...]:  # fmt: skip
     fund = Fund(volatility=returns.volatility, charge=fund_charge)
     economy = constant_rate(sampling, returns.mean + returns.volatility**2 / 2, product.term, "annual")
+    if protected := product.protected_fund:
+        economy = replace(
+            economy, protected_rate=prescribed_returns("equity").mean + protected.volatility**2 / 2
+        )
     deciding = "three_point" if _follows_formula(product) else "simulation"
     counted = product if terms.supervised_guarantor else replace(product, guarantee_counts=False)
     years = range(1, product.term + 1)
@@ -164,30 +168,19 @@ def _point_methods(quantile: Callable[..., FloatArray], points: int) -> ByMethod
 def _exact(
     product: SavingsProduct, fund: Fund, economy: Economy, year: int, points: int, put_rate: tuple[float, ...]
 ) -> ByMethod:
-    base, scale, deviation = payout_law(product, fund, economy, year)
-    guaranteed = product.guaranteed_payout(year)
+    law = payout_law(product, fund, economy, year)
+    if not put_rate:
+        return _point_methods(law.at, points) | {"simulation": Estimate.exact(law.tail_mean(TAIL))}
+    kept, fee = product.exit_terms(year)
 
-    def quantile(normals: FloatArray) -> FloatArray:
-        payout = np.maximum(base + scale * np.exp(deviation * normals), guaranteed)
-        if not put_rate:
-            return payout
-        spot = payout / product.kept_on_exit / product.kept_each_year(fund.ongoing_charge) ** year
-        return payout + product.kept_on_exit * surrender_put(
-            product, fund, spot=spot, years=year, rate=put_rate[0]
-        )
+    def with_put(normals: FloatArray) -> FloatArray:
+        account = law.scale * np.exp(law.deviation * normals) / kept
+        spot = account / product.kept_each_year(fund.ongoing_charge) ** year
+        put = surrender_put(product, fund, spot=spot, years=year, rate=put_rate[0])
+        return np.maximum(kept * (account + put) - fee, 0.0)
 
-    if put_rate or not scale:
-        tail_mean = float((quantile(_TAIL_NORMALS) * _TAIL_WEIGHTS).sum())
-    else:
-        # Below this normal, the guarantee pays.
-        kink = (
-            min(math.log((guaranteed - base) / scale) / deviation, _TAIL_END)
-            if guaranteed > base
-            else -math.inf
-        )
-        lognormal = math.exp(deviation**2 / 2) * (ndtr(_TAIL_END - deviation) - ndtr(kink - deviation))
-        tail_mean = float(guaranteed * ndtr(kink) + base * (TAIL - ndtr(kink)) + scale * lognormal) / TAIL
-    return _point_methods(quantile, points) | {"simulation": Estimate.exact(max(tail_mean, guaranteed))}
+    tail_mean = float((with_put(_TAIL_NORMALS) * _TAIL_WEIGHTS).sum())
+    return _point_methods(with_put, points) | {"simulation": Estimate.exact(tail_mean)}
 
 
 def _simulated(payouts: FloatArray, points: int) -> ByMethod:

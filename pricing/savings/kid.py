@@ -1,16 +1,29 @@
 """Every PRIIPs figure of one product, with each of its funds and over all of them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from datetime import date
 
 from pricing.errors import PricingError
 from pricing.market.curve import Discounting
 from pricing.numerics.estimates import Estimate
 from pricing.savings import fund_range
-from pricing.savings.costs import CostComposition, Costs, composition_with_errors, costs_with_errors
+from pricing.savings.costs import (
+    CostComposition,
+    Costs,
+    composition_with_errors,
+    costs_with_errors,
+    risk_premiums,
+)
 from pricing.savings.economy import Economy
 from pricing.savings.fund_range import CostPoint
-from pricing.savings.performance import Stress, cost_basis, performance_scenarios
+from pricing.savings.performance import (
+    ChanceAndRisk,
+    Stress,
+    cost_basis,
+    death_benefit,
+    scenarios_and_chances,
+)
 from pricing.savings.products import Fund, SavingsProduct
 from pricing.savings.risk_class import (
     CreditMitigation,
@@ -46,27 +59,36 @@ class Risk:
 
 @dataclass(frozen=True)
 class PeriodFigures:
+    """Amounts are euros. `dates` are those of the past run behind each historical scenario."""
+
     scenarios: dict[str, Estimate]
     costs: Costs
     cost_errors: Costs
     composition: CostComposition
     composition_errors: CostComposition
+    death_benefit: Estimate | None
+    risk_premiums: float
+    dates: Mapping[str, tuple[date, date]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class FundFigures:
     risk: Risk
     periods: dict[int, PeriodFigures]
+    chance_and_risk: ChanceAndRisk | None = None
 
 
 @dataclass(frozen=True)
 class KidFigures:
-    """`worst_cases` is by the cost figure that each maximises. `cost_map` is a grid of volatilities and charges."""
+    """`worst_cases` is by the cost figure that each maximises. `cost_map` is a grid of volatilities and charges.
+
+    The last three rest on made-up funds, and are empty where those have no meaning.
+    """
 
     funds: dict[str, FundFigures]
-    corners: list[tuple[Risk, CostPoint]]
-    worst_cases: dict[str, CostPoint]
-    cost_map: list[CostPoint]
+    corners: list[tuple[Risk, CostPoint]] = field(default_factory=list)
+    worst_cases: dict[str, CostPoint] = field(default_factory=dict)
+    cost_map: list[CostPoint] = field(default_factory=list)
 
 
 def kid_figures(
@@ -75,20 +97,24 @@ def kid_figures(
 ) -> KidFigures:  # fmt: skip
     """Each fund's risk class, scenarios in euros and costs; and the corner funds, worst cases and map over all funds.
 
-    The risk class is taken in the `risk_neutral` economy, and all else in the `real_world`.
+    This is category 4. The risk class is taken in the `risk_neutral` economy, and all else in the `real_world`.
     """
-    if terms.var_from_guarantee and not product.guaranteed_payout(product.term):
-        raise PricingError("var_from_guarantee needs a product with a guarantee")
     scale, held = VevScale(product, curve, risk_neutral), list(funds.values())
     by_fund = [
-        FundFigures(risk, {years: _period(product, fund, years, each) for years, each in scenarios.items()})
-        for fund, risk, scenarios in zip(
+        FundFigures(
+            risk,
+            {years: period_figures(product, fund, years, each) for years, each in scenarios.items()},
+            chances,
+        )
+        for fund, risk, (scenarios, chances) in zip(
             held,
             _risks(product, held, terms, scale),
-            performance_scenarios(product, held, real_world, terms.stress),
+            scenarios_and_chances(product, held, real_world, terms.stress),
             strict=True,
         )
     ]
+    if product.kind == "with_profit":
+        return KidFigures(dict(zip(funds, by_fund, strict=True)))
     # A corner that is a real fund needs no second simulation.
     known = dict(_at_term(product, fund, figures) for fund, figures in zip(held, by_fund, strict=True))
     corners = fund_range.corner_funds(held)
@@ -100,7 +126,7 @@ def kid_figures(
     charges = terms.charge_range or (corners[0].charge, corners[-1].charge)
     worst = fund_range.worst_cases(product, real_world, charges)
     grid = fund_range.cost_map(product, real_world, held, charges)
-    if not product.has_closed_form:
+    if not (product.has_closed_form and all(fund.is_lognormal for fund in held)):
         rivals = [point for _, point in known.values() if charges[0] <= point.fund.charge <= charges[1]]
         worst = fund_range.challenged(worst, product, real_world, computed=rivals, grid=grid)
     return KidFigures(
@@ -109,37 +135,52 @@ def kid_figures(
 
 
 def _risks(product: SavingsProduct, funds: Sequence[Fund], terms: KidTerms, scale: VevScale) -> list[Risk]:
+    vevs = (
+        [scale.of_quantile(guarantee_as_var(product))] * len(funds)
+        if terms.var_from_guarantee
+        else scale.of_funds(funds)
+    )
+    return [risk_of(product, terms, vev, market_risk_class(vev.value)) for vev in vevs]
+
+
+def guarantee_as_var(product: SavingsProduct) -> Estimate:
+    """The euros that stand for the 2.5 % quantile under `var_from_guarantee`."""
+    if not (guaranteed := product.guaranteed_payout(product.term)):
+        raise PricingError("var_from_guarantee needs a product with a guarantee")
+    return Estimate.exact(guaranteed)
+
+
+def risk_of(product: SavingsProduct, terms: KidTerms, vev: Estimate, market_class: int) -> Risk:
     credit = credit_risk_class(
         terms.credit_quality_step, term=product.term, mitigation=terms.credit_mitigation
     )
-    if terms.var_from_guarantee:
-        vevs = [scale.of_quantile(Estimate.exact(product.guaranteed_payout(product.term)))] * len(funds)
-    else:
-        vevs = scale.of_funds(funds)
-    classes = [market_risk_class(vev.value) for vev in vevs]
-    return [
-        Risk(
-            vev=vev,
-            market_risk_class=market,
-            credit_risk_class=credit,
-            summary_risk_indicator=summary_risk_indicator(market_class=market, credit_class=credit),
-        )
-        for vev, market in zip(vevs, classes, strict=True)
-    ]
+    return Risk(
+        vev=vev,
+        market_risk_class=market_class,
+        credit_risk_class=credit,
+        summary_risk_indicator=summary_risk_indicator(market_class=market_class, credit_class=credit),
+    )
 
 
-def _period(product: SavingsProduct, fund: Fund, years: int, scenarios: dict[str, Estimate]) -> PeriodFigures:
+def period_figures(
+    product: SavingsProduct, fund: Fund, years: int, scenarios: dict[str, Estimate]
+) -> PeriodFigures:
+    """The costs and the death benefit that go with one holding period's scenarios."""
     payout = cost_basis(product, years, scenarios["moderate"])
+    if not payout.value > 0:
+        raise PricingError(
+            f"the charges leave nothing after {years} years in the moderate scenario. Lower them"
+        )
     costs, errors = costs_with_errors(product, fund, years=years, payout=payout)
     parts = composition_with_errors(product, fund, years=years, payout=payout, costs=costs)
-    return PeriodFigures(scenarios, costs, errors, *parts)
+    on_death = None if product.death_benefit is None else death_benefit(product, years, scenarios["moderate"])
+    insured = risk_premiums(product, fund, years=years, costs=costs)
+    return PeriodFigures(scenarios, costs, errors, *parts, on_death, insured)
 
 
 def _at_term(
     product: SavingsProduct, fund: Fund, figures: FundFigures
 ) -> tuple[Fund, tuple[Risk, CostPoint]]:
-    plain, period = (
-        Fund(volatility=fund.volatility, charge=fund.ongoing_charge),
-        figures.periods[product.term],
-    )
+    plain = replace(fund, charge=fund.ongoing_charge, transaction_cost=0.0, performance_fee=0.0, rebate=0.0)
+    period = figures.periods[product.term]
     return plain, (figures.risk, CostPoint(plain, period.costs, period.cost_errors))

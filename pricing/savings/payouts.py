@@ -3,23 +3,64 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from pricing.errors import PricingError
 from pricing.numerics.arrays import FloatArray, Floats
-from pricing.numerics.estimates import Estimate, quantiles
+from pricing.numerics.estimates import Estimate, quantiles, tail_mean
 from pricing.numerics.threads import split_range, thread_map
+from pricing.savings.assets import Assets
 from pricing.savings.economy import Economy
-from pricing.savings.mechanics import lognormal_account, risky_growths, rules_of, simulate_payouts
-from pricing.savings.products import Fund, SavingsProduct
+from pricing.savings.mechanics import (
+    MONTH,
+    ChargeConvention,
+    follow_growths,
+    lognormal_account,
+    risky_growths,
+    rules_of,
+    simulate_payouts,
+)
+from pricing.savings.products import COVER_FUND_KINDS, Fund, SavingsProduct
 
 # As many as keep their accounts in the processor's cache.
 _FUNDS_AT_ONCE = 4
+# Where growths are worked out ahead: as many pairs as keep them in the cache, and enough funds to share that work.
+_PAIRS_AT_ONCE, _FUNDS_ON_SHARED_ASSETS = 128, 25
 
-Wanted = Mapping[int, Sequence[float]]
+
+class TailMean(NamedTuple):
+    """Asks for the mean of the worst `share` of payouts, in place of a quantile."""
+
+    share: float
+
+
+Wanted = Mapping[int, Sequence[float | TailMean]]
 Quantiles = dict[int, list[Estimate]]
+
+
+class PayoutLaw(NamedTuple):
+    """The payout in euros is base + scale·e^(deviation·Z), and at least `least`."""
+
+    base: float
+    scale: float
+    deviation: float
+    least: float
+
+    def at(self, normals: Floats) -> FloatArray:
+        return np.maximum(self.base + self.scale * np.exp(self.deviation * normals), self.least)
+
+    def tail_mean(self, share: float) -> float:
+        base, scale, deviation, least = self
+        if not (scale and deviation):
+            return max(base + scale, least)
+        end = ndtri(share)
+        # Below this normal, the least is paid.
+        kink = min(math.log((least - base) / scale) / deviation, end) if least > base else -math.inf
+        lognormal = math.exp(deviation**2 / 2) * (ndtr(end - deviation) - ndtr(kink - deviation))
+        return max(float(least * ndtr(kink) + base * (share - ndtr(kink)) + scale * lognormal) / share, least)
 
 
 def payout_quantiles(product: SavingsProduct, fund: Fund, economy: Economy, wanted: Wanted) -> Quantiles:
@@ -30,48 +71,78 @@ def payout_quantiles(product: SavingsProduct, fund: Fund, economy: Economy, want
 def payout_quantiles_by_fund(
     product: SavingsProduct, funds: Sequence[Fund], economy: Economy, wanted: Wanted
 ) -> list[Quantiles]:
-    if product.has_closed_form:
-        return [_exact_quantiles(product, fund, economy, wanted) for fund in funds]
     periods = sorted(wanted)
 
-    def simulated(some: Sequence[Fund]) -> list[Quantiles]:
+    def of_group(some: Sequence[Fund]) -> list[Quantiles]:
         return [
             {
-                years: quantiles(payouts, wanted[years], _control(product, fund, economy, years))
+                years: _estimates(payouts, wanted[years], _control(product, fund, economy, years))
                 for years, payouts in zip(periods, by_period, strict=True)
             }
             for fund, by_period in zip(some, _simulate(product, some, economy, periods), strict=True)
         ]
 
-    groups = [funds[first : first + _FUNDS_AT_ONCE] for first in range(0, len(funds), _FUNDS_AT_ONCE)]
-    return [found for group in thread_map(simulated, groups) for found in group]
+    plain = [fund for fund in funds if is_lognormal(product, fund)]
+    groups = _groups([fund for fund in funds if not is_lognormal(product, fund)], _FUNDS_ON_SHARED_ASSETS)
+    found: dict[Fund, Quantiles] = {}
+    if product.has_closed_form:
+        found = {fund: _exact(product, fund, economy, wanted) for fund in plain}
+    else:
+        groups += _groups(plain, _FUNDS_AT_ONCE)
+    for group, by_fund in zip(groups, thread_map(of_group, groups), strict=True):
+        found |= zip(group, by_fund, strict=True)
+    return [found[fund] for fund in funds]
 
 
-def _exact_quantiles(product: SavingsProduct, fund: Fund, economy: Economy, wanted: Wanted) -> Quantiles:
-    return {
-        years: list(map(Estimate.exact, exact_payout(product, fund, economy, years, ndtri(levels)).tolist()))
-        for years, levels in wanted.items()
-    }
+def is_lognormal(product: SavingsProduct, fund: Fund) -> bool:
+    """Whether all that the product holds is one lognormal fund, and a safe leg at the technical rate."""
+    return fund.is_lognormal and not (product.cover_fund or product.kind in COVER_FUND_KINDS)
 
 
-def payout_law(
-    product: SavingsProduct, fund: Fund, economy: Economy, years: int
-) -> tuple[float, float, float]:
-    """(base, scale, deviation): before the guarantee, the payout is base + scale·e^(deviation·Z)."""
+def _groups(funds: list[Fund], size: int) -> list[list[Fund]]:
+    return [funds[first : first + size] for first in range(0, len(funds), size)]
+
+
+def _estimates(
+    payouts: FloatArray, wanted: Sequence[float | TailMean], control: FloatArray
+) -> list[Estimate]:
+    found = iter(quantiles(payouts, [each for each in wanted if not isinstance(each, TailMean)], control))
+    return [tail_mean(payouts, each.share) if isinstance(each, TailMean) else next(found) for each in wanted]
+
+
+def _exact(product: SavingsProduct, fund: Fund, economy: Economy, wanted: Wanted) -> Quantiles:
+    def figure(law: PayoutLaw, asked: float | TailMean) -> Estimate:
+        return Estimate.exact(
+            law.tail_mean(asked.share) if isinstance(asked, TailMean) else float(law.at(ndtri(asked)))
+        )
+
+    laws = {years: payout_law(product, fund, economy, years) for years in wanted}
+    return {years: [figure(law, asked) for asked in wanted[years]] for years, law in laws.items()}
+
+
+def payout_law(product: SavingsProduct, fund: Fund, economy: Economy, years: int) -> PayoutLaw:
+    """Of a product with a closed form, and a lognormal fund."""
     _require_covered(product, economy, [years])
-    rules = rules_of(product, fund.ongoing_charge, economy.convention)
-    floor, cushion = lognormal_account(rules, float(fund.volatility), years)
+    rules, volatility = (
+        rules_of(product, fund.ongoing_charge, economy.convention),
+        economy.equity_volatility(fund),
+    )
+    floor, cushion = lognormal_account(rules, float(volatility), years)
     rate_variance = 0.0 if economy.rate_covariance is None else economy.rate_covariance[years, years]
-    median = math.exp(rules.leverage * economy.fund_trend(fund.volatility)[12 * years])
-    deviation = rules.leverage * math.sqrt(rate_variance + fund.volatility**2 * years)
-    return product.kept_on_exit * floor, product.kept_on_exit * cushion * median, deviation
+    log_median = economy.trend[12 * years] + economy.excess_log_return(volatility) * years
+    kept, fee = product.exit_terms(years)
+    return PayoutLaw(
+        base=kept * floor - fee,
+        scale=kept * cushion * math.exp(rules.leverage * log_median),
+        deviation=rules.leverage * math.sqrt(rate_variance + volatility**2 * years),
+        least=product.guaranteed_payout(years),
+    )
 
 
 def exact_payout(
     product: SavingsProduct, fund: Fund, economy: Economy, years: int, normals: Floats
 ) -> FloatArray:
-    base, scale, deviation = payout_law(product, fund, economy, years)
-    return np.maximum(base + scale * np.exp(deviation * normals), product.guaranteed_payout(years))
+    return payout_law(product, fund, economy, years).at(normals)
 
 
 def simulated_payouts(
@@ -81,14 +152,38 @@ def simulated_payouts(
     return _simulate(product, [fund], economy, years)[0]
 
 
+def payouts_on(
+    product: SavingsProduct, growths: FloatArray, years: Sequence[int], *, fund_charge: float,
+    convention: ChargeConvention = "continuous",
+) -> FloatArray:  # fmt: skip
+    """Euros shaped [year, path], on the fund's monthly `growths` shaped [month, path], with no profit sharing."""
+    _require_monthly_allocation(product)
+    if product.protected_fund or len(growths) < 12 * years[-1] or years[-1] > product.term:
+        raise PricingError("the growths must cover the holding periods, and all that the product holds")
+    safe = np.full((years[-1], growths.shape[1]), (1 + product.technical_rate) ** MONTH)
+    return follow_growths(rules_of(product, fund_charge, convention), growths, growths, safe, np.array(years))
+
+
+def payouts_at_constant_rates(
+    product: SavingsProduct, rates: FloatArray, years: int, *, fund_charge: float,
+    convention: ChargeConvention = "continuous",
+) -> FloatArray:  # fmt: skip
+    """Euros after `years`, for each of these continuous yearly `rates` of the fund."""
+    growths = np.tile(np.exp(rates * MONTH), (12 * years, 1))
+    return payouts_on(product, growths, [years], fund_charge=fund_charge, convention=convention)[0]
+
+
 def _simulate(
     product: SavingsProduct, funds: Sequence[Fund], economy: Economy, years: Sequence[int]
 ) -> FloatArray:
+    """Euros shaped [fund, year, path]."""
     _require_covered(product, economy, years)
+    if not all(is_lognormal(product, fund) for fund in funds):
+        return _simulate_on_assets(product, funds, economy, years)
     brownian = economy.sampling.fund_brownian(years[-1])
     rates = (brownian, 0.0) if economy.rate_noise is None else (economy.rate_noise, 1.0)
     rules = [rules_of(product, fund.ongoing_charge, economy.convention) for fund in funds]
-    volatilities = np.array([fund.volatility for fund in funds], dtype=float)
+    volatilities = np.array([economy.equity_volatility(fund) for fund in funds], dtype=float)
     growths = [
         risky_growths(own, economy.fund_trend(vol), vol) for own, vol in zip(rules, volatilities, strict=True)
     ]
@@ -96,6 +191,35 @@ def _simulate(
     payouts = np.empty((len(funds), len(years), 2 * economy.pairs))
     thread_map(lambda span: simulate_payouts(*inputs, *span, payouts), split_range(economy.pairs))
     return payouts
+
+
+def _simulate_on_assets(
+    product: SavingsProduct, funds: Sequence[Fund], economy: Economy, years: Sequence[int]
+) -> FloatArray:
+    _require_monthly_allocation(product)
+    rules = [rules_of(product, fund.ongoing_charge, economy.convention) for fund in funds]
+    payouts, periods = np.empty((len(funds), len(years), 2, economy.pairs)), np.array(years)
+    if product.cover_fund and economy.bonds:
+        economy.bonds.book_yields(product.cover_fund)  # Once, and on every core.
+
+    def follow(start: int) -> None:
+        pairs = slice(start, min(start + _PAIRS_AT_ONCE, economy.pairs))
+        assets = Assets(economy, years[-1], pairs)
+        safe = assets.safe_pot(product.cover_fund, product.technical_rate)
+        protected = assets.protected_fund(product.protected_fund) if product.protected_fund else safe
+        for position, (fund, own) in enumerate(zip(funds, rules, strict=True)):
+            found = follow_growths(own, assets.fund(fund), protected, safe, periods)
+            payouts[position, :, :, pairs] = found.reshape(len(years), 2, -1)
+
+    thread_map(follow, range(0, economy.pairs, _PAIRS_AT_ONCE))
+    return payouts.reshape(len(funds), len(years), -1)
+
+
+def _require_monthly_allocation(product: SavingsProduct) -> None:
+    if product.is_continuous_cppi:
+        raise PricingError(
+            'continuous CPPI is defined for a lognormal fund alone. Set rebalancing = "monthly"'
+        )
 
 
 def _require_covered(product: SavingsProduct, economy: Economy, years: Sequence[int]) -> None:
@@ -107,5 +231,6 @@ def _require_covered(product: SavingsProduct, economy: Economy, years: Sequence[
 def _control(product: SavingsProduct, fund: Fund, economy: Economy, years: int) -> FloatArray:
     """The premiums' mean log return, as a standard normal. A closed-form product's payout rises with it."""
     rates, own = economy.mean_log_return_noise(years, regular=bool(product.payments_per_year))
-    deviation = math.sqrt(max(rates.variance + fund.volatility**2 * own.variance, 1e-300))
-    return (rates.values + fund.volatility * own.values) / deviation
+    volatility = economy.equity_volatility(fund)
+    deviation = math.sqrt(max(rates.variance + volatility**2 * own.variance, 1e-300))
+    return (rates.values + volatility * own.values) / deviation

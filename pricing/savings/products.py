@@ -1,56 +1,143 @@
 """Savings products and funds, as contract data. Charges are yearly decimals unless said otherwise."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from pricing.errors import PricingError
-from pricing.numerics.arrays import IntArray
+from pricing.numerics.arrays import FloatArray, IntArray
 
-Kind = Literal["unit_linked", "obpi", "cppi", "click"]
+Kind = Literal["unit_linked", "obpi", "cppi", "click", "with_profit", "static_hybrid", "three_pot"]
 # Whether a single premium's payout can be a rising function of the fund's level on that date alone. There is no
 # default: a kind that wrongly took the closed form would be priced, without a word, as a plain fund.
-HAS_CLOSED_FORM: dict[Kind, bool] = {"unit_linked": True, "obpi": True, "cppi": True, "click": False}
+HAS_CLOSED_FORM: dict[Kind, bool] = {
+    "unit_linked": True,
+    "obpi": True,
+    "cppi": True,
+    "click": False,
+    "with_profit": False,
+    "static_hybrid": False,
+    "three_pot": False,
+}
+COVER_FUND_KINDS: tuple[Kind, ...] = ("with_profit", "static_hybrid", "three_pot")
+# These reach their guarantee by holding a safe pot at the technical rate; the others buy it.
+SELF_FUNDED_KINDS: tuple[Kind, ...] = ("cppi", *COVER_FUND_KINDS)
+# One share for all years, or one for each policy year, of which the last goes on.
+ByPolicyYear = float | tuple[float, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fund:
-    """`volatility` is a decimal per root year; `charge` and `transaction_cost` are decimals a year."""
+    """`volatility` is the whole fund's, as a decimal per root year; costs and the `rebate` are decimals a year.
+
+    `bond_share` of it rolls a zero bond of `duration` years. A mix holds its `parts` at their weights instead.
+    """
 
     volatility: float
     charge: float = 0.0
     transaction_cost: float = 0.0
+    performance_fee: float = 0.0
+    rebate: float = 0.0
+    bond_share: float = 0.0
+    duration: float = 0.0
+    parts: tuple[tuple[float, "Fund"], ...] = ()
 
     def __post_init__(self) -> None:
-        if not (self.volatility >= 0 and min(self.charge, self.transaction_cost) >= 0):
+        if not (self.volatility >= 0 and min(self.charge, self.transaction_cost, self.performance_fee) >= 0):
             raise PricingError("a fund's volatility and charges must not be negative")
         if not self.ongoing_charge < 1:
             raise PricingError("a fund's charges are decimals: write 0.015 for 1.5 %")
+        if not 0 <= self.rebate <= self.charge:
+            raise PricingError("a rebate is a part of the fund's charge")
+        if self.bond_share and not (0 < self.bond_share <= 1 and self.duration >= 1 / 12):
+            raise PricingError("bonds are a share of the fund, with a duration of at least a month")
 
     @property
     def ongoing_charge(self) -> float:
-        return self.charge + self.transaction_cost
+        """What the policyholder bears."""
+        return self.charge + self.transaction_cost + self.performance_fee - self.rebate
+
+    @property
+    def is_lognormal(self) -> bool:
+        return not (self.bond_share or self.parts)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoverFund:
+    """The insurer's general account. It keeps `margin` a year of its smoothed return, and declares the rest.
+
+    Its bonds yield the mean par rate, for twice their `duration`, over that many years. `past_par_rates` are monthly
+    and end last month, and `past_returns` are those of the last two years. Both run from old to new.
+    """
+
+    equity_share: float
+    equity_volatility: float
+    duration: float
+    past_par_rates: tuple[float, ...]
+    past_returns: tuple[float, float]
+    margin: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.duration <= 0 or 2 * self.duration % 1:
+            raise PricingError("a cover fund's duration is a multiple of half a year")
+        if len(self.past_par_rates) != (needed := self.past_months(self.duration)):
+            raise PricingError(f"a cover fund of duration {self.duration:g} needs {needed} past par rates")
+
+    @staticmethod
+    def past_months(duration: float) -> int:
+        """How many months before this one still count in the book yield a year from now."""
+        return max(round(24 * duration) - 13, 0)
+
+    @property
+    def as_fund(self) -> Fund:
+        """What stands for it where a product has no other fund. Its margin is charged on the safe pot."""
+        return Fund(volatility=self.equity_share * self.equity_volatility)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProtectedFund:
+    """It keeps at least the share `level` of its value in every month."""
+
+    level: float
+    volatility: float
+    charge: float = 0.0
+
+
+def after_deductions(account: float, fee: float, death_benefit: float, death_rate: float) -> float:
+    """The account in euros after a month's fee, and then its risk premium. It stops at zero."""
+    account -= fee
+    return max(account - death_rate * max(death_benefit - account, 0.0), 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SavingsProduct:
-    """`payments_per_year` is 0 for a single premium. Regular premiums fall at the start of each period.
+    """Amounts are euros. Regular premiums fall at the start of each period; `payments_per_year` is 0 for a single one.
 
     `guarantee` is the share of the gross premiums that is paid at least, at the term only. A click fund
     raises it to `click_share` of the account every `click_months`. A CPPI product holds `multiplier` times
-    its cushion in the fund and the rest at `technical_rate`. Without `guarantee_counts` it invests the same
-    way, but nobody makes up a shortfall.
+    its cushion in the fund and the rest in a safe pot. That earns `technical_rate`, or what a `cover_fund` declares
+    above it. Without `guarantee_counts` a product invests the same way, but nobody makes up a shortfall.
     """
 
     kind: Kind
     term: int
     premium: float
     payments_per_year: int = 0
-    entry_charge: float = 0.0
-    entry_fee: float = 0.0
+    indexation: float = 0.0  # Raises the premium in each policy year.
+    entry_charge: ByPolicyYear = 0.0  # Of each premium.
+    entry_fee: float = 0.0  # On each premium.
+    acquisition_charge: float = 0.0  # Of all agreed premiums, without indexation.
+    acquisition_years: int = 5
+    yearly_fee: float = 0.0
     account_charge: float = 0.0
-    exit_charge: float = 0.0
+    exit_charge: float = 0.0  # Of every payout.
+    surrender_charge: ByPolicyYear = 0.0  # Of a payout before the term.
+    surrender_fee: float = 0.0
+    death_benefit: float | None = None  # The account, but at least this share of the premiums paid.
+    death_rates: tuple[float, ...] = ()  # By policy year.
     guarantee: float = 0.0
     guarantee_counts: bool = True
     multiplier: float = 1.0
@@ -59,26 +146,56 @@ class SavingsProduct:
     max_exposure: float = 1.0
     click_share: float = 0.0
     click_months: int = 12
+    cover_fund: CoverFund | None = None
+    protected_fund: ProtectedFund | None = None
 
     @property
     def net_premium(self) -> float:
-        return self.premium * (1 - self.entry_charge) - self.entry_fee
+        """What the first premium puts into the account."""
+        return float(self.net_premiums[0])
+
+    @cached_property
+    def net_premiums(self) -> FloatArray:
+        """What each premium of the term puts into the account, after entry and acquisition costs."""
+        years = self.premium_months(self.term) // 12
+        instalments = years < self.acquisition_years
+        acquisition = self.acquisition_charge * self.premium * len(years) * instalments / instalments.sum()
+        kept = 1 - _in_years(self.entry_charge, years)
+        return self.premiums(self.term) * kept - self.entry_fee - acquisition
 
     @property
     def is_monthly_cppi(self) -> bool:
         return self.kind == "cppi" and self.rebalancing == "monthly"
 
     @property
+    def is_continuous_cppi(self) -> bool:
+        return self.kind == "cppi" and self.rebalancing == "continuous"
+
+    @property
+    def deducts_monthly(self) -> bool:
+        """Whether a fee or a risk premium comes off the account."""
+        return bool(self.yearly_fee or self.death_benefit)
+
+    @property
     def has_closed_form(self) -> bool:
         """Whether the payout is a rising function of the fund's level at that date alone."""
         if self.kind not in HAS_CLOSED_FORM:
             raise PricingError(f"the kind {self.kind!r} does not state whether it has a closed form")
-        return HAS_CLOSED_FORM[self.kind] and not (self.payments_per_year or self.is_monthly_cppi)
+        return HAS_CLOSED_FORM[self.kind] and not (
+            self.payments_per_year or self.is_monthly_cppi or self.deducts_monthly
+        )
 
-    @property
-    def kept_on_exit(self) -> float:
-        """The share of the account that the exit charge leaves."""
-        return 1 - self.exit_charge
+    def exit_terms(self, years: int) -> tuple[float, float]:
+        """The share of the account that an exit after `years` leaves, and the euros that then come off."""
+        if years == self.term:
+            return 1 - self.exit_charge, 0.0
+        surrender = _in_years(self.surrender_charge, np.array(years - 1)).item()
+        return (1 - self.exit_charge) * (1 - surrender), self.surrender_fee
+
+    def account_behind(self, payout: float, years: int) -> float:
+        """The account in euros of which an exit after `years` leaves `payout`."""
+        kept, fee = self.exit_terms(years)
+        return (payout + fee) / kept
 
     def kept_each_year(self, fund_charge: float) -> float:
         """The share of the account that the running charges leave in GUISE, which deducts them once a year."""
@@ -90,8 +207,31 @@ class SavingsProduct:
     def premium_months(self, years: int) -> IntArray:
         return np.arange(self.premium_count(years)) * (12 // (self.payments_per_year or 1))
 
+    def premiums(self, years: int) -> FloatArray:
+        """The gross premiums in euros, one for each of `premium_months`."""
+        return self.premium * (1.0 + self.indexation) ** (self.premium_months(years) // 12)
+
     def premiums_paid(self, years: int) -> float:
+        if self.indexation:
+            return float(self.premiums(years).sum())
         return self.premium * self.premium_count(years)
+
+    def by_month(self, by_premium: FloatArray) -> FloatArray:
+        """Amounts that go with the premiums, spread over the term's months."""
+        amounts = np.zeros(12 * self.term)
+        amounts[self.premium_months(self.term)] = by_premium
+        return amounts
+
+    @cached_property
+    def paid_by_month(self) -> FloatArray:
+        """The gross premiums in euros up to and including each month's."""
+        return np.cumsum(self.by_month(self.premiums(self.term)))
+
+    @property
+    def monthly_death_rates(self) -> FloatArray:
+        return (
+            np.repeat(self.death_rates[: self.term] if self.death_benefit else np.zeros(self.term), 12) / 12
+        )
 
     def guaranteed_payout(self, years: int) -> float:
         return (
@@ -104,11 +244,24 @@ class SavingsProduct:
         """Called when the product is priced, so that a catalogue can build it and list all its faults."""
         if self.term < 1 or self.click_months < 1 or self.payments_per_year not in (0, 1, 2, 3, 4, 6, 12):
             raise PricingError("term and click_months must be positive, and payments_per_year divide 12")
-        if not all(0 <= charge < 1 for charge in (self.entry_charge, self.account_charge, self.exit_charge)):
+        shares = np.hstack((self.entry_charge, self.surrender_charge, self.account_charge, self.exit_charge))
+        if not np.all((shares >= 0) & (shares < 1)):
             raise PricingError("charges are decimals from 0 to 1: write 0.015 for 1.5 %")
-        if not 0 < self.net_premium <= self.premium:
-            raise PricingError("the entry fee must not be negative, and must leave something to invest")
-        if self.kind != "cppi":
+        fees = (self.entry_fee, self.acquisition_charge, self.yearly_fee, self.surrender_fee)
+        if min(fees) < 0 or self.acquisition_years < 1 or not self.net_premiums.min() > 0:
+            raise PricingError(
+                "the entry fee and other fees must not be negative, and must leave something to invest"
+            )
+        if self.death_benefit and len(self.death_rates) < self.term:
+            raise PricingError("a death benefit needs a death rate for each year of the term")
+        self._refuse_unsound_pots()
+
+    def _refuse_unsound_pots(self) -> None:
+        if self.cover_fund and not (self.kind in COVER_FUND_KINDS or self.is_monthly_cppi):
+            raise PricingError("only a product with a safe pot that is set monthly can have a cover fund")
+        if (self.kind == "three_pot") != bool(self.protected_fund):
+            raise PricingError("a three-pot product, and no other, has a protected fund")
+        if self.kind not in SELF_FUNDED_KINDS:
             return
         if not (self.multiplier > 0 and self.max_exposure > 0):
             raise PricingError("multiplier and max_exposure must be positive")
@@ -124,6 +277,15 @@ class SavingsProduct:
         return self.riskless_payout(rate) / self.premiums_paid(self.term)
 
     def riskless_payout(self, rate: float) -> float:
-        """The account at the term if it earns the annual effective `rate`, less the account charge."""
-        invested = self.term - self.premium_months(self.term) / 12
-        return float(self.net_premium * np.exp((np.log1p(rate) - self.account_charge) * invested).sum())
+        """The account at the term if it earns the annual effective `rate`, after the policy's own charges."""
+        account, growth = 0.0, math.exp((math.log1p(rate) - self.account_charge) / 12)
+        benefits = (self.death_benefit or 0.0) * self.paid_by_month
+        months = np.column_stack((self.by_month(self.net_premiums), benefits, self.monthly_death_rates))
+        for premium, benefit, death_rate in months.tolist():
+            account = growth * after_deductions(account + premium, self.yearly_fee / 12, benefit, death_rate)
+        return account
+
+
+def _in_years(shares: ByPolicyYear, years: IntArray) -> FloatArray:
+    """The share in each of these policy years, which count from 0."""
+    return np.take(np.atleast_1d(shares), years, mode="clip")

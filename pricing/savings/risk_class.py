@@ -12,6 +12,7 @@ import numpy as np
 
 from pricing.errors import PricingError
 from pricing.market.prices import DAYS_PER_YEAR, PriceHistory
+from pricing.numerics.arrays import FloatArray
 
 # Point 2: the VEV at which each of the market risk classes 2 to 7 starts.
 CLASS_BOUNDARIES = (0.005, 0.05, 0.12, 0.20, 0.30, 0.80)
@@ -26,9 +27,10 @@ _HIGHEST_CREDIT_CLASS: dict[CreditMitigation, int] = {"segregated": 1, "priority
 # Point 52: the lowest summary indicator that each credit risk class allows.
 _LOWEST_SUMMARY_INDICATOR = {1: 1, 2: 1, 3: 3, 4: 5, 5: 5, 6: 6}
 
-_HISTORY_YEARS = 5
+HISTORY_YEARS = 5
+Frequency = Literal["daily", "weekly", "monthly"]
 # Point 5, for each pricing frequency: the widest usual gap in days, and the years of history that it needs.
-_FREQUENCIES = {"daily": (4, 2), "weekly": (10, 4), "monthly": (35, 5)}
+_FREQUENCIES: dict[Frequency, tuple[int, int]] = {"daily": (4, 2), "weekly": (10, 4), "monthly": (35, 5)}
 
 
 def vev_of_log_var(log_value_at_risk: float, years: float) -> float:
@@ -69,35 +71,78 @@ class FundRisk:
     market_risk_class: int
 
 
-def fund_risk(history: PriceHistory, *, holding_years: float) -> FundRisk:
-    """A fund's own VEV, as a decimal, and its class, from the last five years of its prices."""
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A fund's log `returns` from one price to the next, over `years`."""
+
+    returns: FloatArray
+    years: float
+    frequency: Frequency
+
+    @property
+    def per_year(self) -> float:
+        """Over whole months, so that five years of prices count as five."""
+        return len(self.returns) * 12 / round(12 * self.years)
+
+    @property
+    def shape(self) -> tuple[float, float]:
+        """The skew and the excess kurtosis."""
+        standard = (self.returns - self.returns.mean()) / self.returns.std()
+        return float(np.mean(standard**3)), float(np.mean(standard**4)) - 3
+
+
+def price_frequency(history: PriceHistory) -> Frequency:
     if len(history.dates) < 3:
         raise PricingError(f"the price history is too short: it holds {len(history.dates)} prices")
-    recent = history.last_years(_HISTORY_YEARS)
-    gaps = np.diff(recent.dates).astype(int)
+    gaps = np.diff(history.last_years(HISTORY_YEARS).dates).astype(int)
     usual_gap = np.median(gaps) if len(gaps) else math.inf
     frequency = next((name for name, (widest, _) in _FREQUENCIES.items() if usual_gap <= widest), None)
     if frequency is None:
         raise PricingError("the prices are more than a month apart")
-    widest, needed = _FREQUENCIES[frequency]
+    return frequency
+
+
+def recent_sample(history: PriceHistory, years: int = HISTORY_YEARS) -> Sample:
+    """The returns of the last `years`. Of five years, daily and weekly prices need cover only a part."""
+    frequency, recent = price_frequency(history), history.last_years(years)
+    widest, needed = (
+        _FREQUENCIES[frequency][0],
+        max(_FREQUENCIES[frequency][1], years * (years > HISTORY_YEARS)),
+    )
     # Older prices count only if they join the recent ones.
     covered = min(history.years, recent.years + widest / DAYS_PER_YEAR)
     if covered < needed - 7 / DAYS_PER_YEAR:
-        raise PricingError(
-            f"the price history is too short: {covered:.1f} years, where {frequency} prices need {needed}"
+        last_missing = history.dates[0].astype("datetime64[M]")
+        first_missing = min(
+            history.dates[-1].astype("datetime64[M]") - np.timedelta64(12 * needed, "M"), last_missing
         )
+        lacking = f", so {first_missing} to {last_missing} are missing" if covered == history.years else ""
+        raise PricingError(
+            f"the price history is too short: {covered:.1f} years, where {frequency} prices need {needed}{lacking}"
+        )
+    gaps = np.diff(recent.dates).astype(int)
     if gaps.max() > 2 * _FREQUENCIES["monthly"][0]:
         raise PricingError(f"there is no price for {gaps.max()} days after {recent.dates[gaps.argmax()]}")
     returns = np.diff(np.log(recent.prices))
-    deviation = float(returns.std())
-    if not deviation:
+    if not returns.std():
         raise PricingError("the prices never change")
-    standard = (returns - returns.mean()) / deviation
+    return Sample(returns, recent.years, frequency)
+
+
+def class_from_prices(vev: float, frequency: Frequency) -> int:
+    """The market risk class, which monthly prices raise by one."""
+    return min(market_risk_class(vev) + (frequency == "monthly"), 7)
+
+
+def fund_risk(history: PriceHistory, *, holding_years: float) -> FundRisk:
+    """A fund's own VEV, as a decimal, and its class, from the last five years of its prices."""
+    sample = recent_sample(history)
+    skew, excess_kurtosis = sample.shape
     vev = cornish_fisher_vev(
-        deviation=deviation,
-        skew=float(np.mean(standard**3)),
-        excess_kurtosis=float(np.mean(standard**4)) - 3,
-        periods=holding_years * len(returns) / recent.years,
+        deviation=float(sample.returns.std()),
+        skew=skew,
+        excess_kurtosis=excess_kurtosis,
+        periods=holding_years * len(sample.returns) / sample.years,
         years=holding_years,
     )
-    return FundRisk(vev, min(market_risk_class(vev) + (frequency == "monthly"), 7))
+    return FundRisk(vev, class_from_prices(vev, sample.frequency))

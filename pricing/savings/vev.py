@@ -27,7 +27,9 @@ class VevScale:
     def __init__(self, product: SavingsProduct, curve: Discounting, risk_neutral: Economy) -> None:
         self._product, self._risk_neutral = product, risk_neutral
         log_discounts = curve.log_discount(np.arange(12 * product.term + 1) / 12)
-        invested = product.premium * np.exp(log_discounts[product.premium_months(product.term)]).sum()
+        invested = product.premiums(product.term) @ np.exp(
+            log_discounts[product.premium_months(product.term)]
+        )
         self._share_per_unit = float(np.exp(log_discounts[-1]) / invested)
         self._forward_rates = certain_rates(risk_neutral.sampling, -log_discounts)
         self._reference: dict[int, Estimate] = {
@@ -59,6 +61,7 @@ class VevScale:
                 term=product.term,
                 premium=product.premium,
                 payments_per_year=product.payments_per_year,
+                indexation=product.indexation,
             )
             (quantile,) = _quantiles(
                 plain, [Fund(volatility=_REFERENCE_VOLATILITIES[index])], self._forward_rates

@@ -9,7 +9,9 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
+    Tag,
     ValidationInfo,
     model_validator,
 )
@@ -84,6 +86,15 @@ Rate = Annotated[float, decimal_in(-0.1, 0.2)]
 Volatility = Annotated[float, decimal_in(0.0001, 1)]
 
 
+# Pydantic names the branch of a union in an error's place, and these marks let the message leave it out.
+BRANCH_MARK = "<"
+_NUMBER, _OTHER = Tag("<number>"), Tag("<other>")
+ChargeByYear = Annotated[
+    Annotated[OneOffCharge, _NUMBER] | Annotated[list[OneOffCharge], Field(min_length=1), _OTHER],
+    Discriminator(lambda value: _OTHER.tag if isinstance(value, list) else _NUMBER.tag),
+]
+
+
 class FileFormat(Section):
     """The answers that an ambiguous table needs."""
 
@@ -137,6 +148,12 @@ class InputFile(FileFormat):
     @property
     def source(self) -> Source:
         return self._table or Path(self.path)
+
+
+RateOrFile = Annotated[
+    Annotated[Rate, _NUMBER] | Annotated[InputFile, _OTHER],
+    Discriminator(lambda value: _NUMBER.tag if isinstance(value, int | float) else _OTHER.tag),
+]
 
 
 def resolved(path: str, info: ValidationInfo) -> str:

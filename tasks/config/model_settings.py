@@ -125,22 +125,32 @@ class ForecastSettings(Section):
     rate: Rate
 
 
+class LaterStage(Section):
+    after_months: Annotated[int, Field(ge=1, le=12 * LONGEST_HORIZON)]
+    d_x: Annotated[float, decimal_in(-0.2, 0.2)]
+    d_y: Annotated[float, decimal_in(-0.2, 0.2)]
+
+
 class RealWorldSettings(Section):
     d_x: Annotated[float, decimal_in(-0.2, 0.2)] = RiskPremiums.d_x
     d_y: Annotated[float, decimal_in(-0.2, 0.2)] = RiskPremiums.d_y
     equity_risk_premium: Annotated[float, decimal_in(0, 0.2)] = RiskPremiums.equity_risk_premium
     equity_volatility: Volatility = RiskPremiums.equity_volatility
     forecasts: Annotated[list[ForecastSettings], Field(min_length=2, max_length=2)] | None = None
+    later: LaterStage | None = None
 
     @model_validator(mode="after")
     def _one_way_to_set_the_drift(self) -> Self:
+        if self.forecasts and self.later:
+            raise Mendable("forecasts are solved for one stage", "Remove them, or later")
         if self.forecasts and (self.d_x, self.d_y) != (RiskPremiums.d_x, RiskPremiums.d_y):
             raise Mendable("d_x and d_y are solved from the forecasts", "Remove them, or the forecasts")
         return self
 
     def premiums_on(self, model: G2, curve: Discounting) -> RiskPremiums:
         """The risk premiums as set, or with the d_x and d_y at which `model` expects the forecasts."""
-        premiums = RiskPremiums(**self.model_dump(exclude={"forecasts"}))
+        later = {f"later_{key}": value for key, value in self.later or ()}
+        premiums = RiskPremiums(**self.model_dump(exclude={"forecasts", "later"}), **later)
         forecasts = [RateForecast(**forecast.model_dump()) for forecast in self.forecasts or ()]
         return premiums.matching(forecasts, model=model, curve=curve) if forecasts else premiums
 

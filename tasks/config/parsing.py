@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from tasks.config.fields import Mendable
+from tasks.config.fields import BRANCH_MARK, Mendable
 from tasks.errors import InputError, Problem
 from tasks.sources.tables.limits import MAX_NESTING
 from tasks.sources.tables.source import read_text
@@ -59,8 +59,14 @@ def parse(
     try:
         return model.model_validate(raw, context={"folder": folder})
     except ValidationError as error:
-        problems = (Problem(file, place(each["loc"]), *_explain(model, each)) for each in error.errors())
+        problems = (Problem(file, place(_keys_of(each)), *_explain(model, each)) for each in error.errors())
         raise InputError(*problems) from None
+
+
+def _keys_of(error: ErrorDetails) -> Keys:
+    *outer, last = error["loc"] or [BRANCH_MARK]
+    keys = [key for key in outer if not str(key).startswith(BRANCH_MARK)]
+    return keys if error["type"] != "extra_forbidden" and str(last).startswith(BRANCH_MARK) else [*keys, last]
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:

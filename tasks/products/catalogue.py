@@ -6,7 +6,7 @@ from pathlib import Path
 from tasks.config.fields import InputFile
 from tasks.errors import Problem
 from tasks.products.entry import Entry, Product, ProductEntry
-from tasks.products.savings.fund_entry import FundEntry
+from tasks.products.savings.fund_entry import CoverFundEntry, FundEntry
 from tasks.sources.provenance import SourceRecord
 from tasks.sources.tables.source import Reading
 
@@ -20,6 +20,7 @@ class Catalogue:
 
     path: Path
     funds: list[FundEntry] = field(default_factory=list)
+    cover_funds: list[CoverFundEntry] = field(default_factory=list)
     products: list[ProductEntry] = field(default_factory=list)
     sources: list[SourceRecord] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -12,11 +12,11 @@ from tasks.errors import InputError, Problem
 from tasks.products.catalogue import Catalogue
 from tasks.products.entry import Entry
 from tasks.products.families import FAMILY_OF_KIND
-from tasks.products.savings.fund_entry import EVERY_FUND, FundEntry, FundListEntry
+from tasks.products.savings.fund_entry import EVERY_FUND, CoverFundEntry, FundEntry, FundListEntry
 from tasks.sources.provenance import SourceRecord
 from tasks.sources.readers.funds import FundList, read_fund_list
 
-_SECTIONS = ("product", "fund", "fund_list")
+_SECTIONS = ("product", "fund", "fund_list", "cover_fund")
 _DUPLICATE = "this id is a duplicate", "Give each entry its own"
 AnyEntry = TypeVar("AnyEntry", bound=Entry)
 
@@ -36,15 +36,30 @@ def filled_from(document: dict[str, Any], catalogue: Catalogue) -> Catalogue:
     path = catalogue.path
     for key in sorted(document.keys() - set(_SECTIONS)):
         catalogue.problems.append(Problem(str(path), key, "this key is unknown", suggestion(key, _SECTIONS)))
-    funds, products = (list(_entries(catalogue, document, section)) for section in ("fund", "product"))
+    funds, covers, products = (
+        list(_entries(catalogue, document, section)) for section in ("fund", "cover_fund", "product")
+    )
+    for place, raw in covers:
+        catalogue.cover_funds += _parsed(catalogue, CoverFundEntry, raw, place)
     for place, raw in funds:
         catalogue.funds += _parsed(catalogue, FundEntry, raw, place)
-    lists_read = _add_fund_lists(catalogue, document.get("fund_list", []), funds, _funds_in_use(products))
-    fund_ids = _ids(catalogue, funds)
+    lists_read = _add_fund_lists(
+        catalogue, document.get("fund_list", []), funds, _funds_in_use([*products, *funds])
+    )
+    cover_ids = [raw["id"] for _, raw in covers if isinstance(raw.get("id"), str)]
+    fund_ids = [fund_id for fund_id in _ids(catalogue, [*funds, *covers]) if fund_id not in cover_ids]
     _ids(catalogue, products)
+    if lists_read:
+        _check_mixes(catalogue, fund_ids)
     for place, raw in products:
         if lists_read:
             raw = _with_known_funds(catalogue, raw, place, fund_ids)
+            raw = _with_its_protected_fund(catalogue, raw, place)
+        if isinstance(cover := raw.get("cover_fund"), str) and cover not in cover_ids:
+            mend = suggestion(cover, cover_ids) if cover_ids else "Add it as a [[cover_fund]]"
+            catalogue.problems.append(
+                Problem(str(path), f"{place}, cover_fund", f"{cover!r} is unknown", mend)
+            )
         if family := FAMILY_OF_KIND.get(str(raw.get("kind"))):
             catalogue.products += _parsed(catalogue, family.entry, raw, place)
         else:
@@ -94,7 +109,9 @@ def _add_fund_lists(catalogue: Catalogue, lists: Any, funds: list[_Placed], in_u
             entry = parse(
                 FundListEntry, raw_list, file=file, folder=folder, place=lambda k: dotted(("fund_list", *k))
             )
-            reading = read_fund_list(entry.source, entry.table_format)
+            reading = read_fund_list(
+                entry.source, entry.table_format, category_4_fields=entry.category_4_fields
+            )
         except InputError as error:
             catalogue.problems += error.problems
             complete = False
@@ -104,8 +121,9 @@ def _add_fund_lists(catalogue: Catalogue, lists: Any, funds: list[_Placed], in_u
     return complete
 
 
-def _funds_in_use(products: list[_Placed]) -> set[str]:
-    lists = (named if isinstance(named := raw.get("funds"), list) else [named] for _, raw in products)
+def _funds_in_use(entries: list[_Placed]) -> set[str]:
+    values = (raw.get(key) for _, raw in entries for key in ("funds", "protected_fund", "mix"))
+    lists = (named if isinstance(named, list | dict) else [named] for named in values)
     return {fund for named in lists for fund in named if isinstance(fund, str)}
 
 
@@ -158,3 +176,27 @@ def _with_known_funds(
                 Problem(str(catalogue.path), f"{place}, funds", f"the fund {fund!r} is unknown", mend)
             )
     return raw
+
+
+def _check_mixes(catalogue: Catalogue, fund_ids: list[str]) -> None:
+    mixes = [fund for fund in catalogue.funds if fund.mix]
+    plain = set(fund_ids) - {fund.id for fund in mixes}
+    for fund in mixes:
+        for part in sorted(set(fund.mix or ()) - plain):
+            fault = f"{part!r} is itself a mix" if part in fund_ids else f"the fund {part!r} is unknown"
+            mend = suggestion(part, plain) if plain else "Add it as a [[fund]]"
+            catalogue.problems.append(catalogue.problem(fund, "mix", fault, mend))
+
+
+def _with_its_protected_fund(catalogue: Catalogue, raw: dict[str, Any], place: str) -> dict[str, Any]:
+    """A fund's id stands for that fund's terms."""
+    if not isinstance(named := raw.get("protected_fund"), str):
+        return raw
+    for fund in catalogue.funds:
+        if fund.id == named and fund.protection_level and fund.volatility:
+            terms = {"level": fund.protection_level, "volatility": fund.volatility}
+            return raw | {"protected_fund": terms | {"charge": fund.yearly_cost - fund.rebate}}
+    fault = f"no fund {named!r} has a protection_level and a volatility"
+    mend = "Name one that has, or write { level = 0.8, volatility = 0.2, charge = 0.015 }"
+    catalogue.problems.append(Problem(str(catalogue.path), f"{place}, protected_fund", fault, mend))
+    return raw | {"protected_fund": None}

@@ -7,8 +7,8 @@ from tasks.alerts import Alert, doubt_rows
 from tasks.errors import collecting, refuse
 from tasks.products.families import FAMILY_OF_KIND
 from tasks.products.files import InputFiles
-from tasks.products.savings.funds import fund_on
-from warehouse.schema.catalogue import FUNDS, PRODUCTS
+from tasks.products.savings.inputs import fund_rows
+from warehouse.schema.catalogue import PRODUCTS
 from warehouse.schema.columns import Row, Table
 from warehouse.schema.monitoring import RUN_ALERTS
 from warehouse.schema.provenance import INPUTS
@@ -19,9 +19,8 @@ def catalogue_rows(files: InputFiles, day: date) -> dict[Table, list[Row]]:
     catalogue = files.catalogue
     problems = list(catalogue.problems)
     tables: dict[Table, list[Row]] = defaultdict(list)
-    for fund in catalogue.funds:
-        with collecting(problems):
-            tables[FUNDS].append(vars(fund_on(fund, files, day)))
+    with collecting(problems):
+        tables |= fund_rows(files, day)
     for position, entry in enumerate(catalogue.products, 1):
         product = {"product_id": entry.id}
         listing = {"position": position, "kind": entry.kind, "name": entry.name or entry.id}

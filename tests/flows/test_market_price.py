@@ -23,7 +23,12 @@ FLOOR = ("--product", "pension", "--floor", "2%")
 def cube(offsets=(-200, -100, -50, 0, 50, 100, 200), changed=None):
     """Made up: volatilities fall with the expiry, and rise by 12 bp at 200 bp from the money."""
     rows = [
-        (months, tenor, offset, (changed or {}).get((months, tenor, offset), 90 - months / 12 + 3e-4 * offset**2))
+        (
+            months,
+            tenor,
+            offset,
+            (changed or {}).get((months, tenor, offset), 90 - months / 12 + 3e-4 * offset**2),
+        )
         for months in (3, 12, 24, 36, 48, 60, 120, 240)
         for tenor in (5, 10, 20, 30)
         for offset in offsets
@@ -38,7 +43,9 @@ def desk(tmp_path_factory, prefect_api):
     modelled = PENSION.replace('"pension"', '"modelled"').replace("[1, 12]", "1") + 'basis = "curve"\n'
     project.write("catalogue.toml", PENSION.replace("[1, 12]", "1") + modelled)
     project.configure(CURVE_FILE + CUBES + STRIP)
-    faults = {(48, tenor, offset): 70 for tenor in (20, 30) for offset in range(-200, 201)} | {(12, 5, 50): 130}
+    faults = {(48, tenor, offset): 70 for tenor in (20, 30) for offset in range(-200, 201)} | {
+        (12, 5, 50): 130
+    }
     for day, quotes in zip(DAYS, (cube([0]), cube(changed=faults), cube()), strict=True):
         project.write(f"cubes/{day}.csv", quotes.to_csv(index=False))
         project.ok("run", "--date", day)
@@ -66,7 +73,9 @@ def test_the_grid_a_quote_and_python_give_one_smile_price(desk):
     for with_smile, expected in ((True, smile), (False, closed)):
         surface = floorline.read_surface(cube(), CURVE, type="normal", unit="bp", smile=with_smile)
         fit = floorline.calibrate(CURVE, surface, "guarantee", method="strip")
-        grid = floorline.price_guarantee(CURVE, fit, participants=desk.folder / "members.csv", floors=0.02, **TERMS)
+        grid = floorline.price_guarantee(
+            CURVE, fit, participants=desk.folder / "members.csv", floors=0.02, **TERMS
+        )
         assert grid.loading.item() == pytest.approx(expected, rel=1e-9)
 
 
@@ -83,7 +92,9 @@ def test_a_day_with_no_cube_falls_back_and_says_so(desk):
     assert (loading, flat) == (closed, None)
     assert "no usable cube" in alerts(desk, DAYS[0])["no_smile"]
     assert "no usable cube" in desk.run("quote", *FLOOR, "--date", DAYS[0]).err
-    assert alerts(desk, DAY).keys().isdisjoint(("no_smile", "squeezed_strip", "dropped_slices", "fit_too_short"))
+    assert (
+        alerts(desk, DAY).keys().isdisjoint(("no_smile", "squeezed_strip", "dropped_slices", "fit_too_short"))
+    )
 
 
 def test_a_squeezed_strip_and_a_dropped_slice_are_named(desk):
@@ -161,7 +172,9 @@ def test_the_back_test_on_stored_days_is_that_of_python_on_their_curves(project)
     project.configure(CURVE_FILE + "".join(sections))
     firsts = list({(day.year, day.month): day for day in reversed(HISTORY)}.values())[-13:][::-1]
     lines = (project.folder / "curves.csv").read_text().splitlines()
-    project.write("curves.csv", "\n".join([lines[0], *(line for line in lines if line[:10] in map(str, firsts))]))
+    project.write(
+        "curves.csv", "\n".join([lines[0], *(line for line in lines if line[:10] in map(str, firsts))])
+    )
     project.ok("backfill", "--from", firsts[0], "--to", firsts[-1], "--workers", 1)
     found = project.json("backtest", *FLOOR)
     with pytest.warns(floorline.FloorlineWarning, match="11 of the 13 sales are left out"):
@@ -179,7 +192,9 @@ def test_the_back_test_on_stored_days_is_that_of_python_on_their_curves(project)
 def test_the_real_workbook_gives_the_cube_that_was_taken_from_it():
     files = ("swaptions/SWPN_Market_Data_30092025_EUR.xlsx", "cubes/cube_2025-09-30_workbook.csv")
     saved, taken = (
-        list(floorline.read_surface(real_file(name), CURVE, type="normal", unit="bp", smile=True).cube.quotes())
+        list(
+            floorline.read_surface(real_file(name), CURVE, type="normal", unit="bp", smile=True).cube.quotes()
+        )
         for name in files
     )
     assert len(saved) > 100 and saved == [pytest.approx(quote, abs=1e-8) for quote in taken]

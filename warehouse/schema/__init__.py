@@ -39,7 +39,14 @@ MARKET_TABLES = (
     model.SWAPTION_FIT,
     model.RISK_PREMIUMS,
 )
-CATALOGUE_TABLES = (catalogue.PRODUCTS, catalogue.FUNDS, catalogue.CASH_FLOWS, catalogue.DEATH_RATES)
+FUND_TABLES = (
+    catalogue.FUNDS,
+    catalogue.FUND_MIXES,
+    catalogue.FUND_PRICES,
+    catalogue.COVER_FUNDS,
+    catalogue.COVER_FUND_PAR_RATES,
+)
+CATALOGUE_TABLES = (catalogue.PRODUCTS, *FUND_TABLES, catalogue.CASH_FLOWS, catalogue.DEATH_RATES)
 # With the settings, these are enough to compute the results again.
 INPUT_TABLES = (*CURVE_TABLES, market.SWAPTION_QUOTES, market.SWAPTION_CUBE, *CATALOGUE_TABLES)
 

@@ -8,7 +8,10 @@ PRODUCTS = Table(
     key=(PRODUCT_ID,),
     values=(
         integer("position", "The product's place in the catalogue, from 1"),
-        text("kind", "premium_guarantee, endowment, unit_linked, obpi, cppi or click"),
+        text(
+            "kind",
+            "premium_guarantee, endowment, unit_linked, obpi, cppi, click, with_profit, static_hybrid or three_pot",
+        ),
         text("name", "The name to show; the id if the catalogue gives none"),
         integer("term_years", "A savings product's recommended holding period", Unit.YEARS).or_null(
             "for other kinds"
@@ -35,12 +38,61 @@ FUNDS = Table(
         ),
         number("guise_mean", "The mean log return in GUISE", Unit.RATE).or_null(_NO_CLASS),
         number("guise_volatility", "The volatility in GUISE", Unit.VOLATILITY).or_null(_NO_CLASS),
-        text("guise_parameters", "prescribed, or own: from the fund's prices").or_null(_NO_CLASS),
+        text(
+            "guise_parameters", "prescribed; own, from the fund's prices; or mixed, from a mix's funds"
+        ).or_null(_NO_CLASS),
         number("own_vev", "The fund's own category 2 VEV", Unit.VOLATILITY).or_null(_NO_PRICES),
         integer("own_market_risk_class", "The class of own_vev, one higher for monthly prices").or_null(
             _NO_PRICES
         ),
+        text(
+            "kind",
+            "fund; mix, whose figures are its parts' weighted means; or cover_fund, with its equity risk",
+        ).added(),
+        number("performance_fee", "The fund's usual performance fee", Unit.RATE).added(),
+        number("rebate", "The part of its charge that goes back to the policy", Unit.RATE).added(),
+        number("bond_share", "The share of it in bonds", Unit.SHARE).added(),
+        number("duration", "The duration of those bonds; 0 if it has none", Unit.YEARS).added(),
     ),
+)
+
+FUND_MIXES = Table(
+    "fund_mixes",
+    "The funds that each mix holds",
+    key=(FUND_ID, text("part_id", "The id of a fund that it holds")),
+    values=(number("weight", "Its share, to which it is reset each month", Unit.SHARE),),
+)
+
+FUND_PRICES = Table(
+    "fund_prices",
+    "The past values behind categories 2 and 3, with the benchmark chained in before a fund's own prices",
+    key=(
+        FUND_ID,
+        text("series", "month_ends; or finest_5 and the like: that many years, at the highest frequency"),
+        day("price_date", "Its date"),
+    ),
+    values=(number("value", "Net of the fund's costs, with income reinvested", Unit.NUMBER),),
+)
+
+COVER_FUNDS = Table(
+    "cover_funds",
+    "The general accounts whose profits are shared. Their model follows the standard for category 4 only in outline",
+    key=(FUND_ID,),
+    values=(
+        number("equity_share", "The share in equity", Unit.SHARE),
+        number("equity_volatility", "That equity's volatility", Unit.VOLATILITY),
+        number("duration", "Of its bonds, which are bought for twice as long", Unit.YEARS),
+        number("margin", "What the insurer keeps of the smoothed return", Unit.RATE),
+        number("return_two_years_ago", "Its return in the year before last", Unit.RATE),
+        number("return_last_year", "Its return last year", Unit.RATE),
+    ),
+)
+
+COVER_FUND_PAR_RATES = Table(
+    "cover_fund_par_rates",
+    "The past par rates that count in each cover fund's book yield",
+    key=(FUND_ID, integer("month", "Counted from the valuation date's: last month is -1")),
+    values=(number("par_rate", "For twice the fund's duration", Unit.RATE),),
 )
 
 CASH_FLOWS = Table(
@@ -52,7 +104,7 @@ CASH_FLOWS = Table(
 
 DEATH_RATES = Table(
     "death_rates",
-    "The mortality that each endowment was valued with",
+    "The mortality behind each endowment and each death benefit",
     key=(PRODUCT_ID, integer("age", "Age at entry", Unit.YEARS), integer("year", "The policy year, from 1")),
     values=(number("death_rate", "The chance of dying in that year, if alive at its start", Unit.SHARE),),
 )

@@ -79,7 +79,7 @@ def error_name(figure: str) -> str:
 
 def standard_error(of: Column, name: str = "") -> Column:
     meaning = f"Sampling error of {of.name}; 0 where that is exact"
-    return Column(name or error_name(of.name), "DOUBLE", meaning, of.unit, of.null_means)
+    return Column(name or error_name(of.name), "DOUBLE", meaning, of.unit, of.null_means, of.is_added)
 
 
 VALUATION_DATE = day("valuation_date", "The market day that the row belongs to")

@@ -69,6 +69,14 @@ RISK_PREMIUMS = Table(
         number("d_y", "The level that y reverts to", Unit.RATE),
         number("equity_risk_premium", "Equity's expected return above the short rate", Unit.RATE),
         number("equity_volatility", "The volatility that earns that premium", Unit.VOLATILITY),
+        *(
+            column.or_null("with one stage").added()
+            for column in (
+                integer("later_after_months", "The last month of the first stage"),
+                number("later_d_x", "d_x after that month", Unit.RATE),
+                number("later_d_y", "d_y after that month", Unit.RATE),
+            )
+        ),
     ),
 )
 

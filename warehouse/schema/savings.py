@@ -10,6 +10,7 @@ from warehouse.schema.columns import (
     Column,
     Table,
     Unit,
+    day,
     flag,
     integer,
     number,
@@ -23,8 +24,31 @@ _PAID = number("premiums_paid", "Gross premiums paid until then", Unit.EUROS)
 _GUISE = number("guise", "The mean payout in the worst tenth of outcomes", Unit.EUROS)
 _VEV = number("vev", "The VaR-equivalent volatility at the term; may be negative", Unit.VOLATILITY)
 _VALUE = number("value", "The payout after costs", Unit.EUROS)
-_RETURN = number("annual_return", "The annual effective return on the gross premiums", Unit.RATE)
-MARKET_CLASS = integer("market_risk_class", "The day's class of vev, 1 to 7")
+_RETURN = number("annual_return", "The annual effective return on the gross premiums", Unit.RATE).or_null(
+    "on death"
+)
+MARKET_CLASS = integer(
+    "market_risk_class", "The day's class of vev, 1 to 7; one higher in categories 2 and 3 for monthly prices"
+)
+CATEGORY = integer(
+    "category",
+    "The PRIIPs category: 2 past prices, 3 their bootstrap, 4 the model. Category 4 is modelled on the German and "
+    "Austrian standard, not taken from it; no outside figure checks its bond funds, its cover fund or the bootstrap",
+).added()
+_SOURCE = replace(VOLATILITY_SOURCE, meaning=f"{VOLATILITY_SOURCE.meaning}; or prices, in categories 2 and 3")
+_NO_RUN = "but for category 2's unfavourable, moderate and favourable scenarios"
+_NO_SEARCH = "where no_worst_case says why"
+_CHANCE_AND_RISK = tuple(
+    number(
+        name, f"The annual effective return at which the premiums grow to {payout}, at the term", Unit.RATE
+    )
+    .or_null("outside category 4")
+    .added()
+    for name, payout in (
+        ("chance_return", "the mean payout"),
+        ("risk_return", "the mean of the worst fifth of payouts"),
+    )
+)
 _SUMMARY = integer("summary_risk_indicator", "Market and credit class combined, 1 to 7")
 _REDUCTION = number("reduction_in_yield", "gross_return less the client's return, both continuous", Unit.RATE)
 _IMPACT = number(
@@ -36,10 +60,15 @@ _GROSS_RETURN = number(
     "gross_return", "The constant continuous return of every asset that gives that payout", Unit.RATE
 )
 _COMPOSITION = (
-    number("entry_cost_impact", "The part of annual_cost_impact from entry charges", Unit.RATE),
-    number("exit_cost_impact", "The part from the exit charge", Unit.RATE),
+    number(
+        "entry_cost_impact", "The part of annual_cost_impact from entry and acquisition charges", Unit.RATE
+    ),
+    number("exit_cost_impact", "The part from exit and surrender charges", Unit.RATE),
     number("transaction_cost_impact", "The part from the fund's transactions", Unit.RATE),
-    number("management_cost_impact", "The rest", Unit.RATE),
+    number("performance_cost_impact", "The part from the fund's performance fee", Unit.RATE).added(),
+    number(
+        "management_cost_impact", "The rest, with fees, the risk premium and a cover fund's margin", Unit.RATE
+    ),
 )
 
 
@@ -84,14 +113,23 @@ RISK_INDICATORS = Table(
         MARKET_CLASS,
         integer("credit_risk_class", "The insurer's credit risk class, 1 to 6"),
         _SUMMARY,
-        VOLATILITY_SOURCE,
+        _SOURCE,
+        CATEGORY,
+        *_with_errors(*_CHANCE_AND_RISK),
     ),
 )
 
 PERFORMANCE_SCENARIOS = Table(
     "performance_scenarios",
     "The PRIIPs performance scenarios",
-    key=(*_PAIR, _HOLDING, text("scenario", "stress, unfavourable, moderate or favourable")),
+    key=(
+        *_PAIR,
+        _HOLDING,
+        text(
+            "scenario",
+            "stress, unfavourable, moderate or favourable; and death, for a product with a death_benefit",
+        ),
+    ),
     values=(
         _VALUE,
         _RETURN,
@@ -99,7 +137,12 @@ PERFORMANCE_SCENARIOS = Table(
         standard_error(_RETURN),
         _PAID,
         number("minimum", "The guaranteed payout at that time; 0 if there is none", Unit.EUROS),
-        VOLATILITY_SOURCE,
+        _SOURCE,
+        CATEGORY,
+        day("period_start", "The month end at which the past run behind the scenario starts")
+        .or_null(_NO_RUN)
+        .added(),
+        day("period_end", "The month end at which it ends").or_null(_NO_RUN).added(),
     ),
 )
 
@@ -109,7 +152,11 @@ COSTS = Table(
     key=(*_PAIR, _HOLDING),
     values=(
         *_with_errors(*_COSTS, _GROSS_RETURN, *_COMPOSITION),
-        VOLATILITY_SOURCE,
+        _SOURCE,
+        CATEGORY,
+        number(
+            "risk_premiums", "The part of total_costs that pays for the death benefit", Unit.EUROS
+        ).added(),
     ),
 )
 
@@ -179,18 +226,28 @@ OPTION_RANGES = Table(
     values=(
         integer("fund_count", "The number of funds"),
         *(column for each in FUND_RANGES for column in each.columns("the product's funds")),
-        *(column for each in CORNER_RANGES for column in each.columns("the corner funds")),
+        *(
+            column.or_null(_NO_SEARCH)
+            for each in CORNER_RANGES
+            for column in each.columns("the corner funds")
+        ),
         text("costliest_fund_id", "The real fund with the highest reduction in yield"),
-        number("lowest_charge_searched", "The lower end of the search for the worst charge", Unit.RATE),
-        number("highest_charge_searched", "Its upper end", Unit.RATE),
-        *(column for each in WORST_CASES for column in each.columns()),
-        VOLATILITY_SOURCE,
+        number(
+            "lowest_charge_searched", "The lower end of the search for the worst charge", Unit.RATE
+        ).or_null(_NO_SEARCH),
+        number("highest_charge_searched", "Its upper end", Unit.RATE).or_null(_NO_SEARCH),
+        *(column.or_null(_NO_SEARCH) for each in WORST_CASES for column in each.columns()),
+        _SOURCE,
+        CATEGORY,
+        text("no_worst_case", "Why made-up funds have no meaning for this product")
+        .or_null("where they have one")
+        .added(),
     ),
 )
 
 COST_MAP = Table(
     "cost_map",
-    "Each product's costs at its term over a grid of synthetic funds, for charts: at most 1,000 paths",
+    "Each product's costs at its term over a grid of synthetic equity funds, for charts: at most 1,000 paths",
     key=(
         PRODUCT_ID,
         number("volatility", "The fund's volatility", Unit.VOLATILITY),

@@ -52,6 +52,8 @@ premium_moves AS (
 -- world by the risk premiums. V's formula divides by the speeds, so they get a lower limit that barely moves it.
 models AS (
     SELECT valuation_date, calibration, sigma, eta, rho, d_x, d_y,
+           coalesce(later_d_x - d_x, 0) AS step_x, coalesce(later_d_y - d_y, 0) AS step_y,
+           least(later_after_months / 12, 20) AS first_stage,
            calibration = arg_max(calibration, calibration = 'savings') OVER (PARTITION BY valuation_date) AS is_real_world,
            greatest(a, 1e-5) AS p, greatest(b, 1e-5) AS q,
            (1 - exp(-20 * p)) / p AS on_x, (1 - exp(-20 * q)) / q AS on_y,
@@ -62,7 +64,10 @@ models AS (
     WHERE calibration <> 'guarantee'
 ),
 cash_growth AS (
-    SELECT valuation_date, 'PRIIPs figures' AS behind, variance / 2 + d_x * (20 - on_x) + d_y * (20 - on_y) AS log_growth
+    SELECT valuation_date, 'PRIIPs figures' AS behind,
+           variance / 2 + d_x * (20 - on_x) + d_y * (20 - on_y)
+           + step_x * (20 - on_x - first_stage + (1 - exp(-first_stage * p)) / p)
+           + step_y * (20 - on_y - first_stage + (1 - exp(-first_stage * q)) / q) AS log_growth
     FROM models WHERE is_real_world
     UNION ALL
     SELECT valuation_date, 'risk-neutral scenarios', variance / 2 FROM models WHERE calibration = 'surface'

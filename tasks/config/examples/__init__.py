@@ -6,7 +6,7 @@ from tasks.errors import Problem, refuse
 
 _FOLDER = Path(__file__).parent
 STARTER_CATALOGUE = _FOLDER / "starter" / "catalogue.toml"
-EXAMPLES = ("starter", "demo", "pia-2017")
+EXAMPLES = ("starter", "demo", "pia-2017", "category-2")
 
 
 def example_settings(name: str) -> Path:

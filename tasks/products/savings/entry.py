@@ -1,18 +1,30 @@
 """A savings product in the catalogue."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
+from pricing.life.mortality import Sex
 from pricing.numerics.sampling import LONGEST_HORIZON
 from pricing.savings.guise import GuiseTerms
 from pricing.savings.kid import KidTerms
 from pricing.savings.performance import Stress
-from pricing.savings.products import Kind, SavingsProduct
-from pricing.savings.risk_class import CreditMitigation
+from pricing.savings.products import (
+    COVER_FUND_KINDS,
+    SELF_FUNDED_KINDS,
+    ByPolicyYear,
+    CoverFund,
+    Kind,
+    ProtectedFund,
+    SavingsProduct,
+)
+from pricing.savings.risk_class import HISTORY_YEARS, CreditMitigation
 from tasks.config.fields import (
+    ChargeByYear,
     Date,
+    InputFile,
     Label,
     NotNegative,
     OneOffCharge,
@@ -25,6 +37,7 @@ from tasks.config.fields import (
 )
 from tasks.config.model_settings import Calibrations, rising_pair
 from tasks.products.entry import Fault, KidDates, Needs, ProductEntry
+from tasks.products.savings.fund_entry import ProtectedFundEntry
 
 # The amounts that a KID is drawn up for, in euros.
 KID_SINGLE_PREMIUM, KID_YEARLY_PREMIUM = 10_000.0, 1000.0
@@ -32,28 +45,60 @@ KID_SINGLE_PREMIUM, KID_YEARLY_PREMIUM = 10_000.0, 1000.0
 _HIGHEST_FUNDING_RATE = 0.06
 
 _GUARANTEE_KEYS = {"guarantee", "supervised_guarantor", "var_from_guarantee"}
+_PROFIT_KEYS = _GUARANTEE_KEYS | {"technical_rate", "cover_fund"}
 _KEYS_OF_KIND: dict[Kind, set[str]] = {
-    "unit_linked": set(),
-    "obpi": _GUARANTEE_KEYS | {"surrender_includes_put"},
-    "cppi": _GUARANTEE_KEYS | {"multiplier", "technical_rate", "rebalancing", "max_exposure"},
-    "click": _GUARANTEE_KEYS | {"click_share", "click_months"},
+    "unit_linked": {"charge_range"},
+    "obpi": _GUARANTEE_KEYS | {"charge_range", "surrender_includes_put"},
+    "cppi": _PROFIT_KEYS | {"charge_range", "multiplier", "rebalancing", "max_exposure"},
+    "click": _GUARANTEE_KEYS | {"charge_range", "click_share", "click_months"},
+    "with_profit": _PROFIT_KEYS,
+    "static_hybrid": _PROFIT_KEYS | {"charge_range"},
+    "three_pot": _PROFIT_KEYS | {"charge_range", "protected_fund"},
 }
-_NEEDED_BY_KIND = {"obpi": ("guarantee",), "cppi": ("guarantee", "multiplier"), "click": ("click_share",)}
+_NEEDED_BY_KIND: dict[Kind, tuple[str, ...]] = {
+    "unit_linked": ("funds",),
+    "obpi": ("funds", "guarantee"),
+    "cppi": ("funds", "guarantee", "multiplier"),
+    "click": ("funds", "click_share"),
+    "with_profit": ("cover_fund",),
+    "static_hybrid": ("funds", "guarantee", "cover_fund"),
+    "three_pot": ("funds", "guarantee", "cover_fund", "protected_fund"),
+}
+_KEYS_OF_CATEGORY = {
+    2: set(),
+    3: {"bootstrap_years"},
+    4: {"charge_range", "stress_volatility_factor", "stress_drift"},
+}
 
 
 class SavingsEntry(ProductEntry):
     kind: Kind
-    funds: OneOrMore[Label]
+    funds: OneOrMore[Label] | None = None
     term: Annotated[int, Field(ge=1, le=LONGEST_HORIZON)]
+    category: Literal[2, 3, 4] = 4
+    bootstrap_years: Annotated[int, Field(ge=HISTORY_YEARS, le=30)] = HISTORY_YEARS
     single_premium: Positive | None = None
     regular_premium: Positive | None = None
     payments_per_year: Literal[1, 2, 4, 12] | None = None
+    indexation: Annotated[float, decimal_in(0, 0.15)] = 0.0
 
-    entry_charge: OneOffCharge = 0.0
+    entry_charge: ChargeByYear = 0.0
     entry_fee: NotNegative = 0.0
+    acquisition_charge: Annotated[float, decimal_in(0, 0.1)] = 0.0
+    acquisition_years: Annotated[int, Field(ge=1, le=LONGEST_HORIZON)] = SavingsProduct.acquisition_years
+    yearly_fee: NotNegative = 0.0
     account_charge: YearlyCharge = 0.0
     exit_charge: OneOffCharge = 0.0
+    surrender_charge: ChargeByYear = 0.0
+    surrender_fee: NotNegative = 0.0
 
+    death_benefit: Annotated[float, decimal_in(0, 20)] | None = None
+    age: Annotated[int, Field(ge=0, le=100)] | None = None
+    sex: Sex = "male"
+    mortality: InputFile | None = None
+
+    cover_fund: Label | None = None
+    protected_fund: ProtectedFundEntry | None = None
     guarantee: Annotated[float, decimal_in(0, 10)] = 0.0
     multiplier: Annotated[float, Field(gt=0, le=20)] = 1.0
     technical_rate: Rate = 0.0
@@ -77,25 +122,75 @@ class SavingsEntry(ProductEntry):
 
     @model_validator(mode="before")
     @classmethod
-    def _a_limit_means_monthly_rebalancing(cls, raw: Any) -> Any:
-        if isinstance(raw, dict) and raw.get("kind") == "cppi" and "max_exposure" in raw:
+    def _a_limit_or_a_cover_fund_means_monthly_rebalancing(cls, raw: Any) -> Any:
+        if (
+            isinstance(raw, dict)
+            and raw.get("kind") == "cppi"
+            and raw.keys() & {"max_exposure", "cover_fund"}
+        ):
             return {"rebalancing": "monthly"} | raw
         return raw
 
+    @property
+    def fund_ids(self) -> list[str]:
+        """Those that its results are listed under: for a with-profit product, its cover fund's."""
+        return [self.cover_fund or ""] if self.kind == "with_profit" else self.funds or []
+
     def faults(self) -> Iterator[Fault]:
-        for key in sorted(set().union(*_KEYS_OF_KIND.values()) - _KEYS_OF_KIND[self.kind]):
-            if getattr(self, key) != SavingsEntry.model_fields[key].default:
-                yield key, f"this does not apply to a {self.kind} product", "Remove it, or change the kind"
-        for key in _NEEDED_BY_KIND.get(self.kind, ()):
+        others = set().union(*_KEYS_OF_KIND.values()) - _KEYS_OF_KIND[self.kind]
+        for key in self._changed(others):
+            yield key, f"this does not apply to a {self.kind} product", "Remove it, or change the kind"
+        for key in _NEEDED_BY_KIND[self.kind]:
             if key not in self.model_fields_set:
-                yield key, f"a {self.kind} product needs this key", "Add it"
+                yield (
+                    key,
+                    "this key is missing" if key == "funds" else f"a {self.kind} product needs this key",
+                    "Add it",
+                )
         if self.var_from_guarantee and not self.guarantee:
             yield (
                 "var_from_guarantee",
                 "there is no guarantee to take the VaR from",
                 "Add one, or remove this key",
             )
+        if (
+            self.kind == "cppi"
+            and self.cover_fund
+            and (self.rebalancing == "continuous" or self.max_exposure > 1)
+        ):
+            fault = "a two-pot product is rebalanced monthly, and cannot borrow from its cover fund"
+            yield "cover_fund", fault, 'Set rebalancing = "monthly", and max_exposure to 1 at most'
+        if self.death_benefit and self.age is None:
+            yield "age", "the risk premium of a death benefit needs the age at entry", "Add it"
+        for key in self._changed(() if self.death_benefit else ("age", "sex", "mortality")):
+            yield (
+                key,
+                "this has no effect without a death benefit above 0",
+                "Add death_benefit, or remove this key",
+            )
+        yield from self._category_faults()
         yield from self._premium_faults()
+
+    def _changed(self, keys: Iterable[str]) -> list[str]:
+        return [key for key in sorted(keys) if getattr(self, key) != SavingsEntry.model_fields[key].default]
+
+    def _category_faults(self) -> Iterator[Fault]:
+        for key in self._changed(set().union(*_KEYS_OF_CATEGORY.values()) - _KEYS_OF_CATEGORY[self.category]):
+            yield key, f"this has no effect in category {self.category}", "Remove it, or change the category"
+        if self.category != 4 and (self.cover_fund or self.kind in COVER_FUND_KINDS):
+            yield (
+                "category",
+                "profit sharing has no market price, which makes a product category 4",
+                "Remove this key",
+            )
+        elif self.category == 2 and self.kind != "unit_linked":
+            yield (
+                "category",
+                f"category 2 is for a payout in line with the fund, and a {self.kind} product has none",
+                "Use 3",
+            )
+        elif self.category == 3 and self.kind == "cppi" and self.rebalancing == "continuous":
+            yield "rebalancing", "past returns cannot be traded continuously", 'Set it to "monthly"'
 
     def warnings(self) -> Iterator[Fault]:
         if (
@@ -105,6 +200,37 @@ class SavingsEntry(ProductEntry):
         ):
             fault = "this has no effect, since continuous rebalancing borrows without limit"
             yield "max_exposure", fault, 'Set rebalancing = "monthly", or remove max_exposure'
+        if self.kind == "with_profit" and self.funds:
+            yield (
+                "funds",
+                "this has no effect, since a with_profit product holds its cover fund alone",
+                "Remove it",
+            )
+        if "acquisition_years" in self.model_fields_set and not (
+            self.acquisition_charge and self.payments_per_year
+        ):
+            yield (
+                "acquisition_years",
+                "this has no effect without regular premiums and an acquisition_charge",
+                "Remove it",
+            )
+        years_used = {
+            "entry_charge": self.term if self.payments_per_year else 1,
+            "surrender_charge": self.term - 1,
+        }
+        for key, years in years_used.items():
+            if any(np.atleast_1d(getattr(self, key))[years:]):
+                yield key, f"this has no effect from policy year {years + 1}", "Shorten it, or remove it"
+        if self.surrender_fee and self.term == 1:
+            yield (
+                "surrender_fee",
+                "this has no effect, since no figure is for an exit before the term",
+                "Remove it",
+            )
+        has_put = self.kind == "obpi" and self.surrender_includes_put and not self.payments_per_year
+        if has_put and (self.yearly_fee or self.death_benefit):
+            fault = "GUISE leaves out the put, which has no formula beside a fee or a risk premium"
+            yield "surrender_includes_put", fault, "Set it to false"
 
     @property
     def has_kid_amount(self) -> bool:
@@ -117,29 +243,40 @@ class SavingsEntry(ProductEntry):
             yield "single_premium", "a single premium excludes regular payments", "Keep one of the two"
         elif self.regular_premium and not self.payments_per_year:
             yield "payments_per_year", "a regular premium needs this key", "Add it: 1, 2, 4 or 12"
-        elif (product := self.product()).net_premium <= 0:
-            yield "entry_fee", "the entry costs take the whole premium", "Lower them"
-        else:
-            rate = self.technical_rate if self.kind == "cppi" else _HIGHEST_FUNDING_RATE
-            most = product.fundable_guarantee(rate)
-            if self.guarantee > most:
-                fault = (
-                    f"the premium cannot fund {self.guarantee:g}: at {rate:.2%} a year it grows to {most:.4f}"
-                )
-                mend = ", or raise technical_rate" if self.kind == "cppi" else ""
-                yield (
-                    "guarantee",
-                    f"{fault} of itself after charges",
-                    f"Lower the guarantee or the charges{mend}",
-                )
+        elif self.indexation and not self.payments_per_year:
+            yield (
+                "indexation",
+                "this has no effect on a single premium",
+                "Remove it, or add payments_per_year",
+            )
+        elif (product := self.product()).net_premiums.min() <= 0:
+            key = "acquisition_charge" if self.acquisition_charge else "entry_fee"
+            yield key, "the entry costs take the whole premium", "Lower them"
+        elif not self.death_benefit:  # With one, this waits for the mortality table.
+            yield from self.funding_faults(product)
+
+    def funding_faults(self, product: SavingsProduct) -> Iterator[Fault]:
+        is_self_funded = self.kind in SELF_FUNDED_KINDS
+        rate = self.technical_rate if is_self_funded else _HIGHEST_FUNDING_RATE
+        most = product.fundable_guarantee(rate)
+        if self.guarantee > most:
+            fault = f"the premium cannot fund {self.guarantee:g}: at {rate:.2%} a year it grows to {most:.4f}"
+            mend = ", or raise technical_rate" if is_self_funded else ""
+            yield "guarantee", f"{fault} of itself after charges", f"Lower the guarantee or the charges{mend}"
+        elif not most:
+            key = "death_benefit" if self.death_benefit else "yearly_fee"
+            yield key, f"the charges empty the account, even at {rate:.2%} a year", "Lower them"
 
     def needs(self, models: Calibrations) -> Needs:
-        return Needs({models.real_world: self.term})
+        return Needs({models.real_world: self.term} if self.category == 4 else {})
 
     def kid_dates(self) -> KidDates:
         return KidDates(term_years=self.term, kid_published=self.kid_published)
 
-    def product(self) -> SavingsProduct:
+    def product(
+        self, cover_fund: CoverFund | None = None, death_rates: Sequence[float] = ()
+    ) -> SavingsProduct:
+        """With what its cover fund and its mortality come to on a date, where it is to be priced."""
         kid_amount = (
             KID_YEARLY_PREMIUM / self.payments_per_year if self.payments_per_year else KID_SINGLE_PREMIUM
         )
@@ -148,7 +285,17 @@ class SavingsEntry(ProductEntry):
             term=self.term,
             premium=self.single_premium or self.regular_premium or kid_amount,
             payments_per_year=self.payments_per_year or 0,
-            entry_charge=self.entry_charge,
+            indexation=self.indexation,
+            entry_charge=_by_year(self.entry_charge),
+            acquisition_charge=self.acquisition_charge,
+            acquisition_years=self.acquisition_years,
+            yearly_fee=self.yearly_fee,
+            surrender_charge=_by_year(self.surrender_charge),
+            surrender_fee=self.surrender_fee,
+            death_benefit=self.death_benefit,
+            death_rates=tuple(death_rates),
+            cover_fund=cover_fund,
+            protected_fund=ProtectedFund(**dict(self.protected_fund)) if self.protected_fund else None,
             entry_fee=self.entry_fee,
             account_charge=self.account_charge,
             exit_charge=self.exit_charge,
@@ -177,3 +324,7 @@ class SavingsEntry(ProductEntry):
             charge_range=(self.charge_range[0], self.charge_range[1]) if self.charge_range else None,
             stress=Stress(volatility_factor=self.stress_volatility_factor, drift=self.stress_drift),
         )
+
+
+def _by_year(shares: float | list[float]) -> ByPolicyYear:
+    return tuple(shares) if isinstance(shares, list) else shares

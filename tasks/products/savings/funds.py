@@ -1,23 +1,23 @@
-"""A fund's parameters on a date: from its entry and its prices, into the warehouse, and back."""
+"""The funds' parameters on a date, from their entries and their prices, as rows."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
 from pricing.errors import PricingError
-from pricing.savings.afm import AfmClass, LogReturns, own_returns, prescribed_returns
-from pricing.savings.products import Fund
+from pricing.savings.afm import AfmClass, LogReturns, mixed_returns, own_returns, prescribed_returns
+from pricing.savings.fund_history import FundPrices
 from pricing.savings.risk_class import fund_risk
-from tasks.day import Day
 from tasks.errors import InputError
 from tasks.products.files import InputFiles
 from tasks.products.savings.fund_entry import FundEntry
 from tasks.sources.readers.prices import read_prices
-from warehouse.schema.catalogue import FUNDS
 
 # Beyond this, a fund's last price says too little about the valuation date.
 _OLDEST_LAST_PRICE_DAYS = 366
+_WEIGHTED = ("volatility", "charge", "transaction_cost", "performance_fee", "rebate", "bond_share")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,18 +27,19 @@ class FundRecord:
     fund_id: str
     name: str
     volatility: float
-    charge: float
-    transaction_cost: float
-    afm_class: AfmClass | None
-    guise_mean: float | None
-    guise_volatility: float | None
-    guise_parameters: str | None
-    own_vev: float | None
-    own_market_risk_class: int | None
-
-    @property
-    def fund(self) -> Fund:
-        return Fund(volatility=self.volatility, charge=self.charge, transaction_cost=self.transaction_cost)
+    charge: float = 0.0
+    transaction_cost: float = 0.0
+    afm_class: AfmClass | None = None
+    guise_mean: float | None = None
+    guise_volatility: float | None = None
+    guise_parameters: str | None = None
+    own_vev: float | None = None
+    own_market_risk_class: int | None = None
+    kind: str = "fund"
+    performance_fee: float = 0.0
+    rebate: float = 0.0
+    bond_share: float = 0.0
+    duration: float = 0.0
 
     @property
     def guise_returns(self) -> LogReturns | None:
@@ -48,21 +49,27 @@ class FundRecord:
         return LogReturns(mean=self.guise_mean, volatility=self.guise_volatility)
 
 
+def prices_on(entry: FundEntry, files: InputFiles, day: date) -> FundPrices:
+    """Its own prices and its benchmark's, up to `day`."""
+    own, benchmark = (
+        files.read(kind, file, read_prices) if file else None
+        for kind, file in (("prices", entry.prices), ("benchmark", entry.benchmark))
+    )
+    return FundPrices(own, benchmark, entry.yearly_cost).up_to(day)
+
+
 def fund_on(entry: FundEntry, files: InputFiles, day: date) -> FundRecord:
     """The fund as it stands on `day`. Later prices play no part."""
-    returns = (
-        prescribed_returns(entry.afm_class, currency_risk=entry.currency_risk) if entry.afm_class else None
-    )
-    own = risk = None
-    if entry.prices:
-        history = files.read("prices", entry.prices, read_prices).up_to(day)
-        with files.blaming(
-            entry, "prices", f"Give prices for the five years up to {day}, or remove this key"
-        ):
+    returns, own, risk = _prescribed(entry), None, None
+    if entry.has_prices:
+        prices = prices_on(entry, files, day)
+        mend = f"Give prices or a benchmark for the five years up to {day}, or remove this key"
+        with files.blaming(entry, "prices" if entry.prices else "benchmark", mend):
+            history = prices.finest() if prices.benchmark or not prices.own else prices.own
             risk = fund_risk(history, holding_years=entry.holding_years)
             if history.dates[-1] < np.datetime64(day) - _OLDEST_LAST_PRICE_DAYS:
                 raise PricingError(f"the last price is of {history.dates[-1]}, over a year before {day}")
-            own = own_returns(history, returns) if returns else None
+            own = own_returns(prices.own, returns) if returns and prices.own else None
     volatility = risk.vev if risk and entry.volatility is None else entry.volatility
     if volatility is None:
         raise InputError(*(files.catalogue.problem(entry, *fault) for fault in entry.faults()))
@@ -79,8 +86,32 @@ def fund_on(entry: FundEntry, files: InputFiles, day: date) -> FundRecord:
         guise_parameters="own" if own else "prescribed" if returns else None,
         own_vev=risk.vev if risk else None,
         own_market_risk_class=risk.market_risk_class if risk else None,
+        performance_fee=entry.performance_fee,
+        rebate=entry.rebate,
+        bond_share=entry.bond_share,
+        duration=entry.duration or 0.0,
     )
 
 
-def stored_funds(day: Day) -> dict[str, FundRecord]:
-    return {row["fund_id"]: FundRecord(**row) for row in day.rows(FUNDS)}
+def mix_of(entry: FundEntry, funds: Mapping[str, FundRecord]) -> FundRecord:
+    """The weighted means of its parts. For GUISE it has its own class, or else mixes theirs if all have one."""
+    parts = [(weight, funds[fund_id]) for fund_id, weight in (entry.mix or {}).items()]
+    means = {name: sum(weight * getattr(part, name) for weight, part in parts) for name in _WEIGHTED}
+    duration_share = sum(weight * part.bond_share * part.duration for weight, part in parts)
+    laws = [(weight, law) for weight, part in parts if (law := part.guise_returns)]
+    returns = _prescribed(entry) or (mixed_returns(laws) if len(laws) == len(parts) else None)
+    return FundRecord(
+        fund_id=entry.id,
+        name=entry.name or entry.id,
+        kind="mix",
+        afm_class=entry.afm_class,
+        guise_mean=returns.mean if returns else None,
+        guise_volatility=returns.volatility if returns else None,
+        guise_parameters="prescribed" if entry.afm_class else "mixed" if returns else None,
+        duration=duration_share and duration_share / means["bond_share"],
+        **means,
+    )
+
+
+def _prescribed(entry: FundEntry) -> LogReturns | None:
+    return prescribed_returns(entry.afm_class, currency_risk=entry.currency_risk) if entry.afm_class else None

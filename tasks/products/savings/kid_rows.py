@@ -1,87 +1,121 @@
 """The PRIIPs figures as rows, for each savings product with each fund and over all of them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 from pricing.market.curve import Discounting
 from pricing.model.real_world import RiskPremiums
 from pricing.model.scenarios import Scenarios
+from pricing.numerics.estimates import Estimate
+from pricing.numerics.sampling import Sampling
+from pricing.savings.bonds import bond_volatility
 from pricing.savings.borrowing import borrowing
 from pricing.savings.economy import Economy, model_rates
-from pricing.savings.kid import FundFigures, KidFigures, Risk, kid_figures
+from pricing.savings.kid import FundFigures, KidFigures, PeriodFigures, Risk, kid_figures
+from pricing.savings.kid_from_prices import category_2_figures, category_3_figures
 from pricing.savings.products import SavingsProduct
 from pricing.savings.returns import annual_return
 from tasks.alerts import Alert
 from tasks.day import Day
 from tasks.errors import about
 from tasks.products.savings.entry import SavingsEntry
-from tasks.products.savings.funds import FundRecord, stored_funds
+from tasks.products.savings.holdings import Holdings
 from warehouse.schema import savings
 from warehouse.schema.columns import Row, Table, error_name
 from warehouse.schema.monitoring import RUN_ALERTS
 
+_NO_OTHER_FUND = "It holds its cover fund alone, so there is no other fund to search over."
+_NO_PRICES = "Its figures rest on each fund's own past prices, which a made-up fund does not have."
+
 
 @dataclass(frozen=True)
 class KidMarket:
-    """What the PRIIPs figures are computed on. Both economies share one set of scenarios."""
+    """What the PRIIPs figures are computed on. Only category 4 draws the scenarios, which both economies share."""
 
     curve: Discounting
-    risk_neutral: Economy
-    real_world: Economy
+    sampling: Sampling
+    premiums: RiskPremiums
+    draw: Callable[[], Scenarios]
 
-    @classmethod
-    def of(cls, scenarios: Scenarios, premiums: RiskPremiums) -> "KidMarket":
-        return cls(
-            scenarios.curve, model_rates(scenarios, premiums.risk_neutral()), model_rates(scenarios, premiums)
-        )
+    @cached_property
+    def scenarios(self) -> Scenarios:
+        return self.draw()
+
+    @cached_property
+    def risk_neutral(self) -> Economy:
+        return model_rates(self.scenarios, self.premiums.risk_neutral())
+
+    @cached_property
+    def real_world(self) -> Economy:
+        return model_rates(self.scenarios, self.premiums)
 
 
 def priips_tables(day: Day) -> dict[Table, list[Row]]:
     tables: dict[Table, list[Row]] = defaultdict(list)
     if not (entries := day.products_of(SavingsEntry)):
         return tables
-    calibration, funds = day.settings.calibration.real_world, stored_funds(day)
-    market = KidMarket.of(
-        day.scenarios(calibration, years=max(entry.term for entry in entries)), day.premiums
+    calibration, holdings = day.settings.calibration.real_world, Holdings(day.rows)
+    years = max((entry.term for entry in entries if entry.category == 4), default=1)
+    market = KidMarket(
+        day.curve, day.sampling, day.premiums, partial(day.scenarios, calibration, years=years)
     )
     for entry in entries:
-        shared = {"product_id": entry.id, "volatility_source": day.volatility_source(calibration)}
+        source = day.volatility_source(calibration) if entry.category == 4 else "prices"
         with about(f'product "{entry.id}"'):
-            for table, row in kid_rows(entry, funds, market):
-                tables[table].append(shared | row)
-            tables[RUN_ALERTS] += map(vars, borrowing_alerts(entry, funds, market))
+            for table, row in kid_rows(entry, holdings, market):
+                tables[table].append({"product_id": entry.id, "volatility_source": source} | row)
+            tables[RUN_ALERTS] += map(vars, fund_alerts(entry, holdings, market))
     return tables
 
 
-def kid_rows(
-    entry: SavingsEntry, funds: Mapping[str, FundRecord], market: KidMarket
-) -> Iterator[tuple[Table, Row]]:
+def kid_rows(entry: SavingsEntry, holdings: Holdings, market: KidMarket) -> Iterator[tuple[Table, Row]]:
     """Each row with its table, without the product's id and the volatilities' source."""
-    product, held = entry.product(), {fund_id: funds[fund_id].fund for fund_id in entry.funds}
-    figures = kid_figures(
-        product,
-        held,
-        entry.kid_terms(),
-        curve=market.curve,
-        risk_neutral=market.risk_neutral,
-        real_world=market.real_world,
-    )
+    product, category = holdings.product(entry), {"category": entry.category}
+    figures = _figures(entry, product, holdings, market)
     for fund_id, of_fund in figures.funds.items():
         for table, row in _fund_rows(product, of_fund):
-            yield table, {"fund_id": fund_id} | row
-    yield savings.OPTION_RANGES, _ranges(product, figures)
+            yield table, {"fund_id": fund_id} | category | row
+    yield savings.OPTION_RANGES, category | _ranges(product, figures)
     for point in figures.cost_map:
         place = {"volatility": point.fund.volatility, "charge": point.fund.charge}
         yield savings.COST_MAP, place | _with_errors(point.costs, point.errors)
 
 
-def borrowing_alerts(
-    entry: SavingsEntry, funds: Mapping[str, FundRecord], market: KidMarket
-) -> Iterator[Alert]:
-    by_fund = borrowing(entry.product(), [funds[fund_id].fund for fund_id in entry.funds], market.real_world)
-    for fund_id, found in zip(entry.funds, by_fund, strict=True):
+def _figures(
+    entry: SavingsEntry, product: SavingsProduct, holdings: Holdings, market: KidMarket
+) -> KidFigures:
+    held, terms = {fund_id: holdings.fund(fund_id) for fund_id in entry.fund_ids}, entry.kid_terms()
+    if entry.category == 4:
+        return kid_figures(
+            product,
+            held,
+            terms,
+            curve=market.curve,
+            risk_neutral=market.risk_neutral,
+            real_world=market.real_world,
+        )
+    years = entry.bootstrap_years
+    bootstrap = partial(
+        category_3_figures, curve=market.curve, sampling=market.sampling, scenario_years=years
+    )
+    method = category_2_figures if entry.category == 2 else bootstrap
+    return KidFigures(
+        {
+            fund_id: method(product, fund, holdings.history(fund_id, years), terms)
+            for fund_id, fund in held.items()
+        }
+    )
+
+
+def fund_alerts(entry: SavingsEntry, holdings: Holdings, market: KidMarket) -> Iterator[Alert]:
+    """Where the model gives a fund more leverage or more risk than the catalogue seems to ask."""
+    if entry.category != 4:
+        return
+    funds = [holdings.fund(fund_id) for fund_id in entry.fund_ids]
+    borrowed = borrowing(holdings.product(entry), funds, market.real_world)
+    for fund_id, fund, found in zip(entry.fund_ids, funds, borrowed, strict=True):
         if found:
             when = f"by year {found.first_year}" if found.first_year else "from the start"
             message = (
@@ -90,28 +124,60 @@ def borrowing_alerts(
                 'rebalancing = "monthly" and max_exposure.'
             )
             yield Alert("borrowing", message, entry.id, fund_id, value=found.highest_exposure, threshold=1.0)
+        from_rates = fund.bond_share and fund.bond_share * bond_volatility(
+            market.scenarios.model, fund.duration
+        )
+        if from_rates > fund.volatility:
+            message = (
+                f"In the model its bonds alone have a volatility of {from_rates:.2%}, so the fund's stated "
+                f"{fund.volatility:.2%} has no effect."
+            )
+            yield Alert(
+                "volatile_bonds",
+                message,
+                entry.id,
+                fund_id,
+                value=from_rates,
+                threshold=fund.volatility,
+                severity="notice",
+            )
 
 
 def _fund_rows(product: SavingsProduct, figures: FundFigures) -> Iterator[tuple[Table, Row]]:
-    yield savings.RISK_INDICATORS, _risk(figures.risk)
+    chance, risk = figures.chance_and_risk or (None, None)
+    measures = _with_error("chance_return", chance) | _with_error("risk_return", risk)
+    yield savings.RISK_INDICATORS, _risk(figures.risk) | measures
     for years, period in figures.periods.items():
         costs = _with_errors(period.costs, period.cost_errors) | _with_errors(
             period.composition, period.composition_errors
         )
-        yield savings.COSTS, {"holding_years": years} | costs
-        for scenario, payout in period.scenarios.items():
-            earned = payout.through(partial(annual_return, product, years))
-            row = {
-                "holding_years": years,
-                "scenario": scenario,
-                "value": payout.value,
-                "value_standard_error": payout.standard_error,
-                "annual_return": earned.value,
-                "annual_return_standard_error": earned.standard_error,
-                "premiums_paid": product.premiums_paid(years),
-                "minimum": product.guaranteed_payout(years),
-            }
+        yield savings.COSTS, {"holding_years": years, "risk_premiums": period.risk_premiums} | costs
+        for row in _scenario_rows(product, years, period):
             yield savings.PERFORMANCE_SCENARIOS, row
+
+
+def _scenario_rows(product: SavingsProduct, years: int, period: PeriodFigures) -> Iterator[Row]:
+    paid, minimum = product.premiums_paid(years), product.guaranteed_payout(years)
+    for scenario, payout in (
+        period.scenarios | ({"death": period.death_benefit} if period.death_benefit else {})
+    ).items():
+        is_death, (start, end) = scenario == "death", period.dates.get(scenario, (None, None))
+        yield {
+            "holding_years": years,
+            "scenario": scenario,
+            **_with_error("value", payout),
+            **_with_error(
+                "annual_return", None if is_death else payout.through(partial(annual_return, product, years))
+            ),
+            "premiums_paid": paid,
+            "minimum": (product.death_benefit or 0.0) * paid if is_death else minimum,
+            "period_start": start,
+            "period_end": end,
+        }
+
+
+def _with_error(name: str, figure: Estimate | None) -> Row:
+    return {name: figure and figure.value, error_name(name): figure and figure.standard_error}
 
 
 def _risk(risk: Risk) -> Row:
@@ -134,18 +200,19 @@ def _ranges(product: SavingsProduct, figures: KidFigures) -> Row:
         for fund_id, fund in figures.funds.items()
     }
     corners = [_risk(risk) | vars(point.costs) for risk, point in figures.corners]
-    row: Row = {}
+    row: Row = dict.fromkeys(column.name for column in savings.OPTION_RANGES.values if column.null_means)
     for ranges, funds in ((savings.FUND_RANGES, list(real.values())), (savings.CORNER_RANGES, corners)):
-        for columns in ranges:
+        for columns in ranges if funds else ():
             values = [fund[columns.figure.name] for fund in funds]
             row |= {columns.lowest: min(values), columns.highest: max(values)}
-    charges = [point.fund.charge for point in figures.cost_map]
     row |= {
         "fund_count": len(real),
         "costliest_fund_id": max(real, key=lambda fund_id: real[fund_id]["reduction_in_yield"]),
-        "lowest_charge_searched": min(charges),
-        "highest_charge_searched": max(charges),
     }
+    if not figures.worst_cases:
+        return row | {"no_worst_case": _NO_OTHER_FUND if product.kind == "with_profit" else _NO_PRICES}
+    charges = [point.fund.charge for point in figures.cost_map]
+    row |= {"lowest_charge_searched": min(charges), "highest_charge_searched": max(charges)}
     for worst in savings.WORST_CASES:
         point = figures.worst_cases[worst.figure.name]
         row |= {

@@ -4,9 +4,10 @@ from tasks.day_step import DayStep
 from tasks.products.family import Family
 from tasks.products.savings.entry import SavingsEntry
 from tasks.products.savings.guise_rows import guise_tables
+from tasks.products.savings.inputs import input_rows
 from tasks.products.savings.kid_rows import priips_tables
-from warehouse.schema import CURVE_TABLES, MARKET_TABLES
-from warehouse.schema.catalogue import FUNDS, PRODUCTS
+from warehouse.schema import CURVE_TABLES, FUND_TABLES, MARKET_TABLES
+from warehouse.schema.catalogue import DEATH_RATES, PRODUCTS
 from warehouse.schema.monitoring import RUN_ALERTS
 from warehouse.schema.savings import (
     COST_MAP,
@@ -19,14 +20,14 @@ from warehouse.schema.savings import (
 
 COMPUTE_GUISE = DayStep(
     name="compute_guise",
-    reads=(*CURVE_TABLES, PRODUCTS, FUNDS),
+    reads=(*CURVE_TABLES, PRODUCTS, *FUND_TABLES, DEATH_RATES),
     writes=(GUISE,),
     compute=guise_tables,
 )
 COMPUTE_PRIIPS = DayStep(
     name="compute_priips",
-    reads=(*MARKET_TABLES, PRODUCTS, FUNDS),
+    reads=(*MARKET_TABLES, PRODUCTS, *FUND_TABLES, DEATH_RATES),
     writes=(RISK_INDICATORS, PERFORMANCE_SCENARIOS, COSTS, OPTION_RANGES, COST_MAP, RUN_ALERTS),
     compute=priips_tables,
 )
-SAVINGS = Family(entry=SavingsEntry, steps=(COMPUTE_GUISE, COMPUTE_PRIIPS))
+SAVINGS = Family(entry=SavingsEntry, input_rows=input_rows, steps=(COMPUTE_GUISE, COMPUTE_PRIIPS))

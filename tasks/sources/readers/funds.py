@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TypeVar, get_args
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 
@@ -51,6 +51,8 @@ _ROLES = {
     "performance_fee": names(
         "performancefee performancefees prestatievergoeding erfolgsgebuhr commissiondeperformance"
     ),
+    "bond_share": names("bondshare bondweight bondsweight obligatieaandeel rentenanteil"),
+    "duration": names("duration durationbonds duratie"),
     "afm_class": names("afmclass afmklasse afmcategorie"),
     "currency_risk": names("currencyrisk valutarisico wahrungsrisiko waehrungsrisiko risquedechange"),
 }
@@ -65,7 +67,12 @@ _EPT_FIELDS = {
     "03070": "separate_management_cost",
     "03080": "transaction_cost",
     "03095": "performance_fee",
+    "06010": "bond_share",
+    "06030": "duration",
+    "06050": "protection_level",
+    "06060": "protection_period",
 }
+_MONTHLY = 12  # A template gives a period as the number of them in a year.
 _EPT_ONE_OFF_COSTS = ("0301", "0302", "0303", "0304")
 _ONE_OFF_WORDS = re.compile(
     r"\b(entry|exit|initial|one ?off|redemption|instap|uitstap|ausgabe|rucknahme|entree|sortie)"
@@ -79,10 +86,7 @@ _YES_OR_NO = dict.fromkeys(("true", "yes", "y", "ja", "j", "waar", "wahr", "oui"
 
 @dataclass(frozen=True)
 class ListedFund:
-    """The volatility and the costs are decimals a year, and `charge` includes a performance fee.
-
-    `row` is the row of the source file.
-    """
+    """The volatility and the costs are decimals a year. `row` is the row of the source file."""
 
     id: str
     name: str
@@ -92,6 +96,10 @@ class ListedFund:
     afm_class: str | None
     currency_risk: bool
     row: int
+    performance_fee: float = 0.0
+    bond_share: float = 0.0
+    duration: float | None = None
+    protection_level: float | None = None
 
 
 @dataclass(frozen=True)
@@ -131,7 +139,9 @@ def read_funds(source: Source, table_format: TableFormat = DETECT) -> Reading[tu
     return Reading(reading.value.funds, reading.notes, reading.sha256)
 
 
-def read_fund_list(source: Source, table_format: TableFormat = DETECT) -> Reading[FundList]:
+def read_fund_list(
+    source: Source, table_format: TableFormat = DETECT, *, category_4_fields: bool = False
+) -> Reading[FundList]:
     """The funds, with a fault that is confined to one row kept under its id."""
     table = open_table(source, table_format, _LAYOUT)
     is_template = _is_template(table.headings)
@@ -147,8 +157,8 @@ def read_fund_list(source: Source, table_format: TableFormat = DETECT) -> Readin
     charges = _rates(table, columns["charge"], HIGHEST_COST, required=True)
     if is_total_label(ids[-1]) and len(ids) > 1 and np.isclose(charges[-1], charges[:-1].sum()):
         table.flag(len(ids) - 1, columns["id"], "this row is the sum of the others", "Remove it")
-    if "performance_fee" in columns:
-        charges += _performance_fees(table, columns["performance_fee"])
+    fees = _optional_rates(table, columns.get("performance_fee"), HIGHEST_COST)
+    holdings = _holdings(table, columns) if category_4_fields else _note_unread_holdings(table, columns)
     transaction_costs = _transaction_costs(table, columns.get("transaction_cost"), required=is_template)
     classes = _choices(table, columns.get("afm_class"), _AFM_CLASSES, ", ".join(get_args(AfmClass)))
     risks = _currency_risks(table, columns)
@@ -162,6 +172,8 @@ def read_fund_list(source: Source, table_format: TableFormat = DETECT) -> Readin
             afm_class=classes[row],
             currency_risk=risks[row],
             row=line,
+            performance_fee=float(fees[row]),
+            **holdings[row],
         )
         for row, line in enumerate(table.lines)
     ]
@@ -218,24 +230,62 @@ def _template_columns(table: Table) -> dict[str, int]:
     return columns
 
 
-def _note_one_off_costs(table: Table, columns: list[int]) -> None:
-    charged = [
+def _rows_above_zero(table: Table, columns: list[int]) -> list[int]:
+    return [
         line
         for line, row in zip(table.lines, table.rows, strict=True)
         if any(np.nanmax((*parse_number(row[column])[:2], 0)) > 0 for column in columns)
     ]
-    if charged:
+
+
+def _note_one_off_costs(table: Table, columns: list[int]) -> None:
+    if charged := _rows_above_zero(table, columns):
         table.warn(
             f"left out the one-off costs in row {some(charged)}; if your policyholders pay them, add them to the "
             "product's entry_charge or exit_charge"
         )
 
 
-def _performance_fees(table: Table, column: int) -> FloatArray:
-    fees = np.nan_to_num(_rates(table, column, HIGHEST_COST))
-    if charged := int((fees > 0).sum()):
-        table.note(f"the charge of {count(charged, 'fund')} includes {table.column_name(column)}")
-    return fees
+def _optional_rates(table: Table, column: int | None, highest: float) -> FloatArray:
+    return np.zeros(len(table.rows)) if column is None else np.nan_to_num(_rates(table, column, highest))
+
+
+def _holdings(table: Table, columns: dict[str, int]) -> list[dict[str, Any]]:
+    """Each fund's bonds and its protection, as keys of `ListedFund`."""
+    if columns.keys().isdisjoint(("bond_share", "protection_level")):
+        table.warn("found no bond weights, so category_4_fields has no effect")
+    shares, levels = (
+        _optional_rates(table, columns.get(role), 1) for role in ("bond_share", "protection_level")
+    )
+    durations = np.full(len(table.rows), np.nan)
+    if "duration" in columns:
+        durations = read_numbers(table, [columns["duration"]]).values[:, 0]
+    for row in where((shares > 0) & ~(durations > 0)):
+        table.flag(row, columns["bond_share"], "these bonds have no duration", "Fill it in, in years")
+    periods = _texts(table, columns["protection_period"]) if "protection_period" in columns else None
+    for row in where(levels > 0):
+        if not periods or parse_number(periods[row])[0] != _MONTHLY:
+            fault = "this protection is not stated to hold for each month, and no other period is modelled"
+            table.flag(
+                row, columns["protection_level"], fault, f"Field 06060 must be {_MONTHLY}; or empty this cell"
+            )
+    return [
+        {
+            "bond_share": share,
+            "duration": duration if share and duration > 0 else None,
+            "protection_level": level or None,
+        }
+        for share, duration, level in np.column_stack((shares, durations, levels)).tolist()
+    ]
+
+
+def _note_unread_holdings(table: Table, columns: dict[str, int]) -> list[dict[str, Any]]:
+    stated = [columns[role] for role in ("bond_share", "duration", "protection_level") if role in columns]
+    if filled := [table.column_name(column) for column in stated if _rows_above_zero(table, [column])]:
+        table.warn(
+            f"left out {some(filled)}; to model bonds as bonds, set category_4_fields = true in fund_list"
+        )
+    return [{}] * len(table.rows)
 
 
 def _rates(

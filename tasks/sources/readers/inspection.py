@@ -21,6 +21,7 @@ from tasks.sources.readers.curve_remarks import CurveQuotes
 from tasks.sources.readers.curve_series import PARAMETERS
 from tasks.sources.readers.curves import curves_of
 from tasks.sources.readers.funds import read_funds
+from tasks.sources.readers.monthly_rates import read_monthly_rates
 from tasks.sources.readers.mortality import read_mortality
 from tasks.sources.readers.participants import inactive_note, read_participants
 from tasks.sources.readers.prices import read_prices
@@ -29,7 +30,7 @@ from tasks.sources.tables.source import DETECT, Reading, TableFormat
 from tasks.sources.tables.table import refuse_some
 from tasks.spreadsheet_text import as_text
 
-KINDS = ("curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices")
+KINDS = ("curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices", "rates")
 
 _KINDS_OF_OPTION = {"unit": ("curve", "swaptions"), "date": ("participants",), "quotes": ("curve",)}
 _ZERO_RATE_HEADER = ("maturity_years", "zero_rate_decimal")
@@ -175,7 +176,16 @@ def _mortality(path: Path, table_format: TableFormat) -> Reading[str]:
 
 def _funds(path: Path, table_format: TableFormat) -> Reading[str]:
     reading = read_funds(path, table_format)
-    header = ("id", "name", "volatility", "charge", "transaction_cost", "afm_class", "currency_risk")
+    header: tuple[str, ...] = (
+        "id",
+        "name",
+        "volatility",
+        "charge",
+        "transaction_cost",
+        "afm_class",
+        "currency_risk",
+    )
+    header += ("performance_fee",) * any(fund.performance_fee for fund in reading.value)
     return _as_csv(reading, header, ([getattr(fund, name) for name in header] for fund in reading.value))
 
 
@@ -185,11 +195,19 @@ def _prices(path: Path, table_format: TableFormat) -> Reading[str]:
     return _as_csv(reading, ("date", "price"), rows)
 
 
+def _rates(path: Path, table_format: TableFormat) -> Reading[str]:
+    reading = read_monthly_rates(path, table_format)
+    return _as_csv(
+        reading, ("month", "rate"), ((f"{month:%Y-%m}", rate) for month, rate in reading.value.items())
+    )
+
+
 _PLAIN_KINDS: dict[str, Callable[[Path, TableFormat], Reading[str]]] = {
     "cash-flows": _cash_flows,
     "mortality": _mortality,
     "funds": _funds,
     "prices": _prices,
+    "rates": _rates,
 }
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from pricing.market.plausibility import implausible_moves
 from pricing.market.prices import PriceHistory
 from tasks.sources.readers.currency import currency_column, currency_cues, euro_rows
-from tasks.sources.tables.dates import as_datetime64, read_dates
+from tasks.sources.tables.dates import as_datetime64, read_dates_or_months
 from tasks.sources.tables.grid import Row, is_figure
-from tasks.sources.tables.headings import DATE_NAMES, Heading, names, roles_among
+from tasks.sources.tables.headings import DATE_OR_MONTH_NAMES, Heading, names, roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_amounts, where
 from tasks.sources.tables.opening import open_table
@@ -30,7 +30,7 @@ _PRICES = {
     ),
     "value": names("value level indexvalue indexlevel obsvalue waarde wert valeur"),
 }
-_DATE = {"date": DATE_NAMES | {"timeperiod"}}
+_DATE = {"date": DATE_OR_MONTH_NAMES}
 _OTHER_TRADING_FIGURES = names(
     "open high low volume vol change opening hoog laag eroffnung hoch tief ouverture"
 )
@@ -75,7 +75,10 @@ def read_prices(source: Source, table_format: TableFormat = DETECT) -> Reading[P
     table = euro_rows(open_table(source, table_format, _LAYOUT))
     day, price = _date_and_price_columns(table)
     table.note(f"prices are from {table.column_name(price)}")
-    dates, prices = as_datetime64(read_dates(table, day)), read_amounts(table, price, required=False)
+    dates, prices = (
+        as_datetime64(read_dates_or_months(table, day)),
+        read_amounts(table, price, required=False),
+    )
     table.flag_cells(where(prices <= 0), price, "is not a positive price", "Correct it, or leave it empty")
     table.check()
     known = ~np.isnan(prices)

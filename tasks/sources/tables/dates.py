@@ -1,8 +1,10 @@
 """Columns of dates. The order of day and month is decided for a whole column, never by row."""
 
 import re
+from calendar import monthrange
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
+from itertools import takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +50,24 @@ _NO_DATE: Candidates = (None, None, None)
 def read_dates(table: Table, column: int, *, last_year: int = _LAST_TWO_DIGIT_YEAR) -> list[date]:
     """A two-digit year falls in the century up to `last_year`. A bad date refuses the whole table."""
     return _resolve(table, table.cells(column), lambda row: (row, column), last_year)
+
+
+def read_dates_or_months(table: Table, column: int) -> list[date]:
+    """As `read_dates`. If every cell is a month, such as 2012-05 or May 2012, each stands for its last day."""
+    ends = [end for cell in takewhile(_month_end, table.cells(column)) if (end := _month_end(cell))]
+    if len(ends) < len(table.rows):
+        return read_dates(table, column)
+    table.note("each month stands for its last day")
+    return ends
+
+
+def _month_end(cell: str) -> date | None:
+    parts = re.findall(r"[a-z]{3,}|\d+", " ".join(words_of(cell[:30])))
+    if len(parts) != 2 or not (years := [part for part in parts if part.isdigit() and len(part) == 4]):
+        return None
+    month = parts[parts[0] == years[0]]
+    first = _date(years[0], str(_MONTHS.get(month, month)), "1", _LAST_TWO_DIGIT_YEAR)
+    return first and first.replace(day=monthrange(first.year, first.month)[1])
 
 
 def read_days(table: Table, column: int | None) -> list[date | None]:

@@ -22,6 +22,7 @@ DATE_NAMES = names(
     "businessdate observationdate pricedate navdate peildatum waarderingsdatum koersdatum stichtag "
     "bewertungsdatum handelstag datetime timestamp datedevaleur datedevalorisation"
 )
+DATE_OR_MONTH_NAMES = DATE_NAMES | names("timeperiod month monthend maand monat mois")
 CURRENCY_NAMES = names("currency ccy valuta munt wahrung waehrung devise monnaie")
 OTHER_CURRENCIES = names("usd gbp chf jpy sek nok dkk pln czk huf cad aud nzd cny")
 SEX_NAMES = names("sex gender geslacht geschlecht sexe mv mf mw hf")

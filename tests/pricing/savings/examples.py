@@ -4,7 +4,7 @@ from pricing.model.real_world import RiskPremiums
 from pricing.model.scenarios import generate
 from pricing.numerics.sampling import Sampling
 from pricing.savings.economy import model_rates
-from pricing.savings.products import Fund, SavingsProduct
+from pricing.savings.products import CoverFund, Fund, ProtectedFund, SavingsProduct
 from tests.support.markets import PIA_CURVE, PIA_MODEL
 
 SAMPLING = Sampling(paths=2000)
@@ -49,3 +49,41 @@ def real_world():
 @cache
 def risk_neutral():
     return model_rates(scenarios(), RiskPremiums().risk_neutral())
+
+
+COVER_FUND = CoverFund(
+    equity_share=0.1, equity_volatility=0.2, duration=10, past_par_rates=(0.03,) * 227, past_returns=(0.03, 0.03),
+    margin=0.005,
+)  # fmt: skip
+_GUARANTEED = {"guarantee": 0.8, "technical_rate": 0.009, "cover_fund": COVER_FUND}
+_EQUITY, _PLAIN = Fund(volatility=0.2, charge=0.01), {"kind": "unit_linked"}
+_INSURED = {
+    "indexation": 0.03,
+    "death_benefit": 1.0,
+    "death_rates": tuple(0.001 * 1.1**year for year in range(30)),
+}
+_PROTECTED = ProtectedFund(level=0.8, volatility=0.2, charge=0.015)
+# The cases of the tables in reference/policies.
+CASES = {
+    "equity": (_PLAIN, _EQUITY),
+    "mixed": (_PLAIN, Fund(volatility=0.1, charge=0.01, bond_share=0.5, duration=5)),
+    "bonds": (_PLAIN, Fund(volatility=0.04, charge=0.01, bond_share=1, duration=5)),
+    "equity_indexed_with_death_benefit": (_PLAIN | _INSURED, _EQUITY),
+    "classic": (_GUARANTEED | {"kind": "with_profit"}, COVER_FUND.as_fund),
+    "classic_two_stage": (_GUARANTEED | {"kind": "with_profit"}, COVER_FUND.as_fund),
+    "static": (_GUARANTEED | {"kind": "static_hybrid"}, _EQUITY),
+    "two_pot": (_GUARANTEED | {"kind": "cppi", "rebalancing": "monthly", "multiplier": 3}, _EQUITY),
+    "three_pot": (_GUARANTEED | {"kind": "three_pot", "protected_fund": _PROTECTED}, _EQUITY),
+}
+TWO_STAGES = RiskPremiums(later_after_months=24, later_d_x=0.005, later_d_y=0.005)
+
+
+def policy(case, **changes):
+    """A German regular-premium tariff, and its fund."""
+    terms = {
+        "term": 30, "premium": 1000.0, "payments_per_year": 1, "acquisition_charge": 0.025, "entry_charge": 0.05,
+        "yearly_fee": 24.0, "account_charge": 0.003, "surrender_charge": (0.02,) * 5 + (0.01,) * 5 + (0.0,),
+        "surrender_fee": 50.0,
+    }  # fmt: skip
+    own, fund = CASES[case]
+    return SavingsProduct(**terms | own | changes), fund

@@ -192,4 +192,4 @@ def test_a_funds_quantiles_do_not_depend_on_the_funds_simulated_beside_it():
 def test_every_kind_states_whether_it_has_a_closed_form_and_a_new_one_gets_none():
     assert set(HAS_CLOSED_FORM) == set(get_args(Kind))
     with pytest.raises(PricingError, match="does not state whether it has a closed form"):
-        payout_quantiles(product(kind="with_profit"), FUND, real_world(), {30: [0.5]})
+        payout_quantiles(product(kind="tontine"), FUND, real_world(), {30: [0.5]})

@@ -53,7 +53,8 @@ def section(reader: Reader, day: date, products: list[Row]) -> list[Product]:
     for product in found[:_PRODUCTS_WITH_CHARTS]:
         if with_guise := [holding for holding in product.holdings if holding.guise]:
             product.charts.append(_guise_chart(with_guise))
-        product.charts.append(_cost_chart(product))
+        if product.cost_map:
+            product.charts.append(_cost_chart(product))
     return found
 
 

@@ -60,7 +60,7 @@ def test_a_performance_fee_is_a_yearly_cost_and_one_off_costs_are_noted():
         "B;0,04;0,003;0;;3%",
     )
     for reading in (read_funds(text_file(template, *rows)), read_funds(text_file(*plain))):
-        assert [fund.charge for fund in reading.value] == pytest.approx([0.012, 0.003])
+        assert [(fund.charge, fund.performance_fee) for fund in reading.value] == [(0.01, 0.002), (0.003, 0)]
         assert reading.warnings[0].startswith("left out the one-off costs in row 3")
 
 

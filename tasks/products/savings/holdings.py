@@ -1,0 +1,81 @@
+"""The stored rows of funds, prices and mortality, as the objects that `pricing` takes."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from pricing.market.prices import PriceHistory
+from pricing.savings.fund_history import FundHistory
+from pricing.savings.products import CoverFund, Fund, SavingsProduct
+from tasks.products.savings.entry import SavingsEntry
+from tasks.products.savings.funds import FundRecord
+from tasks.sources.tables.dates import as_datetime64
+from warehouse.schema import catalogue
+from warehouse.schema.columns import Row, Table
+
+
+class Holdings:
+    def __init__(self, rows: Callable[[Table], list[Row]]) -> None:
+        self._rows = rows
+        self._groups: dict[Table, dict[str, list[Row]]] = {}
+
+    @cached_property
+    def records(self) -> dict[str, FundRecord]:
+        # A column that an older run lacked is NULL, and takes its default.
+        known = (
+            {name: value for name, value in row.items() if value is not None}
+            for row in self._rows(catalogue.FUNDS)
+        )
+        return {row["fund_id"]: FundRecord(**row) for row in known}
+
+    def product(self, entry: SavingsEntry) -> SavingsProduct:
+        rows = self._of(catalogue.DEATH_RATES, entry.id) if entry.death_benefit else ()
+        cover = self._cover_fund(entry.cover_fund) if entry.cover_fund else None
+        return entry.product(cover, [row["death_rate"] for row in rows])
+
+    def fund(self, fund_id: str) -> Fund:
+        record = self.records[fund_id]
+        parts = self._of(catalogue.FUND_MIXES, fund_id) if record.kind == "mix" else ()
+        return Fund(
+            volatility=record.volatility,
+            charge=record.charge,
+            transaction_cost=record.transaction_cost,
+            performance_fee=record.performance_fee,
+            rebate=record.rebate,
+            bond_share=0.0 if parts else record.bond_share,
+            duration=0.0 if parts else record.duration,
+            parts=tuple((row["weight"], self.fund(row["part_id"])) for row in parts),
+        )
+
+    def history(self, fund_id: str, finest_years: int) -> FundHistory:
+        def series(name: str) -> PriceHistory:
+            rows = [row for row in self._of(catalogue.FUND_PRICES, fund_id) if row["series"] == name]
+            return PriceHistory(
+                as_datetime64([row["price_date"] for row in rows]), np.array([row["value"] for row in rows])
+            )
+
+        return FundHistory(series(f"finest_{finest_years}"), series("month_ends"))
+
+    def _cover_fund(self, fund_id: str) -> CoverFund:
+        (row,) = self._of(catalogue.COVER_FUNDS, fund_id)
+        return CoverFund(
+            equity_share=row["equity_share"],
+            equity_volatility=row["equity_volatility"],
+            duration=row["duration"],
+            margin=row["margin"],
+            past_returns=(row["return_two_years_ago"], row["return_last_year"]),
+            past_par_rates=tuple(
+                past["par_rate"] for past in self._of(catalogue.COVER_FUND_PAR_RATES, fund_id)
+            ),
+        )
+
+    def _of(self, table: Table, owner: str) -> list[Row]:
+        """The rows whose key starts with `owner`, in order."""
+        if table not in self._groups:
+            groups = defaultdict(list)
+            for row in sorted(self._rows(table), key=table.key_of):
+                groups[row[table.key[0].name]].append(row)
+            self._groups[table] = groups
+        return self._groups[table][owner]

@@ -1,0 +1,52 @@
+"""A history of one interest rate, by month."""
+
+from datetime import date
+
+from tasks.sources.readers.currency import currency_column, currency_cues, euro_rows
+from tasks.sources.tables.dates import read_dates_or_months
+from tasks.sources.tables.headings import DATE_OR_MONTH_NAMES, names, roles_among
+from tasks.sources.tables.layout import Layout
+from tasks.sources.tables.numbers import read_numbers, where
+from tasks.sources.tables.opening import open_table
+from tasks.sources.tables.remarks import IN_PERCENT, account_for_the_rest, said_in_titles
+from tasks.sources.tables.repeats import first_of_each
+from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
+from tasks.sources.tables.table import count
+
+_ROLES = {
+    "date": DATE_OR_MONTH_NAMES,
+    "rate": names(
+        "rate parrate pastparrate swaprate paryield yield obsvalue rente zins zinssatz rendite taux"
+    ),
+}
+_LAYOUT = Layout(
+    expected="the columns month (or date) and rate",
+    is_header=lambda row: len(roles_among(row, _ROLES)) == 2,
+    simplest=_ROLES,
+)
+_LOWEST, _HIGHEST = -0.02, 0.2
+
+
+def read_monthly_rates(source: Source, table_format: TableFormat = DETECT) -> Reading[dict[date, float]]:
+    """Each month's last rate as a decimal, by the month's first day and in order."""
+    table = euro_rows(open_table(source, table_format, _LAYOUT))
+    columns = table.columns(_ROLES)
+    when, rate = columns["date"], columns["rate"]
+    account_for_the_rest(table, [when, rate, *currency_column(table)], currency_cues(table), values=[rate])
+    days = read_dates_or_months(table, when)
+    unit = table.headings[rate].unit or ("percent" if said_in_titles(table, IN_PERCENT) else "")
+    rates = read_numbers(table, [rate], required=True).as_decimals(
+        {"percent": 100, "bp": 10_000}.get(unit, 1)
+    )[:, 0]
+    mend = "Write a decimal such as 0.03, or add a percent sign to the cells or the heading"
+    table.flag_cells(
+        where((rates < _LOWEST) | (rates > _HIGHEST)),
+        rate,
+        f"is not from {_LOWEST:.0%} to {_HIGHEST:.0%}",
+        mend,
+    )
+    rows = sorted(first_of_each(table, days, rates.tolist(), "date"), key=days.__getitem__)
+    table.check()
+    by_month = {days[row].replace(day=1): float(rates[row]) for row in rows}
+    table.note(f"{count(len(by_month), 'month')}, from {min(by_month):%Y-%m} to {max(by_month):%Y-%m}")
+    return table.reading(by_month)
