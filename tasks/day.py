@@ -40,7 +40,9 @@ class Day:
     def stored(cls, reader: "Reader", day: date, run_id: str | None = None) -> "Day":
         (run,) = reader.rows(RUNS, day, run_id)
         settings = Settings.model_validate(json.loads(run["settings"]))
-        return cls(day, settings, cache(lambda table: reader.rows(table, day, run_id)))
+        return cls(
+            day, settings, cache(lambda table: list(map(table.completed, reader.rows(table, day, run_id))))
+        )
 
     @cached_property
     def curve(self) -> Curve:

@@ -134,7 +134,7 @@ def price_guarantee(
                 "The simulated loss disagrees with the formula, so do not rely on the loss_ columns. Raise paths."
             ]
         )
-    grid = pd.DataFrame(figures.rows).astype({"loading_flat_wings": float})
+    grid = pd.DataFrame(figures.rows).drop(columns=[] if valuation.smile else "loading_flat_wings")
     grid.attrs["strip"] = list(strip_rows(valuation))
     return grid
 

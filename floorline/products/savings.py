@@ -254,7 +254,9 @@ def _fund_sections(funds: Any) -> dict[str, Any]:
 def _frame(table: Table, tables: Mapping[Table, list[Row]]) -> "pd.DataFrame":
     import pandas as pd
 
-    columns = [column for column in table.own_columns if column not in (PRODUCT_ID, VOLATILITY_SOURCE)]
+    columns = [
+        column for column in table.own_columns if column.name not in (PRODUCT_ID.name, VOLATILITY_SOURCE.name)
+    ]
     frame = pd.DataFrame(tables[table], columns=[column.name for column in columns])
     figures = [column.name for column in columns if column.type == "DOUBLE"]
     require_finite(

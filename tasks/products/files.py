@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from datetime import date
+from pathlib import Path
 from typing import Any, TypeVar
 
 from pricing.errors import PricingError
@@ -39,7 +40,9 @@ class InputFiles:
             self.catalogue.record(kind, file, reading)
             return reading.value
 
-        return self.once((reader, file.path, file.table_format), first_reading)
+        # Two data frames may go by one name.
+        identity = file.path if isinstance(file.source, Path) else id(file.source)
+        return self.once((reader, identity, file.table_format), first_reading)
 
     def once(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """What `compute` gave the first time that `key` was asked for."""

@@ -167,7 +167,8 @@ def test_savings_figures_and_scenarios_are_the_warehouses(_three_days):
     for name, view in (views | {"ranges": "option_ranges"}).items():
         frame = getattr(figures, name)
         stored = _three_days.sql(f"SELECT {', '.join(frame)} FROM {view} {where} AND product_id = 'hybrid'")
-        assert sorted(frame.itertuples(index=False, name=None)) == sorted(stored) != []
+        cells = frame.astype(object).where(frame.notna(), None)
+        assert sorted(cells.itertuples(index=False, name=None)) == sorted(stored) != []
     for measure in ("risk_neutral", "real_world"):
         paths = floorline.generate_scenarios(curve, model, measure=measure, years=10, paths=1000)
         stored = _three_days.sql(

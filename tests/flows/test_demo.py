@@ -37,7 +37,7 @@ def test_the_demo_starts_its_own_server_and_prints_no_noise(tmp_path):
 def test_the_demo_fills_every_result_view_and_each_product_kind(demo):
     empty = {table.name for table in RESULT_TABLES if not demo.sql(f"FROM {table.name} LIMIT 1")}
     assert empty == {"premium_quote_sensitivities", "smile_fit"}  # It has neither swap quotes nor a cube.
-    assert len(demo.column("SELECT DISTINCT kind FROM products")) == 6
+    assert len(demo.column("SELECT DISTINCT kind FROM products")) == 8
     assert dict(demo.sql("SELECT calibration, rmse_bp FROM calibrations"))["surface"] == pytest.approx(
         12.660, abs=0.001
     )

@@ -111,7 +111,7 @@ def test_with_no_settings_the_newest_day_is_priced_from_public_data_and_labelled
         assert project.column(f"SELECT DISTINCT volatility_source FROM {view}") == ["historical"]
     assert project.column("SELECT DISTINCT volatility_source FROM risk_indicators") == ["fixed"]
     assert project.column("SELECT method FROM calibrations ORDER BY calibration") == [
-        "global",
+        "strip",
         "fixed",
         "steady",
     ]

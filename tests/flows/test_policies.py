@@ -55,9 +55,7 @@ def test_the_bundled_example_names_its_categories_and_repeats_without_its_files(
     assert "repeats" in project.ok("run", "--repeat", project.column("SELECT run_id FROM runs")[0])
     project.ok("report", "--out", "report.html")
     report = (tmp_path / "report.html").read_text()
-    (start,) = project.column(
-        "SELECT period_start FROM performance_scenarios WHERE scenario = 'moderate' AND holding_years = 10 AND category = 2"
-    )
+    (start,) = project.column("SELECT min(period_start) FROM performance_scenarios")
     assert all(
         text in report
         for text in ("category 2", f"{start:%Y-%m} to", "On death", "no worst case", "not taken from it")
@@ -110,7 +108,8 @@ def test_two_real_funds_published_scenarios_from_a_catalogue(project):
     project.write(
         "catalogue.toml",
         f'[[fund]]\nid = "iShares"\nprices = "{ishares}"\n[[fund]]\nid = "SEB"\nbenchmark = "{seb}"\ncharge = 0.0118\n'
-        f'{product}id = "a"\nfunds = "iShares"\nterm = 5\n{product}id = "b"\nfunds = "SEB"\nterm = 15\npayments_per_year = 1',
+        f'{product}id = "a"\nfunds = "iShares"\nterm = 5\n'
+        f'{product}id = "b"\nfunds = "SEB"\nterm = 15\npayments_per_year = 1',
     )
     project.ok("run", "--date", "2026-02-02")
     found = dict(project.sql("SELECT (fund_id, holding_years, scenario), value FROM performance_scenarios"))

@@ -19,7 +19,7 @@ from tasks.config.fields import FileFormat
 from tasks.config.parsing import parse
 from tasks.products.catalogue_file import read_catalogue
 from tasks.products.families import FAMILIES
-from tasks.products.savings.fund_entry import FundEntry
+from tasks.products.savings.fund_entry import CoverFundEntry, FundEntry
 from tasks.sources.central_banks import SERVICES
 from tests.support.data import ROOT
 from tests.support.project import Project
@@ -102,7 +102,7 @@ def check_toml(text, project):
     elif document.keys() == {"mortality"}:
         FileFormat(**{key: value for key, value in document["mortality"].items() if key != "path"})
         return
-    elif not document.keys() & {"product", "fund", "fund_list"}:
+    elif not document.keys() & {"product", "fund", "fund_list", "cover_fund"}:
         parse(settings.Settings, document, file="the manual", folder=project.folder)
         return
     assert read_catalogue(project.write("example.toml", text)).problems == []
@@ -143,7 +143,7 @@ def test_the_data_dictionary_is_that_of_the_schemas():
 @pytest.mark.parametrize(
     ("page", "sections"),
     [
-        ("catalogue.md", [FundEntry, *(family.entry for family in FAMILIES)]),
+        ("catalogue.md", [FundEntry, CoverFundEntry, *(family.entry for family in FAMILIES)]),
         (
             "settings.md",
             [

@@ -57,7 +57,7 @@ def test_every_chart_is_drawn_with_two_axis_labels_and_nothing_overflows(demo, o
             labels: [...figure.querySelectorAll('svg text')].filter(t => /[a-z]{4}/.test(t.textContent)).length,
         }))""",
     )
-    assert len(charts) == 9 + 2 * demo.column("SELECT count(*) FROM option_ranges")[0]
+    assert len(charts) == 11 + demo.column("SELECT 2 * count(*) - count(no_worst_case) FROM option_ranges")[0]
     assert all(chart["width"] > 280 and chart["data"] > 3 and chart["labels"] == 2 for chart in charts), (
         charts
     )

@@ -48,11 +48,11 @@ FUNDS = Table(
         text(
             "kind",
             "fund; mix, whose figures are its parts' weighted means; or cover_fund, with its equity risk",
-        ).added(),
-        number("performance_fee", "The fund's usual performance fee", Unit.RATE).added(),
-        number("rebate", "The part of its charge that goes back to the policy", Unit.RATE).added(),
-        number("bond_share", "The share of it in bonds", Unit.SHARE).added(),
-        number("duration", "The duration of those bonds; 0 if it has none", Unit.YEARS).added(),
+        ).added("fund"),
+        number("performance_fee", "The fund's usual performance fee", Unit.RATE).added(0.0),
+        number("rebate", "The part of its charge that goes back to the policy", Unit.RATE).added(0.0),
+        number("bond_share", "The share of it in bonds", Unit.SHARE).added(0.0),
+        number("duration", "The duration of those bonds; 0 if it has none", Unit.YEARS).added(0.0),
     ),
 )
 

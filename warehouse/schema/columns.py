@@ -23,7 +23,10 @@ class Unit(StrEnum):
 
 @dataclass(frozen=True)
 class Column:
-    """A column that `is_added` came after the first release, so rows stored before it read as NULL."""
+    """A column that `is_added` came after the first release, so rows stored before it read as NULL.
+
+    In an input table, that NULL stands for its `older_value`.
+    """
 
     name: str
     type: SqlType
@@ -31,12 +34,13 @@ class Column:
     unit: Unit = Unit.NONE
     null_means: str = ""
     is_added: bool = False
+    older_value: float | str | None = None
 
     def or_null(self, where: str) -> "Column":
         return replace(self, null_means=where)
 
-    def added(self) -> "Column":
-        return replace(self, is_added=True)
+    def added(self, older_value: float | str | None = None) -> "Column":
+        return replace(self, is_added=True, older_value=older_value)
 
     @property
     def null_cases(self) -> str:
@@ -104,6 +108,10 @@ class Table:
 
     def key_of(self, row: Row) -> tuple[Any, ...]:
         return tuple(row[column.name] for column in self.key)
+
+    def completed(self, row: Row) -> Row:
+        """A stored row, with what the columns that its version lacked stand for."""
+        return row | {column.name: column.older_value for column in self.values if row[column.name] is None}
 
     @property
     def own_columns(self) -> tuple[Column, ...]:

@@ -23,12 +23,7 @@ class Holdings:
 
     @cached_property
     def records(self) -> dict[str, FundRecord]:
-        # A column that an older run lacked is NULL, and takes its default.
-        known = (
-            {name: value for name, value in row.items() if value is not None}
-            for row in self._rows(catalogue.FUNDS)
-        )
-        return {row["fund_id"]: FundRecord(**row) for row in known}
+        return {row["fund_id"]: FundRecord(**row) for row in self._rows(catalogue.FUNDS)}
 
     def product(self, entry: SavingsEntry) -> SavingsProduct:
         rows = self._of(catalogue.DEATH_RATES, entry.id) if entry.death_benefit else ()

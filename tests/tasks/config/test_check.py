@@ -18,7 +18,8 @@ def test_each_example_passes_its_own_check_and_is_never_overwritten(tmp_path, ex
     project = Project(tmp_path)
     project.ok("init", "new", "--example", example)
     ran = project.run("check", "--config", "new/floorline.toml")
-    notes = [line for line in ran.err.splitlines() if example != "demo" or "Black quotes" not in line]
+    expected = "left in it|bundled mortality" + "|Black quotes" * (example == "demo")
+    notes = [line for line in ran.err.splitlines() if not re.search(expected, line)]
     assert (ran.code, "No faults" in ran.out, notes) == (0, True, [])
     project.write("new/catalogue.toml", "# mine")
     assert "nothing was written" in project.refused("init", "new", "--example", example)
@@ -162,10 +163,13 @@ def test_check_says_which_columns_play_no_part(project):
 
 
 def test_check_names_the_keys_that_older_settings_lack_and_its_advice_can_be_pasted(project):
-    steady, savings = (line for line in project.run("check").err.splitlines() if "upgrading" in line)
+    strip, steady, savings = (line for line in project.run("check").err.splitlines() if "upgrading" in line)
     method, fixed = re.search(r'method = "steady"', steady)[0], re.search(r"fixed = {.*}", savings)[0]
-    for choice in (method, 'method = "global"'):
-        project.configure(f"{CURVE_FILE}[calibration.surface]\n{choice}\n[calibration.savings]\n{fixed}")
+    for first, second in ((re.search(r'method = "strip"', strip)[0], method), ['method = "global"'] * 2):
+        sections = (
+            f"[calibration.guarantee]\n{first}\n[calibration.surface]\n{second}\n[calibration.savings]\n"
+        )
+        project.configure(CURVE_FILE + sections + fixed)
         ran = project.run("check")
         assert (ran.code, "upgrading" in ran.err) == (0, False)
 

@@ -43,7 +43,7 @@ def test_a_quote_for_a_catalogue_product_equals_its_cell(priced, source):
     assert len(found["quotes"]) == 4
     for quote in found["quotes"]:
         cell = cells[12, quote["floor_rate"], quote["cap_rate"]]
-        shared = quote.keys() & cell.keys() - {"cap_rate"}
+        shared = quote.keys() & cell.keys() - {"cap_rate", "loading_flat_wings"}
         assert {"loading", "loss_p95", "one_day_deviation"} < shared
         assert {key: quote[key] for key in shared} == pytest.approx(
             {key: cell[key] for key in shared}, rel=1e-12

@@ -131,7 +131,7 @@ def funds(draw, size, first):
     ]
 
     def read(file, table_format):
-        return sorted(list(vars(fund).values())[:-1] for fund in read_funds(file, table_format).value)
+        return sorted(list(vars(fund).values())[:7] for fund in read_funds(file, table_format).value)
 
     header = ["id", "name", "volatility", "charge", "transaction_cost", "afm_class", "currency_risk"]
     return [header, *rows], read, rows

@@ -4,7 +4,7 @@ import pytest
 
 from tasks.sources.readers.monthly_rates import read_monthly_rates
 from tasks.sources.readers.prices import read_prices
-from tests.support.readers import refusal, text_file
+from tests.support.dialects import refusal, text_file
 
 EXPECTED = {date(2012, 1, 1): 0.031, date(2012, 2, 1): 0.029}
 
