@@ -3,7 +3,7 @@
 import platform
 import sys
 
-from benchmarks import accuracy, commands, model, products, queries, scaling, three_pots
+from benchmarks import accuracy, commands, documents, model, products, queries, scaling, three_pots
 from benchmarks.markets import REAL_HISTORY
 from pricing.numerics.threads import core_count
 
@@ -17,6 +17,7 @@ BENCHMARKS = {
         products.grid,
         products.many_products,
         three_pots.three_pots,
+        documents.option_documents,
         commands.backfill,
         commands.swap_curves,
         queries.queries,

@@ -1,4 +1,4 @@
-"""floorline's Python API: curve, surface, calibrate, price. It needs neither Prefect nor a warehouse.
+"""floorline's Python API: curve, surface, calibrate, price. It needs no Prefect, and only a KID needs a warehouse.
 
 Rates and volatilities are decimals, times are years and amounts are euros. Wherever a file is taken, so is a pandas
 data frame with the same columns; and wherever a term is taken, so is text such as "3M" or "10Y".
@@ -22,6 +22,7 @@ from importlib import metadata
 
 from floorline.arguments import FloorlineWarning
 from floorline.curves import fetch_curve, read_curve, svensson_curve, swap_curve, zero_curve
+from floorline.documents import Kids, write_kid
 from floorline.market import calibrate, example_market, read_surface, swaption_surface
 from floorline.products import (
     Backtest,
@@ -49,6 +50,7 @@ __all__ = [
     "FloorlineError",
     "FloorlineWarning",
     "Hedge",
+    "Kids",
     "PricingError",
     "SavingsFigures",
     "ScenarioSet",
@@ -67,5 +69,6 @@ __all__ = [
     "svensson_curve",
     "swap_curve",
     "swaption_surface",
+    "write_kid",
     "zero_curve",
 ]

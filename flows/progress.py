@@ -1,4 +1,4 @@
-"""A backfill's progress: a bar on a terminal, and a line for each month in a log."""
+"""A long command's progress: a bar on a terminal, and a line for each batch in a log."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -10,19 +10,19 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 
 @contextmanager
-def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
-    """Gives a function to call with each number of dates done."""
+def progress_bar(total: int, unit: str = "dates") -> Iterator[Callable[[int], None]]:
+    """Gives a function to call with each number of them done."""
     console, started, done = Console(stderr=True, highlight=False), time.monotonic(), 0
     with Progress(
         BarColumn(), TextColumn("{task.description}"), console=console, disable=not console.is_terminal
     ) as bar:
-        line = bar.add_task(f"0 of {total:,} dates", total=total)
+        line = bar.add_task(f"0 of {total:,} {unit}", total=total)
 
-        def advance(dates: int) -> None:
+        def advance(more: int) -> None:
             nonlocal done
-            done += dates
+            done += more
             left = timedelta(seconds=round((time.monotonic() - started) * (total - done) / done))
-            description = f"{done:,} of {total:,} dates, {left} left"
+            description = f"{done:,} of {total:,} {unit}, {left} left"
             bar.update(line, completed=done, description=description)
             if bar.disable:
                 console.print(description)

@@ -5,7 +5,14 @@ import sys
 
 import typer
 
-from flows.cli import desk_commands, flow_commands, hedge_commands, input_commands, warehouse_commands
+from flows.cli import (
+    desk_commands,
+    flow_commands,
+    hedge_commands,
+    input_commands,
+    kid_command,
+    warehouse_commands,
+)
 from flows.cli.terminal import warn
 from pricing.errors import FloorlineError, PricingError
 
@@ -29,6 +36,7 @@ for _command in (
     desk_commands.explain,
     hedge_commands.hedge,
     hedge_commands.backtest,
+    kid_command.kid,
     warehouse_commands.sql,
     warehouse_commands.status,
     warehouse_commands.report,

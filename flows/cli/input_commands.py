@@ -16,6 +16,7 @@ from flows.cli.options import (
 )
 from flows.cli.terminal import say, warn
 from flows.working_folder import settings_file
+from tasks.errors import InputError, Problem
 
 Kind = Literal["curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices", "rates"]
 
@@ -26,10 +27,22 @@ def init(
         Literal["starter", "demo", "pia-2017", "category-2"],
         typer.Option(help="demo adds the bundled market of 2012-06-05."),
     ] = "starter",
+    wording: Annotated[
+        str | None,
+        typer.Option(metavar="LANGUAGE", help="Write only a KID's wording to fill in, such as for en."),
+    ] = None,
 ) -> None:
-    """Write commented settings and the starter catalogue."""
+    """Write commented settings and the starter catalogue, or a wording file."""
     from tasks.config.examples import write_example
+    from tasks.desk.kid.wording import write_wording
 
+    if wording is not None:
+        if example != "starter":
+            raise InputError(
+                Problem("init", "", "--wording writes no example", "Give one of the two at a time")
+            )
+        say(f"Wrote {write_wording(folder, wording)}. Fill it in, and give it to `floorline kid --wording`.")
+        return
     for path in write_example(example, folder):
         say(f"Wrote {path}")
     say("Edit them, then run `floorline check` and `floorline run` in that folder.")

@@ -61,8 +61,7 @@ def risk_premiums(product: SavingsProduct, fund: Fund, *, years: int, costs: Cos
 
 def _total(product: SavingsProduct, rules: Rules, gross_return: float, years: int) -> float:
     (account, running), (kept, fee) = project(rules, gross_return, years), product.exit_terms(years)
-    entry = product.premiums_paid(years) - float(product.net_premiums[: product.premium_count(years)].sum())
-    return entry + running + account * (1 - kept) + fee
+    return product.entry_costs(years) + running + account * (1 - kept) + fee
 
 
 def costs_with_errors(

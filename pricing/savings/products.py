@@ -192,6 +192,14 @@ class SavingsProduct:
         surrender = _in_years(self.surrender_charge, np.array(years - 1)).item()
         return (1 - self.exit_charge) * (1 - surrender), self.surrender_fee
 
+    @property
+    def has_surrender_costs(self) -> bool:
+        return bool(self.surrender_fee or np.any(self.surrender_charge))
+
+    def entry_costs(self, years: int) -> float:
+        """The euros that entry and acquisition costs take from the premiums of the first `years`."""
+        return self.premiums_paid(years) - float(self.net_premiums[: self.premium_count(years)].sum())
+
     def account_behind(self, payout: float, years: int) -> float:
         """The account in euros of which an exit after `years` leaves `payout`."""
         kept, fee = self.exit_terms(years)

@@ -53,6 +53,7 @@ def test_the_commands_that_read_work_on_its_days(released):
         "check",
         "explain",
         "report --date 2012-06-01",
+        "kid --product invest --all-options --out kids",
         "export --out a.xlsx",
         "export --out a.parquet",
     ):

@@ -1,6 +1,6 @@
 """Tables that hold the catalogue as it stood on each date."""
 
-from warehouse.schema.columns import FUND_ID, PRODUCT_ID, Table, Unit, day, integer, number, text
+from warehouse.schema.columns import FUND_ID, PRODUCT_ID, Table, Unit, day, flag, integer, number, text
 
 PRODUCTS = Table(
     "products",
@@ -71,7 +71,12 @@ FUND_PRICES = Table(
         text("series", "month_ends; or finest_5 and the like: that many years, at the highest frequency"),
         day("price_date", "Its date"),
     ),
-    values=(number("value", "Net of the fund's costs, with income reinvested", Unit.NUMBER),),
+    values=(
+        number("value", "Net of the fund's costs, with income reinvested", Unit.NUMBER),
+        flag(
+            "is_benchmark", "Whether it is from before the fund's own prices, or those of a fund in the mix"
+        ),
+    ),
 )
 
 COVER_FUNDS = Table(

@@ -252,6 +252,8 @@ class SavingsEntry(ProductEntry):
         elif (product := self.product()).net_premiums.min() <= 0:
             key = "acquisition_charge" if self.acquisition_charge else "entry_fee"
             yield key, "the entry costs take the whole premium", "Lower them"
+        elif self.surrender_fee >= product.premiums_paid(1):
+            yield "surrender_fee", "this takes all of the first year's premiums", "Lower it"
         elif not self.death_benefit:  # With one, this waits for the mortality table.
             yield from self.funding_faults(product)
 

@@ -124,6 +124,7 @@ def _price_rows(files: InputFiles, day: date) -> list[Row]:
     """For each fund and series, as much as its most demanding product needs."""
     funds = {fund.id: fund for fund in files.catalogue.funds}
     longest: dict[tuple[str, str], PriceHistory] = {}
+    own_from: dict[str, date] = {}
     problems: list[Problem] = []
     for entry in files.catalogue.products_of(SavingsEntry):
         for fund_id in entry.fund_ids if entry.category != 4 else ():
@@ -134,9 +135,19 @@ def _price_rows(files: InputFiles, day: date) -> list[Row]:
                 for series, history in _histories(entry, parts, files, day):
                     kept = longest.get((fund_id, series), history)
                     longest[fund_id, series] = max(kept, history, key=lambda each: each.years)
+                owns = (prices_on(fund, files, day).own for _, fund in parts)
+                own_from[fund_id] = max(
+                    own.dates[0].item().replace(day=1) if own else date.max for own in owns
+                )
     refuse(problems)
     return [
-        {"fund_id": fund_id, "series": series, "price_date": when, "value": value}
+        {
+            "fund_id": fund_id,
+            "series": series,
+            "price_date": when,
+            "value": value,
+            "is_benchmark": when < own_from[fund_id],
+        }
         for (fund_id, series), history in longest.items()
         for when, value in zip(history.dates.tolist(), history.prices.tolist(), strict=True)
     ]

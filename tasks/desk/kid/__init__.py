@@ -1,0 +1,1 @@
+"""Key Information Documents, from a stored day and the insurer's wording."""

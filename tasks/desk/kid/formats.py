@@ -1,0 +1,84 @@
+"""A language's way of writing numbers and dates, with the rounding that a KID prescribes."""
+
+import datetime
+import re
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from tasks.config.fields import Label, Mendable, Section
+
+PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_NO_BREAK = "\u00a0"
+
+
+def filled(text: str, **values: object) -> str:
+    """`text` with its placeholders replaced, in one pass, so that a value's own braces stay."""
+    return PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), text)
+
+
+def _holding(*choices: str) -> Any:
+    """A format with one placeholder from each of the choices, which are names between bars, and no other."""
+
+    def check(text: str) -> str:
+        found, groups = set(PLACEHOLDER.findall(text)), [set(choice.split("|")) for choice in choices]
+        if found - set().union(*groups) or not all(found & group for group in groups):
+            wanted = ", and ".join(
+                " or ".join(f"{{{name}}}" for name in choice.split("|")) for choice in choices
+            )
+            raise Mendable("its placeholders are not the right ones", f"Use {wanted}")
+        return text
+
+    return AfterValidator(check)
+
+
+class Formats(Section):
+    decimal: Literal[".", ","]
+    thousands: Literal[",", ".", " ", "\u00a0", "'", ""]
+    amount: Annotated[str, _holding("number")]
+    percent: Annotated[str, _holding("number")]
+    range: Annotated[str, _holding("low", "high")]
+    one_year: Label
+    years: Annotated[str, _holding("number")]
+    date: Annotated[str, _holding("day|dd", "month_name|mm", "year")]
+    month_names: Annotated[list[Label], Field(min_length=12, max_length=12)]
+
+    @model_validator(mode="after")
+    def _marks_differ(self) -> Self:
+        if self.decimal == self.thousands:
+            raise Mendable("decimal and thousands are the same mark", "Change one")
+        return self
+
+    def number(self, value: float, places: int = 0) -> str:
+        """Rounded half away from zero. `places` of −1 gives tens."""
+        # Twelve digits drop the binary noise that would decide a tie.
+        rounded = Decimal(f"{value:.12g}").quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)
+        digits = f"{abs(rounded):,.{max(places, 0)}f}".translate(
+            {ord(","): self.thousands, ord("."): self.decimal}
+        )
+        return "-" * (rounded < 0) + digits.replace(" ", _NO_BREAK)
+
+    def euros(self, value: float, places: int = 0) -> str:
+        return filled(self.amount, number=self.number(value, places)).replace(" ", _NO_BREAK)
+
+    def points(self, rate: float) -> str:
+        """A decimal in percent, without the sign."""
+        return self.number(100 * rate, 1)
+
+    def percentage(self, rate: float) -> str:
+        return filled(self.percent, number=self.points(rate)).replace(" ", _NO_BREAK)
+
+    def span(self, low: str, high: str) -> str:
+        return low if low == high else filled(self.range, low=low, high=high)
+
+    def period(self, years: int) -> str:
+        return self.one_year if years == 1 else filled(self.years, number=years)
+
+    def day(self, when: datetime.date) -> str:
+        names = {
+            "dd": f"{when.day:02}",
+            "mm": f"{when.month:02}",
+            "month_name": self.month_names[when.month - 1],
+        }
+        return filled(self.date, day=when.day, year=when.year, **names)

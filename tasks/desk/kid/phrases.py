@@ -1,0 +1,64 @@
+"""One document's texts with their placeholders filled, and the blocks that the layout knows."""
+
+import re
+from typing import Any
+
+from tasks.desk.kid.formats import Formats, filled
+from tasks.desk.kid.wording import Text
+
+# Its kind, and then its fields; `layout.typ` draws each kind.
+Block = dict[str, Any]
+Cell = dict[str, Any]
+_UNBROKEN = re.compile(r"[^\s/-]{30}(?=[^\s/-]{10})")
+
+
+class Phrases:
+    """It keeps the length of each text that it gave, in `used`."""
+
+    def __init__(self, texts: dict[str, Text], formats: Formats, *, product_name: str) -> None:
+        self._texts, self.formats = texts, formats
+        self.used: dict[str, int] = {}
+        self.product_name = self.name("name", product_name)
+        self._everywhere = {"manufacturer": texts["insurer_name"].value, "product": self.product_name}
+
+    def __call__(self, key: str, **values: object) -> str:
+        text = self._texts[key]
+        self.used[text.place] = len(text.value)
+        # A word that is wider than its column would run off the page, so it gets places to break.
+        return _UNBROKEN.sub("\\g<0>\u200b", filled(text.value, **self._everywhere | values))
+
+    def words(self, key: str) -> list[str]:
+        return list(self._texts[key].value)
+
+    def is_on(self, key: str) -> bool:
+        return bool(self._texts[key].value)
+
+    def name(self, key: str, stored: str) -> str:
+        return _UNBROKEN.sub("\\g<0>\u200b", self._texts[key].value if key in self._texts else stored)
+
+    @property
+    def unconfirmed(self) -> list[str]:
+        return [text.place for text in self._texts.values() if not text.is_final]
+
+
+def heading(text: str, level: int = 1) -> Block:
+    return {"kind": "heading", "text": text, "level": level}
+
+
+def paragraph(*sentences: str, lead: str = "", style: str = "plain") -> Block:
+    """`style` is plain, bold, item, or lead: bold, and kept with what follows. `lead` stands before it in bold."""
+    return {
+        "kind": "paragraph",
+        "lead": lead,
+        "lines": " ".join(filter(None, sentences)).split("\n"),
+        "style": style,
+    }
+
+
+def cell(text: str, *styles: str, columns: int = 1) -> Cell:
+    """`styles` are among head, band, bold, figure, and continued: with no line above it."""
+    return {"text": text, "styles": styles, "columns": columns}
+
+
+def table(widths: list[float], rows: list[list[Cell]]) -> Block:
+    return {"kind": "table", "widths": widths, "cells": [each for row in rows for each in row]}
