@@ -1,5 +1,6 @@
 """What a stored day holds about one savings product, for its documents."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,7 +10,6 @@ from tasks.day import Day
 from tasks.errors import InputError, Problem
 from tasks.products.savings.entry import SavingsEntry
 from warehouse.presentation.formats import alert_line
-from warehouse.presentation.report.rows import grouped
 from warehouse.schema import catalogue, savings
 from warehouse.schema.columns import Row, Table
 from warehouse.schema.monitoring import ALERTS, RISK_CLASSES_TO_SHOW
@@ -56,6 +56,13 @@ class StoredProduct:
         return self.options[fund_id]
 
 
+def _grouped(rows: list[Row], column: str) -> dict[str, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[column]].append(row)
+    return dict(groups)
+
+
 def stored_product(reader: Reader, product_id: str, wanted: date | None) -> StoredProduct:
     day = Day.stored(reader, reader.stored_date(wanted))
     entries = {entry.id: entry for entry in day.products_of(SavingsEntry)}
@@ -73,7 +80,7 @@ def stored_product(reader: Reader, product_id: str, wanted: date | None) -> Stor
         raise InputError(Problem("kid", f'product "{entry.id}", {key}', fault, mend))
 
     def by_fund(table: Table) -> dict[str, list[Row]]:
-        return grouped(day.rows_of(entry, table), "fund_id")
+        return _grouped(day.rows_of(entry, table), "fund_id")
 
     funds = {row["fund_id"]: row for row in day.rows(catalogue.FUNDS)}
     risks, to_show, scenarios, costs = map(
@@ -85,7 +92,7 @@ def stored_product(reader: Reader, product_id: str, wanted: date | None) -> Stor
         fund: Option(
             funds[fund],
             risks[fund][0] | to_show[fund][0],
-            grouped(scenarios[fund], "scenario"),
+            _grouped(scenarios[fund], "scenario"),
             costs[fund],
             until.get(fund),
         )

@@ -135,7 +135,7 @@ def cost_lines(office, product, fund):
         f"{parts['exit'] if product == 'single' else 'N/A'} Paid yearly",
         f"{parts['management']} Trading",
         f"{parts['transaction']} Paid in some cases",
-        f"{parts['performance']} Staying and leaving",
+        f"{'None is charged.' if fund in ('calm', 'made-up-fund') else 'above its target.'} {parts['performance']}",
     ]
 
 
