@@ -14,7 +14,7 @@ from pricing.market.curve import Curve
 from pricing.market.swaptions import Surface
 from pricing.model.g2 import G2
 from pricing.model.real_world import RiskPremiums
-from pricing.model.scenarios import Scenarios, generate
+from pricing.model.scenarios import KeptScenarios, Scenarios
 from tasks.config.settings import Settings
 from tasks.market.curve_record import recorded_curve
 from tasks.model.record import ModelRecord
@@ -26,6 +26,9 @@ from warehouse.schema.provenance import RUNS
 if TYPE_CHECKING:
     from warehouse.views.reader import Reader
 
+# Its noise is the same on every date.
+_OF_A_FIXED_MODEL = KeptScenarios()
+
 
 class Day:
     """A day that `is_repeat` must give what was published, so its guards only warn."""
@@ -35,6 +38,7 @@ class Day:
     ) -> None:
         self.date, self.settings, self.rows, self.is_repeat = day, settings, rows, is_repeat
         self.sampling = settings.scenarios.sampling()
+        self._of_a_fit = KeptScenarios()
 
     @classmethod
     def stored(cls, reader: "Reader", day: date, run_id: str | None = None) -> "Day":
@@ -95,7 +99,8 @@ class Day:
 
     def scenarios(self, calibration: str, *, years: int) -> Scenarios:
         """That model's scenarios. Drawing them again from the seed is faster than reading them back."""
-        return generate(self.model(calibration), self.curve, self.sampling, years=years)
+        kept = _OF_A_FIXED_MODEL if self.volatility_source(calibration) == "fixed" else self._of_a_fit
+        return kept.generate(self.model(calibration), self.curve, self.sampling, years=years)
 
     def products_of(self, entry_type: type[Product]) -> list[Product]:
         """The products that `entry_type` describes, in the catalogue's order."""

@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that the light ones start quickly."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -16,6 +18,7 @@ from flows.cli import (
 from flows.cli.terminal import warn
 from pricing.errors import FloorlineError, PricingError
 
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 app = typer.Typer(
     help="Guarantee prices and risk indicators, one valuation date at a time. Start with `floorline demo`.",
     epilog="Exit codes: 0 done, 1 failed, 2 bad input or usage, 3 no market data for that date.",
@@ -65,6 +68,9 @@ def _options(
 
 
 def main() -> None:
+    # Imports make many lasting objects and little garbage, and Python would search them over and over.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="floorline")
     except PricingError as error:

@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from scipy.optimize import brentq
-
 from pricing.errors import PricingError
 from pricing.guarantee.contract import Cell, PremiumGuarantee
 from pricing.guarantee.smile import Smile, market_prices
@@ -55,7 +53,7 @@ def highest_floor(
             f"{loading(cell._replace(floor=-math.inf)):.2%}. Raise the budget, or lower the cap"
         )
     highest = min(cell.cap, _HIGHEST_BOUND)
-    floor = highest if excess(highest) <= 0 else brentq(excess, _LOWEST_BOUND, highest, xtol=1e-13)
+    floor = highest if excess(highest) <= 0 else _root(excess, _LOWEST_BOUND, highest)
     return cell._replace(floor=floor)
 
 
@@ -73,6 +71,11 @@ def zero_cost_cap(
         )
     if loading(cell._replace(cap=_HIGHEST_BOUND)) <= 0:
         return cell._replace(cap=math.inf)
-    return cell._replace(
-        cap=brentq(lambda cap: loading(cell._replace(cap=cap)), cell.floor, _HIGHEST_BOUND, xtol=1e-13)
-    )
+    return cell._replace(cap=_root(lambda cap: loading(cell._replace(cap=cap)), cell.floor, _HIGHEST_BOUND))
+
+
+def _root(function: Callable[[float], float], low: float, high: float) -> float:
+    # A loading is flat over much of that range, which needs Brent's method. A plain quote does not load it.
+    from scipy.optimize import brentq
+
+    return float(brentq(function, low, high, xtol=1e-13))

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 
 from pricing.errors import PricingError
 from pricing.numerics.arrays import FloatArray
+from pricing.numerics.roots import rising_root
 
 LogDiscount = Callable[[FloatArray], FloatArray]
 # Where one year's discount factor is sought.
@@ -81,4 +81,6 @@ def _one_year_factor(rate: float, annuity: float, bond: float, years: range) -> 
         return rate * (annuity + bond * sum(factor**year for year in years)) + bond * factor ** years[-1] - 1
 
     low, high = _ONE_YEAR_FACTORS
-    return brentq(above_par, low, high, xtol=1e-16) if above_par(low) < 0 < above_par(high) else None
+    if not above_par(low) < 0 < above_par(high):
+        return None
+    return rising_root(above_par, low, high, starts=(0.98, 0.97), tolerance=1e-15)

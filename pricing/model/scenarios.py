@@ -36,6 +36,13 @@ class Scenarios:
     def years(self) -> int:
         return (len(self.x) - 1) // 12
 
+    def on(self, curve: Discounting, *, years: int) -> "Scenarios":
+        """The first `years` of the same noise, which are what `generate` gives for any curve."""
+        months = slice(12 * years + 1)
+        return Scenarios(
+            self.model, curve, self.sampling, self.x[months], self.y[months], self.integral[months]
+        )
+
     def mean_rate_integral(self, months: IntArray, premiums: RiskPremiums | None = None) -> FloatArray:
         """The mean of ∫r, shaped [month]."""
         _require_covered(months, len(self.x) - 1)
@@ -61,16 +68,27 @@ class Scenarios:
 
     def zero_rate(self, months: IntArray, maturity: float, premiums: RiskPremiums) -> FloatArray:
         """The continuous zero rate of `maturity` years; for maturity 0, the short rate."""
-        time = months * MONTH
+        rates = with_antithetic(self.zero_rate_noise(months, maturity))
+        rates += self.mean_zero_rate(months, maturity, premiums)[:, None]
+        return rates
+
+    def mean_zero_rate(self, months: IntArray, maturity: float, premiums: RiskPremiums) -> FloatArray:
+        """That rate's mean, shaped [month]."""
+        time, (on_x, on_y) = months * MONTH, self._rate_loadings(maturity)
         if maturity:
             level = -self.model.log_bond_level(self.curve, time=time, maturity=maturity) / maturity
-            on_x, on_y = np.array(self.model.loadings(maturity)) / maturity
         else:
-            level, on_x, on_y = self.model.short_rate_level(self.curve, time), 1.0, 1.0
+            level = self.model.short_rate_level(self.curve, time)
         mean_x, mean_y = premiums.factor_means(self.model, time)
-        rates = with_antithetic(on_x * self.x[months] + on_y * self.y[months])
-        rates += (level + on_x * mean_x + on_y * mean_y)[:, None]
-        return rates
+        return level + on_x * mean_x + on_y * mean_y
+
+    def zero_rate_noise(self, months: IntArray, maturity: float) -> FloatArray:
+        """That rate less its mean, shaped [month, pair]."""
+        on_x, on_y = self._rate_loadings(maturity)
+        return on_x * self.x[months] + on_y * self.y[months]
+
+    def _rate_loadings(self, maturity: float) -> FloatArray:
+        return np.array(self.model.loadings(maturity)) / maturity if maturity else np.ones(2)
 
     def bond(self, months: IntArray, maturity: float) -> FloatArray:
         """The risk-neutral price of a zero bond with `maturity` years to run."""
@@ -95,6 +113,19 @@ def generate(model: G2, curve: Discounting, sampling: Sampling, *, years: int) -
         split_range(sampling.pairs),
     )
     return Scenarios(model, curve, sampling, x, y, integral)
+
+
+class KeptScenarios:
+    """The scenarios last drawn, for as long as their model and sampling are asked for again."""
+
+    def __init__(self) -> None:
+        self._last: Scenarios | None = None
+
+    def generate(self, model: G2, curve: Discounting, sampling: Sampling, *, years: int) -> Scenarios:
+        last = self._last
+        if not (last and (last.model, last.sampling) == (model, sampling) and last.years >= years):
+            last = self._last = generate(model, curve, sampling, years=years)
+        return last.on(curve, years=years)
 
 
 def step_covariance(model: G2, step: float) -> FloatArray:

@@ -7,7 +7,6 @@ one valley, and still uses no earlier day. A point is (ln a, ln b, ln(σ/η), at
 import math
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from pricing.errors import PricingError
 from pricing.model.g2 import G2, LARGEST_VOLATILITY
@@ -22,6 +21,8 @@ _PENALTY = 0.05
 
 def steady_fit(swaptions: Swaptions, quotes: FloatArray) -> Optimum:
     """The model for the normal volatilities `quotes`. Its `error` is the root of the objective, penalty included."""
+    from scipy.optimize import least_squares  # Slow to import, and a plain quote does without.
+
     level, vols = float(quotes.mean()), np.empty(len(quotes))
 
     def residuals(point: FloatArray) -> FloatArray:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from pricing.errors import PricingError
 from pricing.market.curve import Discounting
@@ -12,6 +11,7 @@ from pricing.market.swaptions import Surface
 from pricing.model.forward_swaps import ForwardSwaps, SwapLine
 from pricing.model.g2 import G2, ScaledG2
 from pricing.numerics.arrays import FloatArray
+from pricing.numerics.roots import rising_root
 
 SCALES = (0.25, 4.0)
 # A strip that misses a quote by more is squeezed.
@@ -48,8 +48,10 @@ def strip_tenor(curve: Discounting, *, reference_term: float, years: int) -> flo
         return float(weights @ (swaps.times - swaps.accruals / 2) / weights.sum()) - reference_term / 2
 
     shortest, longest = reference_term / 2, 2 * reference_term
-    return (
-        brentq(excess, shortest, longest, xtol=1e-11) if excess(shortest) < 0 < excess(longest) else longest
+    if not excess(shortest) < 0:
+        return longest
+    return rising_root(
+        excess, shortest, longest, starts=(reference_term, 1.1 * reference_term), tolerance=1e-11
     )
 
 
@@ -99,6 +101,4 @@ def _next_scale(
         return float(SwapLine(swaps, model).at_the_money_vols()[0] / target) ** 2 - 1
 
     low, high = SCALES
-    if excess(low**2) >= 0:
-        return low
-    return high if excess(high**2) <= 0 else brentq(excess, low**2, high**2, xtol=1e-13) ** 0.5
+    return rising_root(excess, low**2, high**2, starts=(1.0, 1.2), tolerance=1e-10) ** 0.5

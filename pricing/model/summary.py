@@ -1,17 +1,18 @@
 """The variables of a scenario set that are reported, and their distribution by year."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from functools import lru_cache
 
 import numpy as np
 
 from pricing.model.real_world import RiskPremiums
-from pricing.model.scenarios import Scenarios
+from pricing.model.scenarios import Scenarios, lognormal_paths
 from pricing.numerics.arrays import FloatArray, IntArray
 from pricing.numerics.estimates import mean_and_error
 from pricing.numerics.order_statistics import row_quantiles
 
 PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
-_LONG_MATURITY = 10
+_RATES = {"short_rate": 0, "zero_rate_10y": 10}
 
 
 def measures(real_world: RiskPremiums) -> dict[str, RiskPremiums]:
@@ -23,8 +24,8 @@ def variables(
 ) -> Iterator[tuple[str, FloatArray]]:
     """Each variable's name and values, shaped [month, path]. Only risk-neutral paths have a deflator."""
     premiums = measures(real_world)[measure]
-    yield "short_rate", scenarios.zero_rate(months, 0, premiums)
-    yield "zero_rate_10y", scenarios.zero_rate(months, _LONG_MATURITY, premiums)
+    for name, maturity in _RATES.items():
+        yield name, scenarios.zero_rate(months, maturity, premiums)
     yield "equity", scenarios.equity(months, premiums)
     if measure == "risk_neutral":
         yield "deflator", scenarios.deflator(months)
@@ -34,27 +35,58 @@ def distribution(values: FloatArray) -> dict[str, FloatArray]:
     """Mean, its standard error and percentiles, for each row of paths."""
     mean, error = mean_and_error(values)
     points = row_quantiles(values, np.array(PERCENTILES) / 100)
-    return {"mean": mean, "standard_error": error} | {
-        f"p{percent:02}": points[..., index] for index, percent in enumerate(PERCENTILES)
-    }
+    return {"mean": mean, "standard_error": error} | _by_percentile(points)
 
 
 def distributions(
     scenarios: Scenarios, months: IntArray, real_world: RiskPremiums
 ) -> dict[tuple[str, str], dict[str, FloatArray]]:
-    """By measure and variable. Real-world rates are the risk-neutral ones plus a drift, and equity times one."""
-    neutral = {
-        name: distribution(values)
-        for name, values in variables(scenarios, months, measure="risk_neutral", real_world=real_world)
+    """By measure and variable. A rate is its mean plus noise, and equity and the deflator their median times noise."""
+    time, volatility = months / 12, real_world.equity_volatility
+    # No curve enters the noise, so a fixed model has the same on every date.
+    known = _known_noise(scenarios.model, scenarios.sampling, months.tobytes(), volatility)
+    noise = known.get("noise") or known.setdefault(
+        "noise", _noise_distributions(scenarios, months, volatility)
+    )
+    found = {}
+    for measure, premiums in measures(real_world).items():
+        for name, maturity in _RATES.items():
+            mean = scenarios.mean_zero_rate(months, maturity, premiums)
+            found[measure, name] = {
+                key: values + mean * (key != "standard_error") for key, values in noise[name].items()
+            }
+        log_cash = scenarios.mean_rate_integral(months, premiums)
+        log_medians = {"equity": log_cash + (premiums.equity_risk_premium - volatility**2 / 2) * time}
+        for name, log_median in (
+            log_medians | ({"deflator": -log_cash} if measure == "risk_neutral" else {})
+        ).items():
+            found[measure, name] = {key: values * np.exp(log_median) for key, values in noise[name].items()}
+    return found
+
+
+@lru_cache(maxsize=4)
+def _known_noise(*_: Hashable) -> dict[str, dict[str, dict[str, FloatArray]]]:
+    return {}
+
+
+def _noise_distributions(
+    scenarios: Scenarios, months: IntArray, volatility: float
+) -> dict[str, dict[str, FloatArray]]:
+    ones, zeros, integral = np.ones(len(months)), np.zeros(len(months)), scenarios.integral
+    brownian = scenarios.sampling.fund_brownian(scenarios.years)
+    found = {
+        "equity": distribution(lognormal_paths(ones, months, (integral, 1.0), (brownian, volatility))),
+        "deflator": distribution(lognormal_paths(ones, months, (integral, -1.0), (integral, 0.0))),
     }
-    time, model = months / 12, scenarios.model
-    mean_x, mean_y = real_world.factor_means(model, time)
-    on_x, on_y = np.array(model.loadings(_LONG_MATURITY)) / _LONG_MATURITY
-    growth = np.exp(real_world.integral_mean(model, time) + real_world.equity_risk_premium * time)
-    real = {"equity": {name: growth * values for name, values in neutral["equity"].items()}}
-    for rate, drift in (("short_rate", mean_x + mean_y), ("zero_rate_10y", on_x * mean_x + on_y * mean_y)):
-        real[rate] = {
-            name: values + drift * (name != "standard_error") for name, values in neutral[rate].items()
-        }
-    by_measure = {"risk_neutral": neutral, "real_world": real}
-    return {(measure, name): found for measure, named in by_measure.items() for name, found in named.items()}
+    sides = np.array(PERCENTILES) / 50 - 1
+    for name, maturity in _RATES.items():
+        # Each path has its mirror, so the distances from the mean give every percentile.
+        points = np.sign(sides) * row_quantiles(
+            np.abs(scenarios.zero_rate_noise(months, maturity)), np.abs(sides)
+        )
+        found[name] = {"mean": zeros, "standard_error": zeros} | _by_percentile(points)
+    return found
+
+
+def _by_percentile(points: FloatArray) -> dict[str, FloatArray]:
+    return {f"p{percent:02}": points[..., index] for index, percent in enumerate(PERCENTILES)}

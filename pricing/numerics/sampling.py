@@ -17,6 +17,7 @@ from scipy.special import ndtri
 
 from pricing.errors import PricingError
 from pricing.numerics.arrays import FloatArray
+from pricing.numerics.sobol import scrambled_points
 from pricing.numerics.threads import thread_map
 
 BATCHES = 20
@@ -58,18 +59,15 @@ class Sampling:
 
     def bridge_normals(self) -> FloatArray:
         """The normals that place the knots, shaped [knot, driver, pair]."""
-        from scipy.stats import qmc  # Slow to import, and most commands draw nothing.
-
         # The rate integral's own noise is tiny beside the factors', so it gets the last coordinates.
         leading = len(_BRIDGE) * (len(Driver) - 1)
         points = np.empty((leading + len(_BRIDGE), self.pairs))
         # Scrambling costs the square of the bits, so Sobol gets few, and a uniform number fills in the rest.
-        # With fewer bits than its polynomials' degree, SciPy's generator is wrong without a word.
         doublings = (self.pairs // BATCHES).bit_length()
         bits = max(doublings, 12)
         for batch in range(BATCHES):
             draw, count = np.random.default_rng((self.seed, 0, batch)), len(range(batch, self.pairs, BATCHES))
-            cells = qmc.Sobol(len(points), bits=bits, rng=draw).random_base2(doublings)[:count]
+            cells = scrambled_points(doublings, bits=bits, draw=draw)[:count]
             points[:, batch::BATCHES] = (cells + draw.random(cells.shape) / 2**bits).T
         normals = ndtri(np.clip(points, 1e-16, 1 - 1e-16))
         return np.concatenate(

@@ -7,7 +7,6 @@ from functools import cache
 from operator import attrgetter
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from pricing.savings.costs import Costs, costs_with_errors
 from pricing.savings.economy import Economy
@@ -58,6 +57,8 @@ def worst_cases(
     product: SavingsProduct, real_world: Economy, charges: tuple[float, float]
 ) -> dict[str, CostPoint]:
     """At the worst volatility, the charge within `charges` that maximises each cost figure."""
+    from scipy.optimize import minimize_scalar  # Slow to import, and a KID does without.
+
     volatility, coarse = worst_volatility(product, real_world), real_world.with_at_most(SEARCH_PATHS)
 
     @cache

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import asdict
+from functools import lru_cache
 
 from pricing.errors import PricingError
 from pricing.model.calibration import Calibration, calibrate
@@ -13,6 +14,9 @@ from tasks.products.entry import Needs
 from warehouse.schema.columns import Row, Table
 from warehouse.schema.market import SWAPTION_QUOTES
 from warehouse.schema.model import CALIBRATIONS, RISK_PREMIUMS, SWAPTION_FIT
+
+# A strip's base is the steady fit, so two of a day's models are often one.
+_shared_fit = lru_cache(maxsize=2)(calibrate)
 
 
 def calibration_tables(day: Day, needs: Mapping[str, Needs]) -> dict[Table, list[Row]]:
@@ -43,7 +47,8 @@ def _fit(day: Day, name: str, *, is_in_use: bool) -> Calibration | None:
     settings = models.by_name[name]
     try:
         with about(f"[calibration.{name}]"):
-            fit = calibrate(day.curve, day.surface, models.weights(name), settings.fit_method)
+            method = "steady" if settings.fit_method == "strip" else settings.fit_method
+            fit = _shared_fit(day.curve, day.surface, models.weights(name), method)
             if not fit.rmse * 1e4 <= settings.max_rmse_bp:
                 raise PricingError(
                     f"the fit misses the volatilities by {fit.rmse * 1e4:.1f} bp, beyond the limit of "

@@ -30,7 +30,8 @@ def scenario_tables(day: Day, needs: Mapping[str, Needs]) -> Tables:
     checks: list[Row] = []
     distribution: list[Row] = []
     paths: list[dict[str, Any]] = []
-    for calibration in day.calibrations:
+    # The guarantee's model comes last, since it may be the surface's over fewer years.
+    for calibration in sorted(day.calibrations, key=lambda name: name == "guarantee"):
         measures = [measure for measure, name in day.scenario_models.items() if name == calibration]
         scenarios = day.scenarios(
             calibration, years=day.settings.scenarios.years if measures else _GUARANTEE_YEARS

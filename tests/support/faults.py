@@ -14,7 +14,7 @@ from warehouse.schema import STORED_TABLES
 
 # Forking from a process that has done the imports saves seconds for each child.
 _PROCESSES = multiprocessing.get_context("forkserver")
-_PROCESSES.set_forkserver_preload(["flows.daily", "scipy.stats", "pandas", __name__])
+_PROCESSES.set_forkserver_preload(["flows.daily", "pandas", __name__])
 
 
 def killed_at(pattern, project, day):
@@ -41,12 +41,7 @@ def _run(pattern, folder, day):
 
 @contextmanager
 def watched(project):
-    """Query all the while on one open connection. Every date must have the rows of the first, in every view."""
-    fixed_size = [
-        table.name
-        for table in STORED_TABLES
-        if table.name not in ("scenario_paths", "curve_nodes", "inputs", "run_alerts")
-    ]
+    """Query all the while on one open connection. Every date must have the rows of the first, in its views."""
     faults, rounds, done = [], [], threading.Event()
 
     def watch(connection):
@@ -73,6 +68,13 @@ def watched(project):
 
     known, sizes = set(), {}
     with duckdb.connect(project.warehouse / "warehouse.duckdb", read_only=True) as connection:
+        fixed_size = [
+            table.name
+            for table in STORED_TABLES
+            if table.name not in ("scenario_paths", "curve_nodes", "inputs", "run_alerts")
+            and connection.execute(f"FROM {table.name} LIMIT 1").fetchall()
+        ]
+        assert "premium_grid" in fixed_size
         (reader := threading.Thread(target=watch, args=(connection,))).start()
         try:
             yield

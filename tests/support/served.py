@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import psutil
 import requests
+from requests.adapters import HTTPAdapter, Retry
 
 from tests.support.servers import eventually
 
@@ -21,7 +22,11 @@ class Api(NamedTuple):
         return None
 
     def post(self, path, **body):
-        (reply := requests.post(f"{self.url}/{path}", json=body, timeout=30)).raise_for_status()
+        # Prefect answers 503 while its SQLite file is busy, and its own client tries again too.
+        with requests.Session() as session:
+            patience = Retry(total=8, backoff_factor=0.2, status_forcelist=[503], allowed_methods=["POST"])
+            session.mount("http://", HTTPAdapter(max_retries=patience))
+            (reply := session.post(f"{self.url}/{path}", json=body, timeout=30)).raise_for_status()
         return reply.json()
 
     def start_run(self, deployment, **parameters):

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 from scipy.special import ndtri
-from scipy.stats import kstest
+from scipy.stats import kstest, qmc
 
 from pricing.errors import PricingError
 from pricing.numerics.estimates import Estimate, by_batch, mean_and_error, quantiles, sorted_quantiles
 from pricing.numerics.sampling import BATCHES, Driver, Sampling, forget_draws, with_antithetic
+from pricing.numerics.sobol import DIMENSIONS, scrambled_points
 from pricing.numerics.threads import limited_to
 
 
@@ -84,3 +85,11 @@ def test_controlled_quantile_is_unbiased_and_its_interval_covers(correlation):
 def test_estimate_through_a_falling_function_keeps_its_interval_ordered():
     mapped = Estimate.around(2.0, 0.1).through(lambda value: -3 * value)
     assert mapped == pytest.approx(Estimate.around(-6.0, 0.3))
+
+
+@pytest.mark.parametrize(("doublings", "bits"), [(0, 12), (8, 12), (14, 14)])
+def test_the_sobol_points_are_scipys(doublings, bits):
+    ours, theirs = (np.random.default_rng((1, 0, bits)) for _ in range(2))
+    expected = qmc.Sobol(DIMENSIONS, bits=bits, rng=theirs).random_base2(doublings)
+    assert np.array_equal(scrambled_points(doublings, bits=bits, draw=ours), expected)
+    assert ours.random() == theirs.random()
