@@ -3,7 +3,7 @@
 import platform
 import sys
 
-from benchmarks import accuracy, commands, documents, model, products, queries, scaling, three_pots
+from benchmarks import accuracy, cluster, commands, documents, model, products, queries, scaling, three_pots
 from benchmarks.markets import REAL_HISTORY
 from pricing.numerics.threads import core_count
 
@@ -19,6 +19,7 @@ BENCHMARKS = {
         three_pots.three_pots,
         documents.option_documents,
         commands.backfill,
+        cluster.dask_cluster,
         commands.swap_curves,
         queries.queries,
         commands.demo_and_quote,

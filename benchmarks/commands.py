@@ -11,13 +11,13 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.markets import made_up_history, surfaces, write_history_settings
-from benchmarks.measuring import Finished, Result, against, best_seconds, run_python
+from benchmarks.measuring import AS_INSTALLED, Finished, Result, against, best_seconds, run_python
 from benchmarks.model import quantlib_calibration
 from pricing.market.curve import Curve, Svensson
 from pricing.market.extrapolation import CurveTerms
 from pricing.market.par_rates import ParRates
 
-_floorline = partial(run_python, "-m", "floorline")
+_floorline = partial(run_python, "-c", AS_INSTALLED)
 
 
 def swap_curves() -> Iterator[Result]:
@@ -76,6 +76,13 @@ def demo_and_quote() -> Iterator[Result]:
             f"{many:.2f} s against {few:.2f} s",
             at_most=1.5,
         )
+        query = min(_floorline("sql", "SELECT 1", folder=folder).seconds for _ in range(4))
+        yield Result(
+            "a quote for 100 members over a query",
+            few / query,
+            f"{few:.2f} s against {query:.2f} s",
+            at_most=3,
+        )
 
 
 def _quote_seconds(folder: Path, members: int) -> float:
@@ -99,31 +106,31 @@ def _quote_seconds(folder: Path, members: int) -> float:
 
 
 def backfill() -> Iterator[Result]:
-    # A shared machine's speed drifts, so the peer is timed just before and just after.
-    peers = [quantlib_calibration(day)[0] for day in surfaces()]
-    (few, short), (many, long) = _backfill("2012-01-01", "2012-04-30"), _backfill("2012-01-01", "2015-04-30")
-    peer = statistics.median(peers + [quantlib_calibration(day)[0] for day in surfaces()])
-    pricing = float(re.findall(r"priced for ([\d.]+) s", long.output)[0]) / 2
-    detail = f"{many} days in {long.seconds:.0f} s, start-up included; QuantLib's median calibration takes {peer:.2f} s"
-    yield Result(
-        "days backfilled in one QuantLib calibration", many * peer / long.seconds, detail, at_least=10
-    )
-    yield Result(
-        "  start-up, orchestration and writing, in %", 100 * (1 - pricing / long.seconds), "", at_most=25
-    )
-    yield Result(
-        "  the largest process, in GB",
-        long.peak_bytes / 1e9,
-        f"{short.peak_bytes / 1e9:.2f} GB for {few} days",
-        at_most=1.5,
-    )
-    yield Result(
-        "time for ten times the days", long.seconds / short.seconds, f"{many} days against {few}", at_most=10
-    )
+    """A short run's time is taken off a long one's, which leaves out the start-up."""
+    for name, is_first, ends, target in (
+        ("the first catalogue", True, ("2012-02-29", "2013-08-31"), 20),
+        ("today's starter", False, ("2012-02-29", "2012-08-31"), None),
+    ):
+        # A shared machine's speed drifts, so the peer is timed just before and just after.
+        peers = [quantlib_calibration(day)[0] for day in surfaces()]
+        (few, short), (many, long) = (_backfill(last, first_catalogue=is_first) for last in ends)
+        peer = statistics.median(peers + [quantlib_calibration(day)[0] for day in surfaces()])
+        rate = (many - few) / (long.seconds - short.seconds)
+        detail = f"{rate:.2f} days a second on two workers; QuantLib's median calibration takes {peer:.2f} s"
+        yield Result(f"days of {name} in one calibration", rate * peer, detail, at_least=target)
+        detail = f"for {many} days in {long.seconds:.0f} s; {short.peak_bytes / 1e9:.2f} GB for {few} days"
+        yield Result("  the largest process, in GB", long.peak_bytes / 1e9, detail, at_most=1)
+        pricing = float(re.findall(r"priced for ([\d.]+) s", long.output)[0]) / 2
+        overhead = 100 * (1 - pricing / long.seconds)
+        yield Result(
+            "  start-up, orchestration and writing, in %", overhead, "", at_most=25 if is_first else None
+        )
 
 
-def _backfill(first: str, last: str) -> tuple[int, Finished]:
+def _backfill(last: str, *, first_catalogue: bool) -> tuple[int, Finished]:
     with tempfile.TemporaryDirectory() as name:
-        write_history_settings(Path(name))
-        finished = _floorline("backfill", "--from", first, "--to", last, "--workers", "2", folder=Path(name))
+        write_history_settings(Path(name), first_catalogue=first_catalogue)
+        finished = _floorline(
+            "backfill", "--from", "2012-01-01", "--to", last, "--workers", "2", folder=Path(name)
+        )
     return int(re.findall(r"([\d,]+) priced,", finished.output)[0].replace(",", "")), finished

@@ -1,6 +1,7 @@
 """The markets that benchmarks run on. Without the third-party files: the bundled day and a made-up history."""
 
 import os
+import shutil
 from datetime import date
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import numpy as np
 import floorline
 from pricing.market.curve import Curve
 from pricing.market.swaptions import QuoteType, Surface
+from tasks.config.examples import write_example
 from tasks.sources.calendar import each_day, is_target_day
 
 REAL_DATA = Path(
@@ -44,8 +46,8 @@ def history_csv(history: dict[date, tuple[float, ...]]) -> str:
     return "\n".join(("date,beta0,beta1,beta2,beta3,tau1,tau2", *rows, ""))
 
 
-def write_history_settings(folder: Path) -> None:
-    """Settings for the starter catalogue with historical volatilities, on the curves of 2005 to mid-2020."""
+def write_history_settings(folder: Path, *, first_catalogue: bool = False) -> None:
+    """The starter's files, on the curves of 2005 to mid-2020 and so on estimated volatilities."""
     real = REAL_HISTORY.exists()
     curves = (
         REAL_HISTORY.read_text()
@@ -53,4 +55,10 @@ def write_history_settings(folder: Path) -> None:
         else history_csv(made_up_history(date(2005, 1, 3), date(2020, 6, 30)))
     )
     (folder / "curves.csv").write_text(curves)
-    (folder / "floorline.toml").write_text('[curve]\nsource = "file"\npath = "curves.csv"\n')
+    write_example("starter", folder)
+    settings = (folder / "floorline.toml").read_text(encoding="utf-8")
+    on_file = settings.replace('source = "ecb"', 'path = "curves.csv"\nsource = "file"')
+    assert on_file != settings, "a benchmark must not reach the ECB"
+    (folder / "floorline.toml").write_text(on_file, encoding="utf-8")
+    if first_catalogue:
+        shutil.copy(Path(__file__).with_name("first_catalogue.toml"), folder / "catalogue.toml")

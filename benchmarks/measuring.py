@@ -11,7 +11,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import psutil
+
+# What the installed command runs. `python -m floorline` would load the whole Python API first.
+AS_INSTALLED = "from flows.cli import main; main()"
 
 
 @dataclass(frozen=True)
@@ -47,9 +51,19 @@ def seconds_of(work: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
+def exponential_seconds(count: float) -> float:
+    """What NumPy takes for that many exponentials, in the processor's cache."""
+    values, scratch = np.random.default_rng(1).normal(0, 0.05, 5000), np.empty(5000)
+    return best_seconds(lambda: np.exp(values, out=scratch), 200) * count / len(values)
+
+
+def over_the_limit(limit: str, ours: float, unavoidable: float) -> Result:
+    return Result(f"  time on one core over that of {limit}", ours / unavoidable, against(ours, unavoidable))
+
+
 def against(ours: float, theirs: float) -> str:
     return (
-        f"{ours * 1e3:,.4g} ms against {theirs * 1e3:,.0f} ms"
+        f"{ours * 1e3:,.4g} ms against {theirs * 1e3:,.4g} ms"
         if ours < 10
         else f"{ours:.1f} s against {theirs:.1f} s"
     )

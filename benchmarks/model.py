@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks import quantlib_peer
 from benchmarks.markets import BEST_KNOWN_FIT_BP, surfaces
-from benchmarks.measuring import Result, against, best_seconds, seconds_of
+from benchmarks.measuring import Result, against, best_seconds, over_the_limit, seconds_of
 from pricing.guarantee.cash_flows import CashFlows
 from pricing.guarantee.contract import PremiumGuarantee
 from pricing.guarantee.smile import Smile
@@ -21,32 +21,42 @@ from pricing.model.real_world import RiskPremiums
 from pricing.model.scenarios import generate
 from pricing.model.swaption_prices import at_the_money, exact_normal_vols, exact_prices
 from pricing.numerics.sampling import Sampling, forget_draws
+from pricing.numerics.threads import limited_to
 
 # Away from ρ = −1, where QuantLib's engine divides by zero.
 MODEL = quantlib_peer.TEXTBOOK_START
 
 
-def quantlib_calibration(day: str) -> tuple[float, G2]:
+def quantlib_calibration(day: str, *, on_volatilities: bool = False) -> tuple[float, G2]:
+    """Its seconds and its model. The default is the yardstick of the other rows."""
     curve, surface = surfaces()[day]
-    calibrator, fitted = quantlib_peer.Market(curve).calibrator(surface), []
+    calibrator, fitted = quantlib_peer.Market(curve).calibrator(surface, on_volatilities=on_volatilities), []
     return seconds_of(lambda: fitted.append(calibrator())), fitted[0]
+
+
+def _errors(day: str, model: G2) -> tuple[float, float]:
+    """The root mean square error in normal volatility, in bp; and that relative to the price, in percent."""
+    curve, surface = surfaces()[day]
+    swaptions = at_the_money(curve, expiries=surface.expiries, tenors=surface.tenors)
+    misses = exact_normal_vols(model, swaptions) - surface.normal_vols
+    return 1e4 * np.sqrt(np.mean(misses**2)), 100 * np.sqrt(np.mean((misses / surface.normal_vols) ** 2))
 
 
 def calibration() -> Iterator[Result]:
     for day, (curve, surface) in surfaces().items():
-        ours, error = best_seconds(partial(calibrate, curve, surface)), calibrate(curve, surface).rmse * 1e4
-        theirs, their_model = quantlib_calibration(day)
-        swaptions = at_the_money(curve, expiries=surface.expiries, tenors=surface.tenors)
-        their_error = (
-            np.sqrt(np.mean((exact_normal_vols(their_model, swaptions) - surface.normal_vols) ** 2)) * 1e4
-        )
-        detail = f"{against(ours, theirs)}; error {error:.3f} bp against {their_error:.2f} bp"
+        with limited_to(1):
+            ours = best_seconds(partial(calibrate, curve, surface))
+        error, relative = _errors(day, calibrate(curve, surface).model)
+        theirs, model = quantlib_calibration(day, on_volatilities=True)
+        detail = f"{against(ours, theirs)}; error {error:.3f} bp against {_errors(day, model)[0]:.2f} bp"
+        holds = error <= BEST_KNOWN_FIT_BP[day] + 0.05
         yield Result(
-            f"calibrating to {day}",
-            theirs / ours,
-            detail,
-            at_least=50,
-            holds=error <= BEST_KNOWN_FIT_BP[day] + 0.05,
+            f"calibrating to {day}, on our objective", theirs / ours, detail, at_least=50, holds=holds
+        )
+        theirs, model = quantlib_calibration(day)
+        errors = f"relative price error {relative:.1f} % against {_errors(day, model)[1]:.1f} %"
+        yield Result(
+            "  with QuantLib on its own objective", theirs / ours, f"{against(ours, theirs)}; {errors}"
         )
 
 
@@ -81,16 +91,19 @@ def scenarios() -> Iterator[Result]:
         forget_draws()
         with_known_draws()
 
-    ours, again = best_seconds(from_the_seed), best_seconds(with_known_draws)
+    ours = best_seconds(from_the_seed)
     theirs = best_seconds(partial(quantlib_peer.generate_paths, MODEL, paths=10_000, months=480), 2)
     yield Result(
         "10,000 paths of 480 months, from the seed", theirs / ours, against(ours, theirs), at_least=5
     )
-    yield Result("  on each later date, which reuses the draws", theirs / again, against(again, theirs))
-    normals = best_seconds(lambda: np.random.default_rng(1).standard_normal((4, 480, 5000)))
+    with limited_to(1):
+        alone, again = best_seconds(from_the_seed), best_seconds(with_known_draws)
+    yield Result("  on one core", theirs / alone, against(alone, theirs))
     yield Result(
-        "  time over that of NumPy drawing the normals alone", ours / normals, against(ours, normals)
+        "  on one core and a later date, which reuses the draws", theirs / again, against(again, theirs)
     )
+    normals = best_seconds(lambda: np.random.default_rng(1).standard_normal((4, 480, 5000)))
+    yield over_the_limit("drawing the normals", alone, normals)
 
 
 def market_price() -> Iterator[Result]:

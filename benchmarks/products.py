@@ -3,13 +3,23 @@
 import itertools
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy.special import ndtr
 
 import floorline
-from benchmarks.measuring import Result, against, best_seconds, run_python, seconds_of
+from benchmarks.measuring import (
+    Result,
+    against,
+    best_seconds,
+    exponential_seconds,
+    over_the_limit,
+    run_python,
+    seconds_of,
+)
 from pricing.guarantee.cash_flows import CashFlows
 from pricing.guarantee.closed_form import price_guarantee
 from pricing.guarantee.contract import PremiumGuarantee
@@ -18,6 +28,7 @@ from pricing.model.real_world import RiskPremiums
 from pricing.model.scenarios import Scenarios, generate
 from pricing.numerics.arrays import FloatArray
 from pricing.numerics.sampling import Sampling, with_antithetic
+from pricing.numerics.threads import limited_to
 from pricing.savings.economy import Economy, model_rates
 from pricing.savings.payouts import payout_quantiles_by_fund
 from pricing.savings.products import Fund, SavingsProduct
@@ -63,17 +74,33 @@ def grid() -> Iterator[Result]:
         spread=0.001,
     )
 
+    tries = itertools.count(1)
+
+    def new_model() -> G2:
+        return MODEL.with_volatility_times(1 + 1e-12 * next(tries))  # So that no cache helps.
+
     def exact() -> FloatArray:
-        return price_guarantee(guarantee, model=MODEL, curve=curve).loading
+        return price_guarantee(replace(guarantee), model=new_model(), curve=curve).loading
 
     def simulated() -> FloatArray:
         return numpy_grid(guarantee, generate(MODEL, curve, Sampling(), years=5)).ravel()
 
-    ours, theirs, gap = best_seconds(exact, 50), best_seconds(simulated), np.abs(simulated() - exact()).max()
+    def public() -> None:
+        floorline.price_guarantee(
+            curve, new_model(), cash_flows=dict.fromkeys(range(15, 45), 1.0), floors=guarantee.floors,
+            caps=guarantee.caps, payments_per_year=12, premium_growth=0.02, spread=0.001,
+        )  # fmt: skip
+
+    with limited_to(1):
+        ours, theirs, whole = best_seconds(exact, 50), best_seconds(simulated), best_seconds(public)
+    gap, points = np.abs(simulated() - exact()).max(), np.random.default_rng(1).standard_normal(80 * 30 * 60)
     detail = f"{against(ours, theirs)}, which is up to {gap * 100:.3f} points off"
     yield Result(
         "a grid of 40 floors by 40 caps, monthly", theirs / ours, detail, at_least=30, holds=gap < 0.01
     )
+    yield over_the_limit("SciPy's normal distribution", ours, best_seconds(lambda: ndtr(points), 50))
+    detail = f"{against(whole, theirs)}; ours adds sensitivities, and each cell's spread over 10,000 paths"
+    yield Result("  through floorline.price_guarantee", theirs / whole, detail)
 
 
 def cppi_pairs(products: int, funds: int) -> list[Pair]:
@@ -147,6 +174,10 @@ def many_products() -> Iterator[Result]:
         at_least=10,
         holds=peak < 1e9 and gap < 0.02,
     )
+    with limited_to(1):
+        alone = seconds_of(lambda: our_quantiles(pairs, economy))
+    yield Result("  on one core", theirs / alone, f"{alone:.2f} s against {theirs:.1f} s")
+    yield over_the_limit("NumPy's exponentials", alone, exponential_seconds(len(pairs) * 360 * economy.pairs))
 
 
 if __name__ == "__main__":  # In a process of its own, to measure its memory.

@@ -66,20 +66,34 @@ class Market:
 
         return prices
 
-    def calibrator(self, surface: Surface) -> Callable[[], G2]:
-        """Levenberg-Marquardt on relative price errors, from the textbook start. Call the result once."""
+    def calibrator(self, surface: Surface, *, on_volatilities: bool = False) -> Callable[[], G2]:
+        """Levenberg-Marquardt from the textbook start. Call the result once.
+
+        It minimises relative price errors, which is its default; or, as floorline does, errors in normal volatility.
+        """
+        errors = ql.BlackCalibrationHelper
         model, helpers = self.g2(TEXTBOOK_START), []
         for expiry, tenor, vol in zip(
             surface.expiries, surface.tenors.tolist(), surface.normal_vols, strict=True
         ):
             terms = ql.Period(round(12 * expiry), ql.Months), ql.Period(tenor, ql.Years)
             legs = self.index, ql.Period("1Y"), _DAY_COUNT, _DAY_COUNT, self.curve
-            quoted = ql.BlackCalibrationHelper.RelativePriceError, ql.nullDouble(), 1.0, ql.Normal
+            quoted = (
+                errors.PriceError if on_volatilities else errors.RelativePriceError,
+                ql.nullDouble(),
+                1.0,
+                ql.Normal,
+            )
             helpers.append(ql.SwaptionHelper(*terms, ql.QuoteHandle(ql.SimpleQuote(vol)), *legs, *quoted))
             helpers[-1].setPricingEngine(ql.G2SwaptionEngine(model, 6, 16))
 
+        # At the money a price is proportional to its normal volatility, so weights spare it any inversion.
+        per_price = surface.normal_vols / [helper.marketValue() for helper in helpers]
+        weights = ((1e2 * per_price) ** 2).tolist() if on_volatilities else []
+
         def calibrate() -> G2:
-            model.calibrate(helpers, ql.LevenbergMarquardt(), ql.EndCriteria(400, 100, 1e-8, 1e-8, 1e-8))
+            ends = ql.EndCriteria(400, 100, 1e-8, 1e-8, 1e-8)
+            model.calibrate(helpers, ql.LevenbergMarquardt(), ends, ql.NoConstraint(), weights)
             a, sigma, b, eta, rho = model.params()
             return G2(a=a, b=b, sigma=sigma, eta=eta, rho=rho)
 

@@ -1,6 +1,8 @@
 """Whether ten times the work costs no more than about ten times as much."""
 
+import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import floorline
 from benchmarks import reading
@@ -12,20 +14,33 @@ from pricing.numerics.sampling import Sampling, forget_draws
 from pricing.savings.economy import model_rates
 from pricing.savings.kid import KidTerms, kid_figures
 
+_TRIES = itertools.count(1)
+
 
 def _priips_seconds(*, paths: int = 10_000, products: int = 1, funds: int = 10, in_a_row: int = 1) -> float:
     """Scenarios, and every PRIIPs figure of monthly CPPI products."""
     curve, pairs = floorline.example_market()[0], cppi_pairs(products, funds)
-    held = {str(number): fund for number, (_, fund) in enumerate(pairs[:funds])}
 
     def work() -> None:
+        nudge = 1e-12 * next(_TRIES)  # New products and funds each time, so that no cache helps.
+        held = {
+            str(number): replace(fund, charge=fund.charge + nudge)
+            for number, (_, fund) in enumerate(pairs[:funds])
+        }
         scenarios = generate(MODEL, curve, Sampling(paths=paths), years=30)
         neutral, real = (
             model_rates(scenarios, RiskPremiums().risk_neutral()),
             model_rates(scenarios, RiskPremiums()),
         )
         for product, _ in pairs[::funds]:
-            kid_figures(product, held, KidTerms(), curve=curve, risk_neutral=neutral, real_world=real)
+            kid_figures(
+                replace(product, entry_fee=nudge),
+                held,
+                KidTerms(),
+                curve=curve,
+                risk_neutral=neutral,
+                real_world=real,
+            )
 
     def repeated() -> None:
         for _ in range(in_a_row):

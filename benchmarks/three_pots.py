@@ -7,7 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import Result, best_seconds, run_python, seconds_of
+from benchmarks.measuring import (
+    Result,
+    best_seconds,
+    exponential_seconds,
+    over_the_limit,
+    run_python,
+    seconds_of,
+)
 from benchmarks.products import LEVELS, Pair, cppi_pairs, our_quantiles, real_world
 from pricing.numerics.arrays import FloatArray
 from pricing.numerics.sampling import Sampling, with_antithetic
@@ -81,6 +88,7 @@ def three_pots() -> Iterator[Result]:
     yield Result(
         "1,000 three-pot pairs, 30 years, on one core", theirs / ours, detail, at_least=5, holds=holds
     )
+    yield over_the_limit("NumPy's exponentials", ours, exponential_seconds(len(pairs) * 360 * economy.pairs))
 
 
 if __name__ == "__main__":  # In a process of its own, to measure its memory.
