@@ -13,7 +13,7 @@ pytestmark = pytest.mark.usefixtures("prefect_api")
 PERIOD = "--from", DAYS[0], "--to", DAYS[-1]
 
 
-@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_a_backfill_gives_the_daily_flows_figures_whatever_dates_follow(priced, tmp_path, workers):
     project = Project.small(tmp_path / "backfilled")
     if workers == 1:
@@ -47,6 +47,7 @@ def test_a_dask_cluster_gives_the_daily_flows_figures(priced, tmp_path):
         assert project.figures(day) == priced.figures(day)
 
 
+@pytest.mark.slow
 def test_unchanged_dates_are_skipped_and_a_revised_curve_is_repriced(priced):
     june, history = ("--from", DAYS[1], "--to", "2012-06-05", "--workers", 1), dict(HISTORY)
     assert "1 priced, 2 unchanged" in priced.ok("backfill", *june)

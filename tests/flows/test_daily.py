@@ -25,6 +25,7 @@ pytestmark = pytest.mark.usefixtures("prefect_api")
 DAY = DAYS[-1]
 
 
+@pytest.mark.slow
 def test_running_a_date_twice_gives_identical_figures_and_no_duplicates(priced):
     before = priced.figures(DAY)
     priced.ok("run", "--date", DAY)
@@ -32,6 +33,7 @@ def test_running_a_date_twice_gives_identical_figures_and_no_duplicates(priced):
     assert priced.column(f"SELECT count(*) FROM history.runs WHERE valuation_date = '{DAY}'") == [2]
 
 
+@pytest.mark.slow
 def test_adding_a_product_changes_no_other_products_figures(priced):
     before = priced.figures(DAY)
     longer = (
@@ -117,6 +119,7 @@ def test_neither_members_nor_secrets_reach_the_warehouse_or_the_output(project, 
         assert private not in stored + ran.out + ran.err
 
 
+@pytest.mark.slow
 def test_a_prefect_server_that_is_absent_or_wants_a_password_is_named_without_a_traceback(project):
     with serving(lambda request: Reply(200 if request.path.endswith("health") else 401, "{}")) as locked:
         for url, message in (

@@ -12,6 +12,7 @@ from warehouse.schema import RESULT_TABLES
 pytestmark = pytest.mark.usefixtures("prefect_api")
 
 
+@pytest.mark.slow
 def test_the_demo_starts_its_own_server_and_prints_no_noise(tmp_path):
     without_server = {
         name: value

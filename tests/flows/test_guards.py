@@ -73,6 +73,7 @@ def test_absurd_rates_beyond_every_term_are_a_warning_and_stop_a_longer_quote(pr
     assert "1.1 points above" in project.refused("quote", "--product", "pension", "--set", "years=15", code=1)
 
 
+@pytest.mark.slow
 def test_a_guarantee_beyond_the_fit_warns_until_the_weights_cover_it(priced):
     assert (
         "full weight"
@@ -87,6 +88,7 @@ def test_a_guarantee_beyond_the_fit_warns_until_the_weights_cover_it(priced):
     assert priced.sql("FROM run_alerts") == []
 
 
+@pytest.mark.slow
 def test_a_cppi_that_borrows_warns_and_a_limit_alone_means_monthly_rebalancing(project):
     project.edit("catalogue.toml", "guarantee = 0.9", "guarantee = 0.5")
     values = []
@@ -107,6 +109,7 @@ def test_a_cppi_that_borrows_warns_and_a_limit_alone_means_monthly_rebalancing(p
     assert values[0] == values[1] != values[2]
 
 
+@pytest.mark.slow
 def test_the_savings_model_is_behind_the_kid_and_the_real_world_scenarios_and_nothing_else(priced):
     forecasts = (
         "[real_world]\nforecasts = "

@@ -55,6 +55,7 @@ def test_fixed_parameters_give_the_reference_grid_and_ask_for_no_volatilities(pr
         )
 
 
+@pytest.mark.slow
 def test_2016_09_30_with_negative_rates_from_an_ecb_that_fails_twice_first(project):
     table = pd.read_csv(real_file("ecb/aaa_params_daily_2005_2020.csv"), index_col=0)
     history = {date.fromisoformat(day): row for day, *row in table.itertuples()}
@@ -81,6 +82,7 @@ def test_2016_09_30_with_negative_rates_from_an_ecb_that_fails_twice_first(proje
     assert len(project.sql("FROM u_yield")) == 1
 
 
+@pytest.mark.slow
 def test_2025_09_30_prices_on_eiopas_curve_alike_from_the_cube_and_its_matrix(project):
     curve = real_file("eiopa/EIOPA_RFR_20250930_Term_Structures.xlsx")
     project.edit("members.csv", "1955", "1965")
@@ -99,6 +101,7 @@ def test_2025_09_30_prices_on_eiopas_curve_alike_from_the_cube_and_its_matrix(pr
     assert project.column("SELECT DISTINCT volatility_source FROM premium_grid") == ["market"]
 
 
+@pytest.mark.slow
 def test_with_no_settings_the_newest_day_is_priced_from_public_data_and_labelled(tmp_path, monkeypatch):
     history = made_up_history(date(2011, 1, 3), date(2012, 6, 5))
     with serving(ecb(history)) as site:
@@ -117,6 +120,7 @@ def test_with_no_settings_the_newest_day_is_priced_from_public_data_and_labelled
     ]
 
 
+@pytest.mark.slow
 def test_the_bundesbanks_rates_compound_annually(project):
     with serving(bundesbank(HISTORY)) as site:
         project.configure(f'[curve]\nsource = "bundesbank"\nurl = "{site.url}"\n')
@@ -132,6 +136,7 @@ def test_no_network_is_said_with_a_pointer_to_the_demo(priced):
     assert priced.dates() == list(DAYS)
 
 
+@pytest.mark.slow
 def test_a_funds_own_prices_count_only_up_to_the_date(project):
     prices = pd.read_csv(real_file("funds/STOXX50E_yahoo_web_2007_2022.csv"))
     project.edit("catalogue.toml", "volatility = 0.18", 'prices = "prices.csv"')

@@ -39,6 +39,7 @@ age = 50
 """
 
 
+@pytest.mark.slow
 def test_the_bundled_example_names_its_categories_and_repeats_without_its_files(tmp_path):
     (project := Project(tmp_path)).ok("init", "--example", "category-2")
     assert "left in it" not in project.run("check").err

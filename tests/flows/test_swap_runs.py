@@ -69,6 +69,7 @@ def test_a_day_on_estimated_volatilities_keeps_its_quotes_and_repeats_without_it
     )
 
 
+@pytest.mark.slow
 def test_black_quotes_are_carried_from_the_swap_curve_or_a_notice_says_that_they_are_not(desk):
     def five_by_twenty():
         desk.ok("run", "--date", DAY)

@@ -91,7 +91,7 @@ def run_command(line, project, site):
         # `serve` never ends, and has a test of its own; here its options are parsed.
         ran = project.run(*arguments, *["--help"] * (arguments[0] == "serve"))
         assert ran.code == 0 or (arguments[0] == "status" and "stale" in ran.out), (line, ran)
-        if arguments[0] == "init":
+        if arguments == ["init"]:
             point_at(site, project)
 
 
@@ -108,6 +108,7 @@ def check_toml(text, project):
     assert read_catalogue(project.write("example.toml", text)).problems == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", with_examples())
 def test_every_example_runs(page, in_use, site, tmp_path):
     project = (

@@ -3,10 +3,13 @@
 import re
 import shlex
 
+import pytest
+
 from tests.support.data import ROOT
 from tests.support.project import Project
 
 
+@pytest.mark.slow
 def test_the_tutorial_shows_its_real_output_and_quotes_figures_from_it(tmp_path, prefect_api):
     page, project, shown = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8"), Project(tmp_path), []
     block = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.DOTALL | re.MULTILINE)

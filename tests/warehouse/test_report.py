@@ -46,6 +46,7 @@ def half_up(value, step):
     return (Decimal(value) / Decimal(step)).quantize(Decimal(1), ROUND_HALF_UP) * Decimal(step)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1280, 375])
 def test_every_chart_is_drawn_with_two_axis_labels_and_nothing_overflows(demo, opened, width):
     page = opened(demo.warehouse / "reports" / "2012-06-05.html", width)
@@ -97,6 +98,7 @@ def test_sampled_figures_are_the_warehouses_rounded_as_in_a_kid(demo, opened):
     assert page.locator(f"#product-{position} .held").all_inner_texts() == classes
 
 
+@pytest.mark.slow
 def test_with_earlier_days_it_leads_with_the_change_and_draws_the_history(priced, opened):
     priced.ok("report", "--out", "page.html")
     page = opened(priced.folder / "page.html")

@@ -42,6 +42,7 @@ def test_reference_steady_fit(row):
     assert steady_fit(swaptions, surface.normal_vols).error ** 2 == pytest.approx(row.objective, rel=1e-7)
 
 
+@pytest.mark.slow
 def test_reference_it_jumps_on_two_of_652_days_of_sterling_quotes():
     rates, quotes = (
         pd.read_csv(real_file(f"cubes/daily_GBP_{name}_2013_2015.csv"), index_col=0)
