@@ -46,12 +46,6 @@ def costs_at(product: SavingsProduct, fund: Fund, *, years: int, payout: float) 
     )
 
 
-def costs_of_return(product: SavingsProduct, fund: Fund, *, years: int, gross_return: float) -> Costs:
-    """The costs until an exit after `years`, where every asset earns that continuous return."""
-    payout = _payout(product, fund.ongoing_charge, gross_return, years)
-    return costs_at(product, fund, years=years, payout=payout)
-
-
 def risk_premiums(product: SavingsProduct, fund: Fund, *, years: int, costs: Costs) -> float:
     """The euros that pay for the death benefit, in the projection behind `costs`."""
     if not product.death_benefit:

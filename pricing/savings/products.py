@@ -91,11 +91,6 @@ class CoverFund:
         """How many months before this one still count in the book yield a year from now."""
         return max(round(24 * duration) - 13, 0)
 
-    @property
-    def as_fund(self) -> Fund:
-        """What stands for it where a product has no other fund. Its margin is charged on the safe pot."""
-        return Fund(volatility=self.equity_share * self.equity_volatility)
-
 
 @dataclass(frozen=True, kw_only=True)
 class ProtectedFund:

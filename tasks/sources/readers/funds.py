@@ -1,6 +1,5 @@
 """The catalogue's fund list: a plain table, or a European PRIIPs Template (EPT)."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar, get_args
@@ -10,20 +9,14 @@ import numpy as np
 from pricing.numerics.arrays import FloatArray
 from pricing.savings.afm import AfmClass
 from tasks.errors import Problem
+from tasks.sources.readers.fund_columns import FUND_LAYOUT, fund_columns, is_template, rows_above_zero
 from tasks.sources.tables.body import is_total_label
-from tasks.sources.tables.grid import column_letters
-from tasks.sources.tables.header import refuse_missing_column
-from tasks.sources.tables.headings import Heading, names, roles_among, words_of
-from tasks.sources.tables.layout import Layout
+from tasks.sources.tables.headings import words_of
 from tasks.sources.tables.notation import parse_number
 from tasks.sources.tables.numbers import read_numbers, where
 from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.remarks import (
     IN_PERCENT,
-    Cue,
-    Where,
-    account_for_the_rest,
-    ignore_setting,
     said_in_titles,
 )
 from tasks.sources.tables.repeats import first_of_each
@@ -34,50 +27,7 @@ Choice = TypeVar("Choice")
 
 HIGHEST_VOLATILITY, HIGHEST_COST = 1.5, 0.1
 
-_ROLES = {
-    "id": names("id fundid code fundcode fondscode fondsid codefonds"),
-    "isin": names("isin isincode"),
-    "fund": names("fund fonds"),
-    "name": names("name fundname naam fondsnaam fondsname bezeichnung nom libelle"),
-    "volatility": names("volatility vol annualvolatility volatiliteit volatilitat volatilitaet volatilite"),
-    "vev": names("vev"),
-    "charge": names(
-        "charge charges fee fees cost costs ongoingcharge ongoingcharges ongoingcost ongoingcosts ter ocf "
-        "kosten lopendekosten laufendekosten frais fraiscourants"
-    ),
-    "transaction_cost": names(
-        "transactioncost transactioncosts transactiekosten transaktionskosten fraisdetransaction"
-    ),
-    "performance_fee": names(
-        "performancefee performancefees prestatievergoeding erfolgsgebuhr commissiondeperformance"
-    ),
-    "bond_share": names("bondshare bondweight bondsweight obligatieaandeel rentenanteil"),
-    "duration": names("duration durationbonds duratie"),
-    "afm_class": names("afmclass afmklasse afmcategorie"),
-    "currency_risk": names("currencyrisk valutarisico wahrungsrisiko waehrungsrisiko risquedechange"),
-}
-# A template's fields keep their numbers from one version to the next, but not their names.
-_EPT_FIELDS = {
-    "00030": "id",
-    "00050": "name",
-    "00060": "currency",
-    "06020": "volatility",
-    "01020": "vev",
-    "03060": "charge",
-    "03070": "separate_management_cost",
-    "03080": "transaction_cost",
-    "03095": "performance_fee",
-    "06010": "bond_share",
-    "06030": "duration",
-    "06050": "protection_level",
-    "06060": "protection_period",
-}
 _MONTHLY = 12  # A template gives a period as the number of them in a year.
-_EPT_ONE_OFF_COSTS = ("0301", "0302", "0303", "0304")
-_ONE_OFF_WORDS = re.compile(
-    r"\b(entry|exit|initial|one ?off|redemption|instap|uitstap|ausgabe|rucknahme|entree|sortie)"
-)
-_COST_WORDS = names("cost costs fee fees charge charges kosten frais commission")
 _AFM_CLASSES: dict[str, str | None] = {"": None} | {name: name for name in get_args(AfmClass)}
 _YES_OR_NO = dict.fromkeys(("true", "yes", "y", "ja", "j", "waar", "wahr", "oui", "1"), True) | dict.fromkeys(
     ("false", "no", "n", "nee", "nein", "onwaar", "falsch", "non", "0", ""), False
@@ -110,28 +60,6 @@ class FundList:
     faults: dict[str, list[Problem]]
 
 
-def _is_template(row: list[Heading]) -> bool:
-    return any(heading.key.startswith("00030portfolio") for heading in row)
-
-
-_LAYOUT = Layout(
-    expected="the columns id, volatility and charge, or the fields of a European PRIIPs Template",
-    is_header=lambda row: _is_template(row) or len(roles_among(row, _ROLES)) >= 2,
-    simplest={
-        "id": _ROLES["id"] | _ROLES["isin"] | _ROLES["fund"],
-        **{role: _ROLES[role] for role in ("volatility", "charge")},
-    },
-    rows_are_named=True,
-)
-_NOT_YEARLY = Cue(
-    r"(per|a|pro|par) (day|week|month|quarter|dag|maand|kwartaal|tag|monat|quartal|jour|mois|trimestre)"
-    r"|(daily|weekly|monthly|quarterly) (vol\w*|fees?|charges?|costs?)|(daily|weekly|monthly|quarterly)$",
-    "figures for less than a year",
-    "Give yearly ones",
-    Where.TITLES | Where.VALUE_HEADINGS,
-)
-
-
 def read_funds(source: Source, table_format: TableFormat = DETECT) -> Reading[tuple[ListedFund, ...]]:
     """Every fund in the list. One bad row refuses it."""
     reading = read_fund_list(source, table_format)
@@ -143,12 +71,8 @@ def read_fund_list(
     source: Source, table_format: TableFormat = DETECT, *, category_4_fields: bool = False
 ) -> Reading[FundList]:
     """The funds, with a fault that is confined to one row kept under its id."""
-    table = open_table(source, table_format, _LAYOUT)
-    is_template = _is_template(table.headings)
-    columns = _template_columns(table) if is_template else _plain_columns(table)
-    for needed in (("id",), ("volatility", "vev"), ("charge",)):
-        if not any(role in columns for role in needed):
-            refuse_missing_column(table, " or ".join(needed))
+    table = open_table(source, table_format, FUND_LAYOUT)
+    columns = fund_columns(table)
     ids = _texts(table, columns["id"])
     for row in (row for row, fund_id in enumerate(ids) if not fund_id):
         table.flag(row, columns["id"], "the fund has no id", "Fill it in")
@@ -159,7 +83,9 @@ def read_fund_list(
         table.flag(len(ids) - 1, columns["id"], "this row is the sum of the others", "Remove it")
     fees = _optional_rates(table, columns.get("performance_fee"), HIGHEST_COST)
     holdings = _holdings(table, columns) if category_4_fields else _note_unread_holdings(table, columns)
-    transaction_costs = _transaction_costs(table, columns.get("transaction_cost"), required=is_template)
+    transaction_costs = _transaction_costs(
+        table, columns.get("transaction_cost"), required=is_template(table.headings)
+    )
     classes = _choices(table, columns.get("afm_class"), _AFM_CLASSES, ", ".join(get_args(AfmClass)))
     risks = _currency_risks(table, columns)
     funds = [
@@ -190,60 +116,6 @@ def read_fund_list(
 
 def _texts(table: Table, column: int) -> list[str]:
     return [" ".join(cell.split()) for cell in table.cells(column)]
-
-
-def _plain_columns(table: Table) -> dict[str, int]:
-    columns = table.columns(_ROLES)
-    one_off = [
-        column for column, cell in enumerate(table.headings) if _ONE_OFF_WORDS.search(" ".join(cell.words))
-    ]
-    _note_one_off_costs(table, one_off)
-    for column, heading in enumerate(table.headings):
-        if heading.mentions(_COST_WORDS) and column not in (*columns.values(), *one_off):
-            mend = f"Add it to charge or transaction_cost; or set {ignore_setting(column_letters(column))}"
-            table.refuse("this cost would be left out", mend, column=column)
-    for role, stand_ins in (("id", ("isin", "fund", "name")), ("name", ("fund",))):
-        if found := [columns[name] for name in (role, *stand_ins) if name in columns]:
-            columns[role] = found[0]
-    rates = [columns[role] for role in ("volatility", "vev", "charge", "transaction_cost") if role in columns]
-    account_for_the_rest(table, columns.values(), [_NOT_YEARLY], values=rates)
-    return columns
-
-
-def _template_columns(table: Table) -> dict[str, int]:
-    keys = [heading.key for heading in table.headings]
-    columns = table.columns(
-        {
-            role: frozenset((role.replace("_", ""), *(key for key in keys if key.startswith(number))))
-            for number, role in _EPT_FIELDS.items()
-        }
-    )
-    table.note("a European PRIIPs Template")
-    if (column := columns.get("separate_management_cost")) is not None and any(table.cells(column)):
-        table.refuse("this version splits the ongoing costs", "Ask for version 2 or later", column=column)
-    columns |= {role: c for role, c in table.columns(_ROLES).items() if table.headings[c].is_named}
-    _note_one_off_costs(
-        table, [column for column, key in enumerate(keys) if key.startswith(_EPT_ONE_OFF_COSTS)]
-    )
-    fields = [column for column, key in enumerate(keys) if key[:5].isdigit()]
-    account_for_the_rest(table, [*columns.values(), *fields])
-    return columns
-
-
-def _rows_above_zero(table: Table, columns: list[int]) -> list[int]:
-    return [
-        line
-        for line, row in zip(table.lines, table.rows, strict=True)
-        if any(np.nanmax((*parse_number(row[column])[:2], 0)) > 0 for column in columns)
-    ]
-
-
-def _note_one_off_costs(table: Table, columns: list[int]) -> None:
-    if charged := _rows_above_zero(table, columns):
-        table.warn(
-            f"left out the one-off costs in row {some(charged)}; if your policyholders pay them, add them to the "
-            "product's entry_charge or exit_charge"
-        )
 
 
 def _optional_rates(table: Table, column: int | None, highest: float) -> FloatArray:
@@ -281,7 +153,7 @@ def _holdings(table: Table, columns: dict[str, int]) -> list[dict[str, Any]]:
 
 def _note_unread_holdings(table: Table, columns: dict[str, int]) -> list[dict[str, Any]]:
     stated = [columns[role] for role in ("bond_share", "duration", "protection_level") if role in columns]
-    if filled := [table.column_name(column) for column in stated if _rows_above_zero(table, [column])]:
+    if filled := [table.column_name(column) for column in stated if rows_above_zero(table, [column])]:
         table.warn(
             f"left out {some(filled)}; to model bonds as bonds, set category_4_fields = true in fund_list"
         )

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from pricing.errors import PricingError
 from pricing.numerics.estimates import Estimate
 from pricing.savings.afm import LogReturns, mixed_returns, prescribed_returns
-from pricing.savings.costs import composition, costs_at, costs_of_return, risk_premiums
+from pricing.savings.costs import _payout, composition, costs_at, risk_premiums
 from pricing.savings.guise import GuiseTerms, guise
 from pricing.savings.payouts import payout_quantiles, payouts_at_constant_rates, simulated_payouts
 from pricing.savings.performance import death_benefit
@@ -33,6 +33,12 @@ CHARGES = {
     "surrender_fee": 150.0,
     "death_benefit": 2.0,
 }
+
+
+def costs_of_return(product, fund, *, years, gross_return):
+    """As a KID states them: for a given continuous return, and not for a payout."""
+    payout = _payout(product, fund.ongoing_charge, gross_return, years)
+    return costs_at(product, fund, years=years, payout=payout)
 
 
 def plan(**terms):

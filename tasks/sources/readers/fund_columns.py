@@ -1,0 +1,147 @@
+"""Which column of a fund list holds what: by heading in a plain table, and by field in a European PRIIPs Template."""
+
+import re
+
+import numpy as np
+
+from tasks.sources.tables.grid import column_letters
+from tasks.sources.tables.header import refuse_missing_column
+from tasks.sources.tables.headings import Heading, names, roles_among
+from tasks.sources.tables.layout import Layout
+from tasks.sources.tables.notation import parse_number
+from tasks.sources.tables.remarks import (
+    Cue,
+    Where,
+    account_for_the_rest,
+    ignore_setting,
+)
+from tasks.sources.tables.table import Table, some
+
+_ROLES = {
+    "id": names("id fundid code fundcode fondscode fondsid codefonds"),
+    "isin": names("isin isincode"),
+    "fund": names("fund fonds"),
+    "name": names("name fundname naam fondsnaam fondsname bezeichnung nom libelle"),
+    "volatility": names("volatility vol annualvolatility volatiliteit volatilitat volatilitaet volatilite"),
+    "vev": names("vev"),
+    "charge": names(
+        "charge charges fee fees cost costs ongoingcharge ongoingcharges ongoingcost ongoingcosts ter ocf "
+        "kosten lopendekosten laufendekosten frais fraiscourants"
+    ),
+    "transaction_cost": names(
+        "transactioncost transactioncosts transactiekosten transaktionskosten fraisdetransaction"
+    ),
+    "performance_fee": names(
+        "performancefee performancefees prestatievergoeding erfolgsgebuhr commissiondeperformance"
+    ),
+    "bond_share": names("bondshare bondweight bondsweight obligatieaandeel rentenanteil"),
+    "duration": names("duration durationbonds duratie"),
+    "afm_class": names("afmclass afmklasse afmcategorie"),
+    "currency_risk": names("currencyrisk valutarisico wahrungsrisiko waehrungsrisiko risquedechange"),
+}
+# A template's fields keep their numbers from one version to the next, but not their names.
+_EPT_FIELDS = {
+    "00030": "id",
+    "00050": "name",
+    "00060": "currency",
+    "06020": "volatility",
+    "01020": "vev",
+    "03060": "charge",
+    "03070": "separate_management_cost",
+    "03080": "transaction_cost",
+    "03095": "performance_fee",
+    "06010": "bond_share",
+    "06030": "duration",
+    "06050": "protection_level",
+    "06060": "protection_period",
+}
+_EPT_ONE_OFF_COSTS = ("0301", "0302", "0303", "0304")
+_ONE_OFF_WORDS = re.compile(
+    r"\b(entry|exit|initial|one ?off|redemption|instap|uitstap|ausgabe|rucknahme|entree|sortie)"
+)
+_COST_WORDS = names("cost costs fee fees charge charges kosten frais commission")
+
+
+def is_template(row: list[Heading]) -> bool:
+    return any(heading.key.startswith("00030portfolio") for heading in row)
+
+
+FUND_LAYOUT = Layout(
+    expected="the columns id, volatility and charge, or the fields of a European PRIIPs Template",
+    is_header=lambda row: is_template(row) or len(roles_among(row, _ROLES)) >= 2,
+    simplest={
+        "id": _ROLES["id"] | _ROLES["isin"] | _ROLES["fund"],
+        **{role: _ROLES[role] for role in ("volatility", "charge")},
+    },
+    rows_are_named=True,
+)
+_NOT_YEARLY = Cue(
+    r"(per|a|pro|par) (day|week|month|quarter|dag|maand|kwartaal|tag|monat|quartal|jour|mois|trimestre)"
+    r"|(daily|weekly|monthly|quarterly) (vol\w*|fees?|charges?|costs?)|(daily|weekly|monthly|quarterly)$",
+    "figures for less than a year",
+    "Give yearly ones",
+    Where.TITLES | Where.VALUE_HEADINGS,
+)
+
+
+def fund_columns(table: Table) -> dict[str, int]:
+    """The column of each figure that the list has. One that lacks an id, a risk or a charge is refused."""
+    columns = _template_columns(table) if is_template(table.headings) else _plain_columns(table)
+    for needed in (("id",), ("volatility", "vev"), ("charge",)):
+        if not any(role in columns for role in needed):
+            refuse_missing_column(table, " or ".join(needed))
+    return columns
+
+
+def _plain_columns(table: Table) -> dict[str, int]:
+    columns = table.columns(_ROLES)
+    one_off = [
+        column for column, cell in enumerate(table.headings) if _ONE_OFF_WORDS.search(" ".join(cell.words))
+    ]
+    _note_one_off_costs(table, one_off)
+    for column, heading in enumerate(table.headings):
+        if heading.mentions(_COST_WORDS) and column not in (*columns.values(), *one_off):
+            mend = f"Add it to charge or transaction_cost; or set {ignore_setting(column_letters(column))}"
+            table.refuse("this cost would be left out", mend, column=column)
+    for role, stand_ins in (("id", ("isin", "fund", "name")), ("name", ("fund",))):
+        if found := [columns[name] for name in (role, *stand_ins) if name in columns]:
+            columns[role] = found[0]
+    rates = [columns[role] for role in ("volatility", "vev", "charge", "transaction_cost") if role in columns]
+    account_for_the_rest(table, columns.values(), [_NOT_YEARLY], values=rates)
+    return columns
+
+
+def _template_columns(table: Table) -> dict[str, int]:
+    keys = [heading.key for heading in table.headings]
+    columns = table.columns(
+        {
+            role: frozenset((role.replace("_", ""), *(key for key in keys if key.startswith(number))))
+            for number, role in _EPT_FIELDS.items()
+        }
+    )
+    table.note("a European PRIIPs Template")
+    if (column := columns.get("separate_management_cost")) is not None and any(table.cells(column)):
+        table.refuse("this version splits the ongoing costs", "Ask for version 2 or later", column=column)
+    columns |= {role: c for role, c in table.columns(_ROLES).items() if table.headings[c].is_named}
+    _note_one_off_costs(
+        table, [column for column, key in enumerate(keys) if key.startswith(_EPT_ONE_OFF_COSTS)]
+    )
+    fields = [column for column, key in enumerate(keys) if key[:5].isdigit()]
+    account_for_the_rest(table, [*columns.values(), *fields])
+    return columns
+
+
+def rows_above_zero(table: Table, columns: list[int]) -> list[int]:
+    return [
+        line
+        for line, row in zip(table.lines, table.rows, strict=True)
+        if any(np.nanmax((*parse_number(row[column])[:2], 0)) > 0 for column in columns)
+    ]
+
+
+def _note_one_off_costs(table: Table, columns: list[int]) -> None:
+    if charged := rows_above_zero(table, columns):
+        table.warn(
+            f"left out the one-off costs in row {some(charged)}; if your policyholders pay them, add them to the "
+            "product's entry_charge or exit_charge"
+        )
