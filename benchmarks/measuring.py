@@ -64,8 +64,8 @@ def over_the_limit(limit: str, ours: float, unavoidable: float) -> Result:
 def against(ours: float, theirs: float) -> str:
     return (
         f"{ours * 1e3:,.4g} ms against {theirs * 1e3:,.4g} ms"
-        if ours < 10
-        else f"{ours:.1f} s against {theirs:.1f} s"
+        if max(ours, theirs) < 10
+        else f"{ours:.2f} s against {theirs:.2f} s"
     )
 
 
