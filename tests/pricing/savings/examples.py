@@ -57,6 +57,7 @@ COVER_FUND = CoverFund(
 )  # fmt: skip
 _GUARANTEED = {"guarantee": 0.8, "technical_rate": 0.009, "cover_fund": COVER_FUND}
 _EQUITY, _PLAIN = Fund(volatility=0.2, charge=0.01), {"kind": "unit_linked"}
+_COVER_AS_FUND = Fund(volatility=COVER_FUND.equity_share * COVER_FUND.equity_volatility)
 _INSURED = {
     "indexation": 0.03,
     "death_benefit": 1.0,
@@ -69,8 +70,8 @@ CASES = {
     "mixed": (_PLAIN, Fund(volatility=0.1, charge=0.01, bond_share=0.5, duration=5)),
     "bonds": (_PLAIN, Fund(volatility=0.04, charge=0.01, bond_share=1, duration=5)),
     "equity_indexed_with_death_benefit": (_PLAIN | _INSURED, _EQUITY),
-    "classic": (_GUARANTEED | {"kind": "with_profit"}, Fund(volatility=0.0)),
-    "classic_two_stage": (_GUARANTEED | {"kind": "with_profit"}, Fund(volatility=0.0)),
+    "classic": (_GUARANTEED | {"kind": "with_profit"}, _COVER_AS_FUND),
+    "classic_two_stage": (_GUARANTEED | {"kind": "with_profit"}, _COVER_AS_FUND),
     "static": (_GUARANTEED | {"kind": "static_hybrid"}, _EQUITY),
     "two_pot": (_GUARANTEED | {"kind": "cppi", "rebalancing": "monthly", "multiplier": 3}, _EQUITY),
     "three_pot": (_GUARANTEED | {"kind": "three_pot", "protected_fund": _PROTECTED}, _EQUITY),
