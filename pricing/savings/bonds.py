@@ -1,6 +1,7 @@
 """Bond prices along the scenarios, as bond funds and a cover fund's book yield need them."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,26 +20,32 @@ def bond_volatility(model: G2, duration: float) -> float:
     return float(np.sqrt(max(on_x**2 + on_y**2 + 2 * model.rho * on_x * on_y, 0)))
 
 
+class RollingBond(NamedTuple):
+    """Each month's log growth without noise, and the bond's loadings on x and y when it is bought and sold."""
+
+    trend: FloatArray
+    bought: tuple[float, float]
+    sold: tuple[float, float]
+
+
 @dataclass(frozen=True, eq=False)
 class Bonds:
     """The model's bond prices, at factors that are shifted by the risk `premiums`."""
 
     scenarios: Scenarios
     premiums: RiskPremiums
-    _trends: dict[float, FloatArray] = field(default_factory=dict, repr=False)
+    _rolling: dict[float, RollingBond] = field(default_factory=dict, repr=False)
     _book_yields: dict[CoverFund, FloatArray] = field(default_factory=dict, repr=False)
 
-    def rolling_trend(self, duration: float) -> FloatArray:
-        """Each month's log growth, without noise, of a zero bond that is bought with `duration` years to run."""
-        if duration not in self._trends:
-            self._trends[duration] = self._log_levels(duration - MONTH)[1:] - self._log_levels(duration)[:-1]
-        return self._trends[duration]
-
-    def rolling_noise(self, duration: float, months: int, pairs: slice) -> FloatArray:
-        """The noise in that log growth, shaped [month, pair]."""
-        x, y = self.scenarios.x[: months + 1, pairs], self.scenarios.y[: months + 1, pairs]
-        bought, sold = (self.scenarios.model.loadings(left) for left in (duration, duration - MONTH))
-        return bought[0] * x[:-1] + bought[1] * y[:-1] - sold[0] * x[1:] - sold[1] * y[1:]
+    def rolling(self, duration: float) -> RollingBond:
+        """A zero bond that is bought each month with `duration` years to run."""
+        if duration not in self._rolling:
+            trend = self._log_levels(duration - MONTH)[1:] - self._log_levels(duration)[:-1]
+            bought, sold = (self.scenarios.model.loadings(left) for left in (duration, duration - MONTH))
+            self._rolling[duration] = RollingBond(
+                trend, (float(bought[0]), float(bought[1])), (float(sold[0]), float(sold[1]))
+            )
+        return self._rolling[duration]
 
     def book_yields(self, cover: CoverFund) -> FloatArray:
         """At the end of each year, the mean par rate of the last 2·duration years, shaped [year, side, pair]."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -43,6 +44,8 @@ class Economy:
     volatility_factor: float = 1.0
     protected_rate: float | None = None
     _noises: dict[tuple[int, bool], tuple[Noise, Noise]] = field(default_factory=dict, init=False, repr=False)
+    # What `Assets.safe_pot` has worked out, since each of a product's many simulations needs it.
+    safe_pots: dict[Hashable, FloatArray] = field(default_factory=dict, init=False, repr=False)
 
     def mean_log_return_noise(self, years: int, *, regular: bool) -> tuple[Noise, Noise]:
         """From rates, and from a fund of volatility 1, for a premium at the start or one each year."""

@@ -28,7 +28,7 @@ from pricing.savings.products import COVER_FUND_KINDS, Fund, SavingsProduct
 # As many as keep their accounts in the processor's cache.
 _FUNDS_AT_ONCE = 4
 # Where growths are worked out ahead: as many pairs as keep them in the cache, and enough funds to share that work.
-_PAIRS_AT_ONCE, _FUNDS_ON_SHARED_ASSETS = 128, 25
+_PAIRS_AT_ONCE, _FUNDS_ON_SHARED_ASSETS = 512, 25
 
 
 class TailMean(NamedTuple):
