@@ -45,7 +45,7 @@ class Scenarios:
 
     def mean_rate_integral(self, months: IntArray, premiums: RiskPremiums | None = None) -> FloatArray:
         """The mean of ∫r, shaped [month]."""
-        _require_covered(months, len(self.x) - 1)
+        require_months(months, len(self.x) - 1)
         mean = self._neutral_rate_integral[months]
         return mean + premiums.integral_mean(self.model, months * MONTH) if premiums else mean
 
@@ -173,13 +173,13 @@ def lognormal_paths(
 ) -> FloatArray:
     """`level` times the exponential of two weighted noises, for both paths of each pair."""
     # The kernel checks no bounds: past the last month it would read whatever lies there.
-    _require_covered(months, min(len(first[0]), len(second[0])) - 1)
+    require_months(months, min(len(first[0]), len(second[0])) - 1)
     paths = np.empty((len(months), 2 * first[0].shape[1]))
     _exponentiate(level, months.astype(np.int64), *first, *second, paths)
     return paths
 
 
-def _require_covered(months: IntArray, reach: int) -> None:
+def require_months(months: IntArray, reach: int) -> None:
     if len(months) and not 0 <= months.min() <= months.max() <= reach:
         raise PricingError(f"the scenarios cover months 0 to {reach}, and {months.max()} are needed")
 

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.errors import PricingError
-from pricing.model.scenarios import MONTH, lognormal_paths
+from pricing.model.scenarios import MONTH, lognormal_paths, require_months
 from pricing.numerics.arrays import FloatArray
 from pricing.numerics.kernels import exp_pair, kernel
 from pricing.savings.economy import Economy
@@ -32,7 +31,7 @@ class Assets:
         self._economy, self._years = economy, years
         self._start, self._stop, _ = pairs.indices(economy.pairs)
         self._brownian = economy.sampling.fund_brownian(years)
-        noise, weight = (self._brownian, 0.0) if economy.rate_noise is None else (economy.rate_noise, 1.0)
+        noise, weight = economy.weighted_rate_noise(years)
         trend = np.diff(economy.trend[: 12 * years + 1])
         self._cash = _Holding(trend, (noise, noise), (-weight, 0.0), (weight, 0.0))
 
@@ -80,7 +79,9 @@ class Assets:
             return [leg for share, part in fund.parts for leg in self._legs(part, weight * share)]
         volatility, share = self._economy.equity_volatility(fund), fund.bond_share
         legs = [(weight * share, self._bond(fund.duration), volatility)] if share else []
-        return legs + [(weight * (1 - share), self._cash, volatility)] * (share < 1)
+        if share < 1:
+            legs.append((weight * (1 - share), self._cash, volatility))
+        return legs
 
     def _bond(self, duration: float) -> _Holding:
         bonds = self._economy.modelled_bonds
@@ -92,8 +93,8 @@ class Assets:
         growth = np.zeros((12 * self._years, 2 * (self._stop - self._start)))
         for weight, (trend, noises, at_start, at_end), volatility in legs:
             levels = weight * np.exp(trend + self._economy.excess_log_return(volatility) * MONTH)
-            if len(levels) < len(growth):  # The kernel checks no bounds.
-                raise PricingError(f"the scenarios cover {len(levels)} months, and {len(growth)} are needed")
+            # The kernel checks no bounds.
+            require_months(np.array([len(growth)]), min(len(levels), len(noises[0]) - 1))
             _add_leg(
                 levels, *noises, at_start, at_end, self._brownian, float(volatility), self._start, growth
             )

@@ -63,6 +63,12 @@ class Economy:
             self._noises[years, regular] = rates, Noise(own, (invested**2).sum())
         return self._noises[years, regular]
 
+    def weighted_rate_noise(self, years: int) -> tuple[FloatArray, float]:
+        """The rate noise with weight 1. Kernels need an array, so certain rates give a stand-in with weight 0."""
+        return (
+            (self.sampling.fund_brownian(years), 0.0) if self.rate_noise is None else (self.rate_noise, 1.0)
+        )
+
     @property
     def modelled_bonds(self) -> Bonds:
         if self.bonds is None:

@@ -181,7 +181,7 @@ def _simulate(
     if not all(is_lognormal(product, fund) for fund in funds):
         return _simulate_on_assets(product, funds, economy, years)
     brownian = economy.sampling.fund_brownian(years[-1])
-    rates = (brownian, 0.0) if economy.rate_noise is None else (economy.rate_noise, 1.0)
+    rates = economy.weighted_rate_noise(years[-1])
     rules = [rules_of(product, fund.ongoing_charge, economy.convention) for fund in funds]
     volatilities = np.array([economy.equity_volatility(fund) for fund in funds], dtype=float)
     growths = [

@@ -129,6 +129,16 @@ def test_a_mix_of_one_fund_follows_that_fund_path_by_path(name):
     np.testing.assert_allclose(mixed, plain, rtol=1e-9)
 
 
+@pytest.mark.parametrize("protected_rate", [None, 0.03])
+def test_growths_beyond_the_scenarios_are_refused(protected_rate):
+    economy = replace(real_world(), protected_rate=protected_rate)
+    assets = Assets(economy, len(economy.trend) // 12 + 1, EVERY_PAIR)
+    with pytest.raises(PricingError, match="scenarios cover"):
+        assets.protected_fund(CASES["three_pot"][0]["protected_fund"])
+    with pytest.raises(PricingError, match="scenarios cover"):
+        assets.fund(CASES["bonds"][1])
+
+
 def test_a_mix_is_reset_to_its_weights_each_month():
     assets, bonds = Assets(real_world(), 2, EVERY_PAIR), CASES["bonds"][1]
     mix = assets.fund(Fund(volatility=0.1, parts=((0.4, bonds), (0.6, FUND))))
