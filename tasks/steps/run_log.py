@@ -20,11 +20,14 @@ class _ToTheRun(logging.Handler):
 
 def _is_news(record: logging.LogRecord) -> bool:
     """A step logs its own time, and a fault of ours needs no traceback. Other people's flows are left alone."""
-    if not str(getattr(record, "flow_name", "")).startswith("floorline-"):
-        return True
-    if record.exc_info and isinstance(error := record.exc_info[1], FloorlineError):
+    flow_name = str(getattr(record, "flow_name", ""))
+    ours = flow_name.startswith("floorline-")
+    error = record.exc_info[1] if record.exc_info else None
+    # Prefect names no flow in the last message of a deployed run that failed.
+    if isinstance(error, FloorlineError) and (ours or flow_name == "<unknown>"):
         record.msg, record.args, record.exc_info = "%s", (str(error),), None
-    return not (record.name == "prefect.task_runs" and str(record.msg).startswith("Finished in state"))
+    is_step = ours and record.name == "prefect.task_runs"
+    return not (is_step and str(record.msg).startswith("Finished in state"))
 
 
 log.addHandler(_ToTheRun())

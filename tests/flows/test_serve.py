@@ -106,3 +106,19 @@ def test_after_systemd_stops_it_the_first_run_on_another_server_catches_up(prefe
             backfill = api.start_run("floorline-backfill/life", **parameters)
             eventually(lambda: api.state(backfill) == "COMPLETED", 240)
     assert project.dates() == [str(day) for day in (*DAYS[-9:-7], *DAYS[-4:])]
+
+
+def test_a_served_run_that_is_refused_gives_its_cause_and_no_traceback(prefect_api, project):
+    api = Api(prefect_api)
+    project.write("members.csv", "age,sex,salary\n40,F,50000\n")
+    project.configure(f'{CURVE_FILE}[schedule]\ncron = "0 0 1 1 *"\n')
+    with served(project, "--name", "refused"):
+        eventually(lambda: api.get("deployments/name/floorline-daily/refused"))
+        run = api.start_run("floorline-daily/refused", valuation_date="2005-03-01")
+        # Prefect reports the error once more when the run has ended.
+        log = eventually(
+            lambda: (text := api.log(run)).partition("Finished in state Failed")[2].count("\n") and text, 240
+        )
+        assert api.state(run) == "FAILED"
+    assert "2005-03-01" in log.splitlines()[-1]
+    assert "Traceback" not in log + (project.folder / "serve.log").read_text()
