@@ -58,7 +58,7 @@ def loading_moves(before: Day, day: Day) -> Iterator[Move]:
         ]
         return statistics.fmean(row["market_normal_vol"] for row in cells) if cells else 1.0
 
-    for entry in day.products_of(GuaranteeEntry):
+    for entry in GuaranteeEntry.listed_on(day):
         valuation = valuation_on(day, guarantee := stored_guarantee(day, entry))
         scaled = valuation_on(before, guarantee).model.with_volatility_times(level(day) / level(before))
         explained = valuation._replace(model=scaled).loadings()
@@ -77,7 +77,7 @@ def moderate_scenario_moves(before: Day, day: Day) -> Iterator[Move]:
         found = payout_quantiles_by_fund(holdings.product(entry), funds, economy, {entry.term: [0.5]})
         return [by_year[entry.term][0].value for by_year in found]
 
-    for entry in day.products_of(SavingsEntry):
+    for entry in SavingsEntry.listed_on(day):
         move = np.abs(np.divide(medians(entry, day), medians(entry, before)) - 1).max()
         yield f"{entry.id}: moderate scenario at {entry.term} years, %", 100 * float(move)
 
@@ -85,7 +85,7 @@ def moderate_scenario_moves(before: Day, day: Day) -> Iterator[Move]:
 def endowment_moves(before: Day, day: Day) -> Iterator[Move]:
     """The most that the model alone moves a premium factor by the method g2."""
     market = EndowmentMarket(curve=day.curve, surface=None, model=None, sampling=_SAMPLING)
-    for entry in day.products_of(EndowmentEntry):
+    for entry in EndowmentEntry.listed_on(day):
         rates = stored_death_rates(day, entry)
         simulated = entry.model_copy(update={"methods": ["g2"]})
         old, new = (

@@ -20,7 +20,6 @@ refuse_name_clashes()
 
 from importlib import metadata
 
-from floorline.arguments import FloorlineWarning
 from floorline.curves import fetch_curve, read_curve, svensson_curve, swap_curve, zero_curve
 from floorline.documents import Kids, write_kid
 from floorline.market import calibrate, example_market, read_surface, swaption_surface
@@ -35,6 +34,7 @@ from floorline.products import (
     savings_figures,
 )
 from floorline.scenario_sets import ScenarioSet, generate_scenarios
+from floorline.wording import FloorlineWarning
 from pricing.errors import FloorlineError, PricingError
 from pricing.market.curve import Curve
 from pricing.market.swaptions import Surface

@@ -1,8 +1,7 @@
 """Arguments go through the same rules as the keys in settings and catalogue."""
 
 import os
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from pathlib import Path
@@ -31,16 +30,6 @@ OneOrMore: TypeAlias = Item | Sequence[Item]
 _TERM_KEYS = {"years", "term", "terms", "reference_term", "last_maturity", "holding_years"}
 _TERM_KEYS |= {"expiries", "tenors", "horizon", "maturity", "liquid_tenors"}
 _FILE_KEYS = {"path", "participants", "cash_flows", "mortality", "prices", "benchmark", "past_par_rate"}
-
-
-class FloorlineWarning(UserWarning):
-    """The result is given, but something about it needs a look."""
-
-
-def warn(messages: Iterable[str], *, depth: int = 0) -> None:
-    """To be called from a public function, or `depth` calls below one, so that the warning points at its caller."""
-    for message in messages:
-        warnings.warn(message, FloorlineWarning, stacklevel=3 + depth)
 
 
 def checked(section: type[Model], function: str, arguments: Mapping[str, Any]) -> Model:

@@ -5,29 +5,23 @@ from contextlib import suppress
 from datetime import date, timedelta
 from typing import Any, Literal
 
-from floorline.arguments import (
-    File,
-    OneOrMore,
-    Term,
-    as_date,
-    checked,
-    content_on,
-    figures_by_key,
-    warn,
-    years_of,
-)
+from floorline.arguments import File, OneOrMore, Term, as_date, checked, content_on, figures_by_key, years_of
+from floorline.wording import public, warn
+from pricing.alerts import input_alerts
 from pricing.errors import PricingError
 from pricing.market.curve import Compounding, Curve, CurveShape, Svensson, ZeroRates
 from pricing.market.extrapolation import METHODS, Extrapolation
 from pricing.market.par_rates import ParRates
 from pricing.market.plausibility import implausible_rate, svensson_faults
+from pricing.problems import Code, Message, Problem
 from tasks.config.market_settings import CurveSettings
-from tasks.errors import InputError, Problem
+from tasks.errors import InputError
 from tasks.market.curve_building import CurveBuilder, curve_doubts
 from tasks.market.curves import CurveSource
 from tasks.market.dated_files import dated
 
 
+@public
 def swap_curve(
     rates: Mapping[Any, float],
     *,
@@ -63,11 +57,16 @@ def swap_curve(
     arguments = dict(locals())
     tenors, quotes = _by_term(rates, "par rates")
     if short := sum(tenor < 1 for tenor in tenors):
-        warn(["The quotes under one year are left out: they are no swaps with a yearly fixed leg."])
+        warn(
+            input_alerts(
+                ["The quotes under one year are left out, because a swap with a yearly fixed leg is longer."]
+            )
+        )
     shape = ParRates(tuple(map(years_of, tenors[short:])), quotes[short:])  # type: ignore[arg-type]
     return _extended("swap_curve", shape, "annual", arguments)
 
 
+@public
 def svensson_curve(
     *,
     beta0: float,
@@ -100,10 +99,11 @@ def svensson_curve(
     """
     arguments, parameters = dict(locals()), (beta0, beta1, beta2, beta3, tau1, tau2)
     if wrong := next(svensson_faults(parameters, "the curve"), None):
-        raise PricingError(f"{wrong.fault}. {wrong.mend}")
+        raise PricingError(f"{wrong.fault}. {wrong.remedy}")
     return _extended("svensson_curve", Svensson(*parameters), compounding, arguments)
 
 
+@public
 def zero_curve(
     rates: Mapping[Any, float],
     *,
@@ -134,6 +134,7 @@ def zero_curve(
     return _extended("zero_curve", ZeroRates(*_by_term(rates, "zero rates")), compounding, arguments)
 
 
+@public
 def read_curve(
     path: OneOrMore[File],
     day: date | str | None = None,
@@ -177,7 +178,9 @@ def read_curve(
     """
     settings = checked(CurveSettings, "read_curve", locals() | {"source": "file"})
     if not settings.path:
-        raise InputError(Problem("read_curve()", "path", "there is no table", "For a url, use fetch_curve()"))
+        raise InputError(
+            Problem(Code.INVALID, "read_curve()", "path", "there is no table", "For a url, use fetch_curve()")
+        )
     name = settings.path[0].path
     reading = CurveSource(settings, "read_curve()").read(
         [each.source for each in settings.path], keep_going=bool(day)
@@ -189,10 +192,11 @@ def read_curve(
     with suppress(InputError):  # Only a usual ufr needs a date, and then the method asks for it.
         when = when or next(iter(dated(reading.value.curves, name, settings.date, "curve")))
     curve, doubts = CurveBuilder(settings, reading, name).build(shape, when)
-    warn(doubts)
+    warn(input_alerts(doubts))
     return curve
 
 
+@public
 def fetch_curve(
     day: date | str,
     *,
@@ -232,7 +236,7 @@ def fetch_curve(
     """
     settings, wanted = checked(CurveSettings, "fetch_curve", locals()), as_date(day)
     history = CurveSource(settings, "fetch_curve()").between(wanted, wanted, timedelta(7))
-    warn(history.doubts.get(wanted, ()))
+    warn(input_alerts(history.doubts.get(wanted, ())))
     return history.curve(wanted)
 
 
@@ -256,5 +260,5 @@ def _extended(
     )
     day = as_date(arguments["day"]) if arguments["day"] else None
     curve = checked(CurveSettings, function, arguments).curve(shape, compounding, day)
-    warn((f"{function}(): {doubt}." for doubt in curve_doubts(curve, day)), depth=1)
+    warn(input_alerts(Message(f"{function}(): ", doubt, ".") for doubt in curve_doubts(curve, day)), depth=1)
     return curve

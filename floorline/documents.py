@@ -4,13 +4,17 @@ import os
 from datetime import date
 from pathlib import Path
 
-from floorline.arguments import as_date, warn
+from floorline.arguments import as_date
+from floorline.wording import public, warn
+from pricing.alerts import Alert
+from pricing.problems import Code, Problem
 from tasks.desk.kid import documents
 from tasks.desk.kid.documents import Kids
-from tasks.errors import InputError, Problem
+from tasks.errors import InputError
 from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
 
 
+@public
 def write_kid(
     product: str,
     out: str | os.PathLike[str],
@@ -45,13 +49,15 @@ def write_kid(
 
     target = Path(out)
     if all_options == (target.suffix.lower() == ".pdf") or (all_options and fund is not None):
-        mend = "Give a file that ends in .pdf; or with all_options a folder, and no fund"
-        raise InputError(Problem("write_kid()", "out", "this does not fit the other arguments", mend))
+        remedy = "Give a file that ends in .pdf; or with all_options a folder, and no fund"
+        raise InputError(
+            Problem(Code.INVALID, "write_kid()", "out", "this does not fit the other arguments", remedy)
+        )
     with reading(Warehouse.at(Path(warehouse))) as reader:
         stored, texts, warnings = documents.prepared(
             reader, product, as_date(day) if day else None, Path(wording) if wording else None
         )
-    warn(warnings)
+    warn(Alert("kid_warning", message) for message in warnings)
     if all_options:
         return documents.write_options(stored, texts, target, lambda done: None)
     return documents.write_kid(stored, fund, texts, target)

@@ -6,31 +6,27 @@ from typing import Any, Literal
 
 import numpy as np
 
-from floorline.arguments import (
-    File,
-    checked,
-    content_on,
-    figures_by_key,
-    keys_of,
-    warn,
-    years_of,
-)
+from floorline.arguments import File, checked, content_on, figures_by_key, keys_of, years_of
+from floorline.wording import public, warn
+from pricing.alerts import Alert, input_alerts
 from pricing.errors import PricingError
 from pricing.market.curve import Curve
 from pricing.market.plausibility import quote_faults
 from pricing.market.swaptions import UNIT_SIZE, QuoteType, QuoteUnit, Surface, SwaptionQuotes, to_surface
 from pricing.model import calibration
 from pricing.model.calibration import Calibration, FitMethod
+from pricing.problems import Code, Problem
 from tasks.config.examples import example_settings
 from tasks.config.market_settings import VolatilitySettings
 from tasks.config.model_settings import Calibrations, CalibrationSettings
 from tasks.config.settings import load_settings
-from tasks.errors import InputError, Problem
+from tasks.errors import InputError
 from tasks.market.curves import get_curves
 from tasks.market.quote_feed import read_quotes
 from tasks.market.volatilities import VolatilityFinder
 
 
+@public
 def example_market() -> tuple[Curve, Surface]:
     """The bundled market of 2012-06-05: the ECB's AAA curve, and 210 swaption volatilities.
 
@@ -44,6 +40,7 @@ def example_market() -> tuple[Curve, Surface]:
     return history.curve(day), VolatilityFinder(settings, history).as_of(day).surface
 
 
+@public
 def swaption_surface(
     quotes: Mapping[Any, float], curve: Curve, *, type: QuoteType, unit: QuoteUnit, shift: float | None = None
 ) -> Surface:
@@ -77,10 +74,11 @@ def swaption_surface(
     found = SwaptionQuotes(expiries, tenors.astype(np.int64), values * UNIT_SIZE[unit], type, shift or 0.0)
     if wrong := next(quote_faults(found, unit), None):
         cell = "" if wrong.cell is None else f"expiry {expiries[wrong.cell]:g}, tenor {tenors[wrong.cell]:g} "
-        raise PricingError(f"{cell}{wrong.fault}. {wrong.mend}")
+        raise PricingError(f"{cell}{wrong.fault}. {wrong.remedy}")
     return to_surface(found, curve.market)
 
 
+@public
 def read_surface(
     path: File,
     curve: Curve,
@@ -112,19 +110,21 @@ def read_surface(
     settings = checked(VolatilitySettings, "read_surface", locals() | {"curve": None})
     if not (file := settings.path):
         raise InputError(
-            Problem("read_surface()", "path", "there is no table", "Give a path or a data frame")
+            Problem(
+                Code.INVALID, "read_surface()", "path", "there is no table", "Give a path or a data frame"
+            )
         )
     reading = read_quotes(file.source, settings)
     surface = to_surface(content_on(day, reading.value, file.path), curve.market)
-    warn(
-        [
-            *reading.doubts(file.path),
-            *[f"{file.path}: it holds no other strikes."] * (smile and not surface.cube),
-        ]
-    )
+    warn(input_alerts(reading.doubts(file.path)))
+    if smile and not surface.cube:
+        warn(
+            [Alert("no_smile", f"{file.path}: the table has only at-the-money quotes, so there is no smile.")]
+        )
     return surface
 
 
+@public
 def calibrate(
     curve: Curve,
     surface: Surface,
@@ -153,8 +153,15 @@ def calibrate(
     """
     models = checked(Calibrations, "calibrate", {purpose: keys_of(CalibrationSettings, locals())})
     if purpose not in Calibrations.model_fields:
-        mend = 'Give "guarantee", "surface" or "savings"'
-        raise InputError(Problem("calibrate()", "purpose", f"{purpose!r} is not known", mend))
+        remedy = 'Give "guarantee", "surface" or "savings"'
+        raise InputError(Problem(Code.INVALID, "calibrate()", "purpose", f"{purpose!r} is not known", remedy))
     if surface.cube and purpose == "guarantee" and method != "strip":
-        warn(['The smile plays no part in this fit\'s prices. It needs method="strip".'])
+        warn(
+            [
+                Alert(
+                    "no_smile",
+                    'Prices on this fit ignore the smile. To use it, calibrate with method="strip".',
+                )
+            ]
+        )
     return calibration.calibrate(curve, surface, models.weights(purpose), models.by_name[purpose].fit_method)

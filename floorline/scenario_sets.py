@@ -6,12 +6,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from floorline.arguments import (
-    Term,
-    checked,
-    warn,
-)
+from floorline.arguments import Term, checked
 from floorline.models import parameters_of, require_sound_rates
+from floorline.wording import public, warn
+from pricing.alerts import Alert
 from pricing.errors import PricingError
 from pricing.market.curve import Curve
 from pricing.model import summary
@@ -61,6 +59,7 @@ class ScenarioSet:
         return pd.DataFrame({name: values.ravel() for name, values in arrays.items()}, index).reset_index()
 
 
+@public
 def generate_scenarios(
     curve: Curve,
     model: G2 | Calibration,
@@ -109,7 +108,14 @@ def generate_scenarios(
     if not real_world and premiums.risk_neutral() != premiums != RiskPremiums(
         equity_volatility=equity_volatility
     ):
-        warn(['Risk premiums have no effect on risk-neutral paths. Set measure="real_world".'])
+        warn(
+            [
+                Alert(
+                    "ignored_setting",
+                    'Risk premiums have no effect on risk-neutral paths. Set measure="real_world".',
+                )
+            ]
+        )
     require_sound_rates(
         "generate_scenarios",
         parameters,

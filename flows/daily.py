@@ -10,8 +10,9 @@ from flows.runs import Outcome, new_run, settings_in
 from flows.served import join_serve
 from flows.showing import name_run, show_outcome
 from pricing.errors import FloorlineError
+from pricing.problems import Code, Problem
 from tasks.config.examples import example_settings
-from tasks.errors import InputError, Problem
+from tasks.errors import InputError
 from tasks.steps.market import fetch_curves
 from warehouse.schema.provenance import RUNS
 from warehouse.storage.layout import DEFAULT_FOLDER
@@ -47,7 +48,9 @@ def demo(example: str = "demo", warehouse: str = DEFAULT_FOLDER) -> Outcome:
         with reading(run.warehouse) as reader:
             if any(stored["command"] != "demo" for stored in reader.rows(RUNS, day)):
                 fault = f"the demo would replace your own figures of {day}"
-                raise InputError(Problem(warehouse, "", fault, "Choose another folder with --warehouse"))
+                raise InputError(
+                    Problem(Code.INVALID, warehouse, "", fault, "Choose another folder with --warehouse")
+                )
         price_into(outcome, (day,))
         report_newest(outcome)
         show_outcome(outcome)

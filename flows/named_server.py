@@ -5,7 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 
 API_URL = "PREFECT_API_URL"
 _IN_FILES = "Prefect's profile, .env, prefect.toml or pyproject.toml"
@@ -29,7 +30,9 @@ def named_server() -> NamedServer | None:
     except ValueError as error:
         # The error's own text may hold a key or a password.
         fault = f"Prefect cannot read its settings ({type(error).__name__})"
-        raise InputError(Problem(_IN_FILES, "", fault, "Run `prefect config view` to see why")) from None
+        raise InputError(
+            Problem(Code.INVALID, _IN_FILES, "", fault, "Run `prefect config view` to see why")
+        ) from None
     return NamedServer(found.rstrip("/"), _IN_FILES) if found else None
 
 

@@ -69,14 +69,10 @@ class Outcome:
 
 
 class DatesRefused(FloorlineError):
+    """Some of a run's dates are not published. `outcome` says which, and what became of the others."""
+
     def __init__(self, outcome: Outcome) -> None:
-        super().__init__(outcome)
-        self.outcome = outcome
+        super().__init__(*map(str, sorted(outcome.failures)))
+        self.args, self.outcome = (outcome,), outcome  # Unpickling calls the class with `args`.
         if outcome.run.command in ("run", "demo"):
             self.exit_code = outcome.failures[0].exit_code
-
-    def __str__(self) -> str:
-        failures = sorted(self.outcome.failures)
-        return "\n".join(
-            f"{each.valuation_date} is not published ({each.step}). {each.cause}" for each in failures
-        )

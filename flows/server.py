@@ -16,7 +16,8 @@ from typing import IO
 from flows.lifeline import hold_lifeline
 from flows.named_server import API_URL, named_server
 from pricing.errors import FloorlineError
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from tasks.sources.addresses import without_secrets
 
 LOOPBACK = "127.0.0.1"
@@ -137,12 +138,16 @@ def _address(host: str) -> ipaddress.IPv4Address:
         address = ipaddress.IPv4Address(LOOPBACK if host == "localhost" else host)
     except ValueError:
         raise InputError(
-            Problem("--host", "", f"{host!r} is no IPv4 address", f"Write one, such as {LOOPBACK}")
+            Problem(
+                Code.INVALID, "--host", "", f"{host!r} is no IPv4 address", f"Write one, such as {LOOPBACK}"
+            )
         ) from None
     if not address.is_loopback and not os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
         fault = f"on {host}, anyone who reaches the server could run code here"
         raise InputError(
-            Problem("--host", "", fault, "Set PREFECT_SERVER_API_AUTH_STRING to user:password first")
+            Problem(
+                Code.INVALID, "--host", "", fault, "Set PREFECT_SERVER_API_AUTH_STRING to user:password first"
+            )
         )
     return address
 

@@ -22,8 +22,9 @@ from flows.daily import daily
 from flows.scheduled import scheduled
 from flows.served import start_runs_in
 from flows.webhook import WEBHOOK_VARIABLE, post, webhook_url
+from pricing.problems import Code, Problem
 from tasks.config.settings import Settings
-from tasks.errors import InputError, Problem
+from tasks.errors import InputError
 from tasks.steps.run_log import log
 from warehouse.storage.atomic import write_text
 from warehouse.storage.layout import Warehouse
@@ -41,7 +42,9 @@ def serve_flows(
         os.environ[WEBHOOK_VARIABLE] = url
     elif settings.schedule.webhook_on_warning:
         fault = "there is no webhook to call"
-        raise InputError(Problem(settings.file, "schedule.webhook_on_warning", fault, "Set webhook_url"))
+        raise InputError(
+            Problem(Code.INVALID, settings.file, "schedule.webhook_on_warning", fault, "Set webhook_url")
+        )
     with _alone(warehouse, settings.schedule.name) as folder:
         deployments = _deployments(settings, config, warehouse, _identity(folder))
         with get_client(sync_client=True) as client:
@@ -63,7 +66,9 @@ def _alone(warehouse: Warehouse, name: str | None) -> Iterator[Path]:
         held = warehouse.lock(f"serve/{folder.name}").acquire(blocking=False)
     except Timeout:
         fault = "another `floorline serve` is serving this warehouse under the same name"
-        raise InputError(Problem(str(warehouse.root), "", fault, f"Stop that one. Or: {_OWN_NAME}")) from None
+        raise InputError(
+            Problem(Code.INVALID, str(warehouse.root), "", fault, f"Stop that one. Or: {_OWN_NAME}")
+        ) from None
     with held:
         yield folder
 
@@ -79,8 +84,8 @@ def _deployments(settings: Settings, config: str | None, warehouse: Warehouse, i
     try:
         schedule = Cron(settings.schedule.cron, timezone=settings.schedule.timezone)
     except ValueError:
-        fault, mend = "this is no cron expression", 'Write five fields, such as "30 12 * * 1-5"'
-        raise InputError(Problem(settings.file, "schedule.cron", fault, mend)) from None
+        fault, remedy = "this is no cron expression", 'Write five fields, such as "30 12 * * 1-5"'
+        raise InputError(Problem(Code.INVALID, settings.file, "schedule.cron", fault, remedy)) from None
     shared: dict[str, Any] = {
         "parameters": {"config": config, "warehouse": str(warehouse.root)},
         "entrypoint_type": EntrypointType.MODULE_PATH,
@@ -109,8 +114,8 @@ def _refuse_takeover(found: DeploymentResponse, warehouse: Warehouse, our_tags: 
     is_live = not found.paused and found.status == "READY"
     if theirs != str(warehouse.root) or (has_other_identity and is_live):
         fault = f"the Prefect server has a deployment {found.name!r} for another warehouse, {theirs}"
-        mend = f"{_OWN_NAME}. If that warehouse has moved here, delete floorline's deployments there"
-        raise InputError(Problem(str(warehouse.root), "", fault, mend))
+        remedy = f"{_OWN_NAME}. If that warehouse has moved here, delete floorline's deployments there"
+        raise InputError(Problem(Code.INVALID, str(warehouse.root), "", fault, remedy))
 
 
 def _end_dead_runs(client: SyncPrefectClient, found: DeploymentResponse, settings: Settings) -> None:

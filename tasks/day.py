@@ -16,10 +16,9 @@ from pricing.model.g2 import G2
 from pricing.model.real_world import RiskPremiums
 from pricing.model.scenarios import KeptScenarios, Scenarios
 from tasks.config.settings import Settings
-from tasks.market.curve_record import recorded_curve
-from tasks.model.record import ModelRecord
-from tasks.products.entry import Product, ProductEntry
-from warehouse.schema import catalogue, market, model
+from tasks.records.curve import recorded_curve
+from tasks.records.market import ModelRecord
+from warehouse.schema import market, model
 from warehouse.schema.columns import Row, Table
 from warehouse.schema.provenance import RUNS
 
@@ -102,13 +101,5 @@ class Day:
         kept = _OF_A_FIXED_MODEL if self.volatility_source(calibration) == "fixed" else self._of_a_fit
         return kept.generate(self.model(calibration), self.curve, self.sampling, years=years)
 
-    def products_of(self, entry_type: type[Product]) -> list[Product]:
-        """The products that `entry_type` describes, in the catalogue's order."""
-        rows = sorted(self.rows(catalogue.PRODUCTS), key=lambda row: row["position"])
-        kinds = entry_type.kinds()
-        return [
-            entry_type.model_validate(json.loads(row["definition"])) for row in rows if row["kind"] in kinds
-        ]
-
-    def rows_of(self, product: ProductEntry, table: Table) -> list[Row]:
-        return [row for row in self.rows(table) if row["product_id"] == product.id]
+    def rows_of(self, product_id: str, table: Table) -> list[Row]:
+        return [row for row in self.rows(table) if row["product_id"] == product_id]

@@ -1,66 +1,52 @@
-"""Faults that a user can act on. The command line prints them without a traceback."""
+"""Errors that a user can act on. The command line prints them without a traceback."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 
 from pricing.errors import FloorlineError, PricingError
-
-
-@dataclass(frozen=True)
-class Problem:
-    """One thing wrong with an input: where it is, what it is, and what to do about it."""
-
-    file: str
-    place: str
-    fault: str
-    mend: str
-
-    def __str__(self) -> str:
-        where = ", ".join(part for part in (self.file, self.place) if part)
-        return f"{where}: {self.fault}. {self.mend}."
+from pricing.problems import Code, Message, Problem
 
 
 class InputError(FloorlineError):
-    """Bad input. Trying again cannot help."""
+    """An input is wrong. Trying again cannot help."""
 
     exit_code = 2
-
-    def __init__(self, *problems: Problem) -> None:
-        super().__init__(*problems)
-        self.problems = problems
-
-    def __str__(self) -> str:
-        return "\n".join(map(str, self.problems))
+    code = Code.INVALID
 
 
 class NoMarketData(FloorlineError):
     """The date has no curve, or no volatilities that the settings allow."""
 
     exit_code = 3
+    code = Code.NO_MARKET_DATA
 
 
 class SourceUnavailable(FloorlineError):
-    """A network source did not answer properly. The fault may pass."""
+    """A network source did not answer properly. A later attempt may succeed."""
+
+    code = Code.UNAVAILABLE
 
 
 class Unreachable(SourceUnavailable):
-    """No connection could be made, after several tries."""
+    """No connection could be made, after several attempts."""
 
 
 class SourceRefused(FloorlineError):
-    """A network source turned the request down. Trying again cannot help."""
+    """A network source rejected the request. Trying again cannot help."""
+
+    code = Code.UNAVAILABLE
 
 
 def refuse(problems: Iterable[Problem]) -> None:
     """Raise all of `problems` at once, if there are any."""
-    if distinct := tuple(dict.fromkeys(problems)):
+    if distinct := tuple({str(problem): problem for problem in problems}.values()):
         raise InputError(*distinct)
 
 
 @contextmanager
 def collecting(problems: list[Problem]) -> Iterator[None]:
-    """Add what the body refuses to `problems`, and go on."""
+    """Add the problems of an `InputError` in the body to `problems`, and carry on."""
     try:
         yield
     except InputError as error:
@@ -68,9 +54,20 @@ def collecting(problems: list[Problem]) -> Iterator[None]:
 
 
 @contextmanager
+def in_field(field: str) -> Iterator[None]:
+    """Attribute the problems of the file that the body reads to `field`, the key that names that file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(replace(each, field=each.field or field) for each in error.problems)) from None
+
+
+@contextmanager
 def about(subject: str) -> Iterator[None]:
-    """Say which product or calibration a pricing error belongs to."""
+    """Start the message of a `PricingError` in the body with the product or calibration that it belongs to."""
     try:
         yield
     except PricingError as error:
-        raise PricingError(f"{subject}: {error}") from None
+        problem = error.problems[0]
+        reason = Message(subject, ": ", error.reason)
+        raise PricingError(Problem(problem.code, "", "", reason, "", problem.field)) from None

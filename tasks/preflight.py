@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from datetime import date
 
+from pricing.problems import Problem
 from tasks.config.market_settings import CurveSettings
 from tasks.config.settings import Settings
 from tasks.config.upgrades import keys_to_add
-from tasks.errors import Problem, collecting, refuse
+from tasks.errors import collecting, refuse
 from tasks.market import volatilities
 from tasks.market.curve_history import CurveHistory
 from tasks.market.curves import CurveSource, get_curves
@@ -66,7 +67,7 @@ def check_everything(settings: Settings, day: date | None) -> Inventory:
     if not (settings.volatility.curve or is_own_market):
         notes += filter(None, [volatilities.off_swap_curve(settings.volatility.type, curve)])
     notes += keys_to_add(settings)
-    warnings = [str(catalogue.problem(each, *fault)) for each in products for fault in each.warnings()]
+    warnings = [str(catalogue.placed(each, problem)) for each in products for problem in each.warnings()]
     return Inventory(len(products), len(funds), history.days, quote_dates, warnings, notes)
 
 

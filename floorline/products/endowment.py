@@ -4,15 +4,10 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from floorline.arguments import (
-    File,
-    OneOrMore,
-    Term,
-    as_date,
-    checked,
-    warn,
-)
+from floorline.arguments import File, OneOrMore, Term, as_date, checked
 from floorline.models import parameters_of, require_sound_rates, sampling_of
+from floorline.wording import public, warn
+from pricing.alerts import input_alerts
 from pricing.life.endowment import Endowment
 from pricing.life.mortality import Sex
 from pricing.market.curve import Curve
@@ -21,7 +16,7 @@ from pricing.model.calibration import Calibration
 from pricing.model.g2 import G2
 from pricing.model.rate_gap import LARGEST_RATE_GAP
 from pricing.numerics.sampling import Sampling
-from tasks.errors import Problem, refuse
+from tasks.errors import refuse
 from tasks.products.catalogue import Catalogue
 from tasks.products.endowment.entry import EndowmentEntry, Method
 from tasks.products.endowment.inputs import death_rates_on
@@ -32,6 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@public
 def price_endowment(
     curve: Curve,
     model: G2 | Calibration | None = None,
@@ -95,7 +91,7 @@ def price_endowment(
     import pandas as pd
 
     entry = checked(EndowmentEntry, "price_endowment", arguments)
-    refuse(Problem("price_endowment()", *fault) for fault in entry.faults())
+    refuse(problem.within("price_endowment()") for problem in entry.problems())
     files = InputFiles(Catalogue(Path("price_endowment()")))
     death_rates = death_rates_on(entry, files, as_date(day or date.today()))
     market = EndowmentMarket(
@@ -109,5 +105,5 @@ def price_endowment(
             "price_endowment", market.model, years=max(entry.terms), max_rate_gap=max_rate_gap
         )
     rows = list(endowment_rows(entry, death_rates, market))
-    warn(files.catalogue.warnings)
+    warn(input_alerts(files.catalogue.warnings))
     return pd.DataFrame(rows).sort_values(["age", "term_years", "method"], ignore_index=True)

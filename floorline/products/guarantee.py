@@ -6,17 +6,10 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from floorline.arguments import (
-    File,
-    OneOrMore,
-    Term,
-    as_date,
-    checked,
-    figures_by_key,
-    warn,
-    years_of,
-)
+from floorline.arguments import File, OneOrMore, Term, as_date, checked, figures_by_key, years_of
 from floorline.models import parameters_of, require_sound_rates, sampling_of
+from floorline.wording import public, warn
+from pricing.alerts import Alert, input_alerts
 from pricing.guarantee.cash_flows import CashFlows
 from pricing.guarantee.contract import PremiumGuarantee
 from pricing.guarantee.valuation import Valuation
@@ -27,7 +20,7 @@ from pricing.model.g2 import G2
 from pricing.model.rate_gap import LARGEST_RATE_GAP
 from pricing.model.scenarios import generate
 from pricing.numerics.sampling import Sampling
-from tasks.errors import Problem, refuse
+from tasks.errors import refuse
 from tasks.products.catalogue import Catalogue
 from tasks.products.files import InputFiles
 from tasks.products.guarantee.entry import GuaranteeEntry
@@ -39,6 +32,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@public
 def price_guarantee(
     curve: Curve,
     model: G2 | Calibration,
@@ -127,11 +121,14 @@ def price_guarantee(
         valuation.model, curve, sampling_of("price_guarantee", arguments), years=guarantee.years
     )
     figures = grid_figures(valuation, scenarios)
-    warn([*doubts, *warnings])
+    warn(input_alerts([*doubts, *warnings]))
     if not all(check.passed for check in figures.checks):
         warn(
             [
-                "The simulated loss disagrees with the formula, so do not rely on the loss_ columns. Raise paths."
+                Alert(
+                    "simulation_disagrees",
+                    "The simulated loss disagrees with the formula, so do not rely on the loss_ columns. Raise paths.",
+                )
             ]
         )
     grid = pd.DataFrame(figures.rows).drop(columns=[] if valuation.smile else "loading_flat_wings")
@@ -149,7 +146,7 @@ def guarantee_of(function: str, arguments: Mapping[str, Any]) -> tuple[PremiumGu
         {"cash_flows": "amounts"} if by_year else {}
     )
     entry = checked(GuaranteeEntry, function, keys)
-    refuse(Problem(f"{function}()", *fault) for fault in entry.faults())
+    refuse(problem.within(f"{function}()") for problem in entry.problems())
     files, day = InputFiles(Catalogue(Path(f"{function}()"))), as_date(arguments["day"] or date.today())
     return entry.guarantee(_given(given) if by_year else cash_flows_on(entry, files, day)), files.doubts_on(
         day

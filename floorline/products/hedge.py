@@ -7,8 +7,10 @@ from datetime import date
 from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 
-from floorline.arguments import File, Term, as_date, warn
+from floorline.arguments import File, Term, as_date
 from floorline.products.guarantee import guarantee_of, valuation_of
+from floorline.wording import public, warn
+from pricing.alerts import input_alerts
 from pricing.errors import PricingError
 from pricing.guarantee.backtest import LIMITS, Past, sell_monthly, summary
 from pricing.guarantee.contract import PremiumGuarantee
@@ -45,6 +47,7 @@ class Backtest:
     leaves_out: tuple[str, ...] = LIMITS
 
 
+@public
 def hedge_guarantee(
     curve: Curve,
     model: G2 | Calibration,
@@ -99,11 +102,12 @@ def hedge_guarantee(
         raise PricingError('book must be "full" or "small"')
     valuation, warnings = valuation_of("hedge_guarantee", guarantee, curve, model, max_rate_gap)
     found = hedge_figures(valuation, size=book, with_loading=with_loading)
-    warn([*doubts, *warnings])
+    warn(input_alerts([*doubts, *warnings]))
     frames = (pd.DataFrame(rows, columns=list(POSITION_COLUMNS)) for rows in (found.positions, found.swaps))
     return Hedge(found.cost, found.model_value, found.loading, *frames)
 
 
+@public
 def backtest_guarantee(
     curves: Mapping[Any, Curve],
     start: date | str,
@@ -170,5 +174,5 @@ def backtest_guarantee(
     sales, warnings = sell_monthly(
         guarantee, Past(days, by_day.__getitem__, valued), as_date(start), as_date(end)
     )
-    warn([*doubts, *warnings])
+    warn(input_alerts([*doubts, *warnings]))
     return Backtest(pd.DataFrame(sale_rows(sales)), pd.DataFrame(summary(sales)))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -10,17 +10,10 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from floorline.arguments import (
-    File,
-    OneOrMore,
-    Term,
-    as_date,
-    as_file,
-    as_toml,
-    checked,
-    warn,
-)
+from floorline.arguments import File, OneOrMore, Term, as_date, as_file, as_toml, checked
 from floorline.models import parameters_of, require_sound_rates, sampling_of
+from floorline.wording import public, warn
+from pricing.alerts import Alert, input_alerts
 from pricing.errors import PricingError
 from pricing.life.mortality import Sex
 from pricing.market.curve import Curve
@@ -31,6 +24,7 @@ from pricing.model.real_world import RiskPremiums
 from pricing.model.scenarios import generate
 from pricing.numerics.arrays import require_finite
 from pricing.numerics.sampling import Sampling
+from pricing.problems import Message
 from pricing.savings.guise import GuiseTerms
 from pricing.savings.kid import KidTerms
 from pricing.savings.performance import Stress
@@ -41,9 +35,9 @@ from tasks.errors import refuse
 from tasks.products.catalogue import Catalogue
 from tasks.products.catalogue_file import filled_from
 from tasks.products.files import InputFiles
+from tasks.products.fund_entry import EVERY_FUND, FundListEntry
 from tasks.products.listing import catalogue_rows
 from tasks.products.savings.entry import SavingsEntry
-from tasks.products.savings.fund_entry import EVERY_FUND, FundListEntry
 from tasks.products.savings.guise_rows import guise_rows
 from tasks.products.savings.holdings import Holdings
 from tasks.products.savings.kid_rows import KidMarket, fund_alerts, kid_rows
@@ -77,6 +71,7 @@ class SavingsFigures:
     ranges: "pd.DataFrame"
 
 
+@public
 def savings_figures(
     curve: Curve,
     model: G2 | Calibration,
@@ -210,10 +205,12 @@ def savings_figures(
     tables = defaultdict(list, {savings.GUISE: guise_rows(entry, holdings, curve, sampling)})
     for table, row in kid_rows(entry, holdings, market):
         tables[table].append(row)
+    warn(input_alerts(files.doubts_on(valued_on)))
+    warn(Alert("ignored_setting", catalogue.placed(entry, problem).message) for problem in entry.warnings())
     warn(
-        [*files.doubts_on(valued_on), *(str(catalogue.problem(entry, *fault)) for fault in entry.warnings())]
+        replace(alert, message=Message(f"With {alert.fund_id}: ", alert.message))
+        for alert in fund_alerts(entry, holdings, market)
     )
-    warn(f"With {alert.fund_id}: {alert.message}" for alert in fund_alerts(entry, holdings, market))
     return SavingsFigures(
         guise=_frame(savings.GUISE, tables),
         risk=_frame(savings.RISK_INDICATORS, tables),

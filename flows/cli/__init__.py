@@ -4,8 +4,10 @@ import atexit
 import gc
 import os
 import sys
+from typing import Any
 
 import typer
+from typer.core import TyperCommand
 
 from flows.cli import (
     desk_commands,
@@ -16,9 +18,27 @@ from flows.cli import (
     warehouse_commands,
 )
 from flows.cli.terminal import warn
+from flows.cli.wording import CommandWords, command_words, speak_as
 from pricing.errors import FloorlineError, PricingError
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
+
+class _WordedCommand(TyperCommand):
+    """A command that names its own flags in the remedies of its errors and warnings."""
+
+    def invoke(self, ctx: Any) -> Any:
+        flags = {
+            each.name: each.opts[0] for each in self.params if each.name and each.opts[0].startswith("--")
+        }
+        speak_as(CommandWords(self.name or "", flags, ctx.params))
+        try:
+            return super().invoke(ctx)
+        except FloorlineError as error:
+            error.vocabulary = command_words()
+            raise
+
+
 app = typer.Typer(
     help="Guarantee prices and risk indicators, one valuation date at a time. Start with `floorline demo`.",
     epilog="Exit codes: 0 done, 1 failed, 2 bad input or usage, 3 no market data for that date.",
@@ -46,7 +66,7 @@ for _command in (
     warehouse_commands.export,
     warehouse_commands.compact,
 ):
-    app.command()(_command)
+    app.command(cls=_WordedCommand)(_command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -81,7 +101,7 @@ def main() -> None:
         sys.exit(error.exit_code)
     except OSError as error:
         warn(
-            f"{error.filename or 'floorline'}: {error.strerror or error}. Mend that, and run the command again."
+            f"{error.filename or 'floorline'}: {error.strerror or error}. Fix that, and run the command again."
         )
         sys.exit(1)
     except Exception as error:

@@ -12,7 +12,8 @@ import typer
 
 from flows.cli import options
 from flows.cli.options import rates
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 
 _Rates = Annotated[
     list[str] | None, typer.Option(metavar="RATE", help="2%, 0.02 or none. Repeat it, or write 1%,2%.")
@@ -54,19 +55,20 @@ def _asked(
         typer.Option("--set", metavar="KEY=VALUE", help="Any catalogue key, such as spread=0.001."),
     ] = None,
     date_order: options.DateOrder = None,
-    decimal: options.DecimalMark = None,
+    decimal: options.DecimalMarkOption = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
     header_row: options.HeaderRow = None,
     columns: options.Columns = None,
     ignore: options.Ignore = None,
     hidden_rows: options.HiddenRows = None,
-    salary_period: options.SalaryPeriod = None,
+    salary_period: options.SalaryPeriodOption = None,
     active_statuses: options.ActiveStatuses = None,
 ) -> Asked:
     if not (participants or cash_flows or product):
         raise InputError(
             Problem(
+                Code.INVALID,
                 "the options",
                 "",
                 "nothing says who is insured",
@@ -76,7 +78,13 @@ def _asked(
     if (table_format := options.format_keys(locals())) and not (participants or cash_flows):
         fault = f"{next(iter(table_format))} describes the file of --participants or --cash-flows, and there is none"
         raise InputError(
-            Problem("the options", "", fault, "For a mortality table, write --set 'mortality={path=…, …}'")
+            Problem(
+                Code.INVALID,
+                "the options",
+                "",
+                fault,
+                "For a mortality table, write --set 'mortality={path=…, …}'",
+            )
         )
     given = {
         "participants": participants and {"path": str(participants)} | table_format,

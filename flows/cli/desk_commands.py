@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from flows.cli.contract_options import Asked, takes_a_contract
-from flows.cli.options import DEFAULT_WAREHOUSE, Folder, StoredDate, Unused, date_option, opened, rates
+from flows.cli.options import DEFAULT_WAREHOUSE, Folder, StoredDateOption, Unused, date_option, opened, rates
 from flows.cli.terminal import Format, say, show_json, show_rows, show_table, warn
-from tasks.errors import InputError, NoMarketData, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError, NoMarketData
 from warehouse.presentation.formats import bound, euros, percent, points
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def quote(
     zero_cost: Annotated[
         bool, typer.Option("--zero-cost", help="Solve for the cap that pays for the floor.")
     ] = False,
-    day: StoredDate = None,
+    day: StoredDateOption = None,
     output: Annotated[Literal["table", "json"], typer.Option("--format")] = "table",
     warehouse: Folder = DEFAULT_WAREHOUSE,
     config: Unused = None,
@@ -54,10 +55,12 @@ def quote(
     """Price an employer's guarantee on a stored day's curve and model."""
     floor, cap, product = "floors" in asked.terms, "caps" in asked.terms, asked.product
     if (budget and (floor or zero_cost)) or (zero_cost and (cap or not (floor or product))):
-        mend = "Give --budget with caps only, or --zero-cost with floors only"
-        raise InputError(Problem("quote", "", "these options do not go together", mend))
+        remedy = "Give --budget with caps only, or --zero-cost with floors only"
+        raise InputError(Problem(Code.INVALID, "quote", "", "these options do not go together", remedy))
     if not (floor or cap or budget or product):
-        raise InputError(Problem("quote", "", "there is no bound to price", "Add --floor, --cap or --budget"))
+        raise InputError(
+            Problem(Code.INVALID, "quote", "", "there is no bound to price", "Add --floor, --cap or --budget")
+        )
     from tasks.day import Day
     from tasks.desk import quoting
 
@@ -71,7 +74,7 @@ def quote(
     else:
         _show_quote(result)
     for warning in result.warnings:
-        warn(f"Warning: {warning}")
+        warn("Warning: ", warning)
 
 
 def _show_quote(result: "Quote") -> None:
@@ -109,7 +112,9 @@ def explain(
         rows = [row for row in explanation.explain(before, after) if product in (None, row["product_id"])]
         if not rows:
             fault = f"{start} and {end} have no cell of {product or 'a premium guarantee'} in common"
-            raise InputError(Problem("explain", "", fault, "Choose other dates, or another product"))
+            raise InputError(
+                Problem(Code.INVALID, "explain", "", fault, "Choose other dates, or another product")
+            )
         sources = " and ".join(dict.fromkeys(each.volatility_source("guarantee") for each in (before, after)))
     if output != "table":
         show_rows(list(rows[0]), [list(row.values()) for row in rows], output)

@@ -18,7 +18,8 @@ from flows.cli.options import DEFAULT_WAREHOUSE, Config, Folder, date_option, op
 from flows.cli.terminal import say, show_table, warn
 from flows.working_folder import settings_file
 from pricing.errors import FloorlineError
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from warehouse.storage.layout import Warehouse
 
 
@@ -80,10 +81,16 @@ def backfill(
     from tasks.preflight import check_period
 
     if end < start:
-        raise InputError(Problem("--to", "", f"{end} is before {start}", "Swap the two dates"))
+        raise InputError(Problem(Code.INVALID, "--to", "", f"{end} is before {start}", "Swap the two dates"))
     if dask and not importlib.util.find_spec("prefect_dask"):
         raise InputError(
-            Problem("--dask", "", "the extra is not installed", 'In the source, run pip install ".[dask]"')
+            Problem(
+                Code.INVALID,
+                "--dask",
+                "",
+                "the extra is not installed",
+                'In the source, run pip install ".[dask]"',
+            )
         )
     config, started = settings_file(config), time.monotonic()
     check_period(load_settings(config), start, end)
@@ -152,7 +159,7 @@ def _repeat(run_id: str, day: date | None, warehouse: Path) -> None:
         dates = [row["valuation_date"] for row in reader.query("FROM commits WHERE run_id = ?", run_id)]
     if not dates or (day and day not in dates):
         fault = f"no run {run_id!r} published {day or 'any date'}"
-        raise InputError(Problem("--repeat", "", fault, 'See: floorline sql "FROM commits"'))
+        raise InputError(Problem(Code.INVALID, "--repeat", "", fault, 'See: floorline sql "FROM commits"'))
     with _prefect(warehouse):
         from flows.repeat import repeat
     differences = repeat(run_id, day or max(dates), str(warehouse))

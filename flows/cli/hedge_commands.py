@@ -9,9 +9,18 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from flows.cli.contract_options import Asked, takes_a_contract
-from flows.cli.options import DEFAULT_WAREHOUSE, Folder, StoredDate, Unused, date_option, opened, output_file
+from flows.cli.options import (
+    DEFAULT_WAREHOUSE,
+    Folder,
+    StoredDateOption,
+    Unused,
+    date_option,
+    opened,
+    output_file,
+)
 from flows.cli.terminal import Format, say, show_json, show_rows, show_table, warn
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from warehouse.presentation.formats import bound, euros, percent
 
 if TYPE_CHECKING:
@@ -29,7 +38,7 @@ def hedge(
     with_loading: Annotated[
         bool, typer.Option("--with-loading", help="Hedge the loadings that will be received too.")
     ] = False,
-    day: StoredDate = None,
+    day: StoredDateOption = None,
     output: Annotated[Format, typer.Option("--format")] = "table",
     warehouse: Folder = DEFAULT_WAREHOUSE,
     config: Unused = None,
@@ -52,7 +61,7 @@ def hedge(
         say(f"Market date {stored.date}. {_terms(contract)}.\n")
         _show_hedge(figures)
     for warning in contract.warnings:
-        warn(f"Warning: {warning}")
+        warn("Warning: ", warning)
 
 
 @takes_a_contract
@@ -111,7 +120,7 @@ def backtest(
         show_table([name.replace("_", " ") for name in found.summary[0]], rows)
         say("\n".join(("\nWhat this leaves out:", *(f"  {note}" for note in notes), f"\nChart: {out}")))
     for warning in found.warnings:
-        warn(f"Warning: {warning}")
+        warn("Warning: ", warning)
 
 
 def _one_cell(command: str, asked: Asked, day: "Day", newest: date) -> "Contract":
@@ -120,17 +129,27 @@ def _one_cell(command: str, asked: Asked, day: "Day", newest: date) -> "Contract
     from tasks.products.guarantee.entry import GuaranteeEntry
 
     terms = {"floors": [-math.inf], "caps": [math.inf]} | asked.terms
-    for stored in (entry for entry in day.products_of(GuaranteeEntry) if entry.id == asked.product):
+    for stored in (entry for entry in GuaranteeEntry.listed_on(day) if entry.id == asked.product):
         terms.setdefault("payments_per_year", max(stored.payments_per_year))
     if asked.terms.keys().isdisjoint(("floors", "caps")):
-        raise InputError(Problem(command, "", "there is no bound to hedge", "Add --floor or --cap"))
+        raise InputError(
+            Problem(Code.INVALID, command, "", "there is no bound to hedge", "Add --floor or --cap")
+        )
     contract = contract_on(day, Request(terms, asked.product), newest=newest)
     if contract.entry.basis == "curve":
         fault = "the curve basis rests on rates beyond the quoted swaps, so no swaption hedges it"
-        raise InputError(Problem(command, "", fault, "Hedge the reference basis, with --set basis=reference"))
+        raise InputError(
+            Problem(Code.INVALID, command, "", fault, "Hedge the reference basis, with --set basis=reference")
+        )
     if len(contract.valuation.guarantee.cells()) > 1:
         raise InputError(
-            Problem(command, "", "this is several guarantees", "Give one floor, cap and payments a year")
+            Problem(
+                Code.INVALID,
+                command,
+                "",
+                "this is several guarantees",
+                "Give one floor, cap and payments a year",
+            )
         )
     return contract
 

@@ -16,9 +16,12 @@ from flows.cli.options import (
 )
 from flows.cli.terminal import say, warn
 from flows.working_folder import settings_file
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 
-Kind = Literal["curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices", "rates"]
+InputKind = Literal[
+    "curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices", "rates"
+]
 
 
 def init(
@@ -39,7 +42,9 @@ def init(
     if wording is not None:
         if example != "starter":
             raise InputError(
-                Problem("init", "", "--wording writes no example", "Give one of the two at a time")
+                Problem(
+                    Code.INVALID, "init", "", "--wording writes no example", "Give one of the two at a time"
+                )
             )
         say(f"Wrote {write_wording(folder, wording)}. Fill it in, and give it to `floorline kid --wording`.")
         return
@@ -67,13 +72,13 @@ def check(
         if dates:
             say(f"Local {what}: {len(dates):,}, from {min(dates)} to {max(dates)}.")
     for warning in found.warnings:
-        warn(f"Warning: {warning}")
+        warn("Warning: ", warning)
     for note in found.notes:
-        warn(f"Note: {note}")
+        warn("Note: ", note)
 
 
 def inspect(
-    kind: Kind,
+    kind: InputKind,
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE", help="Several only for a curve's separate series.")
     ],
@@ -92,14 +97,14 @@ def inspect(
     premium_of: Annotated[Literal["payer", "straddle"] | None, typer.Option(help="[default: payer]")] = None,
     premium_paid: Annotated[Literal["today", "expiry"] | None, typer.Option(help="[default: today]")] = None,
     date_order: options.DateOrder = None,
-    decimal: options.DecimalMark = None,
+    decimal: options.DecimalMarkOption = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
     header_row: options.HeaderRow = None,
     columns: options.Columns = None,
     ignore: options.Ignore = None,
     hidden_rows: options.HiddenRows = None,
-    salary_period: options.SalaryPeriod = None,
+    salary_period: options.SalaryPeriodOption = None,
     active_statuses: options.ActiveStatuses = None,
     accept_moves: Annotated[
         list[date] | None, date_option("--accept-move", "A jump in the prices that is real. Repeat it.")

@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from flows.cli.options import DEFAULT_WAREHOUSE, Folder, StoredDate, Unused, opened, output_file
+from flows.cli.options import DEFAULT_WAREHOUSE, Folder, StoredDateOption, Unused, opened, output_file
 from flows.cli.terminal import say, warn
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 
 
 def kid(
@@ -23,18 +24,24 @@ def kid(
         Path | None,
         typer.Option(metavar="FILE", help="From `floorline init --wording`. [default: stand-ins]"),
     ] = None,
-    day: StoredDate = None,
+    day: StoredDateOption = None,
     warehouse: Folder = DEFAULT_WAREHOUSE,
     config: Unused = None,
 ) -> None:
     """Write a product's Key Information Document as a PDF, from a stored day."""
     from flows.progress import progress_bar
+    from pricing.phrases import count, some
     from tasks.desk.kid import documents
-    from tasks.sources.tables.table import count, some
 
     if all_options and (fund is not None or out.suffix.lower() == ".pdf" or out.is_file()):
         raise InputError(
-            Problem("kid", "--all-options", "this writes every fund", "Give --out a folder, and no --fund")
+            Problem(
+                Code.INVALID,
+                "kid",
+                "--all-options",
+                "this writes every fund",
+                "Give --out a folder, and no --fund",
+            )
         )
     out = out if all_options else output_file(out, ".pdf")
     with opened(warehouse) as reader:
@@ -55,4 +62,4 @@ def kid(
     say(f'Once it is published, add this to product "{product}" in the catalogue, for the review alerts:')
     say(written.kid_published)
     for warning in warnings:
-        warn(f"Warning: {warning}")
+        warn("Warning: ", warning)

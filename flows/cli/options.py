@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
 
 if TYPE_CHECKING:
@@ -36,11 +37,11 @@ Config = Annotated[
 Folder = Annotated[Path, typer.Option(metavar="DIR", help="The warehouse's folder.")]
 # So that a script can pass the same two options to every command.
 Unused = Annotated[Path | None, typer.Option(hidden=True)]
-StoredDate = Annotated[date | None, date_option("--date", "A stored date. [default: the newest]")]
+StoredDateOption = Annotated[date | None, date_option("--date", "A stored date. [default: the newest]")]
 DateOrder = Annotated[
     Literal["day_first", "month_first"] | None, typer.Option(help="For dates such as 05-06-2012.")
 ]
-DecimalMark = Annotated[Literal[".", ","] | None, typer.Option(help="For numbers such as 1.234.")]
+DecimalMarkOption = Annotated[Literal[".", ","] | None, typer.Option(help="For numbers such as 1.234.")]
 Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp1250.")]
 Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet.")]
 HeaderRow = Annotated[int | None, typer.Option(metavar="N", help="The header's row; 0 if there is none.")]
@@ -55,7 +56,7 @@ Ignore = Annotated[
     typer.Option(metavar="TEXT", help="A column to leave out, or words that mislead. Repeat it."),
 ]
 HiddenRows = Annotated[Literal["include", "skip"] | None, typer.Option(help="For rows that a sheet hides.")]
-SalaryPeriod = Annotated[
+SalaryPeriodOption = Annotated[
     Literal["year", "month", "four_weeks", "week"] | None, typer.Option(help="What a member's salary is for.")
 ]
 ActiveStatuses = Annotated[
@@ -75,7 +76,7 @@ def format_keys(arguments: Mapping[str, Any]) -> dict[str, Any]:
     columns = {name: wanted for name, _, wanted in pairs if name and wanted}
     if len(columns) < len(pairs):
         fault = "each needs a name of its own, and a heading or a letter"
-        raise InputError(Problem("--column", "", fault, "Write it as --column age=A"))
+        raise InputError(Problem(Code.INVALID, "--column", "", fault, "Write it as --column age=A"))
     return keys | ({"columns": columns} if columns else {})
 
 
@@ -98,7 +99,7 @@ def rates(flag: str, texts: list[str], unbounded: float | None = None) -> list[f
             values += [_rate(part) if part in numbers else unbounded for part in parts]
         except ValueError:
             raise InputError(
-                Problem(flag, "", f"{text!r} is not a clear rate", "Write 2.5% or 0.025")
+                Problem(Code.INVALID, flag, "", f"{text!r} is not a clear rate", "Write 2.5% or 0.025")
             ) from None
     return [value for value in values if value is not None]
 
@@ -113,10 +114,18 @@ def _rate(text: str) -> float:
 def output_file(path: Path, *suffixes: str) -> Path:
     if path.suffix.lower() not in suffixes or path.is_dir():
         raise InputError(
-            Problem(str(path), "", "this is not the right kind of file", f"End it in {' or '.join(suffixes)}")
+            Problem(
+                Code.INVALID,
+                str(path),
+                "",
+                "this is not the right kind of file",
+                f"End it in {' or '.join(suffixes)}",
+            )
         )
     if not path.parent.is_dir():
         raise InputError(
-            Problem(str(path.parent), "", "there is no such folder", "Make it, or choose another")
+            Problem(
+                Code.INVALID, str(path.parent), "", "there is no such folder", "Make it, or choose another"
+            )
         )
     return path

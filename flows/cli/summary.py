@@ -8,7 +8,7 @@ from flows.cli.options import DEFAULT_WAREHOUSE
 from flows.cli.terminal import say, show_table
 from warehouse.presentation.digest import fit_lines
 from warehouse.presentation.formats import alert_line, bound, percent
-from warehouse.presentation.grids import Grid, grids
+from warehouse.presentation.grids import LoadingGrid, grids
 from warehouse.schema import catalogue, guarantees, model, monitoring, savings
 from warehouse.schema.columns import Row
 from warehouse.storage.layout import Warehouse
@@ -50,7 +50,7 @@ def show_summary(warehouse: Warehouse, day: date) -> None:
     say(f'Try:       floorline sql "{query} LIMIT 10"{option}')
 
 
-def _show_grid(grid: Grid) -> None:
+def _show_grid(grid: LoadingGrid) -> None:
     say(f"\nLoading of {grid.product_id}, with {grid.payments_per_year} payments a year:")
     caps = grid.caps[-_MOST_LINES:]
     show_table(

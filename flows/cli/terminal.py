@@ -10,6 +10,8 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any, Literal
 
+from flows.cli.wording import command_words
+from pricing.problems import Message
 from tasks.spreadsheet_text import as_text
 
 Format = Literal["table", "csv", "json"]
@@ -27,8 +29,14 @@ def say(text: str = "") -> None:
     print(_printable(text), flush=True)
 
 
-def warn(text: str) -> None:
-    print(_printable(text), file=sys.stderr, flush=True)
+def worded(text: str) -> str:
+    """`text`, with the running command's flags in place of the settings that it refers to."""
+    return Message(text).worded(command_words())
+
+
+def warn(*parts: str) -> None:
+    """Print the joined `parts` to standard error."""
+    print(_printable(worded(Message(*parts))), file=sys.stderr, flush=True)
 
 
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from flows.cli.options import DEFAULT_WAREHOUSE, Folder, StoredDate, Unused, date_option, opened, output_file
+from flows.cli.options import (
+    DEFAULT_WAREHOUSE,
+    Folder,
+    StoredDateOption,
+    Unused,
+    date_option,
+    opened,
+    output_file,
+)
 from flows.cli.terminal import Format, say, show_json, show_rows, warn
 from warehouse.schema.monitoring import RUN_ALERTS
 from warehouse.storage.layout import Warehouse
@@ -82,7 +90,7 @@ def report(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="[default: in the warehouse's reports/]")
     ] = None,
-    day: StoredDate = None,
+    day: StoredDateOption = None,
     warehouse: Folder = DEFAULT_WAREHOUSE,
     config: Unused = None,
 ) -> None:
@@ -96,7 +104,7 @@ def export(
     out: Annotated[
         Path, typer.Option(metavar="FILE", help=".xlsx for the results; .parquet or .csv for scenarios.")
     ],
-    day: StoredDate = None,
+    day: StoredDateOption = None,
     measure: Annotated[
         Literal["risk_neutral", "real_world", "both"], typer.Option(help="Of scenarios.")
     ] = "both",

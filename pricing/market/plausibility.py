@@ -31,7 +31,7 @@ class Implausible(NamedTuple):
     """`cell` is the index of the quote at fault, or None where the whole is."""
 
     fault: str
-    mend: str
+    remedy: str
     cell: int | None = None
 
 

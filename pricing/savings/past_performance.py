@@ -19,7 +19,7 @@ from pricing.savings.risk_class import Frequency, Sample
 _STRESS_WINDOWS: dict[Frequency, tuple[int, int]] = {"daily": (21, 63), "weekly": (8, 16), "monthly": (6, 12)}
 
 
-class Run(NamedTuple):
+class HistoricalPeriod(NamedTuple):
     """What 1 grew to between two month ends."""
 
     growth: float
@@ -32,12 +32,12 @@ def window_years(term: int) -> int:
     return max(10, term + 5)
 
 
-def historical_runs(month_ends: PriceHistory, years: int) -> dict[str, Run]:
+def historical_runs(month_ends: PriceHistory, years: int) -> dict[str, HistoricalPeriod]:
     """Point 7: the unfavourable, moderate and favourable run for a holding period of `years`."""
     values, months, last = month_ends.prices, 12 * years, len(month_ends.prices) - 1
 
-    def run(start: int, end: int) -> Run:
-        return Run(
+    def run(start: int, end: int) -> HistoricalPeriod:
+        return HistoricalPeriod(
             float(values[end] / values[start]), month_ends.dates[start].item(), month_ends.dates[end].item()
         )
 

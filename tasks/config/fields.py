@@ -16,6 +16,7 @@ from pydantic import (
     model_validator,
 )
 
+from pricing.problems import Code
 from tasks.sources.tables.limits import MAX_TITLE_ROWS
 from tasks.sources.tables.source import Download, SalaryPeriod, Source, TableFormat
 
@@ -28,12 +29,15 @@ class Section(BaseModel):
     )
 
 
-class Mendable(ValueError):
-    """A validator's complaint, with what to do about it."""
+class InvalidValue(ValueError):
+    """A validator's refusal. `parse` turns it into a `Problem` with the file and the key.
 
-    def __init__(self, fault: str, mend: str) -> None:
-        super().__init__(f"{fault}. {mend}")
-        self.fault, self.mend = fault, mend
+    A validator of a whole section names the key that is to blame in `field`.
+    """
+
+    def __init__(self, reason: str, remedy: str, code: Code = Code.INVALID, field: str = "") -> None:
+        super().__init__(f"{reason}. {remedy}")
+        self.reason, self.remedy, self.code, self.field = reason, remedy, code, field
 
 
 def decimal_in(low: float, high: float, *, or_exactly: float | None = None) -> AfterValidator:
@@ -42,24 +46,26 @@ def decimal_in(low: float, high: float, *, or_exactly: float | None = None) -> A
             return value
         fault = f"{value:g} is not between {low:g} and {high:g}"
         if low <= value / 100 <= high and abs(value) > high:
-            raise Mendable(fault, f"Rates are decimals: write {value / 100:g} for {value:g} %")
-        raise Mendable(fault, "Write a decimal in that range" + (f", or {or_exactly}" if or_exactly else ""))
+            raise InvalidValue(fault, f"Rates are decimals: write {value / 100:g} for {value:g} %")
+        raise InvalidValue(
+            fault, "Write a decimal in that range" + (f", or {or_exactly}" if or_exactly else "")
+        )
 
     return AfterValidator(check)
 
 
 def _distinct(values: list[Any]) -> list[Any]:
     if not values:
-        raise Mendable("the list is empty", "Give at least one value")
+        raise InvalidValue("the list is empty", "Give at least one value")
     if len(set(values)) < len(values):
         repeated = next(value for value in values if values.count(value) > 1)
-        raise Mendable(f"{repeated!r} is listed twice", "Remove one")
+        raise InvalidValue(f"{repeated!r} is listed twice", "Remove one")
     return values
 
 
 def _printable(text: str) -> str:
     if not (text.strip() and text.isprintable() and len(text) <= 200):
-        raise Mendable(
+        raise InvalidValue(
             "this is empty, too long or holds a control character", "Write up to 200 ordinary characters"
         )
     return text
@@ -69,12 +75,12 @@ def _as_date(value: Any) -> Any:
     try:
         return datetime.date.fromisoformat(value) if isinstance(value, str) else value
     except ValueError:
-        raise Mendable(f"{value!r} is not a date", "Write it as YYYY-MM-DD") from None
+        raise InvalidValue(f"{value!r} is not a date", "Write it as YYYY-MM-DD") from None
 
 
 as_list = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 
-OneOrMore = Annotated[list[Item], as_list, AfterValidator(_distinct)]
+DistinctList = Annotated[list[Item], as_list, AfterValidator(_distinct)]
 Label = Annotated[str, AfterValidator(_printable)]
 Date = Annotated[datetime.date, BeforeValidator(_as_date)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -104,11 +110,11 @@ class FileFormat(Section):
     sheet: str | None = None
     header_row: Annotated[int, Field(ge=0, le=MAX_TITLE_ROWS + 1)] | None = None
     columns: dict[Label, Label] | None = None
-    ignore: OneOrMore[Label] | None = None
+    ignore: DistinctList[Label] | None = None
     hidden_rows: Literal["include", "skip"] | None = None
     salary_period: SalaryPeriod | None = None
-    active_statuses: OneOrMore[Label] | None = None
-    accept_moves: OneOrMore[Date] | None = None
+    active_statuses: DistinctList[Label] | None = None
+    accept_moves: DistinctList[Date] | None = None
 
     @property
     def table_format(self) -> TableFormat:
@@ -129,12 +135,12 @@ class InputFile(FileFormat):
     def _from_its_own_folder(cls, value: Any, info: ValidationInfo) -> Any:
         if not isinstance(value, str | dict | InputFile):
             # The usual message would show the value, which may be a list of members.
-            raise Mendable(
+            raise InvalidValue(
                 f"a {type(value).__name__} is not a file", "Give a path, or in Python a data frame"
             )
         value = {"path": value} if isinstance(value, str) else value
         if isinstance(value, dict) and not isinstance(value.get("path", ""), str):
-            raise Mendable(f"a {type(value['path']).__name__} is not a path", "Write the path in quotes")
+            raise InvalidValue(f"a {type(value['path']).__name__} is not a path", "Write the path in quotes")
         if info.context and isinstance(value, dict) and isinstance(value.get("path"), str):
             return value | {"path": resolved(value["path"], info)}
         return value
@@ -159,5 +165,5 @@ RateOrFile = Annotated[
 def resolved(path: str, info: ValidationInfo) -> str:
     """Paths are relative to the file that names them."""
     if not path.strip() or not path.isprintable():
-        raise Mendable("the path is empty or holds a control character", "Write it with forward slashes")
+        raise InvalidValue("the path is empty or holds a control character", "Write it with forward slashes")
     return str(info.context["folder"] / Path(path).expanduser()) if info.context else path

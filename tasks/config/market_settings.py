@@ -11,10 +11,10 @@ from pricing.market.extrapolation import METHODS, CurveTerms, Extrapolation, eio
 from pricing.market.swaptions import QuoteType, QuoteUnit
 from tasks.config.fields import (
     Date,
+    DistinctList,
     FileFormat,
     InputFile,
-    Mendable,
-    OneOrMore,
+    InvalidValue,
     Positive,
     Section,
     Share,
@@ -32,7 +32,7 @@ def web_address(url: str) -> str:
             return url
     except ValueError:
         pass
-    raise Mendable("this is not a web address", "Write it as https://host/path")
+    raise InvalidValue("this is not a web address", "Write it as https://host/path")
 
 
 Url = Annotated[str, AfterValidator(web_address), PlainSerializer(without_secrets, when_used="json")]
@@ -44,7 +44,9 @@ def _by_whole_years(weights: Any) -> Any:
         return weights
     years = [parse_term(str(tenor)) for tenor in weights]
     if not all(each and each % 1 == 0 for each in years) or len(set(years)) < len(years):
-        raise Mendable("each key must be another tenor in whole years", "Write it as { 20 = 0.6, 30 = 0.4 }")
+        raise InvalidValue(
+            "each key must be another tenor in whole years", "Write it as { 20 = 0.6, 30 = 0.4 }"
+        )
     return {int(each or 0): weight for each, weight in zip(years, weights.values(), strict=True)}
 
 
@@ -64,7 +66,7 @@ class CurveSettings(Section):
     ufr: Annotated[float, decimal_in(0, 0.1)] | None = None
     credit_risk_adjustment: Annotated[float, decimal_in(0, 0.01)] = 0.0
     volatility_adjustment: Annotated[float, decimal_in(-0.01, 0.03)] = 0.0
-    liquid_tenors: OneOrMore[Annotated[int, Field(ge=1, le=150)]] | None = None
+    liquid_tenors: DistinctList[Annotated[int, Field(ge=1, le=150)]] | None = None
     alpha: Annotated[float, Field(ge=0.01, le=1)] | None = None
     forward_weights: Annotated[dict[int, Share], BeforeValidator(_by_whole_years)] | None = None
     timeout_seconds: Positive = 60
@@ -83,24 +85,24 @@ class CurveSettings(Section):
     @model_validator(mode="after")
     def _fits_its_source(self) -> Self:
         if self.source == "file" and not self.path:
-            raise Mendable('source = "file" has no path', 'Add path = "curves.csv"')
+            raise InvalidValue('source = "file" has no path', 'Add path = "curves.csv"')
         if self.source == "url" and not self.url:
-            raise Mendable('source = "url" has no url', 'Add url = "https://vendor.example/{date}.csv"')
+            raise InvalidValue('source = "url" has no url', 'Add url = "https://vendor.example/{date}.csv"')
         if self.source != "file" and self.path:
-            raise Mendable(
+            raise InvalidValue(
                 f"path is set, but the source is {self.source}", 'Add source = "file", or remove path'
             )
         if self.source != "url" and (self.format or self.token_env):
-            raise Mendable(
+            raise InvalidValue(
                 "format and token_env are for a vendor's url", 'Set source = "url", or remove them'
             )
         if self.source not in ("file", "url") and (self.quotes in ("swap", "discount") or self.day_count):
-            raise Mendable(
+            raise InvalidValue(
                 f"the source {self.source} gives Svensson parameters", "Give a path or a url of your own"
             )
         method = METHODS[self.extrapolation]
         if fault := next(method.faults(self.last_maturity or method.usual_start, self.terms(None)), None):
-            raise Mendable(fault, "See the keys of [curve] in docs/settings.md")
+            raise InvalidValue(fault, "See the keys of [curve] in docs/settings.md")
         return self
 
     def terms(self, day: datetime.date | None) -> CurveTerms:
@@ -145,25 +147,27 @@ class VolatilitySettings(Section):
     @model_validator(mode="after")
     def _quotes_are_described(self) -> Self:
         if self.path and self.url:
-            raise Mendable("both path and url are set", "Keep one")
+            raise InvalidValue("both path and url are set", "Keep one")
         if self.format and not self.url:
-            raise Mendable(
+            raise InvalidValue(
                 "format describes the file at url",
                 "Write its keys beside path, as in { path = …, sheet = … }",
             )
         if (self.premium_of or self.premium_paid) and self.type != "premium":
-            raise Mendable(
+            raise InvalidValue(
                 "premium_of and premium_paid describe premiums", 'Remove them, or set type = "premium"'
             )
         if self.smile and (self.type == "premium" or not self.has_quotes):
-            raise Mendable("a smile needs a cube of volatilities", "Give one as path or url, or remove smile")
+            raise InvalidValue(
+                "a smile needs a cube of volatilities", "Give one as path or url, or remove smile"
+            )
         if self.has_quotes and not (self.type and self.unit):
-            raise Mendable(
+            raise InvalidValue(
                 "the quotes' type and unit are never guessed",
                 "Set type (normal, black, shifted_black or premium) and unit (bp, percent or decimal)",
             )
         if (self.type == "shifted_black") != (self.shift is not None):
-            raise Mendable(
+            raise InvalidValue(
                 'shift and type = "shifted_black" go together', "Set both, as in shift = 0.02, or neither"
             )
         return self

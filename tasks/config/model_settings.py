@@ -12,7 +12,7 @@ from pricing.model.rate_gap import LARGEST_RATE_GAP
 from pricing.model.real_world import RateForecast, RiskPremiums
 from pricing.numerics.sampling import FEWEST_PATHS, LONGEST_HORIZON, Sampling
 from tasks.config.fields import (
-    Mendable,
+    InvalidValue,
     NotNegative,
     Positive,
     Rate,
@@ -27,13 +27,13 @@ MOST_PATHS = 200_000
 
 def rising_pair(values: list[float]) -> list[float]:
     if len(values) != 2 or not 0 <= values[0] <= values[1]:
-        raise Mendable(f"{values} is not a range", "Write [lowest, highest]")
+        raise InvalidValue(f"{values} is not a range", "Write [lowest, highest]")
     return values
 
 
 def _even(paths: int) -> int:
     if paths % 2:
-        raise Mendable("paths come in antithetic pairs", f"Write {paths + 1}")
+        raise InvalidValue("paths come in antithetic pairs", f"Write {paths + 1}")
     return paths
 
 
@@ -72,11 +72,11 @@ class CalibrationSettings(Section):
     def _no_key_is_idle(self) -> Self:
         has_weights = self.weights is not None or self.other_weight is not None
         if self.fixed and has_weights:
-            raise Mendable("fixed parameters take no weights", "Remove one of the two")
+            raise InvalidValue("fixed parameters take no weights", "Remove one of the two")
         if self.fixed and self.method:
-            raise Mendable("fixed parameters take no method", "Remove one of the two")
+            raise InvalidValue("fixed parameters take no method", "Remove one of the two")
         if self.fit_method != "global" and has_weights:
-            raise Mendable(
+            raise InvalidValue(
                 f"the {self.method} fit weighs all quotes equally",
                 'Remove the weights, or set method = "global"',
             )
@@ -96,7 +96,7 @@ class Calibrations(Section):
     def _a_strip_is_for_guarantees(self) -> Self:
         for name, settings in self.by_name.items():
             if settings.method == "strip" and name != "guarantee":
-                raise Mendable(
+                raise InvalidValue(
                     f"a strip fits one guarantee, and not the {name} model", 'Set its method to "steady"'
                 )
         return self
@@ -142,9 +142,9 @@ class RealWorldSettings(Section):
     @model_validator(mode="after")
     def _one_way_to_set_the_drift(self) -> Self:
         if self.forecasts and self.later:
-            raise Mendable("forecasts are solved for one stage", "Remove them, or later")
+            raise InvalidValue("forecasts are solved for one stage", "Remove them, or later")
         if self.forecasts and (self.d_x, self.d_y) != (RiskPremiums.d_x, RiskPremiums.d_y):
-            raise Mendable("d_x and d_y are solved from the forecasts", "Remove them, or the forecasts")
+            raise InvalidValue("d_x and d_y are solved from the forecasts", "Remove them, or the forecasts")
         return self
 
     def premiums_on(self, model: G2, curve: Discounting) -> RiskPremiums:

@@ -10,8 +10,9 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from tasks.config.fields import BRANCH_MARK, Mendable
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Message, Problem, Setting
+from tasks.config.fields import BRANCH_MARK, InvalidValue
+from tasks.errors import InputError
 from tasks.sources.tables.limits import MAX_NESTING
 from tasks.sources.tables.source import read_text
 
@@ -24,8 +25,10 @@ def read_toml(path: Path) -> dict[str, Any]:
         return loads_toml(read_text(path), str(path))
     except tomllib.TOMLDecodeError as error:
         fault, _, place = str(error).rstrip(")").rpartition(" (at ")
-        mend = 'Write TOML: text in "straight quotes", paths with forward slashes, numbers as 0.02, each key once'
-        raise InputError(Problem(str(path), place, f"this is not valid TOML ({fault})", mend)) from None
+        remedy = 'Write TOML: text in "straight quotes", paths with forward slashes, numbers as 0.02, each key once'
+        raise InputError(
+            Problem(Code.INVALID, str(path), place, f"this is not valid TOML ({fault})", remedy)
+        ) from None
 
 
 def loads_toml(text: str, origin: str) -> dict[str, Any]:
@@ -39,13 +42,15 @@ def loads_toml(text: str, origin: str) -> dict[str, Any]:
         fault = (
             too_deep if isinstance(error, RecursionError) else "it holds a number with thousands of digits"
         )
-        raise InputError(Problem(origin, "", fault, "Check that it is the right file")) from None
+        raise InputError(
+            Problem(Code.INVALID, origin, "", fault, "Check that it is the right file")
+        ) from None
     level: list[Any] = [document]
     for _ in range(MAX_NESTING):
         inner = (each.values() if isinstance(each, dict) else each for each in level)
         level = [item for items in inner for item in items if isinstance(item, dict | list)]
     if level:
-        raise InputError(Problem(origin, "", too_deep, "Check that it is the right file"))
+        raise InputError(Problem(Code.INVALID, origin, "", too_deep, "Check that it is the right file"))
     return document
 
 
@@ -59,8 +64,15 @@ def parse(
     try:
         return model.model_validate(raw, context={"folder": folder})
     except ValidationError as error:
-        problems = (Problem(file, place(_keys_of(each)), *_explain(model, each)) for each in error.errors())
-        raise InputError(*problems) from None
+        raise InputError(*(_problem(model, each, file, place) for each in error.errors())) from None
+
+
+def _problem(model: type[BaseModel], error: ErrorDetails, file: str, place: Callable[[Keys], str]) -> Problem:
+    keys, found = _keys_of(error), _explain(model, error)
+    names = [key for key in (*keys, found.field) if key and isinstance(key, str)]
+    # Without a file, the value came from a flag or an argument, which the front end names in its own way.
+    where = Message(Setting(names[0])) if names and not file else place(keys)
+    return Problem(found.code, file, where, found.reason, found.remedy, ".".join(names))
 
 
 def _keys_of(error: ErrorDetails) -> Keys:
@@ -76,20 +88,23 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     return f"Use one of: {', '.join(choices[:30])}" + (", …" if len(choices) > 30 else "")
 
 
-def _explain(model: type[BaseModel], error: ErrorDetails) -> tuple[str, str]:
+def _explain(model: type[BaseModel], error: ErrorDetails) -> InvalidValue:
     kind, value = error["type"], error["input"]
-    if isinstance(cause := error.get("ctx", {}).get("error"), Mendable):
-        return cause.fault, cause.mend
+    if isinstance(cause := error.get("ctx", {}).get("error"), InvalidValue):
+        return cause
     if kind == "extra_forbidden":
-        return "this key is unknown", suggestion(error["loc"][-1], _keys_at(model, error["loc"][:-1]))
+        remedy = suggestion(error["loc"][-1], _keys_at(model, error["loc"][:-1]))
+        return InvalidValue("this key is unknown", remedy, Code.UNKNOWN)
     if kind == "missing":
-        return "this key is missing", "Add it"
+        return InvalidValue("this key is missing", "Add it", Code.MISSING)
     if kind == "float_type" and isinstance(value, str):
-        return f"{value!r} is text", "Write a decimal without quotes, such as 0.02 for 2 %"
+        return InvalidValue(f"{value!r} is text", "Write a decimal without quotes, such as 0.02 for 2 %")
     if kind == "model_type":
-        return f"{value!r} is not a table", "Write it as [section] or { key = value }"
+        return InvalidValue(f"{value!r} is not a table", "Write it as [section] or { key = value }")
     wanted = error["msg"].removeprefix("Input should be ")
-    return f"{value!r} is not allowed", wanted if wanted == error["msg"] else f"It must be {wanted}"
+    return InvalidValue(
+        f"{value!r} is not allowed", wanted if wanted == error["msg"] else f"It must be {wanted}"
+    )
 
 
 def _keys_at(model: type[BaseModel], keys: Keys) -> Iterable[str]:

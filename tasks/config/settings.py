@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import AfterValidator, Field, model_validator
 
 from tasks.config.examples import example_settings
-from tasks.config.fields import Mendable, NotNegative, Positive, Section, Share, decimal_in, resolved
+from tasks.config.fields import InvalidValue, NotNegative, Positive, Section, Share, decimal_in, resolved
 from tasks.config.market_settings import CurveSettings, VolatilitySettings, web_address
 from tasks.config.model_settings import Calibrations, RealWorldSettings, ScenarioSettings
 from tasks.config.parsing import parse, read_toml
@@ -19,13 +19,17 @@ def _time_zone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise Mendable(f"{name!r} is not a time zone", 'Write a name such as "Europe/Amsterdam"') from None
+        raise InvalidValue(
+            f"{name!r} is not a time zone", 'Write a name such as "Europe/Amsterdam"'
+        ) from None
     return name
 
 
 def _cron(expression: str) -> str:
     if len(expression.split()) not in (5, 6):
-        raise Mendable(f"{expression!r} is no cron expression", 'Write five fields, such as "30 12 * * 1-5"')
+        raise InvalidValue(
+            f"{expression!r} is no cron expression", 'Write five fields, such as "30 12 * * 1-5"'
+        )
     return expression
 
 
@@ -36,7 +40,7 @@ def _webhook(url: str) -> str:
 
     logging.getLogger("apprise").disabled = True  # It would log the address.
     if not Apprise.instantiate(url):
-        raise Mendable(
+        raise InvalidValue(
             "this is not a web address", "Write it as https://host/path, or as one that Apprise knows"
         )
     return url
@@ -44,7 +48,9 @@ def _webhook(url: str) -> str:
 
 def _deployment_name(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9][\w.-]{0,59}", name, re.ASCII):
-        raise Mendable(f"{name!r} is no name for a deployment", "Write up to 60 letters, digits and hyphens")
+        raise InvalidValue(
+            f"{name!r} is no name for a deployment", "Write up to 60 letters, digits and hyphens"
+        )
     return name
 
 
@@ -80,8 +86,10 @@ class Settings(Section):
     @model_validator(mode="after")
     def _a_smile_stands_on_a_strip(self) -> Self:
         if self.volatility.smile and self.calibration.guarantee.method != "strip":
-            mend = 'Set method = "strip" under [calibration.guarantee]'
-            raise Mendable("smile under [volatility] needs a model that meets the quotes at the money", mend)
+            remedy = 'Set method = "strip" under [calibration.guarantee]'
+            raise InvalidValue(
+                "smile under [volatility] needs a model that meets the quotes at the money", remedy
+            )
         return self
 
     @property

@@ -18,7 +18,7 @@ from warehouse.schema.columns import Row
 
 
 @dataclass(frozen=True)
-class Backtest:
+class BacktestResults:
     """Results are shares of the billed premiums' value. `volatility_sources` counts the months by their model's."""
 
     summary: list[Row]
@@ -28,7 +28,7 @@ class Backtest:
     warnings: list[str]
 
 
-def backtest(days: StoredDays, guarantee: PremiumGuarantee, first: date, last: date) -> Backtest:
+def backtest(days: StoredDays, guarantee: PremiumGuarantee, first: date, last: date) -> BacktestResults:
     """Each month's model is the one stored for its first day."""
     require_one_cell_to_hedge(guarantee)
     sources: dict[date, str] = {}
@@ -47,4 +47,6 @@ def backtest(days: StoredDays, guarantee: PremiumGuarantee, first: date, last: d
         raise NoMarketData(
             f"There is no back-test: {error}. Store the days with `floorline backfill`."
         ) from None
-    return Backtest(summary(sales), sale_rows(sales), dict(Counter(sources.values())), LIMITS, warnings)
+    return BacktestResults(
+        summary(sales), sale_rows(sales), dict(Counter(sources.values())), LIMITS, warnings
+    )

@@ -13,9 +13,9 @@ from warehouse.schema.guarantees import PREMIUM_GRID
 
 def explain(before: Day, after: Day) -> list[Row]:
     """A row for each cell that both dates have. Its three effects sum to its change."""
-    earlier = {entry.id: entry for entry in before.products_of(GuaranteeEntry)}
+    earlier = {entry.id: entry for entry in GuaranteeEntry.listed_on(before)}
     rows = []
-    for entry in after.products_of(GuaranteeEntry):
+    for entry in GuaranteeEntry.listed_on(after):
         if entry.id in earlier:
             for cell, move in attribute(
                 _valuation(before, earlier[entry.id]), _valuation(after, entry)

@@ -14,9 +14,10 @@ from pricing.guarantee.contract import PremiumGuarantee
 from pricing.guarantee.solving import highest_floor, only, zero_cost_cap
 from pricing.guarantee.valuation import Valuation
 from pricing.model.scenarios import generate
+from pricing.problems import Code, Problem
 from tasks.config.parsing import parse, suggestion
 from tasks.day import Day
-from tasks.errors import InputError, NoMarketData, Problem, refuse
+from tasks.errors import InputError, NoMarketData, refuse
 from tasks.model.guards import absurd_rates
 from tasks.products.catalogue import Catalogue
 from tasks.products.files import InputFiles
@@ -149,12 +150,11 @@ def _contract(day: Day, request: Request, files: InputFiles) -> tuple[GuaranteeE
             update={"participants": stored.participants, "cash_flows": stored.cash_flows}
         )
     # A stored grid may hold bounds that the asked ones leave unused.
-    asked = [
-        fault
-        for fault in entry.faults()
-        if not stored or fault[0] in terms or fault[0] not in ("floors", "caps")
-    ]
-    refuse(Problem(_ORIGIN, *fault) for fault in asked)
+    refuse(
+        problem
+        for problem in entry.problems()
+        if not stored or problem.field in terms or problem.field not in ("floors", "caps")
+    )
     if stored and not own_file:
         return entry, stored_guarantee(day, stored).cash_flows, None
     cash_flows = cash_flows_on(entry, files, day.date)
@@ -166,10 +166,10 @@ def _contract(day: Day, request: Request, files: InputFiles) -> tuple[GuaranteeE
 
 
 def _stored_product(day: Day, product_id: str | None) -> GuaranteeEntry | None:
-    stored = {entry.id: entry for entry in day.products_of(GuaranteeEntry)}
+    stored = {entry.id: entry for entry in GuaranteeEntry.listed_on(day)}
     if product_id is not None and product_id not in stored:
         fault = f"{day.date} has no premium guarantee {product_id!r}"
-        raise InputError(Problem("--product", "", fault, suggestion(product_id, stored)))
+        raise InputError(Problem(Code.INVALID, "--product", "", fault, suggestion(product_id, stored)))
     return stored.get(product_id or "")
 
 
@@ -179,10 +179,12 @@ def _inherited(stored: GuaranteeEntry, terms: dict[str, Any]) -> dict[str, Any]:
     if "participants" in terms:
         if stored.mortality and "mortality" not in terms:
             fault = f"the product uses the table {stored.mortality.path}, which the warehouse does not hold"
-            raise InputError(Problem("--product", "", fault, "Give it with --mortality"))
+            raise InputError(Problem(Code.INVALID, "--product", "", fault, "Give it with --mortality"))
     elif changed := sorted(terms.keys() & {*SCHEME_KEYS, "mortality"}):
         raise InputError(
-            Problem(_ORIGIN, changed[0], "this changes the members' benefits", "Add --participants")
+            Problem(
+                Code.INVALID, _ORIGIN, changed[0], "this changes the members' benefits", "Add --participants"
+            )
         )
     elif "cash_flows" in terms or stored.cash_flows:
         left_out |= set(SCHEME_KEYS)

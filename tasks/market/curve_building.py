@@ -9,11 +9,12 @@ import numpy as np
 from pricing.errors import PricingError
 from pricing.market.curve import SVENSSON_LAST_MATURITY, Compounding, Curve, CurveShape, Svensson, ZeroRates
 from pricing.market.extrapolation import METHODS
+from pricing.phrases import some
+from pricing.problems import Code, Problem
 from tasks.config.market_settings import CurveSettings
-from tasks.errors import InputError, Problem
+from tasks.errors import InputError
 from tasks.sources.readers.curves import CurveFile
 from tasks.sources.tables.source import Reading
-from tasks.sources.tables.table import some
 
 _LAST_DAY_OF_SMITH_WILSON = date(2027, 1, 29)
 # No swap is quoted this far out, so whoever published such a rate has extrapolated.
@@ -33,8 +34,8 @@ class CurveBuilder:
         is_adjusted = METHODS[settings.extrapolation].usual_start or settings.credit_risk_adjustment
         if self._file.publisher == "EIOPA" and is_adjusted:
             fault = "EIOPA's curve already has its credit risk adjustment and its extrapolation"
-            mend = "Remove those keys, and for its volatility adjustment use RFR_spot_with_VA; or give swap quotes"
-            raise InputError(Problem(source, "", fault, mend))
+            remedy = "Remove those keys, and for its volatility adjustment use RFR_spot_with_VA; or give swap quotes"
+            raise InputError(Problem(Code.INVALID, source, "", fault, remedy))
 
     def build(self, shape: CurveShape, day: date | None) -> tuple[Curve, list[str]]:
         """The curve, and the doubts about it."""
@@ -68,16 +69,22 @@ class CurveBuilder:
             return "annual" if file.quotes == "swap" else "continuous"
         if file.states_compounding and setting not in (None, file.compounding):
             fault = f"the file speaks of {file.compounding} compounding, and the settings say {setting}"
-            mend = "Correct or remove compounding under [curve]; or put the file's words in ignore"
-            raise InputError(Problem(self._source, "", fault, mend))
+            remedy = "Correct or remove compounding under [curve]; or put the file's words in ignore"
+            raise InputError(Problem(Code.INVALID, self._source, "", fault, remedy))
         if not (setting or file.compounding) and any(
             isinstance(shape, ZeroRates) for shape in file.curves.values()
         ):
-            mend = (
+            remedy = (
                 'Set compounding = "annual" or "continuous" under [curve]; or for par rates, quotes = "swap"'
             )
             raise InputError(
-                Problem(self._source, "", "the file does not say how its zero rates compound", mend)
+                Problem(
+                    Code.INVALID,
+                    self._source,
+                    "",
+                    "the file does not say how its zero rates compound",
+                    remedy,
+                )
             )
         return setting or file.compounding or "continuous"
 

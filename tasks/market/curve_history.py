@@ -6,7 +6,8 @@ from datetime import date, timedelta
 from functools import cached_property
 
 from pricing.market.curve import Curve
-from tasks.errors import InputError, NoMarketData, Problem
+from pricing.problems import Problem
+from tasks.errors import InputError, NoMarketData
 from tasks.sources.calendar import is_target_day
 from tasks.sources.provenance import SourceRecord
 

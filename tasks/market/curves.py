@@ -6,10 +6,11 @@ from datetime import date, timedelta
 from pricing.errors import PricingError
 from pricing.life.u_yield import HISTORY_DAYS as U_YIELD_DAYS
 from pricing.market.curve import CurveShape
+from pricing.problems import Code, Problem
 from tasks.config.fields import FileFormat
 from tasks.config.market_settings import CurveSettings
 from tasks.config.settings import Settings
-from tasks.errors import InputError, Problem, SourceUnavailable
+from tasks.errors import InputError, SourceUnavailable
 from tasks.market.curve_building import CurveBuilder
 from tasks.market.curve_history import CurveHistory
 from tasks.market.dated_files import PLACEHOLDER, content_of, dated
@@ -55,7 +56,7 @@ class CurveSource:
         self._whole: Reading[CurveFile] | None = None
         if self.feed.is_by_date and len(settings.path or ()) > 1:
             fault = f"a path with {PLACEHOLDER} cannot be in a list"
-            raise InputError(Problem(self.feed.name, "", fault, "Give it alone"))
+            raise InputError(Problem(Code.INVALID, self.feed.name, "", fault, "Give it alone"))
 
     def between(self, first: date | None, last: date, before: timedelta) -> CurveHistory:
         """From `first`, or else from the newest up to `last`, and those of the time `before` that."""
@@ -124,7 +125,9 @@ class CurveSource:
                 if source := self.feed.on(day):
                     reading = self.read([source])
                     if not reading.value.curves:
-                        raise InputError(Problem(name_of(source), "", "it holds no curve", "Replace it"))
+                        raise InputError(
+                            Problem(Code.INVALID, name_of(source), "", "it holds no curve", "Replace it")
+                        )
                     shape = content_of(day, reading.value.curves, name_of(source))
                     self._add(history, {day: shape}, reading, name_of(source))
             except InputError as error:
@@ -143,8 +146,8 @@ class CurveSource:
             try:
                 history.curves[day], history.doubts[day] = builder.build(shape, day)
             except PricingError as error:
-                mend = f"Correct the curve, or the keys under [{self._section}]"
-                history.faults[day] = Problem(source, str(day), str(error), mend)
+                remedy = f"Correct the curve, or the keys under [{self._section}]"
+                history.faults[day] = Problem(Code.INVALID, source, str(day), str(error), remedy)
             history.sources[day] = SourceRecord(self._section.replace(".", "_"), source, reading.sha256)
 
 

@@ -8,7 +8,8 @@ from datetime import date
 from pathlib import Path
 from typing import TypeVar
 
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 
 PLACEHOLDER = "{date}"
 Content = TypeVar("Content")
@@ -19,7 +20,9 @@ def files_by_date(pattern: str) -> dict[date, Path]:
     """The files that `pattern` gives when {date} is YYYY-MM-DD."""
     before, *rest = pattern.split(PLACEHOLDER)
     if not (folder := Path(f"{before}x").parent).is_dir():
-        raise InputError(Problem(str(folder), "", "there is no such folder", "Make it, or correct the path"))
+        raise InputError(
+            Problem(Code.INVALID, str(folder), "", "there is no such folder", "Make it, or correct the path")
+        )
     found = {}
     for path in glob.glob("????-??-??".join(map(glob.escape, (before, *rest)))):  # noqa: PTH207
         with suppress(ValueError):
@@ -34,7 +37,9 @@ def content_of(day: date, contents: Mapping[date | None, Content], file: str) ->
     if day in contents or None in contents:
         return contents[day if day in contents else None]
     held = ", ".join(map(str, list(contents)[:3]))
-    raise InputError(Problem(file, "", f"its name says {day}, but it holds {held}", "Rename or replace it"))
+    raise InputError(
+        Problem(Code.INVALID, file, "", f"its name says {day}, but it holds {held}", "Rename or replace it")
+    )
 
 
 def dated(
@@ -47,5 +52,7 @@ def dated(
     with suppress(ValueError):
         if stated or len(named) == 1:
             return {stated or date(*(int(named[0][part]) for part in (0, 2, 3))): contents[None]}
-    mend = f"Put {PLACEHOLDER} in the path, or set date = YYYY-MM-DD under [{section}]"
-    raise InputError(Problem(file, "", "neither the file nor its name says which date it is for", mend))
+    remedy = f"Put {PLACEHOLDER} in the path, or set date = YYYY-MM-DD under [{section}]"
+    raise InputError(
+        Problem(Code.INVALID, file, "", "neither the file nor its name says which date it is for", remedy)
+    )

@@ -6,7 +6,8 @@ from datetime import date
 from functools import cached_property
 from pathlib import Path
 
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from tasks.market.dated_files import PLACEHOLDER, files_by_date
 from tasks.sources.addresses import without_secrets
 from tasks.sources.tables.source import Source
@@ -52,7 +53,13 @@ class Feed:
         if self.url and not self.path and not is_sound:
             fault = f"the environment variable {variable} is not set, or holds more than a token"
             raise InputError(
-                Problem(self.settings_file, f"{self.section}.token_env", fault, "Set it to the token")
+                Problem(
+                    Code.INVALID,
+                    self.settings_file,
+                    f"{self.section}.token_env",
+                    fault,
+                    "Set it to the token",
+                )
             )
         return token or None
 

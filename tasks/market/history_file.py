@@ -9,9 +9,9 @@ from pathlib import Path
 import pyarrow as pa
 
 from pricing.market.curve import Curve
-from tasks.errors import Problem
+from pricing.problems import Code, Problem
 from tasks.market.curve_history import CurveHistory
-from tasks.market.curve_record import curve_record, recorded_curve
+from tasks.records.curve import curve_record, recorded_curve
 from tasks.sources.provenance import SourceRecord
 from warehouse.schema.columns import Row
 from warehouse.storage import parquet
@@ -25,7 +25,7 @@ def _packed(history: CurveHistory, day: date) -> Row:
     curve, fault = history.curves.get(day), history.faults.get(day)
     return {
         "day": day,
-        "fault": fault and astuple(fault),
+        "fault": fault and [str(part) for part in astuple(fault)],
         "source": history.sources.get(day),
         "doubts": history.doubts.get(day),
         "record": curve and json.dumps({table.name: rows for table, rows in curve_record(curve).items()}),
@@ -42,7 +42,7 @@ def _unpacked(path: Path, modified: int) -> CurveHistory:
     history = CurveHistory("The run's curves")
     for row in parquet.read(path):
         if row["fault"]:
-            history.faults[row["day"]] = Problem(*row["fault"])
+            history.faults[row["day"]] = Problem(Code(row["fault"][0]), *row["fault"][1:])
             continue
         history.curves[row["day"]] = _curve(json.loads(row["record"]))
         history.sources[row["day"]] = SourceRecord(*row["source"])

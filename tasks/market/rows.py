@@ -4,16 +4,17 @@ from datetime import timedelta
 
 import numpy as np
 
+from pricing.alerts import Alert, input_alerts
 from pricing.life.bonus_rates import forward_swap_rates
 from pricing.life.u_yield import HISTORY_DAYS, estimate_u_yield
 from pricing.market.cube import Cube
 from pricing.market.curve import Curve
-from tasks.alerts import Alert, doubt_rows
 from tasks.day import Day
 from tasks.day_step import Tables
 from tasks.market.curve_history import CurveHistory
-from tasks.market.curve_record import curve_record
 from tasks.market.volatilities import Volatilities
+from tasks.records.alerts import alert_rows
+from tasks.records.curve import curve_record
 from warehouse.schema import market
 from warehouse.schema.columns import Row
 from warehouse.schema.monitoring import RUN_ALERTS
@@ -46,7 +47,7 @@ def curve_tables(day: Day, history: CurveHistory) -> Tables:
         },
         market.U_YIELD: _u_yield(curve, estimate_u_yield(earlier, day.date)),
         INPUTS: [history.sources[day.date]._asdict()],
-        RUN_ALERTS: doubt_rows(history.doubts[day.date]),
+        RUN_ALERTS: alert_rows(input_alerts(history.doubts[day.date])),
     }
 
 
@@ -59,7 +60,7 @@ def _u_yield(curve: Curve, estimate: float | None) -> list[Row]:
 
 def volatility_tables(found: Volatilities) -> Tables:
     alerts = (
-        [vars(Alert("black_off_swap_curve", found.off_swap_curve, severity="notice"))]
+        [Alert("black_off_swap_curve", found.off_swap_curve, severity="notice")]
         if found.off_swap_curve
         else []
     )
@@ -67,7 +68,7 @@ def volatility_tables(found: Volatilities) -> Tables:
         market.SWAPTION_QUOTES: _quote_rows(found),
         market.SWAPTION_CUBE: _cube_rows(found.surface.cube) if found.surface.cube else [],
         INPUTS: [record._asdict() for record in found.read_from],
-        RUN_ALERTS: [*doubt_rows(found.doubts), *alerts],
+        RUN_ALERTS: alert_rows([*input_alerts(found.doubts), *alerts]),
     }
 
 

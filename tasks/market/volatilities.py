@@ -9,12 +9,13 @@ from pricing.market.curve import Curve, DiscountFactors, Svensson
 from pricing.market.historical import historical_surface
 from pricing.market.par_rates import ParRates
 from pricing.market.swaptions import QuoteType, Surface, SwaptionQuotes, to_surface
+from pricing.problems import Code, Problem
 from tasks.config.settings import Settings
-from tasks.errors import InputError, NoMarketData, Problem
+from tasks.errors import InputError, NoMarketData
 from tasks.market.curve_history import CurveHistory
 from tasks.market.curves import HISTORICAL_DAYS, CurveSource
 from tasks.market.quote_feed import Quoted, QuoteFeed
-from tasks.products.entry import Needs
+from tasks.needs import Needs
 from tasks.sources.calendar import target_day_up_to
 from tasks.sources.provenance import SourceRecord
 
@@ -76,15 +77,15 @@ class VolatilityFinder:
             missing.append(
                 f"{self.feed.name} has no usable quotes of {day} or the {self._settings.max_age_days} days before"
             )
-        mend = 'Add quotes under [volatility], or set fallback = "historical" there'
+        remedy = 'Add quotes under [volatility], or set fallback = "historical" there'
         if self._settings.allows_historical:
             try:
                 return self._estimate(day)
             except PricingError as error:
                 missing.append(str(error))
-                mend = "Add quotes under [volatility], or give a longer history of curves"
+                remedy = "Add quotes under [volatility], or give a longer history of curves"
         raise NoMarketData(
-            f"There are no volatilities for {day}: {'; '.join(missing) or 'none are set'}. {mend}."
+            f"There are no volatilities for {day}: {'; '.join(missing) or 'none are set'}. {remedy}."
         )
 
     def converted(
@@ -109,9 +110,9 @@ class VolatilityFinder:
         try:
             surface = to_surface(quoted.quotes, curve.market)
         except PricingError as error:
-            mend = "Check type, unit and shift under [volatility]"
+            remedy = "Check type, unit and shift under [volatility]"
             raise InputError(
-                Problem(quoted.source.source, f"the quotes of {quote_date}", str(error), mend)
+                Problem(Code.INVALID, quoted.source.source, f"the quotes of {quote_date}", str(error), remedy)
             ) from None
         note = None if self._swap_curves else off_swap_curve(quoted.quotes.type, curve)
         return Volatilities(quoted.quotes, surface, "market", quote_date, sources, doubts, note)

@@ -9,8 +9,8 @@ from pricing.errors import PricingError
 from pricing.model.calibration import Calibration, calibrate
 from tasks.day import Day
 from tasks.errors import about
-from tasks.model.record import ModelRecord
-from tasks.products.entry import Needs
+from tasks.needs import Needs
+from tasks.records.market import ModelRecord
 from warehouse.schema.columns import Row, Table
 from warehouse.schema.market import SWAPTION_QUOTES
 from warehouse.schema.model import CALIBRATIONS, RISK_PREMIUMS, SWAPTION_FIT

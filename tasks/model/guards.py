@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 
+from pricing.alerts import Alert
 from pricing.errors import FloorlineError
 from pricing.model.g2 import G2
 from pricing.model.rate_gap import widest_rate_gap
-from tasks.alerts import Alert
 from tasks.day import Day
-from tasks.products.entry import Needs
+from tasks.needs import Needs
 
 
 def rate_alerts(day: Day, needs: Mapping[str, Needs]) -> Iterator[Alert]:

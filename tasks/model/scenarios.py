@@ -13,7 +13,8 @@ from tasks.day_step import Tables
 from tasks.model.checks import passed_checks
 from tasks.model.guards import rate_alerts
 from tasks.model.paths import path_columns
-from tasks.products.entry import Needs
+from tasks.needs import Needs
+from tasks.records.alerts import alert_rows
 from warehouse.schema.columns import Row
 from warehouse.schema.model import SCENARIO_CHECKS, SCENARIO_PATHS, SCENARIO_SUMMARY
 from warehouse.schema.monitoring import RUN_ALERTS
@@ -26,7 +27,7 @@ _GUARANTEE_YEARS = 10
 
 def scenario_tables(day: Day, needs: Mapping[str, Needs]) -> Tables:
     """Each model's checks and alerts, and the distribution and first paths under each measure."""
-    alerts = [vars(alert) for alert in rate_alerts(day, needs)]
+    alerts = alert_rows(rate_alerts(day, needs))
     checks: list[Row] = []
     distribution: list[Row] = []
     paths: list[dict[str, Any]] = []

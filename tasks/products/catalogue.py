@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from pricing.problems import Problem
 from tasks.config.fields import InputFile
-from tasks.errors import Problem
 from tasks.products.entry import Entry, Product, ProductEntry
-from tasks.products.savings.fund_entry import CoverFundEntry, FundEntry
+from tasks.products.fund_entry import CoverFundEntry, FundEntry
 from tasks.sources.provenance import SourceRecord
 from tasks.sources.tables.source import Reading
 
@@ -33,5 +33,6 @@ class Catalogue:
     def products_of(self, entry_type: type[Product]) -> list[Product]:
         return [entry for entry in self.products if isinstance(entry, entry_type)]
 
-    def problem(self, entry: Entry, key: str, fault: str, mend: str) -> Problem:
-        return Problem(str(self.path), f'{entry.section} "{entry.id}", {key}', fault, mend)
+    def placed(self, entry: Entry, problem: Problem) -> Problem:
+        """`problem`, which concerns one key, with the catalogue's path and the entry as its place."""
+        return problem.within(str(self.path), f'{entry.section} "{entry.id}"')

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
+from pricing.problems import Code, Problem
 from tasks.config.examples import STARTER_CATALOGUE
 from tasks.config.parsing import Keys, dotted, parse, read_toml, suggestion
 from tasks.config.settings import Settings
-from tasks.errors import InputError, Problem
+from tasks.errors import InputError
 from tasks.products.catalogue import Catalogue
 from tasks.products.entry import Entry
 from tasks.products.families import FAMILY_OF_KIND
-from tasks.products.savings.fund_entry import EVERY_FUND, CoverFundEntry, FundEntry, FundListEntry
+from tasks.products.fund_entry import EVERY_FUND, CoverFundEntry, FundEntry, FundListEntry
 from tasks.sources.provenance import SourceRecord
 from tasks.sources.readers.funds import FundList, read_fund_list
 
@@ -35,7 +36,9 @@ def filled_from(document: dict[str, Any], catalogue: Catalogue) -> Catalogue:
     """`catalogue` with the entries of `document`, and the problems of those that are not valid."""
     path = catalogue.path
     for key in sorted(document.keys() - set(_SECTIONS)):
-        catalogue.problems.append(Problem(str(path), key, "this key is unknown", suggestion(key, _SECTIONS)))
+        catalogue.problems.append(
+            Problem(Code.INVALID, str(path), key, "this key is unknown", suggestion(key, _SECTIONS))
+        )
     funds, covers, products = (
         list(_entries(catalogue, document, section)) for section in ("fund", "cover_fund", "product")
     )
@@ -56,16 +59,16 @@ def filled_from(document: dict[str, Any], catalogue: Catalogue) -> Catalogue:
             raw = _with_known_funds(catalogue, raw, place, fund_ids)
             raw = _with_its_protected_fund(catalogue, raw, place)
         if isinstance(cover := raw.get("cover_fund"), str) and cover not in cover_ids:
-            mend = suggestion(cover, cover_ids) if cover_ids else "Add it as a [[cover_fund]]"
+            remedy = suggestion(cover, cover_ids) if cover_ids else "Add it as a [[cover_fund]]"
             catalogue.problems.append(
-                Problem(str(path), f"{place}, cover_fund", f"{cover!r} is unknown", mend)
+                Problem(Code.INVALID, str(path), f"{place}, cover_fund", f"{cover!r} is unknown", remedy)
             )
         if family := FAMILY_OF_KIND.get(str(raw.get("kind"))):
             catalogue.products += _parsed(catalogue, family.entry, raw, place)
         else:
             fault = f"{raw['kind']!r} is not a kind of product" if "kind" in raw else "this key is missing"
-            mend = suggestion(raw.get("kind"), FAMILY_OF_KIND)
-            catalogue.problems.append(Problem(str(path), f"{place}, kind", fault, mend))
+            remedy = suggestion(raw.get("kind"), FAMILY_OF_KIND)
+            catalogue.problems.append(Problem(Code.INVALID, str(path), f"{place}, kind", fault, remedy))
     return catalogue
 
 
@@ -75,9 +78,9 @@ _Placed = tuple[str, dict[str, Any]]
 def _entries(catalogue: Catalogue, document: dict[str, Any], section: str) -> Iterator[_Placed]:
     entries = document.get(section, [])
     if not isinstance(entries, list) or not all(isinstance(raw, dict) for raw in entries):
-        mend = f"Start each entry with [[{section}]], in double brackets"
+        remedy = f"Start each entry with [[{section}]], in double brackets"
         catalogue.problems.append(
-            Problem(str(catalogue.path), section, "this is not a list of entries", mend)
+            Problem(Code.INVALID, str(catalogue.path), section, "this is not a list of entries", remedy)
         )
         return
     for number, raw in enumerate(entries, 1):
@@ -97,7 +100,7 @@ def _parsed(
     except InputError as error:
         catalogue.problems += error.problems
         return []
-    catalogue.problems += (catalogue.problem(entry, *fault) for fault in entry.faults())
+    catalogue.problems += (catalogue.placed(entry, problem) for problem in entry.problems())
     return [entry]
 
 
@@ -138,7 +141,7 @@ def _add_listed(
         raw |= {"name": fund.name or None, "afm_class": fund.afm_class or entry.afm_class}
         parsed = _parsed(alone := Catalogue(catalogue.path), FundEntry, raw, place)
         if fund.id in taken:
-            alone.problems.append(Problem(str(catalogue.path), f"{place}, id", *_DUPLICATE))
+            alone.problems.append(Problem(Code.INVALID, str(catalogue.path), f"{place}, id", *_DUPLICATE))
         if alone.problems:
             faults[fund.id] = alone.problems
         else:
@@ -158,7 +161,9 @@ def _ids(catalogue: Catalogue, entries: list[_Placed]) -> list[str]:
         if isinstance(raw.get("id"), str):
             counts[raw["id"]] += 1
             if counts[raw["id"]] == 2:
-                catalogue.problems.append(Problem(str(catalogue.path), f"{place}, id", *_DUPLICATE))
+                catalogue.problems.append(
+                    Problem(Code.INVALID, str(catalogue.path), f"{place}, id", *_DUPLICATE)
+                )
     return list(counts)
 
 
@@ -171,9 +176,15 @@ def _with_known_funds(
     known = set(fund_ids)
     for fund in named if isinstance(named, list) else [named]:
         if isinstance(fund, str) and fund not in known:
-            mend = suggestion(fund, known) if known else "Add it as a [[fund]]"
+            remedy = suggestion(fund, known) if known else "Add it as a [[fund]]"
             catalogue.problems.append(
-                Problem(str(catalogue.path), f"{place}, funds", f"the fund {fund!r} is unknown", mend)
+                Problem(
+                    Code.INVALID,
+                    str(catalogue.path),
+                    f"{place}, funds",
+                    f"the fund {fund!r} is unknown",
+                    remedy,
+                )
             )
     return raw
 
@@ -184,8 +195,10 @@ def _check_mixes(catalogue: Catalogue, fund_ids: list[str]) -> None:
     for fund in mixes:
         for part in sorted(set(fund.mix or ()) - plain):
             fault = f"{part!r} is itself a mix" if part in fund_ids else f"the fund {part!r} is unknown"
-            mend = suggestion(part, plain) if plain else "Add it as a [[fund]]"
-            catalogue.problems.append(catalogue.problem(fund, "mix", fault, mend))
+            remedy = suggestion(part, plain) if plain else "Add it as a [[fund]]"
+            catalogue.problems.append(
+                catalogue.placed(fund, Problem.of_field(Code.INVALID, "mix", fault, remedy))
+            )
 
 
 def _with_its_protected_fund(catalogue: Catalogue, raw: dict[str, Any], place: str) -> dict[str, Any]:
@@ -197,6 +210,8 @@ def _with_its_protected_fund(catalogue: Catalogue, raw: dict[str, Any], place: s
             terms = {"level": fund.protection_level, "volatility": fund.volatility}
             return raw | {"protected_fund": terms | {"charge": fund.yearly_cost - fund.rebate}}
     fault = f"no fund {named!r} has a protection_level and a volatility"
-    mend = "Name one that has, or write { level = 0.8, volatility = 0.2, charge = 0.015 }"
-    catalogue.problems.append(Problem(str(catalogue.path), f"{place}, protected_fund", fault, mend))
+    remedy = "Name one that has, or write { level = 0.8, volatility = 0.2, charge = 0.015 }"
+    catalogue.problems.append(
+        Problem(Code.INVALID, str(catalogue.path), f"{place}, protected_fund", fault, remedy)
+    )
     return raw | {"protected_fund": None}

@@ -5,13 +5,14 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from datetime import date
 from pathlib import PurePath
-from typing import ClassVar, NamedTuple, TypeVar, get_args
+from typing import ClassVar, NamedTuple, Self, TypeVar, get_args
 
+from pricing.problems import Problem
 from tasks.config.fields import InputFile, Label, Section
 from tasks.config.model_settings import Calibrations
-
-# A key, what is wrong with it, and the mend.
-Fault = tuple[str, str, str]
+from tasks.day import Day
+from tasks.needs import Needs
+from warehouse.schema.catalogue import PRODUCTS
 
 
 class Entry(Section):
@@ -21,11 +22,11 @@ class Entry(Section):
     id: Label
     name: Label | None = None
 
-    def faults(self) -> Iterator[Fault]:
+    def problems(self) -> Iterator[Problem]:
         """What is wrong between keys that are each valid."""
         return iter(())
 
-    def warnings(self) -> Iterator[Fault]:
+    def warnings(self) -> Iterator[Problem]:
         """What is priced, but not as the entry seems to ask. Only for an entry as its owner wrote it."""
         return iter(())
 
@@ -36,13 +37,6 @@ class Entry(Section):
             if isinstance(value, InputFile):
                 entry[key] = {"path": PurePath(value.path).name}
         return json.dumps(entry, ensure_ascii=False)
-
-
-class Needs(NamedTuple):
-    """The years for which a product is priced on each calibration, and whether it reads the quotes themselves."""
-
-    model_years: dict[str, int]
-    quotes: bool = False
 
 
 class KidDates(NamedTuple):
@@ -61,6 +55,12 @@ class ProductEntry(Entry):
     @classmethod
     def kinds(cls) -> tuple[str, ...]:
         return get_args(cls.model_fields["kind"].annotation)
+
+    @classmethod
+    def listed_on(cls, day: Day) -> list[Self]:
+        """The products of this type in the catalogue of `day`, in the catalogue's order."""
+        rows, kinds = sorted(day.rows(PRODUCTS), key=lambda row: row["position"]), cls.kinds()
+        return [cls.model_validate(json.loads(row["definition"])) for row in rows if row["kind"] in kinds]
 
     @abstractmethod
     def needs(self, models: Calibrations) -> Needs:

@@ -3,8 +3,8 @@
 from typing import Any
 
 from tasks.day import Day
+from tasks.needs import Needs
 from tasks.products.endowment.steps import ENDOWMENTS
-from tasks.products.entry import Needs
 from tasks.products.family import Family
 from tasks.products.guarantee.steps import GUARANTEES
 from tasks.products.savings.steps import SAVINGS
@@ -15,5 +15,5 @@ FAMILY_OF_KIND = {kind: family for family in FAMILIES for kind in family.entry.k
 
 def needs_on(day: Day) -> dict[str, Needs]:
     """What each of the day's products needs, by its id."""
-    entries = (entry for family in FAMILIES for entry in day.products_of(family.entry))
+    entries = (entry for family in FAMILIES for entry in family.entry.listed_on(day))
     return {entry.id: entry.needs(day.settings.calibration) for entry in entries}

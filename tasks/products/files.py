@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pricing.errors import PricingError
+from pricing.problems import Code, Problem
 from tasks.config.fields import InputFile
-from tasks.errors import InputError
+from tasks.errors import InputError, in_field
 from tasks.products.catalogue import Catalogue
 from tasks.products.entry import Entry
 from tasks.sources.tables.source import Reading, Source, TableFormat
@@ -36,7 +37,8 @@ class InputFiles:
         self, kind: str, file: InputFile, reader: Callable[[Source, TableFormat], Reading[Value]]
     ) -> Value:
         def first_reading() -> Value:
-            reading = reader(file.source, file.table_format)
+            with in_field(kind):
+                reading = reader(file.source, file.table_format)
             self.catalogue.record(kind, file, reading)
             return reading.value
 
@@ -51,9 +53,13 @@ class InputFiles:
         return self._known[key]
 
     @contextmanager
-    def blaming(self, entry: Entry, key: str, mend: str = "Correct the entry or its files") -> Iterator[None]:
+    def blaming(
+        self, entry: Entry, key: str, remedy: str = "Correct the entry or its files"
+    ) -> Iterator[None]:
         """Turn a pricing error into a problem with that key of the catalogue."""
         try:
             yield
         except PricingError as error:
-            raise InputError(self.catalogue.problem(entry, key, str(error), mend)) from None
+            raise InputError(
+                self.catalogue.placed(entry, Problem.of_field(Code.INVALID, key, str(error), remedy))
+            ) from None

@@ -3,11 +3,12 @@
 from collections import defaultdict
 from datetime import date
 
-from tasks.alerts import Alert, doubt_rows
+from pricing.alerts import Alert, input_alerts
 from tasks.errors import collecting, refuse
 from tasks.products.families import FAMILY_OF_KIND
 from tasks.products.files import InputFiles
 from tasks.products.savings.inputs import fund_rows
+from tasks.records.alerts import alert_rows
 from warehouse.schema.catalogue import PRODUCTS
 from warehouse.schema.columns import Row, Table
 from warehouse.schema.monitoring import RUN_ALERTS
@@ -26,14 +27,13 @@ def catalogue_rows(files: InputFiles, day: date) -> dict[Table, list[Row]]:
         listing = {"position": position, "kind": entry.kind, "name": entry.name or entry.id}
         definition = files.once(("definition", position), entry.definition)
         tables[PRODUCTS].append(product | listing | entry.kid_dates()._asdict() | {"definition": definition})
-        tables[RUN_ALERTS] += [
-            vars(Alert("ignored_setting", f"{key}: {fault}. {mend}.", entry.id))
-            for key, fault, mend in entry.warnings()
-        ]
+        tables[RUN_ALERTS] += alert_rows(
+            Alert("ignored_setting", each.message, entry.id) for each in entry.warnings()
+        )
         with collecting(problems):
             for table, rows in FAMILY_OF_KIND[entry.kind].input_rows(entry, files, day).items():
                 tables[table] += [product | row for row in rows]
     refuse(problems)
-    tables[RUN_ALERTS] += doubt_rows(files.doubts_on(day))
+    tables[RUN_ALERTS] += alert_rows(input_alerts(files.doubts_on(day)))
     tables[INPUTS] = [record._asdict() for record in dict.fromkeys(catalogue.sources)]
     return tables

@@ -88,7 +88,7 @@ class CentralBank:
         except InputError as error:
             # A maintenance page, or a reply cut short, is not the user's fault and may pass.
             raise SourceUnavailable(
-                f"{reply.name}: the reply is unusable: {error.problems[0].fault}."
+                f"{reply.name}: the reply is unusable: {error.problems[0].reason}."
             ) from None
 
 

@@ -99,11 +99,11 @@ class HttpClient:
                 f"status {status}" + (f", asking to wait {wait:.0f} seconds" if wait else ""), wait
             )
         if status not in (200, 204):
-            mend = "Check the address"
+            remedy = "Check the address"
             if status in (401, 403):
                 unsent = "No credentials were sent. Check whether it needs any, or a proxy or firewall is in the way"
-                mend = "Check the token" if self.token else unsent
-            raise SourceRefused(f"{name}: the server refused the request with status {status}. {mend}.")
+                remedy = "Check the token" if self.token else unsent
+            raise SourceRefused(f"{name}: the server refused the request with status {status}. {remedy}.")
         content, deadline = bytearray(), time.monotonic() + _TIMEOUTS_PER_REPLY * self.timeout
         for chunk in reply.iter_content(1 << 16):
             content += chunk

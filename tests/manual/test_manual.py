@@ -19,7 +19,7 @@ from tasks.config.fields import FileFormat
 from tasks.config.parsing import parse
 from tasks.products.catalogue_file import read_catalogue
 from tasks.products.families import FAMILIES
-from tasks.products.savings.fund_entry import CoverFundEntry, FundEntry
+from tasks.products.fund_entry import CoverFundEntry, FundEntry
 from tasks.sources.central_banks import SERVICES
 from tests.support.data import ROOT
 from tests.support.project import Project

@@ -8,7 +8,7 @@ from warehouse.schema.columns import Row
 
 
 @dataclass(frozen=True)
-class Grid:
+class LoadingGrid:
     """None is no floor, or no cap."""
 
     product_id: str
@@ -32,10 +32,10 @@ class Grid:
         return self.cells[floor, self.caps[-1]]
 
 
-def grids(rows: list[Row]) -> list[Grid]:
+def grids(rows: list[Row]) -> list[LoadingGrid]:
     """From the rows of `premium_grid`, in the order of its key."""
     return [
-        Grid(product_id, payments, {(row["floor_rate"], row["cap_rate"]): row for row in cells})
+        LoadingGrid(product_id, payments, {(row["floor_rate"], row["cap_rate"]): row for row in cells})
         for (product_id, payments), cells in groupby(
             rows, key=lambda row: (row["product_id"], row["payments_per_year"])
         )

@@ -20,6 +20,9 @@ class Failure(NamedTuple):
     cause: str
     exit_code: int = 1
 
+    def __str__(self) -> str:
+        return f"{self.valuation_date} is not published ({self.step}). {self.cause}"
+
 
 def publish(stage: Stage, dates: Sequence[date]) -> None:
     """Move the files into their tables, and write the commit last: until then no view shows their rows.

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from tasks.errors import Problem, refuse
+from pricing.problems import Code, Problem
+from tasks.errors import refuse
 
 _FOLDER = Path(__file__).parent
 STARTER_CATALOGUE = _FOLDER / "starter" / "catalogue.toml"
@@ -20,9 +21,9 @@ def write_example(name: str, target: Path) -> list[Path]:
     files = {
         target / path.relative_to(folder): path for folder in folders for path in sorted(folder.rglob("*.*"))
     }
-    mend = "Name another folder, or move it away"
+    remedy = "Name another folder, or move it away"
     refuse(
-        Problem(str(path), "", "this file exists, and nothing was written", mend)
+        Problem(Code.INVALID, str(path), "", "this file exists, and nothing was written", remedy)
         for path in files
         if path.exists()
     )

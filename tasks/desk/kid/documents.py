@@ -9,12 +9,13 @@ from datetime import date
 from pathlib import Path
 
 from pricing.numerics.threads import thread_map
+from pricing.problems import Code, Problem
 from tasks.desk.kid import sections
 from tasks.desk.kid.pdf import MOST_PAGES, NotPrintable, TooLong, pdf_of, require_typst
 from tasks.desk.kid.phrases import Block, Phrases
 from tasks.desk.kid.stored import StoredProduct, stored_product
 from tasks.desk.kid.wording import Wording, read_wording
-from tasks.errors import InputError, Problem
+from tasks.errors import InputError
 from warehouse.storage.atomic import atomically
 from warehouse.views.reader import Reader
 
@@ -132,13 +133,13 @@ def _document(
             f"{place} ({length:,} characters)"
             for place, length in Counter(say.used).most_common(_LONGEST_NAMED)
         )
-        fault, mend = f"it runs over {MOST_PAGES} pages", f"Shorten the longest texts: {', '.join(longest)}"
+        fault, remedy = f"it runs over {MOST_PAGES} pages", f"Shorten the longest texts: {', '.join(longest)}"
     except NotPrintable as error:
-        fault, mend = (
+        fault, remedy = (
             f"it cannot be printed ({error})",
             "Change that text, or give a name in the wording file",
         )
-    raise InputError(Problem(wording.file, subject, fault, mend))
+    raise InputError(Problem(Code.INVALID, wording.file, subject, fault, remedy))
 
 
 def _written(product: StoredProduct, documents: dict[Path, tuple[bytes, list[str]]]) -> Kids:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from tasks.config.fields import Label, Mendable, Section
+from tasks.config.fields import InvalidValue, Label, Section
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _NO_BREAK = "\u00a0"
@@ -27,7 +27,7 @@ def _holding(*choices: str) -> Any:
             wanted = ", and ".join(
                 " or ".join(f"{{{name}}}" for name in choice.split("|")) for choice in choices
             )
-            raise Mendable("its placeholders are not the right ones", f"Use {wanted}")
+            raise InvalidValue("its placeholders are not the right ones", f"Use {wanted}")
         return text
 
     return AfterValidator(check)
@@ -47,7 +47,7 @@ class Formats(Section):
     @model_validator(mode="after")
     def _marks_differ(self) -> Self:
         if self.decimal == self.thousands:
-            raise Mendable("decimal and thousands are the same mark", "Change one")
+            raise InvalidValue("decimal and thousands are the same mark", "Change one")
         return self
 
     def number(self, value: float, places: int = 0) -> str:

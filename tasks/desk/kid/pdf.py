@@ -24,8 +24,8 @@ def require_typst() -> None:
     try:
         import typst  # noqa: F401
     except ImportError:
-        mend = 'In floorline\'s folder, run: pip install --constraint constraints.txt ".[kid]"'
-        raise FloorlineError(f"A KID needs Typst, which comes with the extra `kid`. {mend}") from None
+        remedy = 'In floorline\'s folder, run: pip install --constraint constraints.txt ".[kid]"'
+        raise FloorlineError(f"A KID needs Typst, which comes with the extra `kid`. {remedy}") from None
 
 
 def pdf_of(document: dict[str, Any]) -> bytes:

@@ -8,7 +8,7 @@ from tasks.desk.kid.wording import Text
 
 # Its kind, and then its fields; `layout.typ` draws each kind.
 Block = dict[str, Any]
-Cell = dict[str, Any]
+TableCell = dict[str, Any]
 _UNBROKEN = re.compile(r"[^\s/-]{30}(?=[^\s/-]{10})")
 
 
@@ -55,10 +55,10 @@ def paragraph(*sentences: str, lead: str = "", style: str = "plain") -> Block:
     }
 
 
-def cell(text: str, *styles: str, columns: int = 1) -> Cell:
+def cell(text: str, *styles: str, columns: int = 1) -> TableCell:
     """`styles` are among head, band, bold, figure, and continued: with no line above it."""
     return {"text": text, "styles": styles, "columns": columns}
 
 
-def table(widths: list[float], rows: list[list[Cell]]) -> Block:
+def table(widths: list[float], rows: list[list[TableCell]]) -> Block:
     return {"kind": "table", "widths": widths, "cells": [each for row in rows for each in row]}

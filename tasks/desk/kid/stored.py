@@ -4,10 +4,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 
+from pricing.problems import Code, Problem
 from pricing.savings.past_performance import window_years
 from tasks.config.parsing import suggestion
 from tasks.day import Day
-from tasks.errors import InputError, Problem
+from tasks.errors import InputError
 from tasks.products.savings.entry import SavingsEntry
 from warehouse.presentation.formats import alert_line
 from warehouse.schema import catalogue, savings
@@ -52,7 +53,7 @@ class StoredProduct:
     def option(self, fund_id: str) -> Option:
         if fund_id not in self.options:
             fault = f'the product "{self.entry.id}" has no fund {fund_id!r}'
-            raise InputError(Problem("kid", "fund", fault, suggestion(fund_id, self.options)))
+            raise InputError(Problem(Code.INVALID, "kid", "fund", fault, suggestion(fund_id, self.options)))
         return self.options[fund_id]
 
 
@@ -65,22 +66,26 @@ def _grouped(rows: list[Row], column: str) -> dict[str, list[Row]]:
 
 def stored_product(reader: Reader, product_id: str, wanted: date | None) -> StoredProduct:
     day = Day.stored(reader, reader.stored_date(wanted))
-    entries = {entry.id: entry for entry in day.products_of(SavingsEntry)}
+    entries = {entry.id: entry for entry in SavingsEntry.listed_on(day)}
     if not (entry := entries.get(product_id)):
-        mend = (
+        remedy = (
             suggestion(product_id, entries) if entries else "Add one to the catalogue, and run that day again"
         )
-        raise InputError(Problem("kid", "product", f"{day.date} has no savings product {product_id!r}", mend))
+        raise InputError(
+            Problem(
+                Code.INVALID, "kid", "product", f"{day.date} has no savings product {product_id!r}", remedy
+            )
+        )
     if not entry.has_kid_amount:
         key = "regular_premium" if entry.payments_per_year else "single_premium"
         fault = (
             "a KID is drawn up for €10,000 once or €1,000 a year, and these figures are for another amount"
         )
-        mend = f"Remove {key} from the catalogue, which gives that amount, and run `floorline run --date {day.date}`"
-        raise InputError(Problem("kid", f'product "{entry.id}", {key}', fault, mend))
+        remedy = f"Remove {key} from the catalogue, which gives that amount, and run `floorline run --date {day.date}`"
+        raise InputError(Problem(Code.INVALID, "kid", f'product "{entry.id}", {key}', fault, remedy))
 
     def by_fund(table: Table) -> dict[str, list[Row]]:
-        return _grouped(day.rows_of(entry, table), "fund_id")
+        return _grouped(day.rows_of(entry.id, table), "fund_id")
 
     funds = {row["fund_id"]: row for row in day.rows(catalogue.FUNDS)}
     risks, to_show, scenarios, costs = map(

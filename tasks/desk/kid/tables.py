@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from tasks.desk.kid.phrases import Block, Cell, Phrases, cell, table
+from tasks.desk.kid.phrases import Block, Phrases, TableCell, cell, table
 from tasks.desk.kid.stored import Option
 from tasks.products.savings.entry import SavingsEntry
 from warehouse.schema.columns import Row
@@ -19,7 +19,7 @@ def investment(entry: SavingsEntry, say: Phrases) -> str:
     return ", ".join((say("per_year", amount=amount), *rise))
 
 
-def _exits(say: Phrases, option: Option) -> list[Cell]:
+def _exits(say: Phrases, option: Option) -> list[TableCell]:
     periods = (say.formats.period(row["holding_years"]) for row in option.costs)
     return [cell(say("exit_after", period=period), "head", "figure") for period in periods]
 
@@ -36,7 +36,7 @@ def scenario_table(entry: SavingsEntry, option: Option, say: Phrases) -> Block:
         shown = say("per_year", amount=shown) if entry.payments_per_year else shown
         opening.append(f"{say('insurance_premium')} {shown}")
 
-    def amounts(rows: list[Row], column: str, places: int, *styles: str) -> list[Cell]:
+    def amounts(rows: list[Row], column: str, places: int, *styles: str) -> list[TableCell]:
         return [cell(write.euros(row[column], places), "figure", *styles) for row in rows]
 
     rows = [
@@ -70,7 +70,7 @@ def scenario_table(entry: SavingsEntry, option: Option, say: Phrases) -> Block:
     return table([1.05, 3.2, *[1.1] * count], rows)
 
 
-def _minimum(entry: SavingsEntry, moderate: list[Row], say: Phrases) -> list[Cell]:
+def _minimum(entry: SavingsEntry, moderate: list[Row], say: Phrases) -> list[TableCell]:
     period, guaranteed = say.formats.period(entry.term), moderate[-1]["minimum"]
     if not guaranteed:
         return [cell(say("no_minimum", period=period), columns=1 + len(moderate))]
@@ -108,7 +108,7 @@ def cost_tables(entry: SavingsEntry, options: Sequence[Option], say: Phrases) ->
     """Costs over time, and their composition. Over several options they are ranges."""
     write, periods, own = say.formats, range(len(options[0].costs)), _own_costs(entry, options, say)
 
-    def row(label: str, figure: Figure, show: Callable[[float], str], *styles: str) -> list[Cell]:
+    def row(label: str, figure: Figure, show: Callable[[float], str], *styles: str) -> list[TableCell]:
         spans = [write.span(*over_options(options, period, figure, show)) for period in periods]
         if show == write.percentage:
             spans[1:] = [f"{span} {say('each_year')}" for span in spans[1:]]
@@ -137,7 +137,7 @@ def _composition(entry: SavingsEntry, options: Sequence[Option], say: Phrases, *
     write, product = say.formats, entry.product()
     contract, funds = (f"\n– {label}" * is_split for label in say.words("split_rows"))
 
-    def row(label: str, description: str, part: str, shown: str = "") -> list[Cell]:
+    def row(label: str, description: str, part: str, shown: str = "") -> list[TableCell]:
         # A day from before performance fees had their own column has none.
         impact = over_options(
             options, -1, lambda costs: costs[f"{part}_cost_impact"] or 0.0, write.percentage

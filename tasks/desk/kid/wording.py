@@ -11,10 +11,11 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
+from pricing.problems import Code, Problem
 from tasks.config.fields import Section
 from tasks.config.parsing import parse, read_toml, suggestion
 from tasks.desk.kid.formats import PLACEHOLDER, Formats
-from tasks.errors import Problem, refuse
+from tasks.errors import refuse
 
 STAND_INS = Path(__file__).with_name("wording.toml")
 
@@ -35,18 +36,18 @@ _A_NAME = {"text": "Its name [Annex I]"}
 _PLACE = re.compile(r"\[[^][]*\]$")
 # The regulation's texts leave some choices to the insurer.
 _OPEN_CHOICE = re.compile(r"\{\w+[ /][^{}]*\}")
-Keys = dict[str, Any]
+TextsByKey = dict[str, Any]
 
 
 class _File(Section):
     language: Annotated[str, Field(pattern="^[a-z]{2,3}$")]
     formats: Formats
-    insurer: Keys
-    product: Keys
-    fund: Keys
-    texts: Keys
-    products: dict[str, Keys] = Field(default_factory=dict)
-    funds: dict[str, Keys] = Field(default_factory=dict)
+    insurer: TextsByKey
+    product: TextsByKey
+    fund: TextsByKey
+    texts: TextsByKey
+    products: dict[str, TextsByKey] = Field(default_factory=dict)
+    funds: dict[str, TextsByKey] = Field(default_factory=dict)
 
 
 class Text(NamedTuple):
@@ -85,7 +86,9 @@ class Wording:
                 fault = f"no {section[:-1]} of that day has this id"
                 if difflib.get_close_matches(unknown, spare, cutoff=0.8):
                     problems.append(
-                        Problem(self.file, f"{section}.{unknown}", fault, suggestion(unknown, spare))
+                        Problem(
+                            Code.INVALID, self.file, f"{section}.{unknown}", fault, suggestion(unknown, spare)
+                        )
                     )
                 else:
                     warnings.append(f"{self.file}, {section}.{unknown}: {fault}, so its texts are not used.")
@@ -104,18 +107,18 @@ def read_wording(path: Path | None) -> Wording:
     file = parse(_File, read_toml(path) if path else models, file=name, folder=Path())
     problems: list[Problem] = []
 
-    def texts(place: str, given: Keys, known: Keys, *, is_whole: bool) -> dict[str, Text]:
+    def texts(place: str, given: TextsByKey, known: TextsByKey, *, is_whole: bool) -> dict[str, Text]:
         found = {}
         for key in (key for key in known if is_whole and key not in given):
-            mend = "Add it; `floorline init --wording` writes a file with every key"
-            problems.append(Problem(name, f"{place}.{key}", "this key is missing", mend))
+            remedy = "Add it; `floorline init --wording` writes a file with every key"
+            problems.append(Problem(Code.INVALID, name, f"{place}.{key}", "this key is missing", remedy))
         for key, raw in given.items():
             faults = (
                 list(_faults(key, raw, known[key]))
                 if key in known
                 else [("this key is unknown", suggestion(key, known))]
             )
-            problems.extend(Problem(name, f"{place}.{key}", *fault) for fault in faults)
+            problems.extend(Problem(Code.INVALID, name, f"{place}.{key}", *fault) for fault in faults)
             if not faults:
                 found[key] = _text(f"{place}.{key}", raw, known[key])
         return found
@@ -189,6 +192,7 @@ def write_wording(folder: Path, language: str) -> Path:
         refuse(
             [
                 Problem(
+                    Code.INVALID,
                     "--wording",
                     "",
                     f"{language!r} is not a language's code",
@@ -197,7 +201,13 @@ def write_wording(folder: Path, language: str) -> Path:
             ]
         )
     if (path := folder / f"wording-{language}.toml").exists():
-        refuse([Problem(str(path), "", "this file exists, and nothing was written", "Move it away")])
+        refuse(
+            [
+                Problem(
+                    Code.INVALID, str(path), "", "this file exists, and nothing was written", "Move it away"
+                )
+            ]
+        )
     folder.mkdir(parents=True, exist_ok=True)
     path.write_bytes(STAND_INS.read_bytes().replace(b'language = "en"', f'language = "{language}"'.encode()))
     return path

@@ -8,17 +8,19 @@ from pydantic import Field
 from pricing.life.endowment import Endowment
 from pricing.life.mortality import Sex
 from pricing.numerics.sampling import LONGEST_HORIZON
-from tasks.config.fields import InputFile, OneOrMore, Rate, Volatility, decimal_in
+from pricing.problems import Code, Problem
+from tasks.config.fields import DistinctList, InputFile, Rate, Volatility, decimal_in
 from tasks.config.model_settings import Calibrations
-from tasks.products.entry import Fault, Needs, ProductEntry
+from tasks.needs import Needs
+from tasks.products.entry import ProductEntry
 
 Method = Literal["black", "normal", "g2"]
 
 
 class EndowmentEntry(ProductEntry):
     kind: Literal["endowment"]
-    ages: OneOrMore[Annotated[int, Field(ge=0, le=100)]]
-    terms: OneOrMore[Annotated[int, Field(ge=1, le=LONGEST_HORIZON)]]
+    ages: DistinctList[Annotated[int, Field(ge=0, le=100)]]
+    terms: DistinctList[Annotated[int, Field(ge=1, le=LONGEST_HORIZON)]]
     technical_rate: Rate
     margin: Annotated[float, decimal_in(0, 0.05)] = Endowment.margin
     mortality: InputFile | None = None
@@ -26,17 +28,21 @@ class EndowmentEntry(ProductEntry):
     premium: Literal["yearly", "single"] = Endowment.premium
     bonus: Literal["compound", "cash"] = Endowment.bonus
     bonus_base: Literal["before_bonus", "after_bonus"] = Endowment.bonus_base
-    methods: OneOrMore[Method] = Field(default=["g2", "normal"])
+    methods: DistinctList[Method] = Field(default=["g2", "normal"])
     convexity: Literal["hull", "pelsser"] = "hull"
     volatility: Volatility | None = None
 
-    def faults(self) -> Iterator[Fault]:
+    def problems(self) -> Iterator[Problem]:
         if "black" not in self.methods:
-            mend = 'Add "black" to methods, or remove this key'
+            remedy = 'Add "black" to methods, or remove this key'
             if self.convexity == "pelsser":
-                yield "convexity", "Pelsser's correction is for the method black only", mend
+                yield Problem.of_field(
+                    Code.CONFLICT, "convexity", "Pelsser's correction is for the method black only", remedy
+                )
             if self.volatility:
-                yield "volatility", "a flat volatility is for the method black only", mend
+                yield Problem.of_field(
+                    Code.CONFLICT, "volatility", "a flat volatility is for the method black only", remedy
+                )
 
     def needs(self, models: Calibrations) -> Needs:
         simulated = {"surface": max(self.terms)} if "g2" in self.methods else {}

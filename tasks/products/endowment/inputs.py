@@ -39,6 +39,6 @@ def input_rows(entry: EndowmentEntry, files: InputFiles, day: date) -> dict[Tabl
 
 def stored_death_rates(day: Day, entry: EndowmentEntry) -> DeathRates:
     by_age: DeathRates = {age: [] for age in entry.ages}
-    for row in day.rows_of(entry, DEATH_RATES):
+    for row in day.rows_of(entry.id, DEATH_RATES):
         by_age[row["age"]].append(row["death_rate"])
     return by_age

@@ -44,7 +44,7 @@ def endowment_tables(day: Day) -> dict[Table, list[Row]]:
         curve=day.curve, surface=day.surface, model=day.model("surface"), sampling=day.sampling
     )
     rows: list[Row] = []
-    for entry in day.products_of(EndowmentEntry):
+    for entry in EndowmentEntry.listed_on(day):
         with about(f'product "{entry.id}"'):
             rows += [
                 row | {"product_id": entry.id, "volatility_source": _source(day, entry, row["method"])}

@@ -10,9 +10,11 @@ from pydantic import Field, PlainSerializer, PlainValidator
 from pricing.guarantee.cash_flows import CashFlows
 from pricing.guarantee.contract import PremiumGuarantee
 from pricing.life.pension import PensionScheme
-from tasks.config.fields import InputFile, Mendable, NotNegative, OneOrMore, Rate, Share, decimal_in
+from pricing.problems import Code, Problem
+from tasks.config.fields import DistinctList, InputFile, InvalidValue, NotNegative, Rate, Share, decimal_in
 from tasks.config.model_settings import Calibrations
-from tasks.products.entry import Fault, Needs, ProductEntry
+from tasks.needs import Needs
+from tasks.products.entry import ProductEntry
 
 MOST_CELLS = 10_000
 SCHEME_KEYS = tuple(field.name for field in fields(PensionScheme))
@@ -23,7 +25,7 @@ def _reference_term(value: Any) -> Any:
         return value
     if type(value) in (int, float) and 1 <= value <= 100:
         return float(value)
-    raise Mendable(f"{value!r} is not a term", 'Write years from 1 to 100, or "duration"')
+    raise InvalidValue(f"{value!r} is not a term", 'Write years from 1 to 100, or "duration"')
 
 
 class GuaranteeEntry(ProductEntry):
@@ -32,9 +34,9 @@ class GuaranteeEntry(ProductEntry):
     participants: InputFile | None = None
     mortality: InputFile | None = None
 
-    floors: OneOrMore[Annotated[float, decimal_in(-0.2, 0.2, or_exactly=-math.inf)]]
-    caps: OneOrMore[Annotated[float, decimal_in(-0.2, 0.2, or_exactly=math.inf)]] = [math.inf]
-    payments_per_year: OneOrMore[Literal[1, 2, 4, 12]] = [1]
+    floors: DistinctList[Annotated[float, decimal_in(-0.2, 0.2, or_exactly=-math.inf)]]
+    caps: DistinctList[Annotated[float, decimal_in(-0.2, 0.2, or_exactly=math.inf)]] = [math.inf]
+    payments_per_year: DistinctList[Literal[1, 2, 4, 12]] = [1]
     years: Annotated[int, Field(ge=1, le=30)] = PremiumGuarantee.years
     premium_growth: Rate = PremiumGuarantee.premium_growth
     basis: Literal["reference", "curve"] = PremiumGuarantee.basis
@@ -51,22 +53,36 @@ class GuaranteeEntry(ProductEntry):
     age_difference: Annotated[int, Field(ge=-10, le=10)] = PensionScheme.age_difference
     orphan_pension: Share = PensionScheme.orphan_pension
 
-    def faults(self) -> Iterator[Fault]:
+    def problems(self) -> Iterator[Problem]:
         if (self.cash_flows is None) == (self.participants is None):
-            yield "cash_flows", "exactly one of cash_flows and participants is needed", "Name one file"
+            yield Problem.of_field(
+                Code.CONFLICT,
+                "cash_flows",
+                "exactly one of cash_flows and participants is needed",
+                "Name one file",
+            )
         elif self.cash_flows:
             for key in sorted(self.model_fields_set & {*SCHEME_KEYS, "mortality"}):
-                yield key, "this applies to participants, not to given cash flows", "Remove it"
+                yield Problem.of_field(
+                    Code.CONFLICT, key, "this applies to participants, not to given cash flows", "Remove it"
+                )
         if min(self.caps) < min(self.floors):
-            yield "caps", f"the cap {min(self.caps):g} is below every floor", "Raise it, or add a lower floor"
+            yield Problem.of_field(
+                Code.CONFLICT,
+                "caps",
+                f"the cap {min(self.caps):g} is below every floor",
+                "Raise it, or add a lower floor",
+            )
         elif max(self.floors) > max(self.caps):
-            yield (
+            yield Problem.of_field(
+                Code.CONFLICT,
                 "floors",
                 f"the floor {max(self.floors):g} is above every cap",
                 "Lower it, or add a higher cap",
             )
         if (cells := len(self.floors) * len(self.caps) * len(self.payments_per_year)) > MOST_CELLS:
-            yield (
+            yield Problem.of_field(
+                Code.CONFLICT,
                 "floors",
                 f"the grid has {cells:,} cells, and the limit is {MOST_CELLS:,}",
                 "List fewer bounds",

@@ -8,9 +8,10 @@ from pricing.guarantee.contract import PremiumGuarantee
 from pricing.life.members import YOUNGEST_AGE, Members
 from pricing.life.mortality import MAKEHAM
 from pricing.life.pension import accrued_cash_flows, rows_outside_working_age
+from pricing.problems import Code, Problem
 from tasks.config.fields import InputFile
 from tasks.day import Day
-from tasks.errors import Problem, refuse
+from tasks.errors import refuse
 from tasks.products.files import InputFiles
 from tasks.products.guarantee.entry import GuaranteeEntry
 from tasks.sources.readers.cash_flows import read_cash_flows
@@ -56,7 +57,7 @@ def input_rows(entry: GuaranteeEntry, files: InputFiles, day: date) -> dict[Tabl
 
 
 def stored_guarantee(day: Day, entry: GuaranteeEntry) -> PremiumGuarantee:
-    rows = day.rows_of(entry, CASH_FLOWS)
+    rows = day.rows_of(entry.id, CASH_FLOWS)
     return entry.guarantee(
         CashFlows(tuple(row["year"] for row in rows), tuple(row["amount"] for row in rows))
     )
@@ -70,10 +71,10 @@ def _age_problems(file: str, members: Members, entry: GuaranteeEntry, day: date)
             "Remove members who no longer accrue, or raise the retirement age",
         ),
     )
-    for rows, (fault, mend) in zip(
+    for rows, (fault, remedy) in zip(
         rows_outside_working_age(members, entry.scheme(), day), faults, strict=True
     ):
         for row in rows[:_ROWS_LISTED].tolist():
-            yield Problem(file, f"row {row}", fault, mend)
+            yield Problem(Code.INVALID, file, f"row {row}", fault, remedy)
         if len(rows) > _ROWS_LISTED:
-            yield Problem(file, f"{len(rows) - _ROWS_LISTED} more rows", fault, mend)
+            yield Problem(Code.INVALID, file, f"{len(rows) - _ROWS_LISTED} more rows", fault, remedy)

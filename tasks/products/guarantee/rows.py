@@ -31,6 +31,7 @@ from tasks.model.guards import guarded
 from tasks.products.guarantee.entry import GuaranteeEntry
 from tasks.products.guarantee.inputs import stored_guarantee
 from tasks.products.guarantee.valuation import fit_alerts, smile_alerts, valuation_on
+from tasks.records.alerts import alert_rows
 from warehouse.schema.columns import Row, Table
 from warehouse.schema.guarantees import (
     PREMIUM_GRID,
@@ -56,7 +57,7 @@ class GridFigures:
 def guarantee_tables(day: Day) -> dict[Table, list[Row]]:
     """Every guarantee's prices, sensitivities, checks and alerts."""
     tables: dict[Table, list[Row]] = defaultdict(list)
-    if not (entries := day.products_of(GuaranteeEntry)):
+    if not (entries := GuaranteeEntry.listed_on(day)):
         return tables
     scenarios_of = cache(
         lambda model: generate(model, day.curve, day.sampling, years=max(each.years for each in entries))
@@ -67,7 +68,7 @@ def guarantee_tables(day: Day) -> dict[Table, list[Row]]:
                 day, stored_guarantee(day, entry)
             )
             if strip:  # The base has been guarded, but the scales raise the rates further.
-                tables[RUN_ALERTS] += map(vars, guarded(day, "guarantee", entry.years, entry.id, model))
+                tables[RUN_ALERTS] += alert_rows(guarded(day, "guarantee", entry.years, entry.id, model))
             figures = grid_figures(valuation, scenarios_of(model))
             shifted = shifted_loadings(guarantee, model=model, curve=curve, smile=smile)
             by_quote = quote_sensitivities(guarantee, model=model, curve=day.curve, smile=smile)
@@ -82,11 +83,11 @@ def guarantee_tables(day: Day) -> dict[Table, list[Row]]:
         tables[PREMIUM_SHIFTS] += _by_cell(cells, "curve_shift", "loading", shifted)
         tables[VOLATILITY_SCALES] += [{"product_id": entry.id} | row for row in strip_rows(valuation)]
         tables[SMILE_FIT] += [{"product_id": entry.id} | row for row in _smile_rows(valuation)]
-        tables[RUN_ALERTS] += map(
-            vars, fit_alerts(valuation, day.longest_fitted_expiry("guarantee"), entry.id)
+        tables[RUN_ALERTS] += alert_rows(
+            fit_alerts(valuation, day.longest_fitted_expiry("guarantee"), entry.id)
         )
     if day.settings.volatility.smile:
-        tables[RUN_ALERTS] += map(vars, smile_alerts(day.surface_with_cube))
+        tables[RUN_ALERTS] += alert_rows(smile_alerts(day.surface_with_cube))
     return tables
 
 

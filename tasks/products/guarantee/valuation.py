@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 
+from pricing.alerts import Alert
 from pricing.guarantee.contract import PremiumGuarantee
 from pricing.guarantee.valuation import Valuation
 from pricing.market.swaptions import Surface
 from pricing.model.strip import LARGEST_MISS, Strip
-from tasks.alerts import Alert
+from pricing.phrases import count, some, term_name
 from tasks.day import Day
-from tasks.sources.tables.table import count, some
-from tasks.sources.tables.terms import term_name
 
 CURVE_BASIS = (
     "On the curve basis this is a model price: it rests on rates beyond the quoted swaps, and has no hedge."

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from pricing.life.mortality import Sex
 from pricing.numerics.sampling import LONGEST_HORIZON
+from pricing.problems import Code, Problem
 from pricing.savings.guise import GuiseTerms
 from pricing.savings.kid import KidTerms
 from pricing.savings.performance import Stress
@@ -24,11 +25,11 @@ from pricing.savings.risk_class import HISTORY_YEARS, CreditMitigation
 from tasks.config.fields import (
     ChargeByYear,
     Date,
+    DistinctList,
     InputFile,
     Label,
     NotNegative,
     OneOffCharge,
-    OneOrMore,
     Positive,
     Rate,
     Share,
@@ -36,8 +37,9 @@ from tasks.config.fields import (
     decimal_in,
 )
 from tasks.config.model_settings import Calibrations, rising_pair
-from tasks.products.entry import Fault, KidDates, Needs, ProductEntry
-from tasks.products.savings.fund_entry import ProtectedFundEntry
+from tasks.needs import Needs
+from tasks.products.entry import KidDates, ProductEntry
+from tasks.products.fund_entry import ProtectedFundEntry
 
 # The amounts that a KID is drawn up for, in euros.
 KID_SINGLE_PREMIUM, KID_YEARLY_PREMIUM = 10_000.0, 1000.0
@@ -73,7 +75,7 @@ _KEYS_OF_CATEGORY = {
 
 class SavingsEntry(ProductEntry):
     kind: Kind
-    funds: OneOrMore[Label] | None = None
+    funds: DistinctList[Label] | None = None
     term: Annotated[int, Field(ge=1, le=LONGEST_HORIZON)]
     category: Literal[2, 3, 4] = 4
     bootstrap_years: Annotated[int, Field(ge=HISTORY_YEARS, le=30)] = HISTORY_YEARS
@@ -136,19 +138,26 @@ class SavingsEntry(ProductEntry):
         """Those that its results are listed under: for a with-profit product, its cover fund's."""
         return [self.cover_fund or ""] if self.kind == "with_profit" else self.funds or []
 
-    def faults(self) -> Iterator[Fault]:
+    def problems(self) -> Iterator[Problem]:
         others = set().union(*_KEYS_OF_KIND.values()) - _KEYS_OF_KIND[self.kind]
         for key in self._changed(others):
-            yield key, f"this does not apply to a {self.kind} product", "Remove it, or change the kind"
+            yield Problem.of_field(
+                Code.CONFLICT,
+                key,
+                f"this does not apply to a {self.kind} product",
+                "Remove it, or change the kind",
+            )
         for key in _NEEDED_BY_KIND[self.kind]:
             if key not in self.model_fields_set:
-                yield (
+                yield Problem.of_field(
+                    Code.CONFLICT,
                     key,
                     "this key is missing" if key == "funds" else f"a {self.kind} product needs this key",
                     "Add it",
                 )
         if self.var_from_guarantee and not self.guarantee:
-            yield (
+            yield Problem.of_field(
+                Code.CONFLICT,
                 "var_from_guarantee",
                 "there is no guarantee to take the VaR from",
                 "Add one, or remove this key",
@@ -159,49 +168,72 @@ class SavingsEntry(ProductEntry):
             and (self.rebalancing == "continuous" or self.max_exposure > 1)
         ):
             fault = "a two-pot product is rebalanced monthly, and cannot borrow from its cover fund"
-            yield "cover_fund", fault, 'Set rebalancing = "monthly", and max_exposure to 1 at most'
+            yield Problem.of_field(
+                Code.CONFLICT,
+                "cover_fund",
+                fault,
+                'Set rebalancing = "monthly", and max_exposure to 1 at most',
+            )
         if self.death_benefit and self.age is None:
-            yield "age", "the risk premium of a death benefit needs the age at entry", "Add it"
+            yield Problem.of_field(
+                Code.CONFLICT, "age", "the risk premium of a death benefit needs the age at entry", "Add it"
+            )
         for key in self._changed(() if self.death_benefit else ("age", "sex", "mortality")):
-            yield (
+            yield Problem.of_field(
+                Code.CONFLICT,
                 key,
                 "this has no effect without a death benefit above 0",
                 "Add death_benefit, or remove this key",
             )
-        yield from self._category_faults()
-        yield from self._premium_faults()
+        yield from self._category_problems()
+        yield from self._premium_problems()
 
     def _changed(self, keys: Iterable[str]) -> list[str]:
         return [key for key in sorted(keys) if getattr(self, key) != SavingsEntry.model_fields[key].default]
 
-    def _category_faults(self) -> Iterator[Fault]:
+    def _category_problems(self) -> Iterator[Problem]:
         for key in self._changed(set().union(*_KEYS_OF_CATEGORY.values()) - _KEYS_OF_CATEGORY[self.category]):
-            yield key, f"this has no effect in category {self.category}", "Remove it, or change the category"
+            yield Problem.of_field(
+                Code.CONFLICT,
+                key,
+                f"this has no effect in category {self.category}",
+                "Remove it, or change the category",
+            )
         if self.category != 4 and (self.cover_fund or self.kind in COVER_FUND_KINDS):
-            yield (
+            yield Problem.of_field(
+                Code.CONFLICT,
                 "category",
                 "profit sharing has no market price, which makes a product category 4",
                 "Remove this key",
             )
         elif self.category == 2 and self.kind != "unit_linked":
-            yield (
+            yield Problem.of_field(
+                Code.CONFLICT,
                 "category",
                 f"category 2 is for a payout in line with the fund, and a {self.kind} product has none",
                 "Use 3",
             )
         elif self.category == 3 and self.kind == "cppi" and self.rebalancing == "continuous":
-            yield "rebalancing", "past returns cannot be traded continuously", 'Set it to "monthly"'
+            yield Problem.of_field(
+                Code.CONFLICT,
+                "rebalancing",
+                "past returns cannot be traded continuously",
+                'Set it to "monthly"',
+            )
 
-    def warnings(self) -> Iterator[Fault]:
+    def warnings(self) -> Iterator[Problem]:
         if (
             self.kind == "cppi"
             and self.rebalancing == "continuous"
             and "max_exposure" in self.model_fields_set
         ):
             fault = "this has no effect, since continuous rebalancing borrows without limit"
-            yield "max_exposure", fault, 'Set rebalancing = "monthly", or remove max_exposure'
+            yield Problem.of_field(
+                Code.CONFLICT, "max_exposure", fault, 'Set rebalancing = "monthly", or remove max_exposure'
+            )
         if self.kind == "with_profit" and self.funds:
-            yield (
+            yield Problem.of_field(
+                Code.CONFLICT,
                 "funds",
                 "this has no effect, since a with_profit product holds its cover fund alone",
                 "Remove it",
@@ -209,7 +241,8 @@ class SavingsEntry(ProductEntry):
         if "acquisition_years" in self.model_fields_set and not (
             self.acquisition_charge and self.payments_per_year
         ):
-            yield (
+            yield Problem.of_field(
+                Code.CONFLICT,
                 "acquisition_years",
                 "this has no effect without regular premiums and an acquisition_charge",
                 "Remove it",
@@ -220,9 +253,15 @@ class SavingsEntry(ProductEntry):
         }
         for key, years in years_used.items():
             if any(np.atleast_1d(getattr(self, key))[years:]):
-                yield key, f"this has no effect from policy year {years + 1}", "Shorten it, or remove it"
+                yield Problem.of_field(
+                    Code.CONFLICT,
+                    key,
+                    f"this has no effect from policy year {years + 1}",
+                    "Shorten it, or remove it",
+                )
         if self.surrender_fee and self.term == 1:
-            yield (
+            yield Problem.of_field(
+                Code.CONFLICT,
                 "surrender_fee",
                 "this has no effect, since no figure is for an exit before the term",
                 "Remove it",
@@ -230,7 +269,7 @@ class SavingsEntry(ProductEntry):
         has_put = self.kind == "obpi" and self.surrender_includes_put and not self.payments_per_year
         if has_put and (self.yearly_fee or self.death_benefit):
             fault = "GUISE leaves out the put, which has no formula beside a fee or a risk premium"
-            yield "surrender_includes_put", fault, "Set it to false"
+            yield Problem.of_field(Code.CONFLICT, "surrender_includes_put", fault, "Set it to false")
 
     @property
     def has_kid_amount(self) -> bool:
@@ -238,36 +277,56 @@ class SavingsEntry(ProductEntry):
         # The slack lets 83.33 a month stand for 1,000 a year.
         return abs(self.product().premiums_paid(1) - usual) < 0.5
 
-    def _premium_faults(self) -> Iterator[Fault]:
+    def _premium_problems(self) -> Iterator[Problem]:
         if self.single_premium and (self.regular_premium or self.payments_per_year):
-            yield "single_premium", "a single premium excludes regular payments", "Keep one of the two"
+            yield Problem.of_field(
+                Code.CONFLICT,
+                "single_premium",
+                "a single premium excludes regular payments",
+                "Keep one of the two",
+            )
         elif self.regular_premium and not self.payments_per_year:
-            yield "payments_per_year", "a regular premium needs this key", "Add it: 1, 2, 4 or 12"
+            yield Problem.of_field(
+                Code.CONFLICT,
+                "payments_per_year",
+                "a regular premium needs this key",
+                "Add it: 1, 2, 4 or 12",
+            )
         elif self.indexation and not self.payments_per_year:
-            yield (
+            yield Problem.of_field(
+                Code.CONFLICT,
                 "indexation",
                 "this has no effect on a single premium",
                 "Remove it, or add payments_per_year",
             )
         elif (product := self.product()).net_premiums.min() <= 0:
             key = "acquisition_charge" if self.acquisition_charge else "entry_fee"
-            yield key, "the entry costs take the whole premium", "Lower them"
+            yield Problem.of_field(Code.CONFLICT, key, "the entry costs take the whole premium", "Lower them")
         elif self.surrender_fee >= product.premiums_paid(1):
-            yield "surrender_fee", "this takes all of the first year's premiums", "Lower it"
+            yield Problem.of_field(
+                Code.CONFLICT, "surrender_fee", "this takes all of the first year's premiums", "Lower it"
+            )
         elif not self.death_benefit:  # With one, this waits for the mortality table.
-            yield from self.funding_faults(product)
+            yield from self.funding_problems(product)
 
-    def funding_faults(self, product: SavingsProduct) -> Iterator[Fault]:
+    def funding_problems(self, product: SavingsProduct) -> Iterator[Problem]:
         is_self_funded = self.kind in SELF_FUNDED_KINDS
         rate = self.technical_rate if is_self_funded else _HIGHEST_FUNDING_RATE
         most = product.fundable_guarantee(rate)
         if self.guarantee > most:
             fault = f"the premium cannot fund {self.guarantee:g}: at {rate:.2%} a year it grows to {most:.4f}"
-            mend = ", or raise technical_rate" if is_self_funded else ""
-            yield "guarantee", f"{fault} of itself after charges", f"Lower the guarantee or the charges{mend}"
+            remedy = ", or raise technical_rate" if is_self_funded else ""
+            yield Problem.of_field(
+                Code.CONFLICT,
+                "guarantee",
+                f"{fault} of itself after charges",
+                f"Lower the guarantee or the charges{remedy}",
+            )
         elif not most:
             key = "death_benefit" if self.death_benefit else "yearly_fee"
-            yield key, f"the charges empty the account, even at {rate:.2%} a year", "Lower them"
+            yield Problem.of_field(
+                Code.CONFLICT, key, f"the charges empty the account, even at {rate:.2%} a year", "Lower them"
+            )
 
     def needs(self, models: Calibrations) -> Needs:
         return Needs({models.real_world: self.term} if self.category == 4 else {})

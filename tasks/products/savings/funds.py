@@ -12,7 +12,7 @@ from pricing.savings.fund_history import FundPrices
 from pricing.savings.risk_class import fund_risk
 from tasks.errors import InputError
 from tasks.products.files import InputFiles
-from tasks.products.savings.fund_entry import FundEntry
+from tasks.products.fund_entry import FundEntry
 from tasks.sources.readers.prices import read_prices
 
 # Beyond this, a fund's last price says too little about the valuation date.
@@ -63,8 +63,8 @@ def fund_on(entry: FundEntry, files: InputFiles, day: date) -> FundRecord:
     returns, own, risk = _prescribed(entry), None, None
     if entry.has_prices:
         prices = prices_on(entry, files, day)
-        mend = f"Give prices or a benchmark for the five years up to {day}, or remove this key"
-        with files.blaming(entry, "prices" if entry.prices else "benchmark", mend):
+        remedy = f"Give prices or a benchmark for the five years up to {day}, or remove this key"
+        with files.blaming(entry, "prices" if entry.prices else "benchmark", remedy):
             history = prices.finest() if prices.benchmark or not prices.own else prices.own
             risk = fund_risk(history, holding_years=entry.holding_years)
             if history.dates[-1] < np.datetime64(day) - _OLDEST_LAST_PRICE_DAYS:
@@ -72,7 +72,7 @@ def fund_on(entry: FundEntry, files: InputFiles, day: date) -> FundRecord:
             own = own_returns(prices.own, returns) if returns and prices.own else None
     volatility = risk.vev if risk and entry.volatility is None else entry.volatility
     if volatility is None:
-        raise InputError(*(files.catalogue.problem(entry, *fault) for fault in entry.faults()))
+        raise InputError(*(files.catalogue.placed(entry, problem) for problem in entry.problems()))
     returns = own or returns
     return FundRecord(
         fund_id=entry.id,

@@ -20,7 +20,7 @@ def guise_tables(day: Day) -> dict[Table, list[Row]]:
     holdings = Holdings(day.rows)
     rows = [
         {"product_id": entry.id} | row
-        for entry in day.products_of(SavingsEntry)
+        for entry in SavingsEntry.listed_on(day)
         for row in guise_rows(entry, holdings, day.curve, day.sampling)
     ]
     return {GUISE: rows}

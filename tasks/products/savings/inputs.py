@@ -10,15 +10,16 @@ import numpy as np
 from pricing.errors import PricingError
 from pricing.life.mortality import MAKEHAM
 from pricing.market.prices import PriceHistory
+from pricing.problems import Code, Problem
 from pricing.savings.fund_history import mixed, window
 from pricing.savings.past_performance import window_years
 from pricing.savings.products import CoverFund
 from pricing.savings.risk_class import recent_sample
 from tasks.config.fields import InputFile
-from tasks.errors import InputError, Problem, collecting, refuse
+from tasks.errors import InputError, collecting, refuse
 from tasks.products.files import InputFiles
+from tasks.products.fund_entry import CoverFundEntry, FundEntry
 from tasks.products.savings.entry import SavingsEntry
-from tasks.products.savings.fund_entry import CoverFundEntry, FundEntry
 from tasks.products.savings.funds import FundRecord, fund_on, mix_of, prices_on
 from tasks.sources.readers.monthly_rates import read_monthly_rates
 from tasks.sources.readers.mortality import read_mortality
@@ -32,7 +33,7 @@ from warehouse.schema.catalogue import (
 )
 from warehouse.schema.columns import Row, Table
 
-Tables = dict[Table, list[Row]]
+InputRows = dict[Table, list[Row]]
 # Scenarios from past prices are to be renewed each month.
 _USUAL_PRICE_AGE_DAYS = 62
 _WAYS_OUT = {
@@ -42,15 +43,19 @@ _WAYS_OUT = {
 _read_term_mortality = partial(read_mortality, whole_life=False)
 
 
-def input_rows(entry: SavingsEntry, files: InputFiles, day: date) -> Tables:
+def input_rows(entry: SavingsEntry, files: InputFiles, day: date) -> InputRows:
     """The death rates behind a death benefit. Raises what is wrong between the product and its funds."""
     catalogue = files.catalogue
     if entry.kind == "cppi" and entry.rebalancing == "continuous":
         for fund in catalogue.funds:
             if fund.id in entry.fund_ids and (fund.bond_share or fund.mix):
                 fault = f'continuous CPPI needs a plain equity fund, and "{fund.id}" holds bonds or is a mix'
-                raise InputError(catalogue.problem(entry, "rebalancing", fault, 'Set it to "monthly"'))
-    if not entry.death_benefit or entry.age is None or any(entry.faults()):
+                raise InputError(
+                    catalogue.placed(
+                        entry, Problem.of_field(Code.INVALID, "rebalancing", fault, 'Set it to "monthly"')
+                    )
+                )
+    if not entry.death_benefit or entry.age is None or any(entry.problems()):
         return {}
     table = files.read("mortality", entry.mortality, _read_term_mortality) if entry.mortality else MAKEHAM
     with files.blaming(entry, "mortality"):
@@ -58,7 +63,8 @@ def input_rows(entry: SavingsEntry, files: InputFiles, day: date) -> Tables:
             sex=entry.sex, age=entry.age, year=day.year, years=entry.term
         ).tolist()
     refuse(
-        catalogue.problem(entry, *fault) for fault in entry.funding_faults(entry.product(death_rates=rates))
+        catalogue.placed(entry, problem)
+        for problem in entry.funding_problems(entry.product(death_rates=rates))
     )
     return {
         DEATH_RATES: [
@@ -67,11 +73,11 @@ def input_rows(entry: SavingsEntry, files: InputFiles, day: date) -> Tables:
     }
 
 
-def fund_rows(files: InputFiles, day: date) -> Tables:
+def fund_rows(files: InputFiles, day: date) -> InputRows:
     """Every fund, mix and cover fund, and the prices that products in categories 2 and 3 need."""
     catalogue, records = files.catalogue, {}
     problems: list[Problem] = []
-    tables: Tables = defaultdict(list)
+    tables: InputRows = defaultdict(list)
     for fund in sorted(catalogue.funds, key=lambda fund: fund.mix is not None):
         with collecting(problems):
             if fund.mix is None:
@@ -84,7 +90,7 @@ def fund_rows(files: InputFiles, day: date) -> Tables:
                 ]
     for cover in catalogue.cover_funds:
         with collecting(problems):
-            if not any(cover.faults()):
+            if not any(cover.problems()):
                 volatility = cover.equity_share * cover.equity_volatility
                 name = cover.name or cover.id
                 records[cover.id] = FundRecord(
@@ -113,8 +119,10 @@ def _cover_rows(entry: CoverFundEntry, files: InputFiles, day: date) -> Iterator
                 f"the book yield needs a rate for each month from {needed[0]:%Y-%m} to {needed[-1]:%Y-%m}, and "
                 f"{len(missing)} are missing, from {missing[0]:%Y-%m} to {missing[-1]:%Y-%m}"
             )
-            mend = "Add them, or give one mean rate in place of the file"
-            raise InputError(files.catalogue.problem(entry, "past_par_rate", fault, mend))
+            remedy = "Add them, or give one mean rate in place of the file"
+            raise InputError(
+                files.catalogue.placed(entry, Problem.of_field(Code.INVALID, "past_par_rate", fault, remedy))
+            )
         rates = [known[month] for month in needed]
     for month, rate in zip(months, rates, strict=True):
         yield COVER_FUND_PAR_RATES, {"month": month, "par_rate": rate}

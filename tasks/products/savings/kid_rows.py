@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 
+from pricing.alerts import Alert
 from pricing.market.curve import Discounting
 from pricing.model.real_world import RiskPremiums
 from pricing.model.scenarios import Scenarios
@@ -17,11 +18,11 @@ from pricing.savings.kid import FundFigures, KidFigures, PeriodFigures, Risk, ki
 from pricing.savings.kid_from_prices import category_2_figures, category_3_figures
 from pricing.savings.products import SavingsProduct
 from pricing.savings.returns import annual_return
-from tasks.alerts import Alert
 from tasks.day import Day
 from tasks.errors import about
 from tasks.products.savings.entry import SavingsEntry
 from tasks.products.savings.holdings import Holdings
+from tasks.records.alerts import alert_rows
 from warehouse.schema import savings
 from warehouse.schema.columns import Row, Table, error_name
 from warehouse.schema.monitoring import RUN_ALERTS
@@ -54,7 +55,7 @@ class KidMarket:
 
 def priips_tables(day: Day) -> dict[Table, list[Row]]:
     tables: dict[Table, list[Row]] = defaultdict(list)
-    if not (entries := day.products_of(SavingsEntry)):
+    if not (entries := SavingsEntry.listed_on(day)):
         return tables
     calibration, holdings = day.settings.calibration.real_world, Holdings(day.rows)
     years = max((entry.term for entry in entries if entry.category == 4), default=1)
@@ -66,7 +67,7 @@ def priips_tables(day: Day) -> dict[Table, list[Row]]:
         with about(f'product "{entry.id}"'):
             for table, row in kid_rows(entry, holdings, market):
                 tables[table].append({"product_id": entry.id, "volatility_source": source} | row)
-            tables[RUN_ALERTS] += map(vars, fund_alerts(entry, holdings, market))
+            tables[RUN_ALERTS] += alert_rows(fund_alerts(entry, holdings, market))
     return tables
 
 

@@ -2,7 +2,7 @@
 
 from tasks.sources.tables.headings import CURRENCY_NAMES, OTHER_CURRENCIES
 from tasks.sources.tables.remarks import Cue, Where
-from tasks.sources.tables.table import Table
+from tasks.sources.tables.table import InputTable
 
 EURO_CELLS = ("EUR", "EURO", "EUROS", "€", "")
 _CODES = "|".join(sorted(OTHER_CURRENCIES))
@@ -29,12 +29,12 @@ NOT_WHOLE_EUROS = (
 )
 
 
-def currency_column(table: Table) -> list[int]:
+def currency_column(table: InputTable) -> list[int]:
     """That column alone, or nothing."""
     return list(table.columns({"currency": CURRENCY_NAMES}).values())
 
 
-def euro_rows(table: Table) -> Table:
+def euro_rows(table: InputTable) -> InputTable:
     """The rows in euros of a vendor's export."""
     if not (currency_column(table) and table.rows):
         return table
@@ -45,6 +45,6 @@ def euro_rows(table: Table) -> Table:
     return table.select(keep, "in other currencies than the euro")
 
 
-def currency_cues(table: Table) -> tuple[Cue, ...]:
+def currency_cues(table: InputTable) -> tuple[Cue, ...]:
     """None where each row states its currency, since a title may then name several."""
     return () if currency_column(table) else OTHER_CURRENCY

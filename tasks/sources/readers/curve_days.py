@@ -7,21 +7,21 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from pricing.market.curve import Compounding
-from tasks.errors import InputError, Problem
+from pricing.phrases import count, term_name
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from tasks.sources.readers.curve_layouts import LAYOUT, Observations, observe
-from tasks.sources.readers.curve_remarks import Asked, CurveQuotes, stated_compounding
+from tasks.sources.readers.curve_remarks import CurveQuotes, QuotesAsked, stated_compounding
 from tasks.sources.readers.curve_series import Publisher, Quantity
 from tasks.sources.readers.curve_units import RateUnit, in_curve_units
 from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.source import DETECT, Download, Reading, Source, TableFormat
-from tasks.sources.tables.table import count
-from tasks.sources.tables.terms import term_name
 
 _Origin = tuple[Publisher | None, CurveQuotes, Compounding | None]
 
 
 @dataclass
-class Day:
+class CurveDay:
     """One day's figures, NaN where a cell is empty. `entry` of `origin` is the first cell of that day."""
 
     origin: Observations
@@ -29,12 +29,12 @@ class Day:
     figures: dict[Quantity, float] = field(default_factory=dict)
     faults: list[Problem] = field(default_factory=list)
 
-    def problem(self, fault: str, mend: str) -> Problem:
+    def problem(self, fault: str, remedy: str) -> Problem:
         table = self.origin.table
-        return Problem(table.file, table.place(self.origin.cell(self.entry)[0]), fault, mend)
+        return Problem(Code.INVALID, table.file, table.place(self.origin.cell(self.entry)[0]), fault, remedy)
 
-    def reject(self, fault: str, mend: str) -> None:
-        self.faults.append(self.problem(fault, mend))
+    def reject(self, fault: str, remedy: str) -> None:
+        self.faults.append(self.problem(fault, remedy))
 
     def known(self) -> dict[Quantity, float]:
         return {quantity: value for quantity, value in self.figures.items() if not math.isnan(value)}
@@ -44,7 +44,7 @@ class Day:
 class History:
     """The days are in order, and each has a figure or a fault. `compounding` is what a title or a heading states."""
 
-    days: dict[date | None, Day]
+    days: dict[date | None, CurveDay]
     publisher: Publisher | None
     quotes: CurveQuotes = "zero"
     compounding: Compounding | None = None
@@ -54,10 +54,10 @@ def read_history(
     sources: Sequence[Source],
     formats: TableFormat | Sequence[TableFormat],
     unit: RateUnit | None,
-    asked: Asked = None,
+    asked: QuotesAsked = None,
 ) -> Reading[History]:
     """The figures of all `sources` by day. A source with no format of its own takes the first one's."""
-    days: dict[date | None, Day] = {}
+    days: dict[date | None, CurveDay] = {}
     notes, hashes = [], []
     origins: dict[_Origin, str] = {}
     formats = [formats] * len(sources) if isinstance(formats, TableFormat) else formats
@@ -90,10 +90,10 @@ def read_history(
     return Reading(History(in_order, *next(iter(origins), (None, "zero", None))), tuple(notes), sha256)
 
 
-def _add(days: dict[date | None, Day], found: Observations, values: list[float]) -> None:
+def _add(days: dict[date | None, CurveDay], found: Observations, values: list[float]) -> None:
     table, repeats = found.table, 0
     for entry, (when, quantity, value) in enumerate(zip(found.days, found.quantities, values, strict=True)):
-        day = days.get(when) or days.setdefault(when, Day(found, entry))
+        day = days.get(when) or days.setdefault(when, CurveDay(found, entry))
         if math.isnan(earlier := day.figures.get(quantity, math.nan)):
             day.figures[quantity] = value
         elif earlier == value:
@@ -106,14 +106,16 @@ def _add(days: dict[date | None, Day], found: Observations, values: list[float])
                 f"{name}{f' of {when}' if when else ''} is given twice, with different values (see {since})"
             )
             day.faults.append(
-                Problem(table.file, table.place(*found.cell(entry)), fault, "Keep the right one")
+                Problem(
+                    Code.INVALID, table.file, table.place(*found.cell(entry)), fault, "Keep the right one"
+                )
             )
     if repeats:
         table.warn(f"skipped {count(repeats, 'exact repeat')}")
     _move_faults_to_days(days, found)
 
 
-def _move_faults_to_days(days: dict[date | None, Day], found: Observations) -> None:
+def _move_faults_to_days(days: dict[date | None, CurveDay], found: Observations) -> None:
     table, width = found.table, len(found.columns)
     for row, line in enumerate(table.lines if table.faults else ()):
         if problems := table.faults.pop(line, None):
@@ -123,10 +125,10 @@ def _move_faults_to_days(days: dict[date | None, Day], found: Observations) -> N
     table.check()
 
 
-def _check_one_origin(origins: dict[_Origin, str], days: dict[date | None, Day]) -> None:
+def _check_one_origin(origins: dict[_Origin, str], days: dict[date | None, CurveDay]) -> None:
     if len(origins) > 1:
         first, second = list(origins.values())[:2]
         fault = f"it is not from the same publisher as {first}, or holds other figures, so their compounding may differ"
-        raise InputError(Problem(second, "", fault, "Give the files of one publisher"))
+        raise InputError(Problem(Code.INVALID, second, "", fault, "Give the files of one publisher"))
     if None in days and len(days) > 1:
         raise InputError(days[None].problem("this curve has no date, while others have", "Add a date column"))

@@ -5,16 +5,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
+from pricing.phrases import some
 from tasks.sources.readers.currency import euro_rows
-from tasks.sources.readers.curve_remarks import Asked, CurveQuotes, account_for_curve, quotes_held
-from tasks.sources.readers.curve_series import Publisher, Quantity, Series, series_of
+from tasks.sources.readers.curve_remarks import CurveQuotes, QuotesAsked, account_for_curve, quotes_held
+from tasks.sources.readers.curve_series import CurveSeries, Publisher, Quantity, series_of
 from tasks.sources.tables.dates import is_date, read_days, read_heading_dates
-from tasks.sources.tables.grid import Row, filled
+from tasks.sources.tables.grid import Cells, filled
 from tasks.sources.tables.header import refuse_missing_column
 from tasks.sources.tables.headings import DATE_NAMES, Heading, heading, names, roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import Numbers, read_numbers
-from tasks.sources.tables.table import Table, some
+from tasks.sources.tables.table import InputTable
 from tasks.sources.tables.terms import read_terms
 
 _EIOPA_EURO = re.compile(r"EUR?_(?:(\d{1,2})_(\d{1,2})_(\d{4})_)?\w*LLP", re.IGNORECASE)
@@ -51,7 +52,7 @@ _HEADED: dict[str, CurveQuotes] = {"zero_rate": "zero", "discount_factor": "disc
 class Observations:
     """One entry for each cell of `columns`, row by row. `numbers` holds them as written."""
 
-    table: Table
+    table: InputTable
     columns: list[int]
     days: list[date | None]
     quantities: list[Quantity]
@@ -93,7 +94,7 @@ def _is_header(row: list[Heading]) -> bool:
     return is_eiopa or _is_list(row) or _has_series_across(row) or _has_dates_across(row)
 
 
-def _is_preamble(header: Row, row: Row) -> bool:
+def _is_preamble(header: Cells, row: Cells) -> bool:
     """The Bundesbank, EIOPA and Bloomberg describe each series in labelled rows, whose number varies."""
     if heading(row[0]).key.removesuffix("s") in ("date", "") and all(
         map(_VENDORS_LABEL.match, filled(row[1:]))
@@ -117,7 +118,7 @@ LAYOUT = Layout(
 )
 
 
-def observe(table: Table, asked: Asked) -> Observations:
+def observe(table: InputTable, asked: QuotesAsked) -> Observations:
     table = euro_rows(table)
     for column, each in enumerate(table.headings):
         if code := _EIOPA_EURO.match(each.text):
@@ -128,12 +129,12 @@ def observe(table: Table, asked: Asked) -> Observations:
 
 
 def _held(
-    table: Table,
+    table: InputTable,
     labels: list[int | None],
     values: list[int],
     quantities: Iterable[Quantity],
     publisher: Publisher | None,
-    asked: Asked,
+    asked: QuotesAsked,
     headed: CurveQuotes | None = None,
 ) -> CurveQuotes:
     """What the figures are, once nothing else in the table says otherwise. A publisher's keys leave no doubt."""
@@ -145,17 +146,17 @@ def _held(
     return quotes
 
 
-def _date_column(table: Table) -> int | None:
+def _date_column(table: InputTable) -> int | None:
     return next(iter(table.columns(_DATES).values()), None)
 
 
-def _maturities(table: Table, column: int) -> list[Quantity]:
+def _maturities(table: InputTable, column: int) -> list[Quantity]:
     maturities = read_terms(table, column)
     table.check()
     return maturities.tolist()
 
 
-def _publisher(table: Table, series: list[Series]) -> Publisher | None:
+def _publisher(table: InputTable, series: list[CurveSeries]) -> Publisher | None:
     """Also notes the series that are left out, and refuses a file that has nothing else."""
     publishers = {found.publisher for found in series}
     if len(publishers) > 1:
@@ -167,7 +168,7 @@ def _publisher(table: Table, series: list[Series]) -> Publisher | None:
     return next(iter(publishers), None)
 
 
-def _series_across(table: Table, asked: Asked) -> Observations:
+def _series_across(table: InputTable, asked: QuotesAsked) -> Observations:
     series = {column: found for column, cell in enumerate(table.headings) if (found := series_of(cell.text))}
     publisher = _publisher(table, list(series.values()))
     quantities = {column: found.quantity for column, found in series.items() if found.quantity is not None}
@@ -191,7 +192,7 @@ def _series_across(table: Table, asked: Asked) -> Observations:
     )
 
 
-def _dates_across(table: Table, asked: Asked) -> Observations:
+def _dates_across(table: InputTable, asked: QuotesAsked) -> Observations:
     label, *columns = table.used_columns()
     if not columns:
         table.refuse("there are no maturities beside the date", f"Give {LAYOUT.expected}")
@@ -201,11 +202,11 @@ def _dates_across(table: Table, asked: Asked) -> Observations:
     return Observations(table, columns, days, quantities, read_numbers(table, columns), None, quotes)
 
 
-def _eiopa(table: Table, column: int, code: re.Match[str], asked: Asked) -> Observations:
+def _eiopa(table: InputTable, column: int, code: re.Match[str], asked: QuotesAsked) -> Observations:
     quotes_held(table, [column], asked, "zero")
     if "shock" in (table.grid.sheet or "").lower():
-        mend = "Set sheet (--sheet) to RFR_spot_no_VA or RFR_spot_with_VA"
-        table.refuse("a shock sheet is no market curve, and EIOPA's often hold stale values", mend)
+        remedy = "Set sheet (--sheet) to RFR_spot_no_VA or RFR_spot_with_VA"
+        table.refuse("a shock sheet is no market curve, and EIOPA's often hold stale values", remedy)
     try:
         day = date(int(code[3]), int(code[2]), int(code[1])) if code[1] else None
     except ValueError:
@@ -216,7 +217,7 @@ def _eiopa(table: Table, column: int, code: re.Match[str], asked: Asked) -> Obse
     return Observations(table, [column], [day] * len(maturities), maturities, numbers, "EIOPA")
 
 
-def _list(table: Table, asked: Asked) -> Observations:
+def _list(table: InputTable, asked: QuotesAsked) -> Observations:
     labels, day = table.columns(_LABELS), _date_column(table)
     if "key" not in labels and ("maturity" in labels or "years" in labels):
         labels.pop("parameter", None)
@@ -236,7 +237,7 @@ def _list(table: Table, asked: Asked) -> Observations:
     )
 
 
-def _listed_series(table: Table, label: int) -> list[Series]:
+def _listed_series(table: InputTable, label: int) -> list[CurveSeries]:
     cells = table.cells(label)
     bonds = table.columns({"bonds": names("instrumentfm")}).get("bonds")
     if bonds is not None and table.headings[label].key == "datatypefm":

@@ -6,10 +6,9 @@ from pricing.market.curve import CurveShape
 from pricing.market.extrapolation import MOST_MISSING
 from pricing.market.par_rates import ParRates
 from pricing.market.plausibility import implausible_rate
+from pricing.phrases import some, term_name
 from tasks.sources.readers.curve_days import History
 from tasks.sources.tables.source import WarningNote
-from tasks.sources.tables.table import some
-from tasks.sources.tables.terms import term_name
 
 # Over a longer time the quoted tenors may simply have changed.
 _RECENT = timedelta(days=7)

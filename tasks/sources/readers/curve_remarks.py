@@ -6,11 +6,11 @@ from typing import Literal
 from pricing.market.curve import Compounding
 from tasks.sources.readers.currency import currency_column, currency_cues
 from tasks.sources.tables.remarks import Cue, Where, account_for_the_rest, said_in_titles
-from tasks.sources.tables.table import Table
+from tasks.sources.tables.table import InputTable
 
 CurveQuotes = Literal["zero", "swap", "discount"]
 # What the settings say, or "stated" to take the file's word for it.
-Asked = CurveQuotes | Literal["stated"] | None
+QuotesAsked = CurveQuotes | Literal["stated"] | None
 
 _ZERO = r"zero\w*|spot\w*|nulcoupon\w*|nullkupon\w*|kassa\w*"
 # In French, "par" alone means "by".
@@ -28,7 +28,9 @@ _COMPOUNDING: dict[Compounding, str] = {
 _NAMES: dict[CurveQuotes, str] = {"zero": "zero rates", "swap": "par rates", "discount": "discount factors"}
 
 
-def quotes_held(table: Table, values: list[int], asked: Asked, headed: CurveQuotes | None) -> CurveQuotes:
+def quotes_held(
+    table: InputTable, values: list[int], asked: QuotesAsked, headed: CurveQuotes | None
+) -> CurveQuotes:
     """What the figures are. `headed` is what their own heading says. Par rates always need the setting."""
     if asked == "stated":
         return headed or ("swap" if said_in_titles(table, _PAR, headings=values) else "zero")
@@ -39,7 +41,9 @@ def quotes_held(table: Table, values: list[int], asked: Asked, headed: CurveQuot
     return held
 
 
-def account_for_curve(table: Table, used: list[int], values: list[int], quotes: CurveQuotes | None) -> None:
+def account_for_curve(
+    table: InputTable, used: list[int], values: list[int], quotes: CurveQuotes | None
+) -> None:
     """`quotes` is None for parameters."""
     cues = [*currency_cues(table), *(_cues(table, values, quotes) if quotes else ())]
     account_for_the_rest(table, [*used, *values, *currency_column(table)], cues, values=values)
@@ -49,7 +53,7 @@ def _set_quotes(quotes: CurveQuotes) -> str:
     return f'Set quotes = "{quotes}" under [curve] (--quotes)'
 
 
-def _cues(table: Table, values: list[int], quotes: CurveQuotes) -> Iterator[Cue]:
+def _cues(table: InputTable, values: list[int], quotes: CurveQuotes) -> Iterator[Cue]:
     def other(pattern: str, meant: CurveQuotes) -> Cue:
         return Cue(pattern, f"{_NAMES[meant]}, not {_NAMES[quotes]}", _set_quotes(meant))
 
@@ -72,7 +76,7 @@ def _cues(table: Table, values: list[int], quotes: CurveQuotes) -> Iterator[Cue]
         yield from (other(_SWAPS, "swap"), other(_DISCOUNT, "discount"))
 
 
-def stated_compounding(table: Table, values: list[int]) -> Compounding | None:
+def stated_compounding(table: InputTable, values: list[int]) -> Compounding | None:
     """What the titles or the headings of `values` say, if that is one thing."""
     stated = [
         name for name, pattern in _COMPOUNDING.items() if said_in_titles(table, pattern, headings=values)

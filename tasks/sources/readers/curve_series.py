@@ -26,7 +26,7 @@ _AAA_BONDS, _FEDERAL_BONDS = "G_N_A", "S1311.B.A604"
 
 
 @dataclass(frozen=True)
-class Series:
+class CurveSeries:
     """No `quantity` means a publisher's series of something else, which `other` describes."""
 
     quantity: Quantity | None
@@ -35,30 +35,30 @@ class Series:
 
 
 @lru_cache(maxsize=4096)
-def series_of(text: str) -> Series | None:
+def series_of(text: str) -> CurveSeries | None:
     if match := _ECB.search(text):
         return _ecb_series(match[1].upper(), match[2].upper())
     if match := _BUNDESBANK.search(text):
         return _bundesbank_series(*(match[group].upper() for group in range(5)))
     if match := SWAP_TICKER.match(text):
-        return Series(float(match[1] or match[2]))
+        return CurveSeries(float(match[1] or match[2]))
     if name := _PARAMETER_NAMES.get(heading(text).key):
-        return Series(name)
+        return CurveSeries(name)
     term = parse_term(_SPOT_PREFIX.sub("", re.sub(r" ?(\(%\)|%)$", "", text)))
-    return None if term is None else Series(term)
+    return None if term is None else CurveSeries(term)
 
 
-def _ecb_series(bonds: str, item: str) -> Series:
+def _ecb_series(bonds: str, item: str) -> CurveSeries:
     if bonds != _AAA_BONDS:
-        return Series(None, "ECB", f"{bonds}, which is not the AAA curve {_AAA_BONDS}")
+        return CurveSeries(None, "ECB", f"{bonds}, which is not the AAA curve {_AAA_BONDS}")
     quantity = parse_term(item[3:]) if item.startswith("SR_") else _PARAMETER_NAMES.get(item.lower())
-    return Series(quantity, "ECB", "forward rates, par yields or the like")
+    return CurveSeries(quantity, "ECB", "forward rates, par yields or the like")
 
 
-def _bundesbank_series(key: str, kind: str, item: str, bonds: str, maturity: str) -> Series:
+def _bundesbank_series(key: str, kind: str, item: str, bonds: str, maturity: str) -> CurveSeries:
     quantity: Quantity | None = None
     if kind == "ZST" and bonds == _FEDERAL_BONDS and not key.endswith("_FLAGS"):
         quantity = _PARAMETER_NAMES.get(item.lower())
         if item == "ZI" and (years := re.fullmatch(r"R(\d\d)([\dX])X", maturity)):
             quantity = float(f"{years[1]}.{years[2].replace('X', '0')}")
-    return Series(quantity, "Bundesbank", "flags, or other than the federal zero curve")
+    return CurveSeries(quantity, "Bundesbank", "flags, or other than the federal zero curve")

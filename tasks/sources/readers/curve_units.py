@@ -83,8 +83,8 @@ def _rate_unit(found: Observations, values: FloatArray, bare: BoolArray, setting
     if peak < SMALLEST_PERCENT_PEAK:
         table.refuse("the rates may be percentages or decimals", _SET_UNIT, row=row, column=column)
     if _looks_like_discount_factors(maturities, rates):
-        mend = f'Set quotes = "discount" under [curve]. If they are rates: {_SET_UNIT}'
-        table.refuse("the figures look like discount factors", mend, row=row, column=column)
+        remedy = f'Set quotes = "discount" under [curve]. If they are rates: {_SET_UNIT}'
+        table.refuse("the figures look like discount factors", remedy, row=row, column=column)
     _flag_days_in_decimals(found, entries, maturities, rates)
     return "percent"
 

@@ -8,15 +8,16 @@ from typing import Literal
 
 from pricing.market.curve import Compounding, CurveShape, DiscountFactors, Svensson, ZeroRates
 from pricing.market.plausibility import implausible_rate, svensson_faults
-from tasks.errors import InputError, Problem
+from pricing.phrases import count, term_name
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from tasks.sources.readers.curve_days import History, read_history
 from tasks.sources.readers.curve_par_rates import par_curves
 from tasks.sources.readers.curve_remarks import CurveQuotes
 from tasks.sources.readers.curve_series import PARAMETERS, Publisher
 from tasks.sources.readers.curve_units import RateUnit
 from tasks.sources.tables.source import DETECT, Download, Reading, Source, TableFormat, WarningNote
-from tasks.sources.tables.table import count, refuse_some
-from tasks.sources.tables.terms import term_name
+from tasks.sources.tables.table import refuse_some
 
 CurveKind = Literal["parameters", "zero_rates"]
 
@@ -62,7 +63,9 @@ def read_curves(
     reading = read_history(sources, table_format, unit, quotes)
     files = [source for source in sources if not isinstance(source, Download)]
     if files and not reading.value.days:
-        raise InputError(Problem(str(files[0]), "", "no day has any values", "Export a period with a curve"))
+        raise InputError(
+            Problem(Code.INVALID, str(files[0]), "", "no day has any values", "Export a period with a curve")
+        )
     return curves_of(reading, keep_going=keep_going, expect=expect)
 
 
@@ -125,7 +128,7 @@ def _parameter_curves(history: History) -> dict[date | None, CurveShape]:
             )
             day.reject(fault, "Give all six of that day")
         elif wrong := next(svensson_faults(values, _name(when)), None):
-            day.reject(wrong.fault, wrong.mend)
+            day.reject(wrong.fault, wrong.remedy)
         else:
             curves[when] = Svensson(*values)
     return curves

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from pricing.phrases import some
 from tasks.sources.tables.grid import column_letters
 from tasks.sources.tables.header import refuse_missing_column
 from tasks.sources.tables.headings import Heading, names, roles_among
@@ -15,7 +16,7 @@ from tasks.sources.tables.remarks import (
     account_for_the_rest,
     ignore_setting,
 )
-from tasks.sources.tables.table import Table, some
+from tasks.sources.tables.table import InputTable
 
 _ROLES = {
     "id": names("id fundid code fundcode fondscode fondsid codefonds"),
@@ -84,7 +85,7 @@ _NOT_YEARLY = Cue(
 )
 
 
-def fund_columns(table: Table) -> dict[str, int]:
+def fund_columns(table: InputTable) -> dict[str, int]:
     """The column of each figure that the list has. One that lacks an id, a risk or a charge is refused."""
     columns = _template_columns(table) if is_template(table.headings) else _plain_columns(table)
     for needed in (("id",), ("volatility", "vev"), ("charge",)):
@@ -93,7 +94,7 @@ def fund_columns(table: Table) -> dict[str, int]:
     return columns
 
 
-def _plain_columns(table: Table) -> dict[str, int]:
+def _plain_columns(table: InputTable) -> dict[str, int]:
     columns = table.columns(_ROLES)
     one_off = [
         column for column, cell in enumerate(table.headings) if _ONE_OFF_WORDS.search(" ".join(cell.words))
@@ -101,8 +102,8 @@ def _plain_columns(table: Table) -> dict[str, int]:
     _note_one_off_costs(table, one_off)
     for column, heading in enumerate(table.headings):
         if heading.mentions(_COST_WORDS) and column not in (*columns.values(), *one_off):
-            mend = f"Add it to charge or transaction_cost; or set {ignore_setting(column_letters(column))}"
-            table.refuse("this cost would be left out", mend, column=column)
+            remedy = f"Add it to charge or transaction_cost; or set {ignore_setting(column_letters(column))}"
+            table.refuse("this cost would be left out", remedy, column=column)
     for role, stand_ins in (("id", ("isin", "fund", "name")), ("name", ("fund",))):
         if found := [columns[name] for name in (role, *stand_ins) if name in columns]:
             columns[role] = found[0]
@@ -111,7 +112,7 @@ def _plain_columns(table: Table) -> dict[str, int]:
     return columns
 
 
-def _template_columns(table: Table) -> dict[str, int]:
+def _template_columns(table: InputTable) -> dict[str, int]:
     keys = [heading.key for heading in table.headings]
     columns = table.columns(
         {
@@ -131,7 +132,7 @@ def _template_columns(table: Table) -> dict[str, int]:
     return columns
 
 
-def rows_above_zero(table: Table, columns: list[int]) -> list[int]:
+def rows_above_zero(table: InputTable, columns: list[int]) -> list[int]:
     return [
         line
         for line, row in zip(table.lines, table.rows, strict=True)
@@ -139,7 +140,7 @@ def rows_above_zero(table: Table, columns: list[int]) -> list[int]:
     ]
 
 
-def _note_one_off_costs(table: Table, columns: list[int]) -> None:
+def _note_one_off_costs(table: InputTable, columns: list[int]) -> None:
     if charged := rows_above_zero(table, columns):
         table.warn(
             f"left out the one-off costs in row {some(charged)}; if your policyholders pay them, add them to the "

@@ -7,8 +7,9 @@ from typing import Any, TypeVar, get_args
 import numpy as np
 
 from pricing.numerics.arrays import FloatArray
+from pricing.phrases import count, some
+from pricing.problems import Problem
 from pricing.savings.afm import AfmClass
-from tasks.errors import Problem
 from tasks.sources.readers.fund_columns import FUND_LAYOUT, fund_columns, is_template, rows_above_zero
 from tasks.sources.tables.body import is_total_label
 from tasks.sources.tables.headings import words_of
@@ -21,7 +22,7 @@ from tasks.sources.tables.remarks import (
 )
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
-from tasks.sources.tables.table import Table, count, refuse_some, some
+from tasks.sources.tables.table import InputTable, refuse_some
 
 Choice = TypeVar("Choice")
 
@@ -114,15 +115,15 @@ def read_fund_list(
     return table.reading(FundList(sound, faults))
 
 
-def _texts(table: Table, column: int) -> list[str]:
+def _texts(table: InputTable, column: int) -> list[str]:
     return [" ".join(cell.split()) for cell in table.cells(column)]
 
 
-def _optional_rates(table: Table, column: int | None, highest: float) -> FloatArray:
+def _optional_rates(table: InputTable, column: int | None, highest: float) -> FloatArray:
     return np.zeros(len(table.rows)) if column is None else np.nan_to_num(_rates(table, column, highest))
 
 
-def _holdings(table: Table, columns: dict[str, int]) -> list[dict[str, Any]]:
+def _holdings(table: InputTable, columns: dict[str, int]) -> list[dict[str, Any]]:
     """Each fund's bonds and its protection, as keys of `ListedFund`."""
     if columns.keys().isdisjoint(("bond_share", "protection_level")):
         table.warn("found no bond weights, so category_4_fields has no effect")
@@ -151,7 +152,7 @@ def _holdings(table: Table, columns: dict[str, int]) -> list[dict[str, Any]]:
     ]
 
 
-def _note_unread_holdings(table: Table, columns: dict[str, int]) -> list[dict[str, Any]]:
+def _note_unread_holdings(table: InputTable, columns: dict[str, int]) -> list[dict[str, Any]]:
     stated = [columns[role] for role in ("bond_share", "duration", "protection_level") if role in columns]
     if filled := [table.column_name(column) for column in stated if rows_above_zero(table, [column])]:
         table.warn(
@@ -161,15 +162,15 @@ def _note_unread_holdings(table: Table, columns: dict[str, int]) -> list[dict[st
 
 
 def _rates(
-    table: Table, column: int, highest: float, *, required: bool = False, lowest: float = 0.0
+    table: InputTable, column: int, highest: float, *, required: bool = False, lowest: float = 0.0
 ) -> FloatArray:
     unit = table.headings[column].unit or ("percent" if said_in_titles(table, IN_PERCENT) else "")
     rates = read_numbers(table, [column], required=required).as_decimals(
         {"percent": 100, "bp": 10_000}.get(unit, 1)
     )[:, 0]
-    mend = "Write a decimal such as 0.01, or add a percent sign to the cells or the heading"
+    remedy = "Write a decimal such as 0.01, or add a percent sign to the cells or the heading"
     table.flag_cells(
-        where((rates < lowest) | (rates > highest)), column, f"is not from 0 to {highest:.0%}", mend
+        where((rates < lowest) | (rates > highest)), column, f"is not from 0 to {highest:.0%}", remedy
     )
     # Then the whole column is in another unit, and its small values are as wrong.
     if (rates > highest).sum() > max(1, np.isfinite(rates).sum() / 2):
@@ -177,7 +178,7 @@ def _rates(
     return rates
 
 
-def _volatilities(table: Table, columns: dict[str, int]) -> FloatArray:
+def _volatilities(table: InputTable, columns: dict[str, int]) -> FloatArray:
     """The stated volatility, or else the VEV."""
     volatilities = np.full(len(table.rows), np.nan)
     for role in (role for role in ("volatility", "vev") if role in columns):
@@ -201,7 +202,7 @@ def _volatilities(table: Table, columns: dict[str, int]) -> FloatArray:
     return volatilities
 
 
-def _transaction_costs(table: Table, column: int | None, *, required: bool) -> FloatArray:
+def _transaction_costs(table: InputTable, column: int | None, *, required: bool) -> FloatArray:
     costs = np.full(len(table.rows), np.nan)
     if column is not None:
         costs = _rates(table, column, HIGHEST_COST, required=required, lowest=-HIGHEST_COST)
@@ -213,14 +214,16 @@ def _transaction_costs(table: Table, column: int | None, *, required: bool) -> F
     return np.maximum(np.nan_to_num(costs), 0)
 
 
-def _currency_risks(table: Table, columns: dict[str, int]) -> list[bool]:
+def _currency_risks(table: InputTable, columns: dict[str, int]) -> list[bool]:
     if "currency" not in columns:
         return _choices(table, columns.get("currency_risk"), _YES_OR_NO, "true or false")
     table.note("a share class in another currency than the euro counts as having currency risk")
     return [cell.upper() != "EUR" for cell in table.cells(columns["currency"])]
 
 
-def _choices(table: Table, column: int | None, known: Mapping[str, Choice], allowed: str) -> list[Choice]:
+def _choices(
+    table: InputTable, column: int | None, known: Mapping[str, Choice], allowed: str
+) -> list[Choice]:
     if column is None:
         return [known[""]] * len(table.rows)
     keys = ["".join(words_of(cell)) or cell for cell in table.cells(column)]

@@ -14,7 +14,8 @@ import numpy as np
 from pricing.market.curve import Svensson
 from pricing.market.par_rates import ParRates
 from pricing.market.swaptions import QuoteType, QuoteUnit, SwaptionQuotes
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from tasks.sources.readers.cash_flows import read_cash_flows
 from tasks.sources.readers.curve_days import read_history
 from tasks.sources.readers.curve_remarks import CurveQuotes
@@ -49,9 +50,11 @@ def inspect_file(
 ) -> Reading[str]:
     """Only a curve may come in several files. Members are those of `day`, by default today."""
     if kind not in KINDS:
-        raise InputError(Problem("", kind, "this is no kind of file", f"Choose from {', '.join(KINDS)}"))
+        raise InputError(
+            Problem(Code.INVALID, "", kind, "this is no kind of file", f"Choose from {', '.join(KINDS)}")
+        )
     if not paths or (len(paths) > 1 and kind != "curve"):
-        raise InputError(Problem("", kind, f"{len(paths)} files were given", "Give one"))
+        raise InputError(Problem(Code.INVALID, "", kind, f"{len(paths)} files were given", "Give one"))
     idle = [
         f"--{option.replace('_', '-')} has no bearing on {kind}"
         for option, value in {
@@ -71,7 +74,7 @@ def inspect_file(
         shown = _PLAIN_KINDS[kind](paths[0], table_format)
     elif quote_type is None or unit is None:
         fault = "the type and the unit of swaption quotes are never guessed"
-        raise InputError(Problem(str(paths[0]), "", fault, "Give --type and --unit"))
+        raise InputError(Problem(Code.INVALID, str(paths[0]), "", fault, "Give --type and --unit"))
     else:
         shown = _swaptions(
             read_swaptions(paths[0], table_format, quote_type=quote_type, unit=unit, **quote_terms)
@@ -95,11 +98,15 @@ def _curves(
     paths: Sequence[Path], table_format: TableFormat, unit: QuoteUnit | None, quotes: CurveQuotes | None
 ) -> Reading[str]:
     if unit == "bp":
-        raise InputError(Problem(str(paths[0]), "", "a curve's unit cannot be bp", "Give percent or decimal"))
+        raise InputError(
+            Problem(Code.INVALID, str(paths[0]), "", "a curve's unit cannot be bp", "Give percent or decimal")
+        )
     history = read_history(paths, table_format, unit, quotes or "stated")
     days = history.value.days
     if not days:
-        raise InputError(Problem(str(paths[0]), "", "no day has any values", "Export a period with a curve"))
+        raise InputError(
+            Problem(Code.INVALID, str(paths[0]), "", "no day has any values", "Export a period with a curve")
+        )
     quantities = {quantity for day in days.values() for quantity in day.figures}
     if len(quantities) == 1 and history.value.publisher:
         refuse_some([problem for day in days.values() for problem in day.faults])

@@ -5,13 +5,14 @@ import re
 import numpy as np
 
 from pricing.numerics.arrays import FloatArray
+from pricing.phrases import count
 from tasks.sources.readers.currency import EURO_CELLS
 from tasks.sources.readers.periods import PER_PART_OF_A_YEAR, PERIOD_PATTERNS
 from tasks.sources.tables.grid import column_letters
 from tasks.sources.tables.headings import CURRENCY_NAMES, names, words_of
 from tasks.sources.tables.numbers import read_amounts, read_numbers, where
 from tasks.sources.tables.remarks import ignore_setting, refuse_for, said_in_titles
-from tasks.sources.tables.table import Table, count
+from tasks.sources.tables.table import InputTable
 
 HIGHEST_SALARY = 100_000_000
 # No workforce's middle salary lies outside these, in euros a year.
@@ -58,7 +59,7 @@ PAY_ROLES = {
 }
 
 
-def read_pay(table: Table, columns: dict[str, int]) -> tuple[FloatArray, FloatArray | None]:
+def read_pay(table: InputTable, columns: dict[str, int]) -> tuple[FloatArray, FloatArray | None]:
     """Yearly full-time salaries in euros, and the part-time factors if the file has any."""
     column = next(columns[role] for role in SALARY_ROLES if role in columns)
     if "currency" in columns:
@@ -94,7 +95,7 @@ def _period_in(text: str) -> str | None:
     )
 
 
-def _payments_per_year(table: Table, column: int, by_row: int | None) -> FloatArray:
+def _payments_per_year(table: InputTable, column: int, by_row: int | None) -> FloatArray:
     setting, headed = table.format.salary_period, _period_in(" ".join(table.headings[column].words))
     if headed and headed not in _PER_YEAR:
         table.refuse(
@@ -129,7 +130,7 @@ def _payments_per_year(table: Table, column: int, by_row: int | None) -> FloatAr
     return per_year
 
 
-def _check_level(table: Table, column: int, salaries: FloatArray, *, converted: FloatArray) -> None:
+def _check_level(table: InputTable, column: int, salaries: FloatArray, *, converted: FloatArray) -> None:
     if table.format.salary_period or table.faults or not len(salaries):
         return
     if np.mean(salaries < _LOWEST_MEDIAN) > 0.5:
@@ -143,16 +144,16 @@ def _check_level(table: Table, column: int, salaries: FloatArray, *, converted: 
         table.warn(f"most salaries {too_high}: check that they are in euros")
 
 
-def _part_time_factors(table: Table, column: int) -> FloatArray:
+def _part_time_factors(table: InputTable, column: int) -> FloatArray:
     numbers = read_numbers(table, [column], required=True)
     bare = numbers.values[~numbers.has_unit & ~np.isnan(numbers.values)]
     heading, highest = table.headings[column], bare.max(initial=0)
     says_percent = heading.unit == "percent" or heading.key.endswith("percentage")
     factors = numbers.as_decimals(100 if highest == 100 or (says_percent and highest > 2) else 1)[:, 0]
-    mend = f"Give the share worked, as 0.8 or 80%; or set {ignore_setting(column_letters(column))}"
+    remedy = f"Give the share worked, as 0.8 or 80%; or set {ignore_setting(column_letters(column))}"
     if set(factors.tolist()) in ({0.0}, {0.0, 1.0}):
-        table.refuse("0 and 1 alone may say who works part time, and not how much", mend, column=column)
+        table.refuse("0 and 1 alone may say who works part time, and not how much", remedy, column=column)
     # Below a fiftieth, a decimal has slipped in among percentages.
     wrong = (factors < 0) | (factors > 1.25) | ((factors > 0) & (factors < 0.02))
-    table.flag_cells(where(wrong), column, "is not a part-time factor", mend)
+    table.flag_cells(where(wrong), column, "is not a part-time factor", remedy)
     return factors

@@ -7,12 +7,13 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing.phrases import count
 from tasks.sources.tables.dates import as_datetime64, read_dates
 from tasks.sources.tables.grid import column_letters
 from tasks.sources.tables.headings import names, words_of
 from tasks.sources.tables.notation import is_missing
 from tasks.sources.tables.remarks import ignore_setting
-from tasks.sources.tables.table import Table, count
+from tasks.sources.tables.table import InputTable
 
 Days = NDArray[np.datetime64]
 
@@ -51,12 +52,12 @@ _NO_END = re.compile(r"9999|2999|4712|^[-0./ :]*$|^2958465$|^1899-12-3|^1900-01-
 _NEVER = np.datetime64("NaT", "D")
 
 
-def without_undated_leavers(table: Table, columns: dict[str, int]) -> Table:
+def without_undated_leavers(table: InputTable, columns: dict[str, int]) -> InputTable:
     """The rows that are active, or that have an exit date and so count up to that day."""
     if "status" not in columns:
         if table.format.active_statuses:
-            mend = 'Name it, as in columns = { status = "E" }, or remove the key'
-            table.refuse("active_statuses is set, but there is no status column", mend)
+            remedy = 'Name it, as in columns = { status = "E" }, or remove the key'
+            table.refuse("active_statuses is set, but there is no status column", remedy)
         return table
     active = _are_active(table, columns["status"])
     dated = _has_exit_date(table, columns)
@@ -68,7 +69,7 @@ def without_undated_leavers(table: Table, columns: dict[str, int]) -> Table:
     return table.select(keep, "of members whose status says that they have left")
 
 
-def _are_active(table: Table, column: int) -> list[bool]:
+def _are_active(table: InputTable, column: int) -> list[bool]:
     cells = table.cells(column)
     words = {cell: " ".join(words_of(cell)) for cell in set(cells)}
     if listed := {" ".join(words_of(status)) for status in table.format.active_statuses}:
@@ -78,24 +79,24 @@ def _are_active(table: Table, column: int) -> list[bool]:
     known = {
         cell: bool(match[1]) for cell in words if (match := re.fullmatch(f"({active})|{left}", words[cell]))
     }
-    mend = (
+    remedy = (
         'List those that accrue a pension, as in active_statuses = ["A"] (--active-status A). '
         f"If the column is about something else, set {ignore_setting(column_letters(column))}"
     )
     table.flag_cells(
-        (row for row, cell in enumerate(cells) if cell not in known), column, "is not a known status", mend
+        (row for row, cell in enumerate(cells) if cell not in known), column, "is not a known status", remedy
     )
     table.check()
     return [known[cell] for cell in cells]
 
 
-def _has_exit_date(table: Table, columns: dict[str, int]) -> list[bool]:
+def _has_exit_date(table: InputTable, columns: dict[str, int]) -> list[bool]:
     if "exit_date" not in columns:
         return [False] * len(table.rows)
     return [not (is_missing(cell) or _NO_END.search(cell)) for cell in table.cells(columns["exit_date"])]
 
 
-def service_periods(table: Table, columns: dict[str, int]) -> tuple[Days | None, Days | None]:
+def service_periods(table: InputTable, columns: dict[str, int]) -> tuple[Days | None, Days | None]:
     """Each row's first day, and the day from which it no longer counts. None if no row has one."""
     starts, ends = np.full((2, len(table.rows)), _NEVER)
     if any(dated := _has_exit_date(table, columns)):
@@ -105,11 +106,11 @@ def service_periods(table: Table, columns: dict[str, int]) -> tuple[Days | None,
     return (None if np.isnat(starts).all() else starts), (None if np.isnat(ends).all() else ends)
 
 
-def _dates(table: Table, column: int, rows: list[int]) -> Days:
+def _dates(table: InputTable, column: int, rows: list[int]) -> Days:
     return as_datetime64(read_dates(table.with_rows(rows), column, last_year=date.today().year + 50))
 
 
-def _order_repeats(table: Table, columns: dict[str, int], starts: Days, ends: Days) -> None:
+def _order_repeats(table: InputTable, columns: dict[str, int], starts: Days, ends: Days) -> None:
     """A member's rows follow each other by `valid_from`. The first also stands for the time before it."""
     by_id: dict[str, list[int]] = {}
     for row, member in enumerate(table.cells(columns["id"])):
@@ -121,7 +122,7 @@ def _order_repeats(table: Table, columns: dict[str, int], starts: Days, ends: Da
         # All rows are read, since any of them may show the order of day and month.
         dated = [row for row, cell in enumerate(table.cells(columns["valid_from"])) if not is_missing(cell)]
         valid_from[dated] = _dates(table, columns["valid_from"], dated)
-    mend = (
+    remedy = (
         "Keep one row for each member, or date the rows in a column valid_from. If each row counts, set "
         + ignore_setting(column_letters(columns["id"]))
     )
@@ -129,6 +130,6 @@ def _order_repeats(table: Table, columns: dict[str, int], starts: Days, ends: Da
         rows.sort(key=lambda row: valid_from[row].astype(np.int64))
         for earlier, later in pairwise(rows):
             if not valid_from[earlier] < valid_from[later]:
-                table.flag(later, columns["id"], f"this member is also in row {table.lines[earlier]}", mend)
+                table.flag(later, columns["id"], f"this member is also in row {table.lines[earlier]}", remedy)
             starts[later] = valid_from[later]
             ends[earlier] = np.fmin(ends[earlier], valid_from[later])

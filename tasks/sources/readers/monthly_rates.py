@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from pricing.phrases import count
 from tasks.sources.readers.currency import currency_column, currency_cues, euro_rows
 from tasks.sources.tables.dates import read_dates_or_months
 from tasks.sources.tables.headings import DATE_OR_MONTH_NAMES, names, roles_among
@@ -11,7 +12,6 @@ from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.remarks import IN_PERCENT, account_for_the_rest, said_in_titles
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
-from tasks.sources.tables.table import count
 
 _ROLES = {
     "date": DATE_OR_MONTH_NAMES,
@@ -38,12 +38,12 @@ def read_monthly_rates(source: Source, table_format: TableFormat = DETECT) -> Re
     rates = read_numbers(table, [rate], required=True).as_decimals(
         {"percent": 100, "bp": 10_000}.get(unit, 1)
     )[:, 0]
-    mend = "Write a decimal such as 0.03, or add a percent sign to the cells or the heading"
+    remedy = "Write a decimal such as 0.03, or add a percent sign to the cells or the heading"
     table.flag_cells(
         where((rates < _LOWEST) | (rates > _HIGHEST)),
         rate,
         f"is not from {_LOWEST:.0%} to {_HIGHEST:.0%}",
-        mend,
+        remedy,
     )
     rows = sorted(first_of_each(table, days, rates.tolist(), "date"), key=days.__getitem__)
     table.check()

@@ -8,7 +8,7 @@ from pricing.errors import PricingError
 from pricing.life.mortality import MortalityTable, Sex
 from pricing.numerics.arrays import FloatArray
 from tasks.sources.readers.mortality_columns import sex_in_titles
-from tasks.sources.readers.mortality_series import LAYOUT, Series, read_series
+from tasks.sources.readers.mortality_series import LAYOUT, MortalitySeries, read_series
 from tasks.sources.readers.xtbml import is_xtbml, open_xtbml
 from tasks.sources.tables.numbers import where
 from tasks.sources.tables.opening import only_table, open_tables
@@ -49,11 +49,11 @@ def read_mortality(
     return replace(tables[0].reading(mortality), notes=(*notes, f"{kind}, as {first.measure}, for {covered}"))
 
 
-def _start(series: Series) -> tuple[int, int | None, bool]:
+def _start(series: MortalitySeries) -> tuple[int, int | None, bool]:
     return series.first_age, series.first_year, series.by_birth_year
 
 
-def _death_rates(series: Series) -> FloatArray:
+def _death_rates(series: MortalitySeries) -> FloatArray:
     if series.measure == "qx":
         return series.values
     table, alive = series.table, series.values
@@ -67,11 +67,11 @@ def _death_rates(series: Series) -> FloatArray:
     return np.vstack((rates, np.ones_like(alive[:1]))) if (alive[-1] == 0).all() else rates
 
 
-def _check_end(series: Series, mortality: MortalityTable) -> None:
+def _check_end(series: MortalitySeries, mortality: MortalityTable) -> None:
     age = series.first_age + int(np.isnan(series.values[:, 0]).sum())
     year = (series.first_year or 0) + age * series.by_birth_year
     try:
         mortality.cohort_death_rates(sex=series.sex or "male", age=age, year=year)
     except PricingError as error:
-        mend = "Continue it to the age at which nobody is left"
-        series.table.refuse(str(error), mend, row=series.rows[-1], column=series.column)
+        remedy = "Continue it to the age at which nobody is left"
+        series.table.refuse(str(error), remedy, row=series.rows[-1], column=series.column)

@@ -13,7 +13,7 @@ from tasks.sources.tables.header import columns_setting
 from tasks.sources.tables.headings import SEX_NAMES, Heading, names
 from tasks.sources.tables.notation import parse_number
 from tasks.sources.tables.remarks import plain_words, said_in_titles
-from tasks.sources.tables.table import Table
+from tasks.sources.tables.table import InputTable
 
 Measure = Literal["lx", "qx"]
 
@@ -44,7 +44,7 @@ def heads_figures(heading: Heading) -> re.Match[str] | None:
     return _COLUMN.fullmatch(key) if key and key not in SEX_NAMES else None
 
 
-def sex_in_titles(table: Table) -> Sex | None:
+def sex_in_titles(table: InputTable) -> Sex | None:
     """The sex that the sheet's name, or else the titles and footers, name alone."""
     if in_name := sex_named(plain_words(table, table.grid.sheet or "").split()):
         return in_name
@@ -53,7 +53,7 @@ def sex_in_titles(table: Table) -> Sex | None:
     return named[0] if len(named) == 1 and not said_in_titles(table, "unisex|both sexes") else None
 
 
-def figure_columns(table: Table, one_table: list[int], *, by_year: bool) -> list[Figures]:
+def figure_columns(table: InputTable, one_table: list[int], *, by_year: bool) -> list[Figures]:
     """One for each sex. Of lx and qx the first is taken, unless the rows are `by_year` and lx has no plain meaning.
 
     Columns are compared on the rows of `one_table`, which are in order of age.
@@ -88,12 +88,12 @@ def figure_columns(table: Table, one_table: list[int], *, by_year: bool) -> list
     return chosen
 
 
-def _is_person_years(table: Table, column: int) -> bool:
+def _is_person_years(table: InputTable, column: int) -> bool:
     starts_round = re.fullmatch(r"1[0., ']*", table.rows[0][column])
     return bool(_PERSON_YEARS.match(table.headings[column].text)) and not starts_round
 
 
-def _sexes_above(table: Table, columns: list[int]) -> dict[int, Sex | None]:
+def _sexes_above(table: InputTable, columns: list[int]) -> dict[int, Sex | None]:
     """From a row above the header that names each sex over its own columns."""
     for index in (index for index in reversed(table.skipped) if table.grid.lines[index] < table.header_line):
         row, found = table.grid.rows[index], {}
@@ -105,7 +105,7 @@ def _sexes_above(table: Table, columns: list[int]) -> dict[int, Sex | None]:
     return {}
 
 
-def _refuse_other_tables(table: Table, chosen: list[Figures]) -> None:
+def _refuse_other_tables(table: InputTable, chosen: list[Figures]) -> None:
     read = {each.columns[0]: _survival(table, each.columns[0]) for each in chosen}
     for column in table.used_columns():
         heading = table.headings[column]
@@ -119,7 +119,7 @@ def _refuse_other_tables(table: Table, chosen: list[Figures]) -> None:
             _ask_which(table, chosen, column)
 
 
-def _survival(table: Table, column: int) -> FloatArray | None:
+def _survival(table: InputTable, column: int) -> FloatArray | None:
     """The chance of reaching each row, if the column looks like lx or qx."""
     written = np.array([parse_number(cell)[:2] for cell in table.cells(column)])
     for values in written.T:
@@ -134,7 +134,7 @@ def _survival(table: Table, column: int) -> FloatArray | None:
     return None
 
 
-def _ask_which(table: Table, chosen: list[Figures], other: int) -> NoReturn:
+def _ask_which(table: InputTable, chosen: list[Figures], other: int) -> NoReturn:
     ours = " and ".join(table.column_name(each.columns[0]) for each in chosen)
     letters = {
         "_".join(filter(None, (each.measure or "qx", each.sex))): column_letters(each.columns[0])

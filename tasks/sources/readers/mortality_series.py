@@ -22,7 +22,7 @@ from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_numbers, read_whole_numbers, where
 from tasks.sources.tables.remarks import Cue, Where, account_for_the_rest, refuse_for, said_in_titles
 from tasks.sources.tables.repeats import first_of_each
-from tasks.sources.tables.table import Table
+from tasks.sources.tables.table import InputTable
 
 _HIGHEST_AGE, _FIRST_YEAR, _LAST_YEAR = 150, 1800, 2400
 _ROLES = {
@@ -53,10 +53,10 @@ _TREND = Cue(
 
 
 @dataclass(frozen=True)
-class Series:
+class MortalitySeries:
     """One sex's figures, shaped [age, year]. `rows` has a row of the table for each age; no sex is unisex."""
 
-    table: Table
+    table: InputTable
     column: int
     rows: list[int]
     sex: Sex | None
@@ -92,7 +92,7 @@ LAYOUT = Layout(
 )
 
 
-def read_series(table: Table) -> list[Series]:
+def read_series(table: InputTable) -> list[MortalitySeries]:
     columns = table.columns(_ROLES)
     ages = _ages(
         table, columns.setdefault("age", next(c for c in table.used_columns() if c != columns.get("sex")))
@@ -141,7 +141,7 @@ def read_series(table: Table) -> list[Series]:
     return found
 
 
-def _refuse_select_rates(table: Table) -> None:
+def _refuse_select_rates(table: InputTable) -> None:
     """A row's ultimate rate may be that of a later age, so the owner must say which columns go together."""
     if said := said_in_titles(table, _SELECT, headings=table.used_columns()):
         ultimate = next(
@@ -149,11 +149,11 @@ def _refuse_select_rates(table: Table) -> None:
             table.used_columns()[-1],
         )
         setting = columns_setting({"qx": column_letters(ultimate)})
-        mend = f"Name the ultimate rates and the ages that they are for, as in {setting}"
-        refuse_for(table, said, "that some rates are for a policy's first years only", mend)
+        remedy = f"Name the ultimate rates and the ages that they are for, as in {setting}"
+        refuse_for(table, said, "that some rates are for a policy's first years only", remedy)
 
 
-def _ages(table: Table, column: int) -> IntArray:
+def _ages(table: InputTable, column: int) -> IntArray:
     if _is_year(table.headings[column]):
         table.refuse("there is no age column", f"Give {LAYOUT.expected}")
     for cells in table.rows:
@@ -161,16 +161,18 @@ def _ages(table: Table, column: int) -> IntArray:
     return read_whole_numbers(table, column, low=0, high=_HIGHEST_AGE, what="an age")
 
 
-def _years_are_of_birth(table: Table, corner: int) -> bool:
+def _years_are_of_birth(table: InputTable, corner: int) -> bool:
     birth = said_in_titles(table, _BY_BIRTH, headings=[corner])
     if birth and said_in_titles(table, _BY_CALENDAR, headings=[corner]):
-        mend = "The file speaks of calendar years too: if they are years of birth, put those words in ignore"
-        refuse_for(table, birth, "years of birth", mend)
+        remedy = (
+            "The file speaks of calendar years too: if they are years of birth, put those words in ignore"
+        )
+        refuse_for(table, birth, "years of birth", remedy)
     return bool(birth)
 
 
 def _values(
-    table: Table, columns: list[int], stated: Measure | None, ages: IntArray
+    table: InputTable, columns: list[int], stated: Measure | None, ages: IntArray
 ) -> tuple[Measure, FloatArray]:
     heading = table.headings[columns[0]]
     cells = [table.rows[row][columns[0]] for row in ages.argsort().tolist()]
@@ -190,15 +192,17 @@ def _values(
     for position, column in enumerate(columns):
         table.flag_cells(where(values[:, position] < 0), column, "is negative", "Correct it")
         if measure == "qx":
-            mend = "Give death rates as decimals, or put % or ‰ in the heading; name survivors lx"
-            table.flag_cells(where(values[:, position] > 1), column, "is not a death rate from 0 to 1", mend)
+            remedy = "Give death rates as decimals, or put % or ‰ in the heading; name survivors lx"
+            table.flag_cells(
+                where(values[:, position] > 1), column, "is not a death rate from 0 to 1", remedy
+            )
     table.check()
     return measure, values
 
 
 def _series(
-    table: Table, figures: Figures, ages: IntArray, years: IntArray, by_birth: bool, values: FloatArray
-) -> Series:
+    table: InputTable, figures: Figures, ages: IntArray, years: IntArray, by_birth: bool, values: FloatArray
+) -> MortalitySeries:
     column, sex, measure = figures.columns[0], figures.sex, figures.measure or "qx"
     rows, positions = np.nonzero(~np.isnan(values))
     if not len(rows):
@@ -225,10 +229,10 @@ def _series(
         fault = f"there is no {sex + ' ' if sex else ''}figure for age {age}{f' in {year}' if year else ''}"
         table.refuse(fault, "Give every age and year, in steps of one", row=next_row)
     if is_generation and measure == "lx" and not by_birth:
-        mend = 'Give death rates (qx) by calendar year, or say "year of birth" in the title or the heading'
-        table.refuse("survivors by year may follow a cohort or a period", mend)
+        remedy = 'Give death rates (qx) by calendar year, or say "year of birth" in the title or the heading'
+        table.refuse("survivors by year may follow a cohort or a period", remedy)
     age_rows = [row_of_age[age] for age in sorted(row_of_age)]
-    return Series(
+    return MortalitySeries(
         table,
         column,
         age_rows,

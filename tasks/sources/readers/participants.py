@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from pricing.life.members import OLDEST_AGE, YOUNGEST_AGE, Members
 from pricing.numerics.arrays import FloatArray, IntArray
+from pricing.phrases import count
 from tasks.sources.readers.currency import NOT_WHOLE_EUROS
 from tasks.sources.readers.member_pay import PAY_ROLES, SALARY_ROLES, read_pay
 from tasks.sources.readers.member_service import LEFT, SERVICE_ROLES, service_periods, without_undated_leavers
@@ -19,7 +20,7 @@ from tasks.sources.tables.numbers import read_amounts, where
 from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.remarks import Cue, Where, account_for_the_rest
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
-from tasks.sources.tables.table import Table, count
+from tasks.sources.tables.table import InputTable
 
 _MOST_IN_A_ROW = 1_000_000
 # A birth date goes first, since an age in the file was true on a day that we do not know.
@@ -106,8 +107,8 @@ def read_participants(source: Source, table_format: TableFormat = DETECT) -> Rea
     for name, roles in (("age", _AGE_ROLES), ("sex", _SEX), ("salary", SALARY_ROLES)):
         role, columns[role] = table.first_column(roles) or refuse_missing_column(table, name)
     if "id" not in columns and "valid_from" in columns:
-        mend = "Name the column that tells members apart, as id in columns; or set ignore to this one"
-        table.refuse("the rows are dated, so a member may have several", mend, column=columns["valid_from"])
+        remedy = "Name the column that tells members apart, as id in columns; or set ignore to this one"
+        table.refuse("the rows are dated, so a member may have several", remedy, column=columns["valid_from"])
     table = without_undated_leavers(table, columns)
     cues = [cue for roles, each in _CUES.items() if optional.keys().isdisjoint(roles) for cue in each]
     salary = [columns[role] for role in SALARY_ROLES if role in columns]
@@ -138,14 +139,14 @@ def inactive_note(members: Members, day: date) -> str | None:
     return f"left out {count(left_out, 'row')} of members who {reason} {day}" if left_out else None
 
 
-def _counts(table: Table, column: int) -> FloatArray:
+def _counts(table: InputTable, column: int) -> FloatArray:
     counts = read_amounts(table, column, three_digits="thousands")
     wrong = (counts < 0) | (counts > _MOST_IN_A_ROW)
     table.flag_cells(where(wrong), column, "is not a number of members", "Correct it")
     return counts
 
 
-def _ages(table: Table, column: int) -> IntArray:
+def _ages(table: InputTable, column: int) -> IntArray:
     ages = read_amounts(table, column, three_digits="decimals")
     impossible = (ages < YOUNGEST_AGE) | (ages >= OLDEST_AGE + 1)
     table.flag_cells(
@@ -157,7 +158,7 @@ def _ages(table: Table, column: int) -> IntArray:
     return ages.astype(np.int64)
 
 
-def _birth_dates(table: Table, column: int) -> NDArray[np.datetime64]:
+def _birth_dates(table: InputTable, column: int) -> NDArray[np.datetime64]:
     # Only what is impossible on any valuation date is refused here; the pricing checks the age on its own.
     year = date.today().year
     days = as_datetime64(read_dates(table, column, last_year=year))

@@ -6,9 +6,10 @@ import numpy as np
 
 from pricing.market.plausibility import implausible_moves
 from pricing.market.prices import PriceHistory
+from pricing.phrases import count, some
 from tasks.sources.readers.currency import currency_column, currency_cues, euro_rows
 from tasks.sources.tables.dates import as_datetime64, read_dates_or_months
-from tasks.sources.tables.grid import Row, is_figure
+from tasks.sources.tables.grid import Cells, is_figure
 from tasks.sources.tables.headings import DATE_OR_MONTH_NAMES, Heading, names, roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_amounts, where
@@ -16,7 +17,7 @@ from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.remarks import Cue, Where, account_for_the_rest, said_in_titles
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
-from tasks.sources.tables.table import Table, count, some
+from tasks.sources.tables.table import InputTable
 
 # In order of preference: an adjusted close includes the dividends.
 _PRICES = {
@@ -57,7 +58,7 @@ def _names_one_series(row: list[Heading]) -> bool:
     )
 
 
-def _is_preamble(header: Row, row: Row) -> bool:
+def _is_preamble(header: Cells, row: Cells) -> bool:
     return header[:1] == ["Price"] and row[0] in ("Ticker", "Date")
 
 
@@ -96,7 +97,7 @@ def read_prices(source: Source, table_format: TableFormat = DETECT) -> Reading[P
     return table.reading(history)
 
 
-def _date_and_price_columns(table: Table) -> tuple[int, int]:
+def _date_and_price_columns(table: InputTable) -> tuple[int, int]:
     day = table.columns(_DATE).get("date", table.used_columns()[0])
     table.headings[day] = replace(table.headings[day], key="date")
     others = [column for column in table.used_columns() if column != day and table.headings[column].text]
@@ -110,7 +111,7 @@ def _date_and_price_columns(table: Table) -> tuple[int, int]:
     return day, price
 
 
-def _flag_jumps(table: Table, column: int, rows: list[int], history: PriceHistory) -> None:
+def _flag_jumps(table: InputTable, column: int, rows: list[int], history: PriceHistory) -> None:
     days, accepted = history.dates.tolist(), set(table.format.accept_moves)
     moves = {days[move.position]: move for move in implausible_moves(history)}
     for day, move in moves.items():
@@ -118,11 +119,11 @@ def _flag_jumps(table: Table, column: int, rows: list[int], history: PriceHistor
             table.note(f"accepted the move of {day}")
             continue
         fault = f"of {day} {move.fault}, in row {table.lines[rows[move.position - 1]]}"
-        mend = (
+        remedy = (
             "Correct it, or export prices adjusted for splits. If the move is real, "
             f"set accept_moves = [{day}] (--accept-move {day})"
         )
-        table.flag_cells([rows[move.position]], column, fault, mend)
+        table.flag_cells([rows[move.position]], column, fault, remedy)
     # The way back from a bad tick is part of it, though one may well list that day too.
     known = {*moves, *(days[move.position + 1] for move in moves.values() if move.position + 1 < len(days))}
     if unused := sorted(accepted - known):

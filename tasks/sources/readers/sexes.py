@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from pricing.life.mortality import Sex
 from tasks.sources.tables.headings import names, words_of
-from tasks.sources.tables.table import Table
+from tasks.sources.tables.table import InputTable
 
 SEX_WORDS: dict[Sex, frozenset[str]] = {
     "male": names(
@@ -23,7 +23,7 @@ def sex_named(words: Iterable[str]) -> Sex | None:
     return named[0] if len(named) == 1 else None
 
 
-def read_sexes(table: Table, column: int) -> list[Sex | None]:
+def read_sexes(table: InputTable, column: int) -> list[Sex | None]:
     """None where flagged. Codes such as 0 and 1 are refused, since systems differ on which is which."""
     cells = table.cells(column)
     sexes = {cell: sex_named([" ".join(words_of(cell))]) for cell in set(cells)}

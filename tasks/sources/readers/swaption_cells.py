@@ -9,7 +9,7 @@ from pricing.numerics.arrays import FloatArray
 from tasks.sources.readers.swaption_terms import QuoteTerms
 from tasks.sources.tables.headings import names
 from tasks.sources.tables.numbers import read_numbers, where
-from tasks.sources.tables.table import Table
+from tasks.sources.tables.table import InputTable
 
 EXPIRY_NAMES = names(
     "expiry expiries expiration exp optionexpiry optiontenor optionterm optionmaturity option expiratie "
@@ -29,7 +29,7 @@ _PER_ONE = {"bp": 10_000, "percent": 100, "decimal": 1}
 class Cells:
     """`values` are decimals, NaN where there is no quote. `rows` and `columns` place them in `table`."""
 
-    table: Table
+    table: InputTable
     days: list[date | None]
     expiries: FloatArray
     tenors: FloatArray
@@ -48,11 +48,11 @@ class Cells:
             [self.columns[entry] for entry in entries],
         )
 
-    def flag(self, entry: int, fault: str, mend: str) -> None:
-        self.table.flag_cells([self.rows[entry]], self.columns[entry], fault, mend)
+    def flag(self, entry: int, fault: str, remedy: str) -> None:
+        self.table.flag_cells([self.rows[entry]], self.columns[entry], fault, remedy)
 
 
-def read_quotes(table: Table, columns: list[int], terms: QuoteTerms) -> FloatArray:
+def read_quotes(table: InputTable, columns: list[int], terms: QuoteTerms) -> FloatArray:
     """Decimals, shaped [row, column]."""
     # A premium in basis points can pass 1,000; no volatility does.
     in_thousands = terms.type == "premium" and terms.unit == "bp"
@@ -64,7 +64,7 @@ def read_quotes(table: Table, columns: list[int], terms: QuoteTerms) -> FloatArr
     return numbers.as_decimals(_PER_ONE[terms.unit])
 
 
-def mid(table: Table, bid: FloatArray, ask: FloatArray, ask_column: int) -> FloatArray:
+def mid(table: InputTable, bid: FloatArray, ask: FloatArray, ask_column: int) -> FloatArray:
     """NaN where either side is missing: one side alone is no mid."""
     table.flag_cells(where(ask < bid), ask_column, "is an ask below its bid", "Correct the pair")
     table.flag_cells(

@@ -7,7 +7,7 @@ import numpy as np
 from pricing.numerics.arrays import FloatArray
 from tasks.sources.tables.headings import names
 from tasks.sources.tables.numbers import read_numbers, where
-from tasks.sources.tables.table import Table
+from tasks.sources.tables.table import InputTable
 
 # Far less than the step between a cube's strikes, and more than the rounding of a forward.
 _STRIKE_TOLERANCE = 1e-4
@@ -20,7 +20,7 @@ STRIKE_ROLES = {
 }
 
 
-def split_at_the_money(table: Table) -> tuple[list[int], list[int]]:
+def split_at_the_money(table: InputTable) -> tuple[list[int], list[int]]:
     """The rows at the money, and the others."""
     columns = table.columns(STRIKE_ROLES)
     column = columns.get("moneyness", columns.get("strike"))
@@ -35,12 +35,12 @@ def split_at_the_money(table: Table) -> tuple[list[int], list[int]]:
         strike, forward = read_numbers(table, [column, columns["forward"]], required=True).values.T
         keep = (np.abs(strike - forward) <= _STRIKE_TOLERANCE * np.abs(forward)).tolist()
     if not any(keep):
-        mend = "Mark them ATM, or give a moneyness of 0, or a forward that equals the strike"
-        table.refuse("no row is known to be at the money", mend, column=column)
+        remedy = "Mark them ATM, or give a moneyness of 0, or a forward that equals the strike"
+        table.refuse("no row is known to be at the money", remedy, column=column)
     return where(np.array(keep)), where(~np.array(keep))
 
 
-def strike_offsets(table: Table) -> FloatArray:
+def strike_offsets(table: InputTable) -> FloatArray:
     """Each row's strike less its forward rate, as a decimal. Without a stated unit, the size tells it."""
     columns = table.columns(STRIKE_ROLES)
     if "moneyness" in columns or "forward" not in columns:
@@ -69,7 +69,7 @@ def _without_atm(cell: str) -> str:
     return re.sub(r"^atmf? ?", "", cell, flags=re.IGNORECASE) if cell[:1].isalpha() else cell
 
 
-def _as_decimals(table: Table, columns: list[int], *, percent_from: float, bp_from: float) -> FloatArray:
+def _as_decimals(table: InputTable, columns: list[int], *, percent_from: float, bp_from: float) -> FloatArray:
     numbers = read_numbers(table, columns, required=True)
     peak = np.nanmax(np.abs(numbers.values), initial=0)
     unit = table.headings[columns[0]].unit or (

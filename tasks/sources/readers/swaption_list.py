@@ -21,7 +21,7 @@ from tasks.sources.readers.swaption_terms import QuoteTerms, account_for_quotes
 from tasks.sources.tables.dates import read_dates, read_days
 from tasks.sources.tables.headings import DATE_NAMES, Heading, names, roles_among
 from tasks.sources.tables.numbers import where
-from tasks.sources.tables.table import Table
+from tasks.sources.tables.table import InputTable
 from tasks.sources.tables.terms import read_terms
 
 _DAYS_PER_MONTH = 365.25 / 12
@@ -69,7 +69,7 @@ def is_list_header(row: list[Heading]) -> bool:
     return sum(bool(heading.text) for heading in row) > 2
 
 
-def list_cells(table: Table, terms: QuoteTerms) -> Cells:
+def list_cells(table: InputTable, terms: QuoteTerms) -> Cells:
     columns = table.columns(_ROLES)
     _, column = table.first_column({role: _QUOTES[role] for role in _PREFERENCE[terms.type]}) or (
         "",
@@ -87,8 +87,8 @@ def list_cells(table: Table, terms: QuoteTerms) -> Cells:
         bid, ask = read_quotes(table, [columns["bid"], column], terms).T
         values = mid(table, bid, ask, column)
     else:
-        mend = 'Check type under [volatility] (--type), or name the column, as in columns = { quote = "C" }'
-        table.refuse(f"no column holds {terms.type} quotes at the money", mend)
+        remedy = 'Check type under [volatility] (--type), or name the column, as in columns = { quote = "C" }'
+        table.refuse(f"no column holds {terms.type} quotes at the money", remedy)
     days = read_days(table, columns.get("date"))
     expiries, tenors = _expiries(table, columns, days), read_terms(table, columns["tenor"])
     table.flag_cells(where(expiries <= 0), columns["expiry"], "is not a positive term", "Remove the row")
@@ -97,7 +97,7 @@ def list_cells(table: Table, terms: QuoteTerms) -> Cells:
     return Cells(table, days, expiries, tenors, values, list(range(len(days))), [column] * len(days))
 
 
-def offsets_across(table: Table) -> dict[int, float]:
+def offsets_across(table: InputTable) -> dict[int, float]:
     """Of a smile with its strikes across in basis points, each such column's offset as a decimal."""
     matches = {
         column: match for column, cell in enumerate(table.headings) if (match := _OFFSET.fullmatch(cell.text))
@@ -111,7 +111,7 @@ def offsets_across(table: Table) -> dict[int, float]:
     return {column: offset / 1e4 for column, offset in found.items()} if is_smile else {}
 
 
-def _at_zero(table: Table) -> int | None:
+def _at_zero(table: InputTable) -> int | None:
     zero = [column for column, offset in offsets_across(table).items() if offset == 0]
     return zero[0] if len(zero) == 1 else None
 
@@ -138,7 +138,7 @@ def quoted_expiries(cells: Cells) -> FloatArray:
     return expiries
 
 
-def _expiries(table: Table, columns: dict[str, int], days: list[date | None]) -> FloatArray:
+def _expiries(table: InputTable, columns: dict[str, int], days: list[date | None]) -> FloatArray:
     """Year fractions follow a day count, so that ten years may read 10.14. The dates give the quoted term."""
     expiries = read_terms(table, columns["expiry"])
     if "expiry_date" not in columns or "date" not in columns:

@@ -22,7 +22,7 @@ from tasks.sources.tables.headings import DATE_NAMES, Heading, names
 from tasks.sources.tables.notation import is_missing
 from tasks.sources.tables.numbers import where
 from tasks.sources.tables.remarks import ignore_setting
-from tasks.sources.tables.table import Table
+from tasks.sources.tables.table import InputTable
 from tasks.sources.tables.terms import parse_term, read_terms
 
 _SIDE = re.compile(rf"[ _(]*({'|'.join(sorted(BID_NAMES | ASK_NAMES))})[ _)]*", re.IGNORECASE)
@@ -40,7 +40,7 @@ def is_matrix_header(row: list[Heading]) -> bool:
     return (terms >= 2 and has_corner) or (terms == 1 and any(heading.key in EXPIRY_NAMES for heading in row))
 
 
-def matrix_cells(table: Table, described: QuoteTerms) -> Cells:
+def matrix_cells(table: InputTable, described: QuoteTerms) -> Cells:
     transposed = described.transposed
     day = table.columns({"date": DATE_NAMES}).get("date")
     terms = {column: term for column, cell in enumerate(table.headings) if (term := _term(cell)) is not None}
@@ -62,7 +62,7 @@ def matrix_cells(table: Table, described: QuoteTerms) -> Cells:
     return Cells(table, [days[row] for row in rows], expiries, tenors, values.ravel(), *places)
 
 
-def _label_column(table: Table, others: list[int]) -> int:
+def _label_column(table: InputTable, others: list[int]) -> int:
     if not others:
         table.refuse("no column names the expiries", "Put them in a first column, headed expiry")
     axis_names = EXPIRY_NAMES | TENOR_NAMES
@@ -82,7 +82,7 @@ def _label_column(table: Table, others: list[int]) -> int:
     return label
 
 
-def _mids(table: Table, terms: dict[int, float], values: FloatArray) -> tuple[list[int], FloatArray]:
+def _mids(table: InputTable, terms: dict[int, float], values: FloatArray) -> tuple[list[int], FloatArray]:
     """Join columns such as "10Y bid" and "10Y ask"."""
     quotes = dict(zip(terms, values.T, strict=True))
     sides = {
@@ -99,22 +99,28 @@ def _mids(table: Table, terms: dict[int, float], values: FloatArray) -> tuple[li
 
 
 def _check_axes(
-    table: Table, label: int, columns: list[int], down: FloatArray, across: FloatArray, *, transposed: bool
+    table: InputTable,
+    label: int,
+    columns: list[int],
+    down: FloatArray,
+    across: FloatArray,
+    *,
+    transposed: bool,
 ) -> None:
     table.flag_cells(where(down == 0), label, "is not a positive term", "Remove the row")
     for position in where(across == 0):
         table.refuse("the heading is not a positive term", "Remove the column", column=columns[position])
     if transposed:
-        mend = "If expiries run down, remove transposed (--transposed); otherwise remove the row"
-        table.flag_cells(where(down % 1 > 0), label, "is not a tenor in whole years", mend)
+        remedy = "If expiries run down, remove transposed (--transposed); otherwise remove the row"
+        table.flag_cells(where(down % 1 > 0), label, "is not a tenor in whole years", remedy)
         return
     for position in where(across % 1 > 0):
-        mend = f"{_SET_TRANSPOSED}; otherwise remove the column"
-        table.refuse("the heading is not a tenor in whole years", mend, column=columns[position])
+        remedy = f"{_SET_TRANSPOSED}; otherwise remove the column"
+        table.refuse("the heading is not a tenor in whole years", remedy, column=columns[position])
     corner = table.headings[label]
     names_tenors = corner.key in TENOR_NAMES or (
         corner.words[:1] == ("tenor",) and corner.mentions(names("expiry"))
     )
     if names_tenors and not (down % 1).any():
-        mend = f"{_SET_TRANSPOSED}; otherwise name this column expiry in columns"
-        table.refuse("the heading says that the rows are tenors", mend, column=label)
+        remedy = f"{_SET_TRANSPOSED}; otherwise name this column expiry in columns"
+        table.refuse("the heading says that the rows are tenors", remedy, column=label)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pricing.market.swaptions import QuoteType, QuoteUnit
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from tasks.sources.readers.currency import currency_column, currency_cues
 from tasks.sources.tables.headings import names
 from tasks.sources.tables.remarks import (
@@ -17,7 +18,7 @@ from tasks.sources.tables.remarks import (
     refuse_for,
     said_in_titles,
 )
-from tasks.sources.tables.table import Table
+from tasks.sources.tables.table import InputTable
 
 LARGEST_SHIFT = 0.1
 SHIFT_ROLE = {
@@ -64,18 +65,22 @@ class QuoteTerms:
     def check(self, file: str) -> None:
         if self.type == "shifted_black" and not 0 < self.shift <= LARGEST_SHIFT:
             fault = f"shifted Black quotes need a shift above 0 and up to {LARGEST_SHIFT}, not {self.shift:g}"
-            raise InputError(Problem(file, "", fault, "Set shift (--shift) as a decimal, such as 0.02"))
+            raise InputError(
+                Problem(Code.INVALID, file, "", fault, "Set shift (--shift) as a decimal, such as 0.02")
+            )
         if self.type != "shifted_black" and self.shift:
             fault = f"{self.type} quotes have no shift"
             raise InputError(
-                Problem(file, "", fault, 'Remove shift (--shift), or set type to "shifted_black"')
+                Problem(
+                    Code.INVALID, file, "", fault, 'Remove shift (--shift), or set type to "shifted_black"'
+                )
             )
         if self.type != "premium" and (self.premium_of or self.premium_paid):
-            mend = "Remove premium_of and premium_paid (--premium-of, --premium-paid)"
-            raise InputError(Problem(file, "", f"{self.type} quotes are no premiums", mend))
+            remedy = "Remove premium_of and premium_paid (--premium-of, --premium-paid)"
+            raise InputError(Problem(Code.INVALID, file, "", f"{self.type} quotes are no premiums", remedy))
 
 
-def rows_of_type(table: Table, terms: QuoteTerms) -> Table:
+def rows_of_type(table: InputTable, terms: QuoteTerms) -> InputTable:
     """Of an export with several types of quote, the rows of the type that the settings name."""
     ours = re.compile(rf"\b({_TYPES[terms.type.removeprefix('shifted_')]})\b")
     any_type = re.compile(rf"\b({'|'.join(_TYPES.values())})\b")
@@ -89,7 +94,7 @@ def rows_of_type(table: Table, terms: QuoteTerms) -> Table:
     return table
 
 
-def account_for_quotes(table: Table, terms: QuoteTerms, used: list[int], values: list[int]) -> None:
+def account_for_quotes(table: InputTable, terms: QuoteTerms, used: list[int], values: list[int]) -> None:
     """The level cannot tell 50 bp normal from 50 % Black, so the file's own words must not be passed over."""
     shifts = list(table.columns(SHIFT_ROLE).values())
     cues = [*currency_cues(table), *_cues(terms)]
@@ -122,8 +127,8 @@ def _cues(terms: QuoteTerms) -> Iterator[Cue]:
             Where.OTHER_CELLS | Where.VALUE_HEADINGS,
         )
     if terms.premium_paid != "expiry":
-        mend = 'Set premium_paid = "expiry" (--premium-paid)'
-        yield Cue(_FORWARD_PREMIUM, "premiums paid at expiry", mend)
-        yield Cue("forward|fwd", "premiums paid at expiry", mend, Where.VALUE_HEADINGS)
+        remedy = 'Set premium_paid = "expiry" (--premium-paid)'
+        yield Cue(_FORWARD_PREMIUM, "premiums paid at expiry", remedy)
+        yield Cue("forward|fwd", "premiums paid at expiry", remedy, Where.VALUE_HEADINGS)
     else:
         yield Cue(r"spot prem\w*|up ?front", "premiums paid today", "Remove premium_paid (--premium-paid)")

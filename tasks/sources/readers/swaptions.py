@@ -9,6 +9,7 @@ import numpy as np
 from pricing.market.plausibility import LARGEST_RATIO_TO_MEDIAN, quote_faults
 from pricing.market.swaptions import QuoteType, QuoteUnit, SwaptionQuotes, Wings
 from pricing.numerics.arrays import FloatArray
+from pricing.phrases import count
 from tasks.sources.readers.currency import euro_rows
 from tasks.sources.readers.swaption_cells import Cells, read_quotes
 from tasks.sources.readers.swaption_cube import split_at_the_money, strike_offsets
@@ -29,7 +30,7 @@ from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.remarks import ignore_setting
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
-from tasks.sources.tables.table import Table, count
+from tasks.sources.tables.table import InputTable
 
 # Two quotes of one swaption that differ by more are a fault, and so are wings far below the middle.
 _CLOSE_ENOUGH, _SMALLEST_WINGS = 0.1, 0.5
@@ -89,15 +90,15 @@ def read_swaptions(
             terms.premium_paid == "expiry",
             wings.get(day),
         )
-        for fault, mend, cell in quote_faults(quotes[day], unit):
+        for fault, remedy, cell in quote_faults(quotes[day], unit):
             if cell is None:
-                table.refuse(fault, f"{mend} under [volatility] (--type, --unit)", row=min(surface.rows))
-            surface.flag(cell, fault, mend)
+                table.refuse(fault, f"{remedy} under [volatility] (--type, --unit)", row=min(surface.rows))
+            surface.flag(cell, fault, remedy)
     table.note(count(len(firsts), "quote") + ("" if None in quotes else f" on {count(len(quotes), 'date')}"))
     return table.reading(quotes)
 
 
-def _cells(table: Table, terms: QuoteTerms) -> Cells:
+def _cells(table: InputTable, terms: QuoteTerms) -> Cells:
     cells = list_cells(table, terms) if is_list_header(table.headings) else matrix_cells(table, terms)
     for entry in where(cells.values <= 0):
         cells.flag(entry, "is not a positive quote", "Correct it, or leave the cell empty")
@@ -118,7 +119,7 @@ def _with_duplicates_averaged(cells: Cells) -> Cells:
     return replace(cells, values=values)
 
 
-def _wings(away: Table, at_the_money: Cells, terms: QuoteTerms) -> dict[date | None, Wings]:
+def _wings(away: InputTable, at_the_money: Cells, terms: QuoteTerms) -> dict[date | None, Wings]:
     """Each date's quotes at the other strikes: in the rows `away`, or in columns beside those at the money."""
     table, middle = at_the_money.table, float(np.nanmedian(at_the_money.values))
     if away.rows:
@@ -152,7 +153,7 @@ def _wings(away: Table, at_the_money: Cells, terms: QuoteTerms) -> dict[date | N
     }
 
 
-def _shifts(table: Table, terms: QuoteTerms) -> FloatArray | None:
+def _shifts(table: InputTable, terms: QuoteTerms) -> FloatArray | None:
     """Each row's own shift as a decimal, where the table has them and they matter."""
     column = table.columns(SHIFT_ROLE).get("shift")
     if column is None or terms.type not in ("black", "shifted_black"):
@@ -164,8 +165,11 @@ def _shifts(table: Table, terms: QuoteTerms) -> FloatArray | None:
     )
     shifts = np.nan_to_num(numbers.as_decimals(per_one)[:, 0])
     if terms.type == "black" and shifts.any():
-        mend = f'Set type = "shifted_black" with a shift (--type, --shift), or {ignore_setting(column_letters(column))}'
-        table.refuse("these quotes have a shift, and the settings say black", mend, column=column)
+        remedy = (
+            'Set type = "shifted_black" with a shift (--type, --shift), '
+            f"or {ignore_setting(column_letters(column))}"
+        )
+        table.refuse("these quotes have a shift, and the settings say black", remedy, column=column)
     wrong = where((shifts < 0) | (shifts > LARGEST_SHIFT))
     table.flag_cells(wrong, column, f"is not a shift from 0 to {LARGEST_SHIFT:.0%}", "Write it as 0.02 or 2%")
     if np.abs(shifts - terms.shift).max() < 1e-12:

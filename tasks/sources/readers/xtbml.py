@@ -5,16 +5,17 @@ from dataclasses import replace
 from typing import NoReturn
 from xml.etree import ElementTree
 
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from tasks.sources.readers.mortality_series import LAYOUT
 from tasks.sources.readers.sexes import sex_named
 from tasks.sources.tables.decoding import decode
-from tasks.sources.tables.grid import Grid, Row
+from tasks.sources.tables.grid import Cells, Grid
 from tasks.sources.tables.header import Header
 from tasks.sources.tables.headings import heading, words_of
 from tasks.sources.tables.opening import table_of
 from tasks.sources.tables.source import Download, TableFormat
-from tasks.sources.tables.table import Table
+from tasks.sources.tables.table import InputTable
 
 _NOT_MORTALITY = re.compile("scale|termination|incidence|claim|recovery|selection|remarriage|lapse", re.I)
 
@@ -23,13 +24,13 @@ def is_xtbml(file: Download) -> bool:
     return b"<xtbml" in file.content[:4000].replace(b"\0", b"").lower()
 
 
-def open_xtbml(file: Download, table_format: TableFormat) -> Table:
+def open_xtbml(file: Download, table_format: TableFormat) -> InputTable:
     """Rows are numbered by the line on which their figure stands."""
 
     def refuse(
-        fault: str, mend: str = "Give one aggregate table of death rates", place: str = ""
+        fault: str, remedy: str = "Give one aggregate table of death rates", place: str = ""
     ) -> NoReturn:
-        raise InputError(Problem(file.name, place, fault, mend))
+        raise InputError(Problem(Code.INVALID, file.name, place, fault, remedy))
 
     text = decode(file.name, file.content, table_format.encoding)[0]
     if "<!ENTITY" in text:
@@ -51,7 +52,7 @@ def open_xtbml(file: Download, table_format: TableFormat) -> Table:
     name = " ".join(root.findtext(".//{*}TableName", "").split())
     title = words_of(f"{name} {root.findtext('.//{*}TableDescription', '')}")
     sex = sex_named(word for word in title if len(word) > 1)
-    rows: list[Row] = [[*axes, f"qx {sex or ''}".strip()]]
+    rows: list[Cells] = [[*axes, f"qx {sex or ''}".strip()]]
     numbers = [1]
     for axis in tables[0].iterfind("{*}Values/{*}Axis"):
         for cell in axis.iterfind(".//{*}Y"):

@@ -2,9 +2,10 @@
 
 import re
 
-from tasks.sources.tables.grid import Row, filled, is_figure
+from pricing.phrases import count, some
+from tasks.sources.tables.grid import Cells, filled, is_figure
 from tasks.sources.tables.layout import Layout
-from tasks.sources.tables.table import Table, count, some
+from tasks.sources.tables.table import InputTable
 
 _TOTAL = re.compile(
     r"(grand |sub|eind)?(totals?|totaal|totalen|sum|som|summe|gesamt|gesamtsumme|insgesamt|average|gemiddelde"
@@ -22,7 +23,7 @@ _WORDS_OF_A_SENTENCE = 6
 _CUT_OFF = "Download or export the file again"
 
 
-def fill_body(table: Table, header: int) -> None:
+def fill_body(table: InputTable, header: int) -> None:
     """Give `table` the rows below row `header` of its grid, and the list of those around them."""
     rows, lines, layout = table.grid.rows, table.grid.lines, table.layout
     heading_row = rows[header] if header >= 0 else []
@@ -56,49 +57,49 @@ def fill_body(table: Table, header: int) -> None:
         table.refuse("there are no rows below the header", "Check that the export is complete")
 
 
-def ends_mid_line(table: Table) -> bool:
+def ends_mid_line(table: InputTable) -> bool:
     """Whether the file stops in the table's last row, with no line end."""
     return table.grid.ends_mid_line and table.lines[-1:] == [table.grid.lines[-1]]
 
 
-def _titles(table: Table, header: int) -> list[int]:
+def _titles(table: InputTable, header: int) -> list[int]:
     rows, lines = table.grid.rows, table.grid.lines
     titles = [index for index in range(header) if any(rows[index])]
     for index in titles if table.format.header_row is None else ():
         cells = filled(rows[index])
         if len(cells) >= len(filled(rows[header])) and sum(map(is_figure, cells)) >= 2:
-            mend = f"Put the header first or, to skip all above it, set header_row = {lines[header]} (--header-row)"
-            table.refuse(f"row {lines[index]}, above this header, looks like data", mend)
+            remedy = f"Put the header first or, to skip all above it, set header_row = {lines[header]} (--header-row)"
+            table.refuse(f"row {lines[index]}, above this header, looks like data", remedy)
     return titles
 
 
-def _without_hidden(table: Table, body: list[int]) -> list[int]:
+def _without_hidden(table: InputTable, body: list[int]) -> list[int]:
     """Each member moves a price, so there the owner must say what a filter means."""
     lines, choice = table.grid.lines, table.format.hidden_rows
     if not (hidden := [lines[index] for index in body if lines[index] in table.grid.hidden_lines]):
         return body
     what = f"{count(len(hidden), 'row')} that the sheet hides: row {some(hidden)}"
-    mend = 'set hidden_rows (--hidden-rows) to "skip" or "include"'
+    remedy = 'set hidden_rows (--hidden-rows) to "skip" or "include"'
     if choice is None and table.layout.is_personal:
-        table.refuse(f"it is unclear whether to count {what}", mend.capitalize())
+        table.refuse(f"it is unclear whether to count {what}", remedy.capitalize())
     if choice is None:
-        table.warn(f"read {what}; to settle that, {mend}")
+        table.warn(f"read {what}; to settle that, {remedy}")
     else:
         table.note(f"{'skipped' if choice == 'skip' else 'read'} {what}")
     return [index for index in body if choice != "skip" or lines[index] not in table.grid.hidden_lines]
 
 
-def _is_comment(row: Row) -> bool:
+def _is_comment(row: Cells) -> bool:
     return row[0].startswith("# ") and not any(map(is_figure, row))
 
 
-def _is_preamble(header: Row, row: Row, layout: Layout) -> bool:
+def _is_preamble(header: Cells, row: Cells, layout: Layout) -> bool:
     if layout.is_preamble and layout.is_preamble(header, row):
         return True
     return not layout.rows_are_named and not re.search(r"\d", "".join(row))
 
 
-def _footer_start(table: Table, body: list[int], start: int, layout: Layout) -> int:
+def _footer_start(table: InputTable, body: list[int], start: int, layout: Layout) -> int:
     rows, end = table.grid.rows, len(body)
     if end and table.grid.ends_mid_line and body[-1] == len(rows) - 1 and any(rows[-2]):
         first = filled(rows[-1])[0]
@@ -121,13 +122,13 @@ def _is_labelled(cell: str) -> bool:
     return is_total_label(cell) or bool(_REMARK.match(cell))
 
 
-def _is_footer(cells: Row) -> bool:
+def _is_footer(cells: Cells) -> bool:
     # A lone word with a digit in it may be what is left of a series key.
     is_prose = bool(re.search(r"[^\W\d]{3}", cells[0])) and (" " in cells[0] or cells[0].isalpha())
     return _is_labelled(cells[0]) or (is_prose and not any(map(is_figure, cells)))
 
 
-def _is_footer_below_names(cells: Row, table: Table) -> bool:
+def _is_footer_below_names(cells: Cells, table: InputTable) -> bool:
     """A few words may be a name whose figures are missing, and a name may be Som or Total."""
     if len(cells) >= sum(bool(heading.text) for heading in table.headings):
         return False
@@ -137,7 +138,7 @@ def _is_footer_below_names(cells: Row, table: Table) -> bool:
     return (len(cells) <= 2 and _is_labelled(cells[0])) or (len(cells) == 1 and is_sentence)
 
 
-def _square(table: Table) -> None:
+def _square(table: InputTable) -> None:
     """Make every row as wide as the header, and flag those whose cells may have moved."""
     width = len(table.headings)
     named = max(column for column, heading in enumerate(table.headings) if heading.text) + 1
@@ -159,13 +160,13 @@ def _square(table: Table) -> None:
         table.warn("the last row has no line end: check that the file is complete")
     for row, cells in enumerate(table.rows):
         if len(cells) > named and _overflows(cells[named:], width - named, table.grid.delimiter):
-            mend = "Give every column a heading, and put quotes around a cell that holds the separator"
-            table.flag(row, None, f"the row has more cells than the {named} of the header", mend)
+            remedy = "Give every column a heading, and put quotes around a cell that holds the separator"
+            table.flag(row, None, f"the row has more cells than the {named} of the header", remedy)
         if len(cells) != width:
             table.rows[row] = (cells + [""] * width)[:width]
 
 
-def _overflows(beyond: Row, unheaded: int, delimiter: str | None) -> bool:
+def _overflows(beyond: Cells, unheaded: int, delimiter: str | None) -> bool:
     """`beyond` lies past the last heading. A decimal comma between commas pushes its digits there."""
     if len(beyond) > unheaded:
         return any(beyond)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tasks.sources.tables.grid import StoredDate
 from tasks.sources.tables.headings import words_of
-from tasks.sources.tables.table import Table
+from tasks.sources.tables.table import InputTable
 
 _MONTHS = {
     name: number
@@ -47,12 +47,12 @@ Candidates = tuple[date | None, date | None, date | None]
 _NO_DATE: Candidates = (None, None, None)
 
 
-def read_dates(table: Table, column: int, *, last_year: int = _LAST_TWO_DIGIT_YEAR) -> list[date]:
+def read_dates(table: InputTable, column: int, *, last_year: int = _LAST_TWO_DIGIT_YEAR) -> list[date]:
     """A two-digit year falls in the century up to `last_year`. A bad date refuses the whole table."""
     return _resolve(table, table.cells(column), lambda row: (row, column), last_year)
 
 
-def read_dates_or_months(table: Table, column: int) -> list[date]:
+def read_dates_or_months(table: InputTable, column: int) -> list[date]:
     """As `read_dates`. If every cell is a month, such as 2012-05 or May 2012, each stands for its last day."""
     ends = [end for cell in takewhile(_month_end, table.cells(column)) if (end := _month_end(cell))]
     if len(ends) < len(table.rows):
@@ -70,12 +70,12 @@ def _month_end(cell: str) -> date | None:
     return first and first.replace(day=monthrange(first.year, first.month)[1])
 
 
-def read_days(table: Table, column: int | None) -> list[date | None]:
+def read_days(table: InputTable, column: int | None) -> list[date | None]:
     """Each row's date, or None throughout if there is no date column."""
     return [None] * len(table.rows) if column is None else [*read_dates(table, column)]
 
 
-def read_heading_dates(table: Table, columns: Sequence[int]) -> list[date]:
+def read_heading_dates(table: InputTable, columns: Sequence[int]) -> list[date]:
     cells = [table.headings[column].text for column in columns]
     return _resolve(table, cells, lambda index: (None, columns[index]), _LAST_TWO_DIGIT_YEAR)
 
@@ -96,7 +96,7 @@ def looks_like_date(cell: str) -> bool:
 
 
 def _resolve(
-    table: Table, cells: list[str], locate: Callable[[int], tuple[int | None, int]], last_year: int
+    table: InputTable, cells: list[str], locate: Callable[[int], tuple[int | None, int]], last_year: int
 ) -> list[date]:
     options = {cell: _candidates(cell, last_year) for cell in dict.fromkeys(cells)}
     open_cells = [cell for cell, found in options.items() if not found[0] == found[1] == found[2]]
@@ -129,7 +129,7 @@ def _resolve(
 
 
 def _order(
-    table: Table,
+    table: InputTable,
     options: dict[str, Candidates],
     open_cells: list[str],
     locate: Callable[[str], tuple[int | None, int]],

@@ -3,7 +3,8 @@
 import codecs
 import re
 
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -29,19 +30,27 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str,
     """The text, with every line end as a line feed, and the encoding. A byte-order mark beats `encoding`."""
     for start, what in _OTHER_FORMATS.items():
         if content.startswith(start):
-            raise InputError(Problem(name, "", f"it is {what}", "Save it as plain text, or a table as .xlsx"))
+            raise InputError(
+                Problem(Code.INVALID, name, "", f"it is {what}", "Save it as plain text, or a table as .xlsx")
+            )
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
     codec = marked or encoding or _unmarked_encoding(name, content)
     try:
         text = content.decode(codec)
     except UnicodeDecodeError as error:
         line = _line(content, error)
-        raise InputError(Problem(name, f"line {line}", f"it is not {codec} text", _SET_ENCODING)) from None
+        raise InputError(
+            Problem(Code.INVALID, name, f"line {line}", f"it is not {codec} text", _SET_ENCODING)
+        ) from None
     except (LookupError, ValueError):
-        raise InputError(Problem(name, "", f"there is no text encoding {codec!r}", _SET_ENCODING)) from None
+        raise InputError(
+            Problem(Code.INVALID, name, "", f"there is no text encoding {codec!r}", _SET_ENCODING)
+        ) from None
     if "\0" in text:
         raise InputError(
-            Problem(name, "", "it holds zero bytes, so it is damaged or not text", "Export it again")
+            Problem(
+                Code.INVALID, name, "", "it holds zero bytes, so it is damaged or not text", "Export it again"
+            )
         )
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Joined files keep a mark at each seam, and old Windows programs end a file with Ctrl-Z.
@@ -60,7 +69,7 @@ def _unmarked_encoding(name: str, content: bytes) -> str:
         if _NOT_WESTERN.search(content):
             place = f"line {_line(content, error)}"
             fault = "it is neither UTF-8 nor Windows-1252 throughout"
-            raise InputError(Problem(name, place, fault, _SET_ENCODING)) from None
+            raise InputError(Problem(Code.INVALID, name, place, fault, _SET_ENCODING)) from None
         return "cp1252"
     return "utf-8"
 

@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
 
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from tasks.sources.tables import limits
-from tasks.sources.tables.grid import Grid, Row
+from tasks.sources.tables.grid import Cells, Grid
 from tasks.sources.tables.header import Header
 
 # The comma is last, because it also turns up inside the cells of the others.
@@ -32,7 +33,9 @@ def split_text(name: str, text: str, encoding: str, find_header: Callable[[Grid]
         delimiter = _detect_delimiter(text[:_HEAD_CHARACTERS], find_header)
     if delimiter not in _NAMES or (declared and delimiter == " "):
         raise InputError(
-            Problem(name, "line 1", "its delimiter is unknown", "Use commas, semicolons or tabs")
+            Problem(
+                Code.INVALID, name, "line 1", "its delimiter is unknown", "Use commas, semicolons or tabs"
+            )
         )
     line_count = text.count("\n")
     limits.check_extent(name, rows=line_count, cells=_separators(text, delimiter) + line_count)
@@ -53,13 +56,13 @@ def _refuse_other_text(name: str, text: str) -> None:
         fault = "it is JSON, not a table"
     else:
         return
-    raise InputError(Problem(name, "", fault, "Download or export it again, as CSV or .xlsx"))
+    raise InputError(Problem(Code.INVALID, name, "", fault, "Download or export it again, as CSV or .xlsx"))
 
 
 def _detect_delimiter(head: str, find_header: Callable[[Grid], Header | None]) -> str:
     headers = {}
     for delimiter in filter(head.__contains__, _DELIMITERS):
-        rows: list[Row] = []
+        rows: list[Cells] = []
         with suppress(csv.Error):
             rows.extend(islice(_rows(_reader(head, delimiter)), limits.MAX_TITLE_ROWS + 1))
         header = find_header(Grid(rows, range(1, len(rows) + 1), ""))
@@ -80,27 +83,29 @@ def _separators(text: str, delimiter: str) -> int:
     return sum(1 for _ in re.finditer(r"\S +(?=\S)", text)) if delimiter == " " else text.count(delimiter)
 
 
-def _at_spaces(text: str) -> tuple[list[Row], list[int]]:
+def _at_spaces(text: str) -> tuple[list[Cells], list[int]]:
     """Columns that are aligned with spaces, as statistical offices print them."""
     rows = [line.split() for line in text.removesuffix("\n").split("\n")]
     return rows, list(range(1, len(rows) + 1))
 
 
-def _reader(text: str, delimiter: str) -> Iterator[Row]:
+def _reader(text: str, delimiter: str) -> Iterator[Cells]:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
 
 
-def _rows(reader: Iterator[Row]) -> Iterator[Row]:
+def _rows(reader: Iterator[Cells]) -> Iterator[Cells]:
     return (list(map(str.strip, row)) for row in reader)
 
 
-def _split(name: str, text: str, delimiter: str) -> tuple[list[Row], list[int]]:
+def _split(name: str, text: str, delimiter: str) -> tuple[list[Cells], list[int]]:
     reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=delimiter, skipinitialspace=True)
     rows, lines, line = [], [], 1
 
     def open_quote(start: int) -> InputError:
         fault = "a quotation mark is not closed, so the file is cut off or damaged"
-        return InputError(Problem(name, f"row {start}", fault, "Close the quote, or export the file again"))
+        return InputError(
+            Problem(Code.INVALID, name, f"row {start}", fault, "Close the quote, or export the file again")
+        )
 
     try:
         for row in _rows(reader):
@@ -120,7 +125,7 @@ def _split(name: str, text: str, delimiter: str) -> tuple[list[Row], list[int]]:
     return rows, lines
 
 
-def _swallows_rows(row: Row, delimiter: str) -> bool:
+def _swallows_rows(row: Cells, delimiter: str) -> bool:
     """Whether two stray quotes joined rows: a cell over several lines then holds a row's worth of cells."""
     return len(row) > 1 and any(
         "\n" in cell and cell.count(delimiter) >= len(row) - 1 and re.search(rf"[{delimiter}]\d", cell)

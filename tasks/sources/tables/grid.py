@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-Row = list[str]
+Cells = list[str]
 _FIGURE = re.compile(r"[-+−(€ ]*[.,]?\d")
 
 
@@ -31,7 +31,7 @@ class StoredDate(str):
 class Grid:
     """`lines` numbers the rows as an editor or a spreadsheet does, and `hidden_lines` are those it hides."""
 
-    rows: list[Row]
+    rows: list[Cells]
     lines: Sequence[int]
     description: str
     delimiter: str | None = None
@@ -54,7 +54,7 @@ def is_figure(cell: str) -> bool:
     return bool(_FIGURE.match(cell))
 
 
-def filled(row: Row) -> Row:
+def filled(row: Cells) -> Cells:
     return [cell for cell in row if cell]
 
 

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
-from tasks.errors import InputError, Problem
+from pricing.phrases import some
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from tasks.sources.tables import limits
-from tasks.sources.tables.grid import Grid, Row, column_index, column_letters, filled, is_figure
+from tasks.sources.tables.grid import Cells, Grid, column_index, column_letters, filled, is_figure
 from tasks.sources.tables.headings import Heading, heading, words_of
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.notation import is_missing
 from tasks.sources.tables.source import TableFormat
-from tasks.sources.tables.table import Table, some
+from tasks.sources.tables.table import InputTable
 
 # The index of the header in a table that has none.
 NO_ROW = -1
@@ -55,12 +57,12 @@ def no_header(file: str, grids: list[Grid], table_format: TableFormat, layout: L
             _headings(grid, index, table_format, layout)
         except _Unmatched as error:
             found = _found(grid, index, layout)
-            return InputError(Problem(file, sheet, f"{error.args[0]}{found}", error.args[1]))
+            return InputError(Problem(Code.INVALID, file, sheet, f"{error.args[0]}{found}", error.args[1]))
     fault = f"no row is a header with {layout.expected}{_found(grid, index, layout)}"
-    return InputError(Problem(file, sheet, fault, _naming_advice(grid, index, layout)))
+    return InputError(Problem(Code.INVALID, file, sheet, fault, _naming_advice(grid, index, layout)))
 
 
-def refuse_missing_column(table: Table, role: str) -> NoReturn:
+def refuse_missing_column(table: InputTable, role: str) -> NoReturn:
     index = table.grid.lines.index(table.header_line) if table.header_line in table.grid.lines else NO_ROW
     fault = f"there is no {role} column{_found(table.grid, index, table.layout)}"
     table.refuse(fault, _naming_advice(table.grid, index, table.layout))
@@ -129,7 +131,7 @@ def _likely_header(grid: Grid) -> int:
     return above
 
 
-def _row(grid: Grid, index: int) -> Row:
+def _row(grid: Grid, index: int) -> Cells:
     if index == NO_ROW:
         return [""] * max(map(len, grid.rows[: limits.MAX_TITLE_ROWS]), default=0)
     return grid.rows[index]
@@ -158,7 +160,7 @@ def _headings(grid: Grid, index: int, table_format: TableFormat, layout: Layout)
     return headings
 
 
-def columns_called(row: Row, wanted: str) -> list[int]:
+def columns_called(row: Cells, wanted: str) -> list[int]:
     """The columns headed `wanted`, or else the one with that letter."""
     if not _LETTERS.fullmatch(wanted):
         return _headed(row, wanted)
@@ -166,13 +168,13 @@ def columns_called(row: Row, wanted: str) -> list[int]:
     return headed or [column_index(wanted)] * (column_index(wanted) < len(row))
 
 
-def _headed(row: Row, wanted: str) -> list[int]:
+def _headed(row: Cells, wanted: str) -> list[int]:
     exact = [column for column, cell in enumerate(row) if cell == wanted]
     words = words_of(wanted)
     return exact or [column for column, cell in enumerate(row) if words and words_of(cell) == words]
 
 
-def _only_column(row: Row, name: str, wanted: str) -> int:
+def _only_column(row: Cells, name: str, wanted: str) -> int:
     columns = columns_called(row, wanted)
     if not columns:
         raise _Unmatched(

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from tasks.sources.tables.grid import Row
+from tasks.sources.tables.grid import Cells
 from tasks.sources.tables.headings import Heading, Roles
 
 
@@ -24,5 +24,5 @@ class Layout:
     is_personal: bool = False
     may_be_empty: bool = False
     usual_sheet: str | None = None
-    is_preamble: Callable[[Row, Row], bool] | None = None
+    is_preamble: Callable[[Cells, Cells], bool] | None = None
     own_keys: tuple[str, ...] = ()

@@ -1,6 +1,7 @@
 """The largest inputs that are read. Each is well above real use, and is checked before the work it bounds."""
 
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 
 MEGABYTE = 1_000_000
 
@@ -22,4 +23,6 @@ def check_extent(file: str, **counts: int) -> None:
     for what, count in counts.items():
         if count > limits[what]:
             fault = f"it has {count:,} {what}, and the limit is {limits[what]:,}"
-            raise InputError(Problem(file, "", fault, "Remove what lies outside the table, or split it"))
+            raise InputError(
+                Problem(Code.INVALID, file, "", fault, "Remove what lies outside the table, or split it")
+            )

@@ -22,7 +22,7 @@ from tasks.sources.tables.notation import (
     is_missing,
     parse_number,
 )
-from tasks.sources.tables.table import Table
+from tasks.sources.tables.table import InputTable
 
 # What 1.234 means where no other cell tells. No rate is in the thousands, and no salary has three decimals.
 ThreeDigits = Literal["decimals", "thousands", "unknown"]
@@ -51,7 +51,7 @@ class Numbers:
 
 
 def read_numbers(
-    table: Table,
+    table: InputTable,
     columns: Sequence[int],
     *,
     three_digits: ThreeDigits = "decimals",
@@ -75,7 +75,7 @@ def read_numbers(
 
 
 def read_amounts(
-    table: Table, column: int, *, three_digits: ThreeDigits = "unknown", required: bool = True
+    table: InputTable, column: int, *, three_digits: ThreeDigits = "unknown", required: bool = True
 ) -> FloatArray:
     """One column of quantities that cannot be percentages."""
     numbers = read_numbers(table, [column], three_digits=three_digits, required=required)
@@ -83,7 +83,7 @@ def read_amounts(
     return numbers.values[:, 0]
 
 
-def read_whole_numbers(table: Table, column: int, *, low: int, high: int, what: str) -> IntArray:
+def read_whole_numbers(table: InputTable, column: int, *, low: int, high: int, what: str) -> IntArray:
     values = read_amounts(table, column, three_digits="decimals")
     wrong = (values < low) | (values > high) | (values % 1 > 0)
     table.flag_cells(where(wrong), column, f"is not {what}", f"Give a whole number from {low} to {high}")
@@ -96,7 +96,7 @@ def where(mask: BoolArray) -> list[int]:
     return np.nonzero(mask)[0].tolist()
 
 
-def _plain_values(table: Table, cells: list[str], three_digits: ThreeDigits) -> FloatArray | None:
+def _plain_values(table: InputTable, cells: list[str], three_digits: ThreeDigits) -> FloatArray | None:
     """The fast path, for a column whose numbers have no unit and leave no doubt about the decimal mark."""
     kinds = set(map(type, cells))
     text = "\n".join(["" if cell in MISSING else cell for cell in cells])
@@ -126,7 +126,7 @@ def _plain_values(table: Table, cells: list[str], three_digits: ThreeDigits) -> 
 
 
 def _written_values(
-    table: Table, columns: Sequence[int], cells: list[str], three_digits: ThreeDigits, pairs: bool
+    table: InputTable, columns: Sequence[int], cells: list[str], three_digits: ThreeDigits, pairs: bool
 ) -> tuple[FloatArray, BoolArray]:
     def locate(index: int) -> tuple[int, int]:
         return index // len(columns), columns[index % len(columns)]
@@ -181,7 +181,7 @@ def _mid(cell: str) -> Written:
 
 
 def _unproven_mark(
-    table: Table, cells: list[str], unclear: list[int], three_digits: ThreeDigits
+    table: InputTable, cells: list[str], unclear: list[int], three_digits: ThreeDigits
 ) -> DecimalMark | None:
     seen = {"." if "." in cells[index] else "," for index in unclear}
     if len(seen) > 1:
@@ -194,18 +194,18 @@ def _unproven_mark(
     return "." if table.grid.delimiter == "," and seen == {"."} and all_marked and not all_round else None
 
 
-def _flag_malformed(table: Table, row: int, column: int, mark: DecimalMark | None) -> None:
+def _flag_malformed(table: InputTable, row: int, column: int, mark: DecimalMark | None) -> None:
     if mark:
-        fault, mend = f"does not fit the decimal {_MARK_NAMES[mark]}", f"Use one notation. {_SET_DECIMAL}"
+        fault, remedy = f"does not fit the decimal {_MARK_NAMES[mark]}", f"Use one notation. {_SET_DECIMAL}"
     elif looks_like_date(table.rows[row][column]):
         fault = "is a date, not a number: Excel turns a range such as 8-8, or a number such as 8.8, into one"
-        mend = "Format the column as text and enter the value again"
+        remedy = "Format the column as text and enter the value again"
     else:
-        fault, mend = "is not a number", "Correct it"
-    table.flag_cells([row], column, fault, mend)
+        fault, remedy = "is not a number", "Correct it"
+    table.flag_cells([row], column, fault, remedy)
 
 
-def _refuse_cut_number(table: Table, columns: Sequence[int]) -> None:
+def _refuse_cut_number(table: InputTable, columns: Sequence[int]) -> None:
     """A file cut within its last number still has all its cells, but that one is shorter than any above."""
     column = len(table.grid.rows[-1]) - 1
     if not ends_mid_line(table) or column not in columns:
@@ -219,8 +219,8 @@ def _refuse_cut_number(table: Table, columns: Sequence[int]) -> None:
     decimals = {_decimals(cell) for cell in above}
     if len(last) + 2 <= min(map(len, above)) or (len(decimals) == 1 and _decimals(last) < min(decimals)):
         fault = "the file seems cut off: it has no line end, and its last number is shorter than all above"
-        mend = "Export it again or, if it is complete, end it with a line break"
-        table.refuse(fault, mend, row=len(table.rows) - 1, column=column)
+        remedy = "Export it again or, if it is complete, end it with a line break"
+        table.refuse(fault, remedy, row=len(table.rows) - 1, column=column)
 
 
 def _decimals(cell: str) -> int:

@@ -3,7 +3,9 @@
 import hashlib
 from itertools import chain
 
-from tasks.errors import InputError, Problem
+from pricing.phrases import some
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from tasks.sources.tables.body import fill_body
 from tasks.sources.tables.decoding import decode
 from tasks.sources.tables.delimited import split_text
@@ -12,24 +14,26 @@ from tasks.sources.tables.header import NO_ROW, Header, columns_called, find_hea
 from tasks.sources.tables.headings import words_of
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.source import Download, Source, TableFormat, load
-from tasks.sources.tables.table import Table, some
+from tasks.sources.tables.table import InputTable
 from tasks.sources.tables.workbook import Workbook, is_workbook
 
 _ONE_READERS_KEYS = {"salary_period": "members", "active_statuses": "members", "accept_moves": "prices"}
 
 
-def open_table(source: Source, table_format: TableFormat, layout: Layout) -> Table:
+def open_table(source: Source, table_format: TableFormat, layout: Layout) -> InputTable:
     return only_table(open_tables(source, table_format, layout))
 
 
-def only_table(tables: list[Table]) -> Table:
+def only_table(tables: list[InputTable]) -> InputTable:
     if len(tables) > 1:
         fault = f"the sheets {some([repr(table.grid.sheet) for table in tables])} could each be meant"
-        raise InputError(Problem(tables[0].file, "", fault, "Set sheet (--sheet) to one of them"))
+        raise InputError(
+            Problem(Code.INVALID, tables[0].file, "", fault, "Set sheet (--sheet) to one of them")
+        )
     return tables[0]
 
 
-def open_tables(source: Source, table_format: TableFormat, layout: Layout) -> list[Table]:
+def open_tables(source: Source, table_format: TableFormat, layout: Layout) -> list[InputTable]:
     """One table for each sheet that fits `layout`, and at least one."""
     file = load(source)
 
@@ -51,11 +55,15 @@ def open_tables(source: Source, table_format: TableFormat, layout: Layout) -> li
     return tables
 
 
-def table_of(file: Download, grid: Grid, header: Header, table_format: TableFormat, layout: Layout) -> Table:
+def table_of(
+    file: Download, grid: Grid, header: Header, table_format: TableFormat, layout: Layout
+) -> InputTable:
     for key, kind in _ONE_READERS_KEYS.items():
         if getattr(table_format, key) and key not in layout.own_keys:
-            raise InputError(Problem(file.name, key, f"this key applies to {kind} only", "Remove it"))
-    table = Table(
+            raise InputError(
+                Problem(Code.INVALID, file.name, key, f"this key applies to {kind} only", "Remove it")
+            )
+    table = InputTable(
         file=file.name,
         sha256=hashlib.sha256(file.content).hexdigest(),
         format=table_format,
@@ -72,7 +80,7 @@ def table_of(file: Download, grid: Grid, header: Header, table_format: TableForm
     return table
 
 
-def _sort_out_ignored(table: Table) -> None:
+def _sort_out_ignored(table: InputTable) -> None:
     """What `ignore` holds beside columns are words."""
     headings = [heading.written for heading in table.headings]
     for unwanted in table.format.ignore:
@@ -95,6 +103,8 @@ def _sheets(file: Download, table_format: TableFormat, layout: Layout) -> list[G
     if wanted and (sheet := workbook.find_sheet(wanted)):
         return [workbook.grid(sheet)]
     if table_format.sheet:
-        mend = f"Set sheet (--sheet) to one of {', '.join(map(repr, workbook.sheets))}"
-        raise InputError(Problem(file.name, "", f"there is no sheet {table_format.sheet!r}", mend))
+        remedy = f"Set sheet (--sheet) to one of {', '.join(map(repr, workbook.sheets))}"
+        raise InputError(
+            Problem(Code.INVALID, file.name, "", f"there is no sheet {table_format.sheet!r}", remedy)
+        )
     return [workbook.grid(sheet) for sheet in workbook.visible_sheets]

@@ -8,10 +8,12 @@ from enum import Flag, auto
 from itertools import islice
 from typing import NamedTuple, NoReturn
 
-from tasks.errors import InputError, Problem
+from pricing.phrases import some
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from tasks.sources.tables.grid import column_letters
 from tasks.sources.tables.headings import names, words_of
-from tasks.sources.tables.table import Table, some
+from tasks.sources.tables.table import InputTable
 
 IN_PERCENT = r"(in|en) (percent|procent(en)?|prozent|pourcent(age)?)|^percent( percent)*$"
 _NEGATIONS = names("not no non without excl excluding niet geen zonder nicht kein keine ohne pas sans hors")
@@ -40,7 +42,7 @@ class Cue:
 
     pattern: str
     means: str
-    mend: str
+    remedy: str
     where: Where = Where.AROUND_THE_VALUES
 
 
@@ -51,13 +53,13 @@ class Said(NamedTuple):
     column: int | None = None
 
 
-def said_in_titles(table: Table, pattern: str, *, headings: Iterable[int] = ()) -> Said | None:
+def said_in_titles(table: InputTable, pattern: str, *, headings: Iterable[int] = ()) -> Said | None:
     """The first place around the table, or of those `headings`, that has `pattern`, neither denied nor ignored."""
     return _first(table, [*_titles(table), *_headings(table, headings, Where.VALUE_HEADINGS)], pattern)
 
 
 def account_for_the_rest(
-    table: Table, used: Iterable[int], cues: Iterable[Cue] = (), *, values: Iterable[int] = ()
+    table: InputTable, used: Iterable[int], cues: Iterable[Cue] = (), *, values: Iterable[int] = ()
 ) -> None:
     """Name every column that is not `used`, and refuse the table if what is skipped has one of `cues`.
 
@@ -73,13 +75,13 @@ def account_for_the_rest(
     remarks += [*_headings(table, others, Where.OTHER_HEADINGS), *_cells(table, others)]
     for cue in cues:
         if said := _first(table, (remark for remark in remarks if remark.where in cue.where), cue.pattern):
-            refuse_for(table, said, cue.means, cue.mend)
+            refuse_for(table, said, cue.means, cue.remedy)
     if others:
         listed = [table.column_name(column) for column in others]
         table.warn(f"ignored {some(listed, most=len(listed))}")
 
 
-def refuse_for(table: Table, said: Said, means: str, mend: str) -> NoReturn:
+def refuse_for(table: InputTable, said: Said, means: str, remedy: str) -> NoReturn:
     """Refuse the table for what it `said`, with the key that overrules it."""
     if said.where is Where.OTHER_CELLS and table.layout.is_personal:
         fault = f"its cells speak of {means}"
@@ -88,7 +90,9 @@ def refuse_for(table: Table, said: Said, means: str, mend: str) -> NoReturn:
     is_column = said.column is not None and said.where is not Where.VALUE_HEADINGS
     override = ignore_setting(column_letters(said.column or 0) if is_column else said.words)
     raise InputError(
-        Problem(table.file, said.place, fault, f"{mend}. If that does not apply, set {override}")
+        Problem(
+            Code.INVALID, table.file, said.place, fault, f"{remedy}. If that does not apply, set {override}"
+        )
     )
 
 
@@ -96,7 +100,7 @@ def ignore_setting(unwanted: str) -> str:
     return f"ignore = {json.dumps([unwanted])} (--ignore {json.dumps(unwanted)})"
 
 
-def _titles(table: Table) -> Iterator[Said]:
+def _titles(table: InputTable) -> Iterator[Said]:
     if table.grid.sheet:
         yield Said(f"the name of sheet {table.grid.sheet!r}", table.grid.sheet, Where.TITLES)
     for index in table.skipped:
@@ -105,12 +109,12 @@ def _titles(table: Table) -> Iterator[Said]:
         )
 
 
-def _headings(table: Table, columns: Iterable[int], where: Where) -> Iterator[Said]:
+def _headings(table: InputTable, columns: Iterable[int], where: Where) -> Iterator[Said]:
     for column in columns:
         yield Said(table.place(None, column), " ".join(table.headings[column].words), where, column)
 
 
-def _cells(table: Table, columns: list[int]) -> Iterator[Said]:
+def _cells(table: InputTable, columns: list[int]) -> Iterator[Said]:
     for column in columns:
         if table.layout.is_personal and _NAME_WORDS.search(" ".join(table.headings[column].words)):
             continue
@@ -120,7 +124,7 @@ def _cells(table: Table, columns: list[int]) -> Iterator[Said]:
                 yield Said("", cell, Where.OTHER_CELLS, column)
 
 
-def _first(table: Table, remarks: Iterable[Said], pattern: str) -> Said | None:
+def _first(table: InputTable, remarks: Iterable[Said], pattern: str) -> Said | None:
     wanted = re.compile(rf"\b(?:{pattern})\b")
     for remark in remarks:
         text = plain_words(table, remark.words)
@@ -134,7 +138,7 @@ def _first(table: Table, remarks: Iterable[Said], pattern: str) -> Said | None:
     return None
 
 
-def plain_words(table: Table, text: str) -> str:
+def plain_words(table: InputTable, text: str) -> str:
     """`text` as a cue sees it: its words, less those that the settings ignore."""
     plain = f" {' '.join(words_of(text))} "
     for phrase in table.ignored_words:

@@ -2,11 +2,12 @@
 
 from collections.abc import Hashable, Sequence
 
-from tasks.sources.tables.table import Table, count
+from pricing.phrases import count
+from tasks.sources.tables.table import InputTable
 
 
 def first_of_each(
-    table: Table,
+    table: InputTable,
     keys: Sequence[Hashable],
     values: Sequence[object],
     what: str,

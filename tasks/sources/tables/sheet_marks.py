@@ -11,7 +11,8 @@ from functools import partial
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from tasks.sources.tables import limits
 from tasks.sources.tables.grid import column_index
 
@@ -42,7 +43,7 @@ def marks_reader(name: str, content: bytes) -> Callable[[str], Marks]:
     archive = zipfile.ZipFile(io.BytesIO(content))
     if sum(part.file_size for part in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
         fault = f"it unpacks to more than the limit of {limits.MAX_UNPACKED_BYTES / limits.MEGABYTE:g} MB"
-        raise InputError(Problem(name, "", fault, "Save only the sheet that is needed"))
+        raise InputError(Problem(Code.INVALID, name, "", fault, "Save only the sheet that is needed"))
     if "xl/workbook.xml" in archive.namelist():
         return partial(_xlsx_marks, name, archive, _percent_styles(archive))
     if "content.xml" in archive.namelist():
@@ -50,7 +51,7 @@ def marks_reader(name: str, content: bytes) -> Callable[[str], Marks]:
         sheets = _xml(archive, "content.xml").iter(f"{_TABLE}table")
         return {sheet.attrib[f"{_TABLE}name"]: _ods_marks(name, sheet) for sheet in sheets}.__getitem__
     fault = "it is a zip archive, but not an .xlsx workbook or an .ods one"
-    raise InputError(Problem(name, "", fault, "Unpack it, or save it as .xlsx or CSV"))
+    raise InputError(Problem(Code.INVALID, name, "", fault, "Unpack it, or save it as .xlsx or CSV"))
 
 
 def _check_extent(name: str, sheet: str, height: int, width: int) -> None:

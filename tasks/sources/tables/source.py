@@ -5,7 +5,8 @@ from datetime import date
 from pathlib import Path
 from typing import Generic, Literal, TypeVar
 
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Message, Problem
+from tasks.errors import InputError
 from tasks.sources.tables import limits
 from tasks.sources.tables.decoding import decode
 from tasks.sources.tables.grid import Grid
@@ -50,10 +51,8 @@ class Download:
 Source = Path | Download
 
 
-class WarningNote(str):
+class WarningNote(Message):
     """A note on something that was left out or assumed, and may change a figure."""
-
-    __slots__ = ()
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,7 @@ class Reading(Generic[Value]):
 
     def doubts(self, file: str) -> list[str]:
         """The warnings as sentences that name the file."""
-        return [f"{file}: {warning}." for warning in self.warnings]
+        return [Message(file, ": ", warning, ".") for warning in self.warnings]
 
 
 def load(source: Source) -> Download:
@@ -94,10 +93,14 @@ def _read_bytes(path: Path, limit: int) -> bytes:
             # A pipe states no size, so its limit is enforced while reading.
             content = file.read() if size else file.read(limit + 1)
     except FileNotFoundError:
-        raise InputError(Problem(str(path), "", "there is no such file", "Check the path")) from None
+        raise InputError(
+            Problem(Code.INVALID, str(path), "", "there is no such file", "Check the path")
+        ) from None
     except (OSError, ValueError) as error:
         fault = f"it cannot be read ({getattr(error, 'strerror', None) or error})"
-        raise InputError(Problem(str(path), "", fault, "Give the path of a file that you may read")) from None
+        raise InputError(
+            Problem(Code.INVALID, str(path), "", fault, "Give the path of a file that you may read")
+        ) from None
     _check_size(str(path), len(content), limit)
     return content
 
@@ -105,4 +108,6 @@ def _read_bytes(path: Path, limit: int) -> bytes:
 def _check_size(name: str, size: int, limit: int) -> None:
     if size > limit:
         fault = f"it is larger than the limit of {limit / limits.MEGABYTE:g} MB"
-        raise InputError(Problem(name, "", fault, "Check that it is the right file, or split it"))
+        raise InputError(
+            Problem(Code.INVALID, name, "", fault, "Check that it is the right file, or split it")
+        )

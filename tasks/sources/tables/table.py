@@ -6,9 +6,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NoReturn, TypeVar
 
-from tasks.errors import InputError, Problem
+from pricing.phrases import count
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from tasks.sources.tables import limits
-from tasks.sources.tables.grid import Grid, Row, column_letters
+from tasks.sources.tables.grid import Cells, Grid, column_letters
 from tasks.sources.tables.headings import Heading, Roles
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.source import Reading, TableFormat, WarningNote
@@ -17,7 +19,7 @@ Value = TypeVar("Value")
 
 
 @dataclass(repr=False)
-class Table:
+class InputTable:
     """Rows are counted from 0, and all are as wide as the header.
 
     A bad cell is flagged rather than raised, so that one message can list them all. `check` raises them,
@@ -31,14 +33,14 @@ class Table:
     grid: Grid
     header_line: int
     headings: list[Heading]
-    rows: list[Row]
+    rows: list[Cells]
     lines: list[int]
     skipped: list[int] = field(default_factory=list)
     ignored_words: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     faults: dict[int, list[Problem]] = field(default_factory=dict)
 
-    def cells(self, column: int) -> Row:
+    def cells(self, column: int) -> Cells:
         return [row[column] for row in self.rows]
 
     def columns(self, roles: Roles) -> dict[str, int]:
@@ -77,14 +79,14 @@ class Table:
             if heading.setting != "ignore" and (heading.text or any(row[column] for row in self.rows))
         ]
 
-    def select(self, keep: Sequence[bool], reason: str) -> Table:
+    def select(self, keep: Sequence[bool], reason: str) -> InputTable:
         """Only the rows to `keep`. The notes and faults stay shared with this table."""
         if all(keep):
             return self
         self.warn(f"skipped {count(len(keep) - sum(keep), 'row')} {reason}")
         return self.with_rows([index for index, wanted in enumerate(keep) if wanted])
 
-    def with_rows(self, kept: Sequence[int]) -> Table:
+    def with_rows(self, kept: Sequence[int]) -> InputTable:
         return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
 
     def note(self, text: str) -> None:
@@ -110,17 +112,19 @@ class Table:
         """A cell as a message may show it."""
         return "the value" if self.layout.is_personal else repr(_shortened(self.rows[row][column]))
 
-    def flag(self, row: int, column: int | None, fault: str, mend: str) -> None:
-        problem = Problem(self.file, self.place(row, column), fault, mend)
+    def flag(self, row: int, column: int | None, fault: str, remedy: str) -> None:
+        problem = Problem(Code.INVALID, self.file, self.place(row, column), fault, remedy)
         self.faults.setdefault(self.lines[row], []).append(problem)
 
-    def flag_cells(self, rows: Iterable[int], column: int, fault: str, mend: str) -> None:
+    def flag_cells(self, rows: Iterable[int], column: int, fault: str, remedy: str) -> None:
         """Flag `column` in each of `rows`. The `fault` continues a sentence that starts with the value."""
         for row in rows:
-            self.flag(row, column, f"{self.shown(row, column)} {fault}", mend)
+            self.flag(row, column, f"{self.shown(row, column)} {fault}", remedy)
 
-    def refuse(self, fault: str, mend: str, *, row: int | None = None, column: int | None = None) -> NoReturn:
-        raise InputError(Problem(self.file, self.place(row, column), fault, mend))
+    def refuse(
+        self, fault: str, remedy: str, *, row: int | None = None, column: int | None = None
+    ) -> NoReturn:
+        raise InputError(Problem(Code.INVALID, self.file, self.place(row, column), fault, remedy))
 
     def check(self) -> None:
         refuse_some([problem for line in sorted(self.faults) for problem in self.faults[line]])
@@ -136,20 +140,15 @@ def refuse_some(problems: Sequence[Problem]) -> None:
         shown = list(problems[: limits.MAX_PROBLEMS_SHOWN])
         if others := len(problems) - len(shown):
             shown.append(
-                Problem(problems[-1].file, "", f"and {count(others, 'more fault')}", "Mend these first")
+                Problem(
+                    Code.INVALID,
+                    problems[-1].file,
+                    "",
+                    f"and {count(others, 'more fault')}",
+                    "Mend these first",
+                )
             )
         raise InputError(*shown)
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def some(items: Sequence[object], most: int = 6) -> str:
-    """A list for a message, cut short."""
-    return ", ".join(map(str, items[:most])) + (
-        f" and {len(items) - most:,} more" if len(items) > most else ""
-    )
 
 
 def _shortened(text: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from pricing.numerics.arrays import FloatArray
 from tasks.sources.tables.dates import looks_like_date
 from tasks.sources.tables.headings import DAY_WORDS, MONTH_WORDS, WEEK_WORDS, YEAR_WORDS
-from tasks.sources.tables.table import Table
+from tasks.sources.tables.table import InputTable
 
 LONGEST_TERM = 150
 
@@ -37,7 +37,7 @@ def parse_term(cell: str, per_year: float = 1) -> float | None:
     return years if years <= LONGEST_TERM else None
 
 
-def read_terms(table: Table, column: int) -> FloatArray:
+def read_terms(table: InputTable, column: int) -> FloatArray:
     """NaN where flagged. Bare numbers are years, unless the heading names another unit."""
     units = [_PER_YEAR[word] for word in table.headings[column].words if word in _PER_YEAR and len(word) > 2]
     cells = table.cells(column)
@@ -47,8 +47,3 @@ def read_terms(table: Table, column: int) -> FloatArray:
             fault = "is a date, not a term" if looks_like_date(cell) else "is not a term"
             table.flag_cells([row], column, fault, f"Write it as 3M, 10Y or in years, up to {LONGEST_TERM}")
     return np.array([terms[cell] for cell in cells], dtype=float)
-
-
-def term_name(years: float) -> str:
-    months = years * 12
-    return f"{months:.0f}M" if years % 1 and abs(months - round(months)) < 1e-9 else f"{years:g}Y"

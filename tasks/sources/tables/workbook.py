@@ -6,7 +6,8 @@ from contextlib import contextmanager
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from tasks.errors import InputError, Problem
+from pricing.problems import Code, Problem
+from tasks.errors import InputError
 from tasks.sources.tables.grid import Grid, StoredPercent, cell_of
 from tasks.sources.tables.sheet_marks import OLD_EXCEL, ZIP, marks_reader
 
@@ -52,5 +53,5 @@ class Workbook:
         except BaseException:  # A panic in calamine's Rust is not an Exception.
             fault = "the workbook is damaged or cut off, or has a password"
             raise InputError(
-                Problem(self._name, "", fault, "Download it again, or save it as .xlsx")
+                Problem(Code.INVALID, self._name, "", fault, "Download it again, or save it as .xlsx")
             ) from None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
-from warehouse.presentation.grids import Grid, grids
+from warehouse.presentation.grids import LoadingGrid, grids
 from warehouse.presentation.report.charts import STYLES, Chart, chart
 from warehouse.presentation.report.rows import column, grouped
 from warehouse.schema.columns import Row
@@ -21,9 +21,9 @@ _HISTORY_CHARTS = (
 
 
 @dataclass(frozen=True)
-class Guarantee:
+class GuaranteeCard:
     name: str
-    grids: list[Grid]
+    grids: list[LoadingGrid]
     headline: Row
     move: Row | None
     largest_loading: float
@@ -31,7 +31,7 @@ class Guarantee:
 
 
 @dataclass(frozen=True)
-class Endowment:
+class EndowmentCard:
     name: str
     methods: list[str]
     policies: dict[tuple[int, int], list[Row]]
@@ -39,14 +39,14 @@ class Endowment:
 
 
 @dataclass(frozen=True)
-class Section:
-    products: list[Guarantee]
-    endowments: list[Endowment]
+class GuaranteeSection:
+    products: list[GuaranteeCard]
+    endowments: list[EndowmentCard]
     history: list[Chart]
     strips: list[Chart]
 
 
-def section(reader: Reader, day: date, products: list[Row], moves: list[Row]) -> Section:
+def section(reader: Reader, day: date, products: list[Row], moves: list[Row]) -> GuaranteeSection:
     cells = grouped(reader.rows(PREMIUM_GRID, day), "product_id")
     policies = grouped(reader.rows(PROFIT_SHARING, day), "product_id")
     move_of = {PREMIUM_GRID.key_of(move): move for move in moves}
@@ -57,14 +57,14 @@ def section(reader: Reader, day: date, products: list[Row], moves: list[Row]) ->
             move = move_of.get(PREMIUM_GRID.key_of(headline))
             largest = max(abs(row["loading"]) for row in rows) or 1.0
             on_curve = json.loads(product["definition"])["basis"] == "curve"
-            guarantees.append(Guarantee(product["name"], grids(rows), headline, move, largest, on_curve))
+            guarantees.append(GuaranteeCard(product["name"], grids(rows), headline, move, largest, on_curve))
         if rows := policies[product["product_id"]]:
             reasons = list(dict.fromkeys(filter(None, column(rows, "unavailable_reason"))))
             methods = sorted(set(column(rows, "method")))
             endowments.append(
-                Endowment(product["name"], methods, grouped(rows, "age", "term_years"), reasons)
+                EndowmentCard(product["name"], methods, grouped(rows, "age", "term_years"), reasons)
             )
-    return Section(
+    return GuaranteeSection(
         guarantees,
         endowments,
         _history(reader, day, guarantees[: len(STYLES)]),
@@ -110,7 +110,7 @@ def _against_market(title: str, x_label: str, x: list[float], rows: list[Row]) -
     return drawn
 
 
-def _history(reader: Reader, day: date, guarantees: list[Guarantee]) -> list[Chart]:
+def _history(reader: Reader, day: date, guarantees: list[GuaranteeCard]) -> list[Chart]:
     calibration = "guarantee" if guarantees else "surface"
     models = reader.query(
         f"FROM calibrations WHERE calibration = ? AND valuation_date <= '{day}' ORDER BY 1", calibration
@@ -127,7 +127,7 @@ def _history(reader: Reader, day: date, guarantees: list[Guarantee]) -> list[Cha
     return charts
 
 
-def _premium_history(reader: Reader, day: date, guarantees: list[Guarantee], dates: str) -> Chart:
+def _premium_history(reader: Reader, day: date, guarantees: list[GuaranteeCard], dates: str) -> Chart:
     same_cell = " AND ".join(f"{key.name} IS NOT DISTINCT FROM ?" for key in PREMIUM_GRID.key)
     query = f"FROM premium_grid WHERE valuation_date <= '{day}' AND {same_cell} ORDER BY 1"
     with chart("Headline loadings", dates, "% of each bill") as drawn:

@@ -30,7 +30,7 @@ class Holding:
 
 
 @dataclass(frozen=True)
-class Product:
+class SavingsCard:
     row: Row
     ranges: Row
     holdings: list[Holding]
@@ -42,11 +42,11 @@ class Product:
         return json.loads(self.row["definition"])["debt"]
 
 
-def section(reader: Reader, day: date, products: list[Row]) -> list[Product]:
+def section(reader: Reader, day: date, products: list[Row]) -> list[SavingsCard]:
     ranges = {row["product_id"]: row for row in reader.rows(savings.OPTION_RANGES, day)}
     cost_maps, holdings = grouped(reader.rows(savings.COST_MAP, day), "product_id"), _holdings(reader, day)
     found = [
-        Product(row, ranges[product_id], holdings[product_id], cost_maps[product_id])
+        SavingsCard(row, ranges[product_id], holdings[product_id], cost_maps[product_id])
         for row in products
         if (product_id := row["product_id"]) in ranges
     ]
@@ -98,7 +98,7 @@ def _guise_chart(holdings: list[Holding]) -> Chart:
     return drawn
 
 
-def _cost_chart(product: Product) -> Chart:
+def _cost_chart(product: SavingsCard) -> Chart:
     # Without a multiplier, the reduction in yield barely depends on the volatility.
     name, label, times = ("total_costs", "total costs, € thousand", 0.001)
     if product.row["kind"] == "cppi":

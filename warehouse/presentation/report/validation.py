@@ -17,7 +17,7 @@ _FANS = (
 
 
 @dataclass(frozen=True)
-class Section:
+class ValidationSection:
     run: Row
     curve: Row
     inputs: list[Row]
@@ -30,14 +30,14 @@ class Section:
     check_charts: list[Chart]
 
 
-def section(reader: Reader, day: date) -> Section:
+def section(reader: Reader, day: date) -> ValidationSection:
     fits = grouped(reader.rows(model.SWAPTION_FIT, day), "calibration")
     summary = grouped(reader.rows(model.SCENARIO_SUMMARY, day), "measure", "variable")
     checks = reader.rows(model.SCENARIO_CHECKS, day)
     quotes = reader.rows(market.SWAPTION_QUOTES, day)
     (curve,) = reader.rows(market.CURVES, day)
     by_test = grouped(checks, "calibration", "test")
-    return Section(
+    return ValidationSection(
         run=reader.rows(provenance.RUNS, day)[0],
         curve=curve,
         inputs=reader.rows(provenance.INPUTS, day),

@@ -214,6 +214,6 @@ def test_a_damaged_file_raises_nothing_but_an_input_error(case, dialect, data):
     try:
         outcome = read(Download("table", content[:kept]), DETECT)
     except InputError as error:
-        assert all(problem.file and problem.fault and problem.mend for problem in error.problems)
+        assert all(problem.file and problem.reason and problem.remedy for problem in error.problems)
     else:
         assert all(np.isfinite(cell) for row in outcome for cell in row if isinstance(cell, float))

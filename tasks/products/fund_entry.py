@@ -6,11 +6,12 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from pricing.numerics.sampling import LONGEST_HORIZON
+from pricing.problems import Code, Problem
 from pricing.savings.afm import AfmClass
 from tasks.config.fields import (
     InputFile,
+    InvalidValue,
     Label,
-    Mendable,
     Rate,
     RateOrFile,
     Section,
@@ -19,7 +20,7 @@ from tasks.config.fields import (
     YearlyCharge,
     decimal_in,
 )
-from tasks.products.entry import Entry, Fault
+from tasks.products.entry import Entry
 
 EVERY_FUND = "*"
 ProtectionLevel = Annotated[float, decimal_in(0.5, 0.95)]
@@ -54,32 +55,51 @@ class FundEntry(Entry):
         """What its prices are net of, as a decimal."""
         return self.charge + self.transaction_cost + self.performance_fee
 
-    def faults(self) -> Iterator[Fault]:
+    def problems(self) -> Iterator[Problem]:
         if self.id == EVERY_FUND:
-            yield "id", f"{EVERY_FUND!r} stands for every fund", "Choose another id"
+            yield Problem.of_field(
+                Code.CONFLICT, "id", f"{EVERY_FUND!r} stands for every fund", "Choose another id"
+            )
         if self.mix is not None:
-            yield from self._mix_faults(self.mix)
+            yield from self._mix_problems(self.mix)
             return
         if self.volatility is None and not self.has_prices:
-            yield "volatility", "the fund has neither a volatility nor prices", "Add one of them"
+            yield Problem.of_field(
+                Code.CONFLICT, "volatility", "the fund has neither a volatility nor prices", "Add one of them"
+            )
         if self.rebate > self.charge:
-            yield "rebate", "this is more than the charge that it comes out of", "Lower it"
+            yield Problem.of_field(
+                Code.CONFLICT, "rebate", "this is more than the charge that it comes out of", "Lower it"
+            )
         if self.bond_share and not self.duration:
-            yield "duration", "a fund with bonds needs this key", "Add it, in years"
+            yield Problem.of_field(
+                Code.CONFLICT, "duration", "a fund with bonds needs this key", "Add it, in years"
+            )
         if self.duration and not self.bond_share:
-            yield (
+            yield Problem.of_field(
+                Code.CONFLICT,
                 "duration",
                 "this has no effect on a fund without bonds",
                 "Add bond_share, or remove this key",
             )
 
-    def _mix_faults(self, weights: dict[str, float]) -> Iterator[Fault]:
+    def _mix_problems(self, weights: dict[str, float]) -> Iterator[Problem]:
         if abs(sum(weights.values()) - 1) > 1e-6:
-            yield "mix", f"the weights add up to {sum(weights.values()):g}", "Make them add up to 1"
+            yield Problem.of_field(
+                Code.CONFLICT,
+                "mix",
+                f"the weights add up to {sum(weights.values()):g}",
+                "Make them add up to 1",
+            )
         for key in sorted(self.model_fields_set - _OF_A_MIX):
-            yield key, "a mix takes this from its funds", "Remove it"
+            yield Problem.of_field(Code.CONFLICT, key, "a mix takes this from its funds", "Remove it")
         if self.currency_risk and not self.afm_class:
-            yield "currency_risk", "a mix without an afm_class takes this from its funds", "Remove it"
+            yield Problem.of_field(
+                Code.CONFLICT,
+                "currency_risk",
+                "a mix without an afm_class takes this from its funds",
+                "Remove it",
+            )
 
 
 class FundListEntry(InputFile):
@@ -96,7 +116,7 @@ class ProtectedFundEntry(Section):
     def _its_cushion_can_bear_its_volatility(self) -> Self:
         if self.volatility > (most := _HIGHEST_LEVERED_VOLATILITY * (1 - self.level)):
             fault = f"a fund that keeps {self.level:.0%} of its value each month cannot be this volatile"
-            raise Mendable(fault, f"Lower the level, or the volatility to {most:.3g} at most")
+            raise InvalidValue(fault, f"Lower the level, or the volatility to {most:.3g} at most")
         return self
 
 
@@ -109,15 +129,23 @@ class CoverFundEntry(Entry):
     past_returns: Annotated[list[Rate], Field(min_length=2, max_length=2)] | None = None
     margin: Annotated[float, decimal_in(0, 0.05)] = 0.0
 
-    def faults(self) -> Iterator[Fault]:
+    def problems(self) -> Iterator[Problem]:
         if self.past_par_rate is None:
             fault = f"its book yield needs the {2 * self.duration:g}-year par rates of as many past years"
-            yield "past_par_rate", fault, "Add their mean, such as 0.03, or a file with month and rate"
+            yield Problem.of_field(
+                Code.CONFLICT,
+                "past_par_rate",
+                fault,
+                "Add their mean, such as 0.03, or a file with month and rate",
+            )
         if self.past_returns is None:
             fault = "its smoothing needs its returns of the last two years"
-            yield "past_returns", fault, "Add them, the older first, such as [0.03, 0.028]"
+            yield Problem.of_field(
+                Code.CONFLICT, "past_returns", fault, "Add them, the older first, such as [0.03, 0.028]"
+            )
         if "equity_volatility" in self.model_fields_set and "equity_share" not in self.model_fields_set:
-            yield (
+            yield Problem.of_field(
+                Code.CONFLICT,
                 "equity_volatility",
                 "this has no effect without equity",
                 "Add equity_share, or remove this key",

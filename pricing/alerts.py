@@ -1,0 +1,29 @@
+"""Coded warnings about a figure that is given all the same."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+INPUT_WARNING = "input_doubt"
+
+
+@dataclass(frozen=True)
+class Alert:
+    """Something about a result that its reader should know.
+
+    `code` is public and stays the same between releases; the wording of `message` does not. `value` is the figure that
+    raised the alert and `threshold` its limit. An alert of severity "warning" makes `floorline status` fail.
+    """
+
+    code: str
+    message: str
+    product_id: str | None = None
+    fund_id: str | None = None
+    value: float | None = None
+    threshold: float | None = None
+    severity: Literal["warning", "notice"] = "warning"
+
+
+def input_alerts(messages: Iterable[str]) -> list[Alert]:
+    """An alert for each distinct data-quality warning: something that a reader left out or had to assume."""
+    return [Alert(INPUT_WARNING, message, severity="notice") for message in dict.fromkeys(messages)]
