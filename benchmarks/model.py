@@ -12,16 +12,18 @@ from benchmarks.markets import BEST_KNOWN_FIT_BP, surfaces
 from benchmarks.measuring import Result, against, best_seconds, over_the_limit, seconds_of
 from pricing.guarantee.cash_flows import CashFlows
 from pricing.guarantee.contract import PremiumGuarantee
-from pricing.guarantee.smile import Smile
-from pricing.guarantee.valuation import Valuation
+from pricing.guarantee.fitting import fitted_to
+from pricing.guarantee.smile import prices_on
 from pricing.market.cube import Cube
 from pricing.model.calibration import calibrate
 from pricing.model.g2 import G2
 from pricing.model.real_world import RiskPremiums
 from pricing.model.scenarios import generate
+from pricing.model.smile import Smile
 from pricing.model.swaption_prices import at_the_money, exact_normal_vols, exact_prices
 from pricing.numerics.sampling import Sampling, forget_draws
 from pricing.numerics.threads import limited_to
+from pricing.valuation.market import Market
 
 # Away from ρ = −1, where QuantLib's engine divides by zero.
 MODEL = quantlib_peer.TEXTBOOK_START
@@ -124,16 +126,18 @@ def market_price() -> Iterator[Result]:
         np.add.outer(surface.normal_vols, 2 * offsets**2).ravel(),
     )
 
-    def strip() -> Valuation:
+    def strip() -> Market:
         moved = curve.shifted(1e-9 * next(shifts))
-        return Valuation.on_its_strip(
-            guarantee, calibrate(moved, surface, method="strip").model, moved, surface
+        return fitted_to(
+            guarantee, Market.of_model("guarantee", moved, calibrate(moved, surface, method="strip"))
         )
 
     fitted = strip()
+    model = fitted.model("guarantee")
 
     def grid() -> None:
-        fitted._replace(smile=Smile(replace(cube), fitted.strip.tenor if fitted.strip else 0)).prices()
+        smile = Smile(replace(cube), model.strip.tenor if model.strip else 0)
+        prices_on(guarantee, fitted.with_model(replace(model, smile=smile)))
 
     for work, timed, target in (
         ("a strip with its base fit", strip, 50),

@@ -13,19 +13,21 @@ from itertools import pairwise
 
 import numpy as np
 
+from pricing.guarantee.fitting import fitted_to
+from pricing.guarantee.smile import prices_on
 from pricing.model.rate_gap import widest_rate_gap
 from pricing.model.scenarios import generate
 from pricing.numerics.sampling import Sampling
 from pricing.savings.economy import model_rates
 from pricing.savings.payouts import payout_quantiles_by_fund
+from pricing.valuation.changes import ModelVolatilityScale
 from tasks.day import Day
-from tasks.desk.stored_days import StoredDays
+from tasks.desk.stored_days import stored_days
 from tasks.products.endowment.entry import EndowmentEntry
 from tasks.products.endowment.inputs import stored_death_rates
-from tasks.products.endowment.rows import EndowmentMarket, endowment_rows
+from tasks.products.endowment.rows import endowment_rows
 from tasks.products.guarantee.entry import GuaranteeEntry
-from tasks.products.guarantee.inputs import stored_guarantee
-from tasks.products.guarantee.valuation import valuation_on
+from tasks.products.guarantee.inputs import stored_terms
 from tasks.products.savings.entry import SavingsEntry
 from tasks.products.savings.holdings import Holdings
 from warehouse.schema import STORED_TABLES
@@ -59,10 +61,11 @@ def loading_moves(before: Day, day: Day) -> Iterator[Move]:
         return statistics.fmean(row["market_normal_vol"] for row in cells) if cells else 1.0
 
     for entry in GuaranteeEntry.listed_on(day):
-        valuation = valuation_on(day, guarantee := stored_guarantee(day, entry))
-        scaled = valuation_on(before, guarantee).model.with_volatility_times(level(day) / level(before))
-        explained = valuation._replace(model=scaled).loadings()
-        gap = max(abs(loading - explained[cell]) for cell, loading in valuation.loadings().items())
+        guarantee = stored_terms(day, entry).guarantee
+        today = fitted_to(guarantee, day.market)
+        scaled = ModelVolatilityScale(level(day) / level(before)).apply(fitted_to(guarantee, before.market))
+        explained = today.with_model(replace(scaled.model("guarantee"), smile=today.model("guarantee").smile))
+        gap = np.abs(prices_on(guarantee, today).loading - prices_on(guarantee, explained).loading).max()
         yield f"{entry.id}: loading beyond what the volatilities' level explains, points", 100 * gap
 
 
@@ -71,8 +74,10 @@ def moderate_scenario_moves(before: Day, day: Day) -> Iterator[Move]:
     holdings = Holdings(day.rows)
 
     def medians(entry: SavingsEntry, source: Day) -> list[float]:
-        model = source.model(source.settings.calibration.real_world)
-        economy = model_rates(generate(model, day.curve, _SAMPLING, years=entry.term), source.premiums)
+        model = source.market.model(source.settings.calibration.real_world).g2
+        economy = model_rates(
+            generate(model, day.market.curve, _SAMPLING, years=entry.term), source.market.premiums
+        )
         funds = [holdings.fund(fund_id) for fund_id in entry.fund_ids]
         found = payout_quantiles_by_fund(holdings.product(entry), funds, economy, {entry.term: [0.5]})
         return [by_year[entry.term][0].value for by_year in found]
@@ -84,14 +89,14 @@ def moderate_scenario_moves(before: Day, day: Day) -> Iterator[Move]:
 
 def endowment_moves(before: Day, day: Day) -> Iterator[Move]:
     """The most that the model alone moves a premium factor by the method g2."""
-    market = EndowmentMarket(curve=day.curve, surface=None, model=None, sampling=_SAMPLING)
+    market = replace(day.market, sampling=_SAMPLING)
     for entry in EndowmentEntry.listed_on(day):
         rates = stored_death_rates(day, entry)
         simulated = entry.model_copy(update={"methods": ["g2"]})
         old, new = (
             [
                 row["premium_factor"]
-                for row in endowment_rows(simulated, rates, replace(market, model=source.model("surface")))
+                for row in endowment_rows(simulated, rates, replace(market, models=source.market.models))
             ]
             for source in (before, day)
         )
@@ -100,22 +105,20 @@ def endowment_moves(before: Day, day: Day) -> Iterator[Move]:
 
 def rate_levels(day: Day) -> Iterator[Move]:
     """The real-world model's mean short rate at 40 years, and each model's widest gap to the forward rate."""
-    real_world = day.settings.calibration.real_world
-    model = day.model(real_world)
-    mean = model.short_rate_level(day.curve, 40.0) + sum(day.premiums.factor_means(model, 40.0))
+    market, real_world = day.market, day.settings.calibration.real_world
+    model = market.model(real_world).g2
+    mean = model.short_rate_level(market.curve, 40.0) + sum(market.premiums.factor_means(model, 40.0))
     yield "mean real-world short rate at 40 years, %", 100 * float(mean)
-    for name in day.calibrations:
-        found = widest_rate_gap(
-            day.model(name), years=40, real_world=day.premiums if name == real_world else None
-        )
+    for name in (each.purpose for each in market.models):
+        premiums = market.premiums if name == real_world else None
+        found = widest_rate_gap(market.model(name).g2, years=40, real_world=premiums)
         yield f"{name} model: widest gap to the forward rate in 40 years, points", 100 * abs(found.gap)
 
 
 def measure(reader: Reader) -> dict[str, list[tuple[float, date]]]:
     """For each subject, its size on each day but the first."""
     found = defaultdict(list)
-    days = StoredDays(reader)
-    for before, day in pairwise(map(days.on, days.dates)):
+    for before, day in pairwise(stored_days(reader, reader.dates())):
         moves = (
             each
             for of in (loading_moves, moderate_scenario_moves, endowment_moves)

@@ -1,4 +1,4 @@
-"""Arguments go through the same rules as the keys in settings and catalogue."""
+"""Validating a function's arguments by the rules of the same keys in the settings and the catalogue."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -33,12 +33,12 @@ _FILE_KEYS = {"path", "participants", "cash_flows", "mortality", "prices", "benc
 
 
 def checked(section: type[Model], function: str, arguments: Mapping[str, Any]) -> Model:
-    """`section` from those of a function's `arguments` that are its keys."""
+    """A validated `section`, built from those of the function's `arguments` that are its keys."""
     return parse(section, keys_of(section, arguments), file=f"{function}()", folder=Path())
 
 
 def keys_of(section: type[BaseModel], arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """What a TOML file would hold for `section`. None, and a key's own default, count as left out."""
+    """The keys that a TOML file would hold for `section`. None, and a key's own default, count as left out."""
     fields = section.model_fields
     keys = as_toml({key: value for key, value in arguments.items() if key in fields})
     return {
@@ -100,16 +100,26 @@ def figures_by_key(figures: Any, what: str) -> list[tuple[Any, float]]:
 
 
 def as_date(day: date | str) -> date:
-    if isinstance(day, datetime):
-        return day.date()
+    """The date of a date, a timestamp or ISO text."""
     try:
+        if day != day:  # pandas' NaT is a datetime, and is the only one that differs from itself.
+            raise ValueError
+        if isinstance(day, datetime):
+            return day.date()
         return day if isinstance(day, date) else date.fromisoformat(str(day))
-    except ValueError:
-        raise PricingError(f"{day!r} is not a date. Write it as YYYY-MM-DD") from None
+    except (TypeError, ValueError):
+        raise PricingError(
+            f"{day!r} is not a date. Give a date, or text as YYYY-MM-DD", field="day"
+        ) from None
+
+
+def valuation_date(day: date | str | None) -> date:
+    """`day` as a date, or today if it is left out."""
+    return date.today() if day is None or (isinstance(day, str) and not day) else as_date(day)
 
 
 def content_on(day: date | str | None, contents: Mapping[date | None, Item], file: str) -> Item:
-    """What `file` holds for `day`, which may be left out if it holds only one."""
+    """The file's content for `day`. The day may be left out if the file holds only one."""
     if None in contents or (day is None and len(contents) == 1):
         return next(iter(contents.values()))
     if day is not None and as_date(day) in contents:

@@ -8,9 +8,9 @@ import numpy as np
 
 from floorline.arguments import File, checked, content_on, figures_by_key, keys_of, years_of
 from floorline.wording import public, warn
-from pricing.alerts import Alert, input_alerts
+from pricing.alerts import BLACK_OFF_SWAP_CURVE, Alert, input_alerts
 from pricing.errors import PricingError
-from pricing.market.curve import Curve
+from pricing.market.curve import Curve, Svensson
 from pricing.market.plausibility import quote_faults
 from pricing.market.swaptions import UNIT_SIZE, QuoteType, QuoteUnit, Surface, SwaptionQuotes, to_surface
 from pricing.model import calibration
@@ -23,7 +23,7 @@ from tasks.config.settings import load_settings
 from tasks.errors import InputError
 from tasks.market.curves import get_curves
 from tasks.market.quote_feed import read_quotes
-from tasks.market.volatilities import VolatilityFinder
+from tasks.market.volatilities import VolatilityFinder, off_swap_curve
 
 
 @public
@@ -47,11 +47,12 @@ def swaption_surface(
     """At-the-money normal volatilities, as decimals, from quotes of any type.
 
     Args:
-        quotes: By (expiry, tenor), as a dict or a pandas series. Tenors are whole years.
-        curve: That of the quotes' own date, and for Black quotes the swap curve. Its adjustments play no part.
-        type: "normal", "black", "shifted_black", or "premium": paid today, on a notional of 1.
+        quotes: A dict or a pandas series with a quote for each (expiry, tenor). Tenors are whole years.
+        curve: The curve of the quotes' own date. Black quotes need the swap curve. A regulator's adjustments and
+            extrapolation are left out of the conversion.
+        type: "normal", "black", "shifted_black" or "premium". A premium is paid today, on a notional of 1.
         unit: "bp", "percent" or "decimal".
-        shift: Of shifted Black quotes, as a decimal.
+        shift: The shift of shifted Black quotes, as a decimal.
 
     >>> curve = zero_curve({1: 0.03}, compounding="annual")
     >>> surface = swaption_surface({("1Y", "10Y"): 20.0}, curve, type="black", unit="percent")
@@ -75,7 +76,15 @@ def swaption_surface(
     if wrong := next(quote_faults(found, unit), None):
         cell = "" if wrong.cell is None else f"expiry {expiries[wrong.cell]:g}, tenor {tenors[wrong.cell]:g} "
         raise PricingError(f"{cell}{wrong.fault}. {wrong.remedy}")
-    return to_surface(found, curve.market)
+    surface = to_surface(found, curve.market)
+    warn(_conversion_alerts(type, curve))
+    return surface
+
+
+def _conversion_alerts(quote_type: QuoteType, curve: Curve) -> list[Alert]:
+    """A caller is asked for the swap curve, so only Svensson parameters show that the curve is a government's."""
+    message = isinstance(curve.shape, Svensson) and off_swap_curve(quote_type, curve)
+    return [Alert(BLACK_OFF_SWAP_CURVE, message, severity="notice")] if message else []
 
 
 @public
@@ -95,11 +104,11 @@ def read_surface(
     """At-the-money normal volatilities, as decimals, from a matrix, a list or a cube in a file or a data frame.
 
     Args:
-        day: Which date, where there are several.
+        day: The date to read, if the table holds several.
         curve, type, unit, shift: As for `swaption_surface`.
         transposed: The matrix has tenors down and expiries across.
-        smile: Keep the other strikes of a cube too, as `cube`. A fit by the method "strip" then prices with them.
-        premium_of, premium_paid: Of premiums; by default they are a payer's, paid today.
+        smile: Also read a cube's other strikes. A calibration by the method "strip" then prices with the smile.
+        premium_of, premium_paid: The option that a premium buys, and when it is paid. By default a payer, paid today.
 
     >>> import pandas as pd
     >>> matrix = pd.DataFrame({"5Y": [70, 75], "20Y": [65, 60]}, index=["1Y", "5Y"])
@@ -111,12 +120,17 @@ def read_surface(
     if not (file := settings.path):
         raise InputError(
             Problem(
-                Code.INVALID, "read_surface()", "path", "there is no table", "Give a path or a data frame"
+                Code.MISSING,
+                "read_surface()",
+                "path",
+                "no table is given",
+                "Give a path or a data frame",
+                "path",
             )
         )
     reading = read_quotes(file.source, settings)
     surface = to_surface(content_on(day, reading.value, file.path), curve.market)
-    warn(input_alerts(reading.doubts(file.path)))
+    warn([*input_alerts(reading.doubts(file.path)), *_conversion_alerts(type, curve)])
     if smile and not surface.cube:
         warn(
             [Alert("no_smile", f"{file.path}: the table has only at-the-money quotes, so there is no smile.")]
@@ -134,18 +148,20 @@ def calibrate(
     weights: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
     other_weight: float | None = None,
 ) -> Calibration:
-    """G2++ fitted to the surface. Every function that takes a model takes this fit as well.
+    """G2++ calibrated to the surface. Every function that takes a model also takes this result.
 
     Args:
-        purpose: "guarantee" weighs expiries up to 5 years on tenors from 20; the others weigh all quotes equally.
-        method: "global" finds the smallest error. "steady" does not jump from day to day, and takes no weights.
-            "strip" is that fit, which each guarantee then scales so as to meet its own swaptions exactly.
-        weights: Blocks such as {"expiries": [0.25, 20], "tenors": [20, 30], "weight": 1}.
-        other_weight: That of the quotes in no block; by default 0.001.
+        purpose: "guarantee" gives full weight to expiries up to 5 years on tenors from 20 years. "surface" and
+            "savings" weigh all quotes equally.
+        method: "global" finds the smallest error. "steady" is a regularised calibration, whose parameters do not jump
+            from day to day; it takes no weights. "strip" starts from the same model, and each guarantee then adds
+            volatility multipliers that match its own swaptions exactly.
+        weights: Blocks of quotes with their weight, such as {"expiries": [0.25, 20], "tenors": [20, 30], "weight": 1}.
+        other_weight: The weight of the quotes that are in no block. The default is 0.001.
 
     Returns:
-        A fit with `model`, its error `rmse` in normal volatility as a decimal, `model_normal_vols` beside
-        `surface.normal_vols`, and `flags`, which name each parameter that ended on a bound.
+        A `Calibration`. It has the `model`, the root mean square error `rmse` in normal volatility as a decimal, the
+        `model_normal_vols` to compare with `surface.normal_vols`, and `flags` for each parameter that ended on a bound.
 
     >>> fit = calibrate(*example_market(), "surface", method="steady")
     >>> print(f"a = {fit.model.a:.3f}, error {fit.rmse * 1e4:.2f} bp")
@@ -154,7 +170,11 @@ def calibrate(
     models = checked(Calibrations, "calibrate", {purpose: keys_of(CalibrationSettings, locals())})
     if purpose not in Calibrations.model_fields:
         remedy = 'Give "guarantee", "surface" or "savings"'
-        raise InputError(Problem(Code.INVALID, "calibrate()", "purpose", f"{purpose!r} is not known", remedy))
+        raise InputError(
+            Problem(
+                Code.UNKNOWN, "calibrate()", "purpose", f"{purpose!r} is not a purpose", remedy, "purpose"
+            )
+        )
     if surface.cube and purpose == "guarantee" and method != "strip":
         warn(
             [

@@ -1,13 +1,13 @@
 """Simulated paths of rates and equity."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from floorline.arguments import Term, checked
-from floorline.models import parameters_of, require_sound_rates
+from floorline.market_arguments import market_of, require_plausible_rates, with_real_world
 from floorline.wording import public, warn
 from pricing.alerts import Alert
 from pricing.errors import PricingError
@@ -17,10 +17,9 @@ from pricing.model.calibration import Calibration
 from pricing.model.g2 import G2
 from pricing.model.rate_gap import LARGEST_RATE_GAP
 from pricing.model.real_world import RiskPremiums
-from pricing.model.scenarios import generate
 from pricing.numerics.arrays import FloatArray, IntArray
 from pricing.numerics.sampling import Sampling
-from tasks.config.model_settings import RealWorldSettings, ScenarioSettings
+from tasks.config.model_settings import ScenarioSettings
 from tasks.model.paths import variables_by_path
 
 if TYPE_CHECKING:
@@ -31,13 +30,13 @@ _MONTHS_PER_STEP = {"month": 1, "year": 12}
 
 @dataclass(frozen=True, eq=False)
 class ScenarioSet:
-    """Arrays shaped [path, time]. Rows 0 and 1 are an antithetic pair, as are 2 and 3.
+    """Simulated paths, as arrays shaped [path, time]. Rows 0 and 1 are an antithetic pair, as are 2 and 3.
 
     Attributes:
-        months: The times, from 0.
+        months: The time of each column, in months from 0.
         short_rate, zero_rate_10y: Continuous rates, as decimals.
         equity: A total return index that starts at 1.
-        deflator: Each path's discount factor; None in the real world.
+        deflator: Each path's discount factor. It is None for real-world paths.
     """
 
     months: IntArray
@@ -80,15 +79,18 @@ def generate_scenarios(
     """Paths of the short rate, the 10-year rate, equity and the deflator: arrays, or a data frame by `to_frame()`.
 
     Args:
-        measure: "risk_neutral" for pricing. "real_world" is the same noise with the risk premiums.
+        measure: "risk_neutral" is for pricing. "real_world" adds the risk premiums to the same random shocks.
         years: The horizon, up to 60.
-        step: How often the paths are recorded. They are exact at any step.
-        d_x, d_y: The levels that the two factors revert to in the real world. They belong to the model's a and b.
-        forecasts: In their place, two such as {"horizon": 20, "maturity": 10, "rate": 0.03}.
-        later: A second stage, such as {"after_months": 24, "d_x": 0.005, "d_y": 0.005}.
-        equity_risk_premium, equity_volatility: A fund of that volatility earns that much above the short rate.
-        paths, seed: Of the simulation.
-        max_rate_gap: A model whose mean short rate strays further from the forward rate is refused.
+        step: How often the paths are recorded. The simulation is exact at either step.
+        d_x, d_y: The levels to which the two factors revert in the real world. Suitable values depend on the model's
+            mean reversions a and b.
+        forecasts: In place of `d_x` and `d_y`, two rate forecasts from which they are solved, each such as
+            {"horizon": 20, "maturity": 10, "rate": 0.03}.
+        later: Other levels that apply after some time, such as {"after_months": 24, "d_x": 0.005, "d_y": 0.005}.
+        equity_risk_premium, equity_volatility: Equity's expected return above the short rate, and its volatility. A
+            fund earns that premium in proportion to its own volatility.
+        paths, seed: The size and the seed of the simulation.
+        max_rate_gap: A model is refused if its mean short rate strays further than this from the forward rate.
 
     >>> import floorline
     >>> curve, surface = floorline.example_market()
@@ -100,31 +102,21 @@ def generate_scenarios(
     ['path', 'month', 'short_rate', 'zero_rate_10y', 'equity', 'deflator']
     """
     arguments = dict(locals())
-    settings, parameters = checked(ScenarioSettings, "generate_scenarios", arguments), parameters_of(model)
-    premiums = checked(RealWorldSettings, "generate_scenarios", arguments).premiums_on(parameters, curve)
+    settings = checked(ScenarioSettings, "generate_scenarios", arguments)
+    market = with_real_world(
+        market_of("generate_scenarios", "surface", arguments), "generate_scenarios", arguments
+    )
+    premiums = market.premiums
     if measure not in summary.measures(premiums) or step not in _MONTHS_PER_STEP:
         raise PricingError('measure must be "risk_neutral" or "real_world", and step "month" or "year"')
-    real_world = premiums if measure == "real_world" else None
-    if not real_world and premiums.risk_neutral() != premiums != RiskPremiums(
-        equity_volatility=equity_volatility
-    ):
-        warn(
-            [
-                Alert(
-                    "ignored_setting",
-                    'Risk premiums have no effect on risk-neutral paths. Set measure="real_world".',
-                )
-            ]
-        )
-    require_sound_rates(
-        "generate_scenarios",
-        parameters,
-        years=settings.years,
-        max_rate_gap=max_rate_gap,
-        real_world=real_world,
-    )
+    if measure == "risk_neutral":
+        market = replace(market, real_world_model=None)
+        if premiums not in (premiums.risk_neutral(), RiskPremiums(equity_volatility=equity_volatility)):
+            message = 'Risk premiums have no effect on risk-neutral paths. Set measure="real_world".'
+            warn([Alert("ignored_setting", message)])
+    require_plausible_rates(market, years=settings.years, period="the scenarios' horizon")
     months = np.arange(0, 12 * settings.years + 1, _MONTHS_PER_STEP[step])
-    scenarios = generate(parameters, curve, settings.sampling(), years=settings.years)
+    scenarios = market.scenarios("surface", years=settings.years)
     return ScenarioSet(
         months, **variables_by_path(scenarios, premiums, months, range(settings.paths), measure)
     )

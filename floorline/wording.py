@@ -2,11 +2,12 @@
 
 import functools
 import warnings
-from collections.abc import Callable, Iterable
-from typing import ParamSpec, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, ParamSpec, TypeVar
 
 from pricing.alerts import Alert
 from pricing.errors import FloorlineError
+from pricing.guarantee.alerts import FIXED_PARAMETERS
 from pricing.problems import Message, Problem, Reference, Setting
 from tasks.config.fields import FileFormat
 
@@ -52,12 +53,20 @@ def public(function: Callable[Parameters, Result]) -> Callable[Parameters, Resul
     return in_python_words
 
 
+def warning_attributes(alerts: Sequence[Alert]) -> dict[str, Any]:
+    """The alerts' messages, and their codes in the same order, as a result carries them."""
+    messages = [Message(alert.message).worded(python_words) for alert in alerts]
+    return {"warnings": messages, "warning_codes": [alert.code for alert in alerts]}
+
+
 def warn(alerts: Iterable[Alert], *, depth: int = 0) -> None:
     """Give a `FloorlineWarning` for each alert, pointing at the user's call.
 
     Call this from a public function, or from `depth` calls below one.
     """
     for alert in alerts:
+        if alert.code == FIXED_PARAMETERS:  # The caller has just passed those parameters.
+            continue
         warning = FloorlineWarning(Message(alert.message).worded(python_words))
         warning.code = alert.code
         warnings.warn(warning, stacklevel=4 + depth)

@@ -17,7 +17,7 @@ from flows.progress import progress_bar
 from flows.runs import Outcome, by_month, new_run, settings_in
 from flows.served import join_serve
 from flows.showing import show_outcome
-from tasks.steps.batch import Batch
+from tasks.steps.batch import Batch, RefusedInStep, or_raise
 from tasks.steps.market import fetch_curves
 from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
 from warehouse.views.reader import reading
@@ -59,7 +59,7 @@ def backfill(
 
 @task(task_run_name="{batch.dates[0]:%Y-%m}", cache_policy=NO_CACHE, persist_result=False)
 def price_month(batch: Batch, stored_fingerprints: Mapping[date, str]) -> Batch:
-    return price(batch, stored_fingerprints)
+    return or_raise(batch, price(batch, stored_fingerprints))
 
 
 def _price_months(
@@ -69,7 +69,7 @@ def _price_months(
     outcome: Outcome,
     advance: Callable[[int], None],
 ) -> list[Month]:
-    """Gives the months that a dead worker left undone."""
+    """Price the months, and return those that a dead worker left undone."""
     futures, undone = {}, []
     for month in months:
         fingerprints = {day: stored[day] for day in month if day in stored}
@@ -79,6 +79,8 @@ def _price_months(
         month = futures[future]
         try:
             outcome.add(future.result())
+        except RefusedInStep as refused:
+            outcome.add(refused.batch)
         except BrokenProcessPool:
             undone.append(month)
             continue

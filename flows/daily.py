@@ -10,7 +10,7 @@ from flows.runs import Outcome, new_run, settings_in
 from flows.served import join_serve
 from flows.showing import name_run, show_outcome
 from pricing.errors import FloorlineError
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.examples import example_settings
 from tasks.errors import InputError
 from tasks.steps.market import fetch_curves
@@ -47,10 +47,9 @@ def demo(example: str = "demo", warehouse: str = DEFAULT_FOLDER) -> Outcome:
         name_run([day])
         with reading(run.warehouse) as reader:
             if any(stored["command"] != "demo" for stored in reader.rows(RUNS, day)):
-                fault = f"the demo would replace your own figures of {day}"
-                raise InputError(
-                    Problem(Code.INVALID, warehouse, "", fault, "Choose another folder with --warehouse")
-                )
+                reason = f"the demo would replace your own figures of {day}"
+                remedy = Message("Choose another folder with ", Setting("warehouse"))
+                raise InputError(Problem(Code.CONFLICT, warehouse, "", reason, remedy, "warehouse"))
         price_into(outcome, (day,))
         report_newest(outcome)
         show_outcome(outcome)

@@ -21,13 +21,14 @@ def price(batch: Batch, stored_fingerprints: Mapping[date, str] | None = None) -
     batch = fetch_volatilities(batch)
     if stored_fingerprints:
         batch = skip_unchanged(batch, stored_fingerprints)
-    if batch.dates:
-        batch = record_run(compute(batch))
-    return publish(batch)
+    batch = publish(record_run(compute(batch)))
+    if not batch.dates:
+        batch.stage.discard()
+    return batch
 
 
 def compute(batch: Batch) -> Batch:
-    """From the staged inputs alone, one step after another: each uses every core that it may."""
+    """Compute the figures from the staged inputs. The steps run in turn, and each may use all of the run's threads."""
     batch = calibrate(batch)
     batch = generate_scenarios(batch)
     for price_products in PRODUCT_STEPS:  # The premium grid, profit sharing, GUISE and PRIIPs.

@@ -29,6 +29,6 @@ def repeat(run_id: str, valuation_date: date, warehouse: str = DEFAULT_FOLDER) -
             if batch.failures:
                 raise FloorlineError(f"The run could not be repeated. {batch.failures[0].cause}")
             (again,) = batch.days()
-            for alert in again.rows(RUN_ALERTS):
-                log.warning("Warning: %s", alert_line(alert))
+            for line in dict.fromkeys(map(alert_line, again.rows(RUN_ALERTS))):
+                log.warning("Warning: %s", line)
             return [compare(table, stored.rows(table), again.rows(table)) for table in RESULT_TABLES]

@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
+Severity = Literal["warning", "notice"]
 INPUT_WARNING = "input_doubt"
+BLACK_OFF_SWAP_CURVE = "black_off_swap_curve"
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class Alert:
     fund_id: str | None = None
     value: float | None = None
     threshold: float | None = None
-    severity: Literal["warning", "notice"] = "warning"
+    severity: Severity = "warning"
 
 
 def input_alerts(messages: Iterable[str]) -> list[Alert]:

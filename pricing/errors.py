@@ -37,5 +37,11 @@ class PricingError(FloorlineError, ValueError):
     code = Code.NO_PRICE
 
 
+class ImplausibleModel(PricingError):
+    """The model has a price, but fails a plausibility check, so the price is withheld."""
+
+    code = Code.IMPLAUSIBLE
+
+
 def _text(reason: object) -> str:
     return reason if isinstance(reason, str) else str(reason)

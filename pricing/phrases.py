@@ -14,6 +14,11 @@ def some(items: Sequence[object], most: int = 6) -> str:
     return ", ".join(map(str, items[:most])) + rest
 
 
+def sentence(text: str) -> str:
+    """`text` with a final full stop, if it has none."""
+    return text if text.endswith(".") else f"{text}."
+
+
 def term_name(years: float) -> str:
     """A term as the market writes it, such as "3M" or "10Y"."""
     months = years * 12

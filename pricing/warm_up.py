@@ -5,7 +5,7 @@ import numpy as np
 from pricing.guarantee.cash_flows import CashFlows
 from pricing.guarantee.closed_form import price_guarantee
 from pricing.guarantee.contract import PremiumGuarantee
-from pricing.guarantee.spread import loss_spread
+from pricing.guarantee.loss_distribution import loss_distribution
 from pricing.market.curve import flat_curve
 from pricing.market.swaptions import Surface
 from pricing.model.calibration import calibrate
@@ -25,7 +25,7 @@ def warm_up(sampling: Sampling) -> None:
     scenarios = generate(model, curve, sampling, years=2)
     check_scenarios(scenarios, premiums=premiums, surface=surface)
     guarantee = PremiumGuarantee(cash_flows=CashFlows((1,), (1.0,)), floors=(0.02,), years=2)
-    loss_spread(guarantee, scenarios, price_guarantee(guarantee, model=model, curve=curve))
+    loss_distribution(guarantee, scenarios, price_guarantee(guarantee, model=model, curve=curve))
     for payments_per_year in (0, 1):
         product = SavingsProduct(kind="unit_linked", term=2, premium=1.0, payments_per_year=payments_per_year)
         cost_point(product, Fund(volatility=0.1), model_rates(scenarios, premiums))

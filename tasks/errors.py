@@ -70,4 +70,4 @@ def about(subject: str) -> Iterator[None]:
     except PricingError as error:
         problem = error.problems[0]
         reason = Message(subject, ": ", error.reason)
-        raise PricingError(Problem(problem.code, "", "", reason, "", problem.field)) from None
+        raise type(error)(Problem(problem.code, "", "", reason, "", problem.field)) from None

@@ -1,11 +1,12 @@
 """The value of an endowment's profit sharing."""
 
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from floorline.arguments import File, OneOrMore, Term, as_date, checked
-from floorline.models import parameters_of, require_sound_rates, sampling_of
+from floorline.arguments import File, OneOrMore, Term, checked, valuation_date
+from floorline.market_arguments import market_of, require_plausible_rates
 from floorline.wording import public, warn
 from pricing.alerts import input_alerts
 from pricing.life.endowment import Endowment
@@ -20,7 +21,7 @@ from tasks.errors import refuse
 from tasks.products.catalogue import Catalogue
 from tasks.products.endowment.entry import EndowmentEntry, Method
 from tasks.products.endowment.inputs import death_rates_on
-from tasks.products.endowment.rows import EndowmentMarket, endowment_rows
+from tasks.products.endowment.rows import endowment_rows
 from tasks.products.files import InputFiles
 
 if TYPE_CHECKING:
@@ -54,28 +55,29 @@ def price_endowment(
     """The value of an endowment's bonuses, as a share of the insured capital: a row for each age, term and method.
 
     Args:
-        model: For the method "g2": a fit for the purpose "surface", or a model.
-        surface: For the other methods; by default the fit's.
-        ages, terms: At entry, and in years.
-        technical_rate, margin: Each year the reserve earns the 7-year swap rate's excess over their sum.
-        mortality, sex: A table, and which of its columns. The default law is only an example.
+        model: For the method "g2": the result of `calibrate` for the purpose "surface", or a `G2`.
+        surface: The swaption volatilities for the other methods. The default is the surface of the calibration.
+        ages, terms: The ages at entry, and the policy terms in years.
+        technical_rate, margin: Each year's bonus rate is the 7-year swap rate less these two, but at least zero.
+        mortality, sex: A mortality table, and the sex whose rates apply. The default table is only an example.
         premium: "yearly" or "single".
-        bonus: "compound" buys more capital; "cash" is paid out.
-        bonus_base: "after_bonus" reproduces the tables of Lei (2009), where the default follows the formula.
-        methods: "g2" simulates. "normal" and "black" take each year's option from the surface.
-        convexity, volatility: For "black": the correction, and one flat volatility in place of the surface.
-        day: Its year is where a generation table is entered; by default today.
-        paths, seed: Of the simulation.
-        max_rate_gap: A model whose mean short rate strays further from the forward rate is refused.
-        name: A label, which changes nothing.
+        bonus: "compound" uses each bonus to buy more capital. "cash" pays it out.
+        bonus_base: "before_bonus" follows the formula of Lei (2009). "after_bonus" reproduces that paper's tables.
+        methods: "g2" simulates the model. "normal" and "black" price each year's option from the surface.
+        convexity: For the method "black", the convexity correction.
+        volatility: For the method "black", one flat volatility in place of the surface.
+        day: The date of entry, whose year selects the cohort of a generation table. The default is today.
+        paths, seed: The size and the seed of the simulation.
+        max_rate_gap: A model is refused if its mean short rate strays further than this from the forward rate.
+        name: A label, which has no effect on the result.
 
     Returns:
-        The columns of the view `profit_sharing`:
+        A data frame with the columns of the view `profit_sharing`:
 
         - `age`, `term_years`, `method`: the policy, and how it is valued.
         - `net_premium`, `intrinsic_value`, `time_value`, `option_value`: shares of the capital.
         - `premium_factor`: the time value as a share of all net premiums.
-        - `standard_error`, `premium_factor_standard_error`: sampling errors; 0 for a formula.
+        - `standard_error`, `premium_factor_standard_error`: sampling errors, which are 0 for a formula.
         - `unavailable_reason`: why a row has no values, as with "black" at negative rates.
 
     >>> import floorline
@@ -93,17 +95,11 @@ def price_endowment(
     entry = checked(EndowmentEntry, "price_endowment", arguments)
     refuse(problem.within("price_endowment()") for problem in entry.problems())
     files = InputFiles(Catalogue(Path("price_endowment()")))
-    death_rates = death_rates_on(entry, files, as_date(day or date.today()))
-    market = EndowmentMarket(
-        curve=curve,
-        surface=surface or (model.surface if isinstance(model, Calibration) else None),
-        model=None if model is None else parameters_of(model),
-        sampling=sampling_of("price_endowment", arguments),
-    )
-    if market.model and "g2" in entry.methods:
-        require_sound_rates(
-            "price_endowment", market.model, years=max(entry.terms), max_rate_gap=max_rate_gap
-        )
+    death_rates = death_rates_on(entry, files, valuation_date(day))
+    market = market_of("price_endowment", "surface", arguments, model_is_optional=True)
+    market = replace(market, surface=surface or market.surface)
+    if market.models and "g2" in entry.methods:
+        require_plausible_rates(market, years=max(entry.terms), period="the endowment's term")
     rows = list(endowment_rows(entry, death_rates, market))
     warn(input_alerts(files.catalogue.warnings))
     return pd.DataFrame(rows).sort_values(["age", "term_years", "method"], ignore_index=True)

@@ -6,27 +6,36 @@ from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from floorline.arguments import File, OneOrMore, Term, as_date, checked, figures_by_key, years_of
-from floorline.models import parameters_of, require_sound_rates, sampling_of
-from floorline.wording import public, warn
-from pricing.alerts import Alert, input_alerts
+from floorline.arguments import (
+    File,
+    OneOrMore,
+    Term,
+    as_toml,
+    checked,
+    figures_by_key,
+    valuation_date,
+    years_of,
+)
+from floorline.market_arguments import market_of
+from floorline.wording import public, warn, warning_attributes
+from pricing.errors import PricingError
+from pricing.guarantee.calculation import GRID_MEASURES, Measure, calculate
 from pricing.guarantee.cash_flows import CashFlows
 from pricing.guarantee.contract import PremiumGuarantee
-from pricing.guarantee.valuation import Valuation
+from pricing.guarantee.terms import GuaranteeTerms
 from pricing.life.pension import PensionScheme
 from pricing.market.curve import Curve
 from pricing.model.calibration import Calibration
 from pricing.model.g2 import G2
 from pricing.model.rate_gap import LARGEST_RATE_GAP
-from pricing.model.scenarios import generate
 from pricing.numerics.sampling import Sampling
+from pricing.valuation.plausibility import SIMULATION_DISAGREES
 from tasks.errors import refuse
 from tasks.products.catalogue import Catalogue
 from tasks.products.files import InputFiles
 from tasks.products.guarantee.entry import GuaranteeEntry
-from tasks.products.guarantee.inputs import cash_flows_on
-from tasks.products.guarantee.rows import grid_figures, strip_rows
-from tasks.products.guarantee.valuation import fit_alerts, smile_alerts
+from tasks.products.guarantee.inputs import terms_from_files
+from tasks.products.guarantee.rows import cell_columns, strip_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,47 +69,60 @@ def price_guarantee(
     seed: int = Sampling.seed,
     max_rate_gap: float = LARGEST_RATE_GAP,
     name: str | None = None,
+    measures: OneOrMore[Literal["loading", "losses", "sensitivities", "smile_effect"]] | None = None,
 ) -> "pd.DataFrame":
-    """The loading that pays for holding an employer's tariff rate between a floor and a cap: a row for each pair.
+    """The price of a premium guarantee, with a row for each combination of floor, cap and payment frequency.
+
+    The guarantee holds the interest rate in an employer's pension tariff between a floor and a cap. Its price is the
+    loading: a surcharge on each bill.
 
     Args:
-        model: A fit for the purpose "guarantee", or a model. One by the method "strip" is scaled to this
-            guarantee's own swaptions, and prices with the smile if its surface has one.
-        floors, caps: Annual effective rates. An infinite one is no bound.
+        model: The result of `calibrate` for the purpose "guarantee", or a `G2`. A calibration by the method "strip" is
+            fitted again to this guarantee's own swaptions, and prices with the smile if its surface has one.
+        floors, caps: The bounds, as annual effective rates. An infinite value means no bound.
         cash_flows: The benefits in euros that one year's accrual buys: a dict or series by year, or a table.
-        participants: In their place, a table of members with age or birth date, sex and yearly salary.
-        payments_per_year: Any of 1, 2, 4 and 12.
-        years: How long the guarantee runs.
-        premium_growth: The yearly growth of the accrual.
-        basis: "reference" bills all benefits at one rate; "curve" each at its own.
-        reference_term: The maturity of that one rate, or "duration".
-        spread: Taken off the market's rate.
-        mortality: The members' table. The default law is only an example.
-        accrual_rate, offset: A year accrues that rate times the salary above that many euros.
-        retirement_age: When the pension starts.
-        partner_pension, partner_probability: The partner's share of the pension, and the chance of a partner.
-        age_difference: The years that the man is older.
-        orphan_pension: A share on top of the partner's pension.
-        day: When ages are taken; by default today.
-        paths, seed: Of the simulation behind the `loss_` columns. The price itself is exact.
-        max_rate_gap: A model whose mean short rate strays further from the forward rate is refused.
-        name: A label, which changes nothing.
+        participants: In place of `cash_flows`, a table of members with age or birth date, sex and yearly salary.
+        payments_per_year: How often the employer is billed: any of 1, 2, 4 and 12.
+        years: The term of the guarantee.
+        premium_growth: The yearly growth of the accrual, as a decimal.
+        basis: "reference" discounts all benefits at one zero rate. "curve" discounts each at the rate of its maturity.
+        reference_term: The maturity of that one rate in years, or "duration" for the benefits' duration.
+        spread: The decimal that is subtracted from the market rate to give the tariff rate.
+        mortality: The members' mortality table. The default is only an example, and gives a warning.
+        accrual_rate, offset: Each year, a member accrues a pension of `accrual_rate` times the salary above `offset`.
+        retirement_age: The age at which the pension starts.
+        partner_pension: The partner's pension, as a share of the member's.
+        partner_probability: The probability that a member has a partner.
+        age_difference: The number of years by which a man is older than his partner.
+        orphan_pension: A surcharge for orphans, as a share of the partner's pension.
+        day: The date on which ages are taken. The default is today.
+        paths, seed: The size and the seed of the simulation behind the `loss_` columns. The loading is not simulated.
+        max_rate_gap: A model is refused if its mean short rate strays further than this from the forward rate.
+        name: A label, which has no effect on the result.
+        measures: The groups of columns to compute, by default all. `measures="loading"` is fastest, as it simulates
+            nothing.
 
     Returns:
-        The columns of the view `premium_grid`:
+        A data frame with the columns of the view `premium_grid`. It always has these:
 
-        - `payments_per_year`, `floor_rate`, `cap_rate`: the cell. No bound is a missing value.
-        - `loading`: the surcharge on each bill, as a decimal. `share_of_market_premium` and `annual_reserve_fee`
-          are the same price, charged in other ways.
-        - `guarantee_value`, `billed_premium_value`, `first_year_premium`: euros.
-        - `loss_mean`, `loss_deviation`, `loss_mean_plus_one_deviation`, `loss_mean_plus_two_deviations`,
-          `loss_p95`, `loss_mean_floored`: the insurer's loss over scenarios, as a share of the billed premiums.
-          Their sampling errors end in `_standard_error`.
-        - `parallel_sensitivity`, `volatility_sensitivity`, `one_day_deviation`: the loading's move for +1 bp, for
-          1 % more volatility, and on a typical day.
-        - `loading_without_smile`, `loading_flat_wings`: the closed form, and the smile held flat beyond its quotes.
+        - `payments_per_year`, `floor_rate`, `cap_rate`: the alternative. A missing value means no bound.
+        - `loading`: the surcharge on each bill, as a decimal.
+        - `share_of_market_premium`, `annual_reserve_fee`: the same price, charged in two other ways.
+        - `guarantee_value`, `billed_premium_value`, `first_year_premium`: amounts in euros.
 
-        Its `attrs["strip"]` has the rows of the view `volatility_scales`.
+        The other measures add these:
+
+        - "losses": `loss_mean`, `loss_deviation`, `loss_mean_plus_one_deviation`, `loss_mean_plus_two_deviations`,
+          `loss_p95` and `loss_mean_floored` describe the insurer's simulated loss, as a share of the billed premiums'
+          present value. The columns that end in `_standard_error` give their sampling errors.
+        - "sensitivities": `parallel_sensitivity` is the loading's change if all rates rise by 1 bp, and
+          `volatility_sensitivity` its change for 1 % more volatility. `one_day_deviation` is the standard deviation
+          of its change over one day.
+        - "smile_effect": `loading_without_smile`; and, if there is a smile, `loading_flat_wings`, for which the smile
+          is held flat beyond the quoted strikes.
+
+        The frame's `attrs["strip"]` has the rows of the view `volatility_scales`. `attrs["warnings"]` and
+        `attrs["warning_codes"]` list the warnings, as `floorline quote` does in JSON.
 
     >>> import floorline, pandas as pd
     >>> curve, surface = floorline.example_market()
@@ -111,33 +133,26 @@ def price_guarantee(
        floor_rate  cap_rate  loading
     0        0.01      0.04   0.0260
     1        0.02      0.04   0.0887
+    >>> grid.attrs["warning_codes"]
+    ['example_mortality']
     """
     arguments = dict(locals())
     import pandas as pd
 
-    guarantee, doubts = guarantee_of("price_guarantee", arguments)
-    valuation, warnings = valuation_of("price_guarantee", guarantee, curve, model, max_rate_gap)
-    scenarios = generate(
-        valuation.model, curve, sampling_of("price_guarantee", arguments), years=guarantee.years
+    terms, market = (
+        terms_of("price_guarantee", arguments),
+        market_of("price_guarantee", "guarantee", arguments),
     )
-    figures = grid_figures(valuation, scenarios)
-    warn(input_alerts([*doubts, *warnings]))
-    if not all(check.passed for check in figures.checks):
-        warn(
-            [
-                Alert(
-                    "simulation_disagrees",
-                    "The simulated loss disagrees with the formula, so do not rely on the loss_ columns. Raise paths.",
-                )
-            ]
-        )
-    grid = pd.DataFrame(figures.rows).drop(columns=[] if valuation.smile else "loading_flat_wings")
-    grid.attrs["strip"] = list(strip_rows(valuation))
+    # The loading is exact whatever the simulation gives, and a caller can try more paths at once.
+    figures = calculate(terms, market, _measures(measures), tolerated=[SIMULATION_DISAGREES])
+    warn(figures.alerts)
+    grid = pd.DataFrame([cell_columns(each.cell) | each.values for each in figures.cells])
+    grid.attrs = {"strip": list(strip_rows(figures.market))} | warning_attributes(figures.alerts)
     return grid
 
 
-def guarantee_of(function: str, arguments: Mapping[str, Any]) -> tuple[PremiumGuarantee, list[str]]:
-    """The guarantee that a function's arguments describe, and the doubts about its files."""
+def terms_of(function: str, arguments: Mapping[str, Any]) -> GuaranteeTerms:
+    """The guarantee that a function's arguments describe."""
     import pandas as pd
 
     given = arguments["cash_flows"]
@@ -147,24 +162,19 @@ def guarantee_of(function: str, arguments: Mapping[str, Any]) -> tuple[PremiumGu
     )
     entry = checked(GuaranteeEntry, function, keys)
     refuse(problem.within(f"{function}()") for problem in entry.problems())
-    files, day = InputFiles(Catalogue(Path(f"{function}()"))), as_date(arguments["day"] or date.today())
-    return entry.guarantee(_given(given) if by_year else cash_flows_on(entry, files, day)), files.doubts_on(
-        day
+    files = InputFiles(Catalogue(Path(f"{function}()")))
+    return terms_from_files(
+        entry, files, valuation_date(arguments["day"]), _given(given) if by_year else None
     )
 
 
-def valuation_of(
-    function: str, guarantee: PremiumGuarantee, curve: Curve, model: G2 | Calibration, max_rate_gap: float
-) -> tuple[Valuation, list[str]]:
-    """The guarantee on `model`, with its own strip if that is the fit's method, and the warnings about that."""
-    valuation, alerts = Valuation(guarantee, parameters_of(model), curve), []
-    if isinstance(model, Calibration):
-        if model.method == "strip":
-            valuation = Valuation.on_its_strip(guarantee, model.model, curve, model.surface)
-        alerts = [*fit_alerts(valuation, model.longest_expiry)]
-        alerts += smile_alerts(model.surface) if model.surface.cube and valuation.strip else ()
-    require_sound_rates(function, valuation.model, years=guarantee.years, max_rate_gap=max_rate_gap)
-    return valuation, [alert.message for alert in alerts]
+def _measures(wanted: Any) -> list[Measure]:
+    names = as_toml(list(GRID_MEASURES) if wanted is None else wanted)
+    names = names if isinstance(names, list) else [names]
+    if unknown := [name for name in names if name not in GRID_MEASURES]:
+        known = ", ".join(f'"{measure}"' for measure in GRID_MEASURES)
+        raise PricingError(f"{unknown[0]!r} is not a measure. Choose from {known}", field="measures")
+    return list(map(Measure, names))
 
 
 def _given(amounts: Any) -> CashFlows:

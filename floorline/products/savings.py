@@ -1,17 +1,15 @@
 """GUISE and the PRIIPs figures of a savings product."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from floorline.arguments import File, OneOrMore, Term, as_date, as_file, as_toml, checked
-from floorline.models import parameters_of, require_sound_rates, sampling_of
+from floorline.arguments import File, OneOrMore, Term, as_file, as_toml, valuation_date
+from floorline.market_arguments import market_of, require_plausible_rates, with_real_world
 from floorline.wording import public, warn
 from pricing.alerts import Alert, input_alerts
 from pricing.errors import PricingError
@@ -21,7 +19,6 @@ from pricing.model.calibration import Calibration
 from pricing.model.g2 import G2
 from pricing.model.rate_gap import LARGEST_RATE_GAP
 from pricing.model.real_world import RiskPremiums
-from pricing.model.scenarios import generate
 from pricing.numerics.arrays import require_finite
 from pricing.numerics.sampling import Sampling
 from pricing.problems import Message
@@ -30,7 +27,6 @@ from pricing.savings.kid import KidTerms
 from pricing.savings.performance import Stress
 from pricing.savings.products import Kind
 from pricing.savings.risk_class import HISTORY_YEARS, CreditMitigation
-from tasks.config.model_settings import RealWorldSettings
 from tasks.errors import refuse
 from tasks.products.catalogue import Catalogue
 from tasks.products.catalogue_file import filled_from
@@ -40,7 +36,7 @@ from tasks.products.listing import catalogue_rows
 from tasks.products.savings.entry import SavingsEntry
 from tasks.products.savings.guise_rows import guise_rows
 from tasks.products.savings.holdings import Holdings
-from tasks.products.savings.kid_rows import KidMarket, fund_alerts, kid_rows
+from tasks.products.savings.kid_rows import priips_figures
 from warehouse.schema import savings
 from warehouse.schema.columns import PRODUCT_ID, VOLATILITY_SOURCE, Row, Table
 
@@ -50,7 +46,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class SavingsFigures:
-    """Data frames with the columns of the warehouse's views. Amounts are euros, and rates are decimals a year.
+    """The figures of one savings product, as data frames with the columns of the warehouse's views.
+
+    Amounts are euros, and rates are decimals a year.
 
     Attributes:
         guise: By `fund_id`, `year` and `method`: `guise`, `premiums_paid`, `pessimistic_return`, `risk_class`, and
@@ -131,44 +129,56 @@ def savings_figures(
     """GUISE, the risk class, the performance scenarios and the costs of one savings product with each of its funds.
 
     Args:
-        model: The fixed model of the industry's standard, or a fit.
-        funds: Dicts with a fund's catalogue keys: `id`, `volatility` or `prices`, `charge`, `afm_class` and so on.
-            As a list, or by id. Or a fund list, as a file or a data frame. A with-profit product has none.
+        model: A `G2`, such as the fixed model of the industry's standard, or the result of `calibrate`.
+        funds: The funds that the product offers. Give dicts with a fund's catalogue keys (`id`, `volatility` or
+            `prices`, `charge`, `afm_class` and so on), in a list or by id. Or give a fund list as a file or a data
+            frame. A with-profit product has no funds.
         kind: "unit_linked", "obpi", "cppi", "click", "with_profit", "static_hybrid" or "three_pot".
         term: The recommended holding period.
-        category: 4 uses the model; 2 the funds' past `prices` and `benchmark`; and 3 a bootstrap of those.
-        bootstrap_years: Category 3: the years of returns behind its scenarios.
-        single_premium: In euros. With no premium given it is a KID's 10,000.
-        regular_premium, payments_per_year: Each payment in euros, and 1, 2, 4 or 12 of them; by default 1,000 a year.
-        indexation: The premium's yearly rise.
-        entry_charge, entry_fee: A share of each premium, and euros. A list is by policy year, and its last goes on.
-        acquisition_charge, acquisition_years: A share of all agreed premiums, taken in the first years: by default 5.
-        yearly_fee: In euros, taken monthly.
-        surrender_charge, surrender_fee: A share of a payout before the term, which may be such a list; and euros.
+        category: The PRIIPs category. 4 simulates the model, 2 uses the funds' past `prices` and `benchmark`, and 3
+            bootstraps those prices.
+        bootstrap_years: In category 3, the years of past returns from which the scenarios are drawn.
+        single_premium: The amount in euros. If no premium is given, the KID's standard €10,000 is used.
+        regular_premium, payments_per_year: Each payment in euros, and the number of payments a year: 1, 2, 4 or 12.
+            The default for regular premiums is €1,000 a year.
+        indexation: The premium's yearly rise, as a decimal.
+        entry_charge: A share of each premium. A list gives one value for each policy year, and its last value applies
+            to all later years.
+        entry_fee: A charge in euros on each premium.
+        acquisition_charge, acquisition_years: A share of all agreed premiums, and the number of first years over which
+            it is taken. The default is 5 years.
+        yearly_fee: Euros a year, taken monthly.
+        surrender_charge: A share of a payout before the term. It may be a list, as for `entry_charge`.
+        surrender_fee: A charge in euros on a payout before the term.
         death_benefit: On death the account is paid, but at least this share of the premiums paid.
-        age, sex, mortality: Of the insured at entry, and the table for the risk premium: by default an example.
+        age, sex: The insured's age at entry and sex, which set the risk premium for a death benefit.
+        mortality: The table for that risk premium. The default is only an example.
         cover_fund: A dict with a cover fund's catalogue keys: `duration`, `past_par_rate`, `past_returns` and so on.
-        protected_fund: A three-pot product's, such as {"level": 0.8, "volatility": 0.2, "charge": 0.015}.
-        account_charge, exit_charge: A share of the account each year, and of the payout.
-        guarantee: The share of the gross premiums that is paid at least, at the term.
-        multiplier, technical_rate: CPPI's exposure over its cushion; and the annual rate that a safe pot earns.
-        rebalancing, max_exposure: CPPI: a limit on the account's share in the fund means "monthly"; with no limit
-            the default is "continuous", which borrows.
-        click_share, click_months: A click fund locks in that share of the account, that often.
-        debt: The euros to be repaid, against which GUISE judges the product.
-        supervised_guarantor, surrender_includes_put: Whether GUISE counts the guarantee at the term, and before it.
-        guise_points: The number of quantiles in the method "n_point".
-        credit_quality_step, credit_mitigation: The insurer's, 0 to 6; and "none", "priority" or "segregated".
-        var_from_guarantee: Take the discounted guarantee as the value at risk.
-        charge_range: The lowest and highest fund charge in the search for the worst case.
-        stress_volatility_factor, stress_drift: The stressed fund's volatility as a multiple, and its return.
-        day: Later prices of a fund play no part; by default today.
-        d_x, d_y: The levels that the two factors revert to in the real world. They belong to the model's a and b.
-        forecasts: In their place, two such as {"horizon": 20, "maturity": 10, "rate": 0.03}.
-        later: A second stage, such as {"after_months": 24, "d_x": 0.005, "d_y": 0.005}.
-        equity_risk_premium, equity_volatility: A fund of that volatility earns that much above the short rate.
-        paths, seed: Of the simulation.
-        max_rate_gap: A model whose mean short rate strays further from the forward rate is refused.
+        protected_fund: For a three-pot product, a dict such as {"level": 0.8, "volatility": 0.2, "charge": 0.015}.
+        account_charge: A share of the account, taken each year.
+        exit_charge: A share of the payout.
+        guarantee: The least that is paid at the term, as a share of the gross premiums.
+        multiplier: For CPPI, the amount in the fund as a multiple of the cushion.
+        technical_rate: The annual rate that the safe pot earns.
+        rebalancing, max_exposure: For CPPI, how often the account is rebalanced, and the largest share that may be in
+            the fund. With such a limit, rebalancing is "monthly". Without one the default is "continuous", which may
+            borrow.
+        click_share, click_months: A click fund locks in this share of the account, every so many months.
+        debt: The euros to be repaid at the term, against which GUISE judges the product.
+        supervised_guarantor: Whether GUISE counts the guarantee at the term.
+        surrender_includes_put: Whether GUISE also counts the guarantee's value before the term.
+        guise_points: The number of quantiles in GUISE's method "n_point".
+        credit_quality_step: The insurer's credit quality step, from 0 to 6.
+        credit_mitigation: "none", "priority" or "segregated".
+        var_from_guarantee: Use the discounted guarantee as the value at risk.
+        charge_range: The lowest and the highest fund charge in the search for the worst case.
+        stress_volatility_factor, stress_drift: In the stress scenario, the multiple of the fund's volatility, and the
+            fund's return.
+        day: The valuation date. Later prices of a fund are ignored. The default is today.
+        d_x, d_y, forecasts, later, equity_risk_premium, equity_volatility: The real-world risk premiums, as for
+            `generate_scenarios`.
+        paths, seed: The size and the seed of the simulation.
+        max_rate_gap: A model is refused if its mean short rate strays further than this from the forward rate.
 
     Returns:
         The data frames `guise`, `risk`, `scenarios`, `costs` and `ranges`. `SavingsFigures` lists their columns.
@@ -191,26 +201,16 @@ def savings_figures(
     arguments = dict(locals())
     catalogue = _catalogue(arguments)
     (entry,), files = catalogue.products_of(SavingsEntry), InputFiles(catalogue)
-    valued_on = as_date(day or date.today())
+    valued_on = valuation_date(day)
     holdings = Holdings(catalogue_rows(files, valued_on).__getitem__)
-    parameters, sampling = parameters_of(model), sampling_of("savings_figures", arguments)
-    premiums = checked(RealWorldSettings, "savings_figures", arguments).premiums_on(parameters, curve)
+    market = with_real_world(market_of("savings_figures", "savings", arguments), "savings_figures", arguments)
     if entry.category == 4:
-        require_sound_rates(
-            "savings_figures", parameters, years=entry.term, max_rate_gap=max_rate_gap, real_world=premiums
-        )
-    market = KidMarket(
-        curve, sampling, premiums, partial(generate, parameters, curve, sampling, years=entry.term)
-    )
-    tables = defaultdict(list, {savings.GUISE: guise_rows(entry, holdings, curve, sampling)})
-    for table, row in kid_rows(entry, holdings, market):
-        tables[table].append(row)
+        require_plausible_rates(market, years=entry.term, period="the product's term")
+    tables, alerts = priips_figures([entry], holdings, market)
+    tables[savings.GUISE] = guise_rows(entry, holdings, market)
     warn(input_alerts(files.doubts_on(valued_on)))
     warn(Alert("ignored_setting", catalogue.placed(entry, problem).message) for problem in entry.warnings())
-    warn(
-        replace(alert, message=Message(f"With {alert.fund_id}: ", alert.message))
-        for alert in fund_alerts(entry, holdings, market)
-    )
+    warn(replace(each, message=Message(f'Fund "{each.fund_id}": ', each.message)) for each in alerts)
     return SavingsFigures(
         guise=_frame(savings.GUISE, tables),
         risk=_frame(savings.RISK_INDICATORS, tables),

@@ -20,6 +20,7 @@ from flows.cli import (
 from flows.cli.terminal import warn
 from flows.cli.wording import CommandWords, command_words, speak_as
 from pricing.errors import FloorlineError, PricingError
+from pricing.phrases import sentence
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
@@ -94,7 +95,7 @@ def main() -> None:
     try:
         app(prog_name="floorline")
     except PricingError as error:
-        warn(f"No price: {error}.")
+        warn(f"No price: {sentence(str(error))}")
         sys.exit(2)
     except FloorlineError as error:
         warn(str(error))

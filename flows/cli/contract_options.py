@@ -16,20 +16,27 @@ from pricing.problems import Code, Problem
 from tasks.errors import InputError
 
 _Rates = Annotated[
-    list[str] | None, typer.Option(metavar="RATE", help="2%, 0.02 or none. Repeat it, or write 1%,2%.")
+    list[str] | None,
+    typer.Option(
+        metavar="RATE",
+        help="A bound on the tariff rate: 2%, 0.02 or none. For several, write 1%,2% or repeat the option.",
+    ),
 ]
-_File = Annotated[Path | None, typer.Option(metavar="FILE")]
+
+
+def _file(description: str) -> Any:
+    return typer.Option(metavar="FILE", help=description)
 
 
 class Asked(NamedTuple):
-    """`terms` has the catalogue's keys, and overrules those of the stored `product`."""
+    """The guarantee that the options describe. `keys` are catalogue keys, and overrule the stored `product`'s."""
 
-    terms: dict[str, Any]
+    keys: dict[str, Any]
     product: str | None
 
 
 def takes_a_contract(command: Callable[..., None]) -> Callable[..., None]:
-    """Give `command` these options, in place of its first parameter, which gets what they come to."""
+    """Give `command` the shared options. Its first parameter receives their values as one `Asked`."""
     shared, (_, *own) = inspect.signature(_asked).parameters, inspect.signature(command).parameters.values()
 
     @functools.wraps(command)
@@ -43,16 +50,31 @@ def takes_a_contract(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _asked(
-    participants: _File = None,
-    cash_flows: _File = None,
-    product: Annotated[str | None, typer.Option(metavar="ID", help="Take a stored product's terms.")] = None,
+    participants: Annotated[
+        Path | None, _file("The members, with age or birth date, sex and salary.")
+    ] = None,
+    cash_flows: Annotated[
+        Path | None, _file("In place of members: the benefits by year that one year's accrual buys.")
+    ] = None,
+    product: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ID", help="Start from the terms and benefits of this product in the stored catalogue."
+        ),
+    ] = None,
     floor: _Rates = None,
     cap: _Rates = None,
     payments_per_year: Annotated[list[int] | None, typer.Option(help="1, 2, 4 or 12. [default: 1]")] = None,
-    mortality: _File = None,
+    mortality: Annotated[
+        Path | None, _file("The members' mortality table. [default: a bundled example]")
+    ] = None,
     terms: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Any catalogue key, such as spread=0.001."),
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Set any catalogue key of a premium guarantee, such as spread=0.001.",
+        ),
     ] = None,
     date_order: options.DateOrder = None,
     decimal: options.DecimalMarkOption = None,
@@ -66,26 +88,15 @@ def _asked(
     active_statuses: options.ActiveStatuses = None,
 ) -> Asked:
     if not (participants or cash_flows or product):
-        raise InputError(
-            Problem(
-                Code.INVALID,
-                "the options",
-                "",
-                "nothing says who is insured",
-                "Add --participants, --cash-flows or --product",
-            )
+        reason, remedy = (
+            "The guarantee's benefits are missing",
+            "Add --participants, --cash-flows or --product",
         )
+        raise InputError(Problem(Code.MISSING, "", "", reason, remedy, "participants"))
     if (table_format := options.format_keys(locals())) and not (participants or cash_flows):
-        fault = f"{next(iter(table_format))} describes the file of --participants or --cash-flows, and there is none"
-        raise InputError(
-            Problem(
-                Code.INVALID,
-                "the options",
-                "",
-                fault,
-                "For a mortality table, write --set 'mortality={path=…, …}'",
-            )
-        )
+        reason = "this option describes the file of --participants or --cash-flows, and neither is given"
+        remedy = "Remove it. To describe a mortality table, write --set 'mortality={path=…, …}'"
+        raise InputError(Problem.of_field(Code.CONFLICT, next(iter(table_format)), reason, remedy))
     given = {
         "participants": participants and {"path": str(participants)} | table_format,
         "cash_flows": cash_flows and {"path": str(cash_flows)} | table_format,

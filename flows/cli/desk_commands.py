@@ -10,7 +10,7 @@ import typer
 
 from flows.cli.contract_options import Asked, takes_a_contract
 from flows.cli.options import DEFAULT_WAREHOUSE, Folder, StoredDateOption, Unused, date_option, opened, rates
-from flows.cli.terminal import Format, say, show_json, show_rows, show_table, warn
+from flows.cli.terminal import Format, say, show_json, show_rows, show_table, show_warnings, warning_keys
 from pricing.problems import Code, Problem
 from tasks.errors import InputError, NoMarketData
 from warehouse.presentation.formats import bound, euros, percent, points
@@ -23,83 +23,118 @@ _QUOTE_LINES: tuple[tuple[str, str, Callable[[Any], str]], ...] = (
     ("cap", "cap_rate", bound),
     ("payments a year", "payments_per_year", str),
     ("loading on each bill", "loading", _exact_percent),
-    ("  of which the smile, in points", "smile_effect", points),
-    ("  on unquoted strikes, in points", "unquoted_strikes_effect", points),
-    ("or a yearly fee on the reserve", "annual_reserve_fee", _exact_percent),
+    ("  of which from the smile, in points", "smile_effect", points),
+    ("  of which from unquoted strikes, in points", "unquoted_strikes_effect", points),
+    ("same price as a yearly fee on the reserve", "annual_reserve_fee", _exact_percent),
     ("first year's premium", "first_year_premium", euros),
-    ("  its loading", "first_year_loading", euros),
-    ("  in all", "first_year_total", euros),
-    ("value of the guarantee", "guarantee_value", euros),
-    ("loss over scenarios: deviation", "loss_deviation", _exact_percent),
-    ("  mean plus one deviation", "loss_mean_plus_one_deviation", _exact_percent),
-    ("  mean plus two deviations", "loss_mean_plus_two_deviations", _exact_percent),
+    ("  loading on that premium", "first_year_loading", euros),
+    ("  premium with loading", "first_year_total", euros),
+    ("present value of the guarantee", "guarantee_value", euros),
+    ("simulated loss: standard deviation", "loss_deviation", _exact_percent),
+    ("  mean plus one standard deviation", "loss_mean_plus_one_deviation", _exact_percent),
+    ("  mean plus two standard deviations", "loss_mean_plus_two_deviations", _exact_percent),
     ("  95th percentile", "loss_p95", _exact_percent),
-    ("  mean with gains as zero", "loss_mean_floored", _exact_percent),
-    ("loading per +1 bp, in points", "parallel_sensitivity", partial(points, places=3)),
-    ("loading's one-day deviation", "one_day_deviation", _exact_percent),
+    ("  mean, counting gains as zero", "loss_mean_floored", _exact_percent),
+    ("loading if rates rise 1 bp, change in points", "parallel_sensitivity", partial(points, places=3)),
+    ("loading's standard deviation over one day", "one_day_deviation", _exact_percent),
 )
+_VOLATILITY_SOURCES = {
+    "market": "market quotes of {}",
+    "stale": "stale quotes of {}",
+    "historical": "a historical estimate as of {}",
+    "fixed": "fixed model parameters",
+}
 
 
 @takes_a_contract
 def quote(
     asked: Asked,
-    budget: Annotated[str | None, typer.Option(metavar="RATE", help="Solve for the highest floor.")] = None,
+    budget: Annotated[
+        str | None,
+        typer.Option(metavar="RATE", help="Find the highest floor whose loading is within this budget."),
+    ] = None,
     zero_cost: Annotated[
-        bool, typer.Option("--zero-cost", help="Solve for the cap that pays for the floor.")
+        bool,
+        typer.Option(
+            "--zero-cost", help="Find the cap that pays for the floor, so that the loading is zero."
+        ),
     ] = False,
     day: StoredDateOption = None,
-    output: Annotated[Literal["table", "json"], typer.Option("--format")] = "table",
+    output: Annotated[
+        Literal["table", "json"], typer.Option("--format", help="How to print the quote.")
+    ] = "table",
     warehouse: Folder = DEFAULT_WAREHOUSE,
     config: Unused = None,
 ) -> None:
-    """Price an employer's guarantee on a stored day's curve and model."""
-    floor, cap, product = "floors" in asked.terms, "caps" in asked.terms, asked.product
-    if (budget and (floor or zero_cost)) or (zero_cost and (cap or not (floor or product))):
-        remedy = "Give --budget with caps only, or --zero-cost with floors only"
-        raise InputError(Problem(Code.INVALID, "quote", "", "these options do not go together", remedy))
-    if not (floor or cap or budget or product):
-        raise InputError(
-            Problem(Code.INVALID, "quote", "", "there is no bound to price", "Add --floor, --cap or --budget")
-        )
+    """Price an employer's premium guarantee on a stored day's market."""
+    _require_bounds(asked, budget=bool(budget), zero_cost=zero_cost)
+    from pricing.guarantee.solving import HighestFloor, ZeroCostCap
     from tasks.day import Day
     from tasks.desk import quoting
+    from tasks.desk.requests import Request
 
-    request = quoting.Request(*asked, rates("--budget", [budget])[0] if budget else None, zero_cost)
+    target = HighestFloor(rates("--budget", [budget])[0]) if budget else ZeroCostCap() if zero_cost else None
     with opened(warehouse) as reader:
-        result = quoting.quote(
-            Day.stored(reader, reader.stored_date(day)), request, newest=reader.dates()[-1]
-        )
+        result, alerts = quoting.quote(Day.stored(reader, reader.stored_date(day)), Request(*asked), target)
+        alerts = [*quoting.date_alerts(result.valuation_date, newest=reader.dates()[-1]), *alerts]
     if output == "json":
-        show_json(asdict(result))
+        show_json(asdict(result) | warning_keys(alerts))
     else:
         _show_quote(result)
-    for warning in result.warnings:
-        warn("Warning: ", warning)
+    show_warnings(alerts)
+
+
+def _require_bounds(asked: Asked, *, budget: bool, zero_cost: bool) -> None:
+    """Each bound must be either given or solved for."""
+    floor, cap = "floors" in asked.keys, "caps" in asked.keys
+    if budget and (floor or zero_cost):
+        other = "--floor" if floor else "--zero-cost"
+        reason = f"this option finds the floor for a given cap, so it does not go with {other}"
+        problem = Problem.of_field(Code.CONFLICT, "budget", reason, "Remove one of the two")
+    elif zero_cost and cap:
+        reason = "this option finds the cap, so it does not go with --cap"
+        problem = Problem.of_field(Code.CONFLICT, "zero_cost", reason, "Remove one of the two")
+    elif zero_cost and not (floor or asked.product):
+        reason = "this option finds the cap that pays for a floor, and no floor is given"
+        problem = Problem.of_field(Code.MISSING, "zero_cost", reason, "Add --floor")
+    elif not (floor or cap or budget or asked.product):
+        reason = "There is no floor or cap to price"
+        problem = Problem(Code.MISSING, "", "", reason, "Add --floor, --cap or --budget", "floors")
+    else:
+        return
+    raise InputError(problem)
 
 
 def _show_quote(result: "Quote") -> None:
-    as_of = f" of {result.volatility_date}" if result.volatility_date else ""
+    source = _VOLATILITY_SOURCES[result.volatility_source].format(result.volatility_date)
     members = f" Members: {result.members:,}." if result.members else ""
-    say(f"Market date {result.valuation_date}. Volatilities: {result.volatility_source}{as_of}.{members}")
+    say(f"Market date {result.valuation_date}. Volatilities: {source}.{members}")
     say("Terms: " + ", ".join(f"{key}={value}" for key, value in result.terms.items()) + "\n")
     lines = [line for line in _QUOTE_LINES if result.quotes[0][line[1]] is not None or line[1] == "cap_rate"]
     show_table(
         ("floor", *(bound(row["floor_rate"]) for row in result.quotes)),
         ((label, *(show(row[key]) for row in result.quotes)) for label, key, show in lines),
     )
+    say(
+        "\nThe simulated loss is the insurer's, before the loading, as a share of the billed premiums' present value."
+    )
     if result.quotes[0]["smile_effect"] is not None:
-        say("\nThe scenarios have no smile, so the losses over them leave out what it adds.")
+        say("The scenarios have no smile, so the simulated loss leaves out the smile's effect.")
 
 
 def explain(
-    start: Annotated[date | None, date_option("--from", "[default: the stored date before --to]")] = None,
-    end: Annotated[date | None, date_option("--to", "[default: the newest stored date]")] = None,
+    start: Annotated[
+        date | None, date_option("--from", "The earlier date. [default: the stored date before --to]")
+    ] = None,
+    end: Annotated[
+        date | None, date_option("--to", "The later date. [default: the newest stored date]")
+    ] = None,
     product: Annotated[str | None, typer.Option(metavar="ID", help="Only this product.")] = None,
-    output: Annotated[Format, typer.Option("--format")] = "table",
+    output: Annotated[Format, typer.Option("--format", help="How to print the result.")] = "table",
     warehouse: Folder = DEFAULT_WAREHOUSE,
     config: Unused = None,
 ) -> None:
-    """Say why the loadings moved between two stored dates: the curve, the model, or the product."""
+    """Split the change in each loading between two stored dates into the effects of curve, model and product."""
     from tasks.day import Day
     from tasks.desk import explanation
 
@@ -107,22 +142,37 @@ def explain(
         end = reader.stored_date(end)
         start = reader.stored_date(start) if start else reader.date_before(end)
         if start is None:
-            raise NoMarketData(f"No date before {end} is stored. Price one with `floorline run --date`.")
+            raise NoMarketData(
+                f"There is nothing to compare {end} with, because no earlier date is stored. "
+                "Price one with `floorline run --date`."
+            )
         before, after = Day.stored(reader, start), Day.stored(reader, end)
         rows = [row for row in explanation.explain(before, after) if product in (None, row["product_id"])]
         if not rows:
-            fault = f"{start} and {end} have no cell of {product or 'a premium guarantee'} in common"
-            raise InputError(
-                Problem(Code.INVALID, "explain", "", fault, "Choose other dates, or another product")
-            )
-        sources = " and ".join(dict.fromkeys(each.volatility_source("guarantee") for each in (before, after)))
+            subject = f"the product {product!r}" if product else "any premium guarantee"
+            reason = f"No floor and cap of {subject} is stored for both {start} and {end}"
+            remedy = "Choose other dates, or another product"
+            raise InputError(Problem(Code.NOT_STORED, "", "", reason, remedy, "product"))
+        sources = " and ".join(dict.fromkeys(each.market.source_of("guarantee") for each in (before, after)))
     if output != "table":
         show_rows(list(rows[0]), [list(row.values()) for row in rows], output)
         return
-    say(f"Loadings from {start} to {end}; changes in percentage points. Volatilities: {sources}.\n")
+    say(f"Loadings on {start} and on {end}. Volatilities: {sources}.")
+    say("The effects of the curve, the model and the product add up to the change, in percentage points.\n")
     effects = ("curve_effect", "model_effect", "product_effect", "change")
     show_table(
-        ("product", "a year", "floor", "cap", str(start), "curve", "model", "product", "change", str(end)),
+        (
+            "product",
+            "payments a year",
+            "floor",
+            "cap",
+            str(start),
+            "curve effect",
+            "model effect",
+            "product effect",
+            "change",
+            str(end),
+        ),
         (
             (
                 *(

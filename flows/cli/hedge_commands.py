@@ -18,50 +18,57 @@ from flows.cli.options import (
     opened,
     output_file,
 )
-from flows.cli.terminal import Format, say, show_json, show_rows, show_table, warn
-from pricing.problems import Code, Problem
-from tasks.errors import InputError
+from flows.cli.terminal import Format, say, show_json, show_rows, show_table, show_warnings, warning_keys
+from pricing.phrases import count
 from warehouse.presentation.formats import bound, euros, percent
 
 if TYPE_CHECKING:
-    from tasks.day import Day
-    from tasks.desk.quoting import Contract
+    from pricing.guarantee.contract import PremiumGuarantee
     from tasks.products.guarantee.hedge_rows import HedgeFigures
+
+_Format = Annotated[Format, typer.Option("--format", help="How to print the result.")]
 
 
 @takes_a_contract
 def hedge(
     asked: Asked,
     book: Annotated[
-        Literal["full", "small"], typer.Option(help="small has one expiry a year, and strikes 100 bp apart.")
+        Literal["full", "small"],
+        typer.Option(
+            help="The replicating portfolio's size. small has one expiry a year and strikes 100 bp apart."
+        ),
     ] = "full",
     with_loading: Annotated[
-        bool, typer.Option("--with-loading", help="Hedge the loadings that will be received too.")
+        bool,
+        typer.Option("--with-loading", help="Hedge the guarantee net of the loadings that will be received."),
     ] = False,
     day: StoredDateOption = None,
-    output: Annotated[Format, typer.Option("--format")] = "table",
+    output: _Format = "table",
     warehouse: Folder = DEFAULT_WAREHOUSE,
     config: Unused = None,
 ) -> None:
-    """List the swaptions and swaps that replicate a guarantee, with their cost beside its value."""
+    """List the swaptions and swaps that replicate a guarantee, and compare their cost with its value."""
     from tasks.day import Day
+    from tasks.desk.quoting import date_alerts, guarantee_market
+    from tasks.desk.requests import Request, resolve_one_cell
     from tasks.products.guarantee.hedge_rows import POSITION_COLUMNS, hedge_figures
 
     with opened(warehouse) as reader:
         stored = Day.stored(reader, reader.stored_date(day))
-        contract = _one_cell("hedge", asked, stored, reader.dates()[-1])
-    figures = hedge_figures(contract.valuation, size=book, with_loading=with_loading)
+        with guarantee_market(stored) as market:
+            terms = resolve_one_cell(stored, Request(*asked))
+            figures, alerts = hedge_figures(terms, market, size=book, with_loading=with_loading)
+        alerts = [*date_alerts(stored.date, newest=reader.dates()[-1]), *alerts]
     if output == "json":
-        show_json({"valuation_date": stored.date} | asdict(figures) | {"warnings": contract.warnings})
+        show_json({"valuation_date": stored.date} | asdict(figures) | warning_keys(alerts))
     elif output == "csv":
         show_rows(
             POSITION_COLUMNS, [list(row.values()) for row in (*figures.positions, *figures.swaps)], "csv"
         )
     else:
-        say(f"Market date {stored.date}. {_terms(contract)}.\n")
+        say(f"Market date {stored.date}. {_described(terms.guarantee)}.\n")
         _show_hedge(figures)
-    for warning in contract.warnings:
-        warn("Warning: ", warning)
+    show_warnings(alerts)
 
 
 @takes_a_contract
@@ -71,7 +78,7 @@ def backtest(
         date | None, date_option("--from", "The first sale. [default: the first stored day]")
     ] = None,
     end: Annotated[
-        date | None, date_option("--to", "The last sale. [default: the last that has its days]")
+        date | None, date_option("--to", "The last sale. [default: the last whose whole term is stored]")
     ] = None,
     out: Annotated[
         Path | None,
@@ -79,90 +86,58 @@ def backtest(
             metavar="FILE.html", help="The chart. [default: reports/backtest.html in the warehouse]"
         ),
     ] = None,
-    output: Annotated[Format, typer.Option("--format")] = "table",
+    output: _Format = "table",
     warehouse: Folder = DEFAULT_WAREHOUSE,
     config: Unused = None,
 ) -> None:
-    """Sell a guarantee at the start of each stored month, and give the result with and without its hedge."""
+    """Sell a guarantee at the start of each stored month, and show the result with and without its hedge."""
+    from pricing.guarantee.backtest import LIMITS, summary
     from tasks.day import Day
-    from tasks.desk import backtesting
-    from tasks.desk.stored_days import StoredDays
-    from warehouse.presentation.report.backtest import render_backtest
+    from tasks.desk.backtesting import backtest_stored_days
+    from tasks.desk.requests import Request, resolve_one_cell
+    from tasks.products.guarantee.hedge_rows import sale_rows
+    from warehouse.presentation.report.backtest import HEDGE_NAMES, render_backtest
     from warehouse.storage.atomic import write_text
 
     out = out and output_file(out, ".html")
     with opened(warehouse) as reader:
         newest = reader.stored_date(None)
-        contract = _one_cell("backtest", asked, Day.stored(reader, newest), newest)
-        days = StoredDays(reader)
-        found = backtesting.backtest(
-            days, contract.valuation.guarantee, start or days.dates[0], end or newest
-        )
-    first, last = found.sales[0]["start"], found.sales[-1]["start"]
-    title = f"{_terms(contract)}: {len(found.sales):,} sales, from {first} to {last}"
+        terms = resolve_one_cell(Day.stored(reader, newest), Request(*asked))
+        record = backtest_stored_days(reader, terms, start or reader.dates()[0], end or newest)
+    sales, totals, warnings = sale_rows(record.sales), summary(record.sales), warning_keys(record.alerts)
+    period = f"from {record.sales[0].day} to {record.sales[-1].day}"
+    title = f"{_described(terms.guarantee)}: {count(len(sales), 'sale')}, {period}"
     sources = ", ".join(
-        f"{source} in {months:,} months" for source, months in found.volatility_sources.items()
+        f"{name} in {count(months, 'month')}" for name, months in record.volatility_sources.items()
     )
-    notes = [*found.leaves_out, f"The models' volatilities: {sources}."]
+    notes = [*LIMITS, f"Source of the volatilities: {sources}."]
     if out is None:
         (out := reader.warehouse.reports / "backtest.html").parent.mkdir(exist_ok=True)
-    write_text(out, render_backtest(title, found.summary, found.sales, [*notes, *found.warnings]))
+    write_text(out, render_backtest(title, totals, sales, [*notes, *warnings["warnings"]]))
     if output == "json":
-        show_json(asdict(found) | {"chart": out})
+        found = {"summary": totals, "sales": sales, "volatility_sources": record.volatility_sources}
+        show_json(found | {"leaves_out": LIMITS} | warnings | {"chart": out})
     elif output == "csv":
-        show_rows(list(found.sales[0]), [list(row.values()) for row in found.sales], "csv")
+        show_rows(list(sales[0]), [list(row.values()) for row in sales], "csv")
     else:
-        say(f"{title}.\nThe seller's gain, as a share of the billed premiums' value:\n")
-        rows = (
-            [name.replace("_", " "), *map(percent, figures)]
-            for name, *figures in map(dict.values, found.summary)
-        )
-        show_table([name.replace("_", " ") for name in found.summary[0]], rows)
-        say("\n".join(("\nWhat this leaves out:", *(f"  {note}" for note in notes), f"\nChart: {out}")))
-    for warning in found.warnings:
-        warn("Warning: ", warning)
+        say(f"{title}.\nThe seller's gain, as a share of the billed premiums' present value:\n")
+        rows = ([HEDGE_NAMES[name], *map(percent, figures)] for name, *figures in map(dict.values, totals))
+        show_table([name.replace("_", " ") for name in totals[0]], rows)
+        say("\n".join(("\nLimits of this back-test:", *(f"  {note}" for note in notes), f"\nChart: {out}")))
+    show_warnings(record.alerts)
 
 
-def _one_cell(command: str, asked: Asked, day: "Day", newest: date) -> "Contract":
-    """Of a stored product's grid, only what is asked: no other bound, and its most frequent payments."""
-    from tasks.desk.quoting import Request, contract_on
-    from tasks.products.guarantee.entry import GuaranteeEntry
-
-    terms = {"floors": [-math.inf], "caps": [math.inf]} | asked.terms
-    for stored in (entry for entry in GuaranteeEntry.listed_on(day) if entry.id == asked.product):
-        terms.setdefault("payments_per_year", max(stored.payments_per_year))
-    if asked.terms.keys().isdisjoint(("floors", "caps")):
-        raise InputError(
-            Problem(Code.INVALID, command, "", "there is no bound to hedge", "Add --floor or --cap")
-        )
-    contract = contract_on(day, Request(terms, asked.product), newest=newest)
-    if contract.entry.basis == "curve":
-        fault = "the curve basis rests on rates beyond the quoted swaps, so no swaption hedges it"
-        raise InputError(
-            Problem(Code.INVALID, command, "", fault, "Hedge the reference basis, with --set basis=reference")
-        )
-    if len(contract.valuation.guarantee.cells()) > 1:
-        raise InputError(
-            Problem(
-                Code.INVALID,
-                command,
-                "",
-                "this is several guarantees",
-                "Give one floor, cap and payments a year",
-            )
-        )
-    return contract
-
-
-def _terms(contract: "Contract") -> str:
-    ((payments, *bounds),) = contract.valuation.guarantee.cells()
+def _described(guarantee: "PremiumGuarantee") -> str:
+    ((payments, *bounds),) = guarantee.cells()
     floor, cap = (bound(rate if math.isfinite(rate) else None) for rate in bounds)
-    return f"Floor {floor}, cap {cap}, {payments} a year for {contract.entry.years} years"
+    return (
+        f"Floor {floor}, cap {cap}, {count(payments, 'payment')} a year for {count(guarantee.years, 'year')}"
+    )
 
 
 def _show_hedge(figures: "HedgeFigures") -> None:
     show_table(
-        ("instrument", "starts in, months", "years", "strike", "notional", "cost"),
+        ("instrument", "expiry in months", "swap years", "strike", "notional", "cost"),
         (
             (
                 row["instrument"],
@@ -175,11 +150,16 @@ def _show_hedge(figures: "HedgeFigures") -> None:
             for row in (*figures.positions, *figures.swaps)
         ),
     )
-    subject = "the guarantee less its loadings" if figures.loading_charged else "the guarantee"
+    subject = "the guarantee net of its loadings" if figures.loading_charged else "the guarantee"
+    cost, value = euros(figures.cost), euros(figures.model_value)
+    say(f"\nThe {figures.book} replicating portfolio costs {cost}, and {subject} is worth {value}.")
     say(
-        f"\nThe {figures.book} book costs {euros(figures.cost)}, and {subject} is worth {euros(figures.model_value)}."
+        f"Both figures are {'with' if figures.with_smile else 'without'} the smile, and leave out today's payment."
     )
-    say(f"Both are {'with' if figures.with_smile else 'without'} the smile, and leave out today's payment.")
-    say(f"The loading is {percent(figures.loading, 2)}. A negative notional is sold.")
-    say("Receivers and payers are swaptions. An annuity is yearly zero bonds, each of the notional.")
-    say("The receiver swaps start today, and cover the curve's shape. Rebalance them monthly.")
+    say(f"The loading is {percent(figures.loading, 2)}. A negative notional is a position to sell.")
+    say(
+        "A receiver or a payer is a swaption. An annuity is a series of yearly zero bonds that each pay the notional."
+    )
+    say(
+        "The receiver swaps start today and offset the remaining key-rate sensitivities. Rebalance them monthly."
+    )

@@ -57,20 +57,24 @@ def check(
     config: Config = None,
     day: Annotated[
         date | None,
-        date_option("--date", "For ages and price histories. [default: the newest local curve, or today]"),
+        date_option("--date", "The date to check. [default: that of the newest local curve, or today]"),
     ] = None,
     warehouse: Unused = None,
 ) -> None:
-    """Validate the settings, the catalogue and the local input files, and list every fault."""
+    """Validate the settings, the catalogue and the local input files, and price one date without storing it."""
     from tasks.config.settings import load_settings
     from tasks.preflight import check_everything
 
     settings = load_settings(settings_file(config))
     found = check_everything(settings, day)
-    say(f"No faults in {settings.file}. Products: {found.products}. Funds: {found.funds}.")
+    say(f"No errors in {settings.file}. Products: {found.products}. Funds: {found.funds}.")
     for what, dates in (("curves", found.curve_dates), ("volatilities", found.quote_dates)):
         if dates:
             say(f"Local {what}: {len(dates):,}, from {min(dates)} to {max(dates)}.")
+    if found.priced:
+        say(f"A trial pricing of {found.priced} succeeded. Nothing was stored.")
+    else:
+        say("No date was priced on trial, since that needs a curve and volatilities in local files.")
     for warning in found.warnings:
         warn("Warning: ", warning)
     for note in found.notes:

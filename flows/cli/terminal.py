@@ -11,6 +11,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from flows.cli.wording import command_words
+from pricing.alerts import Alert
 from pricing.problems import Message
 from tasks.spreadsheet_text import as_text
 
@@ -37,6 +38,19 @@ def worded(text: str) -> str:
 def warn(*parts: str) -> None:
     """Print the joined `parts` to standard error."""
     print(_printable(worded(Message(*parts))), file=sys.stderr, flush=True)
+
+
+def show_warnings(alerts: Iterable[Alert]) -> None:
+    for alert in alerts:
+        warn("Warning: ", alert.message)
+
+
+def warning_keys(alerts: Sequence[Alert]) -> dict[str, list[str]]:
+    """The alerts as a command's JSON gives them: the messages, and their codes in the same order."""
+    return {
+        "warnings": [worded(each.message) for each in alerts],
+        "warning_codes": [each.code for each in alerts],
+    }
 
 
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -125,6 +125,7 @@ def export(
         else:
             from tasks.day import Day
             from tasks.desk.scenario_export import export_scenarios
+            from tasks.needs import scenario_models
 
             measures = ("risk_neutral", "real_world") if measure == "both" else (measure,)
             stored = Day.stored(reader, day)
@@ -133,7 +134,9 @@ def export(
             )
             say(f"Wrote {rows:,} rows of scenarios of {day} to {out}")
             for name in measures:
-                say(f"The {name} paths come from the {stored.scenario_models[name]} model.")
+                say(
+                    f"The {name} paths come from the {scenario_models(stored.settings.calibration)[name]} model."
+                )
             for alert in stored.rows(RUN_ALERTS):
                 if alert["alert"] == "absurd_rates":
                     warn(f"Warning: {alert['message']}")

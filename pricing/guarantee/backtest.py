@@ -1,19 +1,30 @@
-"""What selling a guarantee at the start of a month would have come to, with and without its hedge."""
+"""The result of selling a guarantee at the start of each month, with and without its hedge."""
 
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
-from itertools import groupby
+from functools import cache
+from typing import Any
 
 import numpy as np
 
-from pricing.errors import PricingError
+from pricing.alerts import Alert
 from pricing.guarantee import hedge
+from pricing.guarantee.alerts import terms_alerts
+from pricing.guarantee.calculation import calculate
 from pricing.guarantee.contract import PremiumGuarantee
-from pricing.guarantee.valuation import Valuation
+from pricing.guarantee.fitting import fitted_to
+from pricing.guarantee.sale_calendar import SaleCalendar, by_month, month_number
+from pricing.guarantee.smile import prices_on
+from pricing.guarantee.terms import GuaranteeTerms
 from pricing.market.curve import Discounting
 from pricing.numerics.arrays import FloatArray
+from pricing.phrases import count
+from pricing.problems import Message
+from pricing.valuation.changes import NoSmile
+from pricing.valuation.market import Market
+from pricing.valuation.plausibility import ABSURD_RATES
 
 HEDGES = ("no_hedge", "swaps", "swaptions", "swaptions_and_swaps", "small_book_and_swaps")
 LIMITS = (
@@ -22,115 +33,117 @@ LIMITS = (
     "Swaps are rebalanced once a month, and are priced on the pricing curve.",
     "Sales overlap, so the history holds only a few independent periods.",
 )
+# A back-test leaves the smile out, so warnings about the smile do not concern it.
+_SMILE_CODES = ("no_smile", "dropped_slices")
 
 
 @dataclass(frozen=True)
 class Sale:
-    """`results` are the seller's gain by hedge, discounted to the sale, as shares of the billed premiums' value."""
+    """The outcome of one sale.
+
+    `results` gives the seller's gain under each hedge, discounted to the sale, as a share of the billed premiums'
+    present value.
+    """
 
     day: date
     loading: float
     results: dict[str, float]
 
 
-@dataclass(frozen=True, eq=False)
-class Past:
-    """The `days` that have a curve, in order. `valued` gives a guarantee with the curve and the model of one."""
+@dataclass(frozen=True)
+class TrackRecord:
+    """All sales of a back-test. `volatility_sources` counts the months by the source of their model's volatilities."""
 
-    days: Sequence[date]
-    curve: Callable[[date], Discounting]
-    valued: Callable[[PremiumGuarantee, date], Valuation]
+    sales: list[Sale]
+    volatility_sources: dict[str, int]
+    alerts: list[Alert]
 
-    @cached_property
-    def months(self) -> dict[int, list[date]]:
-        return {month: list(days) for month, days in groupby(self.days, _month_of)}
 
-    def sale_days(self, first: date, last: date) -> list[date]:
-        return [days[0] for days in self.months.values() if first <= days[0] <= last]
+def backtest(terms: GuaranteeTerms, calendar: SaleCalendar, markets: Mapping[date, Market]) -> TrackRecord:
+    """Sell and hedge the guarantee on each of the calendar's dates. `markets` has all the dates that it needs."""
+    hedge.require_one_cell_to_hedge(terms.guarantee)
+    alerts = [*calendar.alerts, *terms_alerts(terms), *_monthly_alerts(terms.guarantee, calendar, markets)]
+    seller = Seller(markets)
+    sources = Counter(str(markets[day].source_of("guarantee")) for day in calendar.model_dates)
+    return TrackRecord([seller.sell(terms.guarantee, day) for day in calendar.sales], dict(sources), alerts)
 
-    def first_missing_month(self, guarantee: PremiumGuarantee, sale: date) -> str | None:
-        """As YYYY-MM, if a month up to the last payment has no day."""
-        needed = range(_month_of(sale), _month_of(sale) + int(guarantee.payment_months[-1]) + 1)
-        missing = next((month for month in needed if month not in self.months), None)
-        return None if missing is None else f"{missing // 12}-{missing % 12 + 1:02}"
 
-    def cash_growth(self, month: int) -> float:
-        """From the month's first day to the next one's, which is a twelfth of a year, rolling from day to day."""
-        if month not in self._growth:
-            days = [*self.months[month], self.months[month + 1][0]]
-            spans = np.diff([day.toordinal() for day in days]) / (12 * (days[-1] - days[0]).days)
-            self._growth[month] = float(
-                np.exp(
-                    -sum(self.curve(day).log_discount(span) for day, span in zip(days, spans, strict=False))
+def _monthly_alerts(
+    guarantee: PremiumGuarantee, calendar: SaleCalendar, markets: Mapping[date, Market]
+) -> list[Alert]:
+    """One warning for each code that the valuation gives in any month, with the number of such months."""
+    found: dict[str, dict[date, Alert]] = defaultdict(dict)
+    for day in calendar.model_dates:
+        # One implausible month in a long history is a finding of the back-test, and no reason to withhold it.
+        for alert in calculate(GuaranteeTerms(guarantee), markets[day], tolerated=[ABSURD_RATES]).alerts:
+            if alert.code not in _SMILE_CODES:
+                found[alert.code].setdefault(day, alert)
+    alerts, months = [], count(len(calendar.model_dates), "month")
+    for by_day in found.values():
+        day, first = next(iter(by_day.items()))
+        when = f"In {len(by_day):,} of {months}, first on {day}: "
+        alerts.append(replace(first, message=Message(when, first.message)))
+    return alerts
+
+
+class Seller:
+    """Follows sales through a history of markets. Overlapping sales share each month's fit and its interest on cash."""
+
+    def __init__(self, markets: Mapping[date, Market]) -> None:
+        self._markets, self._months = markets, by_month(markets)
+        self._fitted = cache(lambda guarantee, day: NoSmile().apply(fitted_to(guarantee, markets[day])))
+        self._cash_return = cache(self._gross_return_on_cash)
+
+    def sell(self, guarantee: PremiumGuarantee, day: date, *, tenor: int | None = None) -> Sale:
+        """The outcome of one sale on the first day of its month, at the loading without the smile."""
+        market = self._fitted(guarantee, day)
+        guarantee = replace(guarantee, reference_term=guarantee.reference_years(market.curve))
+        prices, term = prices_on(guarantee, market), guarantee.tariff_terms(market.curve)
+        loading = float(prices.loading[0])
+        full, small = (
+            hedge.replicate(guarantee, market, loading=loading, size=size, tenor=tenor)
+            for size in ("full", "small")
+        )
+        portfolios = (hedge.ReplicatingPortfolio(full.tenor, []), full, small)
+        shares = dict(zip(guarantee.payment_months.tolist(), guarantee.purchases[0].tolist(), strict=True))
+        options, swaps = -np.array([each.cost for each in portfolios]), np.zeros(len(portfolios))
+        bills, cash, start, end = 0.0, 1.0, month_number(day), max(shares)
+        for month in range(end + 1):
+            curve = self._first_curve(start + month)
+            liability = hedge.net_liability(guarantee, curve.zero_rate(term), loading).item()
+            bills -= shares.get(month, 0) * liability / cash
+            options += np.array([each.payoff(curve, month=month) for each in portfolios]) / cash
+            if month < end:
+                today = self._fitted(guarantee, self._months[start + month][0])
+                notionals = hedge.swap_notionals(guarantee, today, portfolios, loading=loading, month=month)
+                gross_return = self._cash_return(start + month)
+                cash *= gross_return
+                swaps += (
+                    notionals @ _swap_gains(curve, self._first_curve(start + month + 1), gross_return) / cash
                 )
-            )
-        return self._growth[month]
+        gains = bills + np.array((0, swaps[0], options[1], options[1] + swaps[1], options[2] + swaps[2]))
+        return Sale(
+            day, loading, dict(zip(HEDGES, (gains / prices.billed_premium_value).tolist(), strict=True))
+        )
 
-    @cached_property
-    def _growth(self) -> dict[int, float]:
-        return {}
+    def _first_curve(self, month: int) -> Discounting:
+        return self._markets[self._months[month][0]].curve
 
-
-def _month_of(day: date) -> int:
-    return 12 * day.year + day.month - 1
-
-
-def sell_monthly(
-    guarantee: PremiumGuarantee, past: Past, first: date, last: date
-) -> tuple[list[Sale], list[str]]:
-    """The sales from `first` to `last` whose every month is known, and a warning if others are left out."""
-    hedge.require_one_cell_to_hedge(guarantee)
-    gaps = {day: past.first_missing_month(guarantee, day) for day in past.sale_days(first, last)}
-    if not gaps:
-        raise PricingError(f"no month starts from {first} to {last} among the days that there are")
-    lacking = {day: month for day, month in gaps.items() if month}
-    need = (
-        f"a sale on {min(lacking)} needs a day in every month to its last payment, and {lacking[min(lacking)]} has none"
-        if lacking
-        else ""
-    )
-    if len(lacking) == len(gaps):
-        raise PricingError(need)
-    warnings = [f"{len(lacking)} of the {len(gaps)} sales are left out: {need}."] if lacking else []
-    return [sell(guarantee, past, day) for day in gaps if day not in lacking], warnings
+    def _gross_return_on_cash(self, month: int) -> float:
+        """From the month's first day to the next month's, which counts as a twelfth of a year, rolled over daily."""
+        days = [*self._months[month], self._months[month + 1][0]]
+        spans = np.diff([day.toordinal() for day in days]) / (12 * (days[-1] - days[0]).days)
+        log_discounts = (
+            self._markets[day].curve.log_discount(span) for day, span in zip(days, spans, strict=False)
+        )
+        return float(np.exp(-sum(log_discounts)))
 
 
-def sell(guarantee: PremiumGuarantee, past: Past, day: date, *, tenor: int | None = None) -> Sale:
-    """The outcome of one sale, on the first day of its month, at the closed form's loading."""
-    sold = past.valued(guarantee, day)._replace(smile=None)
-    guarantee = replace(guarantee, reference_term=guarantee.reference_years(sold.curve))
-    prices, term = sold.prices(), guarantee.tariff_terms(sold.curve)
-    loading = float(prices.loading[0])
-    full, small = (
-        hedge.replicate(sold, loading=loading, size=size, tenor=tenor) for size in ("full", "small")
-    )
-    books = (hedge.Book(full.tenor, []), full, small)
-    shares = dict(zip(guarantee.payment_months.tolist(), guarantee.purchases[0].tolist(), strict=True))
-    bills, options, swaps, cash = 0.0, -np.array([book.cost for book in books]), np.zeros(len(books)), 1.0
-    start, end = _month_of(day), max(shares)
-    for month in range(end + 1):
-        today = past.months[start + month][0]
-        curve = past.curve(today)
-        bills -= shares.get(month, 0) * hedge.owed(guarantee, curve.zero_rate(term), loading).item() / cash
-        options += np.array([book.payoff(curve, month=month) for book in books]) / cash
-        if month < end:
-            notionals = hedge.swap_notionals(
-                past.valued(guarantee, today), books, loading=loading, month=month
-            )
-            growth = past.cash_growth(start + month)
-            cash *= growth
-            swaps += (
-                notionals @ _swap_gains(curve, past.curve(past.months[start + month + 1][0]), growth) / cash
-            )
-    gains = bills + np.array((0, swaps[0], options[1], options[1] + swaps[1], options[2] + swaps[2]))
-    return Sale(day, loading, dict(zip(HEDGES, (gains / prices.billed_premium_value).tolist(), strict=True)))
+def _swap_gains(opened_on: Discounting, closed_on: Discounting, cash_return: float) -> FloatArray:
+    return hedge.coupon_bonds(closed_on, hedge.par_rates(opened_on), years_gone=1 / 12) - cash_return
 
 
-def _swap_gains(opened_on: Discounting, closed_on: Discounting, cash_growth: float) -> FloatArray:
-    return hedge.coupon_bonds(closed_on, hedge.par_rates(opened_on), years_gone=1 / 12) - cash_growth
-
-
-def summary(sales: Sequence[Sale]) -> list[dict[str, str | float]]:
+def summary(sales: Sequence[Sale]) -> list[dict[str, Any]]:
     """For each hedge, the results' root mean square, mean, worst and best."""
     by_hedge = {name: np.array([sale.results[name] for sale in sales]) for name in HEDGES}
     return [

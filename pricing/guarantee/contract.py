@@ -1,7 +1,7 @@
-"""What an employer's premium guarantee promises."""
+"""The terms of an employer's premium guarantee."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -16,6 +16,8 @@ FREQUENCIES = (1, 2, 4, 12)
 
 
 class Cell(NamedTuple):
+    """One alternative of a guarantee: a payment frequency, a floor and a cap."""
+
     payments_per_year: int
     floor: float
     cap: float
@@ -23,7 +25,7 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class PremiumGuarantee:
-    """For `years`, accrual is billed at the market's rate less `spread`, held between a floor and a cap.
+    """A promise to bill pension accrual, for `years`, at the market rate less `spread`, held between a floor and a cap.
 
     Floors and caps are annual effective rates, and an infinite one is no bound. Every pair whose cap is not
     below its floor is priced, at each payment frequency. With `after_month`, only the later payments are left, and
@@ -69,6 +71,12 @@ class PremiumGuarantee:
             Cell(self.payments_per_year[frequency], self.floors[floor], self.caps[cap])
             for frequency, floor, cap in zip(*self.cell_indices, strict=True)
         ]
+
+    def only(self, cell: Cell) -> "PremiumGuarantee":
+        """This guarantee with `cell` as its one floor, cap and payment frequency."""
+        return replace(
+            self, payments_per_year=(cell.payments_per_year,), floors=(cell.floor,), caps=(cell.cap,)
+        )
 
     @cached_property
     def payment_months(self) -> IntArray:

@@ -1,4 +1,4 @@
-"""The swaptions that replicate a guarantee, and the swaps that cover what they leave of the curve's shape."""
+"""The swaptions that replicate a guarantee, and the swaps that offset the remaining key-rate sensitivities."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,22 +9,25 @@ import numpy as np
 
 from pricing.errors import PricingError
 from pricing.guarantee.contract import PremiumGuarantee
-from pricing.guarantee.valuation import Valuation
+from pricing.guarantee.smile import prices_on
 from pricing.market.cube import option_price
 from pricing.market.curve import Discounting
 from pricing.model.forward_swaps import ForwardSwaps, SwapLine
 from pricing.model.strip import strip_tenor
 from pricing.numerics.arrays import FloatArray, IntArray
+from pricing.problems import Message, Setting
+from pricing.valuation.changes import KeyRateShift, NoSmile
+from pricing.valuation.market import Market
 
-BookSize = Literal["full", "small"]
+PortfolioSize = Literal["full", "small"]
 SWAP_TENORS = np.array((1, 2, 3, 5, 10, 15, 20, 25, 30))
 _STEPS = {"full": 0.005, "small": 0.01}
 _REACH = 0.05
-_SHIFT = 1e-7
+_KEY_RATE_SHIFTS = [KeyRateShift(tenor, 1e-7, tuple(SWAP_TENORS.tolist())) for tenor in SWAP_TENORS.tolist()]
 
 
 class Position(NamedTuple):
-    """In euros of `notional`. An annuity is zero bonds that each pay that much, on the swap's yearly dates."""
+    """One instrument of a hedge, with its `notional` in euros. An annuity pays the notional once a year."""
 
     expiry_months: int
     instrument: Literal["annuity", "payer swap", "receiver", "payer"]
@@ -34,24 +37,27 @@ class Position(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Book:
-    """Positions on swaps of `tenor` years."""
+class ReplicatingPortfolio:
+    """Swaptions, swaps and annuities that together pay a guarantee's net liability. All have `tenor` years."""
 
     tenor: int
     positions: list[Position]
 
     @property
     def cost(self) -> float:
-        """In euros today."""
+        """The price of all positions today, in euros."""
         return sum(position.notional * position.unit_price for position in self.positions)
 
     def value(self, curve: Discounting, *, month: int, deviations: FloatArray) -> float:
-        """In euros in `month`, on its `curve`, of what expires later. `deviations` go by the months left."""
+        """The value in euros, in `month` and on that month's `curve`, of the positions that expire later.
+
+        `deviations` holds the swap rate's standard deviation for each number of months to expiry.
+        """
         later = self._columns[:, self._columns[0] > month]
         return self._worth(later, curve, later[0] - month, deviations)
 
     def payoff(self, curve: Discounting, *, month: int) -> float:
-        """In euros, of what expires in `month`, on that month's `curve`."""
+        """The payoff in euros of the positions that expire in `month`, on that month's `curve`."""
         expiring = self._columns[:, self._columns[0] == month]
         return self._worth(expiring, curve, expiring[0] - month, np.zeros(1))
 
@@ -85,60 +91,73 @@ class Book:
 
 
 def require_one_cell_to_hedge(guarantee: PremiumGuarantee) -> None:
+    """Raise unless swaptions can replicate the guarantee."""
     if guarantee.basis == "curve":
-        raise PricingError("the curve basis rests on rates beyond the quoted swaps, so no swaption hedges it")
-    if len(guarantee.cells()) > 1:
-        raise PricingError("a hedge is for one floor, one cap and one number of payments a year")
+        reason = (
+            "the curve basis depends on rates beyond the longest quoted swap, so no swaption hedges it. Use "
+        )
+        raise PricingError(Message(reason, Setting("basis", "reference")), field="basis")
+    if len(cells := guarantee.cells()) > 1:
+        raise PricingError(
+            f"a hedge is for one guarantee, and these terms describe {len(cells)}. Give one floor, one cap and one "
+            "number of payments a year"
+        )
 
 
-def owed_value(valuation: Valuation, loading: float, *, after_month: int = 0) -> float:
-    """The value in euros of M − (1 + loading)·B, over the payments after that month, on the valuation's curve."""
-    remaining = replace(valuation.guarantee, after_month=after_month)
+def net_liability_value(
+    guarantee: PremiumGuarantee, market: Market, loading: float, *, after_month: int = 0
+) -> float:
+    """The present value in euros of the net liability, over the payments after that month."""
+    remaining = replace(guarantee, after_month=after_month)
     if not len(remaining.payment_months):
         return 0.0
-    prices = valuation._replace(guarantee=remaining).prices()
+    prices = prices_on(remaining, market)
     return float((prices.guarantee_value - loading * prices.billed_premium_value)[0])
 
 
-def owed(guarantee: PremiumGuarantee, zero_rates: FloatArray, loading: float) -> FloatArray:
-    """M − (1 + loading)·B in euros for one year's accrual, at each continuous reference rate."""
-    market, legs = guarantee.premiums(zero_rates[..., None])
+def net_liability(guarantee: PremiumGuarantee, zero_rates: FloatArray, loading: float) -> FloatArray:
+    """The market premium less the bill with its loading, in euros for one year's accrual, at each reference rate.
+
+    `zero_rates` are continuous.
+    """
+    market_premium, legs = guarantee.premiums(zero_rates[..., None])
     shortfall = legs[..., 0] - legs[..., 1]
-    return shortfall - loading * (market - shortfall)
+    return shortfall - loading * (market_premium - shortfall)
 
 
 def replicate(
-    valuation: Valuation, *, loading: float = 0.0, size: BookSize = "full", tenor: int | None = None,
-    step: float | None = None, reach: float = _REACH,
-) -> Book:  # fmt: skip
-    """The book that pays what the seller owes at each payment but today's, priced with the smile if there is one.
+    guarantee: PremiumGuarantee, market: Market, *, loading: float = 0.0, size: PortfolioSize = "full",
+    tenor: int | None = None, step: float | None = None, reach: float = _REACH,
+) -> ReplicatingPortfolio:  # fmt: skip
+    """The portfolio that pays the net liability at each payment but today's. `market` is fitted to the guarantee.
 
-    The small book has coarser strikes, and hedges each year's payments together at their middle.
+    Prices include the smile if there is one. The small portfolio has coarser strikes, and hedges each year's payments
+    together at their middle.
     """
-    guarantee = replace(valuation.guarantee, after_month=0)
+    guarantee = replace(guarantee, after_month=0)
     require_one_cell_to_hedge(guarantee)
-    curve, strip = valuation.curve, valuation.strip
+    curve, model = market.curve, market.model("guarantee")
     exact = (
-        strip.tenor
-        if strip
+        model.strip.tenor
+        if model.strip
         else strip_tenor(curve, reference_term=guarantee.reference_years(curve), years=guarantee.years)
     )
     tenor, steps = tenor or max(round(exact), 1), round(reach / (step or _STEPS[size]))
     offsets: FloatArray = np.arange(-steps, steps + 1.0) * (reach / steps)
     positions = []
     for month, share in zip(*_expiries(guarantee, size), strict=True):
-        line = SwapLine(ForwardSwaps(curve, np.array([month / 12]), tenor), valuation.model)
-        found = _positions(valuation, line, offsets, loading)
+        line = SwapLine(ForwardSwaps(curve, np.array([month / 12]), tenor), model.g2)
+        found = _positions(guarantee, market, line, offsets, loading)
         positions += [
             Position(int(month), kind, strike, share * notional, price)
             for kind, strike, notional, price in found
         ]
-    # Where the payoff is a straight line, rounding leaves dust.
-    dust = 1e-9 * max((abs(position.notional) for position in positions), default=0)
-    return Book(tenor, [position for position in positions if abs(position.notional) > dust])
+    # Where the payoff is a straight line, the notionals are only rounding errors.
+    negligible = 1e-9 * max((abs(position.notional) for position in positions), default=0)
+    return ReplicatingPortfolio(tenor, [each for each in positions if abs(each.notional) > negligible])
 
 
-def _expiries(guarantee: PremiumGuarantee, size: BookSize) -> tuple[IntArray, list[float]]:
+def _expiries(guarantee: PremiumGuarantee, size: PortfolioSize) -> tuple[IntArray, list[float]]:
     months, shares = guarantee.payment_months, guarantee.purchases[0]
     if size == "small":
         _, year = np.unique(months // 12, return_inverse=True)
@@ -148,11 +167,11 @@ def _expiries(guarantee: PremiumGuarantee, size: BookSize) -> tuple[IntArray, li
 
 
 def _positions(
-    valuation: Valuation, line: SwapLine, offsets: FloatArray, loading: float
+    guarantee: PremiumGuarantee, market: Market, line: SwapLine, offsets: FloatArray, loading: float
 ) -> list[tuple[Any, ...]]:
     """For one year's accrual at the line's one expiry: instrument, strike, notional and unit price."""
-    guarantee, forward = valuation.guarantee, float(line.swaps.forwards[0])
-    term = guarantee.tariff_terms(valuation.curve)
+    forward = float(line.swaps.forwards[0])
+    term = guarantee.tariff_terms(market.curve)
     kinks = [
         kink
         for kink in (_binding_rates(guarantee, line, term) - forward).tolist()
@@ -164,10 +183,11 @@ def _positions(
     if not (len(offsets) and offsets[0] < 0 < offsets[-1]):
         raise PricingError("the model's rates do not move, so there is nothing to hedge")
     per_annuity = (
-        owed(guarantee, -line.log_bonds(states, term)[..., 0] / term, loading) / line.annuities(states)
+        net_liability(guarantee, -line.log_bonds(states, term)[..., 0] / term, loading)
+        / line.annuities(states)
     )[0]
     slopes, middle = np.diff(per_annuity) / np.diff(offsets), int(np.searchsorted(offsets, 0))
-    inner, smile = offsets[1:-1], valuation.smile
+    inner, smile = offsets[1:-1], market.model("guarantee").smile
     prices = (
         smile.out_of_the_money_prices(line, inner)
         if smile
@@ -198,7 +218,7 @@ def _binding_rates(guarantee: PremiumGuarantee, line: SwapLine, term: FloatArray
 
 
 def par_rates(curve: Discounting) -> FloatArray:
-    """Of the swaps in `SWAP_TENORS`, as decimals."""
+    """The par rates of the swaps in `SWAP_TENORS`, as decimals."""
     return curve.swap(np.zeros(len(SWAP_TENORS)), SWAP_TENORS)[0]
 
 
@@ -209,25 +229,26 @@ def coupon_bonds(curve: Discounting, coupons: FloatArray, *, years_gone: float =
 
 
 def swap_notionals(
-    valuation: Valuation, books: Sequence[Book], *, loading: float = 0.0, month: int = 0
-) -> FloatArray:
-    """Euros of par receiver swaps, shaped [book, tenor], that move with the curve as what is owed less each book.
+    guarantee: PremiumGuarantee, market: Market, portfolios: Sequence[ReplicatingPortfolio], *,
+    loading: float = 0.0, month: int = 0,
+) -> FloatArray:  # fmt: skip
+    """Receiver swap notionals that offset the key-rate sensitivities left by each swaption portfolio.
 
-    Both are valued without the smile, and the swaptions with a normal swap rate as volatile as the reference rate.
+    The result is in euros, shaped [portfolio, swap tenor]. The net liability and the swaptions are valued without the
+    smile, and the swaptions with a normal swap rate that is as volatile as the reference rate.
     """
-    guarantee, curve = valuation.guarantee, valuation.curve
-    term, coupons = guarantee.reference_years(curve), par_rates(curve)
+    market = NoSmile().apply(market)
+    term, coupons = guarantee.reference_years(market.curve), par_rates(market.curve)
     times = np.arange(12 * guarantee.years + 1) / 12
-    deviations = np.sqrt(valuation.model.log_bond_variance(time=times, maturity=term)) / term
-    fixed = Valuation(replace(guarantee, reference_term=term), valuation.model, curve)
+    deviations = np.sqrt(market.model("guarantee").g2.log_bond_variance(time=times, maturity=term)) / term
+    guarantee = replace(guarantee, reference_term=term)
 
-    def values(on: Discounting) -> FloatArray:
-        still_owed = owed_value(fixed._replace(curve=on), loading, after_month=month)
-        open_values = [still_owed - book.value(on, month=month, deviations=deviations) for book in books]
-        return np.append(coupon_bonds(on, coupons), open_values)
+    def values(on: Market) -> FloatArray:
+        liability = net_liability_value(guarantee, on, loading, after_month=month)
+        unhedged = [
+            liability - each.value(on.curve, month=month, deviations=deviations) for each in portfolios
+        ]
+        return np.append(coupon_bonds(on.curve, coupons), unhedged)
 
-    def tent(peak: FloatArray) -> Discounting:
-        return curve.shifted(lambda time: np.interp(time, SWAP_TENORS, peak))
-
-    moves = np.array([values(tent(peak)) for peak in _SHIFT * np.eye(len(SWAP_TENORS))]) - values(curve)
+    moves = np.array([values(shift.apply(market)) for shift in _KEY_RATE_SHIFTS]) - values(market)
     return np.linalg.solve(*np.hsplit(moves, [len(SWAP_TENORS)])).T

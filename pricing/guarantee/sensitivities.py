@@ -1,27 +1,39 @@
-"""How a guarantee's loadings move with the market. The model's parameters stay as they are, unless bumped."""
+"""How a guarantee's loadings move with the market. The market's model must already be fitted to the guarantee."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import partial
 
 import numpy as np
 
 from pricing.guarantee.contract import PremiumGuarantee
-from pricing.guarantee.smile import Smile, market_prices
-from pricing.market.curve import Curve, Discounting
+from pricing.guarantee.smile import prices_on
+from pricing.market.curve import Curve
 from pricing.market.historical import TRADING_DAYS
 from pricing.market.par_rates import ParRates
-from pricing.model.g2 import G2
-from pricing.numerics.arrays import FloatArray, decay_integral
+from pricing.numerics.arrays import FloatArray
+from pricing.valuation.changes import (
+    BASIS_POINT,
+    KEY_MATURITIES,
+    FactorShift,
+    KeyRateShift,
+    MarketChange,
+    ModelVolatilityScale,
+    ParallelShift,
+    ParRateShift,
+)
+from pricing.valuation.market import Market
 
-KEY_MATURITIES = (2.0, 5.0, 10.0, 20.0, 30.0, 50.0)
 CURVE_SHIFTS = (-0.02, -0.015, -0.01, -0.005, 0.0, 0.005, 0.01, 0.015, 0.02)
-_BASIS_POINT = 1e-4
+_UP_AND_DOWN = (BASIS_POINT, -BASIS_POINT)
 
 
 @dataclass(frozen=True, eq=False)
 class Sensitivities:
-    """Changes in each cell's loading: for +1 bp in zero rates, and for σ and η times 1.01."""
+    """First-order changes in each cell's loading, as decimals.
+
+    `parallel` and `key_rates` are for a rise of 1 bp in zero rates, and `volatility` for a rise of 1 % in σ and η.
+    `one_day_deviation` is the standard deviation of the loading's change over one trading day.
+    """
 
     parallel: FloatArray
     key_rates: dict[float, FloatArray]
@@ -29,69 +41,52 @@ class Sensitivities:
     one_day_deviation: FloatArray
 
 
-def sensitivities(
-    guarantee: PremiumGuarantee, *, model: G2, curve: Discounting, smile: Smile | None = None
-) -> Sensitivities:
-    """The change in each cell's loading, as a decimal, for small moves of the curve and the volatilities."""
+def loadings_after(guarantee: PremiumGuarantee, market: Market, change: MarketChange) -> FloatArray:
+    """Each cell's loading, as a decimal, after one change of the market."""
+    return prices_on(guarantee, change.apply(market)).loading
 
-    def per_basis_point(shape: Callable[[FloatArray], FloatArray]) -> FloatArray:
-        up = market_prices(
-            guarantee, model=model, smile=smile, curve=curve.shifted(lambda time: _BASIS_POINT * shape(time))
-        )
-        down = market_prices(
-            guarantee, model=model, smile=smile, curve=curve.shifted(lambda time: -_BASIS_POINT * shape(time))
-        )
-        return (up.loading - down.loading) / 2
 
-    def tent(key: float) -> Callable[[FloatArray], FloatArray]:
-        return lambda time: np.interp(time, KEY_MATURITIES, np.equal(KEY_MATURITIES, key))
+def _central_difference(
+    guarantee: PremiumGuarantee, market: Market, *up_and_down: MarketChange
+) -> FloatArray:
+    up, down = (loadings_after(guarantee, market, change) for change in up_and_down)
+    return (up - down) / 2
 
-    higher, lower = (
-        market_prices(guarantee, model=model.with_volatility_times(factor), smile=smile, curve=curve).loading
-        for factor in (1.01, 0.99)
+
+def sensitivities(guarantee: PremiumGuarantee, market: Market) -> Sensitivities:
+    """The change in each cell's loading for small moves of the curve and of the model's volatilities."""
+    model, effect = market.model("guarantee").g2, partial(_central_difference, guarantee, market)
+    on_x, on_y = (
+        effect(*(FactorShift(mean_reversion, size) for size in _UP_AND_DOWN)) / BASIS_POINT
+        for mean_reversion in (model.a, model.b)
     )
-    # A unit of x moves the zero rate of maturity τ by B(a, τ)/τ.
-    on_x = per_basis_point(lambda time: decay_integral(model.a * time, 1.0)) / _BASIS_POINT
-    on_y = per_basis_point(lambda time: decay_integral(model.b * time, 1.0)) / _BASIS_POINT
     xx, yy, xy = model.factor_covariance(1 / TRADING_DAYS)
     return Sensitivities(
-        parallel=per_basis_point(np.ones_like),
-        key_rates={key: per_basis_point(tent(key)) for key in KEY_MATURITIES},
-        volatility=(higher - lower) / 2,
+        parallel=effect(*map(ParallelShift, _UP_AND_DOWN)),
+        key_rates={
+            key: effect(*(KeyRateShift(key, size) for size in _UP_AND_DOWN)) for key in KEY_MATURITIES
+        },
+        volatility=effect(ModelVolatilityScale(1.01), ModelVolatilityScale(0.99)),
         one_day_deviation=np.sqrt(np.maximum(on_x**2 * xx + on_y**2 * yy + 2 * on_x * on_y * xy, 0)),
     )
 
 
-def shifted_loadings(
-    guarantee: PremiumGuarantee, *, model: G2, curve: Discounting, smile: Smile | None = None
-) -> dict[float, FloatArray]:
-    """Each cell's loading, by the decimal that is added to every continuous zero rate."""
-    return {
-        shift: market_prices(guarantee, model=model, smile=smile, curve=curve.shifted(shift)).loading
-        for shift in CURVE_SHIFTS
-    }
+def shifted_loadings(guarantee: PremiumGuarantee, market: Market) -> dict[float, FloatArray]:
+    """Each cell's loading after each parallel shift in `CURVE_SHIFTS`."""
+    return {size: loadings_after(guarantee, market, ParallelShift(size)) for size in CURVE_SHIFTS}
 
 
-def quote_sensitivities(
-    guarantee: PremiumGuarantee, *, model: G2, curve: Curve, smile: Smile | None = None
-) -> dict[float, FloatArray]:
-    """By tenor, the change in each cell's loading if that par rate rises by 1 bp and the curve is built again.
+def quote_sensitivities(guarantee: PremiumGuarantee, market: Market) -> dict[float, FloatArray]:
+    """By swap tenor, the change in each cell's loading if that par rate rises by 1 bp and the curve is built again.
 
-    A curve that is not built from par rates has none.
+    The result is empty for a curve that is not built from par rates. A quote that the curve ignores has no effect.
     """
-    if not isinstance(curve.shape, ParRates):
+    curve = market.curve
+    if not (isinstance(curve, Curve) and isinstance(curve.shape, ParRates) and curve.method.swaps):
         return {}
     found: dict[float, FloatArray] = dict.fromkeys(curve.shape.tenors, np.zeros(len(guarantee.cells())))
-    for tenor, moved in _curves_by_moved_quote(curve).items():
-        up, down = (market_prices(guarantee, model=model, smile=smile, curve=each).loading for each in moved)
-        found[tenor] = (up - down) / 2
+    for tenor in curve.method.swaps.tenors:
+        found[tenor] = _central_difference(
+            guarantee, market, *(ParRateShift(tenor, size) for size in _UP_AND_DOWN)
+        )
     return found
-
-
-@lru_cache(maxsize=1)  # A day's guarantees share them.
-def _curves_by_moved_quote(curve: Curve) -> dict[int, tuple[Curve, ...]]:
-    assert curve.method.swaps, "a swap curve always keeps those that it used"
-    return {
-        tenor: tuple(curve.with_quote_moved(tenor, change) for change in (_BASIS_POINT, -_BASIS_POINT))
-        for tenor in curve.method.swaps.tenors
-    }

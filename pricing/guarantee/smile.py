@@ -1,46 +1,28 @@
 """The guarantee's price with the smile: the closed form, plus what its replicating swaptions cost above the model's."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from pricing.guarantee.closed_form import GuaranteePrices, price_guarantee, summed_prices
 from pricing.guarantee.contract import PremiumGuarantee
-from pricing.market.cube import Cube, option_price
 from pricing.market.curve import Discounting
 from pricing.model.forward_swaps import ForwardSwaps, SwapLine
 from pricing.model.g2 import G2
+from pricing.model.smile import Smile
 from pricing.numerics.arrays import FloatArray
+from pricing.valuation.market import Market
 
 _OFFSETS = np.arange(-50, 51) / 1000
-_LOWEST_VOL = 1e-4
 
 
-@dataclass(frozen=True)
-class Smile:
-    """A cube's spreads over the model's at-the-money volatility, for swaps of `tenor` years."""
+def prices_on(guarantee: PremiumGuarantee, market: Market) -> GuaranteePrices:
+    """The present values in euros for each of the guarantee's `cells()`, on the market's guarantee model as it is.
 
-    cube: Cube
-    tenor: float
-    flat_wings: bool = False
-
-    def normal_vols(self, line: SwapLine, offsets: FloatArray) -> FloatArray:
-        """The market's volatilities as decimals, shaped [expiry, offset]."""
-        spreads = _spreads(self, line.swaps.expiries.tobytes(), offsets.tobytes())
-        return np.maximum(line.at_the_money_vols()[:, None] + spreads, _LOWEST_VOL)
-
-    def out_of_the_money_prices(self, line: SwapLine, offsets: FloatArray) -> FloatArray:
-        """The market's prices today on a notional of 1, shaped [expiry, offset]."""
-        deviations = self.normal_vols(line, offsets) * np.sqrt(line.swaps.expiries[:, None])
-        return line.swaps.annuities[:, None] * option_price(offset=offsets, deviation=deviations)
-
-
-@lru_cache(maxsize=8)  # They do not move with the curve.
-def _spreads(smile: Smile, expiries: bytes, offsets: bytes) -> FloatArray:
-    return smile.cube.spreads(
-        np.frombuffer(expiries), smile.tenor, np.frombuffer(offsets), flat_wings=smile.flat_wings
-    )
+    The model is not fitted again, so a shifted market moves the price and not the parameters.
+    """
+    model = market.model("guarantee")
+    return market_prices(guarantee, model=model.g2, curve=market.curve, smile=model.smile)
 
 
 def market_prices(

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 
 from pricing.errors import PricingError
-from pricing.market.extrapolation import METHODS, CurveTerms, Extrapolator, Market
+from pricing.market.extrapolation import METHODS, CurveTerms, Extrapolator, QuotedCurve
 from pricing.market.extrapolation import Extrapolation as Extrapolation
 from pricing.market.par_rates import ParRates
 from pricing.numerics.arrays import FloatArray, Floats, IntArray, decay_integral
@@ -147,9 +147,9 @@ class Curve(Discounting):
     def method(self) -> Extrapolator:
         """The extrapolation as it was fitted, with the `alpha` and the `swaps` that it used."""
         if isinstance(self.shape, ParRates):
-            market = Market(self.shape.log_discount, self._reach, self.shape)
+            market = QuotedCurve(self.shape.log_discount, self._reach, self.shape)
         else:
-            market = Market(partial(_published_log_discount, self.shape, self.compounding), self._reach)
+            market = QuotedCurve(partial(_published_log_discount, self.shape, self.compounding), self._reach)
         return METHODS[self.extrapolation](market, self._start, self.terms)
 
     def log_discount(self, time: Floats) -> FloatArray:

@@ -44,7 +44,7 @@ class CurveTerms:
     forward_weights: tuple[tuple[int, float], ...] | None = None
 
 
-class Market(NamedTuple):
+class QuotedCurve(NamedTuple):
     """What a method starts from. It is known up to `reach` years, and may have come from `quotes`."""
 
     log_discount: LogDiscount
@@ -62,7 +62,7 @@ class Extrapolator(ABC):
     alpha: float | None = None
     last_liquid_forward: float | None = None
 
-    def __init__(self, market: Market, start: float, terms: CurveTerms) -> None:
+    def __init__(self, market: QuotedCurve, start: float, terms: CurveTerms) -> None:
         if fault := next(self.faults(start, terms), None):
             raise PricingError(fault)
         self.market, self.start, self.terms = market, start, terms

@@ -6,7 +6,7 @@ import copy
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -53,7 +53,7 @@ class G2:
             return self
         return G2(a=self.b, b=self.a, sigma=self.eta, eta=self.sigma, rho=self.rho)
 
-    def with_volatility_times(self, factor: float) -> G2:
+    def with_volatility_times(self, factor: float) -> Self:
         # A copy skips the check for percentages, which must not stop a sensitivity at the limit.
         scaled = copy.copy(self)
         vars(scaled).update(sigma=self.sigma * factor, eta=self.eta * factor)

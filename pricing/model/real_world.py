@@ -24,8 +24,9 @@ class RateForecast:
 
 @dataclass(frozen=True, kw_only=True)
 class RiskPremiums:
-    """x and y revert to `d_x` and `d_y`; a fund earns the equity premium in proportion to its volatility.
+    """The real-world drifts of interest rates and equity.
 
+    x and y revert to `d_x` and `d_y`, and a fund earns the equity premium in proportion to its volatility.
     With `later_after_months`, the factors' means are from then on those of `later_d_x` and `later_d_y`.
     """
 
@@ -58,7 +59,12 @@ class RiskPremiums:
             d_x, d_y = (first + is_later * step for first, step in zip((d_x, d_y), self._steps, strict=True))
         return d_x * model.a * on_x, d_y * model.b * on_y
 
+    def log_cash_growth(self, model: G2, years: float) -> float:
+        """The log of the median gross return on cash over `years`, relative to the return that the curve implies."""
+        return float(model.integral_variance(years) / 2 + self.integral_mean(model, years))
+
     def integral_mean(self, model: G2, time: Floats) -> FloatArray:
+        """The real-world mean of ∫(x + y) up to `time`."""
         on_x, on_y = model.loadings(time)
         mean = self.d_x * (time - on_x) + self.d_y * (time - on_y)
         if self.later_after_months is not None:

@@ -20,7 +20,7 @@ MONTH = 1 / 12
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """Risk-neutral noise, shaped [month + 1, pair]. Real-world paths are the same noise about other means.
+    """Simulated G2++ factors, shaped [month + 1, pair]. Real-world paths are the same paths about other means.
 
     Methods take 1-D `months` and give arrays shaped [month, path].
     """
@@ -37,7 +37,7 @@ class Scenarios:
         return (len(self.x) - 1) // 12
 
     def on(self, curve: Discounting, *, years: int) -> "Scenarios":
-        """The first `years` of the same noise, which are what `generate` gives for any curve."""
+        """The first `years` of the same factor paths, which are what `generate` gives for any curve."""
         months = slice(12 * years + 1)
         return Scenarios(
             self.model, curve, self.sampling, self.x[months], self.y[months], self.integral[months]
@@ -99,7 +99,7 @@ class Scenarios:
 
 def generate(model: G2, curve: Discounting, sampling: Sampling, *, years: int) -> Scenarios:
     """Monthly scenarios of `model` on `curve`, for `years` years."""
-    # Each month is drawn from its exact joint law, so no result depends on the step size.
+    # Each month is drawn from its exact joint distribution, so no result depends on the step size.
     slow, fast, own = (
         sampling.normals(driver, years)
         for driver in (Driver.SLOW_FACTOR, Driver.FAST_FACTOR, Driver.RATE_INTEGRAL)
@@ -115,8 +115,11 @@ def generate(model: G2, curve: Discounting, sampling: Sampling, *, years: int) -
     return Scenarios(model, curve, sampling, x, y, integral)
 
 
-class KeptScenarios:
-    """The scenarios last drawn, for as long as their model and sampling are asked for again."""
+class ScenarioCache:
+    """Holds the scenarios last drawn, and reuses their random shocks for the same model on any curve.
+
+    Threads may share a cache: at worst, two of them draw the same scenarios.
+    """
 
     def __init__(self) -> None:
         self._last: Scenarios | None = None

@@ -13,9 +13,8 @@ import numpy as np
 from pricing.errors import PricingError
 from pricing.market.prices import DAYS_PER_YEAR, PriceHistory
 from pricing.numerics.arrays import FloatArray
+from pricing.savings.risk_matrix import CLASS_BOUNDARIES, LOWEST_SUMMARY_INDICATORS
 
-# Point 2: the VEV at which each of the market risk classes 2 to 7 starts.
-CLASS_BOUNDARIES = (0.005, 0.05, 0.12, 0.20, 0.30, 0.80)
 CreditMitigation = Literal["none", "priority", "segregated"]
 
 # Point 42: the adjusted step for credit quality steps 0 to 6, by the longest maturity in years that it holds for.
@@ -24,8 +23,6 @@ _ADJUSTED_STEPS = {1: (0, 1, 1, 2, 3, 4, 6), 12: (0, 1, 2, 3, 4, 5, 6), math.inf
 _CREDIT_CLASS_OF_STEP = (1, 1, 2, 3, 4, 5, 6)
 # Points 46 and 47: the highest credit risk class where the assets are segregated, or the investors have priority.
 _HIGHEST_CREDIT_CLASS: dict[CreditMitigation, int] = {"segregated": 1, "priority": 2, "none": 6}
-# Point 52: the lowest summary indicator that each credit risk class allows.
-_LOWEST_SUMMARY_INDICATOR = {1: 1, 2: 1, 3: 3, 4: 5, 5: 5, 6: 6}
 
 HISTORY_YEARS = 5
 Frequency = Literal["daily", "weekly", "monthly"]
@@ -53,7 +50,7 @@ def credit_risk_class(step: int, *, term: float, mitigation: CreditMitigation = 
 
 
 def summary_risk_indicator(*, market_class: int, credit_class: int) -> int:
-    return max(market_class, _LOWEST_SUMMARY_INDICATOR[credit_class])
+    return max(market_class, LOWEST_SUMMARY_INDICATORS[credit_class - 1])
 
 
 def cornish_fisher_vev(

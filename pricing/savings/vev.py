@@ -10,7 +10,8 @@ from pricing.numerics.estimates import Estimate
 from pricing.savings.economy import Economy, certain_rates
 from pricing.savings.payouts import payout_quantiles_by_fund
 from pricing.savings.products import Fund, SavingsProduct
-from pricing.savings.risk_class import CLASS_BOUNDARIES, vev_of_log_var
+from pricing.savings.risk_class import vev_of_log_var
+from pricing.savings.risk_matrix import CLASS_BOUNDARIES
 
 VAR_PROBABILITY = 0.025
 # The class boundaries are among them, so that interpolation cannot move a product into another class.

@@ -1,52 +1,35 @@
 """Selling and hedging one guarantee through the stored days."""
 
-from collections import Counter
-from dataclasses import dataclass
 from datetime import date
-from functools import cache
 
-from pricing.errors import PricingError
-from pricing.guarantee.backtest import LIMITS, Past, sell_monthly, summary
-from pricing.guarantee.contract import PremiumGuarantee
-from pricing.guarantee.hedge import require_one_cell_to_hedge
-from pricing.guarantee.valuation import Valuation
-from tasks.desk.stored_days import StoredDays
+from pricing.guarantee.backtest import TrackRecord, backtest
+from pricing.guarantee.sale_calendar import NoSaleDate, sale_calendar
+from pricing.guarantee.terms import GuaranteeTerms
+from pricing.problems import Code, DailyRun, Message, Problem
+from pricing.valuation.market import Market
+from tasks.desk.stored_days import stored_days
 from tasks.errors import NoMarketData
-from tasks.products.guarantee.hedge_rows import sale_rows
-from tasks.products.guarantee.valuation import valuation_on
-from warehouse.schema.columns import Row
+from tasks.records.curve import recorded_curve
+from warehouse.views.reader import Reader
 
 
-@dataclass(frozen=True)
-class BacktestResults:
-    """Results are shares of the billed premiums' value. `volatility_sources` counts the months by their model's."""
-
-    summary: list[Row]
-    sales: list[Row]
-    volatility_sources: dict[str, int]
-    leaves_out: tuple[str, ...]
-    warnings: list[str]
-
-
-def backtest(days: StoredDays, guarantee: PremiumGuarantee, first: date, last: date) -> BacktestResults:
-    """Each month's model is the one stored for its first day."""
-    require_one_cell_to_hedge(guarantee)
-    sources: dict[date, str] = {}
-
-    @cache
-    def valued(sold: PremiumGuarantee, when: date) -> Valuation:
-        if "guarantee" not in (day := days.on(when)).calibrations:
-            raise PricingError(f"{when} has no guarantee model")
-        sources[when] = day.volatility_source("guarantee")
-        return valuation_on(day, sold)
-
-    past = Past(days.dates, cache(lambda when: days.on(when).curve), valued)
+def backtest_stored_days(reader: Reader, terms: GuaranteeTerms, first: date, last: date) -> TrackRecord:
+    """The back-test of sales from `first` to `last`. Each month's model is the one stored for its first day."""
     try:
-        sales, warnings = sell_monthly(guarantee, past, first, last)
-    except PricingError as error:
+        calendar = sale_calendar(terms.guarantee, reader.dates(), first, last)
+    except NoSaleDate as error:
+        remedy = "Store the missing days with `floorline backfill`"
         raise NoMarketData(
-            f"There is no back-test: {error}. Store the days with `floorline backfill`."
+            Problem(Code.NOT_STORED, "", "", f"There is no back-test: {error}", remedy)
         ) from None
-    return BacktestResults(
-        summary(sales), sale_rows(sales), dict(Counter(sources.values())), LIMITS, warnings
-    )
+    markets = {day.date: day.market for day in stored_days(reader, calendar.model_dates)}
+    if lacking := [day for day, market in markets.items() if not market.has_model("guarantee")]:
+        reason = f"There is no back-test: {lacking[0]} has no guarantee model"
+        remedy = Message(
+            "Add a premium guarantee to the catalogue, and price the day again with ", DailyRun(lacking[0])
+        )
+        raise NoMarketData(Problem(Code.NO_MARKET_DATA, "", "", reason, remedy))
+    # The days between need only their curve, which is far less to read.
+    between = stored_days(reader, [day for day in calendar.curve_dates if day not in markets])
+    markets |= {day.date: Market(date=day.date, curve=recorded_curve(day.rows)) for day in between}
+    return backtest(terms, calendar, markets)

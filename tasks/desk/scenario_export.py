@@ -11,8 +11,11 @@ import pyarrow.parquet
 from pricing.errors import FloorlineError
 from pricing.model import summary
 from pricing.model.scenarios import Scenarios
+from pricing.problems import Code, DailyRun, Message, Problem
 from tasks.day import Day
+from tasks.errors import NoMarketData
 from tasks.model.paths import path_columns
+from tasks.needs import scenario_models
 from warehouse.schema.columns import VALUATION_DATE, integer
 from warehouse.schema.model import SCENARIO_PATHS, SCENARIO_SUMMARY
 from warehouse.storage.atomic import atomically
@@ -27,18 +30,27 @@ _PATHS_AT_ONCE = 1000
 
 
 def export_scenarios(day: Day, out: Path, *, measures: Sequence[str], months_per_step: int) -> int:
-    """The number of rows written, to Parquet or CSV by the suffix of `out`."""
-    years, paths = day.settings.scenarios.years, day.sampling.paths
+    """Write the paths to Parquet or CSV, as the suffix of `out` says, and return the number of rows."""
+    market, models = day.market, scenario_models(day.settings.calibration)
+    if lacking := [measure for measure in measures if not market.has_model(models[measure])]:
+        reason = f"{day.date} has no {lacking[0]} scenarios, because it was priced without volatilities"
+        remedy = Message(
+            f"Give volatilities, or fixed parameters under [calibration.{models[lacking[0]]}], and price the day "
+            "again with ",
+            DailyRun(day.date),
+        )
+        raise NoMarketData(Problem(Code.NO_MARKET_DATA, "", "", reason, remedy))
+    years, paths = day.settings.scenarios.years, market.sampling.paths
     months, schema = np.arange(0, 12 * years + 1, months_per_step), arrow_schema(_COLUMNS)
     writer_type = pyarrow.csv.CSVWriter if out.suffix.lower() == ".csv" else pyarrow.parquet.ParquetWriter
     with atomically(out) as temporary, temporary.open("wb") as file, writer_type(file, schema) as writer:
         for measure in measures:
-            labels = {VALUATION_DATE.name: day.date, "calibration": day.scenario_models[measure]}
-            scenarios = day.scenarios(day.scenario_models[measure], years=years)
+            labels = {VALUATION_DATE.name: day.date, "calibration": models[measure]}
+            scenarios = market.scenarios(models[measure], years=years)
             _require_stored_distribution(day, scenarios, measure)
             for first in range(0, paths, _PATHS_AT_ONCE):
                 some = range(first, min(first + _PATHS_AT_ONCE, paths))
-                columns = path_columns(scenarios, day.premiums, months, some, measure)
+                columns = path_columns(scenarios, market.premiums, months, some, measure)
                 columns |= {name: pa.repeat(label, len(some) * len(months)) for name, label in labels.items()}
                 writer.write_table(pa.Table.from_pydict(columns, schema))
     return len(measures) * paths * len(months)
@@ -48,9 +60,15 @@ def _require_stored_distribution(day: Day, scenarios: Scenarios, measure: str) -
     """Another version of a library may draw other numbers from the same seed."""
     key = (measure, "equity", scenarios.years)
     stored = next(row for row in day.rows(SCENARIO_SUMMARY) if SCENARIO_SUMMARY.key_of(row) == key)
-    drawn = scenarios.equity(np.array([12 * scenarios.years]), summary.measures(day.premiums)[measure]).mean()
+    drawn = scenarios.equity(
+        np.array([12 * scenarios.years]), summary.measures(day.market.premiums)[measure]
+    ).mean()
     if not np.isclose(drawn, stored["mean"], rtol=1e-9, atol=0):
         raise FloorlineError(
-            f"This installation draws other scenarios than those behind {day.date}. Use the versions in the view "
-            f"`runs`, or price the day again: floorline run --date {day.date}"
+            Message(
+                f"This installation does not reproduce the scenarios of {day.date}. Install the library versions "
+                "that the view `runs` lists for that date, or price the day again with ",
+                DailyRun(day.date),
+                ".",
+            )
         )

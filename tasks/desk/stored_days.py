@@ -1,8 +1,10 @@
-"""Many stored days at once. A query for each day would take an hour, so a table is read a year at a time."""
+"""Many stored days at once. A query for each day would take an hour, so each table is read a year at a time."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
-from functools import lru_cache, partial
+from functools import cache, partial
+from itertools import groupby
 
 from tasks.config.settings import Settings
 from tasks.day import Day
@@ -11,21 +13,24 @@ from warehouse.schema.provenance import RUNS
 from warehouse.views.reader import Reader
 
 
-class StoredDays:
-    def __init__(self, reader: Reader) -> None:
-        self._reader, self.dates = reader, reader.dates()
-        self._year_of = lru_cache(maxsize=64)(self._read_year)
-        self._settings = lru_cache(maxsize=16)(Settings.model_validate_json)
+def stored_days(reader: Reader, dates: Sequence[date]) -> Iterator[Day]:
+    """The days of these stored `dates`, which are in order. Their rows are read on demand."""
+    settings = cache(Settings.model_validate_json)
+    for _, of_year in groupby(dates, lambda day: day.year):
+        days = list(of_year)
+        tables = cache(partial(_rows_by_date, reader, days))
+        for day in days:
+            yield Day(day, settings(tables(RUNS)[day][0]["settings"]), partial(_rows, tables, day))
 
-    def on(self, day: date) -> Day:
-        return Day(day, self._settings(self._rows(day, RUNS)[0]["settings"]), partial(self._rows, day))
 
-    def _rows(self, day: date, table: Table) -> list[Row]:
-        return self._year_of(day.year, table)[day]
+def _rows(tables: Callable[[Table], dict[date, list[Row]]], day: date, table: Table) -> list[Row]:
+    return tables(table)[day]
 
-    def _read_year(self, year: int, table: Table) -> dict[date, list[Row]]:
-        found = defaultdict(list)
-        period = f"valuation_date BETWEEN '{year}-01-01' AND '{year}-12-31'"
-        for row in self._reader.query(f"FROM {table.name} WHERE {period} ORDER BY ALL"):
-            found[row.pop("valuation_date")].append(row)
-        return found
+
+def _rows_by_date(reader: Reader, days: Sequence[date], table: Table) -> dict[date, list[Row]]:
+    listed = ", ".join(f"'{day}'" for day in days)
+    period = f"valuation_date BETWEEN '{days[0]}' AND '{days[-1]}' AND valuation_date IN ({listed})"
+    found = defaultdict(list)
+    for row in reader.query(f"FROM {table.name} WHERE {period} ORDER BY ALL"):
+        found[row.pop("valuation_date")].append(table.completed(row))
+    return found

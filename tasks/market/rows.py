@@ -1,18 +1,22 @@
 """A day's curve and volatilities as rows."""
 
+from collections.abc import Collection
 from datetime import timedelta
 
 import numpy as np
 
-from pricing.alerts import Alert, input_alerts
+from pricing.alerts import BLACK_OFF_SWAP_CURVE, Alert, Severity, input_alerts
 from pricing.life.bonus_rates import forward_swap_rates
 from pricing.life.u_yield import HISTORY_DAYS, estimate_u_yield
 from pricing.market.cube import Cube
 from pricing.market.curve import Curve
+from pricing.problems import Message
 from tasks.day import Day
 from tasks.day_step import Tables
+from tasks.errors import NoMarketData
 from tasks.market.curve_history import CurveHistory
-from tasks.market.volatilities import Volatilities
+from tasks.market.volatilities import Volatilities, VolatilityFinder
+from tasks.needs import Needs, need_for_volatilities
 from tasks.records.alerts import alert_rows
 from tasks.records.curve import curve_record
 from warehouse.schema import market
@@ -58,11 +62,24 @@ def _u_yield(curve: Curve, estimate: float | None) -> list[Row]:
     return [{"u_yield_estimate": estimate, "swap_rate_7y": swap_rate, "proxy_error": swap_rate - estimate}]
 
 
-def volatility_tables(found: Volatilities) -> Tables:
+def volatility_tables(day: Day, finder: VolatilityFinder, needs: Collection[Needs]) -> Tables:
+    """The day's volatilities. A day whose products do not need them is priced even if there are none."""
+    need = need_for_volatilities(day.settings.calibration, needs)
+    if need == "unused":
+        return {}
+    try:
+        found = finder.as_of(day.date)
+    except NoMarketData as error:
+        if need == "required":
+            raise
+        message = Message(
+            "The day has no calibrated model and no scenarios from one, but no product needs them. ",
+            error.reason,
+        )
+        severity: Severity = "warning" if day.settings.volatility.has_quotes else "notice"
+        return {RUN_ALERTS: alert_rows([Alert("no_volatilities", message, severity=severity)])}
     alerts = (
-        [Alert("black_off_swap_curve", found.off_swap_curve, severity="notice")]
-        if found.off_swap_curve
-        else []
+        [Alert(BLACK_OFF_SWAP_CURVE, found.off_swap_curve, severity="notice")] if found.off_swap_curve else []
     )
     return {
         market.SWAPTION_QUOTES: _quote_rows(found),

@@ -1,6 +1,6 @@
 """The volatilities as of a date: its own quotes, else recent ones, else an estimate. Never later data."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
@@ -9,24 +9,26 @@ from pricing.market.curve import Curve, DiscountFactors, Svensson
 from pricing.market.historical import historical_surface
 from pricing.market.par_rates import ParRates
 from pricing.market.swaptions import QuoteType, Surface, SwaptionQuotes, to_surface
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.settings import Settings
 from tasks.errors import InputError, NoMarketData
 from tasks.market.curve_history import CurveHistory
 from tasks.market.curves import HISTORICAL_DAYS, CurveSource
 from tasks.market.quote_feed import Quoted, QuoteFeed
-from tasks.needs import Needs
 from tasks.sources.calendar import target_day_up_to
 from tasks.sources.provenance import SourceRecord
 
-_NEEDS_NO_CURVE = "[volatility.curve] has no bearing on normal volatilities."
+_NEEDS_NO_CURVE = "[volatility.curve] has no effect, because normal volatilities need no conversion."
 _ON_THE_MARKET_CURVE = (
-    "Quotes are converted on the market's curve, without the method under [volatility.curve]."
+    "The extrapolation and adjustments under [volatility.curve] have no effect, because swaption quotes are converted "
+    "on the market's own curve."
 )
 
 
 @dataclass(frozen=True)
 class Volatilities:
+    """A date's swaption quotes and their normal volatilities, with their origin and the warnings about them."""
+
     quotes: SwaptionQuotes
     surface: Surface
     source: str
@@ -37,27 +39,27 @@ class Volatilities:
 
 
 def off_swap_curve(quote_type: QuoteType | None, curve: Curve | None) -> str | None:
-    """What to say if Black quotes meet a curve that is not known to be the swap curve. None is a central bank's."""
+    """A warning if Black quotes are converted on a curve that may not be the swap curve.
+
+    A `curve` of None stands for a central bank's.
+    """
     if quote_type not in ("black", "shifted_black") or (
         curve and isinstance(curve.shape, ParRates | DiscountFactors)
     ):
         return None
     is_government = curve is None or isinstance(curve.shape, Svensson)
     met = "a government curve" if is_government else "zero rates that may be a government's or a regulator's"
-    return (
-        f"Black quotes are converted on {met}, though they are quoted on the swap curve. That can move a loading by a "
-        "quarter. Give the swap curve under [volatility.curve]."
+    return Message(
+        f"Black quotes refer to the swap curve, but are converted on {met}. That can change a loading by a quarter of "
+        "its size. Give the swap curve as ",
+        Setting("curve", section="volatility"),
+        ".",
     )
 
 
-def are_needed(settings: Settings, needs: Collection[Needs]) -> bool:
-    """Whether a product reads the quotes, or a model in use is fitted to them."""
-    models = settings.calibration
-    in_use = {"surface", models.real_world, *(name for each in needs for name in each.model_years)}
-    return any(each.quotes for each in needs) or not all(models.by_name[name].fixed for name in in_use)
-
-
 class VolatilityFinder:
+    """Finds each date's volatilities in the sources that the settings name."""
+
     def __init__(self, settings: Settings, history: CurveHistory) -> None:
         self._settings, self._history = settings.volatility, history
         self.feed = QuoteFeed(settings.volatility, settings.file)
@@ -65,6 +67,7 @@ class VolatilityFinder:
         self._swap_curves = CurveSource(own, settings.file, "volatility.curve") if own else None
 
     def as_of(self, day: date) -> Volatilities:
+        """The volatilities that price `day`. Raises `NoMarketData` if the settings allow none."""
         missing = []
         for age in range(self._settings.max_age_days + 1 if self._settings.has_quotes else 0):
             quote_date = day - timedelta(age)
@@ -77,21 +80,26 @@ class VolatilityFinder:
             missing.append(
                 f"{self.feed.name} has no usable quotes of {day} or the {self._settings.max_age_days} days before"
             )
-        remedy = 'Add quotes under [volatility], or set fallback = "historical" there'
+        remedy: str = Message(
+            "Add swaption quotes under [volatility], or allow an estimate from past curves with ",
+            Setting("fallback", "historical", "volatility"),
+        )
         if self._settings.allows_historical:
             try:
                 return self._estimate(day)
             except PricingError as error:
                 missing.append(str(error))
-                remedy = "Add quotes under [volatility], or give a longer history of curves"
-        raise NoMarketData(
-            f"There are no volatilities for {day}: {'; '.join(missing) or 'none are set'}. {remedy}."
-        )
+                remedy = "Add swaption quotes under [volatility], or give a longer history of curves"
+        reason = f"There are no volatilities for {day}: {'; '.join(missing) or 'the settings name no source'}"
+        raise NoMarketData(Problem(Code.NO_MARKET_DATA, "", "", reason, remedy, "volatility"))
 
     def converted(
         self, quoted: Quoted, quote_date: date, *, valuation_date: date | None = None
     ) -> Volatilities | None:
-        """On the market's curve of the quotes' own date, where a weekend has Friday's. Normal quotes need none."""
+        """The quotes as normal volatilities, or None if the curve of the quotes' own date is missing.
+
+        Quotes of a weekend are converted on Friday's curve. Normal quotes need no curve of their own date.
+        """
         is_normal, friday = quoted.quotes.type == "normal", target_day_up_to(quote_date)
         history, sources, doubts = self._history, [quoted.source], list(quoted.doubts)
         if self._swap_curves and not is_normal:
@@ -112,7 +120,14 @@ class VolatilityFinder:
         except PricingError as error:
             remedy = "Check type, unit and shift under [volatility]"
             raise InputError(
-                Problem(Code.INVALID, quoted.source.source, f"the quotes of {quote_date}", str(error), remedy)
+                Problem(
+                    Code.IMPLAUSIBLE,
+                    quoted.source.source,
+                    f"the quotes of {quote_date}",
+                    error.reason,
+                    remedy,
+                    "volatility",
+                )
             ) from None
         note = None if self._swap_curves else off_swap_curve(quoted.quotes.type, curve)
         return Volatilities(quoted.quotes, surface, "market", quote_date, sources, doubts, note)

@@ -1,1 +1,1 @@
-"""The interest rate models of a day as rows: their fits, their scenarios and the guards on them."""
+"""The interest rate models of a day as rows: their calibrations, scenarios and plausibility checks."""

@@ -1,4 +1,4 @@
-"""What passes from step to step, and how a step works through its dates."""
+"""A batch of dates, and the Prefect tasks that take it through one step each."""
 
 import functools
 import time
@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
@@ -15,6 +15,7 @@ from prefect.states import State
 
 from pricing.errors import FloorlineError, PricingError
 from pricing.numerics.threads import limited_to
+from pricing.phrases import sentence, some
 from tasks.config.settings import Settings
 from tasks.day import Day
 from tasks.day_step import DayStep
@@ -53,7 +54,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Batch:
-    """`dates` are those still being priced. A date that fails leaves them, and the rest go on."""
+    """The dates that pass through the steps together. A date that is refused leaves `dates`, and the rest go on."""
 
     run: Run
     stage: Stage
@@ -101,7 +102,7 @@ class Batch:
 
 
 def _stops_the_step(error: Exception) -> bool:
-    """A server's fault gets the task tried again. If it is still there then, it may concern that date alone."""
+    """A server's error makes the task try again. If the error persists, it may concern that date alone."""
     if isinstance(error, OSError | MemoryError | Unreachable):
         return True
     return isinstance(error, SourceUnavailable) and task_run.run_count <= _RETRIES
@@ -111,7 +112,7 @@ def failure_of(day: date, error: BaseException, step_name: str = "") -> Failure:
     """An error that has left a step carries its name as a note."""
     step_name = step_name or getattr(error, "__notes__", ["worker"])[-1]
     if isinstance(error, PricingError | SchemaViolation | OSError):
-        return Failure(day, step_name, f"{error}.")
+        return Failure(day, step_name, sentence(str(error)))
     if isinstance(error, FloorlineError):
         return Failure(day, step_name, str(error), error.exit_code)
     return Failure(day, step_name, f"{type(error).__name__}: {error}.")
@@ -122,8 +123,23 @@ def _may_pass(_task: Any, _run: Any, state: State[Any]) -> bool:
     return isinstance(state.data, SourceUnavailable | OSError) and not isinstance(state.data, Unreachable)
 
 
+class RefusedInStep(FloorlineError):
+    """Ends a task as failed in Prefect, while `batch` carries on with the dates that are left."""
+
+    def __init__(self, batch: Batch, failures: tuple[Failure, ...]) -> None:
+        super().__init__(f"Refused: {some(sorted(each.valuation_date for each in failures))}.")
+        self.args, self.batch = (batch, failures), batch  # Unpickling calls the class with `args`.
+
+
+def or_raise(before: Batch, after: Batch) -> Batch:
+    """`after`, unless a date was refused on the way from `before`. A Prefect task fails only if it raises."""
+    if refused := after.failures[len(before.failures) :]:
+        raise RefusedInStep(after, refused)
+    return after
+
+
 def step(function: Callable[Parameters, Result]) -> Task[Parameters, Result]:
-    """A task that is tried again after a passing fault. Bad input fails at once."""
+    """A task that is tried again after a temporary error. Bad input fails at once."""
 
     @functools.wraps(function)
     def timed(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
@@ -133,8 +149,7 @@ def step(function: Callable[Parameters, Result]) -> Task[Parameters, Result]:
         except Exception as error:
             error.add_note(function.__name__)
             raise
-        if not isinstance(result, Batch) or result.dates:
-            log.info("%-22s %5.1f s", function.__name__.replace("_", " "), time.perf_counter() - started)
+        log.info("%-22s %5.1f s", function.__name__.replace("_", " "), time.perf_counter() - started)
         return result
 
     options = task(
@@ -147,11 +162,30 @@ def step(function: Callable[Parameters, Result]) -> Task[Parameters, Result]:
     return options(timed)
 
 
-def task_of(day_step: DayStep) -> Task[[Batch], Batch]:
-    """The task that takes each date of a batch through `day_step`."""
+def batch_step(
+    function: Callable[Concatenate[Batch, Parameters], Batch],
+) -> Callable[Concatenate[Batch, Parameters], Batch]:
+    """A step for a batch. Its task fails if it refuses a date, and is not started once no date is left."""
+
+    @step
+    @functools.wraps(function)
+    def work(batch: Batch, *arguments: Parameters.args, **keywords: Parameters.kwargs) -> Batch:
+        return or_raise(batch, function(batch, *arguments, **keywords))
+
+    def carry_on(batch: Batch, /, *arguments: Parameters.args, **keywords: Parameters.kwargs) -> Batch:
+        try:
+            return work(batch, *arguments, **keywords) if batch.dates else batch
+        except RefusedInStep as refused:
+            return refused.batch
+
+    return carry_on
+
+
+def task_of(day_step: DayStep) -> Callable[[Batch], Batch]:
+    """The step that takes each date of a batch through `day_step`."""
 
     def work(batch: Batch) -> Batch:
         return batch.each_day(day_step)
 
     work.__name__ = work.__qualname__ = day_step.name
-    return step(work)
+    return batch_step(work)

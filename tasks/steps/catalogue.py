@@ -5,13 +5,13 @@ from tasks.errors import refuse
 from tasks.products.catalogue_file import catalogue_of
 from tasks.products.files import InputFiles
 from tasks.products.listing import catalogue_rows
-from tasks.steps.batch import Batch, step
+from tasks.steps.batch import Batch, batch_step
 from warehouse.schema import CATALOGUE_TABLES
 from warehouse.schema.monitoring import RUN_ALERTS
 from warehouse.schema.provenance import INPUTS
 
 
-@step
+@batch_step
 def read_catalogue(batch: Batch) -> Batch:
     files = InputFiles(catalogue_of(batch.run.settings))
     refuse(files.catalogue.problems)

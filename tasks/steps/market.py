@@ -2,15 +2,14 @@
 
 from datetime import date
 
-from tasks.day import Day
-from tasks.day_step import DayStep, Tables
+from tasks.day_step import DayStep
 from tasks.market.curves import get_curves
 from tasks.market.history_file import fetched_history, write_history
 from tasks.market.rows import curve_tables, volatility_tables
-from tasks.market.volatilities import VolatilityFinder, are_needed
+from tasks.market.volatilities import VolatilityFinder
 from tasks.preflight import LATEST_DATE
 from tasks.products.families import needs_on
-from tasks.steps.batch import Batch, Run, step
+from tasks.steps.batch import Batch, Run, batch_step, step
 from tasks.steps.run_log import log
 from warehouse.schema import CURVE_TABLES
 from warehouse.schema.catalogue import PRODUCTS
@@ -33,7 +32,7 @@ def fetch_curves(run: Run, first: date | None, last: date | None) -> tuple[date,
     return tuple(dates)
 
 
-@step
+@batch_step
 def record_curves(batch: Batch) -> Batch:
     history = fetched_history(batch.run.curve_file)
     return batch.each_day(
@@ -46,19 +45,14 @@ def record_curves(batch: Batch) -> Batch:
     )
 
 
-@step
+@batch_step
 def fetch_volatilities(batch: Batch) -> Batch:
     finder = VolatilityFinder(batch.run.settings, fetched_history(batch.run.curve_file))
-
-    def tables(day: Day) -> Tables:
-        needed = are_needed(day.settings, needs_on(day).values())
-        return volatility_tables(finder.as_of(day.date)) if needed else {}
-
     return batch.each_day(
         DayStep(
             name="fetch_volatilities",
             reads=(PRODUCTS,),
             writes=(SWAPTION_QUOTES, SWAPTION_CUBE, INPUTS, RUN_ALERTS),
-            compute=tables,
+            compute=lambda day: volatility_tables(day, finder, needs_on(day).values()),
         )
     )

@@ -7,14 +7,14 @@ from datetime import date
 from tasks.day import Day
 from tasks.day_step import DayStep, Tables
 from tasks.fingerprint import hashes, software
-from tasks.steps.batch import Batch, step
+from tasks.steps.batch import Batch, batch_step
 from warehouse.schema import INPUT_TABLES
 from warehouse.schema.provenance import ALERT_LIMITS, RUNS
 from warehouse.storage import publishing
 from warehouse.storage.staging import utc_now
 
 
-@step
+@batch_step
 def skip_unchanged(batch: Batch, stored_fingerprints: Mapping[date, str]) -> Batch:
     stored = (day for day in batch.days() if day.date in stored_fingerprints)
     unchanged = tuple(
@@ -23,7 +23,7 @@ def skip_unchanged(batch: Batch, stored_fingerprints: Mapping[date, str]) -> Bat
     return replace(batch, dates=tuple(day for day in batch.dates if day not in unchanged), skipped=unchanged)
 
 
-@step
+@batch_step
 def record_run(batch: Batch) -> Batch:
     run = batch.run
 
@@ -33,8 +33,8 @@ def record_run(batch: Batch) -> Batch:
             "command": run.command,
             "started_at": run.started_at,
             "finished_at": utc_now(),
-            "seed": day.sampling.seed,
-            "paths": day.sampling.paths,
+            "seed": day.settings.scenarios.seed,
+            "paths": day.settings.scenarios.paths,
             "settings": day.settings.stored(),
         }
         limits = day.settings.alerts.model_dump() | {"expects_quotes": day.settings.volatility.has_quotes}
@@ -45,10 +45,7 @@ def record_run(batch: Batch) -> Batch:
     )
 
 
-@step
+@batch_step
 def publish(batch: Batch) -> Batch:
-    if batch.dates:
-        publishing.publish(batch.stage, batch.dates)
-    else:
-        batch.stage.discard()
+    publishing.publish(batch.stage, batch.dates)
     return batch

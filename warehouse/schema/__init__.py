@@ -30,7 +30,7 @@ CURVE_TABLES = (
     market.CURVE_QUOTES,
     market.U_YIELD,
 )
-# What a product's price takes from the market and the models.
+# The tables from which a date's market is built. The last two hold the warnings about its files.
 MARKET_TABLES = (
     *CURVE_TABLES,
     market.SWAPTION_QUOTES,
@@ -38,6 +38,8 @@ MARKET_TABLES = (
     model.CALIBRATIONS,
     model.SWAPTION_FIT,
     model.RISK_PREMIUMS,
+    provenance.INPUTS,
+    monitoring.RUN_ALERTS,
 )
 FUND_TABLES = (
     catalogue.FUNDS,
@@ -58,6 +60,7 @@ STORED_TABLES = (
     provenance.INPUTS,
     provenance.ALERT_LIMITS,
     monitoring.RUN_ALERTS,
+    monitoring.CASH_GROWTH,
 )
 VIEWS = (
     *STORED_TABLES,

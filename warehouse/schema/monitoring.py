@@ -4,17 +4,33 @@ from warehouse.schema.columns import FUND_ID, PRODUCT_ID, Table, Unit, integer, 
 from warehouse.schema.savings import MARKET_CLASS
 
 INPUT_DOUBT = "input_doubt"
+CASH_GROWTH_YEARS = 20
 _NO_FIGURE = "if the alert has no figure"
 
 RISK_CLASSES_TO_SHOW = Table(
     "risk_classes_to_show",
-    "The four-month rule: the class held on most stored days of the last four months, the higher in a tie",
+    "The risk classes that a KID shows. Under the four-month rule, that is the class held on most stored days of "
+    "the last four months, and the higher class in a tie",
     key=(PRODUCT_ID, FUND_ID),
     values=(
         MARKET_CLASS,
-        integer("market_risk_class_to_show", "The market class under the rule"),
-        integer("summary_risk_indicator_to_show", "The summary indicator that follows from it"),
-        integer("days_observed", "The stored days in those four months"),
+        integer("market_risk_class_to_show", "The market risk class under the four-month rule"),
+        integer("summary_risk_indicator_to_show", "The summary risk indicator that follows from that class"),
+        integer("days_observed", "The number of stored days in the last four months"),
+    ),
+)
+
+CASH_GROWTH = Table(
+    "cash_growth",
+    "The effect of each model on the return on cash. The alert model_jump compares it between dates",
+    key=(text("measure", "risk_neutral or real_world"),),
+    values=(
+        number(
+            "log_growth",
+            f"The log of the median gross return on cash over {CASH_GROWTH_YEARS} years, relative to the return that "
+            "the curve implies",
+            Unit.NUMBER,
+        ),
     ),
 )
 
@@ -24,19 +40,22 @@ _SUBJECT = (
     text("message", "What happened"),
 )
 _DETAILS = (
-    text("severity", "warning, which makes `floorline status` fail; or notice"),
+    text("severity", "warning or notice. A warning makes `floorline status` fail"),
     number("value", "The figure that raised the alert", Unit.VARIES).or_null(_NO_FIGURE),
-    number("threshold", "The limit or baseline that it is held against", Unit.VARIES).or_null(_NO_FIGURE),
+    number("threshold", "The limit or baseline with which that figure is compared", Unit.VARIES).or_null(
+        _NO_FIGURE
+    ),
 )
 
 RUN_ALERTS = Table(
     "run_alerts",
-    "The alerts that the run itself raised. `alerts` holds them too",
+    "The alerts that were raised while the date was priced. The view `alerts` includes them",
     key=(
         text(
             "alert",
-            "absurd_rates, fit_too_short, borrowing, ignored_setting, input_doubt, black_off_swap_curve, "
-            "squeezed_strip, short_strip, no_smile or dropped_slices",
+            "The alert's code: absurd_rates, black_off_swap_curve, borrowing, curve_basis, dropped_slices, "
+            "example_mortality, fit_too_short, fixed_parameters, ignored_setting, input_doubt, no_smile, "
+            "no_volatilities, short_strip, squeezed_strip or volatile_bonds",
         ),
         *_SUBJECT,
     ),
@@ -45,13 +64,13 @@ RUN_ALERTS = Table(
 
 ALERTS = Table(
     "alerts",
-    "What needs a person's attention",
+    "Every warning and notice about a date",
     key=(
         text(
             "alert",
-            "stale_volatilities, estimated_volatilities, poor_fit, parameter_at_bound, uninformative_checks, "
-            "curve_jump, premium_jump, model_jump, near_class_boundary, four_month_rule, kid_review, "
-            "kid_baseline_missing, or one of `run_alerts`",
+            "The alert's code: stale_volatilities, estimated_volatilities, poor_fit, parameter_at_bound, "
+            "uninformative_checks, curve_jump, premium_jump, model_jump, near_class_boundary, four_month_rule, "
+            "kid_review, kid_baseline_missing, or one of the codes in `run_alerts`",
         ),
         *_SUBJECT,
     ),

@@ -4,6 +4,7 @@ import json
 
 import duckdb
 
+from pricing.problems import Code, Message, Problem, Setting
 from warehouse.errors import WarehouseError
 from warehouse.schema import STORED_TABLES
 from warehouse.schema.provenance import COMMIT_FILES, FAILURE_FILES
@@ -28,7 +29,10 @@ def repair_views(warehouse: Warehouse) -> None:
         return
     with warehouse.writers_lock():
         if not _is_current(warehouse, sql):
+            from warehouse.storage.cash_growth import add_missing_cash_growth  # It needs numpy.
+
             _add_empty_files(warehouse)
+            add_missing_cash_growth(warehouse)
             _write_database(warehouse, sql)
             write_text(warehouse.views_file, sql)
 
@@ -38,7 +42,14 @@ def _create(warehouse: Warehouse) -> None:
         warehouse.root.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError, PermissionError) as error:
         raise WarehouseError(
-            f"{warehouse.root}: cannot make a folder here ({error.strerror}). Choose another with --warehouse."
+            Problem(
+                Code.UNAVAILABLE,
+                str(warehouse.root),
+                "",
+                f"the warehouse's folder cannot be created here ({error.strerror})",
+                Message("Choose another folder with ", Setting("warehouse")),
+                "warehouse",
+            )
         ) from None
     with warehouse.writers_lock():
         if warehouse.exists:
@@ -46,9 +57,13 @@ def _create(warehouse: Warehouse) -> None:
         # Compacting deletes what it does not know, so these names must be ours alone.
         for name in ("tables", "commits", "failures", "staging", "views.sql", "warehouse.duckdb"):
             if (warehouse.root / name).exists():
+                reason = f"this folder holds `{name}` but no format.json"
+                remedy = Message(
+                    "If it is a warehouse, restore format.json. If not, choose another folder with ",
+                    Setting("warehouse"),
+                )
                 raise WarehouseError(
-                    f"{warehouse.root}: this holds `{name}` but no format.json. Restore that file if this is a "
-                    "warehouse, or choose another folder with --warehouse."
+                    Problem(Code.CONFLICT, str(warehouse.root), "", reason, remedy, "warehouse")
                 )
         write_text(warehouse.format_file, json.dumps({"format_version": FORMAT_VERSION}) + "\n")
 

@@ -15,7 +15,7 @@ WITH counted AS (
 )
 SELECT valuation_date, product_id, fund_id, market_risk_class,
        (8 - list_position(days, list_max(days)))::INTEGER AS market_risk_class_to_show,
-       greatest(market_risk_class_to_show, [1, 1, 3, 5, 5, 6][credit_risk_class]) AS summary_risk_indicator_to_show,
+       greatest(market_risk_class_to_show, $lowest_summary_indicators[credit_risk_class]) AS summary_risk_indicator_to_show,
        days_observed::INTEGER AS days_observed
 FROM counted;
 
@@ -48,35 +48,12 @@ premium_moves AS (
      AND old.floor_rate IS NOT DISTINCT FROM g.floor_rate AND old.cap_rate IS NOT DISTINCT FROM g.cap_rate
     GROUP BY s.valuation_date, s.previous_date, s.premium_jump, g.product_id
 ),
--- On one curve, the median growth of cash over 20 years differs between models only by exp(V/2), and in the real
--- world by the risk premiums. V's formula divides by the speeds, so they get a lower limit that barely moves it.
-models AS (
-    SELECT valuation_date, calibration, sigma, eta, rho, d_x, d_y,
-           coalesce(later_d_x - d_x, 0) AS step_x, coalesce(later_d_y - d_y, 0) AS step_y,
-           least(later_after_months / 12, 20) AS first_stage,
-           calibration = arg_max(calibration, calibration = 'savings') OVER (PARTITION BY valuation_date) AS is_real_world,
-           greatest(a, 1e-5) AS p, greatest(b, 1e-5) AS q,
-           (1 - exp(-20 * p)) / p AS on_x, (1 - exp(-20 * q)) / q AS on_y,
-           pow(sigma / p, 2) * (20 - 2 * on_x + (1 - exp(-40 * p)) / (2 * p))
-           + pow(eta / q, 2) * (20 - 2 * on_y + (1 - exp(-40 * q)) / (2 * q))
-           + 2 * rho * sigma * eta / (p * q) * (20 - on_x - on_y + (1 - exp(-20 * (p + q))) / (p + q)) AS variance
-    FROM calibrations JOIN risk_premiums USING (valuation_date)
-    WHERE calibration <> 'guarantee'
-),
-cash_growth AS (
-    SELECT valuation_date, 'PRIIPs figures' AS behind,
-           variance / 2 + d_x * (20 - on_x) + d_y * (20 - on_y)
-           + step_x * (20 - on_x - first_stage + (1 - exp(-first_stage * p)) / p)
-           + step_y * (20 - on_y - first_stage + (1 - exp(-first_stage * q)) / q) AS log_growth
-    FROM models WHERE is_real_world
-    UNION ALL
-    SELECT valuation_date, 'risk-neutral scenarios', variance / 2 FROM models WHERE calibration = 'surface'
-),
 model_moves AS (
-    SELECT valuation_date, behind, lag(valuation_date) OVER days AS previous_date,
+    SELECT valuation_date, lag(valuation_date) OVER days AS previous_date,
+           CASE measure WHEN 'real_world' THEN 'PRIIPs figures' ELSE 'risk-neutral scenarios' END AS behind,
            exp(least(log_growth - lag(log_growth, 1, log_growth) OVER days, 700)) - 1 AS move
     FROM cash_growth ANTI JOIN (FROM runs WHERE command = 'demo') USING (valuation_date)
-    WINDOW days AS (PARTITION BY behind ORDER BY valuation_date)
+    WINDOW days AS (PARTITION BY measure ORDER BY valuation_date)
 ),
 -- A KID rests on the last stored day in the week up to its date.
 kids AS (
@@ -96,7 +73,7 @@ moderate AS (
 )
 
 SELECT valuation_date, 'stale_volatilities' AS alert, NULL::VARCHAR AS product_id, NULL::VARCHAR AS fund_id,
-       printf('The volatilities are those of %s.', min(volatility_date)::VARCHAR) AS message,
+       printf('The volatilities are stale: they are the quotes of %s.', min(volatility_date)::VARCHAR) AS message,
        'warning' AS severity, (valuation_date - min(volatility_date))::DOUBLE AS value, 0::DOUBLE AS threshold
 FROM swaption_quotes WHERE volatility_source = 'stale' GROUP BY valuation_date
 
@@ -108,7 +85,7 @@ FROM swaption_quotes JOIN alert_limits USING (valuation_date) WHERE volatility_s
 
 UNION ALL
 SELECT valuation_date, 'poor_fit', NULL, NULL,
-       printf('The %s calibration misses the volatilities by %.1f bp%s.', calibration, rmse_bp,
+       printf('The %s calibration misses the market volatilities by %.1f bp (root mean square)%s.', calibration, rmse_bp,
               CASE WHEN contains(flags, 'not_converged') THEN ', and did not converge' ELSE '' END),
        'warning', rmse_bp, poor_fit_bp
 FROM calibrations JOIN alert_limits USING (valuation_date)
@@ -116,14 +93,14 @@ WHERE rmse_bp > poor_fit_bp OR contains(flags, 'not_converged')
 
 UNION ALL
 SELECT valuation_date, 'parameter_at_bound', NULL, NULL,
-       printf('The %s calibration ends on a bound (%s), so trust it only for options like those that it fits.',
+       printf('The %s calibration ended on a parameter bound (%s). Rely on it only for options like those that it was fitted to.',
               calibration, replace(array_to_string(regexp_extract_all(flags, '\w+_bound'), ', '), '_', ' ')),
        'notice', NULL, NULL
 FROM calibrations WHERE contains(flags, '_bound')
 
 UNION ALL
 SELECT valuation_date, 'uninformative_checks', NULL, NULL,
-       printf('From %.0f years, %d martingale checks of the %s model are too wide to prove anything. More paths narrow them.',
+       printf('From %.0f years on, %d martingale checks of the %s model have too much sampling error to prove anything. More paths reduce that error.',
               min(horizon_years), count(*), calibration),
        'notice', count(*), NULL
 FROM scenario_checks WHERE uninformative GROUP BY valuation_date, calibration
@@ -133,7 +110,7 @@ SELECT valuation_date, alert, product_id, fund_id, message, severity, value, thr
 
 UNION ALL
 SELECT valuation_date, 'model_jump', NULL, NULL,
-       printf('On the same curve, the model behind the %s moves the median growth of cash over 20 years by %+.1f %% since %s.',
+       printf('The model behind the %s has changed. On the same curve, the median growth of cash over $cash_growth_years years moved by %+.1f %% since %s.',
               arg_max(behind, abs(move)), 100 * arg_max(move, abs(move)), min(previous_date)::VARCHAR),
        'warning', arg_max(move, abs(move)), min(coalesce(model_jump, 0.05))
 FROM model_moves JOIN alert_limits USING (valuation_date)
@@ -147,7 +124,7 @@ FROM curve_moves WHERE abs(move) > curve_jump_bp
 
 UNION ALL
 SELECT valuation_date, 'premium_jump', product_id, NULL,
-       printf('A bill with its loading moved by %+.1f %% since %s.', 100 * move, previous_date::VARCHAR),
+       printf('The cost of a bill, including its loading, moved by %+.1f %% since %s.', 100 * move, previous_date::VARCHAR),
        'warning', move, premium_jump
 FROM premium_moves WHERE abs(move) > premium_jump
 
@@ -156,19 +133,19 @@ SELECT valuation_date, 'near_class_boundary', product_id, fund_id,
        printf('The VEV of %.2f %% is near the class boundary at %.1f %%.', 100 * vev, 100 * boundary),
        'notice', vev, boundary
 FROM risk_indicators JOIN alert_limits USING (valuation_date),
-     (SELECT unnest([0.005, 0.05, 0.12, 0.2, 0.3, 0.8])::DOUBLE AS boundary)
+     (SELECT unnest($class_boundaries)::DOUBLE AS boundary)
 WHERE abs(vev - boundary) <= class_margin * boundary OR (vev_low < boundary AND boundary <= vev_high)
 
 UNION ALL
 SELECT valuation_date, 'four_month_rule', product_id, fund_id,
-       printf('The market risk class is %d, but %d was held on most days of the last four months.',
+       printf('The market risk class is %d today, but was %d on most days of the last four months, so a KID shows the latter.',
               market_risk_class, market_risk_class_to_show),
        'notice', market_risk_class, market_risk_class_to_show
 FROM shown WHERE market_risk_class <> market_risk_class_to_show
 
 UNION ALL
 SELECT k.valuation_date, 'kid_review', k.product_id, s.fund_id,
-       printf('The summary risk indicator is %d, and the KID of %s shows %d.', s.summary_risk_indicator_to_show,
+       printf('The summary risk indicator is %d, but the KID of %s shows %d. Review the KID.', s.summary_risk_indicator_to_show,
               k.kid_published::VARCHAR, base.summary_risk_indicator_to_show),
        'warning', s.summary_risk_indicator_to_show, base.summary_risk_indicator_to_show
 FROM kids AS k
@@ -178,7 +155,7 @@ WHERE s.summary_risk_indicator_to_show <> base.summary_risk_indicator_to_show
 
 UNION ALL
 SELECT k.valuation_date, 'kid_review', k.product_id, m.fund_id,
-       printf('The moderate scenario returns %.1f %% a year, and the KID of %s shows %.1f %%.', 100 * m.annual_return,
+       printf('The moderate scenario returns %.1f %% a year, but the KID of %s shows %.1f %%. Review the KID.', 100 * m.annual_return,
               k.kid_published::VARCHAR, 100 * base.annual_return),
        'warning', m.annual_return, base.annual_return
 FROM kids AS k
@@ -189,7 +166,7 @@ WHERE abs(m.annual_return - base.annual_return) > 0.05
 
 UNION ALL
 SELECT valuation_date, 'kid_baseline_missing', product_id, NULL,
-       printf('The KID cannot be monitored, as its date is not stored. Run: floorline run --date %s',
+       printf('The KID cannot be monitored, because its market date is not stored. Price %s with `floorline run`.',
               kid_published::VARCHAR),
        'warning', NULL, NULL
 FROM kids WHERE base_date IS NULL;

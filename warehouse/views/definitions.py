@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
+from string import Template
 
+from pricing.savings.risk_matrix import CLASS_BOUNDARIES, LOWEST_SUMMARY_INDICATORS
 from warehouse.schema import STORED_TABLES, VIEWS
 from warehouse.schema.columns import RUN_ID, SEQUENCE, Column, Table
+from warehouse.schema.monitoring import CASH_GROWTH_YEARS
 from warehouse.schema.provenance import COMMIT_FILES, FAILURE_FILES
 from warehouse.storage.layout import folder_name
 from warehouse.views.sql_text import column_list, literal, path_literal, read_parquet
@@ -23,7 +26,11 @@ def views_sql(root: Path) -> str:
         *(_files_view(table, root) for table in (COMMIT_FILES, FAILURE_FILES, *STORED_TABLES)),
         _script("commits.sql"),
         *(statement for table in STORED_TABLES for statement in _published_views(table)),
-        _script("alerts.sql"),
+        Template(_script("alerts.sql")).substitute(
+            class_boundaries=list(CLASS_BOUNDARIES),
+            lowest_summary_indicators=list(LOWEST_SUMMARY_INDICATORS),
+            cash_growth_years=CASH_GROWTH_YEARS,
+        ),
         *(comment for view in VIEWS for comment in _comments(view.name, view.description, view.columns)),
     ]
     return "\n".join(statements) + "\n"

@@ -1,7 +1,7 @@
 """An endowment's ages, terms and methods as rows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
 import numpy as np
 
@@ -9,57 +9,39 @@ from pricing.errors import PricingError
 from pricing.life.bonus_rates import BonusRates, black_rates, g2_rates, normal_rates
 from pricing.life.endowment import Endowment
 from pricing.life.profit_sharing import ProfitSharing, value_profit_sharing
-from pricing.market.curve import Discounting
-from pricing.market.swaptions import Surface
-from pricing.model.g2 import G2
-from pricing.model.scenarios import generate
 from pricing.numerics.arrays import require_finite
-from pricing.numerics.sampling import Sampling
+from pricing.valuation.market import Market
 from tasks.day import Day
 from tasks.errors import about
 from tasks.products.endowment.entry import EndowmentEntry, Method
 from tasks.products.endowment.inputs import DeathRates, stored_death_rates
 from warehouse.schema.columns import Row, Table
 from warehouse.schema.guarantees import PROFIT_SHARING
-from warehouse.schema.market import SWAPTION_QUOTES
 
 _NO_VALUES = dict.fromkeys(
     (*(field.name for field in fields(ProfitSharing)), "premium_factor_standard_error")
 )
 
 
-@dataclass(frozen=True, kw_only=True)
-class EndowmentMarket:
-    """What an endowment is valued on. Each method needs only some of it."""
-
-    curve: Discounting
-    surface: Surface | None
-    model: G2 | None
-    sampling: Sampling
-
-
 def endowment_tables(day: Day) -> dict[Table, list[Row]]:
     """The value of every endowment's profit sharing, by each of its methods."""
-    market = EndowmentMarket(
-        curve=day.curve, surface=day.surface, model=day.model("surface"), sampling=day.sampling
-    )
     rows: list[Row] = []
     for entry in EndowmentEntry.listed_on(day):
         with about(f'product "{entry.id}"'):
             rows += [
-                row | {"product_id": entry.id, "volatility_source": _source(day, entry, row["method"])}
-                for row in endowment_rows(entry, stored_death_rates(day, entry), market)
+                row | {"product_id": entry.id, "volatility_source": _source(day.market, entry, row["method"])}
+                for row in endowment_rows(entry, stored_death_rates(day, entry), day.market)
             ]
     return {PROFIT_SHARING: rows}
 
 
-def _source(day: Day, entry: EndowmentEntry, method: Method) -> str:
+def _source(market: Market, entry: EndowmentEntry, method: Method) -> str:
     if entry.reads_surface(method):
-        return str(day.rows(SWAPTION_QUOTES)[0]["volatility_source"])
-    return day.volatility_source("surface") if method == "g2" else "fixed"
+        return market.volatility_source
+    return market.source_of("surface") if method == "g2" else "fixed"
 
 
-def endowment_rows(entry: EndowmentEntry, death_rates: DeathRates, market: EndowmentMarket) -> Iterator[Row]:
+def endowment_rows(entry: EndowmentEntry, death_rates: DeathRates, market: Market) -> Iterator[Row]:
     """A row of `profit_sharing` for each method, term and age, but for `product_id` and `volatility_source`."""
     for method in entry.methods:
         rates: BonusRates | str = ""
@@ -72,14 +54,11 @@ def endowment_rows(entry: EndowmentEntry, death_rates: DeathRates, market: Endow
                 yield {"age": age, "term_years": term, "method": method} | _values(policy, rates)
 
 
-def _bonus_rates(
-    entry: EndowmentEntry, method: Method, years: int, market: EndowmentMarket
-) -> BonusRates | str:
+def _bonus_rates(entry: EndowmentEntry, method: Method, years: int, market: Market) -> BonusRates | str:
     """The bonus rates by `method`, or why that method has none."""
     strike = entry.technical_rate + entry.margin
-    if method == "g2" and market.model:
-        scenarios = generate(market.model, market.curve, market.sampling, years=years)
-        return g2_rates(scenarios, years=years, strike=strike)
+    if method == "g2" and market.has_model("surface"):
+        return g2_rates(market.scenarios("surface", years=years), years=years, strike=strike)
     if method == "normal" and market.surface:
         return normal_rates(market.curve, market.surface, years=years, strike=strike)
     if method == "black" and (volatility := entry.volatility or market.surface):
@@ -89,7 +68,10 @@ def _bonus_rates(
             )
         except PricingError as error:
             return str(error)
-    raise PricingError(f"the method {method} needs a {'model' if method == 'g2' else 'surface'}")
+    needed = "model" if method == "g2" else "surface"
+    raise PricingError(
+        f"the method {method} needs a {needed}. Give one, or choose other methods", field=needed
+    )
 
 
 @np.errstate(all="ignore")  # An overflow is refused below, by name.

@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 
+from pricing.alerts import Alert
 from pricing.guarantee import hedge
 from pricing.guarantee.backtest import Sale
-from pricing.guarantee.valuation import Valuation
+from pricing.guarantee.calculation import calculate
+from pricing.guarantee.terms import GuaranteeTerms
 from pricing.numerics.arrays import require_finite
+from pricing.valuation.market import Market
 from warehouse.schema.columns import Row
 
 POSITION_COLUMNS = ("expiry_months", "tenor_years", "instrument", "strike", "notional", "unit_price", "cost")
@@ -13,7 +16,10 @@ POSITION_COLUMNS = ("expiry_months", "tenor_years", "instrument", "strike", "not
 
 @dataclass(frozen=True)
 class HedgeFigures:
-    """`cost` and `model_value` are euros. Both leave out today's payment, and both use the smile or neither."""
+    """A replicating portfolio of the size `book`, and the swaps that go with it.
+
+    `cost` and `model_value` are euros. Both leave out today's payment, and both use the smile or neither does.
+    """
 
     book: str
     loading: float
@@ -25,33 +31,49 @@ class HedgeFigures:
     swaps: list[Row]
 
 
-def hedge_figures(valuation: Valuation, *, size: hedge.BookSize, with_loading: bool) -> HedgeFigures:
-    """The book for the guarantee alone, or `with_loading` for that less the loadings that will be received."""
-    hedge.require_one_cell_to_hedge(valuation.guarantee)
-    loading = float(valuation.prices().loading[0])
+def hedge_figures(
+    terms: GuaranteeTerms, market: Market, *, size: hedge.PortfolioSize, with_loading: bool
+) -> tuple[HedgeFigures, list[Alert]]:
+    """The hedge of the guarantee, and the valuation's warnings. `with_loading` nets the future loadings."""
+    hedge.require_one_cell_to_hedge(guarantee := terms.guarantee)
+    valued = calculate(terms, market)
+    market, loading = valued.market, valued.cells[0].values["loading"]
     charged = loading if with_loading else 0.0
-    book = hedge.replicate(valuation, loading=charged, size=size)
-    (notionals,) = hedge.swap_notionals(valuation, [book], loading=charged)
-    value = hedge.owed_value(valuation, charged)
-    require_finite({"the hedge's cost": book.cost, "its value": value, "a swap's notional": notionals})
+    portfolio = hedge.replicate(guarantee, market, loading=charged, size=size)
+    (notionals,) = hedge.swap_notionals(guarantee, market, [portfolio], loading=charged)
+    value = hedge.net_liability_value(guarantee, market, charged)
+    require_finite(
+        {"the hedge's cost": portfolio.cost, "the net liability": value, "a swap's notional": notionals}
+    )
     positions = [
-        (
-            each.expiry_months,
-            book.tenor,
-            each.instrument,
-            each.strike,
-            each.notional,
-            each.unit_price,
-            each.notional * each.unit_price,
+        _position_row(
+            each.expiry_months, portfolio.tenor, each.instrument, each.strike, each.notional, each.unit_price
         )
-        for each in book.positions
+        for each in portfolio.positions
     ]
     quoted = zip(
-        hedge.SWAP_TENORS.tolist(), hedge.par_rates(valuation.curve).tolist(), notionals.tolist(), strict=True
+        hedge.SWAP_TENORS.tolist(), hedge.par_rates(market.curve).tolist(), notionals.tolist(), strict=True
     )
-    swaps = [(0, tenor, "receiver swap", rate, notional, 0.0, 0.0) for tenor, rate, notional in quoted]
-    rows = ([dict(zip(POSITION_COLUMNS, row, strict=True)) for row in each] for each in (positions, swaps))
-    return HedgeFigures(size, loading, charged, bool(valuation.smile), book.cost, value, *rows)
+    swaps = [
+        _position_row(0, tenor, "receiver swap", rate, notional, 0.0) for tenor, rate, notional in quoted
+    ]
+    with_smile = bool(market.model("guarantee").smile)
+    return HedgeFigures(
+        size, loading, charged, with_smile, portfolio.cost, value, positions, swaps
+    ), valued.alerts
+
+
+def _position_row(
+    expiry_months: int, tenor: int, instrument: str, strike: float | None, notional: float, unit_price: float
+) -> Row:
+    cost = notional * unit_price + 0.0  # Adding zero turns -0.0 into 0.0.
+    return dict(
+        zip(
+            POSITION_COLUMNS,
+            (expiry_months, tenor, instrument, strike, notional, unit_price, cost),
+            strict=True,
+        )
+    )
 
 
 def sale_rows(sales: list[Sale]) -> list[Row]:

@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator
 from datetime import date
+from pathlib import PurePath
 
+from pricing.alerts import input_alerts
 from pricing.guarantee.cash_flows import CashFlows
-from pricing.guarantee.contract import PremiumGuarantee
+from pricing.guarantee.terms import GuaranteeTerms
 from pricing.life.members import YOUNGEST_AGE, Members
 from pricing.life.mortality import MAKEHAM
 from pricing.life.pension import accrued_cash_flows, rows_outside_working_age
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.fields import InputFile
 from tasks.day import Day
 from tasks.errors import refuse
 from tasks.products.files import InputFiles
 from tasks.products.guarantee.entry import GuaranteeEntry
+from tasks.records.alerts import file_input_alerts
 from tasks.sources.readers.cash_flows import read_cash_flows
 from tasks.sources.readers.mortality import read_mortality
 from tasks.sources.readers.participants import inactive_note, read_participants
@@ -38,7 +41,7 @@ def cash_flows_on(entry: GuaranteeEntry, files: InputFiles, day: date) -> CashFl
 
 
 def members_in(file: InputFile, files: InputFiles, day: date) -> Members:
-    """Those who count on `day`."""
+    """The members who are in service on `day`."""
     members = files.read("participants", file, read_participants)
     if note := inactive_note(members, day):
         files.warn_on(day, file, note)
@@ -47,7 +50,7 @@ def members_in(file: InputFile, files: InputFiles, day: date) -> Members:
 
 def input_rows(entry: GuaranteeEntry, files: InputFiles, day: date) -> dict[Table, list[Row]]:
     if not (entry.cash_flows or entry.participants):
-        return {}  # The entry's own faults say so.
+        return {}  # The entry reports that as a problem.
     flows = cash_flows_on(entry, files, day)
     return {
         CASH_FLOWS: [
@@ -56,25 +59,48 @@ def input_rows(entry: GuaranteeEntry, files: InputFiles, day: date) -> dict[Tabl
     }
 
 
-def stored_guarantee(day: Day, entry: GuaranteeEntry) -> PremiumGuarantee:
-    rows = day.rows_of(entry.id, CASH_FLOWS)
-    return entry.guarantee(
-        CashFlows(tuple(row["year"] for row in rows), tuple(row["amount"] for row in rows))
+def terms_from_files(
+    entry: GuaranteeEntry, files: InputFiles, day: date, given: CashFlows | None = None
+) -> GuaranteeTerms:
+    """The entry's guarantee with the benefits that its files give on `day`, or with the `given` ones."""
+    cash_flows = given or cash_flows_on(entry, files, day)
+    return GuaranteeTerms(
+        entry.guarantee(cash_flows),
+        members=members_in(entry.participants, files, day).headcount if entry.participants else None,
+        has_example_mortality=_has_example_mortality(entry),
+        input_alerts=tuple(input_alerts(files.doubts_on(day))),
     )
+
+
+def stored_terms(day: Day, entry: GuaranteeEntry) -> GuaranteeTerms:
+    """The entry's guarantee with the benefits that `day` holds for that product."""
+    rows = day.rows_of(entry.id, CASH_FLOWS)
+    file_names = [
+        PurePath(file.path).name for file in (entry.participants, entry.cash_flows, entry.mortality) if file
+    ]
+    return GuaranteeTerms(
+        entry.guarantee(CashFlows(tuple(row["year"] for row in rows), tuple(row["amount"] for row in rows))),
+        product_id=entry.id,
+        has_example_mortality=_has_example_mortality(entry),
+        input_alerts=file_input_alerts(day.rows, file_names),
+    )
+
+
+def _has_example_mortality(entry: GuaranteeEntry) -> bool:
+    return bool(entry.participants and not entry.mortality)
 
 
 def _age_problems(file: str, members: Members, entry: GuaranteeEntry, day: date) -> Iterator[Problem]:
-    faults = (
-        (f"the member is under {YOUNGEST_AGE} on {day}", "Correct the age or the birth date"),
-        (
-            f"the member is past the retirement age of {entry.retirement_age} on {day}",
-            "Remove members who no longer accrue, or raise the retirement age",
-        ),
+    too_young = f"the member is under {YOUNGEST_AGE} on {day}", "Correct the age or the birth date"
+    too_old = (
+        f"the member is past the retirement age of {entry.retirement_age} on {day}",
+        Message("Remove members who no longer accrue a pension, or raise ", Setting("retirement_age")),
     )
-    for rows, (fault, remedy) in zip(
-        rows_outside_working_age(members, entry.scheme(), day), faults, strict=True
+    for rows, (reason, remedy) in zip(
+        rows_outside_working_age(members, entry.scheme(), day), (too_young, too_old), strict=True
     ):
-        for row in rows[:_ROWS_LISTED].tolist():
-            yield Problem(Code.INVALID, file, f"row {row}", fault, remedy)
-        if len(rows) > _ROWS_LISTED:
-            yield Problem(Code.INVALID, file, f"{len(rows) - _ROWS_LISTED} more rows", fault, remedy)
+        places = [f"row {row}" for row in rows[:_ROWS_LISTED].tolist()]
+        places += [f"{len(rows) - _ROWS_LISTED} more rows"] * (len(rows) > _ROWS_LISTED)
+        yield from (
+            Problem(Code.IMPLAUSIBLE, file, place, reason, remedy, "participants") for place in places
+        )

@@ -1,10 +1,9 @@
 """GUISE as rows, for each savings product with each fund that has an AFM class."""
 
-from pricing.market.curve import Discounting
-from pricing.numerics.sampling import Sampling
 from pricing.numerics.threads import thread_map
 from pricing.savings.afm import prescribed_returns
 from pricing.savings.guise import guise
+from pricing.valuation.market import Market
 from tasks.day import Day
 from tasks.errors import about
 from tasks.products.savings.entry import SavingsEntry
@@ -12,7 +11,7 @@ from tasks.products.savings.holdings import Holdings
 from warehouse.schema.columns import Row, Table
 from warehouse.schema.savings import GUISE
 
-# With profits the whole account is in the safe pot, so any law gives the same figures.
+# With profits the whole account is in the safe pot, so any distribution gives the same figures.
 _NO_FUND = prescribed_returns("deposit")
 
 
@@ -21,12 +20,12 @@ def guise_tables(day: Day) -> dict[Table, list[Row]]:
     rows = [
         {"product_id": entry.id} | row
         for entry in SavingsEntry.listed_on(day)
-        for row in guise_rows(entry, holdings, day.curve, day.sampling)
+        for row in guise_rows(entry, holdings, day.market)
     ]
     return {GUISE: rows}
 
 
-def guise_rows(entry: SavingsEntry, holdings: Holdings, curve: Discounting, sampling: Sampling) -> list[Row]:
+def guise_rows(entry: SavingsEntry, holdings: Holdings, market: Market) -> list[Row]:
     """A row of `guise` for each of the product's funds, years and methods, without the product's id."""
     product, terms = holdings.product(entry), entry.guise_terms()
     charges = {fund_id: holdings.fund(fund_id).ongoing_charge for fund_id in entry.fund_ids}
@@ -42,8 +41,8 @@ def guise_rows(entry: SavingsEntry, holdings: Holdings, curve: Discounting, samp
                 returns=returns,
                 fund_charge=charges[fund_id],
                 terms=terms,
-                curve=curve,
-                sampling=sampling,
+                curve=market.curve,
+                sampling=market.sampling,
             )
         return [{"fund_id": fund_id} | vars(figure) for figure in figures]
 

@@ -1,23 +1,21 @@
 """The PRIIPs figures as rows, for each savings product with each fund and over all of them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property, partial
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, partial
+from typing import NamedTuple
 
 from pricing.alerts import Alert
-from pricing.market.curve import Discounting
-from pricing.model.real_world import RiskPremiums
-from pricing.model.scenarios import Scenarios
 from pricing.numerics.estimates import Estimate
-from pricing.numerics.sampling import Sampling
+from pricing.problems import Message, Setting
 from pricing.savings.bonds import bond_volatility
 from pricing.savings.borrowing import borrowing
 from pricing.savings.economy import Economy, model_rates
 from pricing.savings.kid import FundFigures, KidFigures, PeriodFigures, Risk, kid_figures
 from pricing.savings.kid_from_prices import category_2_figures, category_3_figures
-from pricing.savings.products import SavingsProduct
+from pricing.savings.products import Fund, SavingsProduct
 from pricing.savings.returns import annual_return
+from pricing.valuation.market import Market
 from tasks.day import Day
 from tasks.errors import about
 from tasks.products.savings.entry import SavingsEntry
@@ -31,50 +29,59 @@ _NO_OTHER_FUND = "It holds its cover fund alone, so there is no other fund to se
 _NO_PRICES = "Its figures rest on each fund's own past prices, which a made-up fund does not have."
 
 
-@dataclass(frozen=True)
-class KidMarket:
-    """What the PRIIPs figures are computed on. Only category 4 draws the scenarios, which both economies share."""
+class Economies(NamedTuple):
+    """The distribution of returns under each measure, on one set of scenarios. Only category 4 uses them."""
 
-    curve: Discounting
-    sampling: Sampling
-    premiums: RiskPremiums
-    draw: Callable[[], Scenarios]
-
-    @cached_property
-    def scenarios(self) -> Scenarios:
-        return self.draw()
-
-    @cached_property
-    def risk_neutral(self) -> Economy:
-        return model_rates(self.scenarios, self.premiums.risk_neutral())
-
-    @cached_property
-    def real_world(self) -> Economy:
-        return model_rates(self.scenarios, self.premiums)
+    risk_neutral: Economy
+    real_world: Economy
 
 
 def priips_tables(day: Day) -> dict[Table, list[Row]]:
-    tables: dict[Table, list[Row]] = defaultdict(list)
+    """The PRIIPs figures and alerts of every savings product."""
     if not (entries := SavingsEntry.listed_on(day)):
-        return tables
-    calibration, holdings = day.settings.calibration.real_world, Holdings(day.rows)
-    years = max((entry.term for entry in entries if entry.category == 4), default=1)
-    market = KidMarket(
-        day.curve, day.sampling, day.premiums, partial(day.scenarios, calibration, years=years)
-    )
+        return {}
+    tables, alerts = priips_figures(entries, Holdings(day.rows), day.market)
+    return tables | {RUN_ALERTS: alert_rows(alerts)}
+
+
+def priips_figures(
+    entries: Sequence[SavingsEntry], holdings: Holdings, market: Market
+) -> tuple[dict[Table, list[Row]], list[Alert]]:
+    """The rows of each PRIIPs table for these products, and the warnings about their funds."""
+    tables: dict[Table, list[Row]] = defaultdict(list)
+    alerts: list[Alert] = []
+    purpose = market.real_world_model or "surface"
+
+    @cache
+    def economies() -> Economies:
+        scenarios = market.scenarios(purpose, years=max(each.term for each in entries if each.category == 4))
+        return Economies(
+            model_rates(scenarios, market.premiums.risk_neutral()), model_rates(scenarios, market.premiums)
+        )
+
     for entry in entries:
-        source = day.volatility_source(calibration) if entry.category == 4 else "prices"
         with about(f'product "{entry.id}"'):
-            for table, row in kid_rows(entry, holdings, market):
+            product, funds = (
+                holdings.product(entry),
+                {fund_id: holdings.fund(fund_id) for fund_id in entry.fund_ids},
+            )
+            if entry.category == 4:
+                figures = kid_figures(
+                    product, funds, entry.kid_terms(), curve=market.curve, **economies()._asdict()
+                )
+                alerts += _fund_alerts(entry.id, product, funds, economies().real_world)
+            else:
+                figures = _figures_from_prices(entry, product, holdings, market)
+            source = market.source_of(purpose) if entry.category == 4 else "prices"
+            for table, row in _product_rows(entry, product, figures):
                 tables[table].append({"product_id": entry.id, "volatility_source": source} | row)
-            tables[RUN_ALERTS] += alert_rows(fund_alerts(entry, holdings, market))
-    return tables
+    return tables, alerts
 
 
-def kid_rows(entry: SavingsEntry, holdings: Holdings, market: KidMarket) -> Iterator[tuple[Table, Row]]:
-    """Each row with its table, without the product's id and the volatilities' source."""
-    product, category = holdings.product(entry), {"category": entry.category}
-    figures = _figures(entry, product, holdings, market)
+def _product_rows(
+    entry: SavingsEntry, product: SavingsProduct, figures: KidFigures
+) -> Iterator[tuple[Table, Row]]:
+    category = {"category": entry.category}
     for fund_id, of_fund in figures.funds.items():
         for table, row in _fund_rows(product, of_fund):
             yield table, {"fund_id": fund_id} | category | row
@@ -84,64 +91,49 @@ def kid_rows(entry: SavingsEntry, holdings: Holdings, market: KidMarket) -> Iter
         yield savings.COST_MAP, place | _with_errors(point.costs, point.errors)
 
 
-def _figures(
-    entry: SavingsEntry, product: SavingsProduct, holdings: Holdings, market: KidMarket
+def _figures_from_prices(
+    entry: SavingsEntry, product: SavingsProduct, holdings: Holdings, market: Market
 ) -> KidFigures:
-    held, terms = {fund_id: holdings.fund(fund_id) for fund_id in entry.fund_ids}, entry.kid_terms()
-    if entry.category == 4:
-        return kid_figures(
-            product,
-            held,
-            terms,
-            curve=market.curve,
-            risk_neutral=market.risk_neutral,
-            real_world=market.real_world,
-        )
-    years = entry.bootstrap_years
+    years, terms = entry.bootstrap_years, entry.kid_terms()
     bootstrap = partial(
         category_3_figures, curve=market.curve, sampling=market.sampling, scenario_years=years
     )
     method = category_2_figures if entry.category == 2 else bootstrap
     return KidFigures(
         {
-            fund_id: method(product, fund, holdings.history(fund_id, years), terms)
-            for fund_id, fund in held.items()
+            fund_id: method(product, holdings.fund(fund_id), holdings.history(fund_id, years), terms)
+            for fund_id in entry.fund_ids
         }
     )
 
 
-def fund_alerts(entry: SavingsEntry, holdings: Holdings, market: KidMarket) -> Iterator[Alert]:
-    """Where the model gives a fund more leverage or more risk than the catalogue seems to ask."""
-    if entry.category != 4:
-        return
-    funds = [holdings.fund(fund_id) for fund_id in entry.fund_ids]
-    borrowed = borrowing(holdings.product(entry), funds, market.real_world)
-    for fund_id, fund, found in zip(entry.fund_ids, funds, borrowed, strict=True):
+def _fund_alerts(
+    product_id: str, product: SavingsProduct, funds: Mapping[str, Fund], real_world: Economy
+) -> Iterator[Alert]:
+    """Warnings where the model gives a fund more leverage or more risk than the catalogue seems to ask for."""
+    model = real_world.modelled_bonds.scenarios.model
+    borrowed = borrowing(product, list(funds.values()), real_world)
+    for (fund_id, fund), found in zip(funds.items(), borrowed, strict=True):
         if found:
             when = f"by year {found.first_year}" if found.first_year else "from the start"
-            message = (
-                f"The median path borrows at the technical rate {when}, and holds up to "
-                f"{found.highest_exposure:.0%} of its account in the fund. Unless the product really does, set "
-                'rebalancing = "monthly" and max_exposure.'
-            )
-            yield Alert("borrowing", message, entry.id, fund_id, value=found.highest_exposure, threshold=1.0)
-        from_rates = fund.bond_share and fund.bond_share * bond_volatility(
-            market.scenarios.model, fund.duration
-        )
-        if from_rates > fund.volatility:
-            message = (
-                f"In the model its bonds alone have a volatility of {from_rates:.2%}, so the fund's stated "
-                f"{fund.volatility:.2%} has no effect."
+            message: str = Message(
+                f"On the median path the product borrows at the technical rate {when}, and holds up to "
+                f"{found.highest_exposure:.0%} of its account in the fund. If the real product does not borrow, set ",
+                Setting("rebalancing", "monthly"),
+                " and ",
+                Setting("max_exposure", 1.0),
+                ".",
             )
             yield Alert(
-                "volatile_bonds",
-                message,
-                entry.id,
-                fund_id,
-                value=from_rates,
-                threshold=fund.volatility,
-                severity="notice",
+                "borrowing", message, product_id, fund_id, value=found.highest_exposure, threshold=1.0
             )
+        from_rates = fund.bond_share and fund.bond_share * bond_volatility(model, fund.duration)
+        if from_rates > fund.volatility:
+            message = (
+                f"In the model, the fund's bonds alone have a volatility of {from_rates:.2%}, so the fund's stated "
+                f"volatility of {fund.volatility:.2%} has no effect."
+            )
+            yield Alert("volatile_bonds", message, product_id, fund_id, from_rates, fund.volatility, "notice")
 
 
 def _fund_rows(product: SavingsProduct, figures: FundFigures) -> Iterator[tuple[Table, Row]]:

@@ -6,7 +6,7 @@ from tasks.products.savings.entry import SavingsEntry
 from tasks.products.savings.guise_rows import guise_tables
 from tasks.products.savings.inputs import input_rows
 from tasks.products.savings.kid_rows import priips_tables
-from warehouse.schema import CURVE_TABLES, FUND_TABLES, MARKET_TABLES
+from warehouse.schema import FUND_TABLES, MARKET_TABLES
 from warehouse.schema.catalogue import DEATH_RATES, PRODUCTS
 from warehouse.schema.monitoring import RUN_ALERTS
 from warehouse.schema.savings import (
@@ -20,7 +20,7 @@ from warehouse.schema.savings import (
 
 COMPUTE_GUISE = DayStep(
     name="compute_guise",
-    reads=(*CURVE_TABLES, PRODUCTS, *FUND_TABLES, DEATH_RATES),
+    reads=(*MARKET_TABLES, PRODUCTS, *FUND_TABLES, DEATH_RATES),
     writes=(GUISE,),
     compute=guise_tables,
 )

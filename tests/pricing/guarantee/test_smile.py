@@ -1,6 +1,5 @@
 """The smile's price, against the tables and against cubes whose true price is known."""
 
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -10,15 +9,18 @@ import QuantLib as ql
 
 import floorline
 from pricing.guarantee.closed_form import price_guarantee
-from pricing.guarantee.sensitivities import sensitivities
-from pricing.guarantee.smile import Smile, correction_weights, market_prices
-from pricing.guarantee.solving import highest_floor, only, zero_cost_cap
-from pricing.guarantee.valuation import Valuation
+from pricing.guarantee.fitting import fitted_to
+from pricing.guarantee.sensitivities import loadings_after, sensitivities
+from pricing.guarantee.smile import correction_weights, market_prices
+from pricing.guarantee.solving import HighestFloor, ZeroCostCap
 from pricing.market.cube import normal_vol_of_option, option_price
 from pricing.market.swaptions import Surface, SwaptionQuotes, Wings, to_surface
 from pricing.model.calibration import calibrate
 from pricing.model.forward_swaps import ForwardSwaps, SwapLine
+from pricing.model.smile import Smile
 from pricing.model.strip import fit_strip
+from pricing.valuation.changes import FlatWings, NoSmile, ParallelShift
+from tests.pricing.guarantee.examples import basket_market, market
 from tests.pricing.guarantee.stated import BASE, STATED, contract, cube_of, eiopa_curve, made_up_cube, rows
 from tests.support.data import real_file
 from tests.support.markets import BUNDLED_CURVE
@@ -27,9 +29,10 @@ OFFSETS = np.arange(-50, 51) / 1000
 ON = {"model": STATED, "curve": BUNDLED_CURVE}
 
 
-def three_loadings(valuation):
-    smiles = (None, valuation.smile, replace(valuation.smile, flat_wings=True))
-    return [valuation._replace(smile=smile).prices().loading.item() for smile in smiles]
+def three_loadings(guarantee, on):
+    return [
+        loadings_after(guarantee, on, change).item() for change in (NoSmile(), ParallelShift(0), FlatWings())
+    ]
 
 
 def expected_loadings(row):
@@ -39,7 +42,7 @@ def expected_loadings(row):
 @pytest.mark.parametrize("row", rows("smile"))
 def test_the_made_up_cube(row):
     assert three_loadings(
-        Valuation(contract(**row), STATED, BUNDLED_CURVE, Smile(made_up_cube(), 25))
+        contract(**row), market(STATED, smile=Smile(made_up_cube(), 25))
     ) == expected_loadings(row)
 
 
@@ -56,9 +59,9 @@ def test_the_real_cubes(name):
     surface = Surface(cube.expiries[at], cube.tenors[at], cube.normal_vols[at], cube=cube)
     base = calibrate(curve, surface, method="strip").model
     for row in (row for row in rows("smile_real_cubes") if row["cube"] == name):
-        valuation = Valuation.on_its_strip(contract(**row), base, curve, surface)
-        assert valuation.strip.tenor == pytest.approx(row["strip_tenor"], rel=1e-6)
-        assert three_loadings(valuation) == expected_loadings(row)
+        fitted = fitted_to(contract(**row), basket_market(base, curve, surface))
+        assert fitted.model("guarantee").strip.tenor == pytest.approx(row["strip_tenor"], rel=1e-6)
+        assert three_loadings(contract(**row), fitted) == expected_loadings(row)
 
 
 def test_the_real_cube_with_three_slices_that_are_not_convex():
@@ -143,15 +146,15 @@ def test_solving_and_sensitivities_are_on_the_smile_price():
     guarantee, on = contract(0.01, payments_per_year=1), ON | {"smile": Smile(made_up_cube(), 25)}
     (cell,) = guarantee.cells()
     for solved, wanted in (
-        (highest_floor(guarantee, cell, budget=0.05, **on), 0.05),
-        (zero_cost_cap(guarantee, cell, **on), 0),
+        (HighestFloor(0.05).solve(guarantee, cell, market(**on)), 0.05),
+        (ZeroCostCap().solve(guarantee, cell, market(**on)), 0),
     ):
-        assert market_prices(only(guarantee, solved), **on).loading == pytest.approx(wanted, abs=1e-9)
-        assert abs(price_guarantee(only(guarantee, solved), **ON).loading - wanted) > 0.002
+        assert market_prices(guarantee.only(solved), **on).loading == pytest.approx(wanted, abs=1e-9)
+        assert abs(price_guarantee(guarantee.only(solved), **ON).loading - wanted) > 0.002
     up, down = (
         market_prices(guarantee, **on | {"curve": BUNDLED_CURVE.shifted(by)}).loading for by in (5e-4, -5e-4)
     )
-    assert sensitivities(guarantee, **on).parallel == pytest.approx((up - down) / 10, rel=1e-2)
+    assert sensitivities(guarantee, market(**on)).parallel == pytest.approx((up - down) / 10, rel=1e-2)
 
 
 def test_bacheliers_price_and_a_black_wing_agree_with_quantlib():

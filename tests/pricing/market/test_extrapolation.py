@@ -17,6 +17,7 @@ from pricing.market.extrapolation import METHODS, CurveTerms, Extrapolation, eio
 from pricing.market.par_rates import ParRates
 from pricing.market.smith_wilson import _lowest_alpha
 from pricing.model.g2 import G2
+from pricing.valuation.market import Market
 from tests.support.data import ROOT, real_file
 from tests.support.markets import DEMONSTRATION, DEMONSTRATION_WEIGHTS
 
@@ -300,10 +301,12 @@ def test_the_sensitivities_to_each_quote_add_up_to_a_move_of_all(method, terms):
         ).loading
         for change in (BP, -BP)
     )
-    found = quote_sensitivities(guarantee, model=model, curve=curve)
+    found = quote_sensitivities(guarantee, Market.of_model("guarantee", curve, model))
     # One quote's basis point moves a searched alpha much further than that of all, and not in proportion.
     assert sum(found.values()) == pytest.approx((up - down) / 2, rel=2e-2 if terms == EIOPA else 2e-3)
     assert list(found) == list(DEMONSTRATION) and (found[30].item() == 0) == (method == "smith_wilson")
     # The ultimate forward rate holds the far end, so a regulator's curve moves less than its quotes.
-    share = (sum(found.values()) / sensitivities(guarantee, model=model, curve=curve).parallel).item()
+    share = (
+        sum(found.values()) / sensitivities(guarantee, Market.of_model("guarantee", curve, model)).parallel
+    ).item()
     assert 0.9 < share < 1.1 if method == "flat_forward" else 0.4 < share < 0.85

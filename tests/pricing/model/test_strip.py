@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from benchmarks import quantlib_peer
 from pricing.errors import PricingError
 from pricing.guarantee.closed_form import price_guarantee
-from pricing.guarantee.spread import loss_spread
-from pricing.guarantee.valuation import Valuation
+from pricing.guarantee.fitting import fitted_to
+from pricing.guarantee.loss_distribution import loss_distribution
+from pricing.guarantee.smile import prices_on
 from pricing.market.curve import flat_curve
 from pricing.market.swaptions import Surface
 from pricing.model.calibration import calibrate
@@ -22,6 +23,7 @@ from pricing.model.scenarios import generate
 from pricing.model.strip import fit_strip, strip_tenor
 from pricing.model.swaption_prices import at_the_money, exact_normal_vols
 from pricing.numerics.sampling import Sampling
+from tests.pricing.guarantee.examples import basket_market
 from tests.pricing.guarantee.stated import BASE, STATED, contract, real_market, rows, table
 from tests.support.markets import BUNDLED_CURVE, BUNDLED_DAY, market_on
 
@@ -111,13 +113,12 @@ def test_the_bootstrap(case, factor, squeezed):
 def test_the_closed_form_and_the_simulation(row):
     (curve, surface), guarantee, model = market_on(BUNDLED_DAY), contract(**row), STATED
     if row["model"] == "calibrated":
-        model = Valuation.on_its_strip(
-            guarantee, calibrate(curve, surface, method="strip").model, curve, surface
-        ).model
+        base = calibrate(curve, surface, method="strip").model
+        model = fitted_to(guarantee, basket_market(base, curve, surface)).model("guarantee").g2
     prices = price_guarantee(guarantee, model=model, curve=curve)
     found = prices.market_premium_value.item(), prices.billed_premium_value.item(), prices.loading.item()
     assert found == pytest.approx((row["market_value"], row["billed_value"], row["loading"]), rel=1e-6)
-    spread = loss_spread(guarantee, generate(model, curve, Sampling(), years=5), prices)
+    spread = loss_distribution(guarantee, generate(model, curve, Sampling(), years=5), prices)
     assert abs(spread.loss_mean - row["loading"]) < 4 * spread.loss_mean_standard_error
 
 
@@ -125,11 +126,11 @@ def test_the_closed_form_and_the_simulation(row):
 def test_seven_bases_meet_the_strip_and_give_nearly_one_price(day):
     (curve, surface), loadings = real_market(day), []
     for row in (row for row in rows("bases") if row["date"] == day):
-        valuation = Valuation.on_its_strip(
-            contract(), G2(**{name: row[name] for name in PARAMETERS}), curve, surface
-        )
-        assert np.abs(valuation.strip.model_normal_vols - valuation.strip.market_normal_vols).max() < 1e-7
-        loadings.append(valuation.prices().loading.item())
+        base = G2(**{name: row[name] for name in PARAMETERS})
+        fitted = fitted_to(contract(), basket_market(base, curve, surface))
+        strip = fitted.model("guarantee").strip
+        assert np.abs(strip.model_normal_vols - strip.market_normal_vols).max() < 1e-7
+        loadings.append(prices_on(contract(), fitted).loading.item())
         assert loadings[-1] == pytest.approx(row["loading"], rel=1e-5)
     assert len(loadings) == 7 and np.ptp(loadings) <= 0.006
 

@@ -10,9 +10,10 @@ from warehouse.schema.catalogue import PRODUCTS
 from warehouse.schema.guarantees import PREMIUM_GRID
 from warehouse.schema.market import SWAPTION_QUOTES, ZERO_CURVE
 from warehouse.schema.model import CALIBRATIONS, RISK_PREMIUMS
-from warehouse.schema.monitoring import ALERTS, RISK_CLASSES_TO_SHOW
+from warehouse.schema.monitoring import ALERTS, CASH_GROWTH, RISK_CLASSES_TO_SHOW
 from warehouse.schema.provenance import ALERT_LIMITS, RUNS
 from warehouse.schema.savings import PERFORMANCE_SCENARIOS, RISK_INDICATORS
+from warehouse.storage.cash_growth import cash_growth_rows
 from warehouse.storage.layout import Warehouse
 from warehouse.storage.parquet import to_arrow
 from warehouse.storage.publishing import publish
@@ -32,7 +33,7 @@ QUIET = {
     },
     SWAPTION_QUOTES: {"volatility_source": "market", "volatility_date": START},
     CALIBRATIONS: {"calibration": "surface", "rmse_bp": 14.9, "a": 0.1},
-    RISK_PREMIUMS: {},
+    RISK_PREMIUMS: {"equity_volatility": 0.2},
     RUNS: {"command": "run"},
     ZERO_CURVE: {"maturity_years": 10, "zero_rate": 0.02},
     PREMIUM_GRID: {"product_id": "g", "floor_rate": 0.02, "loading": 0.10},
@@ -61,6 +62,9 @@ def stored(folder, changes_by_day):
                 "step",
                 {day: to_arrow(table, [row | quiet | days[day].get(table, {})]) for day in days},
             )
+        models = {day: (stage.read(CALIBRATIONS)[day], stage.read(RISK_PREMIUMS)[day]) for day in days}
+        growth = {day: to_arrow(CASH_GROWTH, cash_growth_rows(*rows)) for day, rows in models.items()}
+        stage = stage.with_file(CASH_GROWTH, "step", growth)
         publish(stage, list(days))
     return warehouse, max(days)
 

@@ -3,7 +3,7 @@ import pytest
 
 from pricing.errors import PricingError
 from pricing.guarantee.cash_flows import CashFlows
-from pricing.guarantee.spread import check_spread, loss_spread
+from pricing.guarantee.loss_distribution import check_mean_loss, loss_distribution
 from pricing.model.real_world import RiskPremiums
 from pricing.model.scenarios import generate
 from pricing.numerics.sampling import Sampling
@@ -22,7 +22,7 @@ def test_loss_statistics_agree_with_numpy_on_the_same_paths(basis):
     flows = CashFlows((0, 3, 22, 41, 90), (1.0, 0.0, 2.0, 4.0, 0.5))
     guarantee, scenarios = contract(basis=basis, cash_flows=flows, **GRID), scenarios_of(400)
     prices = priced(guarantee)
-    spread = loss_spread(guarantee, scenarios, prices)
+    spread = loss_distribution(guarantee, scenarios, prices)
     for index, (frequency, floor, cap) in enumerate(guarantee.cells()):
         months, loss = np.arange(0, 60, 12 // frequency), 0
         bought = scenarios.deflator(months) * 1.02 ** (months[:, None] // 12) / frequency
@@ -49,21 +49,23 @@ def test_loss_statistics_agree_with_numpy_on_the_same_paths(basis):
 def test_simulated_mean_agrees_with_the_formula(basis):
     guarantee = contract(basis=basis, **GRID)
     prices = priced(guarantee)
-    spread = loss_spread(guarantee, scenarios_of(10_000), prices)
+    spread = loss_distribution(guarantee, scenarios_of(10_000), prices)
     assert np.all(np.abs(spread.loss_mean - prices.loading) <= 3 * spread.loss_mean_standard_error + 1e-5)
-    assert all(check.passed for check in check_spread(guarantee, prices, spread, 10_000))
+    assert all(check.passed for check in check_mean_loss(guarantee, prices, spread, 10_000))
 
 
 def test_the_stored_check_fails_on_paths_with_a_tenth_more_volatility():
     guarantee, wrong = contract(), scenarios_of(10_000, model=GUARANTEE_MODEL.with_volatility_times(1.1))
     prices = priced(guarantee)
-    assert not check_spread(guarantee, prices, loss_spread(guarantee, wrong, prices), 10_000)[0].passed
+    assert not check_mean_loss(guarantee, prices, loss_distribution(guarantee, wrong, prices), 10_000)[
+        0
+    ].passed
 
 
 def test_standard_error_is_not_understated_over_seeds():
     guarantee = contract(payments_per_year=(12,), caps=(0.04, INF))
     prices = priced(guarantee)
-    spreads = [loss_spread(guarantee, scenarios_of(1000, seed), prices) for seed in range(12)]
+    spreads = [loss_distribution(guarantee, scenarios_of(1000, seed), prices) for seed in range(12)]
     misses = [(each.loss_mean - prices.loading) / each.loss_mean_standard_error for each in spreads]
     assert 0.2 < np.sqrt(np.mean(np.square(misses))) < 1.2
 
@@ -71,12 +73,14 @@ def test_standard_error_is_not_understated_over_seeds():
 def test_regression_scenarios_shorter_than_the_guarantee_are_refused():
     guarantee = contract(years=10)
     with pytest.raises(PricingError, match="scenarios cover"):
-        loss_spread(guarantee, scenarios_of(100), priced(guarantee))
+        loss_distribution(guarantee, scenarios_of(100), priced(guarantee))
 
 
 @pytest.mark.parametrize("name", ["loss_deviation", "loss_p95", "loss_mean_floored"])
 def test_the_other_statistics_errors_are_about_their_spread_over_seeds(name):
     guarantee = contract(payments_per_year=(12,), floors=(0.02,), caps=(0.04,))
-    spreads = [loss_spread(guarantee, scenarios_of(2000, seed), priced(guarantee)) for seed in range(16)]
+    spreads = [
+        loss_distribution(guarantee, scenarios_of(2000, seed), priced(guarantee)) for seed in range(16)
+    ]
     seen = np.std([getattr(each, name) for each in spreads], ddof=1)
     assert 0.2 < seen / np.mean([getattr(each, f"{name}_standard_error") for each in spreads]) < 1.3

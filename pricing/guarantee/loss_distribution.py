@@ -1,4 +1,4 @@
-"""How the insurer's loss on a guarantee is spread over scenarios, which the formula cannot tell."""
+"""The distribution of the insurer's loss on a guarantee. The closed form gives only its mean, so it is simulated."""
 
 import math
 from dataclasses import dataclass, fields
@@ -18,7 +18,7 @@ _CELLS_AT_ONCE = 8  # Few enough to stay in the processor's cache.
 
 
 @dataclass(frozen=True, eq=False)
-class LossSpread:
+class LossDistribution:
     """For each cell, statistics of the deflated loss as a share of the value of the billed premiums."""
 
     loss_mean: FloatArray
@@ -33,28 +33,32 @@ class LossSpread:
     loss_mean_floored_standard_error: FloatArray
 
 
-def loss_spread(guarantee: PremiumGuarantee, scenarios: Scenarios, prices: GuaranteePrices) -> LossSpread:
+def loss_distribution(
+    guarantee: PremiumGuarantee, scenarios: Scenarios, prices: GuaranteePrices
+) -> LossDistribution:
     """Statistics of the insurer's loss over `scenarios` for each cell, as shares of the billed premiums' value."""
     legs = _simulated_legs(guarantee, scenarios)
     frequency, floor, cap = guarantee.cell_indices
-    statistics = {field.name: np.empty(len(floor)) for field in fields(LossSpread)}
+    statistics = {field.name: np.empty(len(floor)) for field in fields(LossDistribution)}
     for start in range(0, len(floor), _CELLS_AT_ONCE):
         cells = slice(start, start + _CELLS_AT_ONCE)
         losses = legs[frequency[cells], floor[cells]]
         losses -= legs[frequency[cells], len(guarantee.floors) + cap[cells]]
         for name, values in vars(_statistics(losses)).items():
             statistics[name][cells] = values
-    return LossSpread(**{name: values / prices.billed_premium_value for name, values in statistics.items()})
+    return LossDistribution(
+        **{name: values / prices.billed_premium_value for name, values in statistics.items()}
+    )
 
 
-def _statistics(losses: FloatArray) -> LossSpread:
+def _statistics(losses: FloatArray) -> LossDistribution:
     mean, mean_error = mean_and_error(losses)
     variance, variance_error = mean_and_error(np.square(losses - mean[:, None]))
     deviation = np.sqrt(variance)
     rank_error = math.sqrt(0.95 * 0.05 / losses.shape[1])
     below, p95, above = row_quantiles(losses, 0.95 + rank_error * np.array((-1.0, 0.0, 1.0))).T
     floored, floored_error = mean_and_error(np.maximum(losses, 0))
-    return LossSpread(
+    return LossDistribution(
         loss_mean=mean,
         loss_mean_standard_error=mean_error,
         loss_deviation=deviation,
@@ -68,13 +72,13 @@ def _statistics(losses: FloatArray) -> LossSpread:
     )
 
 
-def check_spread(
-    guarantee: PremiumGuarantee, prices: GuaranteePrices, spread: LossSpread, paths: int
+def check_mean_loss(
+    guarantee: PremiumGuarantee, prices: GuaranteePrices, losses: LossDistribution, paths: int
 ) -> list[Check]:
     """A check for each cell, of the simulated mean loss against the formula's loading."""
     # A bound that few paths reach has a standard error near zero, so allow for a few paths' losses more.
     slack = 5 * float(np.max(prices.market_premium_value / prices.billed_premium_value)) / paths
-    figures = zip(prices.loading, spread.loss_mean, spread.loss_mean_standard_error, strict=True)
+    figures = zip(prices.loading, losses.loss_mean, losses.loss_mean_standard_error, strict=True)
     return judge(
         [
             Comparison(

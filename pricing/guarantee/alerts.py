@@ -1,0 +1,123 @@
+"""The warnings that go with a guarantee's price, whoever asks for it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from pricing.alerts import Alert
+from pricing.guarantee.contract import PremiumGuarantee
+from pricing.guarantee.terms import GuaranteeTerms
+from pricing.model.strip import LARGEST_MISS, Strip
+from pricing.phrases import count, some, term_name
+from pricing.problems import Message, Setting
+from pricing.valuation.market import FittedModel, Market
+
+STALE_VOLATILITIES, ESTIMATED_VOLATILITIES = "stale_volatilities", "estimated_volatilities"
+FIXED_PARAMETERS = "fixed_parameters"
+_SECTION = "calibration.guarantee"
+
+
+def terms_alerts(terms: GuaranteeTerms) -> list[Alert]:
+    """The warnings that hold on every market."""
+    alerts = []
+    if terms.guarantee.basis == "curve":
+        message: str = (
+            "On the curve basis the loading is only a model price. It depends on rates beyond the longest quoted "
+            "swap, so no swaption hedges it."
+        )
+        alerts.append(Alert("curve_basis", message, terms.product_id, severity="notice"))
+    if terms.has_example_mortality:
+        message = Message(
+            "The benefits are computed with the bundled example mortality. Give your own table with ",
+            Setting("mortality"),
+            ".",
+        )
+        alerts.append(Alert("example_mortality", message, terms.product_id, severity="notice"))
+    return [*alerts, *terms.input_alerts]
+
+
+def market_alerts(terms: GuaranteeTerms, market: Market) -> list[Alert]:
+    """The warnings about a market whose model has been fitted to the guarantee."""
+    of_fit = _fit_alerts(terms.guarantee, market.model("guarantee"))
+    return [
+        *_source_alerts(market),
+        *(replace(alert, product_id=terms.product_id) for alert in of_fit),
+        *_smile_alerts(market),
+        *market.input_alerts,
+    ]
+
+
+def _source_alerts(market: Market) -> Iterator[Alert]:
+    source = market.source_of("guarantee")
+    if source == "stale":
+        yield Alert(
+            STALE_VOLATILITIES,
+            f"The volatilities are stale: they are the quotes of {market.volatility_date}, not of the market date.",
+        )
+    elif source == "historical":
+        yield Alert(
+            ESTIMATED_VOLATILITIES,
+            "The volatilities are a historical estimate from past curves, not market quotes. On real days such "
+            "estimates gave 0.65 to 1.35 times the market's loading, so do not base an offer on this price.",
+        )
+    elif source == "fixed":
+        message = "The guarantee model has fixed parameters, so its volatilities are not the market's."
+        yield Alert(FIXED_PARAMETERS, message, severity="notice")
+
+
+def _fit_alerts(guarantee: PremiumGuarantee, model: FittedModel) -> Iterator[Alert]:
+    needed = float(guarantee.payment_months[-1] / 12)
+    fitted = model.strip.model.knots[-1] / 12 if model.strip else model.longest_expiry
+    if fitted is not None and needed > fitted + 1e-3:
+        weights = [{"expiries": [0.25, guarantee.years], "tenors": [20, 100]}]
+        remedy = Message(
+            "Calibrate with ",
+            Setting("method", "strip", _SECTION),
+            ", or with ",
+            Setting("weights", weights, _SECTION),
+        )
+        message = Message(
+            f"The guarantee's options run to {needed:.3g} years, but the calibration matches expiries only up to "
+            f"{fitted:.3g} years, so the price may be far from the market's. ",
+            "Supply swaption quotes with longer expiries" if model.strip else remedy,
+            ".",
+        )
+        yield Alert("fit_too_short", message, value=needed, threshold=fitted)
+    if model.strip:
+        yield from _basket_alerts(model.strip)
+
+
+def _basket_alerts(strip: Strip) -> Iterator[Alert]:
+    for position in strip.squeezed:
+        quoted, modelled = strip.market_normal_vols[position], strip.model_normal_vols[position]
+        message = (
+            f"The calibration cannot match the {term_name(strip.model.knots[position] / 12)} swaption on "
+            f"{strip.tenor:.3g}-year swaps: the market has {quoted * 1e4:.1f} bp and the model {modelled * 1e4:.1f} "
+            "bp. Check that quote and the quote with the next shorter expiry."
+        )
+        yield Alert("squeezed_strip", message, value=float(modelled - quoted), threshold=LARGEST_MISS)
+    if strip.tenor < strip.wanted_tenor:
+        message = (
+            f"The reference rate calls for swaptions on {strip.wanted_tenor:.3g}-year swaps, but the longest quoted "
+            f"tenor is {strip.tenor:g} years, so the calibration uses that tenor. A tenor that is five years too "
+            "short can move a loading by two percentage points."
+        )
+        yield Alert("short_strip", message, value=strip.tenor, threshold=strip.wanted_tenor)
+
+
+def _smile_alerts(market: Market) -> Iterator[Alert]:
+    if not market.wants_smile:
+        return
+    cube = market.surface.cube if market.surface else None
+    if not (cube and cube.is_usable):
+        yield Alert(
+            "no_smile",
+            "The volatilities hold no usable quotes away from the money, so the loadings leave out the smile.",
+        )
+    if cube and cube.dropped:
+        slices = [
+            f"{term_name(expiry)}x{tenor}Y ({reason})" for (expiry, tenor), reason in cube.dropped.items()
+        ]
+        message = (
+            f"The smile leaves out {count(len(slices), 'slice')} of the volatility cube: {some(slices)}."
+        )
+        yield Alert("dropped_slices", message, value=len(slices), severity="notice")
