@@ -4,112 +4,201 @@ from warehouse.schema.columns import FUND_ID, PRODUCT_ID, Table, Unit, day, flag
 
 PRODUCTS = Table(
     "products",
-    "The products that were priced",
+    "The products in the catalogue on each valuation date",
     key=(PRODUCT_ID,),
     values=(
-        integer("position", "The product's place in the catalogue, from 1"),
+        integer("position", "The product's position in the catalogue, counted from 1"),
         text(
             "kind",
-            "premium_guarantee, endowment, unit_linked, obpi, cppi, click, with_profit, static_hybrid or three_pot",
+            "The type of product: premium_guarantee, endowment, or one of the savings products unit_linked, "
+            "obpi, cppi, click, with_profit, static_hybrid and three_pot",
         ),
-        text("name", "The name to show; the id if the catalogue gives none"),
-        integer("term_years", "A savings product's recommended holding period", Unit.YEARS).or_null(
-            "for other kinds"
-        ),
-        day("kid_published", "The market date of the published KID").or_null("if the catalogue gives none"),
-        text("definition", "The catalogue entry as JSON, with every default filled in"),
+        text("name", "The product's display name, or its id if the catalogue gives no name"),
+        integer(
+            "term_years", "The term of a savings product, which is its recommended holding period", Unit.YEARS
+        ).or_null("for premium guarantees and endowments"),
+        day(
+            "kid_published", "The valuation date of the product's published Key Information Document (KID)"
+        ).or_null("if the catalogue gives no such date"),
+        text("definition", "The product's catalogue entry as JSON, with every default filled in"),
     ),
 )
 
-_NO_CLASS = "without an AFM class"
-_NO_PRICES = "without a price history"
+_NO_CLASS = "for a fund without an AFM class, unless it is a mix of funds that all have one"
+_NO_PRICES = "for a fund without a price history, and for mixes and cover funds"
 
 FUNDS = Table(
     "funds",
-    "The funds, with the parameters used on the date",
+    "The funds in the catalogue, with the parameters that were used on each valuation date",
     key=(FUND_ID,),
     values=(
-        text("name", "The name to show; the id if the catalogue gives none"),
-        number("volatility", "The volatility in the PRIIPs model", Unit.VOLATILITY),
-        number("charge", "Ongoing costs other than those of transactions", Unit.RATE),
-        number("transaction_cost", "Costs of transactions within the fund", Unit.RATE),
-        text("afm_class", "The AFM's investment class").or_null(
-            "if none is given, and then there is no GUISE"
+        text("name", "The fund's display name, or its id if the catalogue gives no name"),
+        number(
+            "volatility",
+            "The fund's volatility in the PRIIPs category 4 model. It is own_vev if the catalogue gives no "
+            "volatility",
+            Unit.VOLATILITY,
         ),
-        number("guise_mean", "The mean log return in GUISE", Unit.RATE).or_null(_NO_CLASS),
-        number("guise_volatility", "The volatility in GUISE", Unit.VOLATILITY).or_null(_NO_CLASS),
+        number(
+            "charge",
+            "The fund's ongoing charges, excluding transaction costs and performance fees",
+            Unit.RATE,
+        ),
+        number("transaction_cost", "The fund's portfolio transaction costs", Unit.RATE),
         text(
-            "guise_parameters", "prescribed; own, from the fund's prices; or mixed, from a mix's funds"
-        ).or_null(_NO_CLASS),
-        number("own_vev", "The fund's own category 2 VEV", Unit.VOLATILITY).or_null(_NO_PRICES),
-        integer("own_market_risk_class", "The class of own_vev, one higher for monthly prices").or_null(
-            _NO_PRICES
+            "afm_class",
+            "The investment class that the Dutch regulator AFM defines for GUISE: deposit, bonds, property, "
+            "mixed, equity or emerging",
+        ).or_null("if the catalogue gives no class"),
+        number("guise_mean", "The fund's mean log return in the GUISE calculation", Unit.RATE).or_null(
+            _NO_CLASS
         ),
+        number("guise_volatility", "The fund's volatility in the GUISE calculation", Unit.VOLATILITY).or_null(
+            _NO_CLASS
+        ),
+        text(
+            "guise_parameters",
+            "The source of guise_mean and guise_volatility: prescribed (the AFM's table), own (estimated "
+            "from the fund's prices) or mixed (combined from the funds in a mix)",
+        ).or_null(_NO_CLASS),
+        number(
+            "own_vev",
+            "The VaR-equivalent volatility (VEV) of the fund on its own, from its past prices by the PRIIPs "
+            "category 2 method",
+            Unit.VOLATILITY,
+        ).or_null(_NO_PRICES),
+        integer(
+            "own_market_risk_class",
+            "The market risk class of own_vev, from 1 to 7. Monthly prices raise the class by one",
+        ).or_null(_NO_PRICES),
         text(
             "kind",
-            "fund; mix, whose figures are its parts' weighted means; or cover_fund, with its equity risk",
+            "The type of fund: fund, mix or cover_fund. The volatility and costs of a mix are the weighted "
+            "means of its funds. The volatility of a cover fund is its equity share times its equity "
+            "volatility",
         ).added("fund"),
-        number("performance_fee", "The fund's usual performance fee", Unit.RATE).added(0.0),
-        number("rebate", "The part of its charge that goes back to the policy", Unit.RATE).added(0.0),
-        number("bond_share", "The share of it in bonds", Unit.SHARE).added(0.0),
-        number("duration", "The duration of those bonds; 0 if it has none", Unit.YEARS).added(0.0),
+        number("performance_fee", "The fund's average performance fee", Unit.RATE).added(0.0),
+        number(
+            "rebate", "The part of the fund's ongoing charges that is paid back to the policy", Unit.RATE
+        ).added(0.0),
+        number("bond_share", "The share of the fund that is invested in bonds", Unit.SHARE).added(0.0),
+        number("duration", "The duration of the fund's bonds, or 0 if it holds none", Unit.YEARS).added(0.0),
     ),
 )
 
 FUND_MIXES = Table(
     "fund_mixes",
-    "The funds that each mix holds",
-    key=(FUND_ID, text("part_id", "The id of a fund that it holds")),
-    values=(number("weight", "Its share, to which it is reset each month", Unit.SHARE),),
+    "The composition of each mix, which is a portfolio of other funds with fixed weights",
+    key=(FUND_ID, text("part_id", "The id of a fund that the mix holds")),
+    values=(
+        number(
+            "weight",
+            "The weight of that fund in the mix. The mix is rebalanced to its weights monthly",
+            Unit.SHARE,
+        ),
+    ),
 )
 
 FUND_PRICES = Table(
     "fund_prices",
-    "The past values behind categories 2 and 3, with the benchmark chained in before a fund's own prices",
+    "The price histories behind the figures of PRIIPs categories 2 and 3. Where a fund's own history is too "
+    "short, its benchmark fills the earlier period",
     key=(
         FUND_ID,
-        text("series", "month_ends; or finest_5 and the like: that many years, at the highest frequency"),
-        day("price_date", "Its date"),
+        text(
+            "series",
+            "The name of the series: month_ends (for the scenarios of category 2), or finest_N (the last N "
+            "years at the highest available frequency, such as finest_5)",
+        ),
+        day("price_date", "The date of the price"),
     ),
     values=(
-        number("value", "Net of the fund's costs, with income reinvested", Unit.NUMBER),
+        number(
+            "value",
+            "The fund's price or index level, net of the fund's costs and with income reinvested",
+            Unit.NUMBER,
+        ),
         flag(
-            "is_benchmark", "Whether it is from before the fund's own prices, or those of a fund in the mix"
+            "is_benchmark",
+            "Whether the value comes from a benchmark, because it precedes the first month of the fund's "
+            "own prices. For a mix, whether that holds for any of its funds",
         ),
     ),
 )
 
 COVER_FUNDS = Table(
     "cover_funds",
-    "The general accounts whose profits are shared. Their model follows the standard for category 4 only in outline",
+    "The cover funds: the insurer's general accounts, whose returns are shared with the policies. Their "
+    "model follows the German and Austrian standard for PRIIPs category 4 only in outline",
     key=(FUND_ID,),
     values=(
-        number("equity_share", "The share in equity", Unit.SHARE),
-        number("equity_volatility", "That equity's volatility", Unit.VOLATILITY),
-        number("duration", "Of its bonds, which are bought for twice as long", Unit.YEARS),
-        number("margin", "What the insurer keeps of the smoothed return", Unit.RATE),
-        number("return_two_years_ago", "Its return in the year before last", Unit.RATE),
-        number("return_last_year", "Its return last year", Unit.RATE),
+        number("equity_share", "The share of the cover fund that is invested in equity", Unit.SHARE),
+        number("equity_volatility", "The volatility of the cover fund's equity", Unit.VOLATILITY),
+        number(
+            "duration",
+            "The duration of the cover fund's bonds. The model buys bonds with a maturity of twice this "
+            "duration",
+            Unit.YEARS,
+        ),
+        number(
+            "margin",
+            "The margin that the insurer deducts from the smoothed return before it credits the policies",
+            Unit.RATE,
+        ),
+        number(
+            "return_two_years_ago",
+            "The cover fund's return in the year before last, which enters its three-year smoothing",
+            Unit.RATE,
+        ),
+        number(
+            "return_last_year",
+            "The cover fund's return last year, which enters its three-year smoothing",
+            Unit.RATE,
+        ),
     ),
 )
 
 COVER_FUND_PAR_RATES = Table(
     "cover_fund_par_rates",
-    "The past par rates that count in each cover fund's book yield",
-    key=(FUND_ID, integer("month", "Counted from the valuation date's: last month is -1")),
-    values=(number("par_rate", "For twice the fund's duration", Unit.RATE),),
+    "The past monthly par rates that enter each cover fund's book yield, which is a moving average of par "
+    "rates",
+    key=(
+        FUND_ID,
+        integer("month", "The month, counted from the month of the valuation date: -1 is the previous month"),
+    ),
+    values=(
+        number(
+            "par_rate",
+            "The par rate in that month, for a maturity of twice the cover fund's duration",
+            Unit.RATE,
+        ),
+    ),
 )
 
 CASH_FLOWS = Table(
     "cash_flows",
-    "The expected benefits that one year's accrual buys, summed over a guarantee's members",
-    key=(PRODUCT_ID, integer("year", "Time from the purchase", Unit.YEARS)),
-    values=(number("amount", "The expected benefits", Unit.EUROS),),
+    "For each premium guarantee, the expected pension payments that result from one year's accrual, summed "
+    "over all members",
+    key=(
+        PRODUCT_ID,
+        integer("year", "The time from the purchase of the accrual to the pension payment", Unit.YEARS),
+    ),
+    values=(number("amount", "The expected pension payments in that year, not discounted", Unit.EUROS),),
 )
 
 DEATH_RATES = Table(
     "death_rates",
-    "The mortality behind each endowment and each death benefit",
-    key=(PRODUCT_ID, integer("age", "Age at entry", Unit.YEARS), integer("year", "The policy year, from 1")),
-    values=(number("death_rate", "The chance of dying in that year, if alive at its start", Unit.SHARE),),
+    "The mortality rates used for each endowment, and for each savings product with a death benefit",
+    key=(
+        PRODUCT_ID,
+        integer("age", "The insured's age at entry", Unit.YEARS),
+        integer("year", "The policy year, counted from 1"),
+    ),
+    values=(
+        number(
+            "death_rate",
+            "The probability of dying in that policy year, for an insured who is alive at its start",
+            Unit.SHARE,
+        ),
+    ),
 )

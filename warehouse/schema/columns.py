@@ -1,4 +1,4 @@
-"""How a table is declared: once, for Parquet, the views' comments and the data dictionary."""
+"""The types that declare a table once, for the Parquet files, the views' comments and the data dictionary."""
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 SqlType = Literal["DATE", "TIMESTAMP", "DOUBLE", "INTEGER", "VARCHAR", "BOOLEAN"]
 Row = dict[str, Any]
+IN_OLDER_ROWS = "in rows that were stored before this column was added"
 
 
 class Unit(StrEnum):
@@ -23,9 +24,11 @@ class Unit(StrEnum):
 
 @dataclass(frozen=True)
 class Column:
-    """A column that `is_added` came after the first release, so rows stored before it read as NULL.
+    """A column of a table: its name, SQL type, meaning and unit.
 
-    In an input table, that NULL stands for its `older_value`.
+    `meaning` has no final full stop. `null_means` completes a sentence that starts with "NULL", and a run may write
+    NULL only to a column that has this text. `is_added` marks a column that came after the first release, so that
+    older rows read as NULL. In an input table, such a NULL stands for `older_value`.
     """
 
     name: str
@@ -44,8 +47,8 @@ class Column:
 
     @property
     def null_cases(self) -> str:
-        older = "in rows from a version that lacked the column" * self.is_added
-        return ", and ".join(filter(None, (self.null_means, older)))
+        cases = dict.fromkeys((self.null_means, IN_OLDER_ROWS * self.is_added))
+        return ", and ".join(filter(None, cases))
 
     @property
     def description(self) -> str:
@@ -82,24 +85,33 @@ def error_name(figure: str) -> str:
 
 
 def standard_error(of: Column, name: str = "") -> Column:
-    meaning = f"Sampling error of {of.name}; 0 where that is exact"
+    meaning = f"The Monte Carlo standard error of {of.name}, or 0 if the figure has no sampling error"
     return Column(name or error_name(of.name), "DOUBLE", meaning, of.unit, of.null_means, of.is_added)
 
 
-VALUATION_DATE = day("valuation_date", "The market day that the row belongs to")
-RUN_ID = text("run_id", "The run that computed the row")
-BATCH = text("batch", "The set of files that holds the row")
-SEQUENCE = integer("sequence", "The number of the commit that published the day")
+VALUATION_DATE = day("valuation_date", "The date of the market data on which the row was calculated")
+RUN_ID = text("run_id", "The id of the run that calculated the row")
+BATCH = text("batch", "The id of the set of Parquet files that holds the row")
+SEQUENCE = integer(
+    "sequence",
+    "The sequence number of the commit that published the date. A later commit has a higher number",
+)
 PRODUCT_ID = text("product_id", "The product's id in the catalogue")
 FUND_ID = text("fund_id", "The fund's id in the catalogue")
 VOLATILITY_SOURCE = text(
-    "volatility_source", "Where the volatilities came from: market, stale, historical (an estimate) or fixed"
+    "volatility_source",
+    "The source of the interest rate volatilities: market (swaption quotes of the valuation date), stale "
+    "(quotes of an earlier date), historical (an estimate from past yield curves) or fixed (set in the "
+    "settings or the catalogue)",
 )
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`key` identifies a row within one valuation date, and gives the rows their order."""
+    """A table of the warehouse, with the view that shows it.
+
+    The `key` columns identify a row within one valuation date, and give the rows their order.
+    """
 
     name: str
     description: str
@@ -110,7 +122,7 @@ class Table:
         return tuple(row[column.name] for column in self.key)
 
     def completed(self, row: Row) -> Row:
-        """A stored row, with what the columns that its version lacked stand for."""
+        """The stored `row`, with each NULL replaced by its column's `older_value`."""
         return row | {column.name: column.older_value for column in self.values if row[column.name] is None}
 
     @property
@@ -119,7 +131,7 @@ class Table:
 
     @property
     def columns(self) -> tuple[Column, ...]:
-        """As the view shows them."""
+        """The columns of the view: the valuation date, then the key, then the values."""
         return (VALUATION_DATE, *self.own_columns)
 
     @property

@@ -1,83 +1,139 @@
-"""Tables that say how a day's figures came about."""
+"""Tables that record how each date's figures were produced."""
 
 from warehouse.schema.columns import RUN_ID, SEQUENCE, Table, Unit, flag, integer, moment, number, text
 
 RUNS = Table(
     "runs",
-    "The run that priced each date, and what went into it",
+    "The run that priced each valuation date, with its software versions, its settings and hashes of its "
+    "inputs",
     key=(),
     values=(
         RUN_ID,
-        text("command", "What started the run: demo, run, backfill or schedule"),
-        moment("started_at", "When the run started"),
-        moment("finished_at", "When this date's figures were complete"),
+        text(
+            "command",
+            "The command that started the run: demo, run, backfill, or schedule for a scheduled run",
+        ),
+        moment("started_at", "The time at which the run started"),
+        moment("finished_at", "The time at which this date's figures were complete"),
         text("package_version", "The version of floorline"),
-        text("code_hash", "SHA-256 of the code that computes figures"),
-        text("libraries", "The versions of the numerical libraries"),
+        text("code_hash", "The SHA-256 hash of the source code that calculates the figures"),
+        text("libraries", "The versions of NumPy, SciPy and Numba"),
         integer("seed", "The seed of the random numbers"),
         integer("paths", "The number of simulated paths"),
-        text("settings_hash", "SHA-256 of the settings that shape figures, other than those of the sources"),
-        text("catalogue_hash", "SHA-256 of the products, funds, cash flows and death rates as understood"),
-        text("curve_hash", "SHA-256 of the curve as understood"),
-        text("volatility_hash", "SHA-256 of the volatilities as understood"),
+        text(
+            "settings_hash",
+            "The SHA-256 hash of the settings that affect the figures and alerts, excluding those for the "
+            "sources of market data",
+        ),
+        text(
+            "catalogue_hash",
+            "The SHA-256 hash of the products, funds, cash flows and death rates as stored for this date",
+        ),
+        text("curve_hash", "The SHA-256 hash of the yield curve as stored for this date"),
+        text("volatility_hash", "The SHA-256 hash of the swaption volatilities as stored for this date"),
         text(
             "fingerprint",
-            "SHA-256 of the version and all those hashes; a backfill skips a date that keeps it",
+            "The SHA-256 hash of package_version and the five hashes above. A backfill skips a date whose "
+            "fingerprint has not changed",
         ),
-        text("settings", "The settings as JSON, without secrets"),
+        text("settings", "The run's settings as JSON, without secrets and without the schedule"),
     ),
 )
 
 INPUTS = Table(
     "inputs",
-    "Each file or reply that a run read",
+    "The files and downloads that the run read for each valuation date",
     key=(
         text(
             "kind",
-            "curve, volatilities, volatility_curve, "
-            "catalogue, cash_flows, participants, mortality, prices or fund_list",
+            "The type of input: curve, volatilities, volatility_curve, catalogue, cash_flows, participants, "
+            "mortality, prices, benchmark, past_par_rate or fund_list",
         ),
-        text("source", "The file or address, without password or query"),
+        text("source", "The path of the file, or the web address without its password and query string"),
     ),
-    values=(text("sha256", "SHA-256 of its bytes"),),
+    values=(text("sha256", "The SHA-256 hash of the bytes that were read"),),
 )
 
 ALERT_LIMITS = Table(
     "alert_limits",
-    "The limits from the settings that `alerts` applies to each date",
+    "The thresholds from the settings that the view `alerts` applies to each valuation date",
     key=(),
     values=(
-        number("poor_fit_bp", "A calibration error above this is a poor fit", Unit.BASIS_POINTS),
-        number("curve_jump_bp", "A larger move in a zero rate is a jump", Unit.BASIS_POINTS),
-        number("premium_jump", "A larger relative move in 1 + loading is a jump", Unit.SHARE),
-        number("class_margin", "A VEV is near a class boundary within this share of it", Unit.SHARE),
-        flag("expects_quotes", "Whether the settings name quotes, so that an estimate is a warning"),
         number(
-            "model_jump", "A larger relative move in the median growth of cash is a jump", Unit.SHARE
+            "poor_fit_bp",
+            "The calibration error (rmse_bp) above which the alert poor_fit is raised",
+            Unit.BASIS_POINTS,
+        ),
+        number(
+            "curve_jump_bp",
+            "The move in a zero rate of 1 to 30 years, since the previous stored date, above which the "
+            "alert curve_jump is raised",
+            Unit.BASIS_POINTS,
+        ),
+        number(
+            "premium_jump",
+            "The relative move in 1 + loading, since the previous stored date, above which the alert "
+            "premium_jump is raised",
+            Unit.SHARE,
+        ),
+        number(
+            "class_margin",
+            "The distance between a VEV and a risk class boundary, as a share of the boundary, within which "
+            "the alert near_class_boundary is raised",
+            Unit.SHARE,
+        ),
+        flag(
+            "expects_quotes",
+            "Whether the settings name a source of swaption quotes. If they do, the alert "
+            "estimated_volatilities is a warning instead of a notice",
+        ),
+        number(
+            "model_jump",
+            "The threshold of the alert model_jump: the relative move that a change of model parameters may "
+            "cause in the median value of a cash account after 20 years",
+            Unit.SHARE,
         ).added(),
     ),
 )
 
-_PUBLISHED_AT = moment("published_at", "When the commit was written")
-_FAILED_AT = moment("failed_at", "When it failed")
-_REFUSAL = (text("step", "The step that failed"), text("cause", "Why"))
+_PUBLISHED_AT = moment("published_at", "The time at which the commit was written")
+_FAILED_AT = moment("failed_at", "The time of the failure")
+_STEP_AND_CAUSE = (
+    text("step", "The name of the pipeline step that failed"),
+    text("cause", "The error message"),
+)
 
-# As they lie on disk. Compacting lists every publication again, in a file with a higher number.
+# The layouts of the files behind the views below. Compacting lists every publication again, in a file with a higher
+# number.
 COMMIT_FILES = Table(
     "commits", "", key=(), values=(RUN_ID, SEQUENCE, _PUBLISHED_AT, integer("file_number", ""))
 )
-FAILURE_FILES = Table("failures", "", key=(), values=(RUN_ID, _FAILED_AT, *_REFUSAL))
+FAILURE_FILES = Table("failures", "", key=(), values=(RUN_ID, _FAILED_AT, *_STEP_AND_CAUSE))
 
 COMMITS = Table(
     "commits",
-    "Every publication of a date, superseded ones too",
+    "The log of publications, with one row for each run that published a valuation date. It includes "
+    "publications that a later run has superseded",
     key=(RUN_ID, SEQUENCE),
-    values=(_PUBLISHED_AT, flag("is_current", "Whether the other views show this publication")),
+    values=(
+        _PUBLISHED_AT,
+        flag(
+            "is_current",
+            "Whether this is the date's latest publication, which is the one that the other views show",
+        ),
+    ),
 )
 
 FAILURES = Table(
     "failures",
-    "Dates that a run could not price",
+    "The valuation dates that a run could not price, with the cause",
     key=(RUN_ID, _FAILED_AT),
-    values=(*_REFUSAL, flag("resolved", "Whether a later run has made up for it")),
+    values=(
+        *_STEP_AND_CAUSE,
+        flag(
+            "resolved",
+            "Whether the date has been published since the failure. A failure of the step fetch_curves is "
+            "also resolved once a later date is published",
+        ),
+    ),
 )

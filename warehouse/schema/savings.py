@@ -18,56 +18,107 @@ from warehouse.schema.columns import (
     text,
 )
 
-_PAIR = (PRODUCT_ID, FUND_ID)
-_HOLDING = integer("holding_years", "Time until the client exits", Unit.YEARS)
-_PAID = number("premiums_paid", "Gross premiums paid until then", Unit.EUROS)
-_GUISE = number("guise", "The mean payout in the worst tenth of outcomes", Unit.EUROS)
-_VEV = number("vev", "The VaR-equivalent volatility at the term; may be negative", Unit.VOLATILITY)
-_VALUE = number("value", "The payout after costs", Unit.EUROS)
-_RETURN = number("annual_return", "The annual effective return on the gross premiums", Unit.RATE).or_null(
-    "on death"
+_PAIR = (
+    PRODUCT_ID,
+    replace(FUND_ID, meaning=f"{FUND_ID.meaning}. For a with-profit product, the id of its cover fund"),
 )
+_HOLDING = integer("holding_years", "The holding period, after which the policyholder exits", Unit.YEARS)
+_PAID = number("premiums_paid", "The sum of the gross premiums paid up to the exit", Unit.EUROS)
+_GUISE = number("guise", "The mean payout in the worst 10 % of outcomes", Unit.EUROS)
+_VEV = number(
+    "vev",
+    "The VaR-equivalent volatility (VEV) over the recommended holding period. It can be negative",
+    Unit.VOLATILITY,
+)
+_VALUE = number("value", "The payout in this scenario, after costs", Unit.EUROS)
+_RETURN = number(
+    "annual_return",
+    "The average return each year: the annual effective rate at which the gross premiums grow to the payout",
+    Unit.RATE,
+).or_null("for the death scenario")
 MARKET_CLASS = integer(
-    "market_risk_class", "The day's class of vev, 1 to 7; one higher in categories 2 and 3 for monthly prices"
+    "market_risk_class",
+    "The market risk class, from 1 to 7, that follows from the valuation date's VEV. In categories 2 and 3, "
+    "monthly prices raise the class by one",
 )
 CATEGORY = integer(
     "category",
-    "The PRIIPs category: 2 past prices, 3 their bootstrap, 4 the model. Category 4 is modelled on the German and "
-    "Austrian standard, not taken from it; no outside figure checks its bond funds, its cover fund or the bootstrap",
+    "The PRIIPs category, which sets the method: 2 (the fund's past prices), 3 (a bootstrap of its past "
+    "returns) or 4 (a stochastic model). Category 4 is modelled on the German and Austrian standard, but "
+    "not taken from its text. No external figure validates the bond funds, the cover fund or the bootstrap",
 ).added()
-_SOURCE = replace(VOLATILITY_SOURCE, meaning=f"{VOLATILITY_SOURCE.meaning}; or prices, in categories 2 and 3")
-_NO_RUN = "but for category 2's unfavourable, moderate and favourable scenarios"
-_NO_SEARCH = "where no_worst_case says why"
+_SOURCE = replace(
+    VOLATILITY_SOURCE,
+    meaning=f"{VOLATILITY_SOURCE.meaning}. In categories 2 and 3 the value is prices, because those figures "
+    "use the fund's past prices instead",
+)
+_NO_PERIOD = "except for the unfavourable, moderate and favourable scenarios of category 2"
+_NO_SEARCH = "if the product has no worst-case search (see no_worst_case)"
 _CHANCE_AND_RISK = tuple(
     number(
-        name, f"The annual effective return at which the premiums grow to {payout}, at the term", Unit.RATE
+        name,
+        f"The {measure} measure of the German classification of pension products: the annual effective "
+        f"return at which the premiums grow to {payout} at the end of the term",
+        Unit.RATE,
     )
     .or_null("outside category 4")
     .added()
-    for name, payout in (
-        ("chance_return", "the mean payout"),
-        ("risk_return", "the mean of the worst fifth of payouts"),
+    for name, measure, payout in (
+        ("chance_return", "chance", "the mean payout"),
+        ("risk_return", "risk", "the mean of the worst 20 % of payouts"),
     )
 )
-_SUMMARY = integer("summary_risk_indicator", "Market and credit class combined, 1 to 7")
-_REDUCTION = number("reduction_in_yield", "gross_return less the client's return, both continuous", Unit.RATE)
-_IMPACT = number(
-    "annual_cost_impact", "The same difference in annual effective rates, as a KID shows it", Unit.RATE
+_SUMMARY = integer(
+    "summary_risk_indicator",
+    "The summary risk indicator (SRI), from 1 to 7, which combines the market and credit risk classes. The "
+    "class that a KID shows is in `risk_classes_to_show`",
 )
-_TOTAL = number("total_costs", "The plain sum of all charges", Unit.EUROS)
+_REDUCTION = number(
+    "reduction_in_yield",
+    "The reduction in yield: gross_return less the policyholder's return after costs, both compounded "
+    "continuously",
+    Unit.RATE,
+)
+_IMPACT = number(
+    "annual_cost_impact",
+    "The annual cost impact, as a KID shows it: the return before costs less the return after costs, both "
+    "as annual effective rates",
+    Unit.RATE,
+)
+_TOTAL = number("total_costs", "The sum of all charges up to the exit, not discounted", Unit.EUROS)
 _COSTS = (_REDUCTION, _IMPACT, _TOTAL)
 _GROSS_RETURN = number(
-    "gross_return", "The constant continuous return of every asset that gives that payout", Unit.RATE
+    "gross_return",
+    "The return before costs in the cost projection, compounded continuously. Every asset earns this "
+    "constant return",
+    Unit.RATE,
 )
 _COMPOSITION = (
     number(
-        "entry_cost_impact", "The part of annual_cost_impact from entry and acquisition charges", Unit.RATE
+        "entry_cost_impact",
+        "The part of annual_cost_impact that is due to entry and acquisition charges",
+        Unit.RATE,
     ),
-    number("exit_cost_impact", "The part from exit and surrender charges", Unit.RATE),
-    number("transaction_cost_impact", "The part from the fund's transactions", Unit.RATE),
-    number("performance_cost_impact", "The part from the fund's performance fee", Unit.RATE).added(),
     number(
-        "management_cost_impact", "The rest, with fees, the risk premium and a cover fund's margin", Unit.RATE
+        "exit_cost_impact",
+        "The part of annual_cost_impact that is due to exit and surrender charges",
+        Unit.RATE,
+    ),
+    number(
+        "transaction_cost_impact",
+        "The part of annual_cost_impact that is due to the fund's transaction costs",
+        Unit.RATE,
+    ),
+    number(
+        "performance_cost_impact",
+        "The part of annual_cost_impact that is due to the fund's performance fee",
+        Unit.RATE,
+    ).added(),
+    number(
+        "management_cost_impact",
+        "The remainder of annual_cost_impact. It covers the ongoing fund and account charges, the yearly "
+        "fee, the risk premium for a death benefit, and a cover fund's margin",
+        Unit.RATE,
     ),
 )
 
@@ -78,11 +129,17 @@ def _with_errors(*figures: Column) -> tuple[Column, ...]:
 
 GUISE = Table(
     "guise",
-    "The AFM's risk indicator, for every year of the term",
+    "GUISE, the risk indicator that the Dutch regulator AFM defined, for each savings product, fund and "
+    "year of the term. A fund without an AFM class has no rows, unless it is a cover fund or a mix of funds that all have one",
     key=(
         *_PAIR,
-        integer("year", "Time until surrender or maturity", Unit.YEARS),
-        text("method", "three_point, n_point or simulation (the tail mean itself, exact where it can be)"),
+        integer("year", "The time to the exit, by surrender or at maturity", Unit.YEARS),
+        text(
+            "method",
+            "The calculation method: three_point (a weighted mean of the 1 %, 5 % and 10 % quantiles), "
+            "n_point (the mean of evenly spaced quantiles up to 10 %) or simulation (the tail mean itself, "
+            "which is exact if the product has a closed form)",
+        ),
     ),
     values=(
         _GUISE,
@@ -91,27 +148,35 @@ GUISE = Table(
         *_with_errors(
             number(
                 "pessimistic_return",
-                "The annual effective return at which the premiums grow to guise",
+                "The annual effective return at which the gross premiums grow to the GUISE",
                 Unit.RATE,
             )
         ),
-        integer("risk_class", "That year's class by the deciding method: 1 very low to 5 extremely high"),
-        flag("decides_class", "Whether this is the deciding method"),
+        integer(
+            "risk_class",
+            "The AFM's risk class for this year, from 1 (very low) to 5 (extremely high). It is the same "
+            "for all methods, and comes from the row in which decides_class is true",
+        ),
+        flag("decides_class", "Whether this row's method determines risk_class"),
     ),
 )
 
 RISK_INDICATORS = Table(
     "risk_indicators",
-    "The PRIIPs risk classes of each product with each fund",
+    "The PRIIPs risk classes of each savings product with each of its funds",
     key=_PAIR,
     values=(
         _VEV,
         standard_error(_VEV),
-        number("vev_low", "The lower end of vev's 95 % interval", Unit.VOLATILITY),
-        number("vev_high", "The upper end of vev's 95 % interval", Unit.VOLATILITY),
-        flag("straddles_boundary", "Whether that interval holds a class boundary"),
+        number("vev_low", "The lower end of the 95 % confidence interval of vev", Unit.VOLATILITY),
+        number("vev_high", "The upper end of the 95 % confidence interval of vev", Unit.VOLATILITY),
+        flag(
+            "straddles_boundary",
+            "Whether the confidence interval contains a boundary between two market risk classes, so that "
+            "sampling error could change the class",
+        ),
         MARKET_CLASS,
-        integer("credit_risk_class", "The insurer's credit risk class, 1 to 6"),
+        integer("credit_risk_class", "The insurer's credit risk class, from 1 to 6"),
         _SUMMARY,
         _SOURCE,
         CATEGORY,
@@ -121,13 +186,14 @@ RISK_INDICATORS = Table(
 
 PERFORMANCE_SCENARIOS = Table(
     "performance_scenarios",
-    "The PRIIPs performance scenarios",
+    "The PRIIPs performance scenarios of each savings product, by fund and holding period",
     key=(
         *_PAIR,
         _HOLDING,
         text(
             "scenario",
-            "stress, unfavourable, moderate or favourable; and death, for a product with a death_benefit",
+            "The scenario: stress, unfavourable, moderate or favourable. A product with a death_benefit "
+            "also has the scenario death",
         ),
     ),
     values=(
@@ -136,26 +202,37 @@ PERFORMANCE_SCENARIOS = Table(
         standard_error(_VALUE),
         standard_error(_RETURN),
         _PAID,
-        number("minimum", "The guaranteed payout at that time; 0 if there is none", Unit.EUROS),
+        number(
+            "minimum",
+            "The guaranteed minimum payout after this holding period, or 0 if there is none. For the death "
+            "scenario, the minimum death benefit",
+            Unit.EUROS,
+        ),
         _SOURCE,
         CATEGORY,
-        day("period_start", "The month end at which the past run behind the scenario starts")
-        .or_null(_NO_RUN)
+        day("period_start", "The start date of the historical period whose return gives the scenario")
+        .or_null(_NO_PERIOD)
         .added(),
-        day("period_end", "The month end at which it ends").or_null(_NO_RUN).added(),
+        day("period_end", "The end date of the historical period whose return gives the scenario")
+        .or_null(_NO_PERIOD)
+        .added(),
     ),
 )
 
 COSTS = Table(
     "costs",
-    "The PRIIPs cost figures: at no net performance for one year, and otherwise at the moderate scenario",
+    "The PRIIPs cost figures of each savings product, by fund and holding period. They come from a "
+    "projection at a constant return. For one year the projection pays back the premiums, and for longer "
+    "periods it pays the moderate scenario",
     key=(*_PAIR, _HOLDING),
     values=(
         *_with_errors(*_COSTS, _GROSS_RETURN, *_COMPOSITION),
         _SOURCE,
         CATEGORY,
         number(
-            "risk_premiums", "The part of total_costs that pays for the death benefit", Unit.EUROS
+            "risk_premiums",
+            "The risk premiums for the death benefit, which are included in total_costs",
+            Unit.EUROS,
         ).added(),
     ),
 )
@@ -184,9 +261,17 @@ class WorstCase(NamedTuple):
     volatility: str
 
     def columns(self) -> tuple[Column, ...]:
-        value = replace(self.figure, name=self.value, meaning=f"{self.figure.name} of that worst-case fund")
-        charge = number(self.charge, f"The fund charge that maximises {self.figure.name}", Unit.RATE)
-        volatility = number(self.volatility, "The volatility of that fund", Unit.VOLATILITY)
+        value = replace(
+            self.figure,
+            name=self.value,
+            meaning=f"The highest {self.figure.name} that the worst-case search found",
+        )
+        charge = number(
+            self.charge, f"The total ongoing charge of the fund that gives {self.value}", Unit.RATE
+        )
+        volatility = number(
+            self.volatility, f"The volatility of the fund that gives {self.value}", Unit.VOLATILITY
+        )
         return charge, volatility, value, standard_error(value)
 
 
@@ -221,37 +306,44 @@ WORST_CASES = (
 
 OPTION_RANGES = Table(
     "option_ranges",
-    "Each product's ranges at its term: over its funds, over the usual corner funds, and in the worst case",
+    "The range of each savings product's risk and costs across its investment options, at the recommended "
+    "holding period. The min_ and max_ columns cover the product's own funds. The corner_ columns cover the "
+    "corner funds: four synthetic equity funds that combine the lowest and highest volatility and charge of "
+    "those funds. The worst_ columns come from a search for the fund with the highest costs",
     key=(PRODUCT_ID,),
     values=(
-        integer("fund_count", "The number of funds"),
+        integer("fund_count", "The number of funds that the product offers"),
         *(column for each in FUND_RANGES for column in each.columns("the product's funds")),
         *(
             column.or_null(_NO_SEARCH)
             for each in CORNER_RANGES
             for column in each.columns("the corner funds")
         ),
-        text("costliest_fund_id", "The real fund with the highest reduction in yield"),
+        text("costliest_fund_id", "The id of the product's own fund with the highest reduction in yield"),
         number(
-            "lowest_charge_searched", "The lower end of the search for the worst charge", Unit.RATE
+            "lowest_charge_searched", "The lowest fund charge in the worst-case search", Unit.RATE
         ).or_null(_NO_SEARCH),
-        number("highest_charge_searched", "Its upper end", Unit.RATE).or_null(_NO_SEARCH),
+        number(
+            "highest_charge_searched", "The highest fund charge in the worst-case search", Unit.RATE
+        ).or_null(_NO_SEARCH),
         *(column.or_null(_NO_SEARCH) for each in WORST_CASES for column in each.columns()),
         _SOURCE,
         CATEGORY,
-        text("no_worst_case", "Why made-up funds have no meaning for this product")
-        .or_null("where they have one")
+        text("no_worst_case", "The reason why the product has no corner funds and no worst-case search")
+        .or_null("if the product has both")
         .added(),
     ),
 )
 
 COST_MAP = Table(
     "cost_map",
-    "Each product's costs at its term over a grid of synthetic equity funds, for charts: at most 1,000 paths",
+    "Each savings product's costs at the recommended holding period, for a grid of synthetic equity funds. "
+    "The figures are meant for charts, and use at most 1,000 simulated paths. A product with no worst-case "
+    "search in `option_ranges` has no rows",
     key=(
         PRODUCT_ID,
-        number("volatility", "The fund's volatility", Unit.VOLATILITY),
-        number("charge", "The fund's ongoing costs", Unit.RATE),
+        number("volatility", "The volatility of the synthetic fund", Unit.VOLATILITY),
+        number("charge", "The total ongoing charge of the synthetic fund", Unit.RATE),
     ),
     values=(*_with_errors(*_COSTS, _GROSS_RETURN), VOLATILITY_SOURCE),
 )
