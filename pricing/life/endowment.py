@@ -30,9 +30,16 @@ class Endowment:
 
     def __post_init__(self) -> None:
         if not self.death_rates or not all(0 <= rate <= 1 for rate in self.death_rates):
-            raise PricingError("an endowment needs a death rate between 0 and 1 for each year of its term")
-        if not (abs(self.technical_rate) < 1 and abs(self.margin) < 1):
-            raise PricingError("technical_rate and margin are decimals: write 0.03 for 3 %")
+            raise PricingError(
+                "an endowment needs a death rate between 0 and 1 for each year of its term. Check the "
+                "mortality table",
+                field="mortality",
+            )
+        for key, rate in (("technical_rate", self.technical_rate), ("margin", self.margin)):
+            if not abs(rate) < 1:
+                raise PricingError(
+                    f"{key} is {rate:g}, but rates are decimals: write 0.03 for 3 %", field=key
+                )
 
     @property
     def term(self) -> int:
@@ -73,7 +80,10 @@ class Endowment:
         `bonus_rates` is shaped [year] or [year, path].
         """
         if len(bonus_rates) < self.term:
-            raise PricingError(f"the bonus rates cover {len(bonus_rates)} years of a term of {self.term}")
+            raise PricingError(
+                f"the bonus rates cover only {len(bonus_rates)} years of a term of {self.term} years. "
+                "Calculate them for the whole term"
+            )
         capital = np.ones(bonus_rates.shape[1:])
         still_due = self.net_premium * self.annuities * (self.premium == "yearly")
         for year in range(1, self.term + 1):

@@ -33,16 +33,21 @@ class MortalityTable:
             sound = (((rates >= 0) & (rates <= 1)) | (self.by_birth_year & np.isnan(rates))).all(axis=1)
             if not sound.all():
                 age = self.first_age + int(np.argmin(sound))
-                raise PricingError(f"the {sex} death rate at age {age} is not between 0 and 1")
+                raise PricingError(
+                    f"the {sex} death rate at age {age} is not between 0 and 1", field="mortality"
+                )
 
     def cohort_death_rates(self, *, sex: Sex, age: int, year: int, years: int | None = None) -> FloatArray:
         """Death rates of someone aged `age` in calendar `year`: for `years` years, or else for life."""
         if sex not in self.death_rates:
-            raise PricingError(f"the table has no {sex} rates")
+            raise PricingError(f"the mortality table has no {sex} death rates", field="mortality")
         table = self.death_rates[sex]
         last_age = self.first_age + len(table) - 1
         if not self.first_age <= age <= last_age:
-            raise PricingError(f"the table covers ages {self.first_age} to {last_age}, and {age} is needed")
+            raise PricingError(
+                f"the mortality table covers ages {self.first_age} to {last_age}, but age {age} is needed",
+                field="mortality",
+            )
         rates = (
             self._of_birth_year(table, age, year - age)
             if self.by_birth_year
@@ -51,12 +56,18 @@ class MortalityTable:
         if years is not None and years <= len(rates):
             return rates[:years]
         if (alive := np.prod(1 - rates)) > NEGLIGIBLE_SURVIVAL:
-            raise PricingError(f"the table ends too early, at age {last_age}, with {alive:.1%} still alive")
+            raise PricingError(
+                f"the table ends too early, at age {last_age}, when {alive:.1%} of the cohort is still alive",
+                field="mortality",
+            )
         return np.append(rates, np.ones(1 if years is None else years - len(rates)))
 
     def _diagonal(self, table: FloatArray, age: int, year: int) -> FloatArray:
         if self.first_year is not None and year < self.first_year:
-            raise PricingError(f"the generation table starts in {self.first_year}, and {year} is needed")
+            raise PricingError(
+                f"the generation mortality table starts in {self.first_year}, but the year {year} is needed",
+                field="mortality",
+            )
         ahead = np.arange(self.first_age + len(table) - age)
         columns = np.minimum(year - (self.first_year or year) + ahead, table.shape[1] - 1)
         return table[age - self.first_age + ahead, columns]
@@ -65,10 +76,16 @@ class MortalityTable:
         first = self.first_year or born
         if not first <= born < first + table.shape[1]:
             last = first + table.shape[1] - 1
-            raise PricingError(f"the table covers the years of birth {first} to {last}, and {born} is needed")
+            raise PricingError(
+                f"the mortality table covers the years of birth {first} to {last}, and {born} is needed",
+                field="mortality",
+            )
         rates = table[age - self.first_age :, born - first]
         if np.isnan(rates).any():
-            raise PricingError(f"the table has no rate at age {age} for the year of birth {born}")
+            raise PricingError(
+                f"the mortality table has no rate at age {age} for the year of birth {born}",
+                field="mortality",
+            )
         return rates
 
 

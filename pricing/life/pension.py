@@ -44,14 +44,24 @@ def accrued_cash_flows(
     """The expected pensions in euros that one year's accrual buys, summed over the members, by years from `day`."""
     members = members.active_on(day)
     if not len(members.rows):
-        raise PricingError(f"every member has left by {day}")
+        raise PricingError(
+            f"no member is in service on {day}: every member has left or has yet to join",
+            field="participants",
+        )
     if any(len(rows) for rows in rows_outside_working_age(members, scheme, day)):
-        raise PricingError(f"every member must be aged {YOUNGEST_AGE} to {scheme.retirement_age} on {day}")
-    if len(unsound := members.rows[~(np.isfinite(members.salaries) & (members.salaries >= 0))]):
-        raise PricingError(f"the salary in row {unsound[0]} is negative or missing")
+        raise PricingError(
+            f"every member must be aged {YOUNGEST_AGE} to {scheme.retirement_age} (the retirement age) on "
+            f"{day}",
+            field="participants",
+        )
+    if len(invalid := members.rows[~(np.isfinite(members.salaries) & (members.salaries >= 0))]):
+        raise PricingError(f"the salary in row {invalid[0]} is negative or missing", field="participants")
     accruals = scheme.accrual_rate * np.maximum(members.salaries - scheme.offset, 0) * members.weights
     if not accruals.any():
-        raise PricingError(f"no salary is above the offset of {scheme.offset:g}, so nothing accrues")
+        raise PricingError(
+            f"no salary is above the offset of {scheme.offset:g} euros, so no member accrues any pension",
+            field="offset",
+        )
     ages = members.ages_on(day)
     dependants = scheme.partner_probability * scheme.partner_pension * (1 + scheme.orphan_pension)
     years = np.arange(LAST_BENEFIT_YEAR + 1)

@@ -43,11 +43,13 @@ def historical_level(curves: Sequence[Curve]) -> float:
     changes = np.diff([_forward_swap_rates(curve) for curve in curves[-WINDOW:]], axis=0)
     level = float(changes.std(axis=0, ddof=1).mean() * np.sqrt(TRADING_DAYS))
     if not level > 1e-6:
-        raise PricingError(f"the last {WINDOW} curves do not move, so they give no volatilities")
+        raise PricingError(
+            f"the last {WINDOW} yield curves do not move, so no volatility can be estimated from them"
+        )
     if level > (highest := PLAUSIBLE_MEDIAN_NORMAL_VOL[1]):
         raise PricingError(
-            f"the last {WINDOW} curves move by {level * 1e4:.0f} bp a year, and no market has passed "
-            f"{highest * 1e4:.0f}: one of them is probably wrong"
+            f"the last {WINDOW} yield curves imply a normal volatility of {level * 1e4:.0f} bp, above the "
+            f"plausible limit of {highest * 1e4:.0f} bp, so one of the curves is probably wrong"
         )
     return level
 

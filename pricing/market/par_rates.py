@@ -26,11 +26,18 @@ class ParRates:
 
     def __post_init__(self) -> None:
         if not self.tenors or len(self.tenors) != len(self.rates):
-            raise PricingError("a swap curve needs one par rate for each tenor")
+            raise PricingError(
+                "a swap curve needs at least one tenor, and exactly one par rate for each tenor"
+            )
         if np.any(np.mod(self.tenors, 1)) or not np.all(np.diff((0, *self.tenors)) > 0):
-            raise PricingError("a swap's tenor must be a whole number of years, and be given once")
+            raise PricingError(
+                "each swap tenor must be a positive whole number of years, and may appear only once"
+            )
         if not all(abs(rate) < 1 for rate in self.rates):
-            raise PricingError("par rates are decimals: write 0.02 for 2 %")
+            raise PricingError(
+                "a par rate is 100 % or more in size, or is not a number. Par rates are decimals: write "
+                "0.02 for 2 %"
+            )
 
     @classmethod
     def of_curve(cls, log_discount: LogDiscount, tenors: Iterable[int]) -> ParRates:
@@ -66,7 +73,8 @@ class ParRates:
             factor = _one_year_factor(rate, annuity, bonds[-1], years)
             if factor is None:
                 raise PricingError(
-                    f"no positive discount factor fits the {tenor}-year par rate of {rate:.3%}"
+                    f"no positive discount factor fits the {tenor}-year par rate of {rate:.3%} together with "
+                    "the shorter tenors, so one of these rates is probably wrong"
                 )
             annuity += bonds[-1] * sum(factor**year for year in years)
             bonds.append(bonds[-1] * factor ** years[-1])

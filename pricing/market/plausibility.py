@@ -63,7 +63,10 @@ def implausible_moves(history: PriceHistory) -> Iterator[Jump]:
 def svensson_faults(parameters: Sequence[float], name: str) -> Iterator[Implausible]:
     """What is wrong with (β0 … β3, τ1, τ2). It judges the rates, since real betas may be huge and cancel."""
     if not all(0 < tau < LARGEST_TAU for tau in parameters[4:]):
-        yield Implausible(f"a tau of {name} is not between 0 and {LARGEST_TAU} years", "Correct it")
+        yield Implausible(
+            f"a tau of {name} is not between 0 and {LARGEST_TAU} years",
+            "Give tau1 and tau2 as positive numbers of years",
+        )
         return
     with np.errstate(all="ignore"):
         rates = Svensson(*parameters).rate(_CHECKED_MATURITIES).tolist()
@@ -88,7 +91,8 @@ def quote_faults(quotes: SwaptionQuotes, unit: str) -> Iterator[Implausible]:
     if not low <= median <= high:
         scale, sign = (100, "%") if is_black else (10_000, "bp")
         fault = (
-            f"as {quotes.type} quotes in {unit}, these imply a median volatility of {median * scale:,.4g} {sign}, "
+            f"as {quotes.type} quotes in {unit}, these imply a median volatility of {median * scale:,.4g} "
+            f"{sign}, "
             f"outside {low * scale:g} to {high * scale:g} {sign}"
         )
         yield Implausible(fault, "Check type and unit")
@@ -96,7 +100,7 @@ def quote_faults(quotes: SwaptionQuotes, unit: str) -> Iterator[Implausible]:
     ratios = volatilities / median
     for cell in np.flatnonzero((ratios > LARGEST_RATIO_TO_MEDIAN) | (ratios < 1 / LARGEST_RATIO_TO_MEDIAN)):
         fault = f"implies {ratios[cell]:.3g} times the median volatility"
-        yield Implausible(fault, "Give it in the unit of the other cells, or leave it empty", int(cell))
+        yield Implausible(fault, "Give this quote in the same unit as the others, or leave it out", int(cell))
 
 
 def _volatilities(quotes: SwaptionQuotes) -> FloatArray:

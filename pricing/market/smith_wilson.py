@@ -33,7 +33,9 @@ class WilsonCurve:
         kernel -= np.exp(-alpha * time) * sinh_before + np.sinh(alpha * past) * decay_after
         if np.any(kernel <= -1):
             raise PricingError(
-                f"Smith-Wilson with alpha {alpha:g} gives a discount factor that is not positive"
+                f"Smith-Wilson with alpha {alpha:g} gives a discount factor that is not positive. Check the "
+                "par rates and ufr, or set a higher alpha",
+                field="alpha",
             )
         return np.log1p(kernel) - self.omega * time
 
@@ -88,7 +90,10 @@ def _lowest_alpha(excess: Callable[[int], float]) -> int:
     while (below := excess(high := low + _STEP)) > 0:
         low, above = high, below
         if high >= _PER_ONE:
-            raise PricingError("no alpha up to 1 brings Smith-Wilson's forward rate within 1 bp of the UFR")
+            raise PricingError(
+                "no alpha up to 1 brings the Smith-Wilson forward rate within 1 bp of the ultimate forward "
+                "rate at the convergence point. Check the par rates and ufr, or set alpha yourself"
+            )
     # Interpolating takes four tries where halving takes fourteen. If it stalls, halving ends the search.
     for tries in count():
         if high - low == 1:

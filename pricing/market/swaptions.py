@@ -72,8 +72,9 @@ class Surface:
         if not sound.all():
             cell = np.argmin(sound)
             raise PricingError(
-                f"expiry {self.expiries[cell]:g}, tenor {self.tenors[cell]} has a normal volatility of "
-                f"{self.normal_vols[cell]:g}: all three must be positive, and the volatility a decimal"
+                f"the swaption with expiry {self.expiries[cell]:g}, tenor {self.tenors[cell]} has a normal "
+                f"volatility of {self.normal_vols[cell]:g}. Each expiry must be positive, each tenor at "
+                "least 1 year, and each volatility a decimal between 0 and 1, such as 0.007 for 70 bp"
             )
 
     def normal_vol(self, *, expiry: FloatArray, tenor: float) -> FloatArray:
@@ -122,12 +123,18 @@ def to_surface(quotes: SwaptionQuotes, curve: Discounting) -> Surface:
         priced = forward > 0
         vols = normal_vol_of_black(black_vol=quotes.values, forward=forward, expiry=quotes.expiries)
     if not priced.any():
-        raise PricingError("no Black quote has a price, since every shifted forward rate is negative")
+        raise PricingError(
+            "no Black quote has a price, because every forward swap rate plus the shift is zero or "
+            "negative. Use normal volatilities, or shifted Black volatilities with the shift that they were "
+            "quoted with",
+            field="type",
+        )
     low, high = PLAUSIBLE_MEDIAN_NORMAL_VOL
     if not low <= (median := np.median(vols[priced])) <= high:
         raise PricingError(
-            f"as {quotes.type} quotes these imply a median normal volatility of {median * 1e4:.4g} bp, "
-            f"outside {low * 1e4:.0f} to {high * 1e4:.0f} bp"
+            f"read as {quotes.type} quotes, the swaptions have a median normal volatility of "
+            f"{median * 1e4:.4g} bp. That is outside the plausible range of {low * 1e4:.0f} to "
+            f"{high * 1e4:.0f} bp, so their type or unit is probably wrong"
         )
     dropped = tuple(
         DroppedQuote(float(expiry), int(tenor), f"no Black price: forward plus shift is {rate:.4%}")

@@ -89,15 +89,27 @@ def calibrate(
     """
     cell_weights = weights.of(surface)
     used, full = cell_weights > 0, cell_weights == weights.full
-    if not full.any() or used.sum() < len(BOUNDS):
+    if used.sum() < len(BOUNDS):
         raise PricingError(
-            f"{used.sum()} quotes have a weight and {full.sum()} the full weight, but a fit needs "
-            f"{len(BOUNDS)} and 1. Supply more quotes, or change the calibration's weights"
+            f"the calibration needs at least {len(BOUNDS)} swaption quotes with a positive weight, one for "
+            f"each G2++ parameter, but has {used.sum()}. Supply more quotes"
+            + ("" if used.all() else ", or give more of them a positive weight")
+        )
+    if not full.any():
+        raise PricingError(
+            "no swaption is quoted at the expiries and tenors to which the calibration gives its highest "
+            "weight. Supply more quotes, or change the calibration's weights to cover the quotes that you "
+            "have",
+            field="weights",
         )
     swaptions = at_the_money(curve, expiries=surface.expiries[used], tenors=surface.tenors[used])
     if method != "global":
         if not full.all():
-            raise PricingError("the steady fit weighs all quotes equally, and takes no weights")
+            raise PricingError(
+                f"the method {method!r} weighs all quotes equally, and takes no weights. Remove the weights, "
+                "or use the method 'global'",
+                field="weights",
+            )
         optimum = steady_fit(swaptions, surface.normal_vols)
         model, flags = optimum.model, []
     else:

@@ -39,14 +39,24 @@ class G2:
         scales: tuple[float, ...] = field(init=False)
 
     def __post_init__(self) -> None:
-        if not all(0 <= value < math.inf for value in (self.a, self.b, self.sigma, self.eta)):
-            raise PricingError("a, b, sigma and eta must be finite and not negative")
+        for name in ("a", "b", "sigma", "eta"):
+            if not 0 <= (value := getattr(self, name)) < math.inf:
+                raise PricingError(
+                    f"the G2++ parameter {name} is {value:g}, but must be finite and not negative", field=name
+                )
         if (largest := max(self.sigma, self.eta)) > LARGEST_VOLATILITY:
+            name = "sigma" if largest == self.sigma else "eta"
+            # The user's own figure is a useful example only if it is valid as a percentage.
+            percent = largest if largest / 100 <= LARGEST_VOLATILITY else 1.5
             raise PricingError(
-                f"sigma and eta are decimals up to {LARGEST_VOLATILITY}: write {largest / 100:g} for {largest:g} %"
+                f"the G2++ volatility {name} is {largest:g}, but sigma and eta are decimals up to "
+                f"{LARGEST_VOLATILITY}: write {percent / 100:g} for {percent:g} %",
+                field=name,
             )
         if not -1 <= self.rho <= 1:
-            raise PricingError("rho must lie between -1 and 1")
+            raise PricingError(
+                f"the correlation rho must lie between -1 and 1, but is {self.rho:g}", field="rho"
+            )
 
     def with_fast_factor_first(self) -> G2:
         if self.a >= self.b:
@@ -149,7 +159,10 @@ class ScaledG2(G2):
     def __post_init__(self) -> None:
         super().__post_init__()
         if len(self.knots) != len(self.scales) or not np.all(np.diff((0, *self.knots)) > 0):
-            raise PricingError("each scale needs a knot, in rising months")
+            raise PricingError(
+                "each volatility multiplier needs one breakpoint, and the breakpoints must be positive "
+                "months in increasing order"
+            )
 
     @classmethod
     def of(cls, base: G2, knots: Iterable[int], scales: Iterable[float]) -> ScaledG2:

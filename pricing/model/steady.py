@@ -34,7 +34,11 @@ def steady_fit(swaptions: Swaptions, quotes: FloatArray) -> Optimum:
     found = least_squares(residuals, start, method="lm", x_scale=1.0, ftol=1e-14, xtol=1e-12, gtol=1e-12)
     a, b, sigma, eta, rho = _parameters(found.x).tolist()
     if max(sigma, eta) > LARGEST_VOLATILITY:
-        raise PricingError(f"the steady fit needs a volatility of {max(sigma, eta):.0%}. Check the quotes")
+        raise PricingError(
+            f"the regularised calibration gives a G2++ volatility of {max(sigma, eta):.0%}, above the limit "
+            f"of {LARGEST_VOLATILITY:.0%}. Check the swaption quotes for a wrong type or unit, and for "
+            "outliers"
+        )
     return Optimum(G2(a=a, b=b, sigma=sigma, eta=eta, rho=rho), math.sqrt(2 * found.cost), found.success)
 
 

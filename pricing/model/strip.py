@@ -12,6 +12,7 @@ from pricing.model.forward_swaps import ForwardSwaps, SwapLine
 from pricing.model.g2 import G2, ScaledG2
 from pricing.numerics.arrays import FloatArray
 from pricing.numerics.roots import rising_root
+from pricing.phrases import count
 
 SCALES = (0.25, 4.0)
 # A strip that misses a quote by more is squeezed.
@@ -70,7 +71,8 @@ def fit_strip(
     within = (months > 0) & (months <= 12 * years)
     if not within.any():
         raise PricingError(
-            f"no swaption expires within the guarantee's {years} years. Supply shorter expiries"
+            "no swaption expires within the guarantee's term, so its calibration basket is empty. Add "
+            f"swaption quotes with an expiry from 1 month to {count(years, 'year')}"
         )
     wanted = tenor or strip_tenor(curve, reference_term=reference_term, years=years)
     tenor = tenor or min(wanted, float(surface.tenors[within].max()))

@@ -24,5 +24,6 @@ def require_finite(figures: Mapping[str, Floats]) -> None:
     for name, values in figures.items():
         if not np.isfinite(values).all():
             raise PricingError(
-                f"{name} is not finite. Check the amounts and the model's volatilities, or shorten the term"
+                f"{name} is not finite, because the calculation overflowed or divided by zero. Check the "
+                "amounts and the model's volatilities, or shorten the term"
             )

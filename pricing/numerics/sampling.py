@@ -42,8 +42,12 @@ class Sampling:
     seed: int = 1
 
     def __post_init__(self) -> None:
-        if self.paths < FEWEST_PATHS or self.paths % 2 or self.seed < 0:
-            raise PricingError(f"paths must be even and at least {FEWEST_PATHS}, and the seed not negative")
+        if self.paths < FEWEST_PATHS or self.paths % 2:
+            raise PricingError(
+                f"paths must be even and at least {FEWEST_PATHS}, but is {self.paths}", field="paths"
+            )
+        if self.seed < 0:
+            raise PricingError(f"seed must be 0 or more, but is {self.seed}", field="seed")
 
     @property
     def pairs(self) -> int:
@@ -94,7 +98,10 @@ class _Draws:
 
     def normals(self, driver: Driver, years: int) -> FloatArray:
         if years > LONGEST_HORIZON:
-            raise PricingError(f"simulations reach {LONGEST_HORIZON} years, and {years} are needed")
+            raise PricingError(
+                f"simulations cover at most {LONGEST_HORIZON} years, but {years} years are needed. Shorten "
+                "the term"
+            )
         with self._lock:
             missing = [span for span in pairwise(_KNOTS) if self._drawn_years[driver] <= span[0] < years]
             thread_map(lambda span: self._draw(driver, *span), missing[::-1])

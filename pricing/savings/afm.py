@@ -59,7 +59,11 @@ def own_returns(history: PriceHistory, prescribed: LogReturns) -> LogReturns | N
         return None
     if np.any(missing := np.diff(months)[-_VOLATILITY_MONTHS:] > 1):
         last_seen = month_ends.dates[-_VOLATILITY_MONTHS - 1 :][np.argmax(missing)]
-        raise PricingError(f"there is no price in the month after {last_seen}")
+        raise PricingError(
+            f"GUISE needs a price for each of the last {_VOLATILITY_MONTHS} months, but there is no price in "
+            f"the month after {last_seen}",
+            field="prices",
+        )
     logs = np.log(month_ends.prices)
     first = np.searchsorted(months, months[-1] - 12 * _FULL_WEIGHT_YEARS)
     years = (months[-1] - months[first]) / 12

@@ -7,6 +7,7 @@ from functools import lru_cache
 from pricing.errors import PricingError
 from pricing.numerics.estimates import Estimate
 from pricing.numerics.kernels import kernel
+from pricing.phrases import count
 from pricing.savings.mechanics import Rules, project, project_in_detail, rules_of
 from pricing.savings.products import Fund, SavingsProduct
 from pricing.savings.returns import annual_return, continuous_return
@@ -37,7 +38,10 @@ def costs_at(product: SavingsProduct, fund: Fund, *, years: int, payout: float) 
     net = continuous_return(product, years, payout)
     gross = _gross_return(rules, years, float(product.account_behind(payout, years)), net)
     if math.isnan(gross):
-        raise PricingError(f"no constant return gives the payout of {payout:.6g} after {years} years")
+        raise PricingError(
+            f"the costs cannot be calculated, because no constant return gives the payout of {payout:.6g} "
+            f"euros after {count(years, 'year')}. Check the product's charges and fees"
+        )
     return Costs(
         gross_return=gross,
         reduction_in_yield=gross - net,

@@ -72,7 +72,10 @@ class Economy:
     @property
     def modelled_bonds(self) -> Bonds:
         if self.bonds is None:
-            raise PricingError("bonds need scenarios of the interest rate model")
+            raise PricingError(
+                "a fund with bonds needs scenarios of the interest rate model, and this economy has "
+                "deterministic rates. Build the economy with model_rates()"
+            )
         return self.bonds
 
     def equity_volatility(self, fund: Fund) -> float:

@@ -99,7 +99,9 @@ def _chained(earlier: PriceHistory, later: PriceHistory) -> PriceHistory:
 def window(month_ends: PriceHistory, years: int) -> PriceHistory:
     """The last 12·years + 1 values. A missing month is refused."""
     if not len(month_ends.dates):
-        raise PricingError(f"{years} years of month-end values are needed, and there is none")
+        raise PricingError(
+            f"category 2 needs {years} years of month-end prices, and the fund has none", field="prices"
+        )
     known = _months(month_ends)
     needed = known[-1] - np.arange(12 * years, -1, -1).astype("timedelta64[M]")
     missing = np.setdiff1d(needed, known)
@@ -108,8 +110,9 @@ def window(month_ends: PriceHistory, years: int) -> PriceHistory:
         spans = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
         named = ", ".join(spans[:_SPANS_NAMED]) + (" and more" if len(spans) > _SPANS_NAMED else "")
         raise PricingError(
-            f"{years} years of month-end values are needed, from {needed[0]} to {needed[-1]}, and "
-            f"{len(missing)} of them {'is' if len(missing) == 1 else 'are'} missing: {named}"
+            f"category 2 needs {years} years of month-end prices, from {needed[0]} to {needed[-1]}, and "
+            f"{len(missing)} of them {'is' if len(missing) == 1 else 'are'} missing: {named}",
+            field="prices",
         )
     return PriceHistory(month_ends.dates[-len(needed) :], month_ends.prices[-len(needed) :])
 

@@ -63,7 +63,10 @@ def guise(
     The AFM has no class for a cover fund, so a safe pot earns its technical rate alone.
     """
     if not returns.volatility > 0:
-        raise PricingError("GUISE needs a fund with a positive volatility")
+        raise PricingError(
+            "GUISE needs a fund with a positive volatility. Check that the fund's prices change from month "
+            "to month"
+        )
     has_put = (
         _follows_formula(product) and product.has_closed_form and product.guaranteed_payout(product.term) > 0
     )

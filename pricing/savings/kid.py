@@ -7,6 +7,7 @@ from datetime import date
 from pricing.errors import PricingError
 from pricing.market.curve import Discounting
 from pricing.numerics.estimates import Estimate
+from pricing.phrases import count
 from pricing.savings import fund_range
 from pricing.savings.costs import (
     CostComposition,
@@ -146,7 +147,11 @@ def _risks(product: SavingsProduct, funds: Sequence[Fund], terms: KidTerms, scal
 def guarantee_as_var(product: SavingsProduct) -> Estimate:
     """The euros that stand for the 2.5 % quantile under `var_from_guarantee`."""
     if not (guaranteed := product.guaranteed_payout(product.term)):
-        raise PricingError("var_from_guarantee needs a product with a guarantee")
+        raise PricingError(
+            "var_from_guarantee needs a product with a guarantee. Give the product a guarantee, or remove "
+            "var_from_guarantee",
+            field="var_from_guarantee",
+        )
     return Estimate.exact(guaranteed)
 
 
@@ -169,7 +174,8 @@ def period_figures(
     payout = cost_basis(product, years, scenarios["moderate"])
     if not payout.value > 0:
         raise PricingError(
-            f"the charges leave nothing after {years} years in the moderate scenario. Lower them"
+            f"the charges leave nothing to pay out after {count(years, 'year')} in the moderate scenario, so "
+            "the costs cannot be calculated. Lower the charges or fees, or raise the premium"
         )
     costs, errors = costs_with_errors(product, fund, years=years, payout=payout)
     parts = composition_with_errors(product, fund, years=years, payout=payout, costs=costs)

@@ -14,6 +14,7 @@ from pricing.market.curve import Discounting
 from pricing.numerics.arrays import FloatArray
 from pricing.numerics.estimates import Estimate, quantiles
 from pricing.numerics.sampling import Sampling
+from pricing.problems import Message, Setting
 from pricing.savings.bootstrap import Bootstrap
 from pricing.savings.economy import constant_rate
 from pricing.savings.fund_history import FundHistory, window
@@ -30,8 +31,20 @@ def category_2_figures(
     product: SavingsProduct, fund: Fund, history: FundHistory, terms: KidTerms
 ) -> FundFigures:
     """The fund's own VEV at the term, and the policy's payouts at the constant rate of each past run."""
-    if product.kind != "unit_linked" or history.month_ends is None:
-        raise PricingError("category 2 is for a unit-linked product, and needs month-end values")
+    if product.kind != "unit_linked":
+        raise PricingError(
+            Message(
+                "category 2 applies only to unit-linked products. Use ",
+                Setting("category", 3),
+                ", or category 4 for a product with a cover fund",
+            ),
+            field="category",
+        )
+    if history.month_ends is None:
+        raise PricingError(
+            "category 2 needs the fund's month-end prices. Give the fund prices or a benchmark",
+            field="prices",
+        )
     month_ends, sample = window(history.month_ends, window_years(product.term)), recent_sample(history.finest)
     periods = {}
     for years in holding_periods(product.term):

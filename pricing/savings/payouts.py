@@ -12,6 +12,7 @@ from pricing.errors import PricingError
 from pricing.numerics.arrays import FloatArray, Floats
 from pricing.numerics.estimates import Estimate, quantiles, tail_mean
 from pricing.numerics.threads import split_range, thread_map
+from pricing.problems import Message, Setting
 from pricing.savings.assets import Assets
 from pricing.savings.economy import Economy
 from pricing.savings.mechanics import (
@@ -159,7 +160,10 @@ def payouts_on(
     """Euros shaped [year, path], on the fund's monthly `growths` shaped [month, path], with no profit sharing."""
     _require_monthly_allocation(product)
     if product.protected_fund or len(growths) < 12 * years[-1] or years[-1] > product.term:
-        raise PricingError("the growths must cover the holding periods, and all that the product holds")
+        raise PricingError(
+            "the fund's returns must cover every holding period, no holding period may exceed the term, and "
+            "the product must have no protected fund"
+        )
     safe = np.full((years[-1], growths.shape[1]), (1 + product.technical_rate) ** MONTH)
     return follow_growths(rules_of(product, fund_charge, convention), growths, growths, safe, np.array(years))
 
@@ -218,14 +222,22 @@ def _simulate_on_assets(
 def _require_monthly_allocation(product: SavingsProduct) -> None:
     if product.is_continuous_cppi:
         raise PricingError(
-            'continuous CPPI is defined for a lognormal fund alone. Set rebalancing = "monthly"'
+            Message(
+                "continuous CPPI can be priced only in category 4, on an equity fund that holds no bonds "
+                "and is not a mix. Use ",
+                Setting("rebalancing", "monthly"),
+            ),
+            field="rebalancing",
         )
 
 
 def _require_covered(product: SavingsProduct, economy: Economy, years: Sequence[int]) -> None:
     last = min(product.term, len(economy.trend) // 12)
     if not all(earlier < later for earlier, later in pairwise((0, *years, last + 1))):
-        raise PricingError(f"holding periods must rise within the term and the scenarios: 1 to {last} years")
+        raise PricingError(
+            f"the holding periods must be in increasing order and from 1 to {last} years, so that both the "
+            "term and the scenarios cover them"
+        )
 
 
 def _control(product: SavingsProduct, fund: Fund, economy: Economy, years: int) -> FloatArray:

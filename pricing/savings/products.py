@@ -46,14 +46,30 @@ class Fund:
     parts: tuple[tuple[float, "Fund"], ...] = ()
 
     def __post_init__(self) -> None:
-        if not (self.volatility >= 0 and min(self.charge, self.transaction_cost, self.performance_fee) >= 0):
-            raise PricingError("a fund's volatility and charges must not be negative")
+        for key in ("volatility", "charge", "transaction_cost", "performance_fee"):
+            if not (value := getattr(self, key)) >= 0:
+                raise PricingError(f"the fund's {key} is {value:g}, but must be 0 or more", field=key)
         if not self.ongoing_charge < 1:
-            raise PricingError("a fund's charges are decimals: write 0.015 for 1.5 %")
+            raise PricingError(
+                f"the fund's charges add up to {self.ongoing_charge:.0%} a year. Charges are decimals: write "
+                "0.015 for 1.5 %"
+            )
         if not 0 <= self.rebate <= self.charge:
-            raise PricingError("a rebate is a part of the fund's charge")
-        if self.bond_share and not (0 < self.bond_share <= 1 and self.duration >= 1 / 12):
-            raise PricingError("bonds are a share of the fund, with a duration of at least a month")
+            raise PricingError(
+                f"the fund's rebate is {self.rebate:g}, but must be between 0 and its charge of "
+                f"{self.charge:g}",
+                field="rebate",
+            )
+        if not 0 <= self.bond_share <= 1:
+            raise PricingError(
+                f"the fund's bond_share is {self.bond_share:g}, but must be between 0 and 1",
+                field="bond_share",
+            )
+        if self.bond_share and not self.duration >= 1 / 12:
+            raise PricingError(
+                f"the fund's bonds have a duration of {self.duration:g} years, but need at least one month",
+                field="duration",
+            )
 
     @property
     def ongoing_charge(self) -> float:
@@ -82,9 +98,16 @@ class CoverFund:
 
     def __post_init__(self) -> None:
         if self.duration <= 0 or 2 * self.duration % 1:
-            raise PricingError("a cover fund's duration is a multiple of half a year")
+            raise PricingError(
+                f"the cover fund's duration is {self.duration:g} years, but must be a positive multiple of 0.5",
+                field="duration",
+            )
         if len(self.past_par_rates) != (needed := self.past_months(self.duration)):
-            raise PricingError(f"a cover fund of duration {self.duration:g} needs {needed} past par rates")
+            raise PricingError(
+                f"a cover fund of duration {self.duration:g} needs {needed} past par rates, one for each "
+                f"month, but has {len(self.past_par_rates)}",
+                field="past_par_rate",
+            )
 
     @staticmethod
     def past_months(duration: float) -> int:
@@ -175,7 +198,11 @@ class SavingsProduct:
     def has_closed_form(self) -> bool:
         """Whether the payout is a rising function of the fund's level at that date alone."""
         if self.kind not in HAS_CLOSED_FORM:
-            raise PricingError(f"the kind {self.kind!r} does not state whether it has a closed form")
+            raise PricingError(
+                f"the product kind {self.kind!r} does not state whether it has a closed form. Add it to "
+                "HAS_CLOSED_FORM",
+                field="kind",
+            )
         return HAS_CLOSED_FORM[self.kind] and not (
             self.payments_per_year or self.is_monthly_cppi or self.deducts_monthly
         )
@@ -245,34 +272,62 @@ class SavingsProduct:
 
     def refuse_if_unsound(self) -> None:
         """Called when the product is priced, so that a catalogue can build it and list all its faults."""
-        if self.term < 1 or self.click_months < 1 or self.payments_per_year not in (0, 1, 2, 3, 4, 6, 12):
-            raise PricingError("term and click_months must be positive, and payments_per_year divide 12")
-        shares = np.hstack((self.entry_charge, self.surrender_charge, self.account_charge, self.exit_charge))
-        if not np.all((shares >= 0) & (shares < 1)):
-            raise PricingError("charges are decimals from 0 to 1: write 0.015 for 1.5 %")
-        fees = (self.entry_fee, self.acquisition_charge, self.yearly_fee, self.surrender_fee)
-        if min(fees) < 0 or self.acquisition_years < 1 or not self.net_premiums.min() > 0:
+        for key in ("term", "click_months", "acquisition_years"):
+            if getattr(self, key) < 1:
+                raise PricingError(f"{key} is {getattr(self, key)}, but must be at least 1", field=key)
+        if self.payments_per_year not in (0, 1, 2, 3, 4, 6, 12):
             raise PricingError(
-                "the entry fee and other fees must not be negative, and must leave something to invest"
+                f"payments_per_year is {self.payments_per_year}, but must divide 12, or be 0 for a single "
+                "premium",
+                field="payments_per_year",
+            )
+        for key in ("entry_charge", "surrender_charge", "account_charge", "exit_charge"):
+            if not all(0 <= share < 1 for share in np.atleast_1d(getattr(self, key))):
+                raise PricingError(
+                    f"{key} must be at least 0 and below 1. Charges are decimals: write 0.015 for 1.5 %",
+                    field=key,
+                )
+        for key in ("entry_fee", "acquisition_charge", "yearly_fee", "surrender_fee"):
+            if getattr(self, key) < 0:
+                raise PricingError(f"{key} is {getattr(self, key):g}, but must be 0 or more", field=key)
+        if not self.net_premiums.min() > 0:
+            raise PricingError(
+                "the entry and acquisition costs use up a whole premium. Lower entry_charge, entry_fee or "
+                "acquisition_charge, so that they leave something to invest"
             )
         if self.death_benefit and len(self.death_rates) < self.term:
-            raise PricingError("a death benefit needs a death rate for each year of the term")
+            raise PricingError(
+                f"a death benefit needs a death rate for each of the {self.term} policy years, but the "
+                f"product has {len(self.death_rates)}",
+                field="mortality",
+            )
         self._refuse_unsound_pots()
 
     def _refuse_unsound_pots(self) -> None:
         if self.cover_fund and not (self.kind in COVER_FUND_KINDS or self.is_monthly_cppi):
-            raise PricingError("only a product with a safe pot that is set monthly can have a cover fund")
+            raise PricingError(
+                "a cover fund applies only to with-profit, hybrid and monthly CPPI products. Remove "
+                "cover_fund, or change the kind",
+                field="cover_fund",
+            )
         if (self.kind == "three_pot") != bool(self.protected_fund):
-            raise PricingError("a three-pot product, and no other, has a protected fund")
+            raise PricingError(
+                "a three-pot product needs a protected fund, and no other kind of product can have one. Add "
+                "or remove protected_fund",
+                field="protected_fund",
+            )
         if self.kind not in SELF_FUNDED_KINDS:
             return
-        if not (self.multiplier > 0 and self.max_exposure > 0):
-            raise PricingError("multiplier and max_exposure must be positive")
+        for key in ("multiplier", "max_exposure"):
+            if not getattr(self, key) > 0:
+                raise PricingError(f"{key} is {getattr(self, key):g}, but must be positive", field=key)
         fundable = self.fundable_guarantee(self.technical_rate)
         if self.guarantee > fundable * (1 + 1e-12):
             raise PricingError(
-                f"the premium cannot fund a guarantee of {self.guarantee:.1%}: at the technical rate, after "
-                f"charges, it grows to {fundable:.1%}. Lower the guarantee or the charges"
+                f"the premiums cannot fund a guarantee of {self.guarantee:.1%}: at the technical rate and "
+                f"after charges, they grow to only {fundable:.1%} of the amount paid. Lower the guarantee or "
+                "the charges, or raise technical_rate",
+                field="guarantee",
             )
 
     def fundable_guarantee(self, rate: float) -> float:

@@ -130,7 +130,8 @@ def _with_errors(*figures: Column) -> tuple[Column, ...]:
 GUISE = Table(
     "guise",
     "GUISE, the risk indicator that the Dutch regulator AFM defined, for each savings product, fund and "
-    "year of the term. A fund without an AFM class has no rows, unless it is a cover fund or a mix of funds that all have one",
+    "year of the term. A fund without an AFM class has no rows, unless it is a cover fund or a mix of funds "
+    "that all have one",
     key=(
         *_PAIR,
         integer("year", "The time to the exit, by surrender or at maturity", Unit.YEARS),

@@ -103,7 +103,7 @@ def test_curves_that_move_more_scale_the_estimate_and_keep_its_shape(scale):
     [
         ([BUNDLED_CURVE] * 249, "holds 249"),
         ([BUNDLED_CURVE] * 250, "do not move"),
-        ([*FLAT_HISTORY[:-2], flat_curve(0.2), FLAT_HISTORY[-1]], "one of them is probably wrong"),
+        ([*FLAT_HISTORY[:-2], flat_curve(0.2), FLAT_HISTORY[-1]], "one of the curves is probably wrong"),
     ],
     ids=["short", "frozen", "a wild curve"],
 )

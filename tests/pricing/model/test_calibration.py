@@ -107,8 +107,11 @@ def test_cells_of_zero_weight_do_not_move_the_fit():
     assert calibrate(curve, spoilt, weights).model == calibrate(curve, surface, weights).model
 
 
-@pytest.mark.parametrize(("count", "weights"), [(4, EQUAL_WEIGHTS), (8, GUARANTEE_WEIGHTS)])
-def test_too_few_weighted_quotes_are_refused(count, weights):
+@pytest.mark.parametrize(
+    ("count", "weights", "reason"),
+    [(4, EQUAL_WEIGHTS, "at least 5 swaption quotes.* but has 4"), (8, GUARANTEE_WEIGHTS, "highest weight")],
+)
+def test_too_few_weighted_quotes_are_refused(count, weights, reason):
     surface = Surface(np.arange(1.0, count + 1), np.full(count, 5), np.full(count, 0.007))
-    with pytest.raises(PricingError, match="Supply more quotes"):
+    with pytest.raises(PricingError, match=f"{reason}. Supply more quotes"):
         calibrate(market_on(BUNDLED_DAY)[0], surface, weights)

@@ -61,5 +61,14 @@ def test_naming_the_fast_factor_first_changes_no_variance():
 
 @pytest.mark.parametrize("change", [{"a": -0.1}, {"sigma": np.nan}, {"eta": np.inf}, {"rho": -1.01}])
 def test_impossible_parameters_are_refused(change):
-    with pytest.raises(PricingError, match=next(iter(change))):
+    (name,) = change
+    with pytest.raises(PricingError, match=f" {name} ") as raised:
         G2(**vars(PIA_MODEL) | change)
+    assert raised.value.problems[0].field == name
+
+
+@pytest.mark.parametrize(("eta", "example"), [(1.9, "write 0.019 for 1.9 %"), (190, "write 0.015 for 1.5 %")])
+def test_a_volatility_in_the_wrong_unit_gets_a_valid_example(eta, example):
+    with pytest.raises(PricingError, match=example) as raised:
+        G2(**vars(PIA_MODEL) | {"eta": eta})
+    assert raised.value.problems[0].field == "eta"

@@ -47,7 +47,7 @@ def test_unusable_sampling_is_refused(settings):
 
 
 def test_horizon_beyond_sixty_years_is_refused():
-    with pytest.raises(PricingError, match="reach 60 years"):
+    with pytest.raises(PricingError, match="at most 60 years"):
         Sampling(paths=100).normals(Driver.FUND, 61)
 
 
