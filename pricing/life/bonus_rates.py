@@ -1,4 +1,4 @@
-"""The yearly bonus rate max(u − strike, 0), with the 7-year swap rate standing for the u-yield."""
+"""The yearly bonus rate max(u − strike, 0) of an endowment. The 7-year swap rate is the proxy for the u-yield u."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -20,7 +20,13 @@ _COUPON_YEARS = np.arange(1, TENOR + 1)
 
 @dataclass(frozen=True, eq=False)
 class BonusRates:
-    """For years 1 … n. `option` and `option_discounts` are shaped [year], or [year, path] where simulated."""
+    """The bonus rates and discount factors of policy years 1 … n, under one valuation method.
+
+    `expected_swap_rate` is the forward swap rate plus a convexity correction. `intrinsic` is the bonus rate at that
+    swap rate, and `discounts` are the curve's discount factors. For a closed-form method, `option` is the expected
+    bonus rate and `option_discounts` equals `discounts`. For a simulation they are each path's bonus rate and
+    deflator, shaped [year, path].
+    """
 
     expected_swap_rate: FloatArray
     intrinsic: FloatArray
@@ -36,7 +42,11 @@ def forward_swap_rates(curve: Discounting, times: FloatArray) -> FloatArray:
 def black_rates(
     curve: Discounting, volatility: Surface | float, *, years: int, strike: float, convexity: Convexity
 ) -> BonusRates:
-    """Expected bonus rates by Black's formula, as in Lei: on the day's surface, or on one flat Black volatility."""
+    """Expected bonus rates by Black's formula, as in Lei (2009). `volatility` is a surface or one Black volatility.
+
+    The message of any `PricingError` from here is stored as `unavailable_reason` and compared with older runs, so its
+    wording must not change.
+    """
     times = np.arange(1.0, years + 1)
     forward, annuity = curve.swap(times, np.full(years, TENOR))
     if np.any(forward <= 0):
@@ -60,9 +70,9 @@ def black_rates(
         )
     if strike <= 0:
         return _closed_form(curve, expected, expected - strike, strike)
-    deviation = np.sqrt(variance)
-    upper = np.log(expected / strike) / deviation + deviation / 2
-    return _closed_form(curve, expected, expected * ndtr(upper) - strike * ndtr(upper - deviation), strike)
+    std_dev = np.sqrt(variance)
+    upper = np.log(expected / strike) / std_dev + std_dev / 2
+    return _closed_form(curve, expected, expected * ndtr(upper) - strike * ndtr(upper - std_dev), strike)
 
 
 def normal_rates(curve: Discounting, surface: Surface, *, years: int, strike: float) -> BonusRates:
@@ -70,17 +80,17 @@ def normal_rates(curve: Discounting, surface: Surface, *, years: int, strike: fl
     # The convexity correction is Hull's, since Pelsser's has a pole at a forward of zero.
     times = np.arange(1.0, years + 1)
     forward = forward_swap_rates(curve, times)
-    deviation = surface.normal_vol(expiry=times, tenor=TENOR) * np.sqrt(times)
-    expected = forward + _hull_convexity(forward) * deviation**2
-    distance = (expected - strike) / deviation
-    option = deviation * (distance * ndtr(distance) + np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi))
+    std_dev = surface.normal_vol(expiry=times, tenor=TENOR) * np.sqrt(times)
+    expected = forward + _hull_convexity(forward) * std_dev**2
+    distance = (expected - strike) / std_dev
+    option = std_dev * (distance * ndtr(distance) + np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi))
     return _closed_form(curve, expected, option, strike)
 
 
 def g2_rates(scenarios: Scenarios, *, years: int, strike: float) -> BonusRates:
     """Simulated bonus rates max(7-year swap rate − strike, 0), shaped [year, path].
 
-    Only these capture the dependence between years.
+    Only this method captures the dependence between the bonus rates of different years.
     """
     months = 12 * np.arange(1, years + 1)
     annuity = np.zeros((years, scenarios.sampling.paths))
@@ -103,13 +113,14 @@ def _closed_form(curve: Discounting, expected: FloatArray, option: FloatArray, s
 
 
 def _hull_convexity(forward: FloatArray) -> FloatArray:
-    """−G''/2G' for a par bond at yield `forward`."""
+    """Hull's convexity factor −G''/(2G'), where G(y) is the price at yield y of a bond with coupon `forward`."""
     growth = 1 + forward[:, None]
     timed = _COUPON_YEARS * (forward[:, None] + (_COUPON_YEARS == TENOR)) * growth**-_COUPON_YEARS
     return (timed * (_COUPON_YEARS + 1) / growth).sum(axis=1) / timed.sum(axis=1) / 2
 
 
 def _black_vols(curve: Discounting, surface: Surface, times: FloatArray) -> FloatArray:
+    """The Black volatility of the 7-year swap rate at each of `times`. Its error is stored, as in `black_rates`."""
     quoted = np.unique(surface.expiries)
     first = max(np.searchsorted(quoted, times[0], side="right") - 1, 0)
     quoted = quoted[first : np.searchsorted(quoted, times[-1]) + 1]
@@ -127,7 +138,7 @@ def _black_vols(curve: Discounting, surface: Surface, times: FloatArray) -> Floa
 
 
 def _forward_measure_mean(model: G2, curve: Discounting, times: FloatArray) -> FloatArray:
-    """The swap rate's mean under each year's forward measure: the exact convexity correction."""
+    """The swap rate's mean under each year's forward measure, which includes the exact convexity correction."""
     nodes, weights = np.polynomial.hermite_e.hermegauss(9)
     weights = np.outer(weights, weights) / weights.sum() ** 2
     time = times[:, None, None, None]

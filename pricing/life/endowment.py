@@ -14,11 +14,15 @@ from pricing.numerics.arrays import FloatArray
 
 @dataclass(frozen=True, kw_only=True)
 class Endowment:
-    """Pays a capital of 1 at death, taken as mid-year, or at the term: one death rate a year of it.
+    """An endowment policy with profit sharing, for a sum insured of 1.
 
-    At each year's end the reserve earns the u-yield's excess over `technical_rate` + `margin`. With
-    `bonus_base = "after_bonus"` a compounding bonus is valued on the reserve that already holds it, as in
-    Lei's tables; the thesis's formula, the default, has it before.
+    The sum insured is paid at the end of the term, or on earlier death, which is assumed to occur at mid-year.
+    `death_rates` has one rate for each policy year, so its length is the term.
+
+    At the end of each year the reserve earns a bonus: the excess of the u-yield over `technical_rate` + `margin`. A
+    compound bonus raises the sum insured, and a cash bonus is paid out. By default a bonus is valued on the reserve
+    before that bonus, as in the formula of Lei's thesis. With `bonus_base = "after_bonus"` a compound bonus is valued
+    on the reserve that includes it, as in the thesis's tables.
     """
 
     death_rates: tuple[float, ...]
@@ -51,12 +55,12 @@ class Endowment:
 
     @cached_property
     def survival(self) -> FloatArray:
-        """To the end of years 1 … term."""
+        """The probability of surviving to the end of each of the years 1 … term."""
         return survival(np.array(self.death_rates))[1:]
 
     @cached_property
     def single_premiums(self) -> FloatArray:
-        """A(t), for t = 0 … term."""
+        """A(t): the net single premium for the remaining term, at t = 0 … term."""
         discount, values = 1 / (1 + self.technical_rate), [1.0]
         for rate in reversed(self.death_rates):
             values.append(rate * discount**0.5 + (1 - rate) * discount * values[-1])
@@ -64,7 +68,7 @@ class Endowment:
 
     @cached_property
     def annuities(self) -> FloatArray:
-        """ä(t), for t = 0 … term."""
+        """ä(t): the life annuity-due for the remaining term, at t = 0 … term."""
         values = [0.0]
         for rate in reversed(self.death_rates):
             values.append(1 + (1 - rate) * values[-1] / (1 + self.technical_rate))
@@ -75,7 +79,7 @@ class Endowment:
         return float(self.single_premiums[0] / (self.annuities[0] if self.premium == "yearly" else 1.0))
 
     def roll(self, bonus_rates: FloatArray) -> Iterator[tuple[FloatArray, FloatArray]]:
-        """For each year, the reserve that the bonus is valued on and the capital after that bonus.
+        """For each policy year, the reserve on which the bonus is valued, and the sum insured after that bonus.
 
         `bonus_rates` is shaped [year] or [year, path].
         """

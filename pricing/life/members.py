@@ -11,11 +11,19 @@ YOUNGEST_AGE, OLDEST_AGE = 14, 120
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Members:
-    """A pension scheme's members, one entry each. This is personal data, so it has no repr.
+    """The members of a pension scheme, as arrays with one entry for each record of the member file.
 
-    `ages` holds completed years, or birth dates as `datetime64[D]`. `rows` are the rows of the source file.
-    `salaries` are yearly and full-time, and `part_time` is the share worked. An entry stands for `counts` people, from
-    the day in `starts` until the day before that in `ends`; NaT sets no limit. None means the same for all.
+    This is personal data, so the class has no repr.
+
+    Attributes:
+        ages: Ages in completed years, or dates of birth as `datetime64[D]`.
+        is_male: Whether each member is male.
+        salaries: Yearly full-time salaries, in euros.
+        rows: The row of each record in the source file.
+        part_time: The share of full time that is worked. None means that everyone works full time.
+        counts: The number of people that each record represents. None means one each.
+        starts: The first day in service. None or NaT means that there is no limit.
+        ends: The first day out of service. None or NaT means that there is no limit.
     """
 
     ages: IntArray | NDArray[np.datetime64]
@@ -33,12 +41,12 @@ class Members:
 
     @property
     def weights(self) -> FloatArray:
-        """The full-time members that each entry stands for."""
+        """The number of full-time equivalents that each record represents."""
         factors = [factor for factor in (self.part_time, self.counts) if factor is not None]
         return np.prod([np.ones(len(self.rows)), *factors], axis=0)
 
     def active_on(self, day: date) -> "Members":
-        """The entries that count on `day`."""
+        """The members who are in service on `day`."""
         inactive = np.zeros(len(self.rows), dtype=bool)
         if self.starts is not None:
             inactive |= self.starts > np.datetime64(day)
@@ -49,7 +57,7 @@ class Members:
         )
 
     def ages_on(self, day: date) -> IntArray:
-        """Age at the last birthday."""
+        """Each member's age at the last birthday on or before `day`."""
         if self.ages.dtype.kind != "M":
             return self.ages.astype(np.int64)
         birth_month = self.ages.astype("datetime64[M]")

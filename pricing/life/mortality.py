@@ -11,16 +11,17 @@ from pricing.numerics.arrays import FloatArray
 
 Sex = Literal["male", "female"]
 
-# A table may stop while this share of a cohort is still alive; those few are taken to die then.
+# A table may end while this share of a cohort is still alive. These survivors are assumed to die in the next year.
 NEGLIGIBLE_SURVIVAL = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class MortalityTable:
-    """One-year death rates for each sex, shaped [age − first_age, calendar year − first_year].
+    """A period or generation table of one-year death rates for each sex.
 
-    A period table has one column and no `first_year`. A unisex table holds one array under both sexes.
-    In a table `by_birth_year` the years are those of birth, and NaN stands for ages that it leaves out.
+    Each array is shaped [age − first_age, calendar year − first_year]. A period table has one column and no
+    `first_year`. A unisex table has the same array for both sexes. If `by_birth_year` is set, the columns are years
+    of birth, and NaN marks an age that the table omits for that cohort.
     """
 
     death_rates: Mapping[Sex, FloatArray]
@@ -30,15 +31,15 @@ class MortalityTable:
 
     def __post_init__(self) -> None:
         for sex, rates in self.death_rates.items():
-            sound = (((rates >= 0) & (rates <= 1)) | (self.by_birth_year & np.isnan(rates))).all(axis=1)
-            if not sound.all():
-                age = self.first_age + int(np.argmin(sound))
+            valid = (((rates >= 0) & (rates <= 1)) | (self.by_birth_year & np.isnan(rates))).all(axis=1)
+            if not valid.all():
+                age = self.first_age + int(np.argmin(valid))
                 raise PricingError(
                     f"the {sex} death rate at age {age} is not between 0 and 1", field="mortality"
                 )
 
     def cohort_death_rates(self, *, sex: Sex, age: int, year: int, years: int | None = None) -> FloatArray:
-        """Death rates of someone aged `age` in calendar `year`: for `years` years, or else for life."""
+        """The future death rates of a person aged `age` in the calendar `year`, for `years` years or else for life."""
         if sex not in self.death_rates:
             raise PricingError(f"the mortality table has no {sex} death rates", field="mortality")
         table = self.death_rates[sex]
@@ -90,7 +91,7 @@ class MortalityTable:
 
 
 def survival(death_rates: FloatArray) -> FloatArray:
-    """The chance of being alive after 0, 1, … years: one entry more than `death_rates`."""
+    """The probability of being alive after 0, 1, … years. It has one entry more than `death_rates`."""
     return np.append(1.0, np.cumprod(1 - death_rates))
 
 

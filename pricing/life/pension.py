@@ -1,4 +1,4 @@
-"""The benefits that one year's accrual buys for a group of members."""
+"""The expected pension payments that result from one year's accrual by a group of members."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -16,11 +16,14 @@ _PARTNER_OF: dict[Sex, tuple[Sex, int]] = {"male": ("female", -1), "female": ("m
 
 @dataclass(frozen=True, kw_only=True)
 class PensionScheme:
-    """Each year a member accrues accrual_rate × (salary − offset) of old-age pension, paid yearly in advance.
-    A part-timer accrues their share of that.
+    """The benefit rules of a pension scheme.
 
-    A partner of the other sex, the man being `age_difference` years older, gets `partner_pension` of that
-    once the member has died. `orphan_pension` is a share on top of the partner's pension.
+    Each year a member accrues accrual_rate × (salary − offset) of old-age pension, pro rata for part-time work. The
+    pension is paid yearly in advance from `retirement_age`.
+
+    A member has a partner with `partner_probability`. The partner is of the other sex, and the man is
+    `age_difference` years older than the woman. After the member's death, the partner receives the share
+    `partner_pension` of the old-age pension. `orphan_pension` is a surcharge on the partner's pension.
     """
 
     accrual_rate: float = 0.0175

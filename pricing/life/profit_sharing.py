@@ -11,9 +11,10 @@ from pricing.numerics.estimates import mean_and_error
 
 @dataclass(frozen=True)
 class ProfitSharing:
-    """Values for a capital of 1. `premium_factor` is the time value as a share of all net premiums.
+    """The value of an endowment's profit-sharing option, for a sum insured of 1.
 
-    `standard_error` is that of the time value, and so of the option value.
+    `premium_factor` is the time value divided by the present value of the net premiums. `standard_error` applies to
+    both the time value and the option value.
     """
 
     intrinsic_value: float
@@ -24,7 +25,7 @@ class ProfitSharing:
 
 
 def value_profit_sharing(policy: Endowment, rates: BonusRates) -> ProfitSharing:
-    """The present value of the policy's bonuses for a capital of 1, split into intrinsic and time value."""
+    """The present value of the policy's bonuses for a sum insured of 1, split into intrinsic and time value."""
     intrinsic = float(policy.bonus_value(rates.intrinsic, rates.discounts))
     values = policy.bonus_value(rates.option, rates.option_discounts)
     mean, error = mean_and_error(values) if values.ndim else (values, np.zeros(()))

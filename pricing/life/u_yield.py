@@ -8,7 +8,8 @@ import numpy as np
 
 from pricing.market.curve import Curve
 
-# The first of the six fixings is the last day of the fourth month before, and the date may be a month's last.
+# The days of curve history that an estimate needs. The earliest fixing is on the last day of the fourth month before
+# the valuation date's month, and the valuation date may be the last day of its own month.
 HISTORY_DAYS = 135
 
 _BUCKET_WEIGHTS = {
@@ -19,7 +20,7 @@ _BUCKET_WEIGHTS = {
 
 
 def fixing_dates(day: date) -> list[date]:
-    """The six dates, newest first, whose partial yields make the u-yield of `day`'s month."""
+    """The six fixing dates, newest first, whose yields are averaged to give the u-yield of `day`'s month."""
     month_end = day.replace(day=1) - timedelta(days=1)
     dates = []
     for _ in range(3):
@@ -47,7 +48,7 @@ def _partial_yield(curve: Curve) -> float:
 
 
 def _par_yield(curve: Curve, maturity: float) -> float:
-    """Yearly coupons, of which the first is short."""
+    """The par yield of a bond with yearly coupons and a short first coupon period."""
     coupon_times = np.arange(maturity, 0, -1.0)
     discounts = curve.discount(coupon_times)
     return float((1 - discounts[0]) / (np.minimum(coupon_times, 1) * discounts).sum())

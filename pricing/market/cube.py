@@ -1,4 +1,4 @@
-"""Normal volatilities by expiry, tenor and strike, and the smile that they give between the quotes."""
+"""The swaption cube: normal volatilities by expiry, tenor and strike, and the interpolation of its smile."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,19 +11,23 @@ from scipy.special import ndtr
 
 from pricing.numerics.arrays import FloatArray, Floats, IntArray
 
-# How far a receiver's price may lie above its neighbours' chord, times the root of the expiry.
-_CONVEXITY_SLACK = 1e-4
-Place = tuple[float, int]
+# The tolerance of the convexity check. A receiver's price may lie above the straight line between its neighbours
+# by this much times the square root of the expiry.
+_CONVEXITY_TOLERANCE = 1e-4
+ExpiryAndTenor = tuple[float, int]
 
 
 def option_price(*, offset: Floats, deviation: Floats) -> FloatArray:
-    """Bachelier's price of the out-of-the-money swaption for an annuity of 1. `offset` is strike less forward."""
+    """Bachelier's price of the out-of-the-money swaption, for an annuity of 1.
+
+    `offset` is the strike less the forward rate. `deviation` is the swap rate's standard deviation at expiry.
+    """
     distance = np.abs(offset) / deviation
     return deviation * (np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi) - distance * ndtr(-distance))
 
 
 def normal_vol_of_option(*, price: FloatArray, offset: Floats, expiry: Floats) -> FloatArray:
-    """The normal volatility, as a decimal, at which `option_price` gives `price`; NaN if that is not positive."""
+    """The normal volatility, as a decimal, at which `option_price` gives `price`. NaN for a price of 0 or less."""
     low, high = np.full(price.shape, 1e-7), np.ones(price.shape)
     for _ in range(50):
         middle = np.sqrt(low * high)
@@ -33,10 +37,16 @@ def normal_vol_of_option(*, price: FloatArray, offset: Floats, expiry: Floats) -
 
 
 class _Slice(NamedTuple):
+    """The smile of one expiry and tenor, with its strike offsets in increasing order."""
+
     offsets: FloatArray
     normal_vols: FloatArray
 
-    def fault(self, expiry: float) -> str | None:
+    def defect(self, expiry: float) -> str | None:
+        """The reason why this smile cannot be used, or None if it can.
+
+        The reason is stored and compared with older runs, so its wording must not change.
+        """
         offsets = self.offsets
         if not (offsets[0] < 0 < offsets[-1] and 0 in offsets):
             return "it needs a quote at the money, and one on each side"
@@ -45,7 +55,7 @@ class _Slice(NamedTuple):
         )
         share = (offsets[1:-1] - offsets[:-2]) / (offsets[2:] - offsets[:-2])
         above = prices[1:-1] - (prices[:-2] + share * (prices[2:] - prices[:-2]))
-        if above.max() > _CONVEXITY_SLACK * np.sqrt(expiry):
+        if above.max() > _CONVEXITY_TOLERANCE * np.sqrt(expiry):
             return f"its prices are not convex at {offsets[1 + above.argmax()] * 1e4:+g} bp"
         return None
 
@@ -59,7 +69,11 @@ class _Slice(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cube:
-    """One entry a quote, as decimals. `offsets` are strike less forward rate. A slice is one expiry and tenor."""
+    """One day's normal swaption volatilities by expiry, tenor and strike.
+
+    The arrays have one entry for each quote. Expiries and tenors are in years, and the rest are decimals. `offsets`
+    are the strike less the forward swap rate. The quotes of one expiry and tenor form a slice.
+    """
 
     expiries: FloatArray
     tenors: IntArray
@@ -67,16 +81,20 @@ class Cube:
     normal_vols: FloatArray
 
     @cached_property
-    def dropped(self) -> dict[Place, str]:
-        """Why a slice cannot be used, by expiry and tenor. A lone quote at the money is no slice."""
-        return {place: fault for place, each in self._slices.items() if (fault := each.fault(place[0]))}
+    def dropped(self) -> dict[ExpiryAndTenor, str]:
+        """The slices that cannot be used, each with the reason, by expiry and tenor.
+
+        An expiry and tenor that is quoted only at the money does not count as a slice.
+        """
+        return {key: defect for key, each in self._slices.items() if (defect := each.defect(key[0]))}
 
     @property
     def is_usable(self) -> bool:
+        """Whether at least one slice can be used."""
         return len(self._slices) > len(self.dropped)
 
     def quotes(self) -> Iterator[tuple[float, int, float, float]]:
-        """Expiry, tenor, offset and volatility of every slice, with duplicates averaged."""
+        """The expiry, tenor, strike offset and volatility of each quote in a slice, with duplicates averaged."""
         for (expiry, tenor), each in self._slices.items():
             for offset, vol in zip(each.offsets.tolist(), each.normal_vols.tolist(), strict=True):
                 yield expiry, tenor, offset, vol
@@ -84,9 +102,10 @@ class Cube:
     def spreads(
         self, expiries: FloatArray, tenor: float, offsets: FloatArray, *, flat_wings: bool = False
     ) -> FloatArray:
-        """The volatility over that at the money, shaped [expiry, offset]: linear between quotes, and flat outside.
+        """The volatility at each strike offset less the at-the-money volatility, shaped [expiry, offset].
 
-        Beyond the outer strikes it goes on in a straight line, unless the wings are flat.
+        The interpolation is linear in strike, tenor and expiry, and flat beyond the quoted tenors and expiries.
+        Beyond the quoted strikes the smile continues in a straight line, or stays flat if `flat_wings` is set.
         """
         rows: dict[float, dict[int, _Slice]] = defaultdict(dict)
         for (expiry, quoted_tenor), each in self._slices.items():
@@ -102,17 +121,17 @@ class Cube:
         return spreads
 
     @cached_property
-    def _slices(self) -> dict[Place, _Slice]:
-        """In order of expiry and tenor, with duplicates averaged."""
-        quotes: dict[Place, dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
+    def _slices(self) -> dict[ExpiryAndTenor, _Slice]:
+        """The slices in order of expiry and tenor, with duplicate quotes averaged."""
+        quotes: dict[ExpiryAndTenor, dict[float, list[float]]] = defaultdict(lambda: defaultdict(list))
         columns = self.expiries, self.tenors, self.offsets, self.normal_vols
         for expiry, tenor, offset, vol in sorted(zip(*(each.tolist() for each in columns), strict=True)):
             quotes[expiry, tenor][offset].append(vol)
         return {
-            place: _Slice(
+            key: _Slice(
                 np.array(list(by_offset)), np.array([sum(vols) / len(vols) for vols in by_offset.values()])
             )
-            for place, by_offset in quotes.items()
+            for key, by_offset in quotes.items()
             if any(by_offset)
         }
 

@@ -1,7 +1,8 @@
-"""An estimate of normal volatilities for days with no quotes: its level from past curves, its shape fixed.
+"""An estimate of swaption volatilities for days without quotes.
 
-A fitted curve's far forward rates are too noisy to give the shape too: long expiries would come out at several
-times the market's.
+The level of the surface comes from past yield curves. Its shape across expiries and tenors comes from a fixed G2++
+model. The long forward rates of a fitted curve are too noisy to give the shape as well: the volatilities at long
+expiries would be several times the market's.
 """
 
 import itertools
@@ -19,7 +20,8 @@ from pricing.numerics.arrays import FloatArray, IntArray
 
 WINDOW = 250
 TRADING_DAYS = 252
-# The rounded means of the steady fits to eight euro surfaces of 2012 to 2025. Of σ and η only the ratio counts.
+# The rounded mean parameters of the regularised calibrations to eight euro surfaces of 2012 to 2025. σ and η are
+# rescaled to the level, so only their ratio matters.
 _SHAPE = G2(a=0.39, b=0.034, sigma=0.011, eta=0.01, rho=-0.92)
 
 
@@ -35,7 +37,7 @@ _EXPIRIES, _TENORS = _cells(
 
 
 def historical_level(curves: Sequence[Curve]) -> float:
-    """The mean normal volatility, as a decimal, that 15 forward swap rates had over the last 250 of `curves`."""
+    """The mean realised normal volatility, as a decimal, of 15 forward swap rates over the last 250 `curves`."""
     if len(curves) < WINDOW:
         raise PricingError(
             f"historical volatilities need {WINDOW} curves, and the history holds {len(curves)}"
@@ -55,13 +57,13 @@ def historical_level(curves: Sequence[Curve]) -> float:
 
 
 def shape_at_level(curve: Discounting, level: float) -> G2:
-    """The model of the usual shape whose frozen-weight volatilities of those 15 swaptions average `level`."""
+    """The fixed model, scaled so that its frozen-weights volatilities of the 15 swap rates average `level`."""
     swaptions = at_the_money(curve, expiries=_LEVEL_EXPIRIES, tenors=_LEVEL_TENORS)
     return _SHAPE.with_volatility_times(level / float(frozen_normal_vols(_SHAPE, swaptions).mean()))
 
 
 def historical_surface(curves: Sequence[Curve]) -> Surface:
-    """Estimated normal volatilities on the day of the last of `curves`, which come oldest first."""
+    """The estimated surface for the date of the last of `curves`, which are ordered from oldest to newest."""
     level = historical_level(curves)
     swaptions = at_the_money(curves[-1], expiries=_EXPIRIES, tenors=_TENORS)
     vols = exact_normal_vols(shape_at_level(curves[-1], level), swaptions)

@@ -13,13 +13,16 @@ from pricing.numerics.arrays import FloatArray
 from pricing.numerics.roots import rising_root
 
 LogDiscount = Callable[[FloatArray], FloatArray]
-# Where one year's discount factor is sought.
+# The range in which the bootstrap searches for a one-year forward discount factor.
 _ONE_YEAR_FACTORS = (0.5, 1.5)
 
 
 @dataclass(frozen=True)
 class ParRates:
-    """Par rates as decimals, by rising tenor in whole years. One curve projects and discounts, and each year is 1."""
+    """Par swap rates as decimals, by increasing tenor in whole years.
+
+    The same curve is used for projecting and for discounting, and every year has an accrual fraction of 1.
+    """
 
     tenors: tuple[int, ...]
     rates: tuple[float, ...]
@@ -41,13 +44,13 @@ class ParRates:
 
     @classmethod
     def of_curve(cls, log_discount: LogDiscount, tenors: Iterable[int]) -> ParRates:
-        """The rates at which swaps of those `tenors` are worth nothing on a curve."""
+        """The par rates of a curve at these `tenors`."""
         years = np.array(sorted(tenors))
         bonds = np.exp(log_discount(np.arange(1.0, years[-1] + 1)))
         return cls(tuple(years.tolist()), tuple(((1 - bonds) / np.cumsum(bonds))[years - 1].tolist()))
 
     def at(self, tenors: Iterable[int]) -> ParRates:
-        """Those of `tenors` that are quoted."""
+        """The quotes at these `tenors`. A tenor that has no quote is left out."""
         wanted = set(tenors)
         kept = [index for index, tenor in enumerate(self.tenors) if tenor in wanted]
         return ParRates(
@@ -55,6 +58,7 @@ class ParRates:
         )
 
     def plus(self, change: float, *, only_tenor: int | None = None) -> ParRates:
+        """These quotes with `change` added to every rate, or only to the rate of `only_tenor`."""
         moved = (
             rate + change * (only_tenor in (None, tenor))
             for tenor, rate in zip(self.tenors, self.rates, strict=True)
@@ -83,7 +87,11 @@ class ParRates:
 
 
 def _one_year_factor(rate: float, annuity: float, bond: float, years: range) -> float | None:
-    """The factor that, repeated over `years` beyond `bond`, prices the swap at par."""
+    """The constant one-year forward discount factor that prices the next swap at par, or None if there is none.
+
+    `annuity` and `bond` are the annuity and the discount factor at the previous tenor. `years` numbers the years from
+    there to the next tenor.
+    """
 
     def above_par(factor: float) -> float:
         return rate * (annuity + bond * sum(factor**year for year in years)) + bond * factor ** years[-1] - 1

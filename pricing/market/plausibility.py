@@ -1,4 +1,4 @@
-"""What market data can be, whether it comes from a file or from Python. Most faults are a slipped unit."""
+"""Plausibility checks of market data, from a file or from Python. Most of the errors they find are wrong units."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -11,24 +11,28 @@ from pricing.market.swaptions import PLAUSIBLE_MEDIAN_NORMAL_VOL, SwaptionQuotes
 from pricing.numerics.arrays import FloatArray
 
 LOWEST_RATE, HIGHEST_RATE = -0.1, 0.3
-# The flattest euro curve so far reached 0.53 % from zero, and the highest, divided by 100, reaches 0.07 %.
+# Every euro curve so far has had a rate at least 0.53 % away from zero. Divided by 100, none passes 0.07 %.
 SMALLEST_PEAK_RATE = 0.001
 LARGEST_TAU = 1000
-# Euro medians have lain between 10 % and 100 %, and a wrong unit is off a hundredfold.
+# The median of real euro surfaces has been between 10 % and 100 %. A wrong unit is off by a factor of 100.
 PLAUSIBLE_MEDIAN_BLACK_VOL = (0.02, 3.0)
-# Black volatilities near a zero forward reach twenty times the median; a slipped unit goes well beyond.
+# Black volatilities near a zero forward rate reach twenty times the median. A wrong unit goes well beyond that.
 LARGEST_RATIO_TO_MEDIAN = 40
-# A log price may move by the first, plus the second times the root of the days between two prices. That is a fall of
-# 22 % in a day and 32 % in a month: beyond 19 October 1987 and October 2008, and short of a three-for-two split.
+# A log price may move by 0.22 + 0.03·√days between two prices. That allows a fall of 22 % in a day and 32 % in a
+# month, which is more than on 19 October 1987 and in October 2008, but less than a three-for-two split.
 LARGEST_LOG_MOVE = (0.22, 0.03)
-# A bad tick leaves and returns by this many times the mean move around it, and by 2 % at least.
+# A bad tick is a move that the next price reverses. It is over 15 times the mean of the 10 moves on either side,
+# and over 2 %.
 _TICK_RATIO, _SMALLEST_TICK, _MOVES_AROUND = 15, 0.02, 10
 
 _CHECKED_MATURITIES = np.array([1.0, 5.0, 10.0, 30.0])
 
 
 class Implausible(NamedTuple):
-    """`cell` is the index of the quote at fault, or None where the whole is."""
+    """A failed plausibility check: the reason (`fault`) and the remedy.
+
+    `cell` is the index of the quote that failed, or None if the data as a whole failed.
+    """
 
     fault: str
     remedy: str
@@ -36,14 +40,17 @@ class Implausible(NamedTuple):
 
 
 class Jump(NamedTuple):
-    """`position` is that of the price after the jump, and `fault` continues a sentence about that price."""
+    """An implausible move in a price history.
+
+    `position` is the index of the price after the move. `fault` completes a sentence whose subject is that price.
+    """
 
     position: int
     fault: str
 
 
 def implausible_moves(history: PriceHistory) -> Iterator[Jump]:
-    """The moves that look like a split or a bad tick. The way back from a tick is no second fault."""
+    """The moves that look like a split or a bad tick. The reversal of a bad tick is not reported separately."""
     moves = np.diff(np.log(history.prices))
     sizes, days = np.abs(moves), np.diff(history.dates).astype(float)
     too_large = sizes > LARGEST_LOG_MOVE[0] + LARGEST_LOG_MOVE[1] * np.sqrt(days)
@@ -61,7 +68,10 @@ def implausible_moves(history: PriceHistory) -> Iterator[Jump]:
 
 
 def svensson_faults(parameters: Sequence[float], name: str) -> Iterator[Implausible]:
-    """What is wrong with (β0 … β3, τ1, τ2). It judges the rates, since real betas may be huge and cancel."""
+    """The failed plausibility checks of the Svensson parameters (β0 … β3, τ1, τ2) of the curve called `name`.
+
+    The betas are judged by the rates that they give, because published betas can be huge and cancel each other.
+    """
     if not all(0 < tau < LARGEST_TAU for tau in parameters[4:]):
         yield Implausible(
             f"a tau of {name} is not between 0 and {LARGEST_TAU} years",
@@ -79,12 +89,12 @@ def svensson_faults(parameters: Sequence[float], name: str) -> Iterator[Implausi
 
 
 def implausible_rate(rates: Sequence[float]) -> float | None:
-    """The zero rate, as a decimal, that lies furthest outside what a euro curve can have; None if all fit."""
+    """The largest of the decimal zero `rates` that lie outside the plausible range, or None if there is none."""
     return max((rate for rate in rates if not LOWEST_RATE <= rate <= HIGHEST_RATE), key=abs, default=None)
 
 
 def quote_faults(quotes: SwaptionQuotes, unit: str) -> Iterator[Implausible]:
-    """What is wrong with the level of one day's positive `quotes`, which were given in `unit`."""
+    """The failed plausibility checks of one day's positive swaption `quotes`, which were given in `unit`."""
     volatilities, is_black = _volatilities(quotes), quotes.type in ("black", "shifted_black")
     low, high = PLAUSIBLE_MEDIAN_BLACK_VOL if is_black else PLAUSIBLE_MEDIAN_NORMAL_VOL
     median = float(np.median(volatilities))
@@ -106,6 +116,6 @@ def quote_faults(quotes: SwaptionQuotes, unit: str) -> Iterator[Implausible]:
 def _volatilities(quotes: SwaptionQuotes) -> FloatArray:
     if quotes.type != "premium":
         return quotes.values
-    # A flat 2 % curve stands in for the day's: it errs by a factor of three at most, a unit by a hundred.
+    # A flat 2 % curve is accurate enough: it is off by a factor of three at most, and a wrong unit by a hundred.
     annuities = 1.02**-quotes.expiries * (1 - 1.02**-quotes.tenors) / 0.02
     return quotes.values / annuities * np.sqrt(2 * np.pi / quotes.expiries)

@@ -15,13 +15,14 @@ DAYS_PER_YEAR = 365.25
 
 @dataclass(frozen=True, eq=False)
 class PriceHistory:
-    """Positive prices by strictly rising date (`datetime64[D]`)."""
+    """A series of positive prices, with strictly increasing dates of the type `datetime64[D]`."""
 
     dates: NDArray[np.datetime64]
     prices: FloatArray
 
     @property
     def years(self) -> float:
+        """The time from the first price to the last, in years."""
         return float((self.dates[-1] - self.dates[0]).astype(int)) / DAYS_PER_YEAR if len(self.dates) else 0.0
 
     def up_to(self, day: date) -> PriceHistory:
@@ -35,7 +36,7 @@ class PriceHistory:
         return PriceHistory(self.dates[recent], self.prices[recent])
 
     def month_ends(self) -> PriceHistory:
-        """The last price of each month, leaving out a last month that has more than four days to go."""
+        """The last price of each month. The final month is left out if over four days follow its last price."""
         if not len(self.dates):
             return self
         months = self.dates.astype("datetime64[M]")

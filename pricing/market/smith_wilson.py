@@ -18,7 +18,10 @@ _FORWARD_TOLERANCE = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class WilsonCurve:
-    """P(t) = e^(−ω·t)·(1 + Σ H(t, u)·Qb(u)) over the years u = 1, 2, …, with ω the continuous ultimate forward rate."""
+    """A fitted Smith-Wilson curve: P(t) = e^(−ω·t)·(1 + Σ H(t, u)·Qb(u)), summed over the years u = 1, 2, ….
+
+    `omega` is the continuously compounded ultimate forward rate, and `alpha` the speed of convergence to it.
+    """
 
     omega: float
     alpha: float
@@ -40,7 +43,7 @@ class WilsonCurve:
         return np.log1p(kernel) - self.omega * time
 
     def forward_gap(self, time: float) -> float:
-        """How far the instantaneous forward rate is from ω at a `time` beyond the last year."""
+        """The distance between the instantaneous forward rate and ω, at a `time` beyond the last liquid point."""
         years = np.arange(1, len(self.qb) + 1)
         tail = math.exp(-self.alpha * time) * float(np.sinh(self.alpha * years) @ self.qb)
         level = 1 + self.alpha * float(years @ self.qb) - tail
@@ -57,9 +60,10 @@ class WilsonCurve:
 
 
 def fit_wilson(cash_flows: FloatArray, prices: FloatArray, *, ufr: float, alpha: float | None) -> WilsonCurve:
-    """The curve that gives each column of `cash_flows`, shaped [year from 1, instrument], its price.
+    """The curve that reprices each instrument. `cash_flows` is shaped [year from 1, instrument].
 
-    With no `alpha`, it is the lowest that brings the forward rate within 1 bp of the UFR at the convergence point.
+    If `alpha` is None, the fit uses the lowest alpha that brings the forward rate within 1 bp of the UFR at the
+    convergence point.
     """
     omega, years = math.log1p(ufr), np.arange(1.0, len(cash_flows) + 1)
     q = np.exp(-omega * years)[:, None] * cash_flows
@@ -76,7 +80,7 @@ def fit_wilson(cash_flows: FloatArray, prices: FloatArray, *, ufr: float, alpha:
     convergence_point = max(years[-1] + 40, 60)
 
     def excess(millionths: int) -> float:
-        """Nearly linear in alpha, and at most 0 where that alpha will do."""
+        """The log of the forward gap over its tolerance: nearly linear in alpha, and at most 0 once converged."""
         gap = fitted(millionths / _PER_ONE).forward_gap(convergence_point)
         return math.log(min(max(gap, 1e-12), 1.0) / _FORWARD_TOLERANCE)
 
@@ -94,7 +98,7 @@ def _lowest_alpha(excess: Callable[[int], float]) -> int:
                 "no alpha up to 1 brings the Smith-Wilson forward rate within 1 bp of the ultimate forward "
                 "rate at the convergence point. Check the par rates and ufr, or set alpha yourself"
             )
-    # Interpolating takes four tries where halving takes fourteen. If it stalls, halving ends the search.
+    # Interpolation takes about four steps, where bisection takes fourteen. Bisection takes over if it stalls.
     for tries in count():
         if high - low == 1:
             break

@@ -15,12 +15,15 @@ QuoteType = Literal["normal", "black", "shifted_black", "premium"]
 QuoteUnit = Literal["bp", "percent", "decimal"]
 UNIT_SIZE: dict[QuoteUnit, float] = {"bp": 1e-4, "percent": 1e-2, "decimal": 1.0}
 
-# The median of a real euro surface has lain between 30 and 130 bp; a wrong unit is off a hundredfold.
+# The median of real euro surfaces has been between 30 and 130 bp. A wrong unit is off by a factor of 100 or more.
 PLAUSIBLE_MEDIAN_NORMAL_VOL = (5e-4, 400e-4)
 
 
 class Wings(NamedTuple):
-    """Quotes away from the money, of the same type as those at it. `offsets` are strike less forward rate."""
+    """Swaption quotes away from the money, of the same type as the at-the-money quotes.
+
+    The arrays have one entry for each quote. `offsets` are the strike less the forward swap rate.
+    """
 
     expiries: FloatArray
     tenors: IntArray
@@ -31,9 +34,11 @@ class Wings(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SwaptionQuotes:
-    """One day's quotes as decimals, one entry a cell. `shift` is one for all, or one for each.
+    """One day's at-the-money swaption quotes, as decimals, in the convention that `type` names.
 
-    A premium is a payer's, on a notional of 1. It is paid today, unless it is `paid_at_expiry`.
+    The arrays have one entry for each quote. `shift` is that of shifted Black quotes: one number, or one for each
+    quote. A premium is that of a payer swaption on a notional of 1. It is paid today, unless `paid_at_expiry` is set.
+    `wings` holds the quotes at other strikes.
     """
 
     expiries: FloatArray
@@ -47,6 +52,8 @@ class SwaptionQuotes:
 
 @dataclass(frozen=True)
 class DroppedQuote:
+    """A quote that has no normal volatility: its expiry and tenor in years, and the reason."""
+
     expiry: float
     tenor: int
     reason: str
@@ -54,10 +61,20 @@ class DroppedQuote:
 
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """At-the-money normal volatilities as decimals, one entry a cell.
+    """One day's at-the-money swaption volatilities, by expiry and tenor.
 
-    A surface with a `historical_level` holds no quotes: it is a fixed shape, scaled to that level. `cube` has
-    the other strikes, where those were read.
+    `swaption_surface` and `read_surface` build a surface, and convert any type of quote to normal (Bachelier)
+    volatilities. The three arrays have one entry for each swaption, and need not form a full grid.
+
+    Attributes:
+        expiries: The time to each swaption's expiry, in years.
+        tenors: The tenor of each underlying swap, in whole years.
+        normal_vols: The normal volatilities, as decimals. For example, 0.007 is 70 bp.
+        dropped: The quotes that could not be converted, each with its `expiry`, `tenor` and `reason`. A Black quote
+            is dropped if its forward swap rate plus its shift is not positive.
+        historical_level: None for market quotes. If the surface is an estimate from past yield curves, this is the
+            observed normal volatility to which the estimate is scaled.
+        cube: The volatilities at all strikes, if the smile was read, and otherwise None.
     """
 
     expiries: FloatArray
@@ -68,9 +85,9 @@ class Surface:
     cube: Cube | None = None
 
     def __post_init__(self) -> None:
-        sound = (self.expiries > 0) & (self.tenors >= 1) & (self.normal_vols > 0) & (self.normal_vols < 1)
-        if not sound.all():
-            cell = np.argmin(sound)
+        valid = (self.expiries > 0) & (self.tenors >= 1) & (self.normal_vols > 0) & (self.normal_vols < 1)
+        if not valid.all():
+            cell = np.argmin(valid)
             raise PricingError(
                 f"the swaption with expiry {self.expiries[cell]:g}, tenor {self.tenors[cell]} has a normal "
                 f"volatility of {self.normal_vols[cell]:g}. Each expiry must be positive, each tenor at "
@@ -78,7 +95,11 @@ class Surface:
             )
 
     def normal_vol(self, *, expiry: FloatArray, tenor: float) -> FloatArray:
-        """The volatility at each `expiry`: linear in tenor, then in total variance, and flat beyond the quotes."""
+        """The interpolated normal volatility, as a decimal, at each `expiry` for one `tenor`, both in years.
+
+        The interpolation is linear in the tenor, and then linear in total variance between expiries. Beyond the
+        quoted expiries and tenors the volatility is flat.
+        """
         quoted = np.unique(self.expiries)
         vols = np.empty(len(quoted))
         for index, time in enumerate(quoted):
@@ -89,28 +110,34 @@ class Surface:
 
 
 def interpolate_total_variance(expiry: FloatArray, quoted: FloatArray, vols: FloatArray) -> FloatArray:
+    """The volatility at each `expiry`: linear in σ²·t between the `quoted` expiries, and flat beyond them."""
     inside = np.clip(expiry, quoted[0], quoted[-1])
     return np.sqrt(np.interp(inside, quoted, vols**2 * quoted) / inside)
 
 
 def normal_vol_of_price(*, price: Floats, annuity: Floats, expiry: Floats) -> FloatArray:
+    """The normal volatility, as a decimal, that gives an at-the-money swaption this `price`."""
     return np.divide(price, annuity) * np.sqrt(2 * np.pi / np.asarray(expiry))
 
 
 def normal_vol_of_black(*, black_vol: Floats, forward: Floats, expiry: Floats) -> FloatArray:
+    """The normal volatility that gives an at-the-money swaption the same price as `black_vol`."""
     price = np.multiply(forward, erf(black_vol * np.sqrt(np.divide(expiry, 8))))
     return normal_vol_of_price(price=price, annuity=1.0, expiry=expiry)
 
 
 def black_vol_of_normal(*, normal_vol: Floats, forward: Floats, expiry: Floats) -> FloatArray:
-    """The Black volatility of the same price, or NaN: a Black price is below the forward, which must be positive."""
+    """The Black volatility that gives an at-the-money swaption the same price as `normal_vol`.
+
+    It is NaN if there is none, because Black's price for an annuity of 1 is always below the forward rate.
+    """
     price = normal_vol * np.sqrt(np.divide(expiry, 2 * np.pi))
     share = price / np.where(np.greater(forward, price), forward, np.nan)
     return erfinv(share) * np.sqrt(8 / np.asarray(expiry))
 
 
 def to_surface(quotes: SwaptionQuotes, curve: Discounting) -> Surface:
-    """The normal volatilities of `quotes`, as decimals. `curve` is that of the quotes' own date."""
+    """The `quotes` converted to normal volatilities. `curve` must be the yield curve of the quotes' own date."""
     forward, annuity = curve.swap(quotes.expiries, quotes.tenors)
     priced = np.ones(len(forward), dtype=bool)
     if quotes.type == "normal":
@@ -136,6 +163,7 @@ def to_surface(quotes: SwaptionQuotes, curve: Discounting) -> Surface:
             f"{median * 1e4:.4g} bp. That is outside the plausible range of {low * 1e4:.0f} to "
             f"{high * 1e4:.0f} bp, so their type or unit is probably wrong"
         )
+    # The reason is stored and compared with older runs, so its wording must not change.
     dropped = tuple(
         DroppedQuote(float(expiry), int(tenor), f"no Black price: forward plus shift is {rate:.4%}")
         for expiry, tenor, rate in zip(
@@ -163,9 +191,9 @@ def _cube(surface: Surface, wings: Wings, quote_type: QuoteType, curve: Discount
 def _normal_wings(wings: Wings, curve: Discounting) -> FloatArray:
     """The normal volatilities of Black quotes, or NaN where a shifted forward rate or strike is not positive."""
     forward = curve.swap(wings.expiries, wings.tenors)[0] + wings.shift
-    strike, deviation = forward + wings.offsets, wings.values * np.sqrt(wings.expiries)
-    d1, side = np.log(forward / strike) / deviation + deviation / 2, np.sign(wings.offsets)
-    price = side * (forward * ndtr(side * d1) - strike * ndtr(side * (d1 - deviation)))
+    strike, std_dev = forward + wings.offsets, wings.values * np.sqrt(wings.expiries)
+    d1, side = np.log(forward / strike) / std_dev + std_dev / 2, np.sign(wings.offsets)
+    price = side * (forward * ndtr(side * d1) - strike * ndtr(side * (d1 - std_dev)))
     return normal_vol_of_option(
         price=np.where(forward > 0, price, np.nan), offset=wings.offsets, expiry=wings.expiries
     )

@@ -1,4 +1,4 @@
-"""Fitting G2++ to a surface, and saying how well it fits."""
+"""The calibration of G2++ to at-the-money swaption volatilities."""
 
 import math
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ FitMethod = Literal["global", "steady", "strip"]
 
 @dataclass(frozen=True, kw_only=True)
 class WeightBlock:
-    """A weight for the cells whose expiry and tenor, in years, lie in two closed ranges."""
+    """One calibration weight for all swaptions whose expiry and tenor, in years, lie in two closed ranges."""
 
     expiries: tuple[float, float] = (0.0, math.inf)
     tenors: tuple[float, float] = (0.0, math.inf)
@@ -29,15 +29,16 @@ class WeightBlock:
 
 @dataclass(frozen=True, kw_only=True)
 class Weights:
-    """A weight for each cell: that of the last block that holds it, or else `other`."""
+    """The calibration weights. A swaption takes the weight of the last block that contains it, or else `other`."""
 
     blocks: tuple[WeightBlock, ...] = ()
     other: float = 1.0
 
     def of(self, surface: Surface) -> FloatArray:
+        """The weight of each swaption in `surface`."""
         weights = np.full(len(surface.expiries), float(self.other))
         for block in self.blocks:
-            # The slack lets 0.0833 stand for one month.
+            # The tolerance lets 0.0833 stand for one month.
             inside = (surface.expiries >= block.expiries[0] - 1e-3) & (
                 surface.expiries <= block.expiries[1] + 1e-3
             )
@@ -48,20 +49,36 @@ class Weights:
 
     @property
     def full(self) -> float:
+        """The highest weight. The calibration error is reported over the swaptions that have it."""
         return max((self.other, *(block.weight for block in self.blocks)))
 
 
 EQUAL_WEIGHTS = Weights()
-# The guarantee is an option on a long rate within five years. The rest only keeps the parameters identified.
+# A guarantee is an option on a long rate that expires within five years. The small weight on the other swaptions
+# only keeps the parameters identified.
 GUARANTEE_WEIGHTS = Weights(blocks=(WeightBlock(expiries=(0.25, 5.0), tenors=(20.0, math.inf)),), other=0.001)
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """A model beside the surface that it was fitted to. `weights` and `model_normal_vols` follow that surface's cells.
+    """A G2++ model that was calibrated to swaption volatilities, with the quality of its fit.
 
-    `rmse` is the error in normal volatility, as a decimal, over the cells with full weight. `flags` name each
-    parameter at a bound, and say whether the fit is `unidentified` or `not_converged`.
+    `calibrate` returns one. Every function that takes a model also takes a calibration.
+
+    Attributes:
+        model: The fitted parameters, as a `G2`.
+        surface: The volatilities to which the model was calibrated.
+        weights: The weight of each swaption's squared error, in the order of `surface.normal_vols`.
+        model_normal_vols: The model's normal volatility of each swaption, as a decimal, in the same order.
+        rmse: The root mean square error in normal volatility, over the swaptions with the highest weight. It is a
+            decimal, so 0.0012 is 12 bp.
+        flags: Remarks on the fit, if any. A flag such as "rho_at_lower_bound" names a parameter that ended at a bound
+            of the search. "unidentified" means that a and b are within 10 % of each other, so that the quotes cannot
+            tell the two factors apart. "not_converged" means that the search did not converge.
+        method: "global" for least squares with a global search, or "steady" for regularised least squares. "strip" is
+            the same model as "steady", but each guarantee that is priced with it adds volatility multipliers that
+            match its own calibration basket. `model`, `model_normal_vols` and `rmse` do not include these
+            multipliers.
     """
 
     model: G2
@@ -74,18 +91,18 @@ class Calibration:
 
     @property
     def longest_expiry(self) -> float:
-        """In years, among the quotes with full weight."""
+        """The longest expiry, in years, among the swaptions with the highest weight."""
         return float(self.surface.expiries[self.weights == self.weights.max()].max())
 
 
 def calibrate(
     curve: Discounting, surface: Surface, weights: Weights = EQUAL_WEIGHTS, method: FitMethod = "global"
 ) -> Calibration:
-    """The model that fits `surface`, with its errors. Neither method starts from an earlier day's result.
+    """G2++ calibrated to `surface`, with its errors. No method starts from an earlier day's result.
 
-    `global` finds the least weighted squared error in normal volatility. `steady` weighs all cells equally, and
-    gives up a little of the fit for parameters that move smoothly with the quotes. `strip` gives that same model, as
-    the base that each guarantee then scales to its own swaptions.
+    `global` minimises the weighted squared error in normal volatility. `steady` is a regularised calibration with
+    equal weights: its error is a little larger, but its parameters move smoothly with the quotes. `strip` gives the
+    same model as `steady`, to which each guarantee later adds its own volatility multipliers.
     """
     cell_weights = weights.of(surface)
     used, full = cell_weights > 0, cell_weights == weights.full
@@ -117,7 +134,7 @@ def calibrate(
         optimum = best_fit(swaptions, target)
         model = optimum.model.with_fast_factor_first()
         flags = _active_bounds(model)
-    # Two factors of one speed act as one, so the quotes fix their sum but not its parts.
+    # Two factors with the same mean reversion act as one, so the quotes determine only their sum.
     flags += ["unidentified"] * (max(model.a, model.b) < 1.1 * min(model.a, model.b))
     flags += ["not_converged"] * (not optimum.converged)
     vols = exact_normal_vols(model, at_the_money(curve, expiries=surface.expiries, tenors=surface.tenors))

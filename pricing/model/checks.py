@@ -1,4 +1,4 @@
-"""Tests of a scenario set against what the model says it must give."""
+"""Statistical tests that compare simulated scenarios with the model's closed-form values."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -15,9 +15,10 @@ from pricing.model.swaption_prices import at_the_money, exact_prices
 from pricing.numerics.arrays import FloatArray, IntArray
 from pricing.numerics.kernels import exp_pair, kernel
 
-# The chance that a right model fails any one test of a family. It would fail every day: the seed is fixed.
+# The probability that a correct simulation fails at least one test of a family. It is tiny because the seed is
+# fixed, so a false alarm would recur every day.
 FALSE_ALARM_RATE = 1e-4
-# Skewed statistics get slack for how far their long tail reaches at this probability.
+# A skewed statistic gets extra tolerance, for the reach of its long tail at this probability.
 _TAIL_PROBABILITY = FALSE_ALARM_RATE / 100
 _HORIZONS = np.array((1, 2, 3, 5, 10, 15, 20, 25, 30, 40, 50, 60))
 _BOND_MATURITY = 10
@@ -25,6 +26,8 @@ _MARTINGALES = ("deflator", "deflated_bond", "deflated_equity")
 
 
 class Comparison(NamedTuple):
+    """A simulated value and its closed-form counterpart. `slack` is added to the statistical tolerance."""
+
     test: str
     horizon_years: float
     expected: float
@@ -36,7 +39,10 @@ class Comparison(NamedTuple):
 
 @dataclass(frozen=True)
 class Check:
-    """An `uninformative` check would pass a mean that is half the right one, so passing it proves nothing."""
+    """The result of one test, which is a row of the view `scenario_checks`.
+
+    A martingale test is `uninformative` if it would pass a mean of half the expected value.
+    """
 
     test: str
     detail: str
@@ -50,7 +56,7 @@ class Check:
 
 
 def judge(family: Sequence[Comparison]) -> list[Check]:
-    """Each comparison with its tolerance and verdict, allowing for their number by Bonferroni's bound."""
+    """The tolerance and verdict of each comparison, with a Bonferroni correction for the size of the `family`."""
     limit = -ndtri(FALSE_ALARM_RATE / (2 * max(len(family), 1)))
     checks = []
     for test, horizon, expected, observed, error, slack, detail in family:
@@ -74,7 +80,7 @@ def judge(family: Sequence[Comparison]) -> list[Check]:
 
 
 def check_scenarios(scenarios: Scenarios, *, premiums: RiskPremiums, surface: Surface | None) -> list[Check]:
-    """Checks of the scenarios' martingales and moments, and of the prices that they give the `surface`'s swaptions."""
+    """The martingale tests, the tests of the factors' moments, and the price tests of `surface`'s swaptions."""
     years = _HORIZONS[_HORIZONS <= scenarios.years]  # noqa: SIM300
     swaptions = _swaptions(scenarios, surface) if surface else ()
     return judge([*_martingales(scenarios, years, premiums), *_factor_moments(scenarios, years), *swaptions])
@@ -100,11 +106,11 @@ def _martingales(scenarios: Scenarios, years: IntArray, premiums: RiskPremiums) 
             premiums.equity_volatility**2 * years,
         ),
     ):
-        # A sample understates a lognormal's spread, so the error comes from the law of an antithetic pair.
-        pairs, deviation = scenarios.sampling.pairs, np.sqrt(np.maximum(log_variance, 0))
+        # A sample tends to understate a lognormal's variance, so use the exact variance of an antithetic pair.
+        pairs, std_dev = scenarios.sampling.pairs, np.sqrt(np.maximum(log_variance, 0))
         errors = expected * np.sqrt(2 / pairs) * np.sinh(log_variance / 2)
         # At long horizons one extreme pair can move the mean by many standard errors.
-        extreme = -ndtri(_TAIL_PROBABILITY / pairs) * deviation
+        extreme = -ndtri(_TAIL_PROBABILITY / pairs) * std_dev
         slack = expected * np.exp(-log_variance / 2) * (np.cosh(extreme) - 1) / pairs + 1e-10
         for row in zip(years, expected, values.mean(axis=1), errors, slack, strict=True):
             yield Comparison(test, *map(float, row))  # type: ignore[arg-type]
@@ -122,7 +128,7 @@ def _factor_moments(scenarios: Scenarios, years: IntArray) -> Iterator[Compariso
         for test, variance, seen in (
             ("variance_x", xx, seen_xx),
             ("variance_y", yy, seen_yy),
-            # This one keeps its power at the long horizons where the deflator's mean has little.
+            # This test stays powerful at long horizons, where the test of the deflator's mean is weak.
             ("variance_rate_integral", of_integral, (scenarios.integral[12 * year] ** 2).mean()),
         ):
             error, slack = abs(variance) * math.sqrt(2 / pairs), abs(variance) * tail**2 + 1e-14
@@ -137,7 +143,7 @@ def _factor_moments(scenarios: Scenarios, years: IntArray) -> Iterator[Compariso
 
 
 def _swaptions(scenarios: Scenarios, surface: Surface) -> Iterator[Comparison]:
-    """The calibration swaptions, with expiries moved to the nearest month."""
+    """Price comparisons for the calibration swaptions, with their expiries rounded to whole months."""
     model, curve = scenarios.model, scenarios.curve
     months = np.maximum(np.rint(12 * surface.expiries), 1).astype(np.int64)
     reached = months <= 12 * scenarios.years
@@ -168,7 +174,7 @@ def _payer_payoffs(
     level: FloatArray, loadings: FloatArray, x: FloatArray, y: FloatArray, deflator: FloatArray,
     tenors: IntArray, strikes: FloatArray, payoffs: FloatArray,
 ) -> None:  # fmt: skip
-    """Write each pair's mean deflated payoff, for one expiry and rising `tenors`."""
+    """Write each antithetic pair's mean deflated payoff, for one expiry and increasing `tenors`."""
     pairs = len(x)
     bonds, annuities = np.zeros(2 * pairs), np.zeros(2 * pairs)
     cell = 0

@@ -1,4 +1,4 @@
-"""Swaptions of one tenor at any strike, in a model with scales, and the line of curves that their strikes mark out."""
+"""G2++ prices of swaptions with one tenor and any strike, with or without volatility multipliers."""
 
 import math
 from dataclasses import dataclass
@@ -13,14 +13,16 @@ from pricing.model.swaption_prices import NODES, WEIGHTS
 from pricing.numerics.arrays import FloatArray
 from pricing.numerics.kernels import kernel, normal_cdf
 
-# The price is stationary at the exercise boundary, so that needs far fewer digits than a curve on the line.
+# A price is stationary in the exercise boundary, so it needs the boundary far less precisely than `states` does.
 _LINE_TOLERANCE, _PRICE_TOLERANCE = 1e-9, 1e-3
 
 
 class ForwardSwaps:
-    """Swaps of `tenor` years from each of `expiries`. They pay yearly, and last for what is left of a year.
+    """Forward-starting swaps of `tenor` years, one for each of `expiries`.
 
-    `bonds` are the forward discount factors to the payments, shaped [expiry, payment]; `annuities` are today's.
+    The fixed leg pays yearly, with a short last period if the tenor is not a whole number. `bonds` are the forward
+    discount factors from the expiry to each payment, shaped [expiry, payment]. `forwards` are the forward swap rates,
+    and `annuities` are the present values of the annuities today.
     """
 
     def __init__(self, curve: Discounting, expiries: FloatArray, tenor: float) -> None:
@@ -36,16 +38,18 @@ class ForwardSwaps:
 
 @dataclass(frozen=True, eq=False)
 class SwapLine:
-    """The two factors at each expiry, turned so that one, ξ, lies along the at-the-money swap's sensitivity.
+    """The model at each expiry, with its factors rotated so that one of them, ξ, drives the swap rate.
 
-    Strikes and states are shaped [expiry, strike].
+    ξ is a standard normal variable along the at-the-money swap's sensitivity to the factors. Varying ξ while the
+    other rotated factor stays at 0 gives a one-parameter family of yield curves, called the line. A state is a value
+    of ξ. Strikes and states are shaped [expiry, strike].
     """
 
     swaps: ForwardSwaps
     model: G2
 
     def out_of_the_money_prices(self, strikes: FloatArray) -> FloatArray:
-        """Today's prices on a notional of 1: receivers below the forward rate, and payers from it up."""
+        """Today's prices on a notional of 1: of receivers for strikes below the forward rate, and else of payers."""
         swaps, prices = self.swaps, np.empty(strikes.shape)
         sides = np.where(strikes < swaps.forwards[:, None], 1.0, -1.0)
         _write_prices(
@@ -54,29 +58,29 @@ class SwapLine:
         return prices * swaps.discounts[:, None]
 
     def at_the_money_vols(self) -> FloatArray:
-        """Normal volatilities as decimals, one for each expiry."""
+        """The model's at-the-money normal volatility at each expiry, as a decimal."""
         prices = self.out_of_the_money_prices(self.swaps.forwards[:, None])[:, 0]
         return normal_vol_of_price(price=prices, annuity=self.swaps.annuities, expiry=self.swaps.expiries)
 
     def states(self, strikes: FloatArray) -> FloatArray:
-        """The ξ at which the swap rate is each strike, with the other factor at rest. NaN where there is none."""
+        """The ξ at which the swap rate equals each strike, with the other factor at 0. NaN where there is none."""
         swaps, states = self.swaps, np.empty(strikes.shape)
         _write_states(swaps.bonds, swaps.accruals, self.along(swaps.times), np.array(strikes), states)
         return states
 
     def along(self, maturities: FloatArray) -> FloatArray:
-        """β: how far each log bond price falls for a unit of ξ, shaped [expiry, maturity]."""
+        """The loadings β: the fall in each log bond price for one unit of ξ, shaped [expiry, maturity]."""
         return self._loadings(maturities)[0]
 
     def log_bonds(self, states: FloatArray, maturities: FloatArray) -> FloatArray:
-        """ln P at expiry on the line's curves, shaped [expiry, strike, maturity]."""
+        """The log bond prices at expiry in each of the `states`, shaped [expiry, strike, maturity]."""
         curve, expiries = self.swaps.curve, self.swaps.expiries[:, None]
         along = self.along(maturities)[:, None]
         forward = curve.log_discount(expiries + maturities) - curve.log_discount(expiries)
         return forward[:, None] - along * (states[..., None] + along / 2)
 
     def annuities(self, states: FloatArray) -> FloatArray:
-        """The swap's annuity at expiry on the line's curves."""
+        """The swap's annuity at expiry in each of the `states`."""
         return np.exp(self.log_bonds(states, self.swaps.times)) @ self.swaps.accruals
 
     def _loadings(self, maturities: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -86,12 +90,12 @@ class SwapLine:
 
     def _on_shocks(self, maturities: FloatArray) -> tuple[FloatArray, FloatArray]:
         on_x, on_y = self.model.loadings(maturities)
-        y_first, x_first, x_second = self._root
+        y_first, x_first, x_second = self._cholesky
         return on_x * x_first + on_y * y_first, on_x * x_second
 
     @cached_property
-    def _root(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Cholesky's factor of the covariance of (y, x), which also holds where either has no noise."""
+    def _cholesky(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The Cholesky factor of the covariance of (y, x). It stays valid if either factor has zero variance."""
         xx, yy, xy = self.model.factor_covariance(self.swaps.expiries[:, None])
         y_first = np.sqrt(np.maximum(yy, 0))
         x_first = xy / np.maximum(y_first, 1e-150)
@@ -109,7 +113,10 @@ class SwapLine:
 
 @kernel
 def _par_state(values: FloatArray, along: FloatArray, state: float, tolerance: float) -> float:
-    """The ξ at which Σ values·e^(−along·ξ) is 1, or NaN. Newton works on the log of receipts over outlays."""
+    """The ξ at which Σ values·e^(−along·ξ) is 1, or NaN if there is none.
+
+    Newton's method is applied to the log of the ratio of receipts to outlays, which is nearly linear in ξ.
+    """
     for _ in range(60):
         receipts, outlays, receipts_slope, outlays_slope = 0.0, 1.0, 0.0, 0.0
         for payment in range(len(values)):
@@ -154,7 +161,10 @@ def _write_prices(
     bonds: FloatArray, accruals: FloatArray, along: FloatArray, across: FloatArray, strikes: FloatArray,
     sides: FloatArray, prices: FloatArray,
 ) -> None:  # fmt: skip
-    """Forward prices. Side +1 is a receiver. ξ integrates in closed form, and the other factor over three nodes."""
+    """Write the swaptions' forward prices. Side +1 is a receiver, and −1 a payer.
+
+    The integral over ξ has a closed form. That over the other factor uses three Gauss-Hermite nodes.
+    """
     flows, centred = np.empty(len(accruals)), np.empty(len(accruals))
     prices[:] = 0.0
     for expiry in range(len(strikes)):
@@ -166,7 +176,7 @@ def _write_prices(
                 _write_flows(levels, accruals, strikes[expiry, column], flows)
                 for payment in range(len(flows)):
                     centred[payment] = flows[payment] * centring[payment]
-                # The last strike's boundary is the best start, unless it lay too far out to matter.
+                # Start from the previous strike's exercise boundary, unless that was far out in the tail.
                 state = _par_state(centred, beta, state if abs(state) < 10 else 0.0, _PRICE_TOLERANCE)
                 if not math.isnan(state):
                     side = sides[expiry, column]

@@ -1,6 +1,7 @@
-"""The optimiser behind a calibration. A point is (ln a, ln b, ln σ, ln η, ρ).
+"""The optimiser of the global calibration. A point is the vector (ln a, ln b, ln σ, ln η, ρ).
 
-Frozen-weight prices are cheap, so they do the searching; exact prices then correct them until the two agree.
+The search uses the frozen-weights approximation of swaption prices, which is fast. Its best results are then refined
+with exact prices.
 """
 
 import math
@@ -17,28 +18,31 @@ from pricing.numerics.least_squares import damped_step
 BOUNDS = {"a": (0.001, 3.0), "b": (0.001, 3.0), "sigma": (1e-6, 0.1), "eta": (1e-6, 0.1), "rho": (-1.0, 1.0)}
 _POINT_BOUNDS = np.array([[*np.log(side[:4]), side[4]] for side in zip(*BOUNDS.values(), strict=True)])
 
-_SPEEDS = np.geomspace(*BOUNDS["a"], 20)
+_MEAN_REVERSIONS = np.geomspace(*BOUNDS["a"], 20)
 _ANGLES = np.linspace(-np.pi / 2, np.pi / 2, 97)[1:]
 _STARTS = 4
 _ITERATIONS = 1000
 _CORRECTIONS = 8
-_SETTLED = 1e-8  # In root mean square error: 0.0001 bp.
+_TOLERANCE = 1e-8  # In root mean square error: 0.0001 bp.
 
 
 class Target(NamedTuple):
-    """Market volatilities, and the square roots of weights that sum to one."""
+    """The market's normal volatilities, and the square roots of their weights. The weights sum to one."""
 
     vols: FloatArray
     root_weights: FloatArray
 
 
 class Optimum(NamedTuple):
+    """The result of a search: the model, its root mean square error, and whether the search converged."""
+
     model: G2
     error: float
     converged: bool
 
 
 def best_fit(swaptions: Swaptions, target: Target) -> Optimum:
+    """The model with the lowest weighted error in exact normal volatility, from several starting points."""
     plain = np.stack((np.ones(len(target.vols)), np.zeros(len(target.vols))))
     candidates = [
         (_descend(point, swaptions, target, plain)[0], point) for point in _starts(swaptions, target)
@@ -47,7 +51,7 @@ def best_fit(swaptions: Swaptions, target: Target) -> Optimum:
     finalists = [candidates[0]]
     for error, point in candidates[1:]:
         # Exact prices can reorder two minima that frozen weights rank closely.
-        if finalists[-1][0] + 100 * _SETTLED < error < finalists[0][0] + 0.25e-4:
+        if finalists[-1][0] + 100 * _TOLERANCE < error < finalists[0][0] + 0.25e-4:
             finalists.append((error, point))
     return min((_refine(point, swaptions, target) for _, point in finalists), key=lambda found: found.error)
 
@@ -58,33 +62,37 @@ def _model(point: FloatArray) -> G2:
 
 
 def _starts(swaptions: Swaptions, target: Target) -> list[FloatArray]:
-    """Scan (a, b). Given those, the variance is linear in σ², η² and ρση, so the rest is least squares."""
+    """The best starting points on a grid of mean reversions (a, b).
+
+    For given a and b, a swap rate's variance is linear in σ², η² and ρση, so these follow by linear least squares.
+    """
     years = np.arange(1, len(swaptions.flows) + 1)
     loadings = (
-        np.einsum("sk,kc->sc", decay_integral(_SPEEDS[:, None], years), swaptions.flows) / swaptions.annuities
+        np.einsum("sk,kc->sc", decay_integral(_MEAN_REVERSIONS[:, None], years), swaptions.flows)
+        / swaptions.annuities
     )
-    fast, slow = np.tril_indices(len(_SPEEDS), -1)
+    fast, slow = np.tril_indices(len(_MEAN_REVERSIONS), -1)
     expiries, column = np.unique(swaptions.expiries, return_inverse=True)
 
     def term(i: IntArray, j: IntArray) -> FloatArray:
-        mean_decay = decay_integral((_SPEEDS[i] + _SPEEDS[j])[:, None], expiries) / expiries
+        mean_decay = decay_integral((_MEAN_REVERSIONS[i] + _MEAN_REVERSIONS[j])[:, None], expiries) / expiries
         return loadings[i] * loadings[j] * mean_decay[:, column]
 
-    # An error in variance, over twice the volatility, is an error in volatility.
+    # To first order, an error in volatility is the error in variance divided by twice the volatility.
     design = np.stack((term(fast, fast), term(slow, slow), 2 * term(fast, slow)), axis=1)
     design *= target.root_weights / target.vols
     gram = np.einsum("pic,pjc->pij", design, design)
     moment = np.einsum("pic,c->pi", design, target.root_weights * target.vols)
     variances, gain = _best_covariances(gram, moment)
 
-    grid = np.full((len(_SPEEDS) + 2,) * 2, -np.inf)
+    grid = np.full((len(_MEAN_REVERSIONS) + 2,) * 2, -np.inf)
     grid[fast + 1, slow + 1] = gain
     is_peak = np.all([gain >= grid[fast + i, slow + j] for i, j in ((0, 1), (2, 1), (1, 0), (1, 2))], axis=0)
     points = []
     for pair in np.lexsort((-gain, ~is_peak))[:_STARTS]:
         sigma, eta = np.sqrt(np.maximum(variances[pair, :2], 1e-8))
         point = (
-            *np.log((_SPEEDS[fast[pair]], _SPEEDS[slow[pair]], sigma, eta)),
+            *np.log((_MEAN_REVERSIONS[fast[pair]], _MEAN_REVERSIONS[slow[pair]], sigma, eta)),
             variances[pair, 2] / (sigma * eta),
         )
         points.append(np.clip(point, *_POINT_BOUNDS))
@@ -92,13 +100,13 @@ def _starts(swaptions: Swaptions, target: Target) -> list[FloatArray]:
 
 
 def _best_covariances(gram: FloatArray, moment: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """For each (a, b), the admissible (σ², η², ρση) that explains most, and how much it explains."""
+    """For each (a, b), the admissible (σ², η², ρση) that fits best, and the squared error that it removes."""
     largest = BOUNDS["sigma"][1] ** 2
     ridge = 1e-12 * np.einsum("pii->p", gram)[:, None, None] * np.eye(3)
     inside = np.linalg.solve(gram + ridge, moment[..., None])[..., 0]
     admissible = np.all((inside[:, :2] > 0) & (inside[:, :2] <= largest), axis=1)
     admissible &= inside[:, 2] ** 2 <= inside[:, 0] * inside[:, 1]
-    # Otherwise the best lies at ρ = ±1, where (σ, ρη) is a length and an angle.
+    # Otherwise the optimum lies at ρ = ±1, where (σ, ρη) is searched in polar coordinates.
     rays = np.stack((np.cos(_ANGLES) ** 2, np.sin(_ANGLES) ** 2, np.cos(_ANGLES) * np.sin(_ANGLES)))
     curvature = np.einsum("pij,ijr->pr", gram, rays[:, None] * rays)
     slope = np.einsum("pi,ir->pr", moment, rays)
@@ -110,14 +118,18 @@ def _best_covariances(gram: FloatArray, moment: FloatArray) -> tuple[FloatArray,
 
 
 def _refine(point: FloatArray, swaptions: Swaptions, target: Target) -> Optimum:
-    """Refit with each cell's exact volatility taken as linear in its frozen one, until the error settles."""
+    """The optimum near `point` under exact prices.
+
+    Each round treats every exact volatility as a linear function of its frozen-weights approximation, and minimises
+    again. The rounds stop when the exact error no longer falls.
+    """
     best = Optimum(_model(point), math.inf, converged=False)
     descended = False
     for _ in range(_CORRECTIONS):
         model = _model(point)
         exact, frozen = exact_normal_vols(model, swaptions), frozen_normal_vols(model, swaptions)
         error = float(np.sqrt((((exact - target.vols) * target.root_weights) ** 2).sum()))
-        if error > best.error - _SETTLED:
+        if error > best.error - _TOLERANCE:
             return Optimum(model if error < best.error else best.model, min(error, best.error), descended)
         best = Optimum(model, error, converged=False)
         bumped = exact_normal_vols(model.with_volatility_times(1.001), swaptions)
@@ -146,7 +158,7 @@ def _residuals(
 def _descend(
     point: FloatArray, swaptions: Swaptions, target: Target, correction: FloatArray
 ) -> tuple[float, bool]:
-    """Move `point` downhill by Levenberg-Marquardt. Gives the error there, and whether it converged."""
+    """Minimise by Levenberg-Marquardt, updating `point` in place. Returns the error, and whether it converged."""
     cells = len(target.vols)
     columns, normal = np.empty((6, cells)), np.empty((5, 6))
     trial, scratch = np.empty(5), np.empty(cells)

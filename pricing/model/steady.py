@@ -1,7 +1,8 @@
-"""The steady fit: one descent from a fixed prior, with a small penalty for leaving it.
+"""The regularised calibration, method "steady": a local search from a fixed prior, with a penalty for leaving it.
 
-A global search hops between minima that fit about equally well, though they mean different things. This stays in
-one valley, and still uses no earlier day. A point is (ln a, ln b, ln(σ/η), atanh ρ, ln η).
+From one day to the next, a global search can jump between minima that fit about equally well but give different
+prices. The penalty keeps this search near one minimum, without using an earlier day's result. A point is the vector
+(ln a, ln b, ln(σ/η), atanh ρ, ln η).
 """
 
 import math
@@ -14,21 +15,24 @@ from pricing.model.search import Optimum
 from pricing.model.swaption_prices import Swaptions, write_frozen_vols
 from pricing.numerics.arrays import FloatArray
 
-# A weaker penalty, or a prior ρ of −0.9, brings the jumps back.
+# With a weaker penalty, or a prior ρ of −0.9, the parameters jump from day to day again.
 _PRIOR = np.array((math.log(0.3), math.log(0.03), 0.0, math.atanh(-0.7)))
 _PENALTY = 0.05
 
 
 def steady_fit(swaptions: Swaptions, quotes: FloatArray) -> Optimum:
-    """The model for the normal volatilities `quotes`. Its `error` is the root of the objective, penalty included."""
-    from scipy.optimize import least_squares  # Slow to import, and a plain quote does without.
+    """The regularised calibration to the normal volatilities `quotes`.
+
+    The result's `error` is the square root of the objective, which includes the penalty.
+    """
+    from scipy.optimize import least_squares  # It is slow to import, and most quotes do not need it.
 
     level, vols = float(quotes.mean()), np.empty(len(quotes))
 
     def residuals(point: FloatArray) -> FloatArray:
         write_frozen_vols(_parameters(point), swaptions, vols)
-        misses = (vols - quotes) / (level * math.sqrt(len(quotes)))
-        return np.concatenate((misses, _PENALTY * (point[:4] - _PRIOR)))
+        errors = (vols - quotes) / (level * math.sqrt(len(quotes)))
+        return np.concatenate((errors, _PENALTY * (point[:4] - _PRIOR)))
 
     start = np.append(_PRIOR, math.log(level))
     found = least_squares(residuals, start, method="lm", x_scale=1.0, ftol=1e-14, xtol=1e-12, gtol=1e-12)

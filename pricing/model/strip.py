@@ -1,4 +1,8 @@
-"""A volatility scale in time, bootstrapped so that the model meets the swaptions that price one guarantee."""
+"""Volatility multipliers, bootstrapped so that the model reprices one guarantee's calibration basket.
+
+The basket, or strip, has one at-the-money swaption for each quoted expiry up to the first at or after the end of the
+guarantee. All have the same tenor. Each expiry is a breakpoint of the piecewise constant multiplier on σ and η.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,16 +18,18 @@ from pricing.numerics.arrays import FloatArray
 from pricing.numerics.roots import rising_root
 from pricing.phrases import count
 
-SCALES = (0.25, 4.0)
-# A strip that misses a quote by more is squeezed.
+MULTIPLIER_BOUNDS = (0.25, 4.0)
+# The largest difference between a model volatility and its quote that counts as a match: 0.1 bp.
 LARGEST_MISS = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
 class Strip:
-    """The scaled `model`, with the normal volatilities at its knots for swaps of `tenor` years.
+    """A model with volatility multipliers, and its fit to a calibration basket.
 
-    `wanted_tenor` is longer than `tenor` where the quotes end too soon.
+    `market_normal_vols` and `model_normal_vols` have one entry for each of the model's breakpoints, for swaps of
+    `tenor` years. `wanted_tenor` is the tenor that best represents the guarantee. It exceeds `tenor` if no swaption
+    with so long a tenor is quoted.
     """
 
     model: ScaledG2
@@ -34,14 +40,18 @@ class Strip:
 
     @property
     def squeezed(self) -> list[int]:
-        """The knots, by position, whose quote no scale can meet."""
+        """The indices of the breakpoints at which no multiplier within the bounds matches the quote."""
         return np.flatnonzero(
             np.abs(self.model_normal_vols - self.market_normal_vols) > LARGEST_MISS
         ).tolist()
 
 
 def strip_tenor(curve: Discounting, *, reference_term: float, years: int) -> float:
-    """The years of the swap that, halfway through the guarantee, weighs forward rates as the zero rate does."""
+    """The swap tenor, in years, whose rate best represents the zero rate of `reference_term` years.
+
+    Both rates are weighted means of forward rates. The tenor is chosen so that the weights have the same mean time,
+    for a swap that starts halfway through the guarantee's `years`.
+    """
 
     def excess(tenor: float) -> float:
         swaps = ForwardSwaps(curve, np.array([years / 2]), tenor)
@@ -56,7 +66,7 @@ def strip_tenor(curve: Discounting, *, reference_term: float, years: int) -> flo
     )
 
 
-@lru_cache(maxsize=16)  # Products often share their terms.
+@lru_cache(maxsize=16)  # Several products often have the same basket.
 def fit_strip(
     base: G2,
     curve: Discounting,
@@ -66,7 +76,11 @@ def fit_strip(
     years: int,
     tenor: float | None = None,
 ) -> Strip:
-    """`base`, scaled to the quotes of a guarantee of `years` on the zero rate of `reference_term` years."""
+    """`base` with volatility multipliers that match the calibration basket of a guarantee.
+
+    The guarantee runs for `years` years, and its reference rate is the zero rate of `reference_term` years. A
+    `tenor`, if given, replaces the one that `strip_tenor` chooses.
+    """
     months = np.rint(12 * surface.expiries).astype(np.int64)
     within = (months > 0) & (months <= 12 * years)
     if not within.any():
@@ -76,14 +90,14 @@ def fit_strip(
         )
     wanted = tenor or strip_tenor(curve, reference_term=reference_term, years=years)
     tenor = tenor or min(wanted, float(surface.tenors[within].max()))
-    knots = np.unique(months[months > 0])
-    knots = knots[: np.searchsorted(knots, 12 * years) + 1].tolist()
-    targets = np.array([_quote(surface, knot, tenor) for knot in knots])
-    scales: list[float] = []
+    breakpoints = np.unique(months[months > 0])
+    breakpoints = breakpoints[: np.searchsorted(breakpoints, 12 * years) + 1].tolist()
+    targets = np.array([_quote(surface, month, tenor) for month in breakpoints])
+    multipliers: list[float] = []
     for position, target in enumerate(targets, 1):
-        scales.append(_next_scale(base, curve, knots[:position], scales, tenor, target))
-    model = ScaledG2.of(base, knots, scales)
-    fitted = SwapLine(ForwardSwaps(curve, np.array(knots) / 12, tenor), model).at_the_money_vols()
+        multipliers.append(_next_multiplier(base, curve, breakpoints[:position], multipliers, tenor, target))
+    model = ScaledG2.of(base, breakpoints, multipliers)
+    fitted = SwapLine(ForwardSwaps(curve, np.array(breakpoints) / 12, tenor), model).at_the_money_vols()
     return Strip(model, tenor, wanted, targets, fitted)
 
 
@@ -92,15 +106,18 @@ def _quote(surface: Surface, month: int, tenor: float) -> float:
     return float(surface.normal_vol(expiry=np.array([nearest]), tenor=tenor)[0])
 
 
-def _next_scale(
-    base: G2, curve: Discounting, knots: list[int], earlier: list[float], tenor: float, target: float
+def _next_multiplier(
+    base: G2, curve: Discounting, breakpoints: list[int], earlier: list[float], tenor: float, target: float
 ) -> float:
-    """The last knot's scale, or the bound that comes nearest. The variance is nearly linear in its square."""
-    swaps = ForwardSwaps(curve, np.array([knots[-1] / 12]), tenor)
+    """The multiplier at the last breakpoint that matches `target`, or the bound that comes nearest.
+
+    The search is over the squared multiplier, in which the swap rate's variance is nearly linear.
+    """
+    swaps = ForwardSwaps(curve, np.array([breakpoints[-1] / 12]), tenor)
 
     def excess(square: float) -> float:
-        model = ScaledG2.of(base, knots, (*earlier, square**0.5))
+        model = ScaledG2.of(base, breakpoints, (*earlier, square**0.5))
         return float(SwapLine(swaps, model).at_the_money_vols()[0] / target) ** 2 - 1
 
-    low, high = SCALES
+    low, high = MULTIPLIER_BOUNDS
     return rising_root(excess, low**2, high**2, starts=(1.0, 1.2), tolerance=1e-10) ** 0.5

@@ -1,4 +1,4 @@
-"""The variables of a scenario set that are reported, and their distribution by year."""
+"""The scenario variables that are reported, and their distribution in each year."""
 
 from collections.abc import Hashable, Iterator
 from functools import lru_cache
@@ -16,6 +16,7 @@ _RATES = {"short_rate": 0, "zero_rate_10y": 10}
 
 
 def measures(real_world: RiskPremiums) -> dict[str, RiskPremiums]:
+    """The risk premiums that apply under each measure, by the measure's name."""
     return {"risk_neutral": real_world.risk_neutral(), "real_world": real_world}
 
 
@@ -32,7 +33,7 @@ def variables(
 
 
 def distribution(values: FloatArray) -> dict[str, FloatArray]:
-    """Mean, its standard error and percentiles, for each row of paths."""
+    """The mean, its standard error and the percentiles of each row of `values`, which is shaped [row, path]."""
     mean, error = mean_and_error(values)
     points = row_quantiles(values, np.array(PERCENTILES) / 100)
     return {"mean": mean, "standard_error": error} | _by_percentile(points)
@@ -41,35 +42,40 @@ def distribution(values: FloatArray) -> dict[str, FloatArray]:
 def distributions(
     scenarios: Scenarios, months: IntArray, real_world: RiskPremiums
 ) -> dict[tuple[str, str], dict[str, FloatArray]]:
-    """By measure and variable. A rate is its mean plus noise, and equity and the deflator their median times noise."""
+    """The mean, its standard error and the percentiles at each of `months`, by measure and variable.
+
+    A rate is its mean plus a random shock. Equity and the deflator are their median times a random factor. The random
+    parts are the same under both measures, so their distributions are calculated once.
+    """
     time, volatility = months / 12, real_world.equity_volatility
-    # No curve enters the noise, so a fixed model has the same on every date.
-    known = _known_noise(scenarios.model, scenarios.sampling, months.tobytes(), volatility)
-    noise = known.get("noise") or known.setdefault(
-        "noise", _noise_distributions(scenarios, months, volatility)
+    # The random parts do not depend on the yield curve, so a model with fixed parameters reuses them across dates.
+    cache = _shock_cache(scenarios.model, scenarios.sampling, months.tobytes(), volatility)
+    shocks = cache.get("shocks") or cache.setdefault(
+        "shocks", _shock_distributions(scenarios, months, volatility)
     )
     found = {}
     for measure, premiums in measures(real_world).items():
         for name, maturity in _RATES.items():
             mean = scenarios.mean_zero_rate(months, maturity, premiums)
             found[measure, name] = {
-                key: values + mean * (key != "standard_error") for key, values in noise[name].items()
+                key: values + mean * (key != "standard_error") for key, values in shocks[name].items()
             }
         log_cash = scenarios.mean_rate_integral(months, premiums)
         log_medians = {"equity": log_cash + (premiums.equity_risk_premium - volatility**2 / 2) * time}
         for name, log_median in (
             log_medians | ({"deflator": -log_cash} if measure == "risk_neutral" else {})
         ).items():
-            found[measure, name] = {key: values * np.exp(log_median) for key, values in noise[name].items()}
+            found[measure, name] = {key: values * np.exp(log_median) for key, values in shocks[name].items()}
     return found
 
 
 @lru_cache(maxsize=4)
-def _known_noise(*_: Hashable) -> dict[str, dict[str, dict[str, FloatArray]]]:
+def _shock_cache(*_: Hashable) -> dict[str, dict[str, dict[str, FloatArray]]]:
+    """A dictionary that is shared by all calls with the same arguments. It starts empty."""
     return {}
 
 
-def _noise_distributions(
+def _shock_distributions(
     scenarios: Scenarios, months: IntArray, volatility: float
 ) -> dict[str, dict[str, FloatArray]]:
     ones, zeros, integral = np.ones(len(months)), np.zeros(len(months)), scenarios.integral
@@ -80,7 +86,7 @@ def _noise_distributions(
     }
     sides = np.array(PERCENTILES) / 50 - 1
     for name, maturity in _RATES.items():
-        # Each path has its mirror, so the distances from the mean give every percentile.
+        # Antithetic paths make a rate symmetric, so its distances from the mean give every percentile.
         points = np.sign(sides) * row_quantiles(
             np.abs(scenarios.zero_rate_noise(months, maturity)), np.abs(sides)
         )

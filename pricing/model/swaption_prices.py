@@ -1,4 +1,4 @@
-"""At-the-money swaptions in G2++: exactly, and with frozen weights (Schrager and Pelsser)."""
+"""G2++ prices of at-the-money swaptions: exact, and by Schrager and Pelsser's frozen-weights approximation."""
 
 import math
 from typing import NamedTuple
@@ -16,10 +16,10 @@ WEIGHTS /= WEIGHTS.sum()
 
 
 class Swaptions(NamedTuple):
-    """Payer swaptions on one curve, each seen as a put at par on a bond with coupon `strikes`.
+    """Payer swaptions on one yield curve. Each is a put, struck at par, on a bond whose coupon is its strike.
 
-    `flows` is shaped [year − 1, swaption]: each payment times its forward discount factor from expiry.
-    `annuities` are forward too. Multiply by `expiry_discounts` for today's values.
+    `flows` holds the bonds' payments, discounted to the expiry and shaped [year − 1, swaption]. `annuities` are also
+    valued at the expiry. Multiply either by `expiry_discounts` to get its value today.
     """
 
     expiries: FloatArray
@@ -42,12 +42,14 @@ def at_the_money(curve: Discounting, *, expiries: FloatArray, tenors: IntArray) 
 
 
 def exact_prices(model: G2, swaptions: Swaptions) -> FloatArray:
+    """Today's price of each swaption, on a notional of 1."""
     prices = np.empty(len(swaptions.expiries))
     _forward_prices(_parameters(model), swaptions, prices)
     return prices * swaptions.expiry_discounts
 
 
 def exact_normal_vols(model: G2, swaptions: Swaptions) -> FloatArray:
+    """The normal volatility, as a decimal, that each swaption's exact price implies."""
     annuities = swaptions.annuities * swaptions.expiry_discounts
     return normal_vol_of_price(
         price=exact_prices(model, swaptions), annuity=annuities, expiry=swaptions.expiries
@@ -55,13 +57,14 @@ def exact_normal_vols(model: G2, swaptions: Swaptions) -> FloatArray:
 
 
 def frozen_normal_vols(model: G2, swaptions: Swaptions) -> FloatArray:
+    """Approximate normal volatilities, which treat each swap rate as linear in the two factors."""
     vols = np.empty(len(swaptions.expiries))
     write_frozen_vols(_parameters(model), swaptions, vols)
     return vols
 
 
 def _parameters(model: G2) -> FloatArray:
-    assert not model.knots, "a model with scales is priced in forward_swaps"
+    assert not model.knots, "a model with volatility multipliers is priced in forward_swaps"
     return np.array((model.a, model.b, model.sigma, model.eta, model.rho), dtype=float)
 
 
@@ -87,10 +90,11 @@ def write_frozen_vols(parameters: FloatArray, swaptions: Swaptions, vols: FloatA
 
 @kernel
 def _forward_prices(parameters: FloatArray, swaptions: Swaptions, prices: FloatArray) -> None:
-    """Rotate the two normal factors so that one lies along the coupon bond's sensitivity.
+    """Write the swaptions' exact forward prices.
 
-    That one integrates in closed form beyond the exercise boundary. The other barely moves the bond, so three
-    Gauss-Hermite nodes suffice, and nothing divides by √(1 − ρ²).
+    The two normal factors are rotated so that the first lies along the coupon bond's sensitivity. The integral over
+    that factor, beyond the exercise boundary, has a closed form. The second factor barely moves the bond, so three
+    Gauss-Hermite nodes suffice for it. Nothing is divided by √(1 − ρ²), so ρ may be ±1.
     """
     a, b, sigma, eta, rho = parameters[0], parameters[1], parameters[2], parameters[3], parameters[4]
     longest = len(swaptions.flows)
@@ -137,7 +141,10 @@ def _forward_prices(parameters: FloatArray, swaptions: Swaptions, prices: FloatA
 
 @kernel
 def _exercise_boundary(values: FloatArray, along: FloatArray, tenor: int, boundary: float) -> float:
-    """Where the bond is at par. Newton works on the log of receipts over outlays, which is nearly linear."""
+    """The value of the first factor at which the bond is worth par, searched from the guess `boundary`.
+
+    Newton's method is applied to the log of the ratio of receipts to outlays, which is nearly linear.
+    """
     for _ in range(30):
         receipts, outlays, receipts_slope, outlays_slope = 0.0, 1.0, 0.0, 0.0
         for year in range(tenor):

@@ -14,13 +14,13 @@ Floats: TypeAlias = float | NDArray[np.floating[Any]] | IntArray
 
 def decay_integral(rate: Floats, time: Floats) -> FloatArray:
     """B(k, t) = (1 − e^(−kt)) / k, which is t at k = 0."""
-    # The nudge turns 0/0 into 1, and changes no other exponent.
+    # The tiny offset turns 0/0 into 1, and is too small to change any other exponent.
     exponent = -1e-300 - np.multiply(rate, time)
     return np.asarray(np.expm1(exponent) / exponent * time)
 
 
 def require_finite(figures: Mapping[str, Floats]) -> None:
-    """Refuse the first of the named `figures` that has overflowed, or has divided by nothing."""
+    """Raise a `PricingError` that names the first of the `figures` with an infinite or NaN value."""
     for name, values in figures.items():
         if not np.isfinite(values).all():
             raise PricingError(

@@ -1,4 +1,4 @@
-"""Estimates from simulated paths, each with its error. The paths are laid out as in `sampling`."""
+"""Monte Carlo estimates with their standard errors. The paths are laid out as `sampling` describes."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,12 +12,15 @@ from pricing.numerics.kernels import kernel
 from pricing.numerics.order_statistics import group, quantile_of, ranked
 from pricing.numerics.sampling import BATCHES
 
-# Standard errors in half of a 95 % interval.
+# The half-width of a 95 % confidence interval, in standard errors.
 INTERVAL_WIDTH = float(stdtrit(BATCHES - 1, 0.975))
 
 
 class Estimate(NamedTuple):
-    """A figure with its standard error and 95 % interval. An exact figure has neither."""
+    """A figure with its standard error and its 95 % confidence interval, from `low` to `high`.
+
+    An exact figure has a standard error of 0, and an interval of zero width.
+    """
 
     value: float
     standard_error: float
@@ -34,6 +37,7 @@ class Estimate(NamedTuple):
         return cls(value, standard_error, value - margin, value + margin)
 
     def through(self, monotone: Callable[[float], float]) -> "Estimate":
+        """The estimate of a `monotone` function of this figure. Its error follows from the transformed interval."""
         if not self.standard_error:
             return Estimate.exact(monotone(self.value))
         low, high = sorted((monotone(self.low), monotone(self.high)))
@@ -41,7 +45,11 @@ class Estimate(NamedTuple):
 
 
 def mean_and_error(values: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Over the last axis. The error counts antithetic pairs as independent, which errs on the safe side."""
+    """The mean over the last axis, and its standard error.
+
+    The error treats the antithetic pairs as independent. That ignores the gain from Sobol points, so it is
+    conservative.
+    """
     pairs = values.shape[-1] // 2
     sums = values[..., :pairs] + values[..., pairs:]
     mean = sums.mean(axis=-1)
@@ -50,7 +58,7 @@ def mean_and_error(values: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 def by_batch(values: FloatArray) -> FloatArray:
-    """From [path] to [batch, path], leaving out the few paths that would make the batches unequal."""
+    """`values` reshaped from [path] to [batch, path], without the few paths that would make the batches unequal."""
     pairs = len(values) // 2
     return values.reshape(2, pairs)[:, : pairs - pairs % BATCHES].reshape(-1, BATCHES).T
 
@@ -59,7 +67,7 @@ def tail_mean(values: FloatArray, share: float) -> Estimate:
     """The mean of the lowest `share` of `values`."""
     rank = min(int(share * len(values)), len(values) - 1)
     end = values.max() if share == 1 else np.partition(values, rank)[rank]
-    # To first order, the error in the tail's end does not reach its mean.
+    # To first order, the sampling error of the quantile does not affect the tail mean.
     shortfalls = np.minimum(values - end, 0) / share
     error = by_batch(shortfalls).mean(axis=1).std(ddof=1) / math.sqrt(BATCHES)
     return Estimate.around(float(end + shortfalls.mean()), float(error))
@@ -74,10 +82,10 @@ def sorted_quantiles(ordered: FloatArray, probabilities: FloatArray) -> FloatArr
 
 
 def quantiles(values: FloatArray, probabilities: Sequence[float], control: FloatArray) -> list[Estimate]:
-    """Quantiles of `values`, with `control`, a standard normal shaped [pair], as control variate.
+    """Quantiles of `values`, with a control variate. `control` is a standard normal variable, shaped [pair].
 
-    Where too many controls fall below their known quantile, too many values probably do too, and the rank
-    that is read is moved up. The interval is that of the rank, mapped to values.
+    If too many controls fall below their known quantile, too many values probably fall below theirs, so the estimate
+    is read at a higher rank. The confidence interval is that of the rank, converted to values.
     """
     grouped = np.empty(len(values))
     ends, estimates = group(values, grouped), []

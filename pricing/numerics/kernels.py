@@ -21,15 +21,15 @@ def kernel(function: Function) -> Function:
     compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"}, no_cfunc_wrapper=True)(
         function
     )
-    # Numba raises this where it may write neither beside the source nor in the home folder.
+    # Numba raises this if it can write its cache neither beside the source nor in the home folder.
     with suppress(RuntimeError):
-        if compiled is not function:  # It is under NUMBA_DISABLE_JIT.
+        if compiled is not function:  # Under NUMBA_DISABLE_JIT, njit returns the function itself.
             compiled.enable_caching()
     return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
-    """A small function for kernels to call, which the compiler folds into their loops."""
+    """Compile a small function that kernels call. The compiler inlines it in their loops."""
     compiled = numba.njit(error_model="numpy", fastmath={"contract"}, forceinline=True, no_cfunc_wrapper=True)
     return cast(Function, compiled(function))
 
@@ -52,7 +52,10 @@ def _sixteenth_power(x: float) -> float:
 
 @helper
 def exp_pair(x: float) -> tuple[float, float]:
-    """e^x and e^(−x), for the two paths of an antithetic pair. Good to 1e-14 at |x| = 4, 1e-7 at 16."""
+    """e^x and e^(−x), for the two paths of an antithetic pair.
+
+    The relative error is about 1e-14 at |x| = 4, and 1e-7 at |x| = 16.
+    """
     even, odd = _cosh_and_sinh(x * (1 / 16))
     return _sixteenth_power(even + odd), _sixteenth_power(even - odd)
 
@@ -62,7 +65,7 @@ _TAIL_SCALE = 4.0
 
 
 def _tail_polynomial() -> tuple[float, ...]:
-    """Φ(−x)·e^(x²/2) is smooth in s = (x − 4)/(x + 4), so a short polynomial in s holds it."""
+    """The coefficients of a polynomial in s = (x − 4)/(x + 4) that approximates Φ(−x)·e^(x²/2)."""
     end = (_TAIL_END - _TAIL_SCALE) / (_TAIL_END + _TAIL_SCALE)
     fit = Chebyshev.interpolate(
         lambda s: erfcx(_TAIL_SCALE * (1 + s) / (1 - s) / math.sqrt(2)) / 2, deg=17, domain=[-1, end]
@@ -90,5 +93,5 @@ def normal_cdf(x: float) -> float:
 
 @helper
 def decay(rate: float, time: float) -> float:
-    """B(k, t) for one k and t."""
+    """B(k, t) = (1 − e^(−kt))/k, for a scalar `rate` k and `time` t."""
     return time if rate == 0 else -math.expm1(-rate * time) / rate

@@ -1,6 +1,6 @@
 """One Levenberg-Marquardt step within bounds.
 
-SciPy's solvers spend far longer between iterations than a five-parameter fit spends in them.
+For a fit with five parameters, the overhead of SciPy's solvers is far larger than the work of the iterations.
 """
 
 import numpy as np
@@ -13,9 +13,9 @@ from pricing.numerics.kernels import kernel
 def damped_step(
     normal: FloatArray, damping: float, start: FloatArray, bounds: FloatArray, end: FloatArray
 ) -> None:
-    """Write to `end` the minimum of the damped quadratic model, holding each parameter that meets a bound.
+    """Write to `end` the minimum of the damped quadratic model. A parameter that reaches a bound is held there.
 
-    `normal` is [JᵀJ | Jᵀr], shaped [n, n + 1]; `bounds` is shaped [2, n].
+    `normal` holds the normal equations [JᵀJ | Jᵀr], shaped [n, n + 1]. `bounds` is shaped [2, n].
     """
     n = len(start)
     held = np.empty(n)

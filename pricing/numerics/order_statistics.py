@@ -1,6 +1,6 @@
-"""Reading a few quantiles without sorting: one pass into buckets, then a search within the bucket that matters.
+"""Quantiles without a full sort. The values go into buckets, and only the bucket with the quantile is searched.
 
-On some processors NumPy's sort was a quarter of a day's work.
+On some processors, NumPy's sort would take a quarter of the time needed to price a date.
 """
 
 import numpy as np
@@ -12,7 +12,10 @@ _BUCKETS = 1024
 
 
 def row_quantiles(values: FloatArray, probabilities: FloatArray) -> FloatArray:
-    """From [row, path] to [row, probability]. Entry i of n in sorted order stands at probability (i + ½)/n."""
+    """The quantiles of each row of `values`, from the shape [row, path] to [row, probability].
+
+    Entry i of n in sorted order, counted from 0, stands at probability (i + ½)/n.
+    """
     found = np.empty((len(values), len(probabilities)))
     _row_quantiles(np.ascontiguousarray(values), probabilities, found)
     return found
@@ -29,9 +32,9 @@ def _row_quantiles(values: FloatArray, probabilities: FloatArray, found: FloatAr
 
 @kernel
 def group(values: FloatArray, grouped: FloatArray) -> IntArray:
-    """Copy `values` to `grouped` in buckets of rising value, and give where each bucket ends."""
+    """Copy `values` to `grouped`, in buckets of increasing value. Returns the index at which each bucket ends."""
     count = len(values)
-    # A sample's range keeps one wild value from squeezing all others into one bucket.
+    # The range comes from a subsample, so that one outlier is unlikely to force all other values into one bucket.
     low = high = values[0]
     for index in range(0, count, count // 128 + 1):
         low, high = min(low, values[index]), max(high, values[index])
@@ -62,7 +65,7 @@ def quantile_of(grouped: FloatArray, ends: IntArray, probability: float) -> floa
 
 @kernel
 def ranked(grouped: FloatArray, ends: IntArray, rank: int) -> float:
-    """The entry that sorting would put at `rank`, by Hoare's selection, which equal values do not slow."""
+    """The entry that sorting would put at `rank`. Hoare's selection is used because ties do not slow it down."""
     bucket = 0
     while ends[bucket] <= rank:
         bucket += 1

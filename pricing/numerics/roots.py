@@ -1,4 +1,4 @@
-"""The root of a function of one number. SciPy's solvers take longer to import than a quote takes to compute."""
+"""A scalar root finder. SciPy's solvers take longer to import than a quote takes to calculate."""
 
 from collections.abc import Callable
 
@@ -11,19 +11,27 @@ def rising_root(
     starts: tuple[float, float],
     tolerance: float,
 ) -> float:
-    """Where a rising `function` is 0, by secants from the two `starts`; or else the bound that comes nearest."""
+    """The root of an increasing `function` between `low` and `high`, by the secant method from the two `starts`.
+
+    If there is no root between the bounds, the result is the bound at which the function is nearest to 0.
+    """
     before, point = starts
-    miss_before, below, above = function(before), -float("inf"), float("inf")
+    residual_before, below, above = function(before), -float("inf"), float("inf")
     for _ in range(200):
-        miss = function(point)
-        for seen, value in ((before, miss_before), (point, miss)):
+        residual = function(point)
+        for seen, value in ((before, residual_before), (point, residual)):
             below, above = (max(below, seen), above) if value <= 0 else (below, min(above, seen))
-        if not miss or below >= high or above <= low:
-            return min(max(below, low), high) if miss else point
-        secant = point - miss * (point - before) / (miss - miss_before) if miss != miss_before else None
+        if not residual or below >= high or above <= low:
+            return min(max(below, low), high) if residual else point
+        secant = (
+            point - residual * (point - before) / (residual - residual_before)
+            if residual != residual_before
+            else None
+        )
         if secant is None or not below <= secant <= above:
-            secant = (below + above) / 2  # With only one side known this is infinite, and so tries the bound.
-        before, miss_before, point = point, miss, min(max(secant, low), high)
+            # Until the root is bracketed, this midpoint is infinite, so the next point is a bound.
+            secant = (below + above) / 2
+        before, residual_before, point = point, residual, min(max(secant, low), high)
         if abs(point - before) <= tolerance:
             break
     return point

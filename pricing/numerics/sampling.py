@@ -1,8 +1,8 @@
-"""The random numbers behind every simulation: monthly normals that depend on the seed and path count alone.
+"""The random numbers of every simulation: monthly normals that depend only on the seed and the number of paths.
 
-Paths come in antithetic pairs, so only the first of each pair is stored. Scrambled Sobol points fix each
-Brownian motion at a few knots, and pseudo-random numbers bridge between them. Pair j belongs to batch
-j mod 20; batches are scrambled independently, so their spread measures the error.
+Paths come in antithetic pairs, so only the first path of each pair is stored. Scrambled Sobol points fix each
+Brownian motion at a few dates, and a pseudo-random Brownian bridge fills in the months between them. Pair j belongs
+to batch j mod 20. The batches are scrambled independently, so the variation between them measures the sampling error.
 """
 
 import math
@@ -24,12 +24,15 @@ BATCHES = 20
 FEWEST_PATHS = 100
 LONGEST_HORIZON = 60
 
-# In bridge order: Sobol's first coordinates are its best, so they go to the usual terms.
+# The years that Sobol points fix, in the order of the bridge. The first Sobol coordinates are the most uniform, so
+# they go to the most common product terms.
 _BRIDGE = (30, 15, 5, 20, 10, 40, 1, 25, 3, 60, 50)
-_KNOTS = (0, *sorted(_BRIDGE))
+_BRIDGE_DATES = (0, *sorted(_BRIDGE))
 
 
 class Driver(IntEnum):
+    """The independent Brownian motions that drive a simulation."""
+
     FUND = 0
     SLOW_FACTOR = 1
     FAST_FACTOR = 2
@@ -38,6 +41,8 @@ class Driver(IntEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Sampling:
+    """The number of paths and the seed, which together determine all random numbers."""
+
     paths: int = 10_000
     seed: int = 1
 
@@ -62,11 +67,12 @@ class Sampling:
         return _draws(self).fund_brownian(years)
 
     def bridge_normals(self) -> FloatArray:
-        """The normals that place the knots, shaped [knot, driver, pair]."""
-        # The rate integral's own noise is tiny beside the factors', so it gets the last coordinates.
+        """The normals that fix the Brownian motions at the bridge's dates, shaped [date, driver, pair]."""
+        # The rate integral's own shocks are tiny compared with the factors', so it gets the last coordinates.
         leading = len(_BRIDGE) * (len(Driver) - 1)
         points = np.empty((leading + len(_BRIDGE), self.pairs))
-        # Scrambling costs the square of the bits, so Sobol gets few, and a uniform number fills in the rest.
+        # The cost of scrambling grows with the square of the number of bits. So the Sobol points have few bits, and
+        # a uniform random number supplies the remaining digits.
         doublings = (self.pairs // BATCHES).bit_length()
         bits = max(doublings, 12)
         for batch in range(BATCHES):
@@ -79,17 +85,17 @@ class Sampling:
         )
 
 
-def with_antithetic(noise: FloatArray) -> FloatArray:
-    """From [..., pair] to [..., path]: path j + pairs mirrors path j."""
-    return np.concatenate((noise, -noise), axis=-1)
+def with_antithetic(shocks: FloatArray) -> FloatArray:
+    """`shocks` extended from the shape [..., pair] to [..., path]. Path j + pairs is the negative of path j."""
+    return np.concatenate((shocks, -shocks), axis=-1)
 
 
 class _Draws:
-    """One sampling's numbers, drawn as far as they have been asked for. Untouched rows take no memory."""
+    """The random numbers of one `Sampling`, drawn on demand. Rows that are not yet drawn take no memory."""
 
     def __init__(self, sampling: Sampling) -> None:
         self._seed = sampling.seed
-        self._knots = _bridge(sampling.bridge_normals())
+        self._at_bridge_dates = _bridge(sampling.bridge_normals())
         self._normals = [np.empty((12 * LONGEST_HORIZON, sampling.pairs)) for _ in Driver]
         self._brownian = np.zeros((12 * LONGEST_HORIZON + 1, sampling.pairs))
         self._drawn_years = [0] * len(Driver)
@@ -103,7 +109,9 @@ class _Draws:
                 "the term"
             )
         with self._lock:
-            missing = [span for span in pairwise(_KNOTS) if self._drawn_years[driver] <= span[0] < years]
+            missing = [
+                span for span in pairwise(_BRIDGE_DATES) if self._drawn_years[driver] <= span[0] < years
+            ]
             thread_map(lambda span: self._draw(driver, *span), missing[::-1])
             if missing:
                 self._drawn_years[driver] = missing[-1][1]
@@ -120,7 +128,7 @@ class _Draws:
     def _draw(self, driver: Driver, start: int, end: int) -> None:
         normals = self._normals[driver][12 * start : 12 * end]
         np.random.Generator(np.random.SFC64((self._seed, 1 + driver, start))).standard_normal(out=normals)
-        total = (self._knots[end][driver] - self._knots[start][driver]) * math.sqrt(12)
+        total = (self._at_bridge_dates[end][driver] - self._at_bridge_dates[start][driver]) * math.sqrt(12)
         normals += (total - normals.sum(axis=0)) / len(normals)
 
 
@@ -148,5 +156,5 @@ def _draws(sampling: Sampling) -> _Draws:
 
 
 def forget_draws() -> None:
-    """Free the numbers that are kept for the next date."""
+    """Free the random numbers that are cached for the next valuation date."""
     _newest_draws.cache_clear()

@@ -1,6 +1,7 @@
-"""Scrambled Sobol points, bit for bit those of `scipy.stats.qmc.Sobol`.
+"""Scrambled Sobol points, identical to those of `scipy.stats.qmc.Sobol`.
 
-Importing that takes a sixth of a quote's time, and a change in it would move published figures.
+SciPy's class is not used, because importing it takes a sixth of a quote's time, and because a change in SciPy would
+change published figures.
 """
 
 from functools import cache
@@ -30,7 +31,7 @@ DIMENSIONS = len(_JOE_KUO) + 1
 
 @cache
 def _direction_numbers(bits: int) -> IntArray:
-    """Shaped [dimension, bit of the index], each as an integer of `bits` bits."""
+    """The direction numbers as integers of `bits` bits, shaped [dimension, bit of the index]."""
     rows = [[1] * bits]
     for polynomial, *numbers in _JOE_KUO:
         degree = len(numbers)
@@ -44,7 +45,7 @@ def _direction_numbers(bits: int) -> IntArray:
 
 
 def scrambled_points(doublings: int, *, bits: int, draw: np.random.Generator) -> FloatArray:
-    """The first 2^doublings points in Gray's order, shaped [point, dimension], after a linear scramble and a shift."""
+    """The first 2^doublings points in Gray code order, linearly scrambled and shifted, shaped [point, dimension]."""
     (own,), places = draw.spawn(1), np.arange(bits)
     points = (own.integers(2, size=(DIMENSIONS, bits), dtype=np.uint32) @ (1 << places))[None]
     lower = np.tril(own.integers(2, size=(DIMENSIONS, bits, bits), dtype=np.uint32), -1) + np.eye(

@@ -1,4 +1,4 @@
-"""Sharing independent pieces of work over threads. No result depends on how many there are."""
+"""Running independent pieces of work on several threads. No result depends on the number of threads."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -23,7 +23,7 @@ def thread_count() -> int:
 
 @contextmanager
 def limited_to(threads: int | None) -> Iterator[None]:
-    """A backfill worker takes only its share of the cores."""
+    """Use at most this many `threads` in the body, so that a backfill worker takes only its share of the cores."""
     token = _limit.set(threads)
     try:
         yield
@@ -40,6 +40,6 @@ def thread_map(function: Callable[[Item], Result], items: Sequence[Item]) -> lis
 
 
 def split_range(length: int) -> list[tuple[int, int]]:
-    """One (start, stop) for each thread."""
+    """`range(length)` split into one (start, stop) for each thread."""
     parts = thread_count()
     return [(length * part // parts, length * (part + 1) // parts) for part in range(parts)]

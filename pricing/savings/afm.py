@@ -1,4 +1,4 @@
-"""What the AFM prescribes for GUISE: the funds' return parameters, and the risk classes."""
+"""The fund return parameters and the risk classes that the Dutch regulator AFM prescribes for GUISE."""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ _PRESCRIBED: dict[AfmClass, tuple[float, float, float]] = {
     "equity": (0.083, 0.255, 0.275),
     "emerging": (0.083, 0.305, 0.322),
 }
-# The GUISE, as a share of the premiums or the debt, that classes 2, 3 and 4 need.
+# The minimum GUISE for classes 2, 3 and 4, as a share of the premiums or of the debt.
 _CLASS_LIMITS: dict[Purpose, tuple[float, float, float]] = {
     "growth": (0.95, 0.90, 0.75),
     "debt": (0.90, 0.80, 0.65),
@@ -33,7 +33,10 @@ _FULL_WEIGHT_YEARS = 20
 
 @dataclass(frozen=True, kw_only=True)
 class LogReturns:
-    """Yearly log returns are normal with this mean: there is no −σ²/2 term."""
+    """The normal distribution of a fund's yearly log return in GUISE.
+
+    `mean` is the mean of the log return itself, so no σ²/2 is deducted from it.
+    """
 
     mean: float
     volatility: float
@@ -45,14 +48,20 @@ def prescribed_returns(afm_class: AfmClass, *, currency_risk: bool = False) -> L
 
 
 def mixed_returns(parts: Sequence[tuple[float, LogReturns]]) -> LogReturns:
-    """Of a mix that is held at these weights. Its funds move together, which errs on the safe side."""
+    """The distribution for a mix of funds with constant weights, from each fund's weight and distribution.
+
+    The funds are assumed to be perfectly correlated, which is conservative.
+    """
     volatility = sum(weight * part.volatility for weight, part in parts)
     drift = sum(weight * (part.mean + part.volatility**2 / 2) for weight, part in parts)
     return LogReturns(mean=drift - volatility**2 / 2, volatility=volatility)
 
 
 def own_returns(history: PriceHistory, prescribed: LogReturns) -> LogReturns | None:
-    """A fund's own parameters, or None where it has under four years of month-end prices."""
+    """The distribution estimated from a fund's own prices, or None with under four years of month-end prices.
+
+    The mean is a blend of the fund's own and the `prescribed` one. The fund's own has full weight at 20 years.
+    """
     month_ends = history.month_ends()
     months = month_ends.dates.astype("datetime64[M]").astype(int)
     if len(months) <= _VOLATILITY_MONTHS:
@@ -75,7 +84,10 @@ def own_returns(history: PriceHistory, prescribed: LogReturns) -> LogReturns | N
 
 
 def guise_class(*, guise_share: float, guaranteed_share: float, purpose: Purpose) -> int:
-    """1 is very low and 5 extremely high. Shares are of the premiums, or of the debt."""
+    """The AFM's risk class, from 1 (very low) to 5 (extremely high).
+
+    The GUISE and the guarantee are shares of the premiums for a growth product, and of the debt for a debt product.
+    """
     low, high, very_high = _CLASS_LIMITS[purpose]
     guaranteed_share = round(guaranteed_share, 12)
     tests = (

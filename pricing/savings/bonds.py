@@ -1,4 +1,4 @@
-"""Bond prices along the scenarios, as bond funds and a cover fund's book yield need them."""
+"""Bond prices in the scenarios, for the returns of bond funds and the book yields of cover funds."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -15,13 +15,17 @@ from pricing.savings.products import CoverFund
 
 
 def bond_volatility(model: G2, duration: float) -> float:
-    """Of a zero bond with `duration` years to run, as a decimal per root year."""
+    """The yearly volatility, as a decimal, of the return on a zero-coupon bond with `duration` years to run."""
     on_x, on_y = np.multiply(model.loadings(duration), (model.sigma, model.eta))
     return float(np.sqrt(max(on_x**2 + on_y**2 + 2 * model.rho * on_x * on_y, 0)))
 
 
 class RollingBond(NamedTuple):
-    """Each month's log growth without noise, and the bond's loadings on x and y when it is bought and sold."""
+    """A zero-coupon bond that is bought at the start of each month and sold at its end.
+
+    `trend` is each month's log return without random shocks. `bought` and `sold` are the bond's loadings on x and y
+    at purchase and at sale.
+    """
 
     trend: FloatArray
     bought: tuple[float, float]
@@ -30,7 +34,7 @@ class RollingBond(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Bonds:
-    """The model's bond prices, at factors that are shifted by the risk `premiums`."""
+    """The model's bond prices in the `scenarios`, with the means of the factors shifted by the risk `premiums`."""
 
     scenarios: Scenarios
     premiums: RiskPremiums
@@ -38,7 +42,7 @@ class Bonds:
     _book_yields: dict[CoverFund, FloatArray] = field(default_factory=dict, repr=False)
 
     def rolling(self, duration: float) -> RollingBond:
-        """A zero bond that is bought each month with `duration` years to run."""
+        """The strategy that buys a zero-coupon bond with `duration` years to run each month."""
         if duration not in self._rolling:
             trend = self._log_levels(duration - MONTH)[1:] - self._log_levels(duration)[:-1]
             bought, sold = (self.scenarios.model.loadings(left) for left in (duration, duration - MONTH))
@@ -48,7 +52,10 @@ class Bonds:
         return self._rolling[duration]
 
     def book_yields(self, cover: CoverFund) -> FloatArray:
-        """At the end of each year, the mean par rate of the last 2·duration years, shaped [year, side, pair]."""
+        """The cover fund's book yield at the end of each year, shaped [year, side of the pair, pair].
+
+        It is the mean par rate over the last 2·duration years, for bonds with a maturity of 2·duration years.
+        """
         if cover not in self._book_yields:
             scenarios, tenor = self.scenarios, round(2 * cover.duration)
             maturities, pairs = np.arange(1.0, tenor + 1), scenarios.sampling.pairs
@@ -63,7 +70,7 @@ class Bonds:
         return self._book_yields[cover]
 
     def _log_levels(self, maturity: Floats) -> FloatArray:
-        """ln P(t, t + maturity) without noise, by month on the last axis."""
+        """ln P(t, t + maturity) without random shocks, with the month t on the last axis."""
         model, time = self.scenarios.model, np.arange(len(self.scenarios.x)) * MONTH
         (on_x, on_y), (mean_x, mean_y) = model.loadings(maturity), self.premiums.factor_means(model, time)
         return (

@@ -1,4 +1,4 @@
-"""Category 3: paths of a fund's past returns, drawn with replacement."""
+"""The bootstrap of PRIIPs category 3: paths of a fund's past returns, drawn with replacement."""
 
 import numpy as np
 
@@ -11,12 +11,16 @@ from pricing.savings.risk_class import Sample
 
 # Delegated Regulation 2017/653, annex II, point 19.
 FEWEST_PATHS = 10_000
-# Apart from the streams of the model's own random numbers.
+# A stream of random numbers that the model's own simulation does not use.
 _STREAM = 100
 
 
 class Bootstrap:
-    """Log growths are shaped [month, path]. Every correction is spread evenly over the periods."""
+    """Resampled paths of a fund's returns, with the drift of each PRIIPs calculation.
+
+    Each method returns monthly log returns, shaped [month, path]. Corrections to the drift are spread evenly over the
+    sample's periods.
+    """
 
     def __init__(self, sample: Sample, sampling: Sampling, *, years: int) -> None:
         self._sample, centred = sample, sample.returns - sample.returns.mean()
@@ -29,18 +33,20 @@ class Bootstrap:
                 axis=0
             )
 
-        self._periods, self._noise = counts[:, None], np.array(thread_map(drawn, range(12 * years)))
+        self._periods, self._shocks = counts[:, None], np.array(thread_map(drawn, range(12 * years)))
 
     def real_world(self) -> FloatArray:
+        """The log returns for the unfavourable, moderate and favourable scenarios."""
         returns = self._sample.returns
-        return self._noise + (returns.mean() - returns.var() / 2) * self._periods
+        return self._shocks + (returns.mean() - returns.var() / 2) * self._periods
 
     def risk_neutral(self, curve: Discounting) -> FloatArray:
-        forwards = -np.diff(curve.log_discount(np.arange(len(self._noise) + 1) / 12))[:, None]
-        return self._noise + (forwards - self._sample.returns.var() / 2 * self._periods)
+        """The log returns for the risk class, whose drift is the curve's forward rate."""
+        forwards = -np.diff(curve.log_discount(np.arange(len(self._shocks) + 1) / 12))[:, None]
+        return self._shocks + (forwards - self._sample.returns.var() / 2 * self._periods)
 
     def stressed(self, years: int) -> FloatArray:
-        """For a holding period of `years`."""
+        """The log returns for the stress scenario of a holding period of `years`."""
         volatility, months = stressed_volatility(self._sample, years), slice(12 * years)
         scale = volatility / self._sample.returns.std()
-        return self._noise[months] * scale - volatility**2 / 2 * self._periods[months]
+        return self._shocks[months] * scale - volatility**2 / 2 * self._periods[months]

@@ -1,4 +1,4 @@
-"""Whether a continuous CPPI, whose exposure has no limit, lives on borrowed money."""
+"""A check of whether a continuous CPPI product, whose exposure has no limit, borrows on its median path."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +15,11 @@ from pricing.savings.products import Fund, SavingsProduct
 
 
 class Borrowing(NamedTuple):
-    """The median exposure passes the account by `first_year`, and peaks at `highest_exposure` times it."""
+    """The borrowing on a CPPI product's median path.
+
+    `first_year` is the first year at whose end the exposure exceeds the account, or 0 if it does so from the start.
+    `highest_exposure` is the peak exposure, as a multiple of the account.
+    """
 
     first_year: int
     highest_exposure: float
@@ -23,7 +27,8 @@ class Borrowing(NamedTuple):
 
 def median_exposures(product: SavingsProduct, funds: Sequence[Fund], real_world: Economy) -> FloatArray:
     """A continuous CPPI's median exposure as a multiple of its account, shaped [fund, year from 0]."""
-    # With no top-up and no exit charge the payout is the account, and the exposure rises with that.
+    # Without a guarantee top-up and exit charges, the payout equals the account. The exposure increases with the
+    # account, so the median account gives the median exposure.
     bare = replace(product, guarantee_counts=False, exit_charge=0.0, surrender_charge=0.0, surrender_fee=0.0)
     years = range(1, product.term + 1)
     medians = payout_quantiles_by_fund(
@@ -34,7 +39,7 @@ def median_exposures(product: SavingsProduct, funds: Sequence[Fund], real_world:
 
 
 def borrowing(product: SavingsProduct, funds: Sequence[Fund], real_world: Economy) -> list[Borrowing | None]:
-    """For each fund, when the median path borrows; None if it never does."""
+    """The borrowing on the median path with each fund, or None for a fund with which there is none."""
     if not product.is_continuous_cppi:
         return [None] * len(funds)
     return [

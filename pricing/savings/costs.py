@@ -15,7 +15,12 @@ from pricing.savings.returns import annual_return, continuous_return
 
 @dataclass(frozen=True)
 class Costs:
-    """`reduction_in_yield` is a difference of continuous rates; the impacts are of annual effective ones."""
+    """The PRIIPs cost figures for one holding period.
+
+    `gross_return` is the projection's constant return before costs, compounded continuously. `reduction_in_yield` is
+    that return less the policyholder's. `annual_cost_impact` is the same difference in annual effective rates.
+    `total_costs` is the undiscounted sum of the charges, in euros.
+    """
 
     gross_return: float
     reduction_in_yield: float
@@ -25,6 +30,8 @@ class Costs:
 
 @dataclass(frozen=True)
 class CostComposition:
+    """The five parts of the annual cost impact, which add up to it."""
+
     entry_cost_impact: float
     exit_cost_impact: float
     transaction_cost_impact: float
@@ -33,7 +40,7 @@ class CostComposition:
 
 
 def costs_at(product: SavingsProduct, fund: Fund, *, years: int, payout: float) -> Costs:
-    """The costs until an exit after `years`, at the constant gross return that makes the product pay `payout` euros."""
+    """The costs up to an exit after `years`, at the constant gross return that gives a `payout` in euros."""
     rules = rules_of(product, fund.ongoing_charge)
     net = continuous_return(product, years, payout)
     gross = _gross_return(rules, years, float(product.account_behind(payout, years)), net)
@@ -51,7 +58,7 @@ def costs_at(product: SavingsProduct, fund: Fund, *, years: int, payout: float) 
 
 
 def risk_premiums(product: SavingsProduct, fund: Fund, *, years: int, costs: Costs) -> float:
-    """The euros that pay for the death benefit, in the projection behind `costs`."""
+    """The sum of the risk premiums for the death benefit, in euros, in the projection that gave `costs`."""
     if not product.death_benefit:
         return 0.0
     return project_in_detail(rules_of(product, fund.ongoing_charge), costs.gross_return, years)[2]
@@ -65,7 +72,7 @@ def _total(product: SavingsProduct, rules: Rules, gross_return: float, years: in
 def costs_with_errors(
     product: SavingsProduct, fund: Fund, *, years: int, payout: Estimate
 ) -> tuple[Costs, Costs]:
-    """The costs, and the standard errors that the payout's own gives them."""
+    """The costs, and their standard errors, which follow from the standard error of the `payout`."""
     costs = costs_at(product, fund, years=years, payout=payout.value)
     if not payout.standard_error:
         return costs, Costs(0.0, 0.0, 0.0, 0.0)
@@ -88,7 +95,11 @@ def _gaps(old: object, new: object) -> dict[str, float]:
 
 
 def composition(product: SavingsProduct, fund: Fund, *, years: int, costs: Costs) -> CostComposition:
-    """The annual cost impact in five parts: what the client's return gains without each, and management the rest."""
+    """The annual cost impact in five parts.
+
+    The entry, exit, transaction and performance parts are each the rise in the policyholder's return if that cost is
+    removed. The management part is the remainder.
+    """
     charge = fund.ongoing_charge
 
     def client_return(changed: SavingsProduct, fund_charge: float) -> float:
@@ -111,7 +122,7 @@ def composition(product: SavingsProduct, fund: Fund, *, years: int, costs: Costs
 
 @lru_cache(maxsize=256)
 def _without_one_off_costs(product: SavingsProduct) -> tuple[SavingsProduct, SavingsProduct]:
-    """Without those of entering, and without those of leaving."""
+    """The product without its entry costs, and the product without its exit costs."""
     return (
         replace(product, entry_charge=0.0, entry_fee=0.0, acquisition_charge=0.0),
         replace(product, exit_charge=0.0, surrender_charge=0.0, surrender_fee=0.0),
@@ -125,24 +136,27 @@ def _payout(product: SavingsProduct, fund_charge: float, gross_return: float, ye
 
 @kernel
 def _gross_return(rules: Rules, years: int, account: float, net: float) -> float:
-    """By the Illinois method; NaN if there is none. A day needs hundreds, so SciPy's overhead would dominate."""
-    # Charges are never negative, so the gross return is at least the client's.
+    """The constant gross return at which the projection reaches `account` after `years`, or NaN if there is none.
+
+    It uses the Illinois method. Each date needs hundreds of these roots, so SciPy's overhead would dominate.
+    """
+    # Charges are never negative, so the gross return is at least the policyholder's `net` return.
     old, new = net - 1e-9, net + 0.02
-    old_miss, new_miss = (
+    old_residual, new_residual = (
         project(rules, old, years)[0] / account - 1,
         project(rules, new, years)[0] / account - 1,
     )
-    while new_miss < 0 and new - net < 10:
-        old, old_miss, new = new, new_miss, net + 2 * (new - net)
-        new_miss = project(rules, new, years)[0] / account - 1
-    for _ in range(200 if old_miss <= 0 <= new_miss else 0):
-        between = new - new_miss * (new - old) / (new_miss - old_miss)
-        miss = project(rules, between, years)[0] / account - 1
-        if abs(miss) < 1e-13 or abs(new - old) < 1e-14:
+    while new_residual < 0 and new - net < 10:
+        old, old_residual, new = new, new_residual, net + 2 * (new - net)
+        new_residual = project(rules, new, years)[0] / account - 1
+    for _ in range(200 if old_residual <= 0 <= new_residual else 0):
+        between = new - new_residual * (new - old) / (new_residual - old_residual)
+        residual = project(rules, between, years)[0] / account - 1
+        if abs(residual) < 1e-13 or abs(new - old) < 1e-14:
             return between
-        if miss * new_miss < 0:
-            old, old_miss = new, new_miss
+        if residual * new_residual < 0:
+            old, old_residual = new, new_residual
         else:
-            old_miss /= 2
-        new, new_miss = between, miss
+            old_residual /= 2
+        new, new_residual = between, residual
     return math.nan

@@ -1,4 +1,4 @@
-"""The law of fund returns under one method or measure."""
+"""The distribution of fund returns under one calculation method or probability measure."""
 
 from __future__ import annotations
 
@@ -19,18 +19,31 @@ from pricing.savings.mechanics import ChargeConvention
 from pricing.savings.products import Fund
 
 
-class Noise(NamedTuple):
+class Shocks(NamedTuple):
+    """The simulated values of a normal variable with mean 0, one for each pair, and its exact variance."""
+
     values: FloatArray
     variance: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Economy:
-    """A fund of volatility σ has log level trend + rate noise + (sharpe_ratio·σ − σ²/2)·t + σW.
+    """The joint distribution of interest rates and fund returns on which a product is simulated.
 
-    `trend` is shaped [month + 1] and `rate_noise` [month + 1, pair]. `rate_covariance` is the noise's,
-    between whole years from 0. Only the first `pairs` pairs are simulated. Every equity volatility is multiplied by
-    `volatility_factor`. A protected fund earns the continuous `protected_rate`, if that is given, in place of cash.
+    The log price of a fund with volatility σ is trend + rate_noise + (sharpe_ratio·σ − σ²/2)·t + σ·W.
+
+    Attributes:
+        sampling: The source of the random numbers.
+        pairs: The number of antithetic pairs to simulate, which may be fewer than `sampling` has.
+        trend: The mean of the log value of cash, shaped [month + 1].
+        sharpe_ratio: The equity risk premium for each unit of volatility.
+        rate_noise: The random shocks to the log value of cash, shaped [month + 1, pair]. It is None if interest rates
+            are deterministic.
+        rate_covariance: The covariance matrix of `rate_noise` at whole years, from year 0.
+        convention: How running charges are deducted.
+        bonds: The model's bond prices, which bond funds and cover funds need.
+        volatility_factor: A multiplier on every equity volatility, for the stress scenario.
+        protected_rate: If given, the continuous rate that a protected fund earns instead of the return on cash.
     """
 
     sampling: Sampling
@@ -43,28 +56,36 @@ class Economy:
     bonds: Bonds | None = None
     volatility_factor: float = 1.0
     protected_rate: float | None = None
-    _noises: dict[tuple[int, bool], tuple[Noise, Noise]] = field(default_factory=dict, init=False, repr=False)
-    # What `Assets.safe_pot` has worked out, since each of a product's many simulations needs it.
+    _shocks: dict[tuple[int, bool], tuple[Shocks, Shocks]] = field(
+        default_factory=dict, init=False, repr=False
+    )
+    # The cache of `Assets.safe_pot`, whose result each of a product's many simulations needs.
     safe_pots: dict[Hashable, FloatArray] = field(default_factory=dict, init=False, repr=False)
 
-    def mean_log_return_noise(self, years: int, *, regular: bool) -> tuple[Noise, Noise]:
-        """From rates, and from a fund of volatility 1, for a premium at the start or one each year."""
-        if (years, regular) not in self._noises:
+    def mean_log_return_shocks(self, years: int, *, regular: bool) -> tuple[Shocks, Shocks]:
+        """The random part of the premiums' total log return: from rates, and from a fund of volatility 1.
+
+        One unit is invested at the start or, if `regular` is set, at the start of each year.
+        """
+        if (years, regular) not in self._shocks:
             invested = np.arange(1.0, years + 1) if regular else np.ones(years)
             # A year's return is the level at its end less that at its start.
             on_levels = invested - np.append(invested[1:], 0)
             ends = slice(12, 12 * years + 1, 12), slice(self.pairs)
             own = np.einsum("y,yp->p", on_levels, self.sampling.fund_brownian(years)[ends])
-            rates = Noise(np.zeros(self.pairs), 0.0)
+            rates = Shocks(np.zeros(self.pairs), 0.0)
             if self.rate_noise is not None and self.rate_covariance is not None:
                 covariance = self.rate_covariance[1 : years + 1, 1 : years + 1]
                 variance = np.einsum("i,ij,j->", on_levels, covariance, on_levels)
-                rates = Noise(np.einsum("y,yp->p", on_levels, self.rate_noise[ends]), variance)
-            self._noises[years, regular] = rates, Noise(own, (invested**2).sum())
-        return self._noises[years, regular]
+                rates = Shocks(np.einsum("y,yp->p", on_levels, self.rate_noise[ends]), variance)
+            self._shocks[years, regular] = rates, Shocks(own, (invested**2).sum())
+        return self._shocks[years, regular]
 
     def weighted_rate_noise(self, years: int) -> tuple[FloatArray, float]:
-        """The rate noise with weight 1. Kernels need an array, so certain rates give a stand-in with weight 0."""
+        """`rate_noise` with the weight 1.
+
+        The kernels always need an array, so deterministic rates give a placeholder with the weight 0.
+        """
         return (
             (self.sampling.fund_brownian(years), 0.0) if self.rate_noise is None else (self.rate_noise, 1.0)
         )
@@ -79,7 +100,7 @@ class Economy:
         return self.bonds
 
     def equity_volatility(self, fund: Fund) -> float:
-        """The fund's volatility from the equity noise, as a decimal: what its bonds do not explain."""
+        """The part of the fund's volatility that its bonds do not explain, as a decimal."""
         if fund.parts:
             return sum(weight * self.equity_volatility(part) for weight, part in fund.parts)
         if not fund.bond_share:
@@ -88,7 +109,7 @@ class Economy:
         return self.volatility_factor * math.sqrt(max(fund.volatility**2 - from_rates**2, 0.0))
 
     def excess_log_return(self, volatility: float) -> float:
-        """What equity risk of that volatility adds to the mean log return, as a decimal a year."""
+        """The mean yearly log return in excess of cash, as a decimal, of equity with this `volatility`."""
         return (self.sharpe_ratio - volatility / 2) * volatility
 
     def fund_trend(self, volatility: float) -> FloatArray:
@@ -101,6 +122,7 @@ class Economy:
 def certain_rates(
     sampling: Sampling, trend: FloatArray, convention: ChargeConvention = "continuous"
 ) -> Economy:
+    """An economy with deterministic interest rates, in which cash has the log value `trend` in each month."""
     return Economy(sampling=sampling, pairs=sampling.pairs, trend=trend, convention=convention)
 
 
@@ -111,6 +133,7 @@ def constant_rate(
 
 
 def model_rates(scenarios: Scenarios, premiums: RiskPremiums) -> Economy:
+    """An economy whose interest rates are the G2++ `scenarios`, under the measure that `premiums` define."""
     model, years = scenarios.model, np.arange(scenarios.years + 1)
     earlier, apart = np.minimum.outer(years, years), np.abs(np.subtract.outer(years, years))
     (with_x, with_y), (on_x, on_y) = model.integral_covariance(years), model.loadings(years)

@@ -1,4 +1,4 @@
-"""The prices behind categories 2 and 3: a fund's own, with a benchmark before them, or those of a mix."""
+"""The price histories for PRIIPs categories 2 and 3: a fund's own, extended by a benchmark, or that of a mix."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,7 +13,7 @@ from pricing.errors import PricingError
 from pricing.market.prices import DAYS_PER_YEAR, PriceHistory
 from pricing.savings.risk_class import HISTORY_YEARS, price_frequency, recent_sample
 
-# A history is kept this much longer than it is needed, so that its first return has a start.
+# A history goes back this much further than is needed, so that its first return has a starting price.
 _SPARE_YEARS = 0.25
 _WIDEST_JOIN_DAYS = 10
 _SPANS_NAMED = 4
@@ -21,7 +21,10 @@ _SPANS_NAMED = 4
 
 @dataclass(frozen=True, eq=False)
 class FundHistory:
-    """Values with income reinvested, net of the fund's costs. Category 3 needs no `month_ends`."""
+    """The price series of one fund, net of its costs and with income reinvested.
+
+    `finest` holds the recent years at the highest available frequency. Only category 2 needs `month_ends`.
+    """
 
     finest: PriceHistory
     month_ends: PriceHistory | None = None
@@ -29,7 +32,10 @@ class FundHistory:
 
 @dataclass(frozen=True, eq=False)
 class FundPrices:
-    """The `benchmark`, less `yearly_cost` as a decimal, fills the time before the fund's `own` prices."""
+    """A fund's `own` prices, and those of the `benchmark` that fills the period before them.
+
+    `yearly_cost`, a decimal, is deducted from the benchmark's returns.
+    """
 
     own: PriceHistory | None
     benchmark: PriceHistory | None = None
@@ -41,7 +47,10 @@ class FundPrices:
         return FundPrices(own if is_launched else None, benchmark, self.yearly_cost)
 
     def all_month_ends(self) -> PriceHistory:
-        """Months may be missing. Returns are chained, so the benchmark counts only if it reaches the fund's first."""
+        """All month-end values, with the benchmark's before the fund's own. Some months may be missing.
+
+        The two series are chained, so the benchmark can be used only if it has a value in the fund's first month.
+        """
         own = self.own and self.own.month_ends()
         if not self.benchmark:
             return own or _NO_PRICES
@@ -51,13 +60,13 @@ class FundPrices:
         earlier = _months(benchmark) <= _months(own)[0]
         benchmark = PriceHistory(benchmark.dates[earlier], benchmark.prices[earlier])
         if _months(own)[0] not in _months(benchmark):
-            # The gap between them then shows as missing months, and no window can span it.
+            # Leave the gap between the two series as missing months, so that `window` refuses to span it.
             joined = np.append(benchmark.dates[:-1], own.dates), np.append(benchmark.prices[:-1], own.prices)
             return PriceHistory(*joined)
         return _chained(self._net(benchmark, np.diff(_months(benchmark)).astype(int) / 12), own)
 
     def finest(self, years: int = HISTORY_YEARS) -> PriceHistory:
-        """The last `years`, at the highest frequency that covers enough of them."""
+        """The prices of the last `years`, at the highest frequency that has a long enough history."""
         return self._finest(years).last_years(years + _SPARE_YEARS)
 
     def _finest(self, years: int) -> PriceHistory:
@@ -79,8 +88,8 @@ class FundPrices:
         return self.all_month_ends()
 
     def _net(self, index: PriceHistory, years_between: NDArray[np.float64]) -> PriceHistory:
-        growths = index.prices[1:] / index.prices[:-1] - self.yearly_cost * years_between
-        return PriceHistory(index.dates, np.cumprod(np.append(index.prices[:1], growths), dtype=float))
+        gross_returns = index.prices[1:] / index.prices[:-1] - self.yearly_cost * years_between
+        return PriceHistory(index.dates, np.cumprod(np.append(index.prices[:1], gross_returns), dtype=float))
 
 
 _NO_PRICES = PriceHistory(np.array([], dtype="datetime64[D]"), np.array([]))
@@ -91,13 +100,13 @@ def _months(history: PriceHistory) -> NDArray[np.datetime64]:
 
 
 def _chained(earlier: PriceHistory, later: PriceHistory) -> PriceHistory:
-    """The last of the `earlier` values stands for the first of the `later`."""
+    """The two series joined, with `earlier` rescaled so that its last value equals the first value of `later`."""
     scaled = earlier.prices[:-1] * later.prices[0] / earlier.prices[-1]
     return PriceHistory(np.append(earlier.dates[:-1], later.dates), np.append(scaled, later.prices))
 
 
 def window(month_ends: PriceHistory, years: int) -> PriceHistory:
-    """The last 12·years + 1 values. A missing month is refused."""
+    """The last 12·years + 1 month-end values. Raises a `PricingError` if a month is missing."""
     if not len(month_ends.dates):
         raise PricingError(
             f"category 2 needs {years} years of month-end prices, and the fund has none", field="prices"
@@ -106,8 +115,8 @@ def window(month_ends: PriceHistory, years: int) -> PriceHistory:
     needed = known[-1] - np.arange(12 * years, -1, -1).astype("timedelta64[M]")
     missing = np.setdiff1d(needed, known)
     if len(missing):
-        runs = np.split(missing, np.flatnonzero(np.diff(missing).astype(int) > 1) + 1)
-        spans = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
+        gaps = np.split(missing, np.flatnonzero(np.diff(missing).astype(int) > 1) + 1)
+        spans = [f"{gap[0]} to {gap[-1]}" if len(gap) > 1 else str(gap[0]) for gap in gaps]
         named = ", ".join(spans[:_SPANS_NAMED]) + (" and more" if len(spans) > _SPANS_NAMED else "")
         raise PricingError(
             f"category 2 needs {years} years of month-end prices, from {needed[0]} to {needed[-1]}, and "
@@ -118,9 +127,9 @@ def window(month_ends: PriceHistory, years: int) -> PriceHistory:
 
 
 def mixed(parts: Sequence[tuple[float, PriceHistory]]) -> PriceHistory:
-    """The value of a mix that is reset to its weights on each date that all parts have.
+    """The value of a mix that is rebalanced to its weights on every date that all its funds share.
 
-    Unless all have daily prices, those are month ends, which need not fall on the same day.
+    Unless all the funds have daily prices, these dates are month ends, which need not fall on the same day.
     """
     is_daily = all(price_frequency(history) == "daily" for _, history in parts)
     histories = [history if is_daily else history.month_ends() for _, history in parts]
@@ -129,7 +138,7 @@ def mixed(parts: Sequence[tuple[float, PriceHistory]]) -> PriceHistory:
     prices = np.array(
         [history.prices[np.isin(own, shared)] for history, own in zip(histories, keys, strict=True)]
     )
-    growths = np.array([weight for weight, _ in parts]) @ (prices[:, 1:] / prices[:, :-1])
+    gross_returns = np.array([weight for weight, _ in parts]) @ (prices[:, 1:] / prices[:, :-1])
     return PriceHistory(
-        histories[0].dates[np.isin(keys[0], shared)], np.cumprod(np.append(1.0, growths))[: len(shared)]
+        histories[0].dates[np.isin(keys[0], shared)], np.cumprod(np.append(1.0, gross_returns))[: len(shared)]
     )

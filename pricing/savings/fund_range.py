@@ -1,4 +1,4 @@
-"""Costs over the funds that a product might hold: corner funds, a map, and the worst case."""
+"""A product's costs across possible funds: the corner funds, the cost map and the worst case."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -21,7 +21,7 @@ _MAP_VOLATILITIES, _MAP_CHARGES = 6, 3
 
 @dataclass(frozen=True)
 class CostPoint:
-    """A fund's costs at the term, with their standard errors."""
+    """The product's costs with one fund at the end of the term, and their standard errors."""
 
     fund: Fund
     costs: Costs
@@ -42,22 +42,29 @@ def cost_point(product: SavingsProduct, fund: Fund, real_world: Economy) -> Cost
 
 
 def corner_funds(funds: Sequence[Fund]) -> list[Fund]:
-    """The synthetic funds that insurers usually compute in place of the real ones."""
+    """The synthetic funds that combine the lowest and highest volatility and charge of `funds`.
+
+    Insurers usually calculate these in place of the real funds.
+    """
     volatilities, charges = [fund.volatility for fund in funds], [fund.ongoing_charge for fund in funds]
     corners = itertools.product({min(volatilities), max(volatilities)}, {min(charges), max(charges)})
     return [Fund(volatility=volatility, charge=charge) for volatility, charge in sorted(corners)]
 
 
 def worst_volatility(product: SavingsProduct, real_world: Economy) -> float:
-    """λ / (σS·m): with a closed form, it gives the highest median, and so the largest base for charges."""
+    """The fund volatility with the highest median payout, and so the largest base for charges.
+
+    It is the Sharpe ratio λ/σS, divided by the multiplier m for CPPI. It is exact only for a product with a closed
+    form.
+    """
     return max(real_world.sharpe_ratio, 0.0) / (product.multiplier if product.kind == "cppi" else 1.0)
 
 
 def worst_cases(
     product: SavingsProduct, real_world: Economy, charges: tuple[float, float]
 ) -> dict[str, CostPoint]:
-    """At the worst volatility, the charge within `charges` that maximises each cost figure."""
-    from scipy.optimize import minimize_scalar  # Slow to import, and a KID does without.
+    """For each cost figure, the fund with the worst volatility and the charge within `charges` that maximises it."""
+    from scipy.optimize import minimize_scalar  # It is slow to import, and a KID does not need it.
 
     volatility, coarse = worst_volatility(product, real_world), real_world.with_at_most(SEARCH_PATHS)
 
@@ -69,7 +76,7 @@ def worst_cases(
         def cost(charge: float) -> float:
             return float(getattr(point(charge, coarse).costs, figure))
 
-        # Costs rise with the charge until it eats the account that it is levied on. A scan finds that peak.
+        # Costs rise with the charge until the charge erodes the account on which it is levied. A scan finds the peak.
         scan = np.linspace(*charges, 2 + int((charges[1] - charges[0]) / 0.005)).tolist()
         best = int(np.argmax([cost(charge) for charge in scan]))
         if best == len(scan) - 1 and cost(max(scan[-1] - 1e-4, scan[0])) <= cost(scan[-1]):
@@ -83,21 +90,22 @@ def worst_cases(
     }
 
 
-def challenged(
+def costliest_found(
     worst: Mapping[str, CostPoint], product: SavingsProduct, real_world: Economy, *,
     computed: Sequence[CostPoint], grid: Sequence[CostPoint],
 ) -> dict[str, CostPoint]:  # fmt: skip
-    """`worst`, or whichever of the `computed` funds and the map's dearest point costs more.
+    """For each cost figure, the costliest of `worst`, the `computed` funds and the costliest point of the `grid`.
 
-    With regular premiums, clicks or limited exposure, λ / (σS·m) is only a guess that real funds can beat.
+    With regular premiums, clicks or limited exposure, `worst_volatility` is only an approximation, so another fund
+    may cost more.
     """
     found, known = {}, {point.fund: point for point in (*computed, *worst.values())}
     for figure, point in worst.items():
         cost = attrgetter(f"costs.{figure}")
-        if (dearest := max(grid, key=cost).fund) not in known:
-            known[dearest] = cost_point(product, dearest, real_world)
-        # Rounding noise must not unseat the formula where the volatility makes no difference.
-        rival = max((*computed, known[dearest]), key=cost)
+        if (costliest := max(grid, key=cost).fund) not in known:
+            known[costliest] = cost_point(product, costliest, real_world)
+        # Where the volatility makes no difference, rounding errors must not displace the formula's result.
+        rival = max((*computed, known[costliest]), key=cost)
         found[figure] = rival if cost(rival) > cost(point) * (1 + 1e-9) else point
     return found
 
@@ -105,7 +113,7 @@ def challenged(
 def cost_map(
     product: SavingsProduct, real_world: Economy, funds: Sequence[Fund], charges: tuple[float, float]
 ) -> list[CostPoint]:
-    """Costs on a grid of volatilities and charges that holds all `funds` and the worst case."""
+    """The costs on a grid that spans the range `charges`, the volatilities of `funds` and the worst volatility."""
     worst, coarse = worst_volatility(product, real_world), real_world.with_at_most(SEARCH_PATHS)
     spanned = [worst, *(fund.volatility for fund in funds)]
     volatilities = np.linspace(min(spanned) / 2, max(spanned) * 1.1, _MAP_VOLATILITIES).tolist()

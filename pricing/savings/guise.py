@@ -15,7 +15,7 @@ from pricing.numerics.estimates import Estimate, by_batch, sorted_quantiles
 from pricing.numerics.sampling import BATCHES, Sampling
 from pricing.savings.afm import LogReturns, guise_class, prescribed_returns
 from pricing.savings.economy import Economy, constant_rate
-from pricing.savings.payouts import payout_law, payouts_at_constant_rates, simulated_payouts
+from pricing.savings.payouts import payout_distribution, payouts_at_constant_rates, simulated_payouts
 from pricing.savings.products import Fund, SavingsProduct
 from pricing.savings.returns import annual_return
 
@@ -30,7 +30,12 @@ ByMethod = dict[str, Estimate]
 
 @dataclass(frozen=True, kw_only=True)
 class GuiseTerms:
-    """A debt product is judged against its `debt`. A guarantee counts only from a supervised guarantor."""
+    """A product's options for the GUISE calculation.
+
+    If `debt` is given, the class is based on that debt in euros, instead of on the premiums paid. A guarantee counts
+    only with a `supervised_guarantor`. `surrender_includes_put` adds the guarantee's value to the surrender value of
+    an OBPI product. `points` is the number of quantiles in the method n_point.
+    """
 
     debt: float | None = None
     supervised_guarantor: bool = True
@@ -40,7 +45,10 @@ class GuiseTerms:
 
 @dataclass(frozen=True)
 class Guise:
-    """One method's figure in one year. `risk_class` is that year's, from the method that decides it."""
+    """The GUISE of one year by one method, which is a row of the view `guise`.
+
+    `risk_class` is the same for all methods of a year. It comes from the method for which `decides_class` is true.
+    """
 
     year: int
     method: str
@@ -57,10 +65,10 @@ def guise(
     product: SavingsProduct, *, returns: LogReturns, fund_charge: float, terms: GuiseTerms,
     curve: Discounting, sampling: Sampling,
 ) -> tuple[Guise, ...]:  # fmt: skip
-    """GUISE in euros, with its return and class, for every year of the term by each method.
+    """The GUISE in euros, with its return and its class, for every year of the term and every method.
 
-    `fund_charge` is a decimal a year. `curve` only values the guarantee of an OBPI product that is surrendered.
-    The AFM has no class for a cover fund, so a safe pot earns its technical rate alone.
+    `fund_charge` is a yearly decimal. `curve` is used only to value the guarantee of a surrendered OBPI product. The
+    AFM has no investment class for a cover fund, so a safe pot earns only its technical rate.
     """
     if not returns.volatility > 0:
         raise PricingError(
@@ -78,7 +86,10 @@ def guise(
 def yearly_premium_quantile(
     product: SavingsProduct, returns: LogReturns, fund_charge: float, *, years: int, normals: FloatArray
 ) -> FloatArray:
-    """The payout in euros at each of `normals`, by the AFM's approximation. It can be a fifth too low."""
+    """The payout in euros at each standard normal quantile in `normals`, by the AFM's approximation.
+
+    The approximation is for yearly premiums, and can be 20 % too low.
+    """
     mean_time_invested = (years + 1) / 2
     rates = returns.mean + normals * returns.volatility / math.sqrt(mean_time_invested)
     return payouts_at_constant_rates(product, rates, years, fund_charge=fund_charge, convention="annual")
@@ -87,19 +98,22 @@ def yearly_premium_quantile(
 def surrender_put(
     product: SavingsProduct, fund: Fund, *, spot: FloatArray, years: int, rate: float
 ) -> FloatArray:
-    """The guarantee's value after `years`: puts on the fund before charges, which stands at `spot`."""
+    """The Black-Scholes value of the guarantee after `years`, in euros.
+
+    The guarantee is a number of puts on the fund's value before charges, which is `spot` at that time.
+    """
     count = product.kept_each_year(fund.ongoing_charge) ** product.term
     strike = product.guaranteed_payout(product.term) / count * math.exp(-rate * (product.term - years))
-    deviation = fund.volatility * math.sqrt(product.term - years)
-    lower = np.log(spot / strike) / deviation - deviation / 2
-    return count * (strike * ndtr(-lower) - spot * ndtr(-lower - deviation))
+    std_dev = fund.volatility * math.sqrt(product.term - years)
+    lower = np.log(spot / strike) / std_dev - std_dev / 2
+    return count * (strike * ndtr(-lower) - spot * ndtr(-lower - std_dev))
 
 
 def _follows_formula(product: SavingsProduct) -> bool:
     return product.kind in ("unit_linked", "obpi") and not product.payments_per_year
 
 
-@lru_cache(maxsize=2048)  # Only the put depends on the date.
+@lru_cache(maxsize=2048)  # Only `put_rates` depends on the valuation date, so most results can be reused.
 def _guise(
     product: SavingsProduct, returns: LogReturns, fund_charge: float, terms: GuiseTerms, sampling: Sampling,
     put_rates: tuple[float, ...],
@@ -128,10 +142,10 @@ def _guise(
     rows = []
     for year, by_method in zip(years, figures, strict=True):
         paid = product.premiums_paid(year)
-        owed = terms.debt or paid
+        target_amount = terms.debt or paid
         risk_class = guise_class(
-            guise_share=by_method[deciding].value / owed,
-            guaranteed_share=counted.guaranteed_payout(year) / owed,
+            guise_share=by_method[deciding].value / target_amount,
+            guaranteed_share=counted.guaranteed_payout(year) / target_amount,
             purpose="debt" if terms.debt else "growth",
         )
         for method, found in by_method.items():
@@ -154,7 +168,7 @@ def _guise(
 
 @lru_cache(maxsize=8)
 def _point_rules(points: int) -> dict[str, tuple[FloatArray, FloatArray]]:
-    """Each method's probabilities and their weights."""
+    """For each point method, the probabilities of its quantiles and their weights."""
     return {
         "three_point": (np.array((0.01, 0.05, 0.10)), np.array((0.3125, 0.4375, 0.25))),
         "n_point": (TAIL * np.arange(1, points + 1) / points, np.full(points, 1 / points)),
@@ -171,13 +185,15 @@ def _point_methods(quantile: Callable[..., FloatArray], points: int) -> ByMethod
 def _exact(
     product: SavingsProduct, fund: Fund, economy: Economy, year: int, points: int, put_rate: tuple[float, ...]
 ) -> ByMethod:
-    law = payout_law(product, fund, economy, year)
+    distribution = payout_distribution(product, fund, economy, year)
     if not put_rate:
-        return _point_methods(law.at, points) | {"simulation": Estimate.exact(law.tail_mean(TAIL))}
+        return _point_methods(distribution.at, points) | {
+            "simulation": Estimate.exact(distribution.tail_mean(TAIL))
+        }
     kept, fee = product.exit_terms(year)
 
     def with_put(normals: FloatArray) -> FloatArray:
-        account = law.scale * np.exp(law.deviation * normals) / kept
+        account = distribution.scale * np.exp(distribution.log_std_dev * normals) / kept
         spot = account / product.kept_each_year(fund.ongoing_charge) ** year
         put = surrender_put(product, fund, spot=spot, years=year, rate=put_rate[0])
         return np.maximum(kept * (account + put) - fee, 0.0)

@@ -1,4 +1,4 @@
-"""Every PRIIPs figure of one product, with each of its funds and over all of them."""
+"""All PRIIPs figures of one product: with each of its funds, and across its funds."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -37,7 +37,11 @@ from pricing.savings.vev import VevScale
 
 @dataclass(frozen=True, kw_only=True)
 class KidTerms:
-    """`charge_range` bounds the search for the worst case; by default it is that of the product's funds."""
+    """A product's options for the PRIIPs calculation.
+
+    `var_from_guarantee` takes the guaranteed payout as the value at risk. `charge_range` bounds the fund charge in
+    the search for the worst case. By default it is the range of the charges of the product's funds.
+    """
 
     credit_quality_step: int = 3
     credit_mitigation: CreditMitigation = "none"
@@ -48,6 +52,8 @@ class KidTerms:
 
 @dataclass(frozen=True)
 class Risk:
+    """The VaR-equivalent volatility and the risk classes of a product with one fund."""
+
     vev: Estimate
     market_risk_class: int
     credit_risk_class: int
@@ -60,7 +66,10 @@ class Risk:
 
 @dataclass(frozen=True)
 class PeriodFigures:
-    """Amounts are euros. `dates` are those of the past run behind each historical scenario."""
+    """The performance scenarios and the costs of one holding period. Amounts are in euros.
+
+    In category 2, `dates` gives the start and end of the historical period behind each scenario.
+    """
 
     scenarios: dict[str, Estimate]
     costs: Costs
@@ -74,6 +83,8 @@ class PeriodFigures:
 
 @dataclass(frozen=True)
 class FundFigures:
+    """The PRIIPs figures of a product with one fund. `periods` is keyed by the holding period in years."""
+
     risk: Risk
     periods: dict[int, PeriodFigures]
     chance_and_risk: ChanceAndRisk | None = None
@@ -81,9 +92,11 @@ class FundFigures:
 
 @dataclass(frozen=True)
 class KidFigures:
-    """`worst_cases` is by the cost figure that each maximises. `cost_map` is a grid of volatilities and charges.
+    """The PRIIPs figures of a product, by fund id and across funds.
 
-    The last three rest on made-up funds, and are empty where those have no meaning.
+    `corners`, `worst_cases` and `cost_map` use synthetic funds, so they are empty in categories 2 and 3 and for a
+    with-profit product. `worst_cases` is keyed by the cost figure that each case maximises. `cost_map` is a grid of
+    volatilities and charges.
     """
 
     funds: dict[str, FundFigures]
@@ -96,9 +109,9 @@ def kid_figures(
     product: SavingsProduct, funds: Mapping[str, Fund], terms: KidTerms, *, curve: Discounting,
     risk_neutral: Economy, real_world: Economy,
 ) -> KidFigures:  # fmt: skip
-    """Each fund's risk class, scenarios in euros and costs; and the corner funds, worst cases and map over all funds.
+    """The category 4 figures: each fund's risk class, scenarios and costs, and the ranges across funds.
 
-    This is category 4. The risk class is taken in the `risk_neutral` economy, and all else in the `real_world`.
+    The risk class is calculated in the `risk_neutral` economy, and everything else in the `real_world` economy.
     """
     scale, held = VevScale(product, curve, risk_neutral), list(funds.values())
     by_fund = [
@@ -129,7 +142,7 @@ def kid_figures(
     grid = fund_range.cost_map(product, real_world, held, charges)
     if not (product.has_closed_form and all(fund.is_lognormal for fund in held)):
         rivals = [point for _, point in known.values() if charges[0] <= point.fund.charge <= charges[1]]
-        worst = fund_range.challenged(worst, product, real_world, computed=rivals, grid=grid)
+        worst = fund_range.costliest_found(worst, product, real_world, computed=rivals, grid=grid)
     return KidFigures(
         dict(zip(funds, by_fund, strict=True)), [known[corner] for corner in corners], worst, grid
     )
@@ -145,7 +158,7 @@ def _risks(product: SavingsProduct, funds: Sequence[Fund], terms: KidTerms, scal
 
 
 def guarantee_as_var(product: SavingsProduct) -> Estimate:
-    """The euros that stand for the 2.5 % quantile under `var_from_guarantee`."""
+    """The guaranteed payout in euros, which replaces the 2.5 % quantile under `var_from_guarantee`."""
     if not (guaranteed := product.guaranteed_payout(product.term)):
         raise PricingError(
             "var_from_guarantee needs a product with a guarantee. Give the product a guarantee, or remove "

@@ -1,6 +1,6 @@
-"""The PRIIPs figures of categories 2 and 3, which rest on a fund's past prices and on no model.
+"""The PRIIPs figures of categories 2 and 3, which use a fund's past prices and no interest rate model.
 
-Those prices are net of the fund's costs, so only a rebate changes what the policy earns on it.
+These prices are already net of the fund's costs, so the only fund-level adjustment is to add a rebate.
 """
 
 import math
@@ -30,7 +30,11 @@ from pricing.savings.vev import VAR_PROBABILITY, VevScale
 def category_2_figures(
     product: SavingsProduct, fund: Fund, history: FundHistory, terms: KidTerms
 ) -> FundFigures:
-    """The fund's own VEV at the term, and the policy's payouts at the constant rate of each past run."""
+    """The category 2 figures. The VEV is the fund's own, over the product's term.
+
+    Each scenario is the policy's payout if the fund earns a constant rate: the mean rate of a historical period, or
+    the stressed rate.
+    """
     if product.kind != "unit_linked":
         raise PricingError(
             Message(
@@ -48,11 +52,13 @@ def category_2_figures(
     month_ends, sample = window(history.month_ends, window_years(product.term)), recent_sample(history.finest)
     periods = {}
     for years in holding_periods(product.term):
-        runs = historical_runs(month_ends, years)
-        rates = np.log([stress_growth(sample, years), *(run.growth for run in runs.values())]) / years
+        past_periods = historical_runs(month_ends, years)
+        rates = (
+            np.log([stress_growth(sample, years), *(past.growth for past in past_periods.values())]) / years
+        )
         payouts = payouts_at_constant_rates(product, rates, years, fund_charge=-fund.rebate)
         stress, *others = map(Estimate.exact, payouts.tolist())
-        dates = {name: (run.start, run.end) for name, run in runs.items()}
+        dates = {name: (past.start, past.end) for name, past in past_periods.items()}
         periods[years] = replace(period_figures(product, fund, years, in_order(stress, others)), dates=dates)
     own = fund_risk(history.finest, holding_years=product.term)
     return FundFigures(risk_of(product, terms, Estimate.exact(own.vev), own.market_risk_class), periods)
@@ -62,14 +68,18 @@ def category_3_figures(
     product: SavingsProduct, fund: Fund, history: FundHistory, terms: KidTerms, *, curve: Discounting,
     sampling: Sampling, scenario_years: int = HISTORY_YEARS,
 ) -> FundFigures:  # fmt: skip
-    """By the bootstrap: the risk class and stress on the last five years, and the rest on `scenario_years`."""
+    """The category 3 figures, from a bootstrap of the fund's past returns.
+
+    The risk class and the stress scenario sample the last five years. The other scenarios sample the last
+    `scenario_years`.
+    """
     term, periods, sample = product.term, holding_periods(product.term), recent_sample(history.finest)
     recent = longer = Bootstrap(sample, sampling, years=term)
     if scenario_years != HISTORY_YEARS:
         longer = Bootstrap(recent_sample(history.finest, scenario_years), sampling, years=term)
 
-    def payouts(log_growths: FloatArray, years: Sequence[int]) -> FloatArray:
-        return payouts_on(product, np.exp(log_growths), years, fund_charge=-fund.rebate)
+    def payouts(log_returns: FloatArray, years: Sequence[int]) -> FloatArray:
+        return payouts_on(product, np.exp(log_returns), years, fund_charge=-fund.rebate)
 
     by_period = {}
     for years, paid in zip(periods, payouts(longer.real_world(), periods), strict=True):
@@ -87,5 +97,5 @@ def category_3_figures(
 
 
 def _quantiles(payouts: FloatArray, probabilities: Sequence[float]) -> list[Estimate]:
-    # These paths have no control variate, and one that is not a number never counts.
+    # Bootstrapped paths have no control variate. A control of NaN leaves the quantiles uncorrected.
     return quantiles(payouts, probabilities, np.full(len(payouts) // 2, math.nan))

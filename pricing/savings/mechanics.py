@@ -1,9 +1,11 @@
-"""The one definition of how an account moves, for GUISE, for PRIIPs and for the cost projection.
+"""The monthly movement of a policy's account, for GUISE, the PRIIPs scenarios and the cost projection.
 
-Within a step: the premium comes in; the fee and the risk premium come off; the account splits into a risky leg, a
-protected fund and a safe pot; each grows, net of charges; a click fund locks in. A fully invested product has no
-floor, so its risky leg is the whole account. Continuous CPPI has the cushion as its risky leg, growing as the levered
-fund does, which is exact.
+Each step has this order. The premium is added. The fee and the risk premium are deducted. The account is split into a
+risky leg, a protected fund and a safe pot. Each part earns its return, net of charges. Finally, a click fund locks in
+its gains.
+
+A fully invested product has no floor, so its risky leg is the whole account. In continuous CPPI the risky leg is the
+cushion, which grows exactly like a leveraged holding in the fund.
 """
 
 import math
@@ -35,25 +37,28 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
 class Rules(NamedTuple):
-    """A product with one fund's charge, as plain numbers. Amounts are euros, and rates continuous decimals a year."""
+    """A product's terms and one fund's charge, as plain numbers that compiled loops can read.
+
+    Amounts are in euros. Rates are continuously compounded yearly decimals, unless a comment says otherwise.
+    """
 
     months: FloatArray  # The schedule, shaped [month of the term, column].
-    step_months: int  # Of the simulation.
+    step_months: int  # The length of a simulation step.
     click_months: int
-    click_share: float  # Of the account, locked in at each click.
+    click_share: float  # The share of the account that each click locks in.
     deducts: bool  # Whether there is a fee or a risk premium.
     monthly_fee: float
-    safe_rate: float  # What the safe pot earns at least.
-    margin: float  # Comes off the safe pot's annual effective return.
-    account_rate: float  # Charged on the whole account.
-    fund_rate: float  # Charged on what is in the fund.
-    multiplier: float  # The risky leg over the cushion: m in monthly CPPI, 0 with profits, and otherwise 1.
+    safe_rate: float  # The technical rate, which is the safe pot's minimum return.
+    margin: float  # Deducted from the safe pot's annual effective return.
+    account_rate: float  # The charge on the whole account.
+    fund_rate: float  # The charge on the holding in the fund.
+    multiplier: float  # Risky leg / cushion: m in monthly CPPI, 0 for a with-profit product, and otherwise 1.
     max_exposure: float  # The largest risky leg, as a share of the account.
     continuous: bool  # Whether this is continuous CPPI.
-    leverage: float  # The fund held over the risky leg: m in continuous CPPI, and otherwise 1.
-    is_static: bool  # Whether the safe pot keeps what it has earned.
-    protected_level: float  # What the protected fund keeps each month; 0 if there is none.
-    protected_rate: float  # Charged on what is in that fund.
+    leverage: float  # Fund holding / risky leg: m in continuous CPPI, and otherwise 1.
+    is_static: bool  # Whether this is a static hybrid, whose safe pot keeps its past returns.
+    protected_level: float  # The protected fund's minimum monthly gross return, or 0 without such a fund.
+    protected_rate: float  # The charge on the holding in the protected fund.
 
 
 def rules_of(
@@ -67,13 +72,13 @@ def rules_of(
 
 @lru_cache(maxsize=512)
 def _rules_of(product: SavingsProduct, convention: ChargeConvention) -> Rules:
-    product.refuse_if_unsound()
+    product.validate()
     account_rate = -math.log1p(-product.account_charge) if convention == "annual" else product.account_charge
     safe_rate, monthly = math.log1p(product.technical_rate), product.is_monthly_cppi
     protected, premium_months = product.protected_fund, 12 // (product.payments_per_year or 1)
     return Rules(
         months=schedule_of(product, safe_rate - account_rate),
-        # Between the months in which something happens, one long step is exact.
+        # One long step is exact between months with a premium, a deduction, a click or a rebalancing.
         step_months=1
         if monthly or product.deducts_monthly
         else math.gcd(premium_months, product.click_months),
@@ -105,13 +110,17 @@ def _risky_leg(value: float, floor: float, multiplier: float, max_exposure: floa
 
 @helper
 def _static_pot(value: float, floor: float, held: float) -> float:
-    """A static hybrid's safe pot, from what it `held` with the new premium's floor."""
+    """A static hybrid's safe pot. `held` is the previous pot plus the floor of the new premium."""
     return min(max(held, floor), value)
 
 
 @helper
 def _three_pots(value: float, floor: float, level: float, technical_growth: float) -> tuple[float, float]:
-    """The smallest safe pot, and then the protected fund, that reach next month's floor at the worst."""
+    """The amounts in the safe pot and in the protected fund of a three-pot product.
+
+    They are the smallest safe pot, and then the smallest protected holding, that reach next month's floor even if the
+    funds suffer their worst loss.
+    """
     safe = min(max((floor * technical_growth - level * value) * (1 / (technical_growth - level)), 0.0), value)
     return safe, min(max((floor - safe) * (technical_growth / level), 0.0), value - safe)
 
@@ -125,7 +134,7 @@ def _risky_drag(rules: Rules, volatility: float, safe_rate: float) -> float:
 
 @kernel
 def lognormal_account(rules: Rules, volatility: float, years: int) -> tuple[float, float]:
-    """For a product with a closed form, (floor, scale): the account is floor + scale × fund^leverage."""
+    """(floor, scale) of a product with a closed form: the account after `years` is floor + scale·fund^leverage."""
     # GUISE's charge convention can lift the floor of a barely funded guarantee just above the premium.
     premium = rules.months[0, PREMIUM]
     floor = min(rules.months[0, FLOOR], premium)
@@ -139,14 +148,14 @@ def yearly_floors(rules: Rules) -> FloatArray:
     return np.append(floors[0], floors[11::12] * math.exp((rules.safe_rate - rules.account_rate) * MONTH))
 
 
-def risky_growths(rules: Rules, trend: FloatArray, volatility: float) -> FloatArray:
-    """The risky leg's growth over each step without noise, from the fund's log `trend` by month."""
+def risky_gross_returns(rules: Rules, trend: FloatArray, volatility: float) -> FloatArray:
+    """The risky leg's gross return in each step without random shocks, from the fund's monthly log `trend`."""
     drag = _risky_drag(rules, float(volatility), rules.safe_rate)
     return np.exp(rules.leverage * np.diff(trend[:: rules.step_months]) - drag * rules.step_months * MONTH)
 
 
 @helper
-def _grown(
+def _after_step(
     value: float,
     floor: float,
     multiplier: float,
@@ -160,8 +169,11 @@ def _grown(
 
 
 @helper
-def _open(rules: Rules, month: int, accounts: FloatArray) -> float:
-    """Take the month's deductions, which follow its premium. Returns the premium if it has yet to be added."""
+def _start_month(rules: Rules, month: int, accounts: FloatArray) -> float:
+    """Apply the month's premium and then its deductions to `accounts`, and return 0.
+
+    If the product has no deductions, return the premium instead, for the caller to add in its own loop.
+    """
     premium = rules.months[month, PREMIUM]
     if not rules.deducts:
         return premium
@@ -174,7 +186,7 @@ def _open(rules: Rules, month: int, accounts: FloatArray) -> float:
 @helper
 def _click(rules: Rules, end: int, accounts: FloatArray, locks: FloatArray) -> None:
     if rules.click_share and end % rules.click_months == 0:
-        # Only the excess is kept, since later premiums raise the guarantee on top of it.
+        # `locks` holds only the excess over the guarantee on premiums, which later premiums go on to raise.
         guaranteed = rules.months[end - 1, GUARANTEED]
         for path in range(len(accounts)):
             locks[path] = max(locks[path], rules.click_share * accounts[path] - guaranteed)
@@ -190,51 +202,56 @@ def _pay(rules: Rules, end: int, accounts: FloatArray, locks: FloatArray, payout
 
 @kernel
 def simulate_payouts(
-    rules: Rules, growths: FloatArray, volatilities: FloatArray, rate_noise: FloatArray, on_rates: float,
+    rules: Rules, gross_returns: FloatArray, volatilities: FloatArray, rate_shocks: FloatArray, on_rates: float,
     brownian: FloatArray, years: IntArray, start: int, stop: int, payouts: FloatArray,
 ) -> None:  # fmt: skip
-    """Write the payouts of pairs `start` to `stop` at the rising `years`, shaped [fund, year, path].
+    """Write the `payouts` of the pairs `start` to `stop` after the increasing `years`, shaped [fund, year, path].
 
-    For lognormal funds beside a safe leg at the technical rate, which lets a step be long and the fund be levered. A
-    fund's noise is on_rates × rate_noise + its volatility × brownian, and its charge is in its `growths`.
-    Reading the noise from memory is the slow part, so several funds go through each step together.
+    This kernel is for lognormal funds with a safe leg at the technical rate, which allows long steps and leverage. A
+    fund's random shock is on_rates × rate_shocks + its volatility × brownian. Its charge is included in its
+    `gross_returns`. Reading the shocks from memory is the slow part, so several funds take each step together.
     """
     step, size, pairs, recorded = rules.step_months, stop - start, payouts.shape[2] // 2, 0
     safe = math.exp((rules.safe_rate - rules.account_rate) * step * MONTH)
     on_rates, multiplier, limit = rules.leverage * on_rates, rules.multiplier, rules.max_exposure
-    # By side first: if the two sides interleaved in memory, the compiler would not vectorise the step.
-    accounts, locks = np.zeros((2, len(growths), size)), np.zeros((2, len(growths), size))
+    # The side of the pair is the first axis. The compiler would not vectorise the step if the sides interleaved.
+    accounts, locks = np.zeros((2, len(gross_returns), size)), np.zeros((2, len(gross_returns), size))
     all_accounts, all_locks = accounts.reshape(-1), locks.reshape(-1)
     for index in range(12 * years[-1] // step):
         month, end = index * step, (index + 1) * step
-        rates_before, rates_after = rate_noise[month, start:stop], rate_noise[end, start:stop]
+        rates_before, rates_after = rate_shocks[month, start:stop], rate_shocks[end, start:stop]
         fund_before, fund_after = brownian[month, start:stop], brownian[end, start:stop]
-        premium, floor = _open(rules, month, all_accounts), rules.months[month, FLOOR]
-        for fund in range(len(growths)):
+        premium, floor = _start_month(rules, month, all_accounts), rules.months[month, FLOOR]
+        for fund in range(len(gross_returns)):
             ups, downs = accounts[0, fund], accounts[1, fund]
-            growth, on_brownian = growths[fund, index], rules.leverage * volatilities[fund]
+            gross_return, on_brownian = gross_returns[fund, index], rules.leverage * volatilities[fund]
             for pair in range(size):
                 shock = on_rates * (rates_after[pair] - rates_before[pair])
                 up, down = exp_pair(shock + on_brownian * (fund_after[pair] - fund_before[pair]))
-                ups[pair] = _grown(ups[pair] + premium, floor, multiplier, limit, growth * up, safe)
-                downs[pair] = _grown(downs[pair] + premium, floor, multiplier, limit, growth * down, safe)
+                ups[pair] = _after_step(
+                    ups[pair] + premium, floor, multiplier, limit, gross_return * up, safe
+                )
+                downs[pair] = _after_step(
+                    downs[pair] + premium, floor, multiplier, limit, gross_return * down, safe
+                )
         _click(rules, end, all_accounts, all_locks)
         if end == 12 * years[recorded]:
             for side in range(2):
-                for fund in range(len(growths)):
+                for fund in range(len(gross_returns)):
                     paid = payouts[fund, recorded, side * pairs + start :]
                     _pay(rules, end, accounts[side, fund], locks[side, fund], paid)
             recorded += 1
 
 
 @kernel
-def follow_growths(
+def payouts_from_gross_returns(
     rules: Rules, fund: FloatArray, protected: FloatArray, declared: FloatArray, years: IntArray
 ) -> FloatArray:
-    """The payouts in euros at the rising `years`, shaped [year, path], on any monthly growths.
+    """The payouts in euros after the increasing `years`, shaped [year, path], for any monthly gross returns.
 
-    Those of the two funds are shaped [month, path], and come before the charges in `rules`, but for the protected
-    fund's own. The safe pot's are shaped [year, path].
+    `fund` and `protected` are the gross returns of the two funds, shaped [month, path]. They are before the charges
+    in `rules`, except that `protected` is already net of the protected fund's own charge. `declared` is the safe
+    pot's monthly gross return in each year, shaped [year, path].
     """
     paths, recorded, level = fund.shape[1], 0, rules.protected_level
     kept, technical_growth = math.exp(-rules.account_rate * MONTH), math.exp(rules.safe_rate * MONTH)
@@ -246,15 +263,15 @@ def follow_growths(
     accounts, locks, held = np.zeros(paths), np.zeros(paths), np.zeros(paths)
     payouts = np.empty((len(years), paths))
     for month in range(12 * years[-1]):
-        premium, floor = _open(rules, month, accounts), rules.months[month, FLOOR]
+        premium, floor = _start_month(rules, month, accounts), rules.months[month, FLOOR]
         on_fund, on_safe = fund[month], declared[month // 12]
         if level:
             on_protected = protected[month]
             for path in range(paths):
                 value = accounts[path] + premium
-                safe, guarded = _three_pots(value, floor, level, technical_growth)
-                free = (value - safe - guarded) * kept_in_fund * on_fund[path]
-                accounts[path] = free + kept * (safe * on_safe[path] + guarded * on_protected[path])
+                safe, in_protected = _three_pots(value, floor, level, technical_growth)
+                free = (value - safe - in_protected) * kept_in_fund * on_fund[path]
+                accounts[path] = free + kept * (safe * on_safe[path] + in_protected * on_protected[path])
         elif rules.is_static:
             new_floor = rules.months[month, NEW_FLOOR]
             for path in range(paths):
@@ -265,7 +282,9 @@ def follow_growths(
         else:
             for path in range(paths):
                 value, risky_growth = accounts[path] + premium, kept_in_fund * on_fund[path]
-                accounts[path] = _grown(value, floor, multiplier, limit, risky_growth, kept * on_safe[path])
+                accounts[path] = _after_step(
+                    value, floor, multiplier, limit, risky_growth, kept * on_safe[path]
+                )
         _click(rules, month + 1, accounts, locks)
         if month + 1 == 12 * years[recorded]:
             _pay(rules, month + 1, accounts, locks, payouts[recorded])
@@ -275,18 +294,21 @@ def follow_growths(
 
 @kernel
 def project(rules: Rules, gross_return: float, years: int) -> tuple[float, float]:
-    """With every asset earning `gross_return` and the floor unchanged: the account and its charges, in euros."""
+    """The account after `years` and the sum of its running charges, in euros, in the cost projection.
+
+    Every asset earns the continuous `gross_return`, and the floor is unchanged.
+    """
     return project_in_detail(rules, gross_return, years)[:2]
 
 
 @kernel
 def project_in_detail(rules: Rules, gross_return: float, years: int) -> tuple[float, float, float]:
-    """The same, and then the risk premiums among those charges."""
+    """The two results of `project`, and the sum of the risk premiums, which the charges include."""
     risky_rate = rules.leverage * gross_return - _risky_drag(rules, 0.0, gross_return)
     risky_charge = gross_return - risky_rate
     risky_growth = math.exp(risky_rate * MONTH)
     risky_charges = risky_charge * decay(-risky_rate, MONTH)
-    # Under continuous rebalancing, what the safe leg earns beyond the floor's pace joins the cushion at once.
+    # Under continuous rebalancing, the safe leg's return above the floor's growth rate joins the cushion at once.
     safe_charge = rules.account_rate - math.log1p(-min(rules.margin * math.exp(-gross_return), 0.999))
     safe_rate = (rules.safe_rate if rules.continuous else gross_return) - safe_charge
     surplus = gross_return - safe_charge - safe_rate

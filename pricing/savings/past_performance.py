@@ -1,6 +1,6 @@
-"""Category 2: a fund's growth in each scenario, from its past prices.
+"""A fund's gross return in each scenario of PRIIPs category 2, from its past prices.
 
-Points are those of Delegated Regulation 2017/653, annex IV, as amended by 2021/2268.
+The points that are cited are those of Delegated Regulation 2017/653, annex IV, as amended by 2021/2268.
 """
 
 import math
@@ -15,12 +15,12 @@ from pricing.market.prices import PriceHistory
 from pricing.savings.performance import stress_probability
 from pricing.savings.risk_class import Frequency, Sample
 
-# Point 18: the returns in a rolling window, for a holding period of one year and for longer ones.
+# Point 18: the number of returns in a rolling window, for a holding period of one year and for longer ones.
 _STRESS_WINDOWS: dict[Frequency, tuple[int, int]] = {"daily": (21, 63), "weekly": (8, 16), "monthly": (6, 12)}
 
 
 class HistoricalPeriod(NamedTuple):
-    """What 1 grew to between two month ends."""
+    """A period between two month ends. `growth` is the fund's gross return over it."""
 
     growth: float
     start: date
@@ -28,22 +28,22 @@ class HistoricalPeriod(NamedTuple):
 
 
 def window_years(term: int) -> int:
-    """Points 5 and 6: the years of history behind a recommended holding period of `term` years."""
+    """The years of price history that a recommended holding period of `term` years needs (points 5 and 6)."""
     return max(10, term + 5)
 
 
 def historical_runs(month_ends: PriceHistory, years: int) -> dict[str, HistoricalPeriod]:
-    """Point 7: the unfavourable, moderate and favourable run for a holding period of `years`."""
+    """The unfavourable, moderate and favourable historical periods for a holding period of `years` (point 7)."""
     values, months, last = month_ends.prices, 12 * years, len(month_ends.prices) - 1
 
-    def run(start: int, end: int) -> HistoricalPeriod:
+    def period(start: int, end: int) -> HistoricalPeriod:
         return HistoricalPeriod(
             float(values[end] / values[start]), month_ends.dates[start].item(), month_ends.dates[end].item()
         )
 
-    whole = sorted(run(start, start + months) for start in range(last - months + 1))
-    # Shorter runs that end today are not rescaled.
-    recent = [run(last - length, last) for length in range(12, months + 1)]
+    whole = sorted(period(start, start + months) for start in range(last - months + 1))
+    # Shorter periods that end on the last date count too. Their returns are not scaled up to the holding period.
+    recent = [period(last - length, last) for length in range(12, months + 1)]
     lower, upper = whole[(len(whole) - 1) // 2], whole[len(whole) // 2]
     return {
         "unfavourable": min(whole[0], *recent),
@@ -53,23 +53,26 @@ def historical_runs(month_ends: PriceHistory, years: int) -> dict[str, Historica
 
 
 def stressed_volatility(sample: Sample, years: int) -> float:
-    """Point 18: a high percentile of the returns' deviation in rolling windows, as a decimal for one return."""
-    deviations = sliding_window_view(sample.returns, _STRESS_WINDOWS[sample.frequency][years > 1]).std(axis=1)
-    return float(np.quantile(deviations, 1 - stress_probability(years)))
+    """The stressed standard deviation of one period's log return, as a decimal (point 18).
+
+    It is a high percentile of the standard deviations in rolling windows.
+    """
+    std_devs = sliding_window_view(sample.returns, _STRESS_WINDOWS[sample.frequency][years > 1]).std(axis=1)
+    return float(np.quantile(std_devs, 1 - stress_probability(years)))
 
 
 def stress_growth(sample: Sample, years: int) -> float:
-    """Point 19: what 1 grows to in `years`, by the Cornish-Fisher expansion at the stressed volatility."""
+    """The gross return over `years` in the stress scenario, by the Cornish-Fisher expansion (point 19)."""
     z, periods, (skew, kurtosis) = (
         float(ndtri(stress_probability(years))),
         years * sample.per_year,
         sample.shape,
     )
-    deviation = stressed_volatility(sample, years) * math.sqrt(periods)
+    std_dev = stressed_volatility(sample, years) * math.sqrt(periods)
     quantile = (
         z
         + (z**2 - 1) * skew / (6 * math.sqrt(periods))
         + (z**3 - 3 * z) * kurtosis / (24 * periods)
         - (2 * z**3 - 5 * z) * skew**2 / (36 * periods)
     )
-    return math.exp(deviation * quantile - deviation**2 / 2)
+    return math.exp(std_dev * quantile - std_dev**2 / 2)

@@ -1,4 +1,4 @@
-"""What a product pays with one fund: exact where there is a closed form, and simulated otherwise."""
+"""The distribution of a product's payout with one fund: exact if there is a closed form, and else simulated."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -18,50 +18,54 @@ from pricing.savings.economy import Economy
 from pricing.savings.mechanics import (
     MONTH,
     ChargeConvention,
-    follow_growths,
     lognormal_account,
-    risky_growths,
+    payouts_from_gross_returns,
+    risky_gross_returns,
     rules_of,
     simulate_payouts,
 )
 from pricing.savings.products import COVER_FUND_KINDS, Fund, SavingsProduct
 
-# As many as keep their accounts in the processor's cache.
+# The number of funds whose accounts fit in the processor's cache together.
 _FUNDS_AT_ONCE = 4
-# Where growths are worked out ahead: as many pairs as keep them in the cache, and enough funds to share that work.
+# For simulations that calculate the assets' returns first: few enough pairs for those returns to fit in the cache,
+# and enough funds to share the cost of calculating them.
 _PAIRS_AT_ONCE, _FUNDS_ON_SHARED_ASSETS = 512, 25
 
 
 class TailMean(NamedTuple):
-    """Asks for the mean of the worst `share` of payouts, in place of a quantile."""
+    """A request for the mean of the worst `share` of payouts, in place of a quantile."""
 
     share: float
 
 
+# The probabilities of the quantiles, and the tail means, that are wanted for each holding period in years.
 Wanted = Mapping[int, Sequence[float | TailMean]]
 Quantiles = dict[int, list[Estimate]]
 
 
-class PayoutLaw(NamedTuple):
-    """The payout in euros is base + scale·e^(deviation·Z), and at least `least`."""
+class PayoutDistribution(NamedTuple):
+    """The distribution of a payout in euros: max(base + scale·e^(log_std_dev·Z), minimum), for a standard normal Z."""
 
     base: float
     scale: float
-    deviation: float
-    least: float
+    log_std_dev: float
+    minimum: float
 
     def at(self, normals: Floats) -> FloatArray:
-        return np.maximum(self.base + self.scale * np.exp(self.deviation * normals), self.least)
+        return np.maximum(self.base + self.scale * np.exp(self.log_std_dev * normals), self.minimum)
 
     def tail_mean(self, share: float) -> float:
-        base, scale, deviation, least = self
-        if not (scale and deviation):
-            return max(base + scale, least)
+        base, scale, log_std_dev, minimum = self
+        if not (scale and log_std_dev):
+            return max(base + scale, minimum)
         end = ndtri(share)
-        # Below this normal, the least is paid.
-        kink = min(math.log((least - base) / scale) / deviation, end) if least > base else -math.inf
-        lognormal = math.exp(deviation**2 / 2) * (ndtr(end - deviation) - ndtr(kink - deviation))
-        return max(float(least * ndtr(kink) + base * (share - ndtr(kink)) + scale * lognormal) / share, least)
+        # The minimum is paid where Z is below the kink.
+        kink = min(math.log((minimum - base) / scale) / log_std_dev, end) if minimum > base else -math.inf
+        lognormal = math.exp(log_std_dev**2 / 2) * (ndtr(end - log_std_dev) - ndtr(kink - log_std_dev))
+        return max(
+            float(minimum * ndtr(kink) + base * (share - ndtr(kink)) + scale * lognormal) / share, minimum
+        )
 
 
 def payout_quantiles(product: SavingsProduct, fund: Fund, economy: Economy, wanted: Wanted) -> Quantiles:
@@ -96,7 +100,7 @@ def payout_quantiles_by_fund(
 
 
 def is_lognormal(product: SavingsProduct, fund: Fund) -> bool:
-    """Whether all that the product holds is one lognormal fund, and a safe leg at the technical rate."""
+    """Whether the product holds only one lognormal fund and, at most, a safe leg at the technical rate."""
     return fund.is_lognormal and not (product.cover_fund or product.kind in COVER_FUND_KINDS)
 
 
@@ -112,17 +116,24 @@ def _estimates(
 
 
 def _exact(product: SavingsProduct, fund: Fund, economy: Economy, wanted: Wanted) -> Quantiles:
-    def figure(law: PayoutLaw, asked: float | TailMean) -> Estimate:
+    def figure(distribution: PayoutDistribution, asked: float | TailMean) -> Estimate:
         return Estimate.exact(
-            law.tail_mean(asked.share) if isinstance(asked, TailMean) else float(law.at(ndtri(asked)))
+            distribution.tail_mean(asked.share)
+            if isinstance(asked, TailMean)
+            else float(distribution.at(ndtri(asked)))
         )
 
-    laws = {years: payout_law(product, fund, economy, years) for years in wanted}
-    return {years: [figure(law, asked) for asked in wanted[years]] for years, law in laws.items()}
+    distributions = {years: payout_distribution(product, fund, economy, years) for years in wanted}
+    return {
+        years: [figure(distribution, asked) for asked in wanted[years]]
+        for years, distribution in distributions.items()
+    }
 
 
-def payout_law(product: SavingsProduct, fund: Fund, economy: Economy, years: int) -> PayoutLaw:
-    """Of a product with a closed form, and a lognormal fund."""
+def payout_distribution(
+    product: SavingsProduct, fund: Fund, economy: Economy, years: int
+) -> PayoutDistribution:
+    """The exact distribution of the payout after `years`, for a product with a closed form and a lognormal fund."""
     _require_covered(product, economy, [years])
     rules, volatility = (
         rules_of(product, fund.ongoing_charge, economy.convention),
@@ -132,55 +143,60 @@ def payout_law(product: SavingsProduct, fund: Fund, economy: Economy, years: int
     rate_variance = 0.0 if economy.rate_covariance is None else economy.rate_covariance[years, years]
     log_median = economy.trend[12 * years] + economy.excess_log_return(volatility) * years
     kept, fee = product.exit_terms(years)
-    return PayoutLaw(
+    return PayoutDistribution(
         base=kept * floor - fee,
         scale=kept * cushion * math.exp(rules.leverage * log_median),
-        deviation=rules.leverage * math.sqrt(rate_variance + volatility**2 * years),
-        least=product.guaranteed_payout(years),
+        log_std_dev=rules.leverage * math.sqrt(rate_variance + volatility**2 * years),
+        minimum=product.guaranteed_payout(years),
     )
 
 
 def exact_payout(
     product: SavingsProduct, fund: Fund, economy: Economy, years: int, normals: Floats
 ) -> FloatArray:
-    return payout_law(product, fund, economy, years).at(normals)
+    return payout_distribution(product, fund, economy, years).at(normals)
 
 
 def simulated_payouts(
     product: SavingsProduct, fund: Fund, economy: Economy, years: Sequence[int]
 ) -> FloatArray:
-    """Shaped [year, path], for rising `years`."""
+    """The payouts in euros after each of the increasing `years`, shaped [year, path]."""
     return _simulate(product, [fund], economy, years)[0]
 
 
 def payouts_on(
-    product: SavingsProduct, growths: FloatArray, years: Sequence[int], *, fund_charge: float,
+    product: SavingsProduct, gross_returns: FloatArray, years: Sequence[int], *, fund_charge: float,
     convention: ChargeConvention = "continuous",
 ) -> FloatArray:  # fmt: skip
-    """Euros shaped [year, path], on the fund's monthly `growths` shaped [month, path], with no profit sharing."""
+    """The payouts in euros after each of `years`, shaped [year, path], without profit sharing.
+
+    `gross_returns` are the fund's monthly gross returns, shaped [month, path].
+    """
     _require_monthly_allocation(product)
-    if product.protected_fund or len(growths) < 12 * years[-1] or years[-1] > product.term:
+    if product.protected_fund or len(gross_returns) < 12 * years[-1] or years[-1] > product.term:
         raise PricingError(
             "the fund's returns must cover every holding period, no holding period may exceed the term, and "
             "the product must have no protected fund"
         )
-    safe = np.full((years[-1], growths.shape[1]), (1 + product.technical_rate) ** MONTH)
-    return follow_growths(rules_of(product, fund_charge, convention), growths, growths, safe, np.array(years))
+    safe = np.full((years[-1], gross_returns.shape[1]), (1 + product.technical_rate) ** MONTH)
+    return payouts_from_gross_returns(
+        rules_of(product, fund_charge, convention), gross_returns, gross_returns, safe, np.array(years)
+    )
 
 
 def payouts_at_constant_rates(
     product: SavingsProduct, rates: FloatArray, years: int, *, fund_charge: float,
     convention: ChargeConvention = "continuous",
 ) -> FloatArray:  # fmt: skip
-    """Euros after `years`, for each of these continuous yearly `rates` of the fund."""
-    growths = np.tile(np.exp(rates * MONTH), (12 * years, 1))
-    return payouts_on(product, growths, [years], fund_charge=fund_charge, convention=convention)[0]
+    """The payout in euros after `years`, for each constant, continuously compounded fund return in `rates`."""
+    gross_returns = np.tile(np.exp(rates * MONTH), (12 * years, 1))
+    return payouts_on(product, gross_returns, [years], fund_charge=fund_charge, convention=convention)[0]
 
 
 def _simulate(
     product: SavingsProduct, funds: Sequence[Fund], economy: Economy, years: Sequence[int]
 ) -> FloatArray:
-    """Euros shaped [fund, year, path]."""
+    """The payouts in euros, shaped [fund, year, path]."""
     _require_covered(product, economy, years)
     if not all(is_lognormal(product, fund) for fund in funds):
         return _simulate_on_assets(product, funds, economy, years)
@@ -188,10 +204,11 @@ def _simulate(
     rates = economy.weighted_rate_noise(years[-1])
     rules = [rules_of(product, fund.ongoing_charge, economy.convention) for fund in funds]
     volatilities = np.array([economy.equity_volatility(fund) for fund in funds], dtype=float)
-    growths = [
-        risky_growths(own, economy.fund_trend(vol), vol) for own, vol in zip(rules, volatilities, strict=True)
+    gross_returns = [
+        risky_gross_returns(own, economy.fund_trend(vol), vol)
+        for own, vol in zip(rules, volatilities, strict=True)
     ]
-    inputs = rules[0], np.array(growths), volatilities, *rates, brownian, np.array(years)
+    inputs = rules[0], np.array(gross_returns), volatilities, *rates, brownian, np.array(years)
     payouts = np.empty((len(funds), len(years), 2 * economy.pairs))
     thread_map(lambda span: simulate_payouts(*inputs, *span, payouts), split_range(economy.pairs))
     return payouts
@@ -204,7 +221,7 @@ def _simulate_on_assets(
     rules = [rules_of(product, fund.ongoing_charge, economy.convention) for fund in funds]
     payouts, periods = np.empty((len(funds), len(years), 2, economy.pairs)), np.array(years)
     if product.cover_fund and economy.bonds:
-        economy.bonds.book_yields(product.cover_fund)  # Once, and on every core.
+        economy.bonds.book_yields(product.cover_fund)  # Fill the cache once, using every core.
 
     def follow(start: int) -> None:
         pairs = slice(start, min(start + _PAIRS_AT_ONCE, economy.pairs))
@@ -212,7 +229,7 @@ def _simulate_on_assets(
         safe = assets.safe_pot(product.cover_fund, product.technical_rate)
         protected = assets.protected_fund(product.protected_fund) if product.protected_fund else safe
         for position, (fund, own) in enumerate(zip(funds, rules, strict=True)):
-            found = follow_growths(own, assets.fund(fund), protected, safe, periods)
+            found = payouts_from_gross_returns(own, assets.fund(fund), protected, safe, periods)
             payouts[position, :, :, pairs] = found.reshape(len(years), 2, -1)
 
     thread_map(follow, range(0, economy.pairs, _PAIRS_AT_ONCE))
@@ -241,8 +258,11 @@ def _require_covered(product: SavingsProduct, economy: Economy, years: Sequence[
 
 
 def _control(product: SavingsProduct, fund: Fund, economy: Economy, years: int) -> FloatArray:
-    """The premiums' mean log return, as a standard normal. A closed-form product's payout rises with it."""
-    rates, own = economy.mean_log_return_noise(years, regular=bool(product.payments_per_year))
+    """The control variate: the premiums' mean log return, standardised, with one value for each pair.
+
+    The payout of a product with a closed form is an increasing function of it.
+    """
+    rates, own = economy.mean_log_return_shocks(years, regular=bool(product.payments_per_year))
     volatility = economy.equity_volatility(fund)
-    deviation = math.sqrt(max(rates.variance + volatility**2 * own.variance, 1e-300))
-    return (rates.values + volatility * own.values) / deviation
+    std_dev = math.sqrt(max(rates.variance + volatility**2 * own.variance, 1e-300))
+    return (rates.values + volatility * own.values) / std_dev

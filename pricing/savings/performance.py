@@ -15,14 +15,18 @@ from pricing.savings.products import Fund, SavingsProduct
 from pricing.savings.returns import annual_return
 
 PROBABILITIES = {"unfavourable": 0.1, "moderate": 0.5, "favourable": 0.9}
-# The German classifier of pension products takes the chance from all payouts, and the risk from the worst fifth.
+# The German classification of pension products measures chance by the mean of all payouts, and risk by the mean of
+# the worst 20 %.
 _CHANCE_AND_RISK = (TailMean(1.0), TailMean(0.2))
 # By holding period and scenario, in euros.
 ScenarioPayouts = dict[int, dict[str, Estimate]]
 
 
 class ChanceAndRisk(NamedTuple):
-    """The annual effective returns at which the premiums grow to the mean payout, and to that of the worst fifth."""
+    """The chance and risk measures of the German classification of pension products, as annual effective returns.
+
+    At `chance` the premiums grow to the mean payout. At `risk` they grow to the mean of the worst 20 % of payouts.
+    """
 
     chance: Estimate
     risk: Estimate
@@ -30,13 +34,18 @@ class ChanceAndRisk(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Stress:
-    """The stressed fund has a multiple of its volatility, and `drift` in place of rates and risk premium."""
+    """The assumptions of the stress scenario in category 4.
+
+    Equity volatilities are multiplied by `volatility_factor`. The continuous yearly `drift` replaces the return on
+    cash and the equity risk premium.
+    """
 
     volatility_factor: float = 1.5
     drift: float = 0.0
 
 
 def holding_periods(term: int) -> tuple[int, ...]:
+    """The holding periods of a KID: one year, the term and, for terms from 10 years, half the term rounded up."""
     return tuple(sorted({1, term} | ({math.ceil(term / 2)} if term >= 10 else set())))
 
 
@@ -77,27 +86,33 @@ def scenarios_and_chances(
 
 
 def in_order(stress: Estimate, others: Sequence[Estimate]) -> dict[str, Estimate]:
-    """By scenario, from stress to favourable. Stress is never shown above unfavourable."""
+    """The payouts by scenario name, from stress to favourable. Stress is capped at the unfavourable payout."""
     return {"stress": min(stress, others[0])} | dict(zip(PROBABILITIES, others, strict=True))
 
 
 def cost_basis(product: SavingsProduct, years: int, moderate: Estimate) -> Estimate:
-    """The payout that costs are projected to. For one year the regulation assumes no net performance."""
+    """The payout that the cost projection must reach, which is that of the moderate scenario.
+
+    For one year the regulation assumes a net return of zero, so the payout is then the premiums paid.
+    """
     return Estimate.exact(product.premiums_paid(1)) if years == 1 else moderate
 
 
 def death_benefit(product: SavingsProduct, years: int, moderate: Estimate) -> Estimate:
-    """The euros paid on death after `years`, in the projection whose exit pays the moderate scenario."""
-    least = (product.death_benefit or 0.0) * product.premiums_paid(years)
+    """The payout in euros on death after `years`, on the account that gives the moderate scenario on exit."""
+    minimum = (product.death_benefit or 0.0) * product.premiums_paid(years)
     return moderate.through(
-        lambda payout: max(product.account_behind(payout, years) if payout > 0 else 0.0, least)
+        lambda payout: max(product.account_behind(payout, years) if payout > 0 else 0.0, minimum)
     )
 
 
 def _stressed(
     product: SavingsProduct, funds: Sequence[Fund], real_world: Economy, stress: Stress
 ) -> list[Quantiles]:
-    """Bond prices stay those of the real world. Without them, stress is the same on every date."""
+    """Each fund's stress payouts. Bond prices are those of the real-world scenarios.
+
+    A result that needs no bond prices is the same on every valuation date, so it is cached.
+    """
     plain = tuple(fund for fund in funds if is_lognormal(product, fund))
     others = tuple(fund for fund in funds if not is_lognormal(product, fund))
     found = _stressed_without_bonds(product, plain, real_world.sampling, stress, None)

@@ -11,8 +11,8 @@ from pricing.errors import PricingError
 from pricing.numerics.arrays import FloatArray, IntArray
 
 Kind = Literal["unit_linked", "obpi", "cppi", "click", "with_profit", "static_hybrid", "three_pot"]
-# Whether a single premium's payout can be a rising function of the fund's level on that date alone. There is no
-# default: a kind that wrongly took the closed form would be priced, without a word, as a plain fund.
+# Whether a single premium's payout can depend only on the fund's price at the exit, and increase with it. There is
+# no default, because a kind that wrongly used the closed form would silently be priced as a plain fund.
 HAS_CLOSED_FORM: dict[Kind, bool] = {
     "unit_linked": True,
     "obpi": True,
@@ -23,17 +23,19 @@ HAS_CLOSED_FORM: dict[Kind, bool] = {
     "three_pot": False,
 }
 COVER_FUND_KINDS: tuple[Kind, ...] = ("with_profit", "static_hybrid", "three_pot")
-# These reach their guarantee by holding a safe pot at the technical rate; the others buy it.
+# These kinds fund their guarantee with a safe pot that earns the technical rate. The other kinds buy it as an option.
 SELF_FUNDED_KINDS: tuple[Kind, ...] = ("cppi", *COVER_FUND_KINDS)
-# One share for all years, or one for each policy year, of which the last goes on.
+# One share for all policy years, or a tuple with one for each year. The last value applies to all later years.
 ByPolicyYear = float | tuple[float, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fund:
-    """`volatility` is the whole fund's, as a decimal per root year; costs and the `rebate` are decimals a year.
+    """An investment fund: its volatility, its costs and its composition.
 
-    `bond_share` of it rolls a zero bond of `duration` years. A mix holds its `parts` at their weights instead.
+    `volatility` is the yearly volatility of the whole fund, as a decimal. The costs and the `rebate` are yearly
+    decimals. The share `bond_share` is invested in a rolling zero-coupon bond of `duration` years. A mix instead
+    holds its `parts`, which are pairs of a weight and a fund.
     """
 
     volatility: float
@@ -73,7 +75,7 @@ class Fund:
 
     @property
     def ongoing_charge(self) -> float:
-        """What the policyholder bears."""
+        """The yearly cost to the policyholder: all the fund's costs, less the rebate."""
         return self.charge + self.transaction_cost + self.performance_fee - self.rebate
 
     @property
@@ -83,10 +85,11 @@ class Fund:
 
 @dataclass(frozen=True, kw_only=True)
 class CoverFund:
-    """The insurer's general account. It keeps `margin` a year of its smoothed return, and declares the rest.
+    """The insurer's general account, whose smoothed return, less `margin`, is credited to the policies.
 
-    Its bonds yield the mean par rate, for twice their `duration`, over that many years. `past_par_rates` are monthly
-    and end last month, and `past_returns` are those of the last two years. Both run from old to new.
+    Its bonds earn a book yield: the mean, over the last 2·duration years, of the par rate for a maturity of
+    2·duration years. `past_par_rates` are monthly and end with last month's. `past_returns` are the returns of the
+    last two years. Both are ordered from oldest to newest.
     """
 
     equity_share: float
@@ -111,13 +114,13 @@ class CoverFund:
 
     @staticmethod
     def past_months(duration: float) -> int:
-        """How many months before this one still count in the book yield a year from now."""
+        """The number of months before the current one whose par rates enter the book yield a year from now."""
         return max(round(24 * duration) - 13, 0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ProtectedFund:
-    """It keeps at least the share `level` of its value in every month."""
+    """A fund that keeps at least the share `level` of its value from each month to the next."""
 
     level: float
     volatility: float
@@ -125,36 +128,42 @@ class ProtectedFund:
 
 
 def after_deductions(account: float, fee: float, death_benefit: float, death_rate: float) -> float:
-    """The account in euros after a month's fee, and then its risk premium. It stops at zero."""
+    """The account in euros after a month's fee and then its risk premium. It cannot fall below zero."""
     account -= fee
     return max(account - death_rate * max(death_benefit - account, 0.0), 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SavingsProduct:
-    """Amounts are euros. Regular premiums fall at the start of each period; `payments_per_year` is 0 for a single one.
+    """The contract terms of a savings product. Amounts are in euros, and `term` is in years.
 
-    `guarantee` is the share of the gross premiums that is paid at least, at the term only. A click fund
-    raises it to `click_share` of the account every `click_months`. A CPPI product holds `multiplier` times
-    its cushion in the fund and the rest in a safe pot. That earns `technical_rate`, or what a `cover_fund` declares
-    above it. Without `guarantee_counts` a product invests the same way, but nobody makes up a shortfall.
+    Regular premiums are paid at the start of each period. `payments_per_year` is 0 for a single premium.
+
+    `guarantee` is the minimum payout as a share of the gross premiums, and applies only at the end of the term. A
+    click fund raises the guaranteed amount to `click_share` of the account every `click_months` months. If
+    `guarantee_counts` is false, the product invests in the same way, but nobody makes up a shortfall.
+
+    A CPPI product holds `multiplier` times its cushion in the fund, and the rest in a safe pot. The safe pot earns
+    `technical_rate`, or the rate that a `cover_fund` declares if that is higher.
     """
 
     kind: Kind
     term: int
     premium: float
     payments_per_year: int = 0
-    indexation: float = 0.0  # Raises the premium in each policy year.
-    entry_charge: ByPolicyYear = 0.0  # Of each premium.
-    entry_fee: float = 0.0  # On each premium.
-    acquisition_charge: float = 0.0  # Of all agreed premiums, without indexation.
+    indexation: float = 0.0  # The yearly increase of the premium.
+    entry_charge: ByPolicyYear = 0.0  # A share of each premium.
+    entry_fee: float = 0.0  # Euros for each premium.
+    acquisition_charge: float = 0.0  # A share of the sum of all agreed premiums, without indexation.
     acquisition_years: int = 5
     yearly_fee: float = 0.0
     account_charge: float = 0.0
-    exit_charge: float = 0.0  # Of every payout.
-    surrender_charge: ByPolicyYear = 0.0  # Of a payout before the term.
+    exit_charge: float = 0.0  # A share of every payout.
+    surrender_charge: ByPolicyYear = 0.0  # A share of a payout before the end of the term.
     surrender_fee: float = 0.0
-    death_benefit: float | None = None  # The account, but at least this share of the premiums paid.
+    death_benefit: float | None = (
+        None  # Death pays the account, but at least this share of the premiums paid.
+    )
     death_rates: tuple[float, ...] = ()  # By policy year.
     guarantee: float = 0.0
     guarantee_counts: bool = True
@@ -169,12 +178,12 @@ class SavingsProduct:
 
     @property
     def net_premium(self) -> float:
-        """What the first premium puts into the account."""
+        """The first premium after entry and acquisition costs, in euros."""
         return float(self.net_premiums[0])
 
     @cached_property
     def net_premiums(self) -> FloatArray:
-        """What each premium of the term puts into the account, after entry and acquisition costs."""
+        """Each premium of the term after entry and acquisition costs, in euros."""
         years = self.premium_months(self.term) // 12
         instalments = years < self.acquisition_years
         acquisition = self.acquisition_charge * self.premium * len(years) * instalments / instalments.sum()
@@ -191,12 +200,12 @@ class SavingsProduct:
 
     @property
     def deducts_monthly(self) -> bool:
-        """Whether a fee or a risk premium comes off the account."""
+        """Whether a fee or a risk premium is deducted from the account each month."""
         return bool(self.yearly_fee or self.death_benefit)
 
     @property
     def has_closed_form(self) -> bool:
-        """Whether the payout is a rising function of the fund's level at that date alone."""
+        """Whether the payout depends only on the fund's price at the exit, and increases with it."""
         if self.kind not in HAS_CLOSED_FORM:
             raise PricingError(
                 f"the product kind {self.kind!r} does not state whether it has a closed form. Add it to "
@@ -208,7 +217,7 @@ class SavingsProduct:
         )
 
     def exit_terms(self, years: int) -> tuple[float, float]:
-        """The share of the account that an exit after `years` leaves, and the euros that then come off."""
+        """For an exit after `years`: the share of the account left after charges, and the fee in euros."""
         if years == self.term:
             return 1 - self.exit_charge, 0.0
         surrender = _in_years(self.surrender_charge, np.array(years - 1)).item()
@@ -219,16 +228,16 @@ class SavingsProduct:
         return bool(self.surrender_fee or np.any(self.surrender_charge))
 
     def entry_costs(self, years: int) -> float:
-        """The euros that entry and acquisition costs take from the premiums of the first `years`."""
+        """The entry and acquisition costs, in euros, on the premiums of the first `years`."""
         return self.premiums_paid(years) - float(self.net_premiums[: self.premium_count(years)].sum())
 
     def account_behind(self, payout: float, years: int) -> float:
-        """The account in euros of which an exit after `years` leaves `payout`."""
+        """The account in euros that gives `payout`, after the charges and fee for an exit after `years`."""
         kept, fee = self.exit_terms(years)
         return (payout + fee) / kept
 
     def kept_each_year(self, fund_charge: float) -> float:
-        """The share of the account that the running charges leave in GUISE, which deducts them once a year."""
+        """The share of the account that remains after a year's running charges, under GUISE's convention."""
         return 1 - self.account_charge - fund_charge
 
     def premium_count(self, years: int) -> int:
@@ -247,14 +256,14 @@ class SavingsProduct:
         return self.premium * self.premium_count(years)
 
     def by_month(self, by_premium: FloatArray) -> FloatArray:
-        """Amounts that go with the premiums, spread over the term's months."""
+        """An array over the months of the term, with each premium's amount in its month and 0 elsewhere."""
         amounts = np.zeros(12 * self.term)
         amounts[self.premium_months(self.term)] = by_premium
         return amounts
 
     @cached_property
     def paid_by_month(self) -> FloatArray:
-        """The gross premiums in euros up to and including each month's."""
+        """The cumulative gross premiums in euros, up to and including each month of the term."""
         return np.cumsum(self.by_month(self.premiums(self.term)))
 
     @property
@@ -270,8 +279,12 @@ class SavingsProduct:
             else 0.0
         )
 
-    def refuse_if_unsound(self) -> None:
-        """Called when the product is priced, so that a catalogue can build it and list all its faults."""
+    def validate(self) -> None:
+        """Raise a `PricingError` if the terms cannot be priced.
+
+        This runs at pricing and not at construction, so that the catalogue's check can build an invalid product and
+        list all its problems.
+        """
         for key in ("term", "click_months", "acquisition_years"):
             if getattr(self, key) < 1:
                 raise PricingError(f"{key} is {getattr(self, key)}, but must be at least 1", field=key)
@@ -301,9 +314,9 @@ class SavingsProduct:
                 f"product has {len(self.death_rates)}",
                 field="mortality",
             )
-        self._refuse_unsound_pots()
+        self._validate_pots()
 
-    def _refuse_unsound_pots(self) -> None:
+    def _validate_pots(self) -> None:
         if self.cover_fund and not (self.kind in COVER_FUND_KINDS or self.is_monthly_cppi):
             raise PricingError(
                 "a cover fund applies only to with-profit, hybrid and monthly CPPI products. Remove "
@@ -335,7 +348,7 @@ class SavingsProduct:
         return self.riskless_payout(rate) / self.premiums_paid(self.term)
 
     def riskless_payout(self, rate: float) -> float:
-        """The account at the term if it earns the annual effective `rate`, after the policy's own charges."""
+        """The account at the end of the term, after the policy's own charges, at the annual effective `rate`."""
         account, growth = 0.0, math.exp((math.log1p(rate) - self.account_charge) / 12)
         benefits = (self.death_benefit or 0.0) * self.paid_by_month
         months = np.column_stack((self.by_month(self.net_premiums), benefits, self.monthly_death_rates))

@@ -1,4 +1,4 @@
-"""The client's return on a stream of premiums."""
+"""The policyholder's internal rate of return on a stream of premiums."""
 
 import math
 
@@ -7,8 +7,8 @@ from pricing.savings.products import SavingsProduct
 
 
 def continuous_return(product: SavingsProduct, years: int, payout: float) -> float:
-    """The internal rate of return at which the gross premiums grow to `payout`."""
-    # A payout of nothing is a return of −100 % a year, to within rounding.
+    """The continuously compounded rate at which the gross premiums grow to `payout` after `years`."""
+    # The lower limit gives a payout of zero a finite return, which rounds to −100 % a year.
     multiple = max(payout / product.premium, 1e-300)
     if product.premium_count(years) == 1:
         return math.log(multiple) / years
@@ -16,12 +16,13 @@ def continuous_return(product: SavingsProduct, years: int, payout: float) -> flo
 
 
 def annual_return(product: SavingsProduct, years: int, payout: float) -> float:
+    """The annual effective rate at which the gross premiums grow to `payout` after `years`."""
     return math.expm1(continuous_return(product, years, payout))
 
 
 @helper
 def _log_accumulated(rate: float, years: int, period: float, indexation: float) -> float:
-    """Of premiums that start at 1. Both rates are continuous."""
+    """The log of the accumulated value of premiums that start at 1. `rate` and `indexation` are continuous."""
     within_a_year = rate * period + math.log(decay(-rate, 1.0) / decay(-rate, period))
     over_years = decay(indexation - rate, years) / decay(indexation - rate, 1.0)
     return within_a_year + indexation * (years - 1) + math.log(over_years)
@@ -29,13 +30,20 @@ def _log_accumulated(rate: float, years: int, period: float, indexation: float) 
 
 @kernel
 def _internal_rate(multiple: float, years: int, period: float, indexation: float) -> float:
-    """By secants on the log of the accumulated annuity, which is convex and nearly linear in the rate."""
+    """The continuous rate at which premiums that start at 1 accumulate to `multiple`.
+
+    The secant method is applied to the log of the accumulated value, which is convex and nearly linear in the rate.
+    """
     target = math.log(multiple)
-    before, miss_before = 0.0, _log_accumulated(0.0, years, period, indexation) - target
-    rate = -miss_before / years
+    before, residual_before = 0.0, _log_accumulated(0.0, years, period, indexation) - target
+    rate = -residual_before / years
     for _ in range(60):
-        miss = _log_accumulated(rate, years, period, indexation) - target
-        if abs(miss) < 1e-14 or miss == miss_before:
+        residual = _log_accumulated(rate, years, period, indexation) - target
+        if abs(residual) < 1e-14 or residual == residual_before:
             break
-        before, miss_before, rate = rate, miss, rate - miss * (rate - before) / (miss - miss_before)
+        before, residual_before, rate = (
+            rate,
+            residual,
+            rate - residual * (rate - before) / (residual - residual_before),
+        )
     return rate

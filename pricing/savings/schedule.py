@@ -1,23 +1,23 @@
-"""What a policy's terms come to in each month, as one array that compiled loops can read."""
+"""A policy's amounts and rates for each month of its term, as one array that compiled loops can read."""
 
 import numpy as np
 
 from pricing.numerics.arrays import FloatArray
 from pricing.savings.products import SELF_FUNDED_KINDS, SavingsProduct
 
-# The columns. All are euros but the last two.
-PREMIUM = 0  # What comes into the account.
-FLOOR = 1  # What must be held safe to reach the guarantee on the premiums paid so far.
-NEW_FLOOR = 2  # The part of that from this month's premium.
-GUARANTEED = 3  # At the term, on the premiums paid so far.
-DEATH_BENEFIT = 4  # Its minimum.
-EXIT_FEE = 5  # On an exit at the end of this policy year.
-KEPT_ON_EXIT = 6  # The share of the account that such an exit leaves.
-DEATH_RATE = 7  # Of the month.
+# The columns of the array. The last two are decimals, and the others are euros.
+PREMIUM = 0  # The premium that enters the account, after entry and acquisition costs.
+FLOOR = 1  # The safe investment that is needed to reach the guarantee on the premiums paid so far.
+NEW_FLOOR = 2  # The part of the floor that is due to this month's premium.
+GUARANTEED = 3  # The guaranteed payout at the end of the term, on the premiums paid so far.
+DEATH_BENEFIT = 4  # The minimum death benefit.
+EXIT_FEE = 5  # The fee for an exit at the end of this policy year.
+KEPT_ON_EXIT = 6  # The share of the account that remains after the charges on such an exit.
+DEATH_RATE = 7  # The probability of dying in this month.
 
 
 def schedule_of(product: SavingsProduct, floor_rate: float) -> FloatArray:
-    """Shaped [month of the term, column]. The floor grows at the continuous yearly `floor_rate`."""
+    """The schedule, shaped [month of the term, column]. The floor grows at the continuous yearly `floor_rate`."""
     months, paid = np.empty((12 * product.term, DEATH_RATE + 1)), product.paid_by_month
     years_to_go = product.term - np.arange(len(months)) / 12
     safe_share = product.guarantee * (product.kind in SELF_FUNDED_KINDS) * np.exp(-floor_rate * years_to_go)

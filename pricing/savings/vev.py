@@ -13,15 +13,16 @@ from pricing.savings.products import Fund, SavingsProduct
 from pricing.savings.risk_class import CLASS_BOUNDARIES, vev_of_log_var
 
 VAR_PROBABILITY = 0.025
-# The class boundaries are among them, so that interpolation cannot move a product into another class.
+# These include the class boundaries, so that interpolation cannot move a product into another class.
 _REFERENCE_VOLATILITIES = (0.0, *sorted((*CLASS_BOUNDARIES, 0.5)), 1.2)
 
 
 class VevScale:
-    """Turns one product's 2.5 % quantiles into VEVs, whatever the fund.
+    """Converts the 2.5 % quantiles of one product's payout into VEVs, for any fund.
 
-    For regular premiums the regulation gives no formula. The VEV is then the volatility at which a driftless
-    lognormal fund, fed the same discounted premiums, has the same quantile; or 0 where there is none.
+    The regulation gives no formula for regular premiums. Their VEV is defined here as the volatility of a reference
+    fund that has the same quantile, or as 0 if no volatility gives it. The reference fund is lognormal with no drift,
+    and receives the same discounted premiums.
     """
 
     def __init__(self, product: SavingsProduct, curve: Discounting, risk_neutral: Economy) -> None:
@@ -53,7 +54,7 @@ class VevScale:
         return vev_of_log_var(math.log(max(payout * self._share_per_unit, 1e-300)), self._product.term)
 
     def _node(self, index: int) -> Estimate:
-        """What the single-premium formula gives for the reference fund, simulated when first needed."""
+        """The single-premium VEV formula applied to the reference fund at one of the reference volatilities."""
         if index not in self._reference:
             product = self._product
             plain = SavingsProduct(
@@ -70,11 +71,14 @@ class VevScale:
         return self._reference[index]
 
     def _interpolate(self, level: float) -> tuple[float, float]:
-        """The volatility at `level` by a parabola through three nodes, and the error from the nodes."""
+        """The reference volatility whose single-premium VEV is `level`, and its standard error from the nodes.
+
+        The interpolation is quadratic, through three nodes.
+        """
         if level <= self._node(0).value:
             return 0.0, 0.0
         last = len(_REFERENCE_VOLATILITIES) - 1
-        # A premium stream's spread is below a single premium's, so the volatility is at least the level.
+        # The payout varies less for regular premiums than for a single one, so the volatility is at least `level`.
         above = min(max(int(np.searchsorted(_REFERENCE_VOLATILITIES, level)), 2), last)
         while above < last and self._node(above).value < level:
             above += 1

@@ -40,10 +40,14 @@ def test_numbers_depend_on_neither_horizon_nor_order_nor_threads():
     assert not np.any(Sampling(paths=200, seed=6).fund_brownian(2)[1:] == short[1:])
 
 
-@pytest.mark.parametrize("settings", [{"paths": 98}, {"paths": 1001}, {"seed": -1}])
-def test_unusable_sampling_is_refused(settings):
-    with pytest.raises(PricingError, match="paths must be even"):
-        Sampling(**settings)
+@pytest.mark.parametrize(
+    ("field", "value", "reason"),
+    [("paths", 98, "at least 100"), ("paths", 1001, "must be even"), ("seed", -1, "must be 0 or more")],
+)
+def test_unusable_sampling_is_refused(field, value, reason):
+    with pytest.raises(PricingError, match=f"{reason}.*, but is {value}") as raised:
+        Sampling(**{field: value})
+    assert raised.value.problems[0].field == field
 
 
 def test_horizon_beyond_sixty_years_is_refused():
