@@ -1,4 +1,4 @@
-"""The benefits that one year's accrual buys for a group of members."""
+"""The expected pension payments that result from one year's accrual by a group of members."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -16,11 +16,14 @@ _PARTNER_OF: dict[Sex, tuple[Sex, int]] = {"male": ("female", -1), "female": ("m
 
 @dataclass(frozen=True, kw_only=True)
 class PensionScheme:
-    """Each year a member accrues accrual_rate × (salary − offset) of old-age pension, paid yearly in advance.
-    A part-timer accrues their share of that.
+    """The benefit rules of a pension scheme.
 
-    A partner of the other sex, the man being `age_difference` years older, gets `partner_pension` of that
-    once the member has died. `orphan_pension` is a share on top of the partner's pension.
+    Each year a member accrues accrual_rate × (salary − offset) of old-age pension, pro rata for part-time work. The
+    pension is paid yearly in advance from `retirement_age`.
+
+    A member has a partner with `partner_probability`. The partner is of the other sex, and the man is
+    `age_difference` years older than the woman. After the member's death, the partner receives the share
+    `partner_pension` of the old-age pension. `orphan_pension` is a surcharge on the partner's pension.
     """
 
     accrual_rate: float = 0.0175
@@ -44,14 +47,24 @@ def accrued_cash_flows(
     """The expected pensions in euros that one year's accrual buys, summed over the members, by years from `day`."""
     members = members.active_on(day)
     if not len(members.rows):
-        raise PricingError(f"every member has left by {day}")
+        raise PricingError(
+            f"no member is in service on {day}: every member has left or has yet to join",
+            field="participants",
+        )
     if any(len(rows) for rows in rows_outside_working_age(members, scheme, day)):
-        raise PricingError(f"every member must be aged {YOUNGEST_AGE} to {scheme.retirement_age} on {day}")
-    if len(unsound := members.rows[~(np.isfinite(members.salaries) & (members.salaries >= 0))]):
-        raise PricingError(f"the salary in row {unsound[0]} is negative or missing")
+        raise PricingError(
+            f"every member must be aged {YOUNGEST_AGE} to {scheme.retirement_age} (the retirement age) on "
+            f"{day}",
+            field="participants",
+        )
+    if len(invalid := members.rows[~(np.isfinite(members.salaries) & (members.salaries >= 0))]):
+        raise PricingError(f"the salary in row {invalid[0]} is negative or missing", field="participants")
     accruals = scheme.accrual_rate * np.maximum(members.salaries - scheme.offset, 0) * members.weights
     if not accruals.any():
-        raise PricingError(f"no salary is above the offset of {scheme.offset:g}, so nothing accrues")
+        raise PricingError(
+            f"no salary is above the offset of {scheme.offset:g} euros, so no member accrues any pension",
+            field="offset",
+        )
     ages = members.ages_on(day)
     dependants = scheme.partner_probability * scheme.partner_pension * (1 + scheme.orphan_pension)
     years = np.arange(LAST_BENEFIT_YEAR + 1)
