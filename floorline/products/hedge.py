@@ -16,9 +16,9 @@ from pricing.guarantee.contract import PremiumGuarantee
 from pricing.guarantee.sale_calendar import sale_calendar
 from pricing.life.pension import PensionScheme
 from pricing.market.curve import Curve
-from pricing.market.historical import WINDOW, historical_surface
 from pricing.model.calibration import Calibration, calibrate
 from pricing.model.g2 import G2
+from pricing.model.historical import WINDOW, historical_surface
 from pricing.model.rate_gap import LARGEST_RATE_GAP
 from pricing.valuation.market import Market
 from tasks.products.guarantee.hedge_rows import POSITION_COLUMNS, hedge_figures, sale_rows

@@ -8,8 +8,8 @@ import numpy as np
 from pricing.guarantee.contract import PremiumGuarantee
 from pricing.guarantee.smile import prices_on
 from pricing.market.curve import Curve
-from pricing.market.historical import TRADING_DAYS
 from pricing.market.par_rates import ParRates
+from pricing.model.historical import TRADING_DAYS
 from pricing.numerics.arrays import FloatArray
 from pricing.valuation.changes import (
     BASIS_POINT,

@@ -6,9 +6,9 @@ from datetime import date, timedelta
 
 from pricing.errors import PricingError
 from pricing.market.curve import Curve, DiscountFactors, Svensson
-from pricing.market.historical import historical_surface
 from pricing.market.par_rates import ParRates
 from pricing.market.swaptions import QuoteType, Surface, SwaptionQuotes, to_surface
+from pricing.model.historical import historical_surface
 from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.settings import Settings
 from tasks.errors import InputError, NoMarketData

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from pricing.errors import PricingError
 from pricing.market.curve import flat_curve
-from pricing.market.historical import historical_level, historical_surface, shape_at_level
 from pricing.market.swaptions import normal_vol_of_price
 from pricing.model.calibration import calibrate
+from pricing.model.historical import historical_level, historical_surface, shape_at_level
 from pricing.model.rate_gap import widest_rate_gap
 from pricing.model.real_world import RiskPremiums
 from pricing.model.swaption_prices import at_the_money, frozen_normal_vols
