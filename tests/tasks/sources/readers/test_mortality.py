@@ -1,5 +1,6 @@
 import pytest
 
+from pricing.errors import PricingError
 from tasks.sources.readers.mortality import read_mortality
 from tasks.sources.tables.source import Download
 from tests.support.dialects import refusal, text_file, workbook
@@ -80,6 +81,13 @@ def test_a_table_without_a_sex_serves_both_and_one_with_a_sex_only_that():
 )
 def test_generation_tables(file):
     assert rates(file) == (60, 2020, {sex: [[0.2, 0.1], [1, 1]] for sex in ("male", "female")})
+
+
+def test_a_column_that_lost_its_heading_is_reported_and_its_sex_gets_no_rates():
+    reading = read_mortality(text_file("age,,qx_female", "60,0.2,0.1", "61,,0.5", "62,0.1,1"))
+    assert (list(reading.value.death_rates), reading.warnings) == (["female"], ["ignored column B"])
+    with pytest.raises(PricingError, match=r"\bmale"):
+        reading.value.cohort_death_rates(sex="male", age=60, year=2020)
 
 
 def test_xtbml_takes_the_sex_from_its_name():
