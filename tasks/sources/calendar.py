@@ -10,7 +10,7 @@ from dateutil.easter import easter
 ONE_DAY = timedelta(days=1)
 _FRANKFURT = ZoneInfo("Europe/Berlin")
 _ECB_TIME = time(12)
-# It states no time. A reply of 12:24 has held that day's curve.
+# The Bundesbank states no publication time. A reply at 12:24 has been seen to include that day's curve.
 _BUNDESBANK_TIME = time(12, 25)
 
 
@@ -26,6 +26,7 @@ def is_target_day(day: date) -> bool:
 
 
 def target_day_up_to(day: date) -> date:
+    """The last TARGET business day on or before `day`."""
     while not is_target_day(day):
         day -= ONE_DAY
     return day
@@ -40,9 +41,9 @@ def today_in_frankfurt() -> date:
 
 
 def newest_due(now: datetime, source: str = "ecb") -> date:
-    """The last day whose curve should be out. A file of curves is held to the ECB's times.
+    """The last day whose curve should have been published by `now`. A file of curves follows the ECB's schedule.
 
-    The ECB's appears around noon on its next working day, and the Bundesbank's just after noon on the day itself.
+    The ECB publishes around noon on its next working day, and the Bundesbank just after noon on the day itself.
     """
     local, is_same_day = now.astimezone(_FRANKFURT), source == "bundesbank"
     too_early = local.time() < (_BUNDESBANK_TIME if is_same_day else _ECB_TIME)
@@ -51,7 +52,10 @@ def newest_due(now: datetime, source: str = "ecb") -> date:
 
 
 def _sure_day_up_to(day: date, source: str) -> date:
-    """On some TARGET days a bank has had a curve in one year and none in the next, so none is waited for."""
+    """The last day on or before `day` for which the bank always publishes a curve.
+
+    This skips the TARGET days that have had a curve in some years and none in others.
+    """
     while True:
         day = target_day_up_to(day)
         is_whit_monday = day == easter(day.year) + timedelta(50)

@@ -1,13 +1,15 @@
-"""Svensson parameters from the ECB's and the Bundesbank's data services.
+"""Fetches Svensson parameters from the ECB's and the Bundesbank's data services.
 
-An empty reply or a 404 may mean a holiday, a wrong address or a passing fault. So none is ever believed: each
-range is made to end on a day that is known to have a curve, and must then give that day.
+An empty reply or a 404 may mean a holiday, a wrong address or a temporary error, so neither is taken to mean that
+there is no curve. Instead each requested range ends on a day that is known to have a curve, and the reply must
+include that day.
 """
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+from pricing.problems import Message
 from tasks.errors import InputError, SourceUnavailable
 from tasks.sources.calendar import today_in_frankfurt
 from tasks.sources.http import HttpClient
@@ -19,6 +21,8 @@ _YEAR = timedelta(days=360)  # Longer ranges are slow.
 
 @dataclass(frozen=True)
 class Service:
+    """A central bank's data service: its address, the series to ask for, and the first day with a curve."""
+
     url: str
     series: str
     query: Mapping[str, str]
@@ -43,6 +47,8 @@ SERVICES = {
 
 @dataclass(frozen=True)
 class CentralBank:
+    """A client for one data service. `url` replaces the service's usual address."""
+
     service: Service
     client: HttpClient
     url: str | None = None
@@ -52,7 +58,7 @@ class CentralBank:
         return f"{(self.url or self.service.url).rstrip('/')}/data/{self.service.series}"
 
     def replies(self, first: date, last: date) -> Iterator[Reading[CurveFile]]:
-        """Newest first. They hold every day from `first` to `last`; or, if there is none, the last day before."""
+        """Replies, newest first, that cover `first` to `last`. If that range has no curve, they give the one before."""
         if last < self.service.first_day:
             return
         last = min(last, today_in_frankfurt())  # The ECB answers 400 to a start in the future.
@@ -70,7 +76,7 @@ class CentralBank:
             reading = self._read(self.client.get(self.address, self._range(start, known), must_exist=True))
             if not reading or known not in _days(reading, last):
                 raise SourceUnavailable(
-                    f"{self.address}: a reply left out {known}, which an earlier one had."
+                    f"{self.address}: a reply left out {known}, which an earlier reply included. Try again later."
                 )
 
     def _last_day_up_to(self, day: date) -> Reading[CurveFile] | None:
@@ -87,9 +93,8 @@ class CentralBank:
             return read_curves([reply], keep_going=True, expect="parameters")
         except InputError as error:
             # A maintenance page, or a reply cut short, is not the user's fault and may pass.
-            raise SourceUnavailable(
-                f"{reply.name}: the reply is unusable: {error.problems[0].reason}."
-            ) from None
+            reason = Message(f"{reply.name}: the reply is unusable: ", error.problems[0].reason, ".")
+            raise SourceUnavailable(reason) from None
 
 
 def _days(reading: Reading[CurveFile], last: date) -> set[date]:

@@ -1,4 +1,4 @@
-"""Fetching one address, with timeouts, backoff and `Retry-After`."""
+"""Fetches one address, with timeouts, backoff and `Retry-After`."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -15,14 +15,16 @@ from tasks.sources.tables.limits import MAX_REPLY_BYTES, MEGABYTE
 from tasks.sources.tables.source import Download
 
 _CONNECT_SECONDS = 5
-_PASSING = frozenset((408, 425, 429, 500, 502, 503, 504))
+_TRANSIENT_STATUSES = frozenset((408, 425, 429, 500, 502, 503, 504))
 _LONGEST_RETRY_AFTER = 120
 _SILENT_TRIES = 3
 # A reply that trickles in would never meet the timeout, which is between bytes.
 _TIMEOUTS_PER_REPLY = 15
 
 
-class _PassingFault(Exception):
+class _TransientError(Exception):
+    """A failed attempt that is worth repeating."""
+
     def __init__(self, what: str, retry_after: float = 0.0, *, connected: bool = True) -> None:
         super().__init__(what)
         self.retry_after, self.connected = retry_after, connected
@@ -30,7 +32,10 @@ class _PassingFault(Exception):
 
 @dataclass(frozen=True)
 class HttpClient:
-    """Tries again after each of `pauses`, but gives a server that stays silent for `timeout` seconds three tries."""
+    """An HTTP client that retries after each of `pauses`, in seconds.
+
+    A server that stays silent for `timeout` seconds gets only three attempts.
+    """
 
     timeout: float = 20
     token: str | None = field(default=None, repr=False)
@@ -40,27 +45,29 @@ class HttpClient:
     def get(
         self, url: str, query: Mapping[str, str] | None = None, *, must_exist: bool = False
     ) -> Download | None:
-        """None for a 404, unless the reply `must_exist`: then a 404 or an empty reply is a passing fault."""
+        """The reply, or None for a 404. If the reply `must_exist`, a 404 or an empty reply is retried instead."""
         name, spent, pauses = without_secrets(url), 0.0, list(self.pauses)
         while True:
             started = time.monotonic()
             try:
                 content = self._once(url, query, name)
                 if must_exist and content is None:
-                    raise _PassingFault("status 404, which means a wrong address or a passing fault")
+                    raise _TransientError(
+                        "the server answered with status 404, which means a wrong address or a temporary error"
+                    )
                 if must_exist and not (content and content.strip()):
-                    raise _PassingFault("an empty reply, where there must be data")
+                    raise _TransientError("the server sent an empty reply, though it should have data")
                 return None if content is None else Download(name, content)
-            except _PassingFault as fault:
+            except _TransientError as failure:
                 spent += time.monotonic() - started
                 if (
                     not pauses
                     or spent >= _SILENT_TRIES * self.timeout
-                    or fault.retry_after > _LONGEST_RETRY_AFTER
+                    or failure.retry_after > _LONGEST_RETRY_AFTER
                 ):
-                    error = SourceUnavailable if fault.connected else Unreachable
-                    raise error(f"{name}: {fault}.") from None
-                self.sleep(max(pauses.pop(0), fault.retry_after))
+                    error = SourceUnavailable if failure.connected else Unreachable
+                    raise error(f"{name}: {failure}.") from None
+                self.sleep(max(pauses.pop(0), failure.retry_after))
 
     def _once(self, url: str, query: Mapping[str, str] | None, name: str) -> bytes | None:
         # The text of a library's exception may hold the query or a header, so it is never passed on.
@@ -75,15 +82,15 @@ class HttpClient:
                 "certificates in REQUESTS_CA_BUNDLE."
             ) from None
         except requests.ReadTimeout:
-            raise _PassingFault(f"no reply within {self.timeout:g} seconds") from None
+            raise _TransientError(f"no reply within {self.timeout:g} seconds") from None
         except requests.ConnectionError as error:
             if error.args and isinstance(error.args[0], ProtocolError | ReadTimeoutError):
-                raise _PassingFault("the connection broke") from None
-            raise _PassingFault(
-                "cannot connect, so there is no network or the address is wrong", connected=False
+                raise _TransientError("the connection broke") from None
+            raise _TransientError(
+                "cannot connect. Either there is no network or the address is wrong", connected=False
             ) from None
         except requests.RequestException as error:
-            raise _PassingFault(f"the reply was broken ({type(error).__name__})") from None
+            raise _TransientError(f"the reply was broken ({type(error).__name__})") from None
 
     def _authorise(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
         request.headers["Authorization"] = f"Bearer {self.token}"
@@ -93,15 +100,20 @@ class HttpClient:
         status = reply.status_code
         if status == 404:
             return None
-        if status in _PASSING:
+        if status in _TRANSIENT_STATUSES:
             wait = _retry_after(reply.headers.get("Retry-After", ""))
-            raise _PassingFault(
-                f"status {status}" + (f", asking to wait {wait:.0f} seconds" if wait else ""), wait
+            raise _TransientError(
+                f"the server answered with status {status}"
+                + (f", and asked to wait {wait:.0f} seconds" if wait else ""),
+                wait,
             )
         if status not in (200, 204):
             remedy = "Check the address"
             if status in (401, 403):
-                unsent = "No credentials were sent. Check whether it needs any, or a proxy or firewall is in the way"
+                unsent = (
+                    "No credentials were sent. Check whether the server needs any, "
+                    "and whether a proxy or firewall is blocking the request"
+                )
                 remedy = "Check the token" if self.token else unsent
             raise SourceRefused(f"{name}: the server refused the request with status {status}. {remedy}.")
         content, deadline = bytearray(), time.monotonic() + _TIMEOUTS_PER_REPLY * self.timeout
@@ -113,7 +125,7 @@ class HttpClient:
                     f"{name}: the reply is larger than the limit of {limit}. Check the address."
                 )
             if time.monotonic() > deadline:
-                raise _PassingFault("the reply is too slow")
+                raise _TransientError("the reply arrived too slowly")
         return bytes(content)
 
 

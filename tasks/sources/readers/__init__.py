@@ -1,1 +1,1 @@
-"""One reader for each kind of input file. Every fault is an `InputError` that names the place."""
+"""One reader for each kind of input file. Each raises `InputError` for a bad file, with the place."""

@@ -8,41 +8,50 @@ from datetime import date
 
 from pricing.market.curve import Compounding
 from pricing.phrases import count, term_name
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem
 from tasks.errors import InputError
 from tasks.sources.readers.curve_layouts import LAYOUT, Observations, observe
 from tasks.sources.readers.curve_remarks import CurveQuotes, QuotesAsked, stated_compounding
 from tasks.sources.readers.curve_series import Publisher, Quantity
 from tasks.sources.readers.curve_units import RateUnit, in_curve_units
 from tasks.sources.tables.opening import open_table
-from tasks.sources.tables.source import DETECT, Download, Reading, Source, TableFormat
+from tasks.sources.tables.source import DETECT, Download, Reading, Source, TableFormat, WarningNote
 
 _Origin = tuple[Publisher | None, CurveQuotes, Compounding | None]
 
 
 @dataclass
 class CurveDay:
-    """One day's figures, NaN where a cell is empty. `entry` of `origin` is the first cell of that day."""
+    """One day's figures, with NaN for an empty cell, and the problems that make the day unusable.
+
+    `entry` indexes the day's first cell in `origin`, which is the place that its problems name.
+    """
 
     origin: Observations
     entry: int
     figures: dict[Quantity, float] = field(default_factory=dict)
-    faults: list[Problem] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
 
-    def problem(self, fault: str, remedy: str) -> Problem:
-        table = self.origin.table
-        return Problem(Code.INVALID, table.file, table.place(self.origin.cell(self.entry)[0]), fault, remedy)
+    def problem(self, code: Code, reason: str, remedy: str) -> Problem:
+        return Problem(code, self.origin.table.file, self.place, reason, remedy)
 
-    def reject(self, fault: str, remedy: str) -> None:
-        self.faults.append(self.problem(fault, remedy))
+    def reject(self, code: Code, reason: str, remedy: str) -> None:
+        self.problems.append(self.problem(code, reason, remedy))
+
+    @property
+    def place(self) -> str:
+        return self.origin.table.place(self.origin.cell(self.entry)[0])
 
     def known(self) -> dict[Quantity, float]:
         return {quantity: value for quantity, value in self.figures.items() if not math.isnan(value)}
 
 
 @dataclass(frozen=True)
-class History:
-    """The days are in order, and each has a figure or a fault. `compounding` is what a title or a heading states."""
+class CurveDays:
+    """The days of one or more curve files, in order. Each day has at least one figure or one problem.
+
+    `compounding` is set only if a title or a heading states it.
+    """
 
     days: dict[date | None, CurveDay]
     publisher: Publisher | None
@@ -55,7 +64,7 @@ def read_history(
     formats: TableFormat | Sequence[TableFormat],
     unit: RateUnit | None,
     asked: QuotesAsked = None,
-) -> Reading[History]:
+) -> Reading[CurveDays]:
     """The figures of all `sources` by day. A source with no format of its own takes the first one's."""
     days: dict[date | None, CurveDay] = {}
     notes, hashes = [], []
@@ -78,16 +87,22 @@ def read_history(
             )
             origins.setdefault((found.publisher, found.quotes, stated), table.file)
         if not isinstance(source, Download) and not table.rows:
-            table.refuse("there are no rows below the header", "Check that the export is complete")
-        notes += [type(note)(f"{table.file}: {note}") if len(sources) > 1 else note for note in table.notes]
+            table.refuse(
+                Code.MISSING, "there are no rows below the header", "Check that the export is complete"
+            )
+        notes += [_from_file(table.file, note) if len(sources) > 1 else note for note in table.notes]
         hashes.append(table.sha256)
     _check_one_origin(origins, days)
-    kept = {when: day for when, day in days.items() if day.faults or day.known()}
+    kept = {when: day for when, day in days.items() if day.problems or day.known()}
     if empty := len(days) - len(kept):
         notes.append(f"left out {count(empty, 'day')} without values")
     sha256 = hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(sorted(hashes)).encode()).hexdigest()
     in_order = {when: kept[when] for when in sorted(kept, key=lambda when: when or date.min)}
-    return Reading(History(in_order, *next(iter(origins), (None, "zero", None))), tuple(notes), sha256)
+    return Reading(CurveDays(in_order, *next(iter(origins), (None, "zero", None))), tuple(notes), sha256)
+
+
+def _from_file(file: str, note: str) -> str:
+    return (WarningNote if isinstance(note, WarningNote) else Message)(file, ": ", note)
 
 
 def _add(days: dict[date | None, CurveDay], found: Observations, values: list[float]) -> None:
@@ -100,35 +115,36 @@ def _add(days: dict[date | None, CurveDay], found: Observations, values: list[fl
             repeats += 1
         elif not math.isnan(value):
             name = quantity if isinstance(quantity, str) else f"the {term_name(quantity)} rate"
-            first = day.problem("", "")
-            since = first.place if day.origin is found else f"{first.file}, {first.place}"
-            fault = (
-                f"{name}{f' of {when}' if when else ''} is given twice, with different values (see {since})"
+            first = day.place if day.origin is found else f"{day.origin.table.file}, {day.place}"
+            reason = (
+                f"{name}{f' of {when}' if when else ''} is given twice, with different values (see {first})"
             )
-            day.faults.append(
-                Problem(
-                    Code.INVALID, table.file, table.place(*found.cell(entry)), fault, "Keep the right one"
-                )
-            )
+            place, remedy = table.place(*found.cell(entry)), "Remove the wrong one of the two"
+            day.problems.append(Problem(Code.DUPLICATE, table.file, place, reason, remedy))
     if repeats:
-        table.warn(f"skipped {count(repeats, 'exact repeat')}")
-    _move_faults_to_days(days, found)
+        table.warn(f"skipped {count(repeats, 'exact duplicate')}")
+    _move_problems_to_days(days, found)
 
 
-def _move_faults_to_days(days: dict[date | None, CurveDay], found: Observations) -> None:
+def _move_problems_to_days(days: dict[date | None, CurveDay], found: Observations) -> None:
     table, width = found.table, len(found.columns)
-    for row, line in enumerate(table.lines if table.faults else ()):
-        if problems := table.faults.pop(line, None):
+    for row, line in enumerate(table.lines if table.problems else ()):
+        if problems := table.problems.pop(line, None):
             for when in set(found.days[row * width : (row + 1) * width]):
-                days[when].faults[:0] = problems
-    # What is left lies in rows that were skipped, perhaps because of that very fault.
+                days[when].problems[:0] = problems
+    # Any remaining problem is in a row that was skipped, perhaps because of that very problem.
     table.check()
 
 
 def _check_one_origin(origins: dict[_Origin, str], days: dict[date | None, CurveDay]) -> None:
     if len(origins) > 1:
         first, second = list(origins.values())[:2]
-        fault = f"it is not from the same publisher as {first}, or holds other figures, so their compounding may differ"
-        raise InputError(Problem(Code.INVALID, second, "", fault, "Give the files of one publisher"))
+        reason = (
+            f"this file and {first} differ in their publisher, their kind of rates or their compounding, "
+            "so they cannot be merged"
+        )
+        remedy = "Give only files from the same publisher, with the same kind of rates"
+        raise InputError(Problem(Code.CONFLICT, second, "", reason, remedy))
     if None in days and len(days) > 1:
-        raise InputError(days[None].problem("this curve has no date, while others have", "Add a date column"))
+        reason = "this curve has no date, while the other files' curves do"
+        raise InputError(days[None].problem(Code.MISSING, reason, "Add a date column"))

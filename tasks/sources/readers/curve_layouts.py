@@ -1,4 +1,4 @@
-"""The ways in which a curve is laid out, each turned into the same observations."""
+"""Recognises the layouts of a curve table, and turns each of them into the same list of observations."""
 
 import re
 from collections.abc import Iterable
@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from datetime import date
 
 from pricing.phrases import some
+from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.currency import euro_rows
-from tasks.sources.readers.curve_remarks import CurveQuotes, QuotesAsked, account_for_curve, quotes_held
+from tasks.sources.readers.curve_remarks import CurveQuotes, QuotesAsked, check_curve_text, quotes_held
 from tasks.sources.readers.curve_series import CurveSeries, Publisher, Quantity, series_of
 from tasks.sources.tables.dates import is_date, read_days, read_heading_dates
 from tasks.sources.tables.grid import Cells, filled
@@ -15,6 +16,7 @@ from tasks.sources.tables.header import refuse_missing_column
 from tasks.sources.tables.headings import DATE_NAMES, Heading, heading, names, roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import Numbers, read_numbers
+from tasks.sources.tables.remedies import ignore_setting
 from tasks.sources.tables.table import InputTable
 from tasks.sources.tables.terms import read_terms
 
@@ -50,7 +52,10 @@ _HEADED: dict[str, CurveQuotes] = {"zero_rate": "zero", "discount_factor": "disc
 
 @dataclass(frozen=True)
 class Observations:
-    """One entry for each cell of `columns`, row by row. `numbers` holds them as written."""
+    """A curve table's figures as a flat list, with one entry for each cell of `columns`, row by row.
+
+    Each entry has a day and a quantity, which is a parameter or a maturity. `numbers` are in the file's own unit.
+    """
 
     table: InputTable
     columns: list[int]
@@ -106,7 +111,8 @@ def _is_preamble(header: Cells, row: Cells) -> bool:
 
 
 LAYOUT = Layout(
-    expected="date and beta0 to tau2, or date and maturities, or maturity and a zero rate, par rate or discount factor",
+    expected="a maturity column and a column of zero rates, par rates or discount factors; or a date column and "
+    "one column for each maturity; or the Svensson parameters beta0 to tau2",
     is_header=_is_header,
     simplest={
         "maturity": _LABELS["maturity"] | _LABELS["years"],
@@ -119,6 +125,7 @@ LAYOUT = Layout(
 
 
 def observe(table: InputTable, asked: QuotesAsked) -> Observations:
+    """The figures of `table`, whichever layout it has."""
     table = euro_rows(table)
     for column, each in enumerate(table.headings):
         if code := _EIOPA_EURO.match(each.text):
@@ -128,7 +135,7 @@ def observe(table: InputTable, asked: QuotesAsked) -> Observations:
     return (_series_across if _has_series_across(table.headings) else _dates_across)(table, asked)
 
 
-def _held(
+def _checked_kind(
     table: InputTable,
     labels: list[int | None],
     values: list[int],
@@ -137,12 +144,12 @@ def _held(
     asked: QuotesAsked,
     headed: CurveQuotes | None = None,
 ) -> CurveQuotes:
-    """What the figures are, once nothing else in the table says otherwise. A publisher's keys leave no doubt."""
+    """The kind of the figures, checked against the rest of the table. A publisher's series keys need no check."""
     are_parameters = any(isinstance(quantity, str) for quantity in quantities)
     quotes = quotes_held(table, values, asked, "zero" if publisher or are_parameters else headed)
     if not publisher:
         used = [column for column in labels if column is not None]
-        account_for_curve(table, used, values, None if are_parameters else quotes)
+        check_curve_text(table, used, values, None if are_parameters else quotes)
     return quotes
 
 
@@ -157,13 +164,19 @@ def _maturities(table: InputTable, column: int) -> list[Quantity]:
 
 
 def _publisher(table: InputTable, series: list[CurveSeries]) -> Publisher | None:
-    """Also notes the series that are left out, and refuses a file that has nothing else."""
+    """The publisher of `series`. Notes the series that are left out, and refuses a file that has no others."""
     publishers = {found.publisher for found in series}
     if len(publishers) > 1:
-        table.refuse("the series come from different publishers", "Keep those of one")
+        table.refuse(
+            Code.CONFLICT, "the series come from different publishers", "Keep the series of one publisher"
+        )
     if others := "; ".join(dict.fromkeys(found.other for found in series if found.quantity is None)):
         if all(found.quantity is None for found in series):
-            table.refuse(f"all its series are {others}", "Download the Svensson parameters or the spot rates")
+            table.refuse(
+                Code.UNSUPPORTED,
+                f"the file has only series that are {others}",
+                "Download the Svensson parameters or the spot rates",
+            )
         table.note(f"left out the series that are {others}")
     return next(iter(publishers), None)
 
@@ -179,11 +192,18 @@ def _series_across(table: InputTable, asked: QuotesAsked) -> Observations:
         day = next(unheaded, next((column for column in others if column < min(series)), None))
     if not any(isinstance(quantity, str) for quantity in quantities.values()):
         if day is None and not all(re.search("[a-z]", table.headings[column].key) for column in series):
-            table.refuse("this row holds numbers, not headings", f"Add a header with {LAYOUT.expected}")
+            table.refuse(
+                Code.MISSING, "this row holds numbers, not headings", f"Add a header with {LAYOUT.expected}"
+            )
         for column in others:
             if column != day and not re.fullmatch("[a-z]+", table.headings[column].key):
-                table.refuse("the heading is not a maturity", "Write it as 10Y, or remove it", column=column)
-    quotes = _held(table, [day], list(series), quantities.values(), publisher, asked)
+                remedy = Message(
+                    "Write a maturity such as 10Y, or use ",
+                    ignore_setting(table.format, column),
+                    " to leave the column out",
+                )
+                table.refuse(Code.INVALID, "the heading is not a maturity", remedy, column=column)
+    quotes = _checked_kind(table, [day], list(series), quantities.values(), publisher, asked)
     days = [found for found in read_days(table, day) for _ in quantities]
     columns = list(quantities)
     numbers = read_numbers(table, columns)
@@ -195,8 +215,10 @@ def _series_across(table: InputTable, asked: QuotesAsked) -> Observations:
 def _dates_across(table: InputTable, asked: QuotesAsked) -> Observations:
     label, *columns = table.used_columns()
     if not columns:
-        table.refuse("there are no maturities beside the date", f"Give {LAYOUT.expected}")
-    quotes = _held(table, [label], columns, (), None, asked)
+        table.refuse(
+            Code.MISSING, "there are no maturities beside the date", f"The table needs {LAYOUT.expected}"
+        )
+    quotes = _checked_kind(table, [label], columns, (), None, asked)
     days: list[date | None] = [*read_heading_dates(table, columns)] * len(table.rows)
     quantities = [maturity for maturity in _maturities(table, label) for _ in columns]
     return Observations(table, columns, days, quantities, read_numbers(table, columns), None, quotes)
@@ -205,13 +227,25 @@ def _dates_across(table: InputTable, asked: QuotesAsked) -> Observations:
 def _eiopa(table: InputTable, column: int, code: re.Match[str], asked: QuotesAsked) -> Observations:
     quotes_held(table, [column], asked, "zero")
     if "shock" in (table.grid.sheet or "").lower():
-        remedy = "Set sheet (--sheet) to RFR_spot_no_VA or RFR_spot_with_VA"
-        table.refuse("a shock sheet is no market curve, and EIOPA's often hold stale values", remedy)
+        reason = "this sheet holds a shocked curve, not a market curve, and its values are often out of date"
+        remedy = Message(
+            "Use ",
+            Setting("sheet", "RFR_spot_no_VA"),
+            " for the basic curve, or ",
+            Setting("sheet", "RFR_spot_with_VA"),
+            " for the curve with the volatility adjustment",
+        )
+        table.refuse(Code.UNSUPPORTED, reason, remedy)
     try:
         day = date(int(code[3]), int(code[2]), int(code[1])) if code[1] else None
     except ValueError:
-        table.refuse("the curve's name holds no date", "Download the workbook again", column=column)
-    table.note(f"the euro curve, {table.headings[column].text}")
+        table.refuse(
+            Code.INVALID,
+            "the date in the curve's name is not valid",
+            "Download the workbook again",
+            column=column,
+        )
+    table.note(f"read the euro curve, {table.headings[column].text}")
     maturities = _maturities(table, table.used_columns()[0])
     numbers = read_numbers(table, [column], required=True)
     return Observations(table, [column], [day] * len(maturities), maturities, numbers, "EIOPA")
@@ -231,7 +265,7 @@ def _list(table: InputTable, asked: QuotesAsked) -> Observations:
         publisher = _publisher(table, list(dict.fromkeys(series)))
         table = table.select([found.quantity is not None for found in series], "of other series")
         quantities = [found.quantity for found in series if found.quantity is not None]
-    quotes = _held(table, [label, day], [value], quantities, publisher, asked, _HEADED.get(measure))
+    quotes = _checked_kind(table, [label, day], [value], quantities, publisher, asked, _HEADED.get(measure))
     return Observations(
         table, [value], read_days(table, day), quantities, read_numbers(table, [value]), publisher, quotes
     )
@@ -239,10 +273,14 @@ def _list(table: InputTable, asked: QuotesAsked) -> Observations:
 
 def _listed_series(table: InputTable, label: int) -> list[CurveSeries]:
     cells = table.cells(label)
-    bonds = table.columns({"bonds": names("instrumentfm")}).get("bonds")
+    bonds = table.columns({"instrument_fm": names("instrumentfm")}).get("instrument_fm")
     if bonds is not None and table.headings[label].key == "datatypefm":
         cells = [f"YC.B.U2.EUR.4F.{row[bonds]}.SV_C_YM.{row[label]}" for row in table.rows]
     if unknown := [cell for cell in dict.fromkeys(cells) if not series_of(cell)]:
-        fault = f"{some([repr(cell[:60]) for cell in unknown])} is no curve parameter or spot rate"
-        table.refuse(fault, "Keep beta0 to tau2, or spot rates", row=cells.index(unknown[0]), column=label)
+        reason = (
+            "these series are neither Svensson parameters nor spot rates: "
+            f"{some([repr(cell[:60]) for cell in unknown])}"
+        )
+        remedy = "Keep only the rows of beta0 to tau2, or of the spot rates"
+        table.refuse(Code.UNKNOWN, reason, remedy, row=cells.index(unknown[0]), column=label)
     return [found for cell in cells if (found := series_of(cell))]

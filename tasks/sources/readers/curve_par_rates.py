@@ -7,7 +7,9 @@ from pricing.market.extrapolation import MOST_MISSING
 from pricing.market.par_rates import ParRates
 from pricing.market.plausibility import implausible_rate
 from pricing.phrases import some, term_name
-from tasks.sources.readers.curve_days import History
+from pricing.problems import Code
+from tasks.sources.readers.curve_days import CurveDays
+from tasks.sources.readers.curve_units import CHECK_RATE_OR_UNIT
 from tasks.sources.tables.source import WarningNote
 
 # Over a longer time the quoted tenors may simply have changed.
@@ -15,32 +17,32 @@ _RECENT = timedelta(days=7)
 
 
 def par_curves(
-    history: History, notes: list[str]
+    history: CurveDays, notes: list[str]
 ) -> tuple[dict[date | None, CurveShape], dict[date | None, list[int]]]:
-    """The sound days' quotes; and the tenors that each lacks, of those that the day before it had."""
+    """The par rates of each valid day, and the tenors that each of those days lacks but the day before had."""
     curves: dict[date | None, CurveShape] = {}
     lost_tenors: dict[date | None, list[int]] = {}
     previous_day, previous = date.min, list[int]()
     for when, day in history.days.items():
-        if day.faults:
+        if day.problems:
             continue
         quotes = {float(tenor): rate for tenor, rate in day.known().items() if float(tenor) >= 1}
         tenors = sorted(map(int, quotes))
         usual = previous if when and when - previous_day <= _RECENT else []
         lost = [tenor for tenor in usual if tenor not in quotes]
         if broken := [tenor for tenor in quotes if tenor % 1]:
-            day.reject(f"the tenor {term_name(broken[0])} is not a whole number of years", "Leave it out")
+            reason = f"the tenor {term_name(broken[0])} is not a whole number of years"
+            day.reject(Code.UNSUPPORTED, reason, "Remove that tenor from the file")
         elif not quotes:
-            day.reject("there is no par rate of a year or longer", "Fill them in")
+            day.reject(Code.MISSING, "there is no par rate for a year or longer", "Fill in the missing rates")
         elif (rate := implausible_rate(list(quotes.values()))) is not None:
-            day.reject(
-                f"there is a par rate of {rate:.1%}", "Correct it, or check unit under [curve] (--unit)"
-            )
+            day.reject(Code.IMPLAUSIBLE, f"a par rate of {rate:.1%} is not plausible", CHECK_RATE_OR_UNIT)
         elif len(lost) > MOST_MISSING * len(usual):
-            fault = (
-                f"{when} lacks over {MOST_MISSING:.0%} of the quotes of {previous_day}: {some(lost)} years"
+            reason = (
+                f"{when} lacks over {MOST_MISSING:.0%} of the quotes of {previous_day}. "
+                f"The missing tenors are {some(lost)} years"
             )
-            day.reject(fault, "Fill them in, or do without that day")
+            day.reject(Code.MISSING, reason, "Fill in the missing rates, or remove that day")
         else:
             curves[when] = ParRates(tuple(tenors), tuple(quotes[tenor] for tenor in tenors))
             # A lone day has no day before, but its file shows how far it was meant to reach.
@@ -51,6 +53,8 @@ def par_curves(
             previous_day, previous = when or date.min, tenors
     if any(float(tenor) < 1 for day in history.days.values() for tenor in day.figures):
         notes.append(
-            WarningNote("skipped the quotes under one year, which are no swaps with a yearly fixed leg")
+            WarningNote(
+                "skipped the quotes under one year, because only swaps with an annual fixed leg are used"
+            )
         )
     return curves, lost_tenors

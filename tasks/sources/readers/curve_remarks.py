@@ -1,11 +1,12 @@
-"""What a curve's titles and spare columns may say about its figures."""
+"""Checks a curve's titles and unread columns for words about the kind of its rates and their compounding."""
 
 from collections.abc import Iterator
 from typing import Literal
 
 from pricing.market.curve import Compounding
+from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.currency import currency_column, currency_cues
-from tasks.sources.tables.remarks import Cue, Where, account_for_the_rest, said_in_titles
+from tasks.sources.tables.remarks import Cue, Where, check_unread_parts, find_in_titles
 from tasks.sources.tables.table import InputTable
 
 CurveQuotes = Literal["zero", "swap", "discount"]
@@ -31,54 +32,60 @@ _NAMES: dict[CurveQuotes, str] = {"zero": "zero rates", "swap": "par rates", "di
 def quotes_held(
     table: InputTable, values: list[int], asked: QuotesAsked, headed: CurveQuotes | None
 ) -> CurveQuotes:
-    """What the figures are. `headed` is what their own heading says. Par rates always need the setting."""
+    """The kind of the figures, where `headed` is the kind that their heading names. Par rates need the setting."""
     if asked == "stated":
-        return headed or ("swap" if said_in_titles(table, _PAR, headings=values) else "zero")
+        return headed or ("swap" if find_in_titles(table, _PAR, headings=values) else "zero")
     held = asked or ("discount" if headed == "discount" else "zero")
     if headed not in (None, held):
         assert headed
-        table.refuse(f"these are {_NAMES[headed]}, not {_NAMES[held]}", _set_quotes(headed), column=values[0])
+        reason = f"this column holds {_NAMES[headed]}, not {_NAMES[held]}"
+        remedy = Message("Use ", Setting("quotes", headed, "curve"), " to read them as such")
+        table.refuse(Code.CONFLICT, reason, remedy, column=values[0])
     return held
 
 
-def account_for_curve(
+def check_curve_text(
     table: InputTable, used: list[int], values: list[int], quotes: CurveQuotes | None
 ) -> None:
-    """`quotes` is None for parameters."""
+    """Check the unread parts of a curve table against the kind of its figures. `quotes` is None for parameters."""
     cues = [*currency_cues(table), *(_cues(table, values, quotes) if quotes else ())]
-    account_for_the_rest(table, [*used, *values, *currency_column(table)], cues, values=values)
-
-
-def _set_quotes(quotes: CurveQuotes) -> str:
-    return f'Set quotes = "{quotes}" under [curve] (--quotes)'
+    check_unread_parts(table, [*used, *values, *currency_column(table)], cues, values=values)
 
 
 def _cues(table: InputTable, values: list[int], quotes: CurveQuotes) -> Iterator[Cue]:
     def other(pattern: str, meant: CurveQuotes) -> Cue:
-        return Cue(pattern, f"{_NAMES[meant]}, not {_NAMES[quotes]}", _set_quotes(meant))
+        remedy = Message("use ", Setting("quotes", meant, "curve"))
+        return Cue(pattern, f"the figures are {_NAMES[meant]}, not {_NAMES[quotes]}", remedy)
 
-    give = f"Give {_NAMES[quotes]}"
-    yield Cue(r"vols?|volatil\w+|spreads?|inflat\w+", "other figures than rates", give, Where.VALUE_HEADINGS)
+    give = f"export {_NAMES[quotes]} instead"
+    yield Cue(
+        r"vols?|volatil\w+|spreads?|inflat\w+",
+        "the figures are not interest rates",
+        give,
+        Where.VALUE_HEADINGS,
+        Code.UNSUPPORTED,
+    )
     if quotes == "discount":
         return
-    yield Cue(_FORWARD, f"forward rates, not {_NAMES[quotes]}", give)
+    yield Cue(_FORWARD, f"the figures are forward rates, not {_NAMES[quotes]}", give, code=Code.UNSUPPORTED)
     yield Cue(
         r"semi ?annual\w*|halfjaarlijks\w*|halbjahrlich\w*|semestriel\w*",
-        "half-yearly interest",
-        "Convert the rates",
+        "the rates are semi-annual",
+        "convert them to annual rates, and remove that text",
+        code=Code.UNSUPPORTED,
     )
     if quotes == "swap":
         yield from (other(_ZERO, "zero"), other(_DISCOUNT, "discount"))
         return
     yield other(_PAR, "swap")
     headed = " ".join(table.headings[column].key for column in values)
-    if not (said_in_titles(table, _ZERO) or any(word in headed for word in ("zero", "spot", "nul", "kassa"))):
+    if not (find_in_titles(table, _ZERO) or any(word in headed for word in ("zero", "spot", "nul", "kassa"))):
         yield from (other(_SWAPS, "swap"), other(_DISCOUNT, "discount"))
 
 
 def stated_compounding(table: InputTable, values: list[int]) -> Compounding | None:
-    """What the titles or the headings of `values` say, if that is one thing."""
+    """The compounding that the titles or the headings of `values` state, unless they state none or both."""
     stated = [
-        name for name, pattern in _COMPOUNDING.items() if said_in_titles(table, pattern, headings=values)
+        name for name, pattern in _COMPOUNDING.items() if find_in_titles(table, pattern, headings=values)
     ]
     return stated[0] if len(stated) == 1 else None

@@ -27,7 +27,10 @@ _AAA_BONDS, _FEDERAL_BONDS = "G_N_A", "S1311.B.A604"
 
 @dataclass(frozen=True)
 class CurveSeries:
-    """No `quantity` means a publisher's series of something else, which `other` describes."""
+    """One series of a curve file: a parameter or a maturity, with its publisher if the series key names one.
+
+    `quantity` is None for a publisher's series that floorline does not use, and `other` then describes that series.
+    """
 
     quantity: Quantity | None
     publisher: Publisher | None = None
@@ -36,6 +39,7 @@ class CurveSeries:
 
 @lru_cache(maxsize=4096)
 def series_of(text: str) -> CurveSeries | None:
+    """The series that a heading or a series key names, if any."""
     if match := _ECB.search(text):
         return _ecb_series(match[1].upper(), match[2].upper())
     if match := _BUNDESBANK.search(text):
@@ -50,9 +54,11 @@ def series_of(text: str) -> CurveSeries | None:
 
 def _ecb_series(bonds: str, item: str) -> CurveSeries:
     if bonds != _AAA_BONDS:
-        return CurveSeries(None, "ECB", f"{bonds}, which is not the AAA curve {_AAA_BONDS}")
+        return CurveSeries(None, "ECB", f"for {bonds}, which is not the AAA curve ({_AAA_BONDS})")
     quantity = parse_term(item[3:]) if item.startswith("SR_") else _PARAMETER_NAMES.get(item.lower())
-    return CurveSeries(quantity, "ECB", "forward rates, par yields or the like")
+    return CurveSeries(
+        quantity, "ECB", "neither parameters nor spot rates, such as forward rates or par yields"
+    )
 
 
 def _bundesbank_series(key: str, kind: str, item: str, bonds: str, maturity: str) -> CurveSeries:
@@ -61,4 +67,4 @@ def _bundesbank_series(key: str, kind: str, item: str, bonds: str, maturity: str
         quantity = _PARAMETER_NAMES.get(item.lower())
         if item == "ZI" and (years := re.fullmatch(r"R(\d\d)([\dX])X", maturity)):
             quantity = float(f"{years[1]}.{years[2].replace('X', '0')}")
-    return CurveSeries(quantity, "Bundesbank", "flags, or other than the federal zero curve")
+    return CurveSeries(quantity, "Bundesbank", "status flags, or not part of the zero curve of federal bonds")

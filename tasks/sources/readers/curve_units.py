@@ -5,9 +5,10 @@ from typing import Literal
 import numpy as np
 
 from pricing.numerics.arrays import BoolArray, FloatArray
+from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.curve_layouts import Observations
 from tasks.sources.tables.numbers import where
-from tasks.sources.tables.remarks import IN_PERCENT, said_in_titles
+from tasks.sources.tables.remarks import IN_PERCENT, find_in_titles
 
 RateUnit = Literal["percent", "decimal"]
 
@@ -16,17 +17,24 @@ LARGEST_DECIMAL_RATE, SMALLEST_PERCENT_PEAK = 0.12, 0.3
 
 _PER_ONE = {"decimal": 1, "percent": 100, "permille": 1000, "bp": 10_000}
 _PUBLISHED_UNITS = {"ECB": "percent", "Bundesbank": "percent", "EIOPA": "decimal"}
-_SET_UNIT = 'Set unit under [curve] (--unit) to "percent" or "decimal"'
+_AS_PERCENT, _AS_DECIMAL = Setting("unit", "percent", "curve"), Setting("unit", "decimal", "curve")
+_SET_UNIT = Message("Use ", _AS_PERCENT, " if 0.1 means 0.1%, or ", _AS_DECIMAL, " if it means 10%")
+CHECK_RATE_OR_UNIT = Message(
+    "Correct the rate. If all rates are off by a factor of 100, correct ", Setting("unit", section="curve")
+)
 
 
 def in_curve_units(found: Observations, unit: RateUnit | None) -> FloatArray:
+    """One value for each entry of `found`. Discount factors become continuously compounded zero rates."""
     values, has_unit = found.numbers.values.ravel(), found.numbers.has_unit.ravel()
     if found.quotes == "discount":
         return _zero_rates_of_factors(found, values)
     is_rate = np.array([not isinstance(quantity, str) for quantity in found.quantities], dtype=bool)
     for entry in where(has_unit & ~is_rate):
         if str(found.quantities[entry]).startswith("tau"):
-            found.table.flag(*found.cell(entry), "a tau is in years, not percent", "Remove the percent sign")
+            found.table.flag(
+                Code.INVALID, *found.cell(entry), "a tau is in years, not percent", "Remove the percent sign"
+            )
     values = np.where(has_unit & ~is_rate, values * 100, values)
     bare = is_rate & ~has_unit & ~np.isnan(values)
     if values[bare].any():
@@ -37,14 +45,13 @@ def in_curve_units(found: Observations, unit: RateUnit | None) -> FloatArray:
 
 
 def _zero_rates_of_factors(found: Observations, factors: FloatArray) -> FloatArray:
-    """Continuous ones. At maturity 0, where the factor must be 1, the rate is taken as 0."""
+    """Continuously compounded zero rates. At maturity 0, where the factor must be 1, the rate is taken as 0."""
     times = np.array(found.quantities, dtype=float)
     wrong = (factors <= 0) | (factors > 2) | ((times == 0) & (np.abs(factors - 1) > 1e-9))
     for entry in where(wrong):
         row, column = found.cell(entry)
-        found.table.flag_cells(
-            [row], column, "is not a discount factor", "Give the value today of 1 paid then"
-        )
+        remedy = "Give the present value of 1 paid at that maturity: above 0, at most 2, and 1 at maturity 0"
+        found.table.flag_cells(Code.INVALID, [row], column, "is not a discount factor", remedy)
     found.table.note("the figures are discount factors")
     return -np.log(np.where(wrong, np.nan, factors)) / np.where(times > 0, times, np.inf)
 
@@ -53,19 +60,20 @@ def _rate_unit(found: Observations, values: FloatArray, bare: BoolArray, setting
     table, entries = found.table, where(bare)
     headed = {table.headings[column].unit for column in found.columns} - {None}
     if len(headed) > 1:
-        table.refuse("the headings state different units", "Give all rates in one unit")
-    if not (headed or found.publisher) and said_in_titles(table, IN_PERCENT):
+        table.refuse(Code.CONFLICT, "the headings state different units", "Give all rates in one unit")
+    if not (headed or found.publisher) and find_in_titles(table, IN_PERCENT):
         headed = {"percent"}
-    is_ticker = bool(said_in_titles(table, r"eusa\d+|eurab6e\d+y", headings=found.columns))
+    is_ticker = bool(find_in_titles(table, r"eusa\d+|eurab6e\d+y", headings=found.columns))
     stated = (
         _PUBLISHED_UNITS.get(found.publisher or "")
         or ("percent" if is_ticker else None)
         or next(iter(headed), None)
     )
     if stated and setting not in (None, stated):
-        table.refuse(
-            f"the file's rates are in {stated}, and the settings say {setting}", "Correct or remove unit"
+        reason = Message(
+            f"the file's rates are in {stated}, which contradicts ", Setting("unit", setting, "curve")
         )
+        table.refuse(Code.CONFLICT, reason, "Remove that setting")
     if setting or found.publisher or is_ticker:
         return setting or str(stated)
     maturities, rates = np.array([found.quantities[entry] for entry in entries], dtype=float), values[bare]
@@ -73,18 +81,40 @@ def _rate_unit(found: Observations, values: FloatArray, bare: BoolArray, setting
     row, column = found.cell(entries[0])
     looks_decimal = peak <= LARGEST_DECIMAL_RATE and _spans_curve(maturities)
     if stated == "percent" and looks_decimal:
-        table.refuse("the file says percent, but the rates look like decimals", _SET_UNIT, column=column)
+        remedy = Message(
+            "Use ",
+            _AS_PERCENT,
+            " if the rates really are that low. If they are decimals, "
+            "remove the mention of percent from the file",
+        )
+        table.refuse(
+            Code.AMBIGUOUS, "the file says percent, but the rates look like decimals", remedy, column=column
+        )
     if stated:
         return stated
     if found.numbers.has_unit.any() and any(isinstance(quantity, float) for quantity in found.quantities):
-        table.refuse("this rate has no percent sign, while others have", _SET_UNIT, row=row, column=column)
+        table.refuse(
+            Code.AMBIGUOUS,
+            "this rate has no percent sign, while other rates have one",
+            _SET_UNIT,
+            row=row,
+            column=column,
+        )
     if looks_decimal:
         return "decimal"
     if peak < SMALLEST_PERCENT_PEAK:
-        table.refuse("the rates may be percentages or decimals", _SET_UNIT, row=row, column=column)
+        table.refuse(
+            Code.AMBIGUOUS, "the rates may be percentages or decimals", _SET_UNIT, row=row, column=column
+        )
     if _looks_like_discount_factors(maturities, rates):
-        remedy = f'Set quotes = "discount" under [curve]. If they are rates: {_SET_UNIT}'
-        table.refuse("the figures look like discount factors", remedy, row=row, column=column)
+        remedy = Message(
+            "Use ",
+            Setting("quotes", "discount", "curve"),
+            " if they are, or ",
+            _AS_PERCENT,
+            " if they are rates in percent",
+        )
+        table.refuse(Code.AMBIGUOUS, "the figures look like discount factors", remedy, row=row, column=column)
     _flag_days_in_decimals(found, entries, maturities, rates)
     return "percent"
 
@@ -104,7 +134,7 @@ def _looks_like_discount_factors(maturities: FloatArray, rates: FloatArray) -> b
 def _flag_days_in_decimals(
     found: Observations, entries: list[int], maturities: FloatArray, rates: FloatArray
 ) -> None:
-    """A history that was pasted together may change its unit on the way."""
+    """Flag the days of a history in percent that look like decimals, as may happen where files were joined."""
     in_percent = {found.days[entries[index]] for index in where(np.abs(rates) > LARGEST_DECIMAL_RATE)}
     suspects: dict[object, list[int]] = {}
     for index, entry in enumerate(entries):
@@ -112,5 +142,10 @@ def _flag_days_in_decimals(
             suspects.setdefault(found.days[entry], []).append(index)
     for indices in suspects.values():
         if _spans_curve(maturities[indices]):
-            fault = "this day's rates look like decimals, and the others' like percentages"
-            found.table.flag(*found.cell(entries[indices[0]]), fault, f"Use one unit. {_SET_UNIT}")
+            reason = "this day's rates look like decimals, while those of other days look like percentages"
+            remedy = Message(
+                "Give all days in the same unit, or use ",
+                _AS_PERCENT,
+                " if this day's rates are percentages too",
+            )
+            found.table.flag(Code.AMBIGUOUS, *found.cell(entries[indices[0]]), reason, remedy)

@@ -9,13 +9,13 @@ from typing import Literal
 from pricing.market.curve import Compounding, CurveShape, DiscountFactors, Svensson, ZeroRates
 from pricing.market.plausibility import implausible_rate, svensson_faults
 from pricing.phrases import count, term_name
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError
-from tasks.sources.readers.curve_days import History, read_history
+from tasks.sources.readers.curve_days import CurveDays, read_history
 from tasks.sources.readers.curve_par_rates import par_curves
 from tasks.sources.readers.curve_remarks import CurveQuotes
 from tasks.sources.readers.curve_series import PARAMETERS, Publisher
-from tasks.sources.readers.curve_units import RateUnit
+from tasks.sources.readers.curve_units import CHECK_RATE_OR_UNIT, RateUnit
 from tasks.sources.tables.source import DETECT, Download, Reading, Source, TableFormat, WarningNote
 from tasks.sources.tables.table import refuse_some
 
@@ -36,9 +36,14 @@ _KIND_NAMES = {
 
 @dataclass(frozen=True)
 class CurveFile:
-    """The key None is an undated curve. `compounding` is the publisher's, or that which the file states.
+    """The curves that one or more files hold.
 
-    `lost_tenors` are the swaps that a day lacks, though the day before it had them.
+    Attributes:
+        curves: The curve of each date. The key None stands for a curve without a date.
+        compounding: The publisher's compounding, or the one that the file states.
+        incomplete: The first problem of each date that was set aside.
+        states_compounding: Whether a title or a heading states the compounding.
+        lost_tenors: The swap tenors that each date lacks, though the date before had them.
     """
 
     curves: dict[date | None, CurveShape]
@@ -59,19 +64,24 @@ def read_curves(
     expect: CurveKind | None = None,
     quotes: CurveQuotes | None = None,
 ) -> Reading[CurveFile]:
-    """Merge `sources`. With `keep_going`, a fault that is confined to one date goes into `incomplete`."""
+    """The curves of all `sources`, merged. With `keep_going`, a date that has a problem goes into `incomplete`."""
     reading = read_history(sources, table_format, unit, quotes)
     files = [source for source in sources if not isinstance(source, Download)]
     if files and not reading.value.days:
-        raise InputError(
-            Problem(Code.INVALID, str(files[0]), "", "no day has any values", "Export a period with a curve")
-        )
+        raise no_values(str(files[0]))
     return curves_of(reading, keep_going=keep_going, expect=expect)
 
 
+def no_values(file: str) -> InputError:
+    """The error for a curve file in which every cell is empty."""
+    remedy = "Export a period in which the curve was published"
+    return InputError(Problem(Code.MISSING, file, "", "no day has any values", remedy))
+
+
 def curves_of(
-    reading: Reading[History], *, keep_going: bool = False, expect: CurveKind | None = None
+    reading: Reading[CurveDays], *, keep_going: bool = False, expect: CurveKind | None = None
 ) -> Reading[CurveFile]:
+    """Build each day's curve from its figures, and check that it is complete and plausible."""
     history, notes = reading.value, list(reading.notes)
     kind = _kind(history, expect)
     lost: dict[date | None, list[int]] = {}
@@ -79,10 +89,10 @@ def curves_of(
         curves, lost = par_curves(history, notes)
     else:
         curves = _parameter_curves(history) if kind == "parameters" else _zero_curves(history, notes)
-    faulty = {when: day.faults for when, day in history.days.items() if day.faults}
-    if not keep_going or None in faulty:
-        refuse_some(list(dict.fromkeys(problem for problems in faulty.values() for problem in problems)))
-    curves = {when: curve for when, curve in curves.items() if when not in faulty}
+    rejected = {when: day.problems for when, day in history.days.items() if day.problems}
+    if not keep_going or None in rejected:
+        refuse_some(list(dict.fromkeys(problem for problems in rejected.values() for problem in problems)))
+    curves = {when: curve for when, curve in curves.items() if when not in rejected}
     compounding = (
         "continuous"
         if history.quotes == "discount"
@@ -93,22 +103,29 @@ def curves_of(
     dates = [when for when in curves if when]
     span = f", from {dates[0]} to {dates[-1]}" if dates else ""
     notes.append(
-        f"{count(len(curves), 'curve')} of {_KIND_NAMES[kind if history.quotes == 'zero' else history.quotes]}{span}"
+        f"{count(len(curves), 'curve')} of "
+        f"{_KIND_NAMES[kind if history.quotes == 'zero' else history.quotes]}{span}"
     )
-    incomplete = {when: problems[0] for when, problems in faulty.items() if when}
+    incomplete = {when: problems[0] for when, problems in rejected.items() if when}
     file = CurveFile(
         curves, compounding, incomplete, history.quotes, bool(history.compounding), history.publisher, lost
     )
     return Reading(file, tuple(notes), reading.sha256)
 
 
-def _kind(history: History, expect: CurveKind | None) -> CurveKind:
+def _kind(history: CurveDays, expect: CurveKind | None) -> CurveKind:
     quantities = {quantity for day in history.days.values() for quantity in day.figures}
     kinds: set[CurveKind] = {"parameters" if isinstance(name, str) else "zero_rates" for name in quantities}
     if expect and kinds and expect not in kinds:
         table = next(iter(history.days.values())).origin.table
-        fault = f"it holds {_KIND_NAMES[kinds.pop()]}, where {_KIND_NAMES[expect]} are expected"
-        table.refuse(fault, "Give the right series, or check source and url under [curve]")
+        reason = f"the file holds {_KIND_NAMES[kinds.pop()]}, where {_KIND_NAMES[expect]} are expected"
+        remedy = Message(
+            "Give the right series, or check ",
+            Setting("source", section="curve"),
+            " and ",
+            Setting("url", section="curve"),
+        )
+        table.refuse(Code.CONFLICT, reason, remedy)
     return expect or min(kinds, default="parameters")
 
 
@@ -116,29 +133,29 @@ def _name(when: date | None) -> str:
     return str(when) if when else "the curve"
 
 
-def _parameter_curves(history: History) -> dict[date | None, CurveShape]:
+def _parameter_curves(history: CurveDays) -> dict[date | None, CurveShape]:
     curves: dict[date | None, CurveShape] = {}
     for when, day in history.days.items():
-        if day.faults:
+        if day.problems:
             continue
         values = [day.figures.get(name, math.nan) for name in PARAMETERS]
         if missing := [name for name, value in zip(PARAMETERS, values, strict=True) if math.isnan(value)]:
-            fault = (
+            reason = (
                 f"{_name(when)} has {6 - len(missing)} of the six parameters: it lacks {', '.join(missing)}"
             )
-            day.reject(fault, "Give all six of that day")
+            day.reject(Code.MISSING, reason, "Give all six Svensson parameters for that day")
         elif wrong := next(svensson_faults(values, _name(when)), None):
-            day.reject(wrong.fault, wrong.remedy)
+            day.reject(Code.IMPLAUSIBLE, wrong.fault, wrong.remedy)
         else:
             curves[when] = Svensson(*values)
     return curves
 
 
-def _zero_curves(history: History, notes: list[str]) -> dict[date | None, CurveShape]:
+def _zero_curves(history: CurveDays, notes: list[str]) -> dict[date | None, CurveShape]:
     curves: dict[date | None, CurveShape] = {}
     gaps, reach = 0, 0.0
     for when, day in history.days.items():
-        if day.faults:
+        if day.problems:
             continue
         listed = sorted(quantity for quantity in day.figures if not isinstance(quantity, str) and quantity)
         maturities = [maturity for maturity in listed if not math.isnan(day.figures[maturity])]
@@ -146,20 +163,25 @@ def _zero_curves(history: History, notes: list[str]) -> dict[date | None, CurveS
         # A history may gain its long end over the years, but to lose it would change the extrapolation.
         needed = max(listed, default=0) if len(history.days) == 1 else min(reach, max(listed, default=0))
         if not maturities or maturities[-1] < max(needed, 1):
-            day.reject(f"{_name(when)} has no rate at {term_name(max(needed, 1))} or beyond", "Fill it in")
+            reason = f"{_name(when)} has no rate at {term_name(max(needed, 1))} or beyond"
+            day.reject(Code.MISSING, reason, "Fill in the rate for that maturity")
         elif len(maturities) == 1 and (history.publisher or len(listed) > 1):
-            fault = f"{_name(when)} has only the {term_name(maturities[0])} spot rate, which is not a curve"
-            day.reject(fault, "Give the Svensson parameters, or the spot rates of more maturities")
+            reason = f"{_name(when)} has only the {term_name(maturities[0])} spot rate, which is not a curve"
+            day.reject(
+                Code.MISSING, reason, "Give the Svensson parameters, or the spot rates of more maturities"
+            )
         elif (rate := implausible_rate(rates)) is not None:
-            fault = f"{_name(when)} has a rate of {rate:.1%}"
-            day.reject(fault, "Correct it, or check unit under [curve] (--unit)")
+            reason = f"{_name(when)} has a rate of {rate:.1%}, which is not plausible"
+            day.reject(Code.IMPLAUSIBLE, reason, CHECK_RATE_OR_UNIT)
         else:
             curves[when] = (DiscountFactors if history.quotes == "discount" else ZeroRates)(
                 tuple(maturities), tuple(rates)
             )
             gaps, reach = gaps + len(listed) - len(maturities), max(reach, maturities[-1])
     if gaps:
-        notes.append(WarningNote(f"skipped {count(gaps, 'empty cell')} between or beside the rates"))
+        notes.append(
+            WarningNote(f"skipped {count(gaps, 'empty cell')}, and built the curve from the other maturities")
+        )
     if any(0.0 in day.figures for day in history.days.values()):
-        notes.append("skipped the rate at maturity 0, which discounts nothing")
+        notes.append("skipped the rate at maturity 0, which has no effect on any discount factor")
     return curves

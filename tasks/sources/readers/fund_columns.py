@@ -1,11 +1,10 @@
-"""Which column of a fund list holds what: by heading in a plain table, and by field in a European PRIIPs Template."""
+"""Finds the columns of a fund list: by heading in a plain table, and by field in a European PRIIPs Template."""
 
 import re
 
 import numpy as np
 
-from pricing.phrases import some
-from tasks.sources.tables.grid import column_letters
+from pricing.problems import Code, Message
 from tasks.sources.tables.header import refuse_missing_column
 from tasks.sources.tables.headings import Heading, names, roles_among
 from tasks.sources.tables.layout import Layout
@@ -13,10 +12,10 @@ from tasks.sources.tables.notation import parse_number
 from tasks.sources.tables.remarks import (
     Cue,
     Where,
-    account_for_the_rest,
-    ignore_setting,
+    check_unread_parts,
 )
-from tasks.sources.tables.table import InputTable
+from tasks.sources.tables.remedies import ignore_setting
+from tasks.sources.tables.table import InputTable, row_list
 
 _ROLES = {
     "id": names("id fundid code fundcode fondscode fondsid codefonds"),
@@ -79,14 +78,15 @@ FUND_LAYOUT = Layout(
 _NOT_YEARLY = Cue(
     r"(per|a|pro|par) (day|week|month|quarter|dag|maand|kwartaal|tag|monat|quartal|jour|mois|trimestre)"
     r"|(daily|weekly|monthly|quarterly) (vol\w*|fees?|charges?|costs?)|(daily|weekly|monthly|quarterly)$",
-    "figures for less than a year",
-    "Give yearly ones",
+    "the figures are for less than a year",
+    "give annual figures instead",
     Where.TITLES | Where.VALUE_HEADINGS,
+    Code.UNSUPPORTED,
 )
 
 
 def fund_columns(table: InputTable) -> dict[str, int]:
-    """The column of each figure that the list has. One that lacks an id, a risk or a charge is refused."""
+    """The column of each figure that the list has. A list without an id, a volatility or a charge is refused."""
     columns = _template_columns(table) if is_template(table.headings) else _plain_columns(table)
     for needed in (("id",), ("volatility", "vev"), ("charge",)):
         if not any(role in columns for role in needed):
@@ -102,13 +102,22 @@ def _plain_columns(table: InputTable) -> dict[str, int]:
     _note_one_off_costs(table, one_off)
     for column, heading in enumerate(table.headings):
         if heading.mentions(_COST_WORDS) and column not in (*columns.values(), *one_off):
-            remedy = f"Add it to charge or transaction_cost; or set {ignore_setting(column_letters(column))}"
-            table.refuse("this cost would be left out", remedy, column=column)
+            reason = (
+                "this column seems to hold a cost that floorline does not read, "
+                "so that cost would be left out"
+            )
+            remedy = Message(
+                "Add the cost to the column charge or transaction_cost, "
+                "unless it is included there already. Then use ",
+                ignore_setting(table.format, column),
+                " to leave this column out",
+            )
+            table.refuse(Code.UNSUPPORTED, reason, remedy, column=column)
     for role, stand_ins in (("id", ("isin", "fund", "name")), ("name", ("fund",))):
         if found := [columns[name] for name in (role, *stand_ins) if name in columns]:
             columns[role] = found[0]
     rates = [columns[role] for role in ("volatility", "vev", "charge", "transaction_cost") if role in columns]
-    account_for_the_rest(table, columns.values(), [_NOT_YEARLY], values=rates)
+    check_unread_parts(table, columns.values(), [_NOT_YEARLY], values=rates)
     return columns
 
 
@@ -120,19 +129,21 @@ def _template_columns(table: InputTable) -> dict[str, int]:
             for number, role in _EPT_FIELDS.items()
         }
     )
-    table.note("a European PRIIPs Template")
+    table.note("the file is a European PRIIPs Template")
     if (column := columns.get("separate_management_cost")) is not None and any(table.cells(column)):
-        table.refuse("this version splits the ongoing costs", "Ask for version 2 or later", column=column)
+        reason = "this version of the European PRIIPs Template splits the ongoing costs over several fields"
+        table.refuse(Code.UNSUPPORTED, reason, "Ask the fund manager for version 2 or later", column=column)
     columns |= {role: c for role, c in table.columns(_ROLES).items() if table.headings[c].is_named}
     _note_one_off_costs(
         table, [column for column, key in enumerate(keys) if key.startswith(_EPT_ONE_OFF_COSTS)]
     )
     fields = [column for column, key in enumerate(keys) if key[:5].isdigit()]
-    account_for_the_rest(table, [*columns.values(), *fields])
+    check_unread_parts(table, [*columns.values(), *fields])
     return columns
 
 
 def rows_above_zero(table: InputTable, columns: list[int]) -> list[int]:
+    """The line numbers of the rows that have a positive number in one of `columns`."""
     return [
         line
         for line, row in zip(table.lines, table.rows, strict=True)
@@ -143,6 +154,6 @@ def rows_above_zero(table: InputTable, columns: list[int]) -> list[int]:
 def _note_one_off_costs(table: InputTable, columns: list[int]) -> None:
     if charged := rows_above_zero(table, columns):
         table.warn(
-            f"left out the one-off costs in row {some(charged)}; if your policyholders pay them, add them to the "
-            "product's entry_charge or exit_charge"
+            f"left out the one-off costs in {row_list(charged)}. If your policyholders pay them, "
+            "add them to the product's entry_charge or exit_charge"
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from pricing.numerics.arrays import FloatArray
 from pricing.phrases import count, some
-from pricing.problems import Problem
+from pricing.problems import Code, Message, Problem, Setting
 from pricing.savings.afm import AfmClass
 from tasks.sources.readers.fund_columns import FUND_LAYOUT, fund_columns, is_template, rows_above_zero
 from tasks.sources.tables.body import is_total_label
@@ -18,11 +18,11 @@ from tasks.sources.tables.numbers import read_numbers, where
 from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.remarks import (
     IN_PERCENT,
-    said_in_titles,
+    find_in_titles,
 )
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
-from tasks.sources.tables.table import InputTable, refuse_some
+from tasks.sources.tables.table import InputTable, refuse_some, row_list
 
 Choice = TypeVar("Choice")
 
@@ -37,7 +37,7 @@ _YES_OR_NO = dict.fromkeys(("true", "yes", "y", "ja", "j", "waar", "wahr", "oui"
 
 @dataclass(frozen=True)
 class ListedFund:
-    """The volatility and the costs are decimals a year. `row` is the row of the source file."""
+    """One fund of a list. The volatility and the costs are annual decimals, and `row` is its row in the file."""
 
     id: str
     name: str
@@ -55,14 +55,14 @@ class ListedFund:
 
 @dataclass(frozen=True)
 class FundList:
-    """The sound rows, and by id what is wrong with the others."""
+    """A fund list as it was read: the valid `funds`, and the problems of the other rows by fund id, in `faults`."""
 
     funds: tuple[ListedFund, ...]
     faults: dict[str, list[Problem]]
 
 
 def read_funds(source: Source, table_format: TableFormat = DETECT) -> Reading[tuple[ListedFund, ...]]:
-    """Every fund in the list. One bad row refuses it."""
+    """Every fund in the list. A single bad row refuses the whole list."""
     reading = read_fund_list(source, table_format)
     refuse_some([problem for problems in reading.value.faults.values() for problem in problems])
     return Reading(reading.value.funds, reading.notes, reading.sha256)
@@ -71,23 +71,26 @@ def read_funds(source: Source, table_format: TableFormat = DETECT) -> Reading[tu
 def read_fund_list(
     source: Source, table_format: TableFormat = DETECT, *, category_4_fields: bool = False
 ) -> Reading[FundList]:
-    """The funds, with a fault that is confined to one row kept under its id."""
+    """The funds in the list. A problem that concerns only one row is returned under its fund's id, not raised."""
     table = open_table(source, table_format, FUND_LAYOUT)
     columns = fund_columns(table)
     ids = _texts(table, columns["id"])
     for row in (row for row, fund_id in enumerate(ids) if not fund_id):
-        table.flag(row, columns["id"], "the fund has no id", "Fill it in")
+        table.flag(Code.MISSING, row, columns["id"], "the fund has no id", "Fill in the id")
     fund_names = _texts(table, columns.get("name", columns["id"]))
     volatilities = _volatilities(table, columns)
     charges = _rates(table, columns["charge"], HIGHEST_COST, required=True)
     if is_total_label(ids[-1]) and len(ids) > 1 and np.isclose(charges[-1], charges[:-1].sum()):
-        table.flag(len(ids) - 1, columns["id"], "this row is the sum of the others", "Remove it")
+        reason = "this row is the sum of the others, not a fund"
+        table.flag(Code.INVALID, len(ids) - 1, columns["id"], reason, "Remove the row")
     fees = _optional_rates(table, columns.get("performance_fee"), HIGHEST_COST)
     holdings = _holdings(table, columns) if category_4_fields else _note_unread_holdings(table, columns)
     transaction_costs = _transaction_costs(
         table, columns.get("transaction_cost"), required=is_template(table.headings)
     )
-    classes = _choices(table, columns.get("afm_class"), _AFM_CLASSES, ", ".join(get_args(AfmClass)))
+    classes = _choices(
+        table, columns.get("afm_class"), _AFM_CLASSES, f"one of {', '.join(get_args(AfmClass))}"
+    )
     risks = _currency_risks(table, columns)
     funds = [
         ListedFund(
@@ -108,11 +111,11 @@ def read_fund_list(
     rows = first_of_each(table, ids, [replace(fund, name="", row=0) for fund in funds], "fund")
     faults: dict[str, list[Problem]] = {}
     for fund in funds:
-        if problems := table.faults.pop(fund.row, None):
+        if problems := table.problems.pop(fund.row, None):
             faults.setdefault(fund.id, []).extend(problems)
-    sound = tuple(funds[row] for row in rows if funds[row].id not in faults)
-    table.note(count(len(sound), "fund"))
-    return table.reading(FundList(sound, faults))
+    valid = tuple(funds[row] for row in rows if funds[row].id not in faults)
+    table.note(count(len(valid), "fund"))
+    return table.reading(FundList(valid, faults))
 
 
 def _texts(table: InputTable, column: int) -> list[str]:
@@ -126,7 +129,13 @@ def _optional_rates(table: InputTable, column: int | None, highest: float) -> Fl
 def _holdings(table: InputTable, columns: dict[str, int]) -> list[dict[str, Any]]:
     """Each fund's bonds and its protection, as keys of `ListedFund`."""
     if columns.keys().isdisjoint(("bond_share", "protection_level")):
-        table.warn("found no bond weights, so category_4_fields has no effect")
+        table.warn(
+            Message(
+                "found no column with a bond share or a protection level, so ",
+                Setting("category_4_fields"),
+                " has no effect",
+            )
+        )
     shares, levels = (
         _optional_rates(table, columns.get(role), 1) for role in ("bond_share", "protection_level")
     )
@@ -134,14 +143,17 @@ def _holdings(table: InputTable, columns: dict[str, int]) -> list[dict[str, Any]
     if "duration" in columns:
         durations = read_numbers(table, [columns["duration"]]).values[:, 0]
     for row in where((shares > 0) & ~(durations > 0)):
-        table.flag(row, columns["bond_share"], "these bonds have no duration", "Fill it in, in years")
+        reason = "the fund holds bonds, but their duration is missing or not positive"
+        table.flag(Code.MISSING, row, columns["bond_share"], reason, "Give the duration in years")
     periods = _texts(table, columns["protection_period"]) if "protection_period" in columns else None
     for row in where(levels > 0):
         if not periods or parse_number(periods[row])[0] != _MONTHLY:
-            fault = "this protection is not stated to hold for each month, and no other period is modelled"
-            table.flag(
-                row, columns["protection_level"], fault, f"Field 06060 must be {_MONTHLY}; or empty this cell"
+            reason = (
+                "the file does not state that this protection level applies to each month, "
+                "which is the only period that floorline models"
             )
+            remedy = f"Set field 06060 to {_MONTHLY} if the protection is monthly. Otherwise empty this cell"
+            table.flag(Code.UNSUPPORTED, row, columns["protection_level"], reason, remedy)
     return [
         {
             "bond_share": share,
@@ -156,7 +168,11 @@ def _note_unread_holdings(table: InputTable, columns: dict[str, int]) -> list[di
     stated = [columns[role] for role in ("bond_share", "duration", "protection_level") if role in columns]
     if filled := [table.column_name(column) for column in stated if rows_above_zero(table, [column])]:
         table.warn(
-            f"left out {some(filled)}; to model bonds as bonds, set category_4_fields = true in fund_list"
+            Message(
+                f"left out {some(filled)}. To model the funds' bonds and protection, use ",
+                Setting("category_4_fields", True),
+                " for this fund list",
+            )
         )
     return [{}] * len(table.rows)
 
@@ -164,15 +180,14 @@ def _note_unread_holdings(table: InputTable, columns: dict[str, int]) -> list[di
 def _rates(
     table: InputTable, column: int, highest: float, *, required: bool = False, lowest: float = 0.0
 ) -> FloatArray:
-    unit = table.headings[column].unit or ("percent" if said_in_titles(table, IN_PERCENT) else "")
+    unit = table.headings[column].unit or ("percent" if find_in_titles(table, IN_PERCENT) else "")
     rates = read_numbers(table, [column], required=required).as_decimals(
         {"percent": 100, "bp": 10_000}.get(unit, 1)
     )[:, 0]
-    remedy = "Write a decimal such as 0.01, or add a percent sign to the cells or the heading"
-    table.flag_cells(
-        where((rates < lowest) | (rates > highest)), column, f"is not from 0 to {highest:.0%}", remedy
-    )
-    # Then the whole column is in another unit, and its small values are as wrong.
+    remedy = "Write a decimal, such as 0.01 for 1%, or add a percent sign to the cells or the heading"
+    wrong = where((rates < lowest) | (rates > highest))
+    table.flag_cells(Code.IMPLAUSIBLE, wrong, column, f"is not between 0 and {highest:.0%}", remedy)
+    # If most values are too large, the whole column is in another unit, so its small values are wrong too.
     if (rates > highest).sum() > max(1, np.isfinite(rates).sum() / 2):
         table.check()
     return rates
@@ -190,15 +205,23 @@ def _volatilities(table: InputTable, columns: dict[str, int]) -> FloatArray:
             continue
         table.note(f"the volatility of {count(int(taken.sum()), 'fund')} is from {table.column_name(column)}")
         is_bare = not read_numbers(table, [column]).has_unit.any()
-        says_percent = table.headings[column].unit == "percent" or said_in_titles(table, IN_PERCENT)
+        says_percent = table.headings[column].unit == "percent" or find_in_titles(table, IN_PERCENT)
         if says_percent and is_bare and 0 < rates[taken].max() < 0.01:
-            fault = "the file says percent, but every value is below 1, as decimals would be"
-            table.refuse(
-                fault, "Put a percent sign in the cells, or take it out of the heading", column=column
+            reason = "the file says percent, but every value is below 1, as decimals would be"
+            remedy = (
+                "If the values are percentages, add a percent sign to each cell. If they are decimals, "
+                "remove the mention of percent from the heading or the title"
             )
+            table.refuse(Code.AMBIGUOUS, reason, remedy, column=column)
     for row in where(np.isnan(volatilities)):
-        if table.lines[row] not in table.faults:
-            table.flag(row, column, "the fund has neither a volatility nor a VEV", "Fill one in")
+        if table.lines[row] not in table.problems:
+            table.flag(
+                Code.MISSING,
+                row,
+                column,
+                "the fund has neither a volatility nor a VEV",
+                "Fill in one of the two",
+            )
     return volatilities
 
 
@@ -208,16 +231,16 @@ def _transaction_costs(table: InputTable, column: int | None, *, required: bool)
         costs = _rates(table, column, HIGHEST_COST, required=required, lowest=-HIGHEST_COST)
     # The slippage method can give a negative estimate, which a KID may not show.
     if negative := [table.lines[row] for row in where(costs < 0)]:
-        table.warn(f"took the negative transaction cost in row {some(negative)} as 0")
+        table.warn(f"treated the negative transaction cost in {row_list(negative)} as 0")
     if missing := int(np.isnan(costs).sum()):
-        table.warn(f"took the missing transaction cost of {count(missing, 'fund')} as 0")
+        table.warn(f"found no transaction cost for {count(missing, 'fund')}, and assumed 0")
     return np.maximum(np.nan_to_num(costs), 0)
 
 
 def _currency_risks(table: InputTable, columns: dict[str, int]) -> list[bool]:
     if "currency" not in columns:
         return _choices(table, columns.get("currency_risk"), _YES_OR_NO, "true or false")
-    table.note("a share class in another currency than the euro counts as having currency risk")
+    table.note("a share class in a currency other than the euro counts as having currency risk")
     return [cell.upper() != "EUR" for cell in table.cells(columns["currency"])]
 
 
@@ -228,5 +251,5 @@ def _choices(
         return [known[""]] * len(table.rows)
     keys = ["".join(words_of(cell)) or cell for cell in table.cells(column)]
     unknown = (row for row, key in enumerate(keys) if key not in known)
-    table.flag_cells(unknown, column, "is not known", f"Write {allowed}")
+    table.flag_cells(Code.UNKNOWN, unknown, column, "is not one of the allowed values", f"Write {allowed}")
     return [known.get(key, known[""]) for key in keys]

@@ -1,4 +1,4 @@
-"""A file as it was understood, as CSV that reads back to the same values."""
+"""The work of `floorline inspect`: a file as it was understood, as CSV that reads back to the same values."""
 
 import csv
 import io
@@ -14,18 +14,19 @@ import numpy as np
 from pricing.market.curve import Svensson
 from pricing.market.par_rates import ParRates
 from pricing.market.swaptions import QuoteType, QuoteUnit, SwaptionQuotes
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError
 from tasks.sources.readers.cash_flows import read_cash_flows
 from tasks.sources.readers.curve_days import read_history
 from tasks.sources.readers.curve_remarks import CurveQuotes
 from tasks.sources.readers.curve_series import PARAMETERS
-from tasks.sources.readers.curves import curves_of
+from tasks.sources.readers.curves import curves_of, no_values
 from tasks.sources.readers.funds import read_funds
 from tasks.sources.readers.monthly_rates import read_monthly_rates
 from tasks.sources.readers.mortality import read_mortality
 from tasks.sources.readers.participants import inactive_note, read_participants
 from tasks.sources.readers.prices import read_prices
+from tasks.sources.readers.swaption_terms import volatility_setting
 from tasks.sources.readers.swaptions import read_swaptions
 from tasks.sources.tables.source import DETECT, Reading, TableFormat
 from tasks.sources.tables.table import refuse_some
@@ -48,15 +49,18 @@ def inspect_file(
     quotes: CurveQuotes | None = None,
     **quote_terms: Any,
 ) -> Reading[str]:
-    """Only a curve may come in several files. Members are those of `day`, by default today."""
+    """The CSV text for a file of this `kind`, with the reader's notes.
+
+    Only a curve may come in several files. Of a member file, it shows those who count on `day`, by default today.
+    """
     if kind not in KINDS:
-        raise InputError(
-            Problem(Code.INVALID, "", kind, "this is no kind of file", f"Choose from {', '.join(KINDS)}")
-        )
+        reason, remedy = f"{kind!r} is not a kind of input file", f"Choose from {', '.join(KINDS)}"
+        raise InputError(Problem(Code.UNKNOWN, "", "", reason, remedy, "kind"))
     if not paths or (len(paths) > 1 and kind != "curve"):
-        raise InputError(Problem(Code.INVALID, "", kind, f"{len(paths)} files were given", "Give one"))
+        reason, remedy = f"{len(paths)} files were given", "Give one file. Only a curve may come in several"
+        raise InputError(Problem(Code.INVALID, "", kind, reason, remedy, "files"))
     idle = [
-        f"--{option.replace('_', '-')} has no bearing on {kind}"
+        Message(Setting(option), f" has no effect on a file of the kind {kind}")
         for option, value in {
             "type": quote_type,
             "unit": unit,
@@ -73,8 +77,22 @@ def inspect_file(
     elif kind != "swaptions":
         shown = _PLAIN_KINDS[kind](paths[0], table_format)
     elif quote_type is None or unit is None:
-        fault = "the type and the unit of swaption quotes are never guessed"
-        raise InputError(Problem(Code.INVALID, str(paths[0]), "", fault, "Give --type and --unit"))
+        reason = (
+            "the type and the unit of swaption quotes must be stated, because floorline never guesses them"
+        )
+        remedy = Message(
+            "Give ",
+            volatility_setting("type"),
+            " and ",
+            volatility_setting("unit"),
+            ". For example, use ",
+            volatility_setting("type", "normal"),
+            " and ",
+            volatility_setting("unit", "bp"),
+            " for normal volatilities in basis points",
+        )
+        field = "unit" if quote_type else "type"
+        raise InputError(Problem(Code.MISSING, str(paths[0]), "", reason, remedy, field))
     else:
         shown = _swaptions(
             read_swaptions(paths[0], table_format, quote_type=quote_type, unit=unit, **quote_terms)
@@ -98,32 +116,40 @@ def _curves(
     paths: Sequence[Path], table_format: TableFormat, unit: QuoteUnit | None, quotes: CurveQuotes | None
 ) -> Reading[str]:
     if unit == "bp":
-        raise InputError(
-            Problem(Code.INVALID, str(paths[0]), "", "a curve's unit cannot be bp", "Give percent or decimal")
+        reason = Message(Setting("unit", unit, "curve"), " is not available for a curve")
+        remedy = (
+            "Give percent or decimal. For rates in basis points, "
+            "leave the unit out and add (bp) to their heading"
         )
+        raise InputError(Problem(Code.INVALID, str(paths[0]), "", reason, remedy, "unit"))
     history = read_history(paths, table_format, unit, quotes or "stated")
     days = history.value.days
     if not days:
-        raise InputError(
-            Problem(Code.INVALID, str(paths[0]), "", "no day has any values", "Export a period with a curve")
-        )
+        raise no_values(str(paths[0]))
     quantities = {quantity for day in days.values() for quantity in day.figures}
     if len(quantities) == 1 and history.value.publisher:
-        refuse_some([problem for day in days.values() for problem in day.faults])
+        refuse_some([problem for day in days.values() for problem in day.problems])
         (only,) = quantities
-        note = f"one series of {history.value.publisher}: a curve needs the others too"
+        note = (
+            f"this is a single series of the {history.value.publisher} curve, "
+            "and a run needs the other series too"
+        )
         history = replace(history, notes=(*history.notes, note))
         if isinstance(only, str):
             return _dated(history, (only,), [(when, day.figures[only]) for when, day in days.items()])
         return _dated(
             history, _ZERO_RATE_HEADER, [(when, only, day.figures[only]) for when, day in days.items()]
         )
-    # A vendor's history has thin days, which a backfill passes over too.
+    # A vendor's history has days with too few quotes, which a backfill skips too.
     reading = curves_of(history, keep_going=history.value.quotes == "swap" and len(days) > 1)
     if not reading.value.curves:
         refuse_some(list(reading.value.incomplete.values()))
     reading = replace(
-        reading, notes=(*reading.notes, *(f"left out: {each}" for each in reading.value.incomplete.values()))
+        reading,
+        notes=(
+            *reading.notes,
+            *(Message("left out: ", each.message) for each in reading.value.incomplete.values()),
+        ),
     )
     header: Sequence[str] = _ZERO_RATE_HEADER
     rows: list[tuple[Any, ...]] = []

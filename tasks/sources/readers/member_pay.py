@@ -1,24 +1,27 @@
-"""What a personnel file's salaries come to in a year of full-time work. No message shows a cell."""
+"""Converts a member file's salaries to annual full-time salaries. No message shows a cell's value."""
 
 import re
+from typing import get_args
 
 import numpy as np
 
 from pricing.numerics.arrays import FloatArray
 from pricing.phrases import count
+from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.currency import EURO_CELLS
 from tasks.sources.readers.periods import PER_PART_OF_A_YEAR, PERIOD_PATTERNS
-from tasks.sources.tables.grid import column_letters
 from tasks.sources.tables.headings import CURRENCY_NAMES, names, words_of
 from tasks.sources.tables.numbers import read_amounts, read_numbers, where
-from tasks.sources.tables.remarks import ignore_setting, refuse_for, said_in_titles
+from tasks.sources.tables.remarks import find_in_titles, refuse_for
+from tasks.sources.tables.remedies import columns_setting, ignore_setting
+from tasks.sources.tables.source import SalaryPeriod
 from tasks.sources.tables.table import InputTable
 
 HIGHEST_SALARY = 100_000_000
-# No workforce's middle salary lies outside these, in euros a year.
+# No workforce's median salary lies outside these, in euros a year.
 _LOWEST_MEDIAN, _HIGHEST_MEDIAN = 10_000, 250_000
 _PER_YEAR = {"year": 1, "quarter": 4, "month": 12, "four_weeks": 13, "fortnight": 26, "week": 52}
-_SET_PERIOD = 'Set salary_period (--salary-period) to "year", "month", "four_weeks" or "week"'
+_YEARLY = Setting("salary_period", "year")
 _FULL_TIME = re.compile("full ?time|fte|voltijd|vollzeit|temps plein")
 
 _PAY = names("salary wage wages salaris loon gehalt lohn entgelt salaire remuneration")
@@ -66,15 +69,24 @@ def read_pay(table: InputTable, columns: dict[str, int]) -> tuple[FloatArray, Fl
         foreign = (
             row for row, cell in enumerate(table.cells(columns["currency"])) if cell.upper() not in EURO_CELLS
         )
-        table.flag_cells(foreign, columns["currency"], "is not the euro", "Convert the salary, and write EUR")
+        remedy = "Convert the salary to euros, and write EUR"
+        table.flag_cells(Code.UNSUPPORTED, foreign, columns["currency"], "is not the euro", remedy)
     paid = read_amounts(table, column, three_digits="thousands")
-    table.flag_cells(where(paid < 0), column, "is a negative salary", "Correct it")
-    table.flag_cells(where(paid > HIGHEST_SALARY), column, "is too high for a salary", "Correct it")
+    table.flag_cells(Code.INVALID, where(paid < 0), column, "is a negative salary", "Correct the salary")
+    table.flag_cells(
+        Code.IMPLAUSIBLE,
+        where(paid > HIGHEST_SALARY),
+        column,
+        "is too high for a salary",
+        "Correct the salary",
+    )
     salaries = paid * _payments_per_year(table, column, columns.get("pay_period"))
     _check_level(table, column, salaries[paid > 0], converted=salaries[salaries > paid])
     if "part_time" not in columns:
         if "actual_salary" in columns:
-            table.refuse("part-time salaries need their factors", "Add a column part_time", column=column)
+            reason = "this column holds part-time salaries, but no column gives the part-time factors"
+            remedy = "Add a column part_time with each member's share of a full-time job, such as 0.8"
+            table.refuse(Code.MISSING, reason, remedy, column=column)
         return salaries, None
     factors = _part_time_factors(table, columns["part_time"])
     if "actual_salary" in columns:
@@ -82,10 +94,19 @@ def read_pay(table: InputTable, columns: dict[str, int]) -> tuple[FloatArray, Fl
     heading = table.headings[column]
     if (factors != 1).any() and not (heading.is_named or _FULL_TIME.search(" ".join(heading.words))):
         table.warn(
-            f"took {table.column_name(column)} as the full-time salary; to settle that, name it in columns as salary "
-            "or as actual_salary"
+            Message(
+                f"read {table.column_name(column)} as the full-time salary. Use ",
+                columns_setting(table.format, {"salary": column}),
+                " to confirm this, or ",
+                columns_setting(table.format, {"actual_salary": column}),
+                " if the column holds the part-time pay",
+            )
         )
     return salaries, factors
+
+
+def _spoken(period: str) -> str:
+    return period.replace("_", " ")
 
 
 def _period_in(text: str) -> str | None:
@@ -98,50 +119,73 @@ def _period_in(text: str) -> str | None:
 def _payments_per_year(table: InputTable, column: int, by_row: int | None) -> FloatArray:
     setting, headed = table.format.salary_period, _period_in(" ".join(table.headings[column].words))
     if headed and headed not in _PER_YEAR:
-        table.refuse(
-            f"these are not yearly salaries, but by the {headed}", "Export yearly ones", column=column
+        reason = f"these salaries are per {headed}, and cannot be converted to yearly salaries"
+        table.refuse(Code.UNSUPPORTED, reason, "Export yearly salaries", column=column)
+    if setting and headed and headed != setting:
+        reason = Message(
+            f"the heading says that the salaries are per {_spoken(headed)}, which contradicts ",
+            Setting("salary_period", setting),
         )
-    if setting and headed not in (None, setting):
-        table.refuse(
-            f"the heading says {headed}, and salary_period {setting}", "Correct or remove it", column=column
-        )
+        table.refuse(Code.CONFLICT, reason, "Remove that setting, or correct the heading", column=column)
     if period := setting or headed:
         periods: list[str | None] = [period] * len(table.rows)
         if by_row is not None:
             table.warn(
-                f"took every salary as for a {period}, whatever {table.column_name(by_row)} says of its payment"
+                f"read every salary as an amount per {_spoken(period)}, "
+                f"and ignored the pay periods in {table.column_name(by_row)}"
             )
     elif by_row is not None:
         known = {cell: _period_in(cell) for cell in set(table.cells(by_row))}
         periods = [known[cell] for cell in table.cells(by_row)]
         unknown = (row for row, found in enumerate(periods) if found not in _PER_YEAR)
-        table.flag_cells(
-            unknown, by_row, "is not a known pay period", f"Write year, month or week. Or: {_SET_PERIOD}"
+        remedy = Message(
+            "Write year, month or week. If all salaries are yearly amounts, however often they are paid, use ",
+            _YEARLY,
+            " instead",
         )
-    elif said := said_in_titles(table, PER_PART_OF_A_YEAR):
-        refuse_for(table, said, "salaries that are not yearly", _SET_PERIOD)
+        table.flag_cells(Code.UNKNOWN, unknown, by_row, "is not a known pay period", remedy)
+    elif mention := find_in_titles(table, PER_PART_OF_A_YEAR):
+        titled = _period_in(mention.words)
+        setting_remedy = Message("use ", Setting("salary_period", titled))
+        advice = setting_remedy if titled in get_args(SalaryPeriod) else "export yearly salaries"
+        refuse_for(table, mention, Code.AMBIGUOUS, "the salaries are not yearly", advice)
     else:
         periods = ["year"] * len(table.rows)
     per_year = np.array([_PER_YEAR.get(period or "", 1) for period in periods], dtype=float)
     if converted := int((per_year > 1).sum()):
         table.warn(
-            f"made the salary of {count(converted, 'row')} yearly, with no holiday pay or thirteenth month"
+            f"converted the salary in {count(converted, 'row')} to a yearly amount, "
+            "with no holiday pay or thirteenth month"
         )
     return per_year
 
 
 def _check_level(table: InputTable, column: int, salaries: FloatArray, *, converted: FloatArray) -> None:
-    if table.format.salary_period or table.faults or not len(salaries):
+    """Check that yearly `salaries` are plausible. `converted` are those that were given for a shorter period."""
+    if table.format.salary_period or table.problems or not len(salaries):
         return
     if np.mean(salaries < _LOWEST_MEDIAN) > 0.5:
-        fault = f"most salaries are below {_LOWEST_MEDIAN:,} a year, so they seem to be for a shorter period"
-        table.refuse(fault, _SET_PERIOD, column=column)
-    too_high = f"come to over {_HIGHEST_MEDIAN:,} a year"
+        reason = f"most salaries are below €{_LOWEST_MEDIAN:,}, so they seem to be for less than a year"
+        remedy = Message(
+            "Use ",
+            Setting("salary_period", "month"),
+            " if they are monthly. The other periods are four_weeks, week and year",
+        )
+        table.refuse(Code.IMPLAUSIBLE, reason, remedy, column=column)
+    too_high = f"come to over €{_HIGHEST_MEDIAN:,} a year"
     if 2 * (converted > _HIGHEST_MEDIAN).sum() > len(converted):
-        fault = f"most salaries for a shorter period {too_high}, so they may be yearly already"
-        table.refuse(fault, _SET_PERIOD, column=column)
+        reason = (
+            f"most of the salaries that are marked as being for less than a year {too_high}, "
+            "so they may be yearly already"
+        )
+        remedy = Message(
+            "If all salaries are yearly amounts, change any heading that says otherwise and use ",
+            _YEARLY,
+            " to say so",
+        )
+        table.refuse(Code.IMPLAUSIBLE, reason, remedy, column=column)
     if np.mean(salaries > _HIGHEST_MEDIAN) > 0.5:
-        table.warn(f"most salaries {too_high}: check that they are in euros")
+        table.warn(f"most salaries {too_high}. Check that they are in euros")
 
 
 def _part_time_factors(table: InputTable, column: int) -> FloatArray:
@@ -150,10 +194,16 @@ def _part_time_factors(table: InputTable, column: int) -> FloatArray:
     heading, highest = table.headings[column], bare.max(initial=0)
     says_percent = heading.unit == "percent" or heading.key.endswith("percentage")
     factors = numbers.as_decimals(100 if highest == 100 or (says_percent and highest > 2) else 1)[:, 0]
-    remedy = f"Give the share worked, as 0.8 or 80%; or set {ignore_setting(column_letters(column))}"
+    remedy = Message(
+        "Give each member's share of a full-time job, such as 0.8 or 80%. "
+        "If the column holds something else, use ",
+        ignore_setting(table.format, column),
+        " to leave it out",
+    )
     if set(factors.tolist()) in ({0.0}, {0.0, 1.0}):
-        table.refuse("0 and 1 alone may say who works part time, and not how much", remedy, column=column)
+        reason = "the column holds only 0 and 1, so it may mark who works part time rather than how much"
+        table.refuse(Code.AMBIGUOUS, reason, remedy, column=column)
     # Below a fiftieth, a decimal has slipped in among percentages.
     wrong = (factors < 0) | (factors > 1.25) | ((factors > 0) & (factors < 0.02))
-    table.flag_cells(where(wrong), column, "is not a part-time factor", remedy)
+    table.flag_cells(Code.INVALID, where(wrong), column, "is not a part-time factor", remedy)
     return factors

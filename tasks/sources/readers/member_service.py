@@ -1,4 +1,7 @@
-"""Who in a personnel file counts, and when: statuses, exit dates and repeated ids. No message shows a cell."""
+"""Decides which members count on which days, from statuses, exit dates and repeated ids.
+
+No message shows a cell's value.
+"""
 
 import re
 from datetime import date
@@ -8,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing.phrases import count
+from pricing.problems import Code, Message, Setting
 from tasks.sources.tables.dates import as_datetime64, read_dates
-from tasks.sources.tables.grid import column_letters
 from tasks.sources.tables.headings import names, words_of
 from tasks.sources.tables.notation import is_missing
-from tasks.sources.tables.remarks import ignore_setting
+from tasks.sources.tables.remedies import ignore_setting
 from tasks.sources.tables.table import InputTable
 
 Days = NDArray[np.datetime64]
@@ -33,7 +36,8 @@ SERVICE_ROLES = {
         "gultigbis datedesortie datesortie sortie datededepart datedefin"
     ),
     "valid_from": names(
-        "validfrom effectivedate effectivefrom geldigvanaf geldigvan gultigab gueltigab gultigvon datedeffet valabledu"
+        "validfrom effectivedate effectivefrom geldigvanaf geldigvan gultigab gueltigab gultigvon "
+        "datedeffet valabledu"
     ),
 }
 LEFT = (
@@ -56,16 +60,29 @@ def without_undated_leavers(table: InputTable, columns: dict[str, int]) -> Input
     """The rows that are active, or that have an exit date and so count up to that day."""
     if "status" not in columns:
         if table.format.active_statuses:
-            remedy = 'Name it, as in columns = { status = "E" }, or remove the key'
-            table.refuse("active_statuses is set, but there is no status column", remedy)
+            reason = Message(Setting("active_statuses"), " is given, but there is no status column")
+            remedy = Message(
+                "Remove that setting, or name the status column. For example, use ",
+                Setting("columns", dict(table.format.columns) | {"status": "E"}),
+                " if it is column E",
+            )
+            table.refuse(Code.CONFLICT, reason, remedy)
         return table
     active = _are_active(table, columns["status"])
     dated = _has_exit_date(table, columns)
-    if doubtful := sum(is_active and is_dated for is_active, is_dated in zip(active, dated, strict=True)):
-        table.warn(f"took the exit date to end the service of {count(doubtful, 'member')} marked as active")
+    if leaving := sum(is_active and is_dated for is_active, is_dated in zip(active, dated, strict=True)):
+        table.warn(
+            f"found an exit date for {count(leaving, 'member')} marked as active, "
+            "and ended their service on that date"
+        )
     keep = [is_active or is_dated for is_active, is_dated in zip(active, dated, strict=True)]
     if not any(keep):
-        table.refuse("no member is active", "Check the export, or active_statuses", column=columns["status"])
+        remedy = Message(
+            "Check that this is the right export, and that ",
+            Setting("active_statuses"),
+            " lists the statuses that accrue a pension",
+        )
+        table.refuse(Code.MISSING, "no member is active", remedy, column=columns["status"])
     return table.select(keep, "of members whose status says that they have left")
 
 
@@ -79,13 +96,15 @@ def _are_active(table: InputTable, column: int) -> list[bool]:
     known = {
         cell: bool(match[1]) for cell in words if (match := re.fullmatch(f"({active})|{left}", words[cell]))
     }
-    remedy = (
-        'List those that accrue a pension, as in active_statuses = ["A"] (--active-status A). '
-        f"If the column is about something else, set {ignore_setting(column_letters(column))}"
+    remedy = Message(
+        "List the statuses that accrue a pension, such as ",
+        Setting("active_statuses", ["A"]),
+        " for the status A. If the column is about something else, use ",
+        ignore_setting(table.format, column),
+        " to leave it out",
     )
-    table.flag_cells(
-        (row for row, cell in enumerate(cells) if cell not in known), column, "is not a known status", remedy
-    )
+    unknown = (row for row, cell in enumerate(cells) if cell not in known)
+    table.flag_cells(Code.UNKNOWN, unknown, column, "is not a known status", remedy)
     table.check()
     return [known[cell] for cell in cells]
 
@@ -111,7 +130,10 @@ def _dates(table: InputTable, column: int, rows: list[int]) -> Days:
 
 
 def _order_repeats(table: InputTable, columns: dict[str, int], starts: Days, ends: Days) -> None:
-    """A member's rows follow each other by `valid_from`. The first also stands for the time before it."""
+    """Set `starts` and `ends` so that a member's rows follow each other in the order of `valid_from`.
+
+    A member's first row also applies before its own date.
+    """
     by_id: dict[str, list[int]] = {}
     for row, member in enumerate(table.cells(columns["id"])):
         if not is_missing(member):
@@ -122,14 +144,22 @@ def _order_repeats(table: InputTable, columns: dict[str, int], starts: Days, end
         # All rows are read, since any of them may show the order of day and month.
         dated = [row for row, cell in enumerate(table.cells(columns["valid_from"])) if not is_missing(cell)]
         valid_from[dated] = _dates(table, columns["valid_from"], dated)
-    remedy = (
-        "Keep one row for each member, or date the rows in a column valid_from. If each row counts, set "
-        + ignore_setting(column_letters(columns["id"]))
+    remedy = Message(
+        "Keep one row for each member, or give a member's rows different dates in a column valid_from. "
+        "If every row should count, use ",
+        ignore_setting(table.format, columns["id"]),
+        " to leave the ids out",
     )
     for rows in groups:
         rows.sort(key=lambda row: valid_from[row].astype(np.int64))
         for earlier, later in pairwise(rows):
             if not valid_from[earlier] < valid_from[later]:
-                table.flag(later, columns["id"], f"this member is also in row {table.lines[earlier]}", remedy)
+                table.flag(
+                    Code.DUPLICATE,
+                    later,
+                    columns["id"],
+                    f"this member is also in row {table.lines[earlier]}",
+                    remedy,
+                )
             starts[later] = valid_from[later]
             ends[earlier] = np.fmin(ends[earlier], valid_from[later])

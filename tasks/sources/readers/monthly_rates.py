@@ -1,15 +1,16 @@
-"""A history of one interest rate, by month."""
+"""Reads the monthly history of one interest rate."""
 
 from datetime import date
 
 from pricing.phrases import count
+from pricing.problems import Code
 from tasks.sources.readers.currency import currency_column, currency_cues, euro_rows
 from tasks.sources.tables.dates import read_dates_or_months
 from tasks.sources.tables.headings import DATE_OR_MONTH_NAMES, names, roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_numbers, where
 from tasks.sources.tables.opening import open_table
-from tasks.sources.tables.remarks import IN_PERCENT, account_for_the_rest, said_in_titles
+from tasks.sources.tables.remarks import IN_PERCENT, check_unread_parts, find_in_titles
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
 
@@ -32,18 +33,16 @@ def read_monthly_rates(source: Source, table_format: TableFormat = DETECT) -> Re
     table = euro_rows(open_table(source, table_format, _LAYOUT))
     columns = table.columns(_ROLES)
     when, rate = columns["date"], columns["rate"]
-    account_for_the_rest(table, [when, rate, *currency_column(table)], currency_cues(table), values=[rate])
+    check_unread_parts(table, [when, rate, *currency_column(table)], currency_cues(table), values=[rate])
     days = read_dates_or_months(table, when)
-    unit = table.headings[rate].unit or ("percent" if said_in_titles(table, IN_PERCENT) else "")
+    unit = table.headings[rate].unit or ("percent" if find_in_titles(table, IN_PERCENT) else "")
     rates = read_numbers(table, [rate], required=True).as_decimals(
         {"percent": 100, "bp": 10_000}.get(unit, 1)
     )[:, 0]
-    remedy = "Write a decimal such as 0.03, or add a percent sign to the cells or the heading"
+    remedy = "Write a decimal, such as 0.03 for 3%, or add a percent sign to the cells or the heading"
+    wrong = where((rates < _LOWEST) | (rates > _HIGHEST))
     table.flag_cells(
-        where((rates < _LOWEST) | (rates > _HIGHEST)),
-        rate,
-        f"is not from {_LOWEST:.0%} to {_HIGHEST:.0%}",
-        remedy,
+        Code.IMPLAUSIBLE, wrong, rate, f"is not between {_LOWEST:.0%} and {_HIGHEST:.0%}", remedy
     )
     rows = sorted(first_of_each(table, days, rates.tolist(), "date"), key=days.__getitem__)
     table.check()

@@ -7,11 +7,13 @@ import numpy as np
 from pricing.errors import PricingError
 from pricing.life.mortality import MortalityTable, Sex
 from pricing.numerics.arrays import FloatArray
+from pricing.problems import Code, Message
 from tasks.sources.readers.mortality_columns import sex_in_titles
 from tasks.sources.readers.mortality_series import LAYOUT, MortalitySeries, read_series
 from tasks.sources.readers.xtbml import is_xtbml, open_xtbml
 from tasks.sources.tables.numbers import where
 from tasks.sources.tables.opening import only_table, open_tables
+from tasks.sources.tables.remedies import columns_setting
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat, load
 
 _SEXES: tuple[Sex, ...] = ("male", "female")
@@ -20,7 +22,7 @@ _SEXES: tuple[Sex, ...] = ("male", "female")
 def read_mortality(
     source: Source, table_format: TableFormat = DETECT, *, whole_life: bool = True
 ) -> Reading[MortalityTable]:
-    """With `whole_life`, the table must go on until next to nobody is left."""
+    """The death rates by sex, age and year. With `whole_life`, the table must go on until almost nobody is alive."""
     file = load(source)
     tables = [open_xtbml(file, table_format)] if is_xtbml(file) else open_tables(file, table_format, LAYOUT)
     if len(tables) != 2 or set(map(sex_in_titles, tables)) != set(_SEXES):
@@ -30,14 +32,19 @@ def read_mortality(
     rates: dict[Sex, FloatArray] = {}
     for series in found:
         if _start(series) != _start(first):
-            fault = "the sexes start at different ages or years"
-            series.table.refuse(fault, "Give both the same start", row=series.rows[0], column=series.column)
+            reason = "the male and female tables start at different ages or years"
+            remedy = "Start both at the same age and year"
+            series.table.refuse(Code.CONFLICT, reason, remedy, row=series.rows[0], column=series.column)
         sexes = (series.sex,) if series.sex else _SEXES
         if any(sex in rates for sex in sexes):
-            fault = "this column gives rates for a sex that another column gives too"
-            series.table.refuse(
-                fault, "Name one column for each sex in columns (--column)", column=series.column
+            reason = "this column gives rates for a sex that another column gives too"
+            name = "_".join(filter(None, (series.measure, series.sex)))
+            remedy = Message(
+                "Name the columns to read, one for each sex. For example, use ",
+                columns_setting(table_format, {name: series.column}),
+                " to read only this one",
             )
+            series.table.refuse(Code.AMBIGUOUS, reason, remedy, column=series.column)
         rates |= dict.fromkeys(sexes, _death_rates(series))
     mortality = MortalityTable(rates, *_start(first))
     for series in found if whole_life else ():
@@ -58,10 +65,14 @@ def _death_rates(series: MortalitySeries) -> FloatArray:
         return series.values
     table, alive = series.table, series.values
     for index in dict.fromkeys(where(np.diff(alive, axis=0) > 0)):
-        fault = f"is more than at age {series.first_age + index}, but lx cannot rise"
-        table.flag_cells([series.rows[index + 1]], series.column, fault, "Correct it, or name the column qx")
+        reason = (
+            f"is more than at age {series.first_age + index}, but the number of survivors (lx) cannot rise"
+        )
+        remedy = "Correct the figure. If the column holds death rates, change its heading to qx"
+        table.flag_cells(Code.INVALID, [series.rows[index + 1]], series.column, reason, remedy)
     if len(alive) < 2 or (alive[0] == 0).any():
-        table.flag(series.rows[0], series.column, "lx needs survivors, and two ages", "Give the whole table")
+        reason = "a table of survivors (lx) needs at least two ages, and must start above 0"
+        table.flag(Code.INVALID, series.rows[0], series.column, reason, "Give the whole table")
     table.check()
     rates = 1 - np.divide(alive[1:], alive[:-1], out=np.zeros_like(alive[1:]), where=alive[:-1] != 0)
     return np.vstack((rates, np.ones_like(alive[:1]))) if (alive[-1] == 0).all() else rates
@@ -73,5 +84,5 @@ def _check_end(series: MortalitySeries, mortality: MortalityTable) -> None:
     try:
         mortality.cohort_death_rates(sex=series.sex or "male", age=age, year=year)
     except PricingError as error:
-        remedy = "Continue it to the age at which nobody is left"
-        series.table.refuse(str(error), remedy, row=series.rows[-1], column=series.column)
+        remedy = "Extend the table to the age at which nobody is left alive"
+        series.table.refuse(Code.MISSING, error.reason, remedy, row=series.rows[-1], column=series.column)

@@ -1,4 +1,4 @@
-"""Which columns of a mortality table hold the figures, and for which sex. Two tables side by side are a question."""
+"""Finds the columns of a mortality table that hold each sex's figures. Of two tables, the user must choose one."""
 
 import re
 from typing import Literal, NamedTuple, NoReturn
@@ -7,12 +7,12 @@ import numpy as np
 
 from pricing.life.mortality import Sex
 from pricing.numerics.arrays import FloatArray
+from pricing.problems import Code, Message
 from tasks.sources.readers.sexes import SEX_WORDS, sex_named
-from tasks.sources.tables.grid import column_letters
-from tasks.sources.tables.header import columns_setting
 from tasks.sources.tables.headings import SEX_NAMES, Heading, names
 from tasks.sources.tables.notation import parse_number
-from tasks.sources.tables.remarks import plain_words, said_in_titles
+from tasks.sources.tables.remarks import Mention, find_in_titles, plain_words
+from tasks.sources.tables.remedies import columns_setting
 from tasks.sources.tables.table import InputTable
 
 Measure = Literal["lx", "qx"]
@@ -31,8 +31,11 @@ _OTHER_FUNCTIONS = names("mx ax dx px lx tx ex mu mux nx cx my ay dy py ey")
 _SAME_TABLE = 0.005
 
 
-class Figures(NamedTuple):
-    """One column, or one for each year. No sex is unisex, and no measure is to be told from the figures."""
+class FigureColumns(NamedTuple):
+    """The columns with one sex's figures: a single column, or one for each year.
+
+    A `sex` of None means unisex. A `measure` of None means that the figures must show whether they are lx or qx.
+    """
 
     columns: list[int]
     sex: Sex | None
@@ -40,6 +43,7 @@ class Figures(NamedTuple):
 
 
 def heads_figures(heading: Heading) -> re.Match[str] | None:
+    """The match if `heading` names lx, qx or a sex."""
     key = heading.key + "x" if heading.key == "l" and "x" in heading.words else heading.key
     return _COLUMN.fullmatch(key) if key and key not in SEX_NAMES else None
 
@@ -49,14 +53,20 @@ def sex_in_titles(table: InputTable) -> Sex | None:
     if in_name := sex_named(plain_words(table, table.grid.sheet or "").split()):
         return in_name
     patterns = {sex: "|".join(word for word in words if len(word) > 1) for sex, words in SEX_WORDS.items()}
-    named = [sex for sex, pattern in patterns.items() if said_in_titles(table, pattern)]
-    return named[0] if len(named) == 1 and not said_in_titles(table, "unisex|both sexes") else None
+    named = [sex for sex, pattern in patterns.items() if find_in_titles(table, pattern)]
+    return named[0] if len(named) == 1 and not find_in_titles(table, "unisex|both sexes") else None
 
 
-def figure_columns(table: InputTable, one_table: list[int], *, by_year: bool) -> list[Figures]:
-    """One for each sex. Of lx and qx the first is taken, unless the rows are `by_year` and lx has no plain meaning.
+def sex_mention(table: InputTable, sex: Sex) -> Mention | None:
+    """The word by which the sheet's name or a title names `sex`. Whole words come before single letters."""
+    words = "|".join(word for word in SEX_WORDS[sex] if len(word) > 1)
+    return find_in_titles(table, words) or find_in_titles(table, "|".join(SEX_WORDS[sex]))
 
-    Columns are compared on the rows of `one_table`, which are in order of age.
+
+def figure_columns(table: InputTable, one_table: list[int], *, by_year: bool) -> list[FigureColumns]:
+    """The figures of each sex. lx is preferred to qx, unless the rows are `by_year`, where lx is ambiguous.
+
+    Rival columns are compared on the rows of `one_table`, which are in order of age.
     """
     matches = {column: match for column, cell in enumerate(table.headings) if (match := heads_figures(cell))}
     matches = {column: matches[column] for column in table.preferring_named(list(matches))}
@@ -68,12 +78,12 @@ def figure_columns(table: InputTable, one_table: list[int], *, by_year: bool) ->
     letters = {column: (match["lx"] or match["qx"] or "")[1:] for column, match in matches.items()}
     by_letter: dict[str, Sex] = {"x": "male", "y": "female"} if "y" in letters.values() else {}
     above = _sexes_above(table, list(matches))
-    by_sex: dict[Sex | None, list[Figures]] = {}
+    by_sex: dict[Sex | None, list[FigureColumns]] = {}
     for column, match in matches.items():
         sex = sex_named([match["before"], match["after"]]) or sex_named(table.headings[column].words)
         sex = sex or by_letter.get(letters[column]) or above.get(column)
         measure: Measure | None = "lx" if match["lx"] else "qx" if match["qx"] else None
-        by_sex.setdefault(sex, []).append(Figures([column], sex, measure))
+        by_sex.setdefault(sex, []).append(FigureColumns([column], sex, measure))
     # Survivors also show a rise or a missing age.
     preferred = "qx" if by_year else "lx"
     chosen = [min(rivals, key=lambda each: each.measure != preferred) for rivals in by_sex.values()]
@@ -82,7 +92,7 @@ def figure_columns(table: InputTable, one_table: list[int], *, by_year: bool) ->
             if other != taken and (
                 other.measure == taken.measure or table.headings[other.columns[0]].is_named
             ):
-                _ask_which(table, chosen, other.columns[0])
+                _refuse_rival_table(table, chosen, other.columns[0])
     if not any(table.headings[column].is_named for column in matches):
         _refuse_other_tables(table.with_rows(one_table), chosen)
     return chosen
@@ -94,7 +104,7 @@ def _is_person_years(table: InputTable, column: int) -> bool:
 
 
 def _sexes_above(table: InputTable, columns: list[int]) -> dict[int, Sex | None]:
-    """From a row above the header that names each sex over its own columns."""
+    """The sex of each column, if a row above the header names each sex over its own columns."""
     for index in (index for index in reversed(table.skipped) if table.grid.lines[index] < table.header_line):
         row, found = table.grid.rows[index], {}
         for column in columns:
@@ -105,7 +115,7 @@ def _sexes_above(table: InputTable, columns: list[int]) -> dict[int, Sex | None]
     return {}
 
 
-def _refuse_other_tables(table: InputTable, chosen: list[Figures]) -> None:
+def _refuse_other_tables(table: InputTable, chosen: list[FigureColumns]) -> None:
     read = {each.columns[0]: _survival(table, each.columns[0]) for each in chosen}
     for column in table.used_columns():
         heading = table.headings[column]
@@ -116,7 +126,7 @@ def _refuse_other_tables(table: InputTable, chosen: list[Figures]) -> None:
             continue
         gaps = [np.nanmax(np.abs(other - ours), initial=0) for ours in read.values() if ours is not None]
         if min(gaps, default=np.inf) > _SAME_TABLE:
-            _ask_which(table, chosen, column)
+            _refuse_rival_table(table, chosen, column)
 
 
 def _survival(table: InputTable, column: int) -> FloatArray | None:
@@ -134,11 +144,13 @@ def _survival(table: InputTable, column: int) -> FloatArray | None:
     return None
 
 
-def _ask_which(table: InputTable, chosen: list[Figures], other: int) -> NoReturn:
+def _refuse_rival_table(table: InputTable, chosen: list[FigureColumns], other: int) -> NoReturn:
     ours = " and ".join(table.column_name(each.columns[0]) for each in chosen)
-    letters = {
-        "_".join(filter(None, (each.measure or "qx", each.sex))): column_letters(each.columns[0])
-        for each in chosen
-    }
-    fault = f"this holds another table than {ours}, and either could be meant"
-    table.refuse(fault, f"Say which, as in {columns_setting(letters)}", column=other)
+    named = {"_".join(filter(None, (each.measure or "qx", each.sex))): each.columns[0] for each in chosen}
+    reason = f"this column holds a different mortality table from {ours}, and either could be meant"
+    remedy = Message(
+        "Name the columns to read. For example, use ",
+        columns_setting(table.format, named),
+        f" to read {ours}",
+    )
+    table.refuse(Code.AMBIGUOUS, reason, remedy, column=other)

@@ -7,20 +7,29 @@ import numpy as np
 
 from pricing.life.mortality import Sex
 from pricing.numerics.arrays import FloatArray, IntArray
+from pricing.problems import Code, Message, Problem
+from tasks.errors import InputError
 from tasks.sources.readers.mortality_columns import (
-    Figures,
+    FigureColumns,
     Measure,
     figure_columns,
     heads_figures,
     sex_in_titles,
+    sex_mention,
 )
 from tasks.sources.readers.sexes import read_sexes
-from tasks.sources.tables.grid import column_letters
-from tasks.sources.tables.header import columns_setting
 from tasks.sources.tables.headings import AGE_NAMES, SEX_NAMES, YEAR_WORDS, Heading, names
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_numbers, read_whole_numbers, where
-from tasks.sources.tables.remarks import Cue, Where, account_for_the_rest, refuse_for, said_in_titles
+from tasks.sources.tables.remarks import (
+    Cue,
+    Where,
+    check_unread_parts,
+    find_in_titles,
+    overruling,
+    refuse_for,
+)
+from tasks.sources.tables.remedies import columns_setting
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.table import InputTable
 
@@ -30,7 +39,8 @@ _ROLES = {
     "sex": SEX_NAMES,
     "year": names("year calendar calendaryear jaar kalenderjaar jahr kalenderjahr annee"),
     "birth_year": names(
-        "birth birthyear yearofbirth yob cohort geboortejaar geburtsjahr jahrgang kohorte anneedenaissance generation"
+        "birth birthyear yearofbirth yob cohort geboortejaar geburtsjahr jahrgang kohorte "
+        "anneedenaissance generation"
     ),
 }
 # The last age of a life table is often open, as in 110+.
@@ -46,15 +56,19 @@ _SELECT = r"select(ion|ie)?|selektion\w*|ultimate"
 _TREND = Cue(
     r"trend\w*|improvements?|reduction factors?|reductiefactor\w*|verbeteringsfactor\w*|amelioration"
     r"|age (shift|rating|setback)|altersverschiebung|leeftijds(terugstelling|correctie|verschuiving)\w*|decalage",
-    "a base table that must be projected, not a period table",
-    "Give the death rates by calendar year or by year of birth",
+    "this is a base table that must be projected, not a period table",
+    "give the projected death rates, by calendar year or by year of birth",
     Where.ANYWHERE,
+    Code.UNSUPPORTED,
 )
 
 
 @dataclass(frozen=True)
 class MortalitySeries:
-    """One sex's figures, shaped [age, year]. `rows` has a row of the table for each age; no sex is unisex."""
+    """One sex's figures, with `values` shaped [age, year]. `rows` has the table's row for each age.
+
+    A `sex` of None means unisex.
+    """
 
     table: InputTable
     column: int
@@ -93,6 +107,7 @@ LAYOUT = Layout(
 
 
 def read_series(table: InputTable) -> list[MortalitySeries]:
+    """The figures of each sex that `table` covers."""
     columns = table.columns(_ROLES)
     ages = _ages(
         table, columns.setdefault("age", next(c for c in table.used_columns() if c != columns.get("sex")))
@@ -105,7 +120,7 @@ def read_series(table: InputTable) -> list[MortalitySeries]:
     if not is_named and (
         year_columns := [c for c, heading in enumerate(table.headings) if _is_year(heading)]
     ):
-        groups = [Figures(year_columns, None, "lx" if said_in_titles(table, "lx|survivors") else None)]
+        groups = [FigureColumns(year_columns, None, "lx" if find_in_titles(table, "lx|survivors") else None)]
         years = np.tile([int(table.headings[column].key) for column in year_columns], (len(ages), 1))
         by_birth = _years_are_of_birth(table, columns["age"])
     else:
@@ -119,10 +134,13 @@ def read_series(table: InputTable) -> list[MortalitySeries]:
         groups = figure_columns(table, alike, by_year=bool(np.ptp(years)) and not by_birth)
     figures = [column for group in groups for column in group.columns]
     cues = [] if np.ptp(years) else [_TREND]
-    account_for_the_rest(table, [*columns.values(), *figures], cues, values=figures)
+    check_unread_parts(table, [*columns.values(), *figures], cues, values=figures)
     if titled and {group.sex for group in groups}.isdisjoint((None, titled)):
-        fault = f"the heading names another sex than the title, which says {titled}"
-        table.refuse(fault, "Correct either, or put the title's word in ignore (--ignore)", column=figures[0])
+        reason = f"the heading names another sex than the title, which says {titled}"
+        mention = sex_mention(table, titled)
+        otherwise = (", or ", overruling(table, mention)) if mention else ()
+        remedy = Message("Correct the heading or the title", *otherwise)
+        table.refuse(Code.CONFLICT, reason, remedy, column=figures[0])
     found = []
     for group in groups:
         measure, values = _values(table, group.columns, group.measure, ages)
@@ -131,7 +149,7 @@ def read_series(table: InputTable) -> list[MortalitySeries]:
             found.append(
                 _series(
                     table,
-                    Figures(group.columns, group.sex or sex, measure),
+                    FigureColumns(group.columns, group.sex or sex, measure),
                     ages,
                     years,
                     by_birth,
@@ -142,32 +160,45 @@ def read_series(table: InputTable) -> list[MortalitySeries]:
 
 
 def _refuse_select_rates(table: InputTable) -> None:
-    """A row's ultimate rate may be that of a later age, so the owner must say which columns go together."""
-    if said := said_in_titles(table, _SELECT, headings=table.used_columns()):
+    """Refuse a select table. A row's ultimate rate may be for a later age, so the user must name the columns."""
+    if mention := find_in_titles(table, _SELECT, headings=table.used_columns()):
         ultimate = next(
             (c for c in table.used_columns() if "ultimate" in table.headings[c].words),
             table.used_columns()[-1],
         )
-        setting = columns_setting({"qx": column_letters(ultimate)})
-        remedy = f"Name the ultimate rates and the ages that they are for, as in {setting}"
-        refuse_for(table, said, "that some rates are for a policy's first years only", remedy)
+        if mention.column is not None and not heads_figures(table.headings[mention.column]):
+            mention = mention._replace(where=Where.OTHER_HEADINGS)
+        remedy = Message(
+            "use ",
+            columns_setting(table.format, {"qx": ultimate}),
+            " to read only the ultimate rates, and check that the age column gives the ages of those rates",
+        )
+        meaning = "this is a select table, with separate rates for a policy's first years"
+        refuse_for(table, mention, Code.AMBIGUOUS, meaning, remedy)
 
 
 def _ages(table: InputTable, column: int) -> IntArray:
     if _is_year(table.headings[column]):
-        table.refuse("there is no age column", f"Give {LAYOUT.expected}")
+        table.refuse(Code.MISSING, "there is no age column", f"The table needs {LAYOUT.expected}")
     for cells in table.rows:
         cells[column] = _AFTER_AN_AGE.sub("", cells[column]) if not cells[column].isdigit() else cells[column]
     return read_whole_numbers(table, column, low=0, high=_HIGHEST_AGE, what="an age")
 
 
 def _years_are_of_birth(table: InputTable, corner: int) -> bool:
-    birth = said_in_titles(table, _BY_BIRTH, headings=[corner])
-    if birth and said_in_titles(table, _BY_CALENDAR, headings=[corner]):
-        remedy = (
-            "The file speaks of calendar years too: if they are years of birth, put those words in ignore"
+    birth = find_in_titles(table, _BY_BIRTH, headings=[corner])
+    if birth and (calendar := find_in_titles(table, _BY_CALENDAR, headings=[corner])):
+        reason = (
+            f"the file says both {birth.words!r} and {calendar.words!r}, "
+            "so its years may be years of birth or calendar years"
         )
-        refuse_for(table, birth, "years of birth", remedy)
+        remedy = Message(
+            "For years of birth, ",
+            overruling(table, calendar),
+            ". For calendar years, ",
+            overruling(table, birth),
+        )
+        raise InputError(Problem(Code.AMBIGUOUS, table.file, birth.place, reason, remedy))
     return bool(birth)
 
 
@@ -177,7 +208,7 @@ def _values(
     heading = table.headings[columns[0]]
     cells = [table.rows[row][columns[0]] for row in ages.argsort().tolist()]
     first_cell = next((cell for cell in cells if cell.strip("0")), "")
-    per_thousand = said_in_titles(
+    per_thousand = find_in_titles(
         table, r"(per|pro|pour|je) 1 ?000|in permille|in promille", headings=columns[:1]
     )
     unit = "permille" if per_thousand or heading.mentions(names("1000 000")) else heading.unit
@@ -190,23 +221,39 @@ def _values(
         {"percent": 100, "permille": 1000}.get(unit or "", 1) if measure == "qx" else 1
     )
     for position, column in enumerate(columns):
-        table.flag_cells(where(values[:, position] < 0), column, "is negative", "Correct it")
+        table.flag_cells(
+            Code.INVALID, where(values[:, position] < 0), column, "is negative", "Correct the figure"
+        )
         if measure == "qx":
-            remedy = "Give death rates as decimals, or put % or ‰ in the heading; name survivors lx"
+            remedy = (
+                "Give death rates as decimals, or add % or ‰ to the heading. "
+                "If the column holds survivors, change its heading to lx"
+            )
             table.flag_cells(
-                where(values[:, position] > 1), column, "is not a death rate from 0 to 1", remedy
+                Code.INVALID,
+                where(values[:, position] > 1),
+                column,
+                "is not a death rate between 0 and 1",
+                remedy,
             )
     table.check()
     return measure, values
 
 
 def _series(
-    table: InputTable, figures: Figures, ages: IntArray, years: IntArray, by_birth: bool, values: FloatArray
+    table: InputTable,
+    figures: FigureColumns,
+    ages: IntArray,
+    years: IntArray,
+    by_birth: bool,
+    values: FloatArray,
 ) -> MortalitySeries:
     column, sex, measure = figures.columns[0], figures.sex, figures.measure or "qx"
     rows, positions = np.nonzero(~np.isnan(values))
     if not len(rows):
-        table.refuse("the column has no figures", "Fill it in, or remove it", column=column)
+        table.refuse(
+            Code.MISSING, "the column has no figures", "Fill in the column, or remove it", column=column
+        )
     ages, years, values = ages[rows], years[rows, positions], values[rows, positions]
     keys = (ages * (_LAST_YEAR + 1) + years).tolist()
     first_of_each(table, keys, values.tolist(), "age", rows=rows.tolist())
@@ -226,11 +273,15 @@ def _series(
     if gaps.any():
         age, year = np.argwhere(gaps)[0] + (first_age, first_year)
         next_row = row_of_age[min(other for other in row_of_age if other >= age)]
-        fault = f"there is no {sex + ' ' if sex else ''}figure for age {age}{f' in {year}' if year else ''}"
-        table.refuse(fault, "Give every age and year, in steps of one", row=next_row)
+        reason = f"there is no {sex + ' ' if sex else ''}figure for age {age}{f' in {year}' if year else ''}"
+        table.refuse(Code.MISSING, reason, "Give every age and year, in steps of one", row=next_row)
     if is_generation and measure == "lx" and not by_birth:
-        remedy = 'Give death rates (qx) by calendar year, or say "year of birth" in the title or the heading'
-        table.refuse("survivors by year may follow a cohort or a period", remedy)
+        reason = "survivors (lx) by year are ambiguous: each year may be a cohort or a period"
+        remedy = (
+            "Give death rates (qx) by calendar year. If the years are cohorts, "
+            'add "year of birth" to the title or the heading'
+        )
+        table.refuse(Code.AMBIGUOUS, reason, remedy)
     age_rows = [row_of_age[age] for age in sorted(row_of_age)]
     return MortalitySeries(
         table,

@@ -1,4 +1,4 @@
-"""A membership file. It is personal data, so no message or note shows a cell."""
+"""Reads a member file. It holds personal data, so no message or note shows a cell's value."""
 
 from datetime import date
 
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pricing.life.members import OLDEST_AGE, YOUNGEST_AGE, Members
 from pricing.numerics.arrays import FloatArray, IntArray
 from pricing.phrases import count
+from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.currency import NOT_WHOLE_EUROS
 from tasks.sources.readers.member_pay import PAY_ROLES, SALARY_ROLES, read_pay
 from tasks.sources.readers.member_service import LEFT, SERVICE_ROLES, service_periods, without_undated_leavers
@@ -18,7 +19,8 @@ from tasks.sources.tables.headings import AGE_NAMES, SEX_NAMES, names, roles_amo
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_amounts, where
 from tasks.sources.tables.opening import open_table
-from tasks.sources.tables.remarks import Cue, Where, account_for_the_rest
+from tasks.sources.tables.remarks import Cue, Where, check_unread_parts
+from tasks.sources.tables.remedies import ignore_setting
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
 from tasks.sources.tables.table import InputTable
 
@@ -49,51 +51,68 @@ _LAYOUT = Layout(
     own_keys=("salary_period", "active_statuses"),
 )
 _CIVIL = "(?<!marital )(?<!civil )(?<!family )(?<!partner )"
-# Each is a fault only while none of its roles has a column.
+_PART_TIME = r"part ?time\w*|deeltijd\w*|teilzeit\w*|temps partiel"
+_ADD_PART_TIME = "add a column part_time with each member's share of a full-time job, such as 0.8"
+_LEAVER_COLUMNS = (("exit_date", "exit dates"), ("status", "statuses"))
+# These cues apply only if the table has no column for any of the roles in their key.
 _CUES = {
     ("status", "exit_date"): (
         Cue(
             LEFT,
-            "people who have left",
-            "Name the column that tells, as status or exit_date in columns",
+            "the file includes members who have left",
+            "remove those members, or add a column exit_date or status",
             Where.ANYWHERE,
+            Code.AMBIGUOUS,
+            _LEAVER_COLUMNS,
         ),
         Cue(
             rf"{_CIVIL}\w*(?<!familien)statu[st]|exit|leaving|termination|end|eind\w*|austritt\w*|\w+ende|depart|fin",
-            "who has left",
-            "Name the column as status or exit_date in columns",
-            Where.OTHER_HEADINGS,
+            "the column shows which members have left",
+            where=Where.OTHER_HEADINGS,
+            code=Code.AMBIGUOUS,
+            column_names=_LEAVER_COLUMNS,
         ),
     ),
     ("part_time",): (
         Cue(
-            r"part ?time\w*|deeltijd\w*|teilzeit\w*|temps partiel",
-            "part-time work",
-            "Name the column with the share worked, as part_time in columns",
-            Where.ANYWHERE,
+            _PART_TIME,
+            "some members work part time",
+            _ADD_PART_TIME,
+            Where.TITLES | Where.VALUE_HEADINGS | Where.OTHER_CELLS,
+            Code.AMBIGUOUS,
+        ),
+        Cue(
+            _PART_TIME,
+            "some members work part time",
+            where=Where.OTHER_HEADINGS,
+            code=Code.AMBIGUOUS,
+            column_names=(("part_time", "part-time factors, such as 0.8"),),
         ),
         Cue(
             r"fte|hours|\w*uren|\w*stunden|heures|arbeitszeit",
-            "part-time work",
-            "Give the share worked in a column part_time",
+            "some members work part time",
+            _ADD_PART_TIME,
             Where.OTHER_HEADINGS,
+            Code.AMBIGUOUS,
         ),
     ),
     ("count",): (
         Cue(
             r"^(n|number|weight|gewicht|poids)$"
             r"|(number of|no of|aantal|anzahl|nombre de) ?(people|staff|personen|personnes|salaries)",
-            "several members in a row",
-            "Name the column as count in columns",
-            Where.OTHER_HEADINGS,
+            "a row stands for several members",
+            where=Where.OTHER_HEADINGS,
+            code=Code.AMBIGUOUS,
+            column_names=(("count", "the number of members"),),
         ),
     ),
     ("pay_period",): (
         Cue(
             r"^(per )?(month(ly)?|weekly|hourly|maand(elijks)?|monat(lich)?|mois|mensuel(le)?)$",
-            "salaries that are not yearly",
-            "Name the column as pay_period in columns",
-            Where.OTHER_CELLS,
+            "the salaries are not yearly",
+            where=Where.OTHER_CELLS,
+            code=Code.AMBIGUOUS,
+            column_names=(("pay_period", "the period of each salary"),),
         ),
     ),
 }
@@ -107,13 +126,20 @@ def read_participants(source: Source, table_format: TableFormat = DETECT) -> Rea
     for name, roles in (("age", _AGE_ROLES), ("sex", _SEX), ("salary", SALARY_ROLES)):
         role, columns[role] = table.first_column(roles) or refuse_missing_column(table, name)
     if "id" not in columns and "valid_from" in columns:
-        remedy = "Name the column that tells members apart, as id in columns; or set ignore to this one"
-        table.refuse("the rows are dated, so a member may have several", remedy, column=columns["valid_from"])
+        reason = "the rows are dated, so a member may have several rows, but no column identifies the members"
+        remedy = Message(
+            "Add a column id with the member numbers, or give an existing column the name id in ",
+            Setting("columns"),
+            ". If each row is a different member, use ",
+            ignore_setting(table.format, columns["valid_from"]),
+            " to leave the dates out",
+        )
+        table.refuse(Code.MISSING, reason, remedy, column=columns["valid_from"])
     table = without_undated_leavers(table, columns)
     cues = [cue for roles, each in _CUES.items() if optional.keys().isdisjoint(roles) for cue in each]
     salary = [columns[role] for role in SALARY_ROLES if role in columns]
     spare_ages = [column for column, heading in enumerate(table.headings) if heading.key in AGE_NAMES]
-    account_for_the_rest(
+    check_unread_parts(
         table, [*columns.values(), *optional.values(), *spare_ages], [*NOT_WHOLE_EUROS, *cues], values=salary
     )
     is_male = np.array([sex == "male" for sex in read_sexes(table, columns["sex"])])
@@ -133,25 +159,34 @@ def read_participants(source: Source, table_format: TableFormat = DETECT) -> Rea
 
 
 def inactive_note(members: Members, day: date) -> str | None:
-    """How many rows do not count on `day`, if any."""
+    """A warning that says how many rows do not count on `day`, or None if all count."""
     left_out = len(members.rows) - len(members.active_on(day).rows)
-    reason = "have left by" if members.starts is None else "have left by, or have another row for,"
-    return f"left out {count(left_out, 'row')} of members who {reason} {day}" if left_out else None
+    superseded = "" if members.starts is None else ", or for whom another row applies on that day"
+    return (
+        f"left out {count(left_out, 'row')} of members who have left by {day}{superseded}"
+        if left_out
+        else None
+    )
 
 
 def _counts(table: InputTable, column: int) -> FloatArray:
     counts = read_amounts(table, column, three_digits="thousands")
     wrong = (counts < 0) | (counts > _MOST_IN_A_ROW)
-    table.flag_cells(where(wrong), column, "is not a number of members", "Correct it")
+    table.flag_cells(
+        Code.INVALID,
+        where(wrong),
+        column,
+        "is not a number of members",
+        f"Give a number from 0 to {_MOST_IN_A_ROW:,}",
+    )
     return counts
 
 
 def _ages(table: InputTable, column: int) -> IntArray:
     ages = read_amounts(table, column, three_digits="decimals")
     impossible = (ages < YOUNGEST_AGE) | (ages >= OLDEST_AGE + 1)
-    table.flag_cells(
-        where(impossible), column, "is an impossible age", f"Give {YOUNGEST_AGE} to {OLDEST_AGE}"
-    )
+    remedy = f"Give an age from {YOUNGEST_AGE} to {OLDEST_AGE}"
+    table.flag_cells(Code.INVALID, where(impossible), column, "is an impossible age for a member", remedy)
     table.check()
     if (ages % 1).any():
         table.note("ages were rounded down to completed years")
@@ -165,5 +200,11 @@ def _birth_dates(table: InputTable, column: int) -> NDArray[np.datetime64]:
     impossible = (days > np.datetime64(f"{year - YOUNGEST_AGE}-12-31")) | (
         days <= np.datetime64("1900-01-01")
     )
-    table.flag_cells(where(impossible), column, "gives an impossible age", "Correct the birth date")
+    table.flag_cells(
+        Code.INVALID,
+        where(impossible),
+        column,
+        "gives an impossible age for a member",
+        "Correct the birth date",
+    )
     return days

@@ -1,4 +1,4 @@
-"""A fund's or an index's price history."""
+"""Reads the price history of a fund or an index."""
 
 from dataclasses import replace
 
@@ -7,6 +7,7 @@ import numpy as np
 from pricing.market.plausibility import implausible_moves
 from pricing.market.prices import PriceHistory
 from pricing.phrases import count, some
+from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.currency import currency_column, currency_cues, euro_rows
 from tasks.sources.tables.dates import as_datetime64, read_dates_or_months
 from tasks.sources.tables.grid import Cells, is_figure
@@ -14,10 +15,10 @@ from tasks.sources.tables.headings import DATE_OR_MONTH_NAMES, Heading, names, r
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_amounts, where
 from tasks.sources.tables.opening import open_table
-from tasks.sources.tables.remarks import Cue, Where, account_for_the_rest, said_in_titles
+from tasks.sources.tables.remarks import Cue, Where, check_unread_parts, find_in_titles
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
-from tasks.sources.tables.table import InputTable
+from tasks.sources.tables.table import InputTable, row_list
 
 # In order of preference: an adjusted close includes the dividends.
 _PRICES = {
@@ -38,9 +39,10 @@ _OTHER_TRADING_FIGURES = names(
 _NO_PRICES = Cue(
     r"(?<!total )(?<!net )(?<!gross )(?<!price )(?<!absolute )returns?|rendement(en|s)?|renditen?|change|volume"
     "|percent|^yield$",
-    "something other than prices",
-    "Export prices",
+    "the column holds something other than prices",
+    "export the prices instead",
     Where.VALUE_HEADINGS,
+    Code.UNSUPPORTED,
 )
 
 
@@ -73,6 +75,7 @@ _LAYOUT = Layout(
 
 
 def read_prices(source: Source, table_format: TableFormat = DETECT) -> Reading[PriceHistory]:
+    """The prices in order of date. A move that looks like a split or a bad tick is refused, unless accepted."""
     table = euro_rows(open_table(source, table_format, _LAYOUT))
     day, price = _date_and_price_columns(table)
     table.note(f"prices are from {table.column_name(price)}")
@@ -80,16 +83,22 @@ def read_prices(source: Source, table_format: TableFormat = DETECT) -> Reading[P
         as_datetime64(read_dates_or_months(table, day)),
         read_amounts(table, price, required=False),
     )
-    table.flag_cells(where(prices <= 0), price, "is not a positive price", "Correct it, or leave it empty")
+    table.flag_cells(
+        Code.INVALID,
+        where(prices <= 0),
+        price,
+        "is not a positive price",
+        "Correct the price, or leave the cell empty",
+    )
     table.check()
     known = ~np.isnan(prices)
-    gaps = some([table.lines[row] for row in where(~known)])
-    table = table.select(known.tolist(), f"without a price: row {gaps}")
+    gaps = row_list([table.lines[row] for row in where(~known)])
+    table = table.select(known.tolist(), f"without a price ({gaps})")
     dates, prices = dates[known], prices[known]
     rows = np.array(first_of_each(table, dates.tolist(), prices.tolist(), "date"), dtype=np.int64)
     table.check()
     if len(rows) < 2:
-        table.refuse("there are fewer than two prices", "Export a longer history", column=price)
+        table.refuse(Code.MISSING, "there are fewer than two prices", "Export a longer history", column=price)
     rows = rows[dates[rows].argsort()]
     history = PriceHistory(dates[rows], prices[rows])
     _flag_jumps(table, price, rows.tolist(), history)
@@ -105,9 +114,9 @@ def _date_and_price_columns(table: InputTable) -> tuple[int, int]:
     usual = _OTHER_TRADING_FIGURES.union(*_PRICES.values())
     beside = [column for column in others if table.headings[column].key in usual]
     # A fund's name may hold a currency, as in "US Dollar Bonds EUR hedged".
-    in_euros = "eur" in table.headings[price].words or said_in_titles(table, "eur")
+    in_euros = "eur" in table.headings[price].words or find_in_titles(table, "eur")
     cues = [_NO_PRICES, *(() if in_euros else currency_cues(table))]
-    account_for_the_rest(table, [day, price, *beside, *currency_column(table)], cues, values=[price])
+    check_unread_parts(table, [day, price, *beside, *currency_column(table)], cues, values=[price])
     return day, price
 
 
@@ -118,13 +127,14 @@ def _flag_jumps(table: InputTable, column: int, rows: list[int], history: PriceH
         if day in accepted:
             table.note(f"accepted the move of {day}")
             continue
-        fault = f"of {day} {move.fault}, in row {table.lines[rows[move.position - 1]]}"
-        remedy = (
-            "Correct it, or export prices adjusted for splits. If the move is real, "
-            f"set accept_moves = [{day}] (--accept-move {day})"
+        reason = Message(f"of {day} ", move.fault, f" (row {table.lines[rows[move.position - 1]]})")
+        remedy = Message(
+            "Correct the price, or export prices that are adjusted for splits. If the move is real, use ",
+            Setting("accept_moves", sorted({*accepted, day})),
+            " to accept it",
         )
-        table.flag_cells([rows[move.position]], column, fault, remedy)
+        table.flag_cells(Code.IMPLAUSIBLE, [rows[move.position]], column, reason, remedy)
     # The way back from a bad tick is part of it, though one may well list that day too.
     known = {*moves, *(days[move.position + 1] for move in moves.values() if move.position + 1 < len(days))}
     if unused := sorted(accepted - known):
-        table.warn(f"found no move to accept on {some(unused)}")
+        table.warn(f"found no unusual price move to accept on {some(unused)}")

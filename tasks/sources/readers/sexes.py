@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from pricing.life.mortality import Sex
+from pricing.problems import Code
 from tasks.sources.tables.headings import names, words_of
 from tasks.sources.tables.table import InputTable
 
@@ -24,9 +25,11 @@ def sex_named(words: Iterable[str]) -> Sex | None:
 
 
 def read_sexes(table: InputTable, column: int) -> list[Sex | None]:
-    """None where flagged. Codes such as 0 and 1 are refused, since systems differ on which is which."""
+    """Each row's sex, or None where flagged. Codes such as 0 and 1 are refused, since systems differ on them."""
     cells = table.cells(column)
     sexes = {cell: sex_named([" ".join(words_of(cell))]) for cell in set(cells)}
     unknown = (row for row, cell in enumerate(cells) if sexes[cell] is None)
-    table.flag_cells(unknown, column, "is not a known sex", "Write M for a man, and F, V or W for a woman")
+    table.flag_cells(
+        Code.UNKNOWN, unknown, column, "is not a known sex", "Write M for a man, and F, V or W for a woman"
+    )
     return [sexes[cell] for cell in cells]

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from pricing.numerics.arrays import FloatArray
+from pricing.problems import Code
 from tasks.sources.tables.headings import names
 from tasks.sources.tables.numbers import read_numbers, where
 from tasks.sources.tables.table import InputTable
@@ -35,8 +36,11 @@ def split_at_the_money(table: InputTable) -> tuple[list[int], list[int]]:
         strike, forward = read_numbers(table, [column, columns["forward"]], required=True).values.T
         keep = (np.abs(strike - forward) <= _STRIKE_TOLERANCE * np.abs(forward)).tolist()
     if not any(keep):
-        remedy = "Mark them ATM, or give a moneyness of 0, or a forward that equals the strike"
-        table.refuse("no row is known to be at the money", remedy, column=column)
+        remedy = (
+            "Mark the at-the-money rows with ATM or a moneyness of 0, or add a column forward, "
+            "which equals the strike in those rows"
+        )
+        table.refuse(Code.MISSING, "no row is known to be at the money", remedy, column=column)
     return where(np.array(keep)), where(~np.array(keep))
 
 
@@ -50,16 +54,21 @@ def strike_offsets(table: InputTable) -> FloatArray:
         if "moneyness" not in columns and not all(
             re.match("atm|[-+−]", cell, re.I) for cell in table.cells(column)
         ):
-            table.refuse(
-                "strikes need their forward rates", "Add a column forward, or give offsets", column=column
+            reason = "the strikes have no forward rates, so their distance from the money is unknown"
+            remedy = (
+                "Add a column forward, or give each strike as an offset from the forward rate, "
+                "such as +50 or -50"
             )
+            table.refuse(Code.MISSING, reason, remedy, column=column)
         offsets = _as_decimals(bare, [column], percent_from=0.11, bp_from=10)[:, 0]
     else:
         column = columns["strike"]
         strikes, forwards = _as_decimals(table, [column, columns["forward"]], percent_from=0.3, bp_from=30).T
         offsets = strikes - forwards
+    too_far = where(np.abs(offsets) > _WIDEST_OFFSET)
+    reason = f"is over {100 * _WIDEST_OFFSET:g} percentage points from the forward rate"
     table.flag_cells(
-        where(np.abs(offsets) > _WIDEST_OFFSET), column, "is over 20 points from the money", "Correct it"
+        Code.IMPLAUSIBLE, too_far, column, reason, "Correct the strike, or state its unit in the heading"
     )
     # Each row may have its own rounding of the forward rate.
     return offsets.round(5)

@@ -1,4 +1,4 @@
-"""Swaption quotes one a row."""
+"""Reads swaption quotes from a long table, which has one quote in each row."""
 
 import re
 from datetime import date
@@ -7,20 +7,27 @@ import numpy as np
 
 from pricing.market.swaptions import QuoteType
 from pricing.numerics.arrays import FloatArray
+from pricing.problems import Code, Message
 from tasks.sources.readers.swaption_cells import (
     ASK_NAMES,
     BID_NAMES,
     EXPIRY_NAMES,
     TENOR_NAMES,
-    Cells,
+    QuoteCells,
     mid,
     read_quotes,
 )
 from tasks.sources.readers.swaption_cube import STRIKE_ROLES
-from tasks.sources.readers.swaption_terms import QuoteTerms, account_for_quotes
+from tasks.sources.readers.swaption_terms import (
+    QUOTE_NAMES,
+    QuoteTerms,
+    check_quote_text,
+    volatility_setting,
+)
 from tasks.sources.tables.dates import read_dates, read_days
 from tasks.sources.tables.headings import DATE_NAMES, Heading, names, roles_among
 from tasks.sources.tables.numbers import where
+from tasks.sources.tables.remedies import columns_setting
 from tasks.sources.tables.table import InputTable
 from tasks.sources.tables.terms import read_terms
 
@@ -45,9 +52,9 @@ _VOLATILITY = ("vol", "vols", "volatility", "volatiliteit", "volatilitat", "vola
 _QUOTES = {
     role: frozenset(f"{atm}{kind}{noun}" for atm in ("", "atm") for kind in kinds for noun in _VOLATILITY)
     for role, kinds in {
-        "normal": ("normal", "bachelier", "bp", "n"),
-        "black": ("black", "lognormal"),
-        "shifted_black": ("shiftedblack", "shiftedlognormal"),
+        "normal_vol": ("normal", "bachelier", "bp", "n"),
+        "black_vol": ("black", "lognormal"),
+        "shifted_black_vol": ("shiftedblack", "shiftedlognormal"),
         "volatility": ("", "implied", "impl", "mid", "market"),
     }.items()
 } | {
@@ -55,9 +62,9 @@ _QUOTES = {
     "quote": names("quote value mid atm waarde wert"),
 }
 _PREFERENCE: dict[QuoteType, tuple[str, ...]] = {
-    "normal": ("normal", "volatility", "quote"),
-    "black": ("black", "volatility", "quote"),
-    "shifted_black": ("shifted_black", "black", "volatility", "quote"),
+    "normal": ("normal_vol", "volatility", "quote"),
+    "black": ("black_vol", "volatility", "quote"),
+    "shifted_black": ("shifted_black_vol", "black_vol", "volatility", "quote"),
     "premium": ("premium", "quote"),
 }
 
@@ -69,36 +76,53 @@ def is_list_header(row: list[Heading]) -> bool:
     return sum(bool(heading.text) for heading in row) > 2
 
 
-def list_cells(table: InputTable, terms: QuoteTerms) -> Cells:
+def list_cells(table: InputTable, terms: QuoteTerms) -> QuoteCells:
     columns = table.columns(_ROLES)
     _, column = table.first_column({role: _QUOTES[role] for role in _PREFERENCE[terms.type]}) or (
         "",
         _at_zero(table),
     )
     if column is not None and not ("bid" in columns and table.headings[columns["bid"]].is_named):
-        account_for_quotes(
+        check_quote_text(
             table, terms, [*columns.values(), *(offsets_across(table) if terms.smile else ())], [column]
         )
         values = read_quotes(table, [column], terms)[:, 0]
-        table.note(f"one quote a row, from {table.column_name(column)}")
+        table.note(f"one quote in each row, from {table.column_name(column)}")
     elif "bid" in columns and "ask" in columns:
         column = columns["ask"]
-        account_for_quotes(table, terms, list(columns.values()), [columns["bid"], column])
+        check_quote_text(table, terms, list(columns.values()), [columns["bid"], column])
         bid, ask = read_quotes(table, [columns["bid"], column], terms).T
         values = mid(table, bid, ask, column)
     else:
-        remedy = 'Check type under [volatility] (--type), or name the column, as in columns = { quote = "C" }'
-        table.refuse(f"no column holds {terms.type} quotes at the money", remedy)
+        taken = {
+            *columns.values(),
+            *(c for c, cell in enumerate(table.headings) if roles_among([cell], _QUOTES)),
+        }
+        spare = [column for column in table.used_columns() if column not in taken]
+        remedy = Message("Check ", volatility_setting("type"))
+        if spare:
+            setting = columns_setting(table.format, {"quote": spare[0]})
+            remedy = Message(
+                remedy,
+                ", or name the column with the quotes. For example, use ",
+                setting,
+                f" to read {table.column_name(spare[0])}",
+            )
+        table.refuse(Code.MISSING, f"no column holds at-the-money {QUOTE_NAMES[terms.type]}", remedy)
     days = read_days(table, columns.get("date"))
     expiries, tenors = _expiries(table, columns, days), read_terms(table, columns["tenor"])
-    table.flag_cells(where(expiries <= 0), columns["expiry"], "is not a positive term", "Remove the row")
+    table.flag_cells(
+        Code.INVALID, where(expiries <= 0), columns["expiry"], "is not a positive term", "Remove the row"
+    )
     broken = (tenors % 1 > 0) | (tenors == 0)
-    table.flag_cells(where(broken), columns["tenor"], "is not a tenor in whole years", "Remove the row")
-    return Cells(table, days, expiries, tenors, values, list(range(len(days))), [column] * len(days))
+    table.flag_cells(
+        Code.UNSUPPORTED, where(broken), columns["tenor"], "is not a tenor in whole years", "Remove the row"
+    )
+    return QuoteCells(table, days, expiries, tenors, values, list(range(len(days))), [column] * len(days))
 
 
 def offsets_across(table: InputTable) -> dict[int, float]:
-    """Of a smile with its strikes across in basis points, each such column's offset as a decimal."""
+    """The strike offset of each column as a decimal, if the headings are offsets in basis points. Otherwise empty."""
     matches = {
         column: match for column, cell in enumerate(table.headings) if (match := _OFFSET.fullmatch(cell.text))
     }
@@ -116,8 +140,8 @@ def _at_zero(table: InputTable) -> int | None:
     return zero[0] if len(zero) == 1 else None
 
 
-def quoted_expiries(cells: Cells) -> FloatArray:
-    """Year fractions under a day count as the terms that they stand for: by Actual/360, 5.0722 is five years."""
+def quoted_expiries(cells: QuoteCells) -> FloatArray:
+    """The quoted expiries that day-count fractions stand for: under Actual/360, 5.0722 is five years."""
     long = cells.expiries > _SHORTEST_ROLLED
     if not np.any(np.abs(cells.expiries[long] * 12 - np.round(cells.expiries[long] * 12)) > 1e-9):
         return cells.expiries
@@ -139,14 +163,20 @@ def quoted_expiries(cells: Cells) -> FloatArray:
 
 
 def _expiries(table: InputTable, columns: dict[str, int], days: list[date | None]) -> FloatArray:
-    """Year fractions follow a day count, so that ten years may read 10.14. The dates give the quoted term."""
+    """Each row's expiry in years. A day count may show ten years as 10.14, so the dates give the quoted term."""
     expiries = read_terms(table, columns["expiry"])
     if "expiry_date" not in columns or "date" not in columns:
         return expiries
     ends = read_dates(table, columns["expiry_date"], last_year=2099)
     spans = np.array([(end - day).days for day, end in zip(days, ends, strict=True) if day])
     disagree = np.abs(spans / 365.25 - expiries) > 0.02 + 0.02 * expiries
-    table.flag_cells(where(disagree), columns["expiry"], "does not fit the expiry date", "Correct either")
+    table.flag_cells(
+        Code.CONFLICT,
+        where(disagree),
+        columns["expiry"],
+        "does not fit the expiry date",
+        "Correct the expiry or the expiry date",
+    )
     months = np.round(spans / _DAYS_PER_MONTH)
     is_whole = (months > 0) & (np.abs(spans - months * _DAYS_PER_MONTH) <= _ROLL_DAYS)
     table.note("expiries are the whole months from the valuation date to the expiry date")

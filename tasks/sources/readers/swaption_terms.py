@@ -1,4 +1,4 @@
-"""What the settings say that swaption quotes are, and what in a file would contradict that."""
+"""The user's description of the swaption quotes, and the keywords in a file that would contradict it."""
 
 import re
 from collections.abc import Iterator
@@ -6,23 +6,30 @@ from dataclasses import dataclass
 from typing import Literal
 
 from pricing.market.swaptions import QuoteType, QuoteUnit
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError
 from tasks.sources.readers.currency import currency_column, currency_cues
 from tasks.sources.tables.headings import names
 from tasks.sources.tables.remarks import (
     Cue,
     Where,
-    account_for_the_rest,
+    check_unread_parts,
+    find_in_titles,
     plain_words,
     refuse_for,
-    said_in_titles,
 )
 from tasks.sources.tables.table import InputTable
 
 LARGEST_SHIFT = 0.1
 SHIFT_ROLE = {
     "shift": names("shift shiftsize displacement lognormalshift verschuiving verschiebung decalage")
+}
+
+QUOTE_NAMES = {
+    "normal": "normal volatilities",
+    "black": "Black volatilities",
+    "shifted_black": "shifted Black volatilities",
+    "premium": "premiums",
 }
 
 PremiumOf = Literal["payer", "straddle"]
@@ -50,6 +57,11 @@ _FORWARD_PREMIUM = (
 _PAYER = r"payers?|receivers?|payeur|receveur"
 
 
+def volatility_setting(key: str, value: object = None) -> Setting:
+    """A reference to a key of [volatility]."""
+    return Setting(key, value, "volatility")
+
+
 @dataclass(frozen=True, kw_only=True)
 class QuoteTerms:
     """The keys of [volatility] that describe the quotes. `shift` is a decimal."""
@@ -63,25 +75,33 @@ class QuoteTerms:
     premium_paid: PremiumPaid | None = None
 
     def check(self, file: str) -> None:
+        """Refuse keys that do not fit the type of the quotes."""
+        quotes = QUOTE_NAMES[self.type]
         if self.type == "shifted_black" and not 0 < self.shift <= LARGEST_SHIFT:
-            fault = f"shifted Black quotes need a shift above 0 and up to {LARGEST_SHIFT}, not {self.shift:g}"
+            reason = f"{quotes} need a shift above 0 and up to {LARGEST_SHIFT}, not {self.shift:g}"
+            remedy = Message(
+                "Give the shift as a decimal, such as ", volatility_setting("shift", 0.02), " for 2%"
+            )
             raise InputError(
-                Problem(Code.INVALID, file, "", fault, "Set shift (--shift) as a decimal, such as 0.02")
+                Problem(Code.INVALID if self.shift else Code.MISSING, file, "", reason, remedy, "shift")
             )
         if self.type != "shifted_black" and self.shift:
-            fault = f"{self.type} quotes have no shift"
-            raise InputError(
-                Problem(
-                    Code.INVALID, file, "", fault, 'Remove shift (--shift), or set type to "shifted_black"'
-                )
+            remedy = Message(
+                "Remove ",
+                volatility_setting("shift"),
+                ", or use ",
+                volatility_setting("type", "shifted_black"),
+                " if the quotes are shifted",
             )
+            raise InputError(Problem(Code.CONFLICT, file, "", f"{quotes} have no shift", remedy, "shift"))
         if self.type != "premium" and (self.premium_of or self.premium_paid):
-            remedy = "Remove premium_of and premium_paid (--premium-of, --premium-paid)"
-            raise InputError(Problem(Code.INVALID, file, "", f"{self.type} quotes are no premiums", remedy))
+            key = "premium_of" if self.premium_of else "premium_paid"
+            reason = Message(volatility_setting(key), f" applies only to premiums, not to {quotes}")
+            raise InputError(Problem(Code.CONFLICT, file, "", reason, "Remove that setting", key))
 
 
 def rows_of_type(table: InputTable, terms: QuoteTerms) -> InputTable:
-    """Of an export with several types of quote, the rows of the type that the settings name."""
+    """The table without its rows of other quote types than the one in `terms`, which an export may include."""
     ours = re.compile(rf"\b({_TYPES[terms.type.removeprefix('shifted_')]})\b")
     any_type = re.compile(rf"\b({'|'.join(_TYPES.values())})\b")
     for column in (column for column, heading in enumerate(table.headings) if heading.key in _TYPE_COLUMN):
@@ -90,45 +110,51 @@ def rows_of_type(table: InputTable, terms: QuoteTerms) -> InputTable:
             keep = {
                 cell: bool(ours.search(text) or not any_type.search(text)) for cell, text in words.items()
             }
-            table = table.select([keep[cell] for cell in table.cells(column)], "of another type of quote")
+            table = table.select([keep[cell] for cell in table.cells(column)], "with another type of quote")
     return table
 
 
-def account_for_quotes(table: InputTable, terms: QuoteTerms, used: list[int], values: list[int]) -> None:
-    """The level cannot tell 50 bp normal from 50 % Black, so the file's own words must not be passed over."""
+def check_quote_text(table: InputTable, terms: QuoteTerms, used: list[int], values: list[int]) -> None:
+    """Check the unread parts of the table against `terms`. Only words can tell 50 bp normal from 50 % Black."""
     shifts = list(table.columns(SHIFT_ROLE).values())
     cues = [*currency_cues(table), *_cues(terms)]
-    account_for_the_rest(table, [*used, *values, *shifts, *currency_column(table)], cues, values=values)
-    said = said_in_titles(table, _STATED_SHIFT, headings=values)
-    if said and terms.type == "shifted_black" and not shifts:
-        stated = float(".".join(re.findall(r"\d+", said.words))) / 100
+    check_unread_parts(table, [*used, *values, *shifts, *currency_column(table)], cues, values=values)
+    mention = find_in_titles(table, _STATED_SHIFT, headings=values)
+    if mention and terms.type == "shifted_black" and not shifts:
+        stated = float(".".join(re.findall(r"\d+", mention.words))) / 100
         if abs(stated - terms.shift) > 1e-9:
-            means = f"a shift of {stated:g}, where the settings have {terms.shift:g}"
-            refuse_for(table, said, means, "Correct shift under [volatility] (--shift)")
+            meaning = f"the shift is {stated:g}, not {terms.shift:g}"
+            refuse_for(table, mention, Code.CONFLICT, meaning, _use("shift", stated))
+
+
+def _use(key: str, value: object) -> Message:
+    return Message("use ", volatility_setting(key, value))
 
 
 def _cues(terms: QuoteTerms) -> Iterator[Cue]:
-    set_type = "Correct type under [volatility] (--type)"
+    def other_type(pattern: str, meant: str, *more: str | Setting) -> Cue:
+        meaning = f"the quotes are {QUOTE_NAMES[meant]}, not {QUOTE_NAMES[terms.type]}"
+        return Cue(pattern, meaning, Message(_use("type", meant), *more))
+
     for name, pattern in _TYPES.items():
         if name != terms.type.removeprefix("shifted_"):
-            yield Cue(pattern, f"{name} quotes, where the settings say {terms.type}", set_type)
+            yield other_type(pattern, name, " and check ", volatility_setting("unit"))
     if terms.type == "black":
-        yield Cue(_SHIFTED, "shifted quotes, where the settings say black", f"{set_type}, and set shift")
+        yield other_type(_SHIFTED, "shifted_black", " and give ", volatility_setting("shift"))
     if terms.type != "premium":
-        yield Cue(_PER_DAY, "volatilities for one day", "Export yearly ones")
+        meaning = "the volatilities are per day, not per year"
+        yield Cue(_PER_DAY, meaning, "export annualised volatilities", code=Code.UNSUPPORTED)
         return
     if terms.premium_of != "straddle":
-        yield Cue(_STRADDLE, "twice a payer's premium", 'Set premium_of = "straddle" (--premium-of)')
+        meaning = "the premiums are for straddles, which cost twice as much as payer swaptions"
+        yield Cue(_STRADDLE, meaning, _use("premium_of", "straddle"))
     else:
-        yield Cue(
-            _PAYER,
-            "no straddles",
-            "Remove premium_of (--premium-of)",
-            Where.OTHER_CELLS | Where.VALUE_HEADINGS,
-        )
+        meaning = "the premiums are for single swaptions, not for straddles"
+        yield Cue(_PAYER, meaning, _use("premium_of", "payer"), Where.OTHER_CELLS | Where.VALUE_HEADINGS)
     if terms.premium_paid != "expiry":
-        remedy = 'Set premium_paid = "expiry" (--premium-paid)'
-        yield Cue(_FORWARD_PREMIUM, "premiums paid at expiry", remedy)
-        yield Cue("forward|fwd", "premiums paid at expiry", remedy, Where.VALUE_HEADINGS)
+        meaning, remedy = "the premiums are paid at expiry, not today", _use("premium_paid", "expiry")
+        yield Cue(_FORWARD_PREMIUM, meaning, remedy)
+        yield Cue("forward|fwd", meaning, remedy, Where.VALUE_HEADINGS)
     else:
-        yield Cue(r"spot prem\w*|up ?front", "premiums paid today", "Remove premium_paid (--premium-paid)")
+        meaning = "the premiums are paid today, not at expiry"
+        yield Cue(r"spot prem\w*|up ?front", meaning, _use("premium_paid", "today"))

@@ -10,8 +10,9 @@ from pricing.market.plausibility import LARGEST_RATIO_TO_MEDIAN, quote_faults
 from pricing.market.swaptions import QuoteType, QuoteUnit, SwaptionQuotes, Wings
 from pricing.numerics.arrays import FloatArray
 from pricing.phrases import count
+from pricing.problems import Code, Message
 from tasks.sources.readers.currency import euro_rows
-from tasks.sources.readers.swaption_cells import Cells, read_quotes
+from tasks.sources.readers.swaption_cells import QuoteCells, read_quotes
 from tasks.sources.readers.swaption_cube import split_at_the_money, strike_offsets
 from tasks.sources.readers.swaption_list import (
     AXES,
@@ -21,18 +22,24 @@ from tasks.sources.readers.swaption_list import (
     quoted_expiries,
 )
 from tasks.sources.readers.swaption_matrix import is_matrix_header, matrix_cells
-from tasks.sources.readers.swaption_terms import LARGEST_SHIFT, SHIFT_ROLE, QuoteTerms, rows_of_type
-from tasks.sources.tables.grid import column_letters
+from tasks.sources.readers.swaption_terms import (
+    LARGEST_SHIFT,
+    SHIFT_ROLE,
+    QuoteTerms,
+    rows_of_type,
+    volatility_setting,
+)
 from tasks.sources.tables.headings import names
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_numbers, where
 from tasks.sources.tables.opening import open_table
-from tasks.sources.tables.remarks import ignore_setting
+from tasks.sources.tables.remedies import ignore_setting
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
 from tasks.sources.tables.table import InputTable
 
-# Two quotes of one swaption that differ by more are a fault, and so are wings far below the middle.
+# Two quotes of one swaption may differ by the first share. The median quote at other strikes must reach the second
+# share of the median at the money.
 _CLOSE_ENOUGH, _SMALLEST_WINGS = 0.1, 0.5
 
 _LAYOUT = Layout(
@@ -56,7 +63,13 @@ def read_swaptions(
     terms.check(whole.file)
     at_the_money, away = split_at_the_money(whole)
     if away and not terms.smile:
-        whole.warn(f"skipped {count(len(away), 'row')} away from the money, which smile = true would use")
+        whole.warn(
+            Message(
+                f"skipped {count(len(away), 'row')} away from the money. Use ",
+                volatility_setting("smile", True),
+                " to price with them",
+            )
+        )
     table = whole.with_rows(at_the_money)
     cells, shifts = _cells(table, terms), _shifts(table, terms)
     wings = _wings(whole.with_rows(away), cells, terms) if terms.smile else {}
@@ -66,7 +79,7 @@ def read_swaptions(
     if missing := int(np.isnan(cells.values).sum()):
         table.warn(f"skipped {count(missing, 'cell')} without a quote")
     if missing == len(cells.values):
-        table.refuse("there are no quotes", "Check that the export is complete")
+        table.refuse(Code.MISSING, "there are no quotes", "Check that the export is complete")
     cells = cells.take(where(~np.isnan(cells.values)))
     keys = list(zip(cells.days, cells.expiries.tolist(), cells.tenors.tolist(), strict=True))
     firsts = first_of_each(
@@ -90,24 +103,29 @@ def read_swaptions(
             terms.premium_paid == "expiry",
             wings.get(day),
         )
-        for fault, remedy, cell in quote_faults(quotes[day], unit):
+        for reason, remedy, cell in quote_faults(quotes[day], unit):
             if cell is None:
-                table.refuse(fault, f"{remedy} under [volatility] (--type, --unit)", row=min(surface.rows))
-            surface.flag(cell, fault, remedy)
+                check_both = Message(
+                    "Check ", volatility_setting("type"), " and ", volatility_setting("unit")
+                )
+                table.refuse(Code.IMPLAUSIBLE, reason, check_both, row=min(surface.rows))
+            surface.flag(Code.IMPLAUSIBLE, cell, reason, remedy)
     table.note(count(len(firsts), "quote") + ("" if None in quotes else f" on {count(len(quotes), 'date')}"))
     return table.reading(quotes)
 
 
-def _cells(table: InputTable, terms: QuoteTerms) -> Cells:
+def _cells(table: InputTable, terms: QuoteTerms) -> QuoteCells:
     cells = list_cells(table, terms) if is_list_header(table.headings) else matrix_cells(table, terms)
     for entry in where(cells.values <= 0):
-        cells.flag(entry, "is not a positive quote", "Correct it, or leave the cell empty")
+        cells.flag(
+            Code.INVALID, entry, "is not a positive quote", "Correct the quote, or leave the cell empty"
+        )
     per_payer = 2 if terms.premium_of == "straddle" else 1
     return replace(cells, expiries=quoted_expiries(cells), values=cells.values / per_payer)
 
 
-def _with_duplicates_averaged(cells: Cells) -> Cells:
-    """A cube may quote both a payer and a receiver at the money."""
+def _with_duplicates_averaged(cells: QuoteCells) -> QuoteCells:
+    """The quotes with near duplicates averaged, since a cube may quote both a payer and a receiver at the money."""
     groups: dict[object, list[int]] = {}
     for entry in where(~np.isnan(cells.values)):
         groups.setdefault((cells.days[entry], cells.expiries[entry], cells.tenors[entry]), []).append(entry)
@@ -115,11 +133,11 @@ def _with_duplicates_averaged(cells: Cells) -> Cells:
     for entries in groups.values():
         if 0 < np.ptp(values[entries]) <= _CLOSE_ENOUGH * values[entries].mean():
             values[entries] = values[entries].mean()
-            cells.table.warn("averaged the quotes that are given twice")
+            cells.table.warn("averaged the at-the-money quotes that are given twice")
     return replace(cells, values=values)
 
 
-def _wings(away: InputTable, at_the_money: Cells, terms: QuoteTerms) -> dict[date | None, Wings]:
+def _wings(away: InputTable, at_the_money: QuoteCells, terms: QuoteTerms) -> dict[date | None, Wings]:
     """Each date's quotes at the other strikes: in the rows `away`, or in columns beside those at the money."""
     table, middle = at_the_money.table, float(np.nanmedian(at_the_money.values))
     if away.rows:
@@ -134,9 +152,14 @@ def _wings(away: InputTable, at_the_money: Cells, terms: QuoteTerms) -> dict[dat
         return {}
     ratios = cells.values / middle
     for entry in where((ratios > LARGEST_RATIO_TO_MEDIAN) | (ratios < 1 / LARGEST_RATIO_TO_MEDIAN)):
-        cells.flag(entry, "is far from the quotes at the money", "Give the whole volatility, in their unit")
+        remedy = "Give the full volatility rather than a spread, in the same unit as the at-the-money quotes"
+        cells.flag(Code.IMPLAUSIBLE, entry, "is far from the quotes at the money", remedy)
     if np.nanmedian(ratios) < _SMALLEST_WINGS:
-        table.refuse("the other strikes seem to be spreads over the money", "Give their whole volatilities")
+        reason = (
+            "the quotes at the other strikes are so low that they seem to be spreads over the "
+            "at-the-money quotes"
+        )
+        table.refuse(Code.IMPLAUSIBLE, reason, "Give the full volatility at each strike")
     shifts = _shifts(cells.table, terms)
     by_day: dict[date | None, list[int]] = {}
     for entry in where(~np.isnan(cells.values)):
@@ -165,16 +188,31 @@ def _shifts(table: InputTable, terms: QuoteTerms) -> FloatArray | None:
     )
     shifts = np.nan_to_num(numbers.as_decimals(per_one)[:, 0])
     if terms.type == "black" and shifts.any():
-        remedy = (
-            'Set type = "shifted_black" with a shift (--type, --shift), '
-            f"or {ignore_setting(column_letters(column))}"
+        reason = Message("these quotes have a shift, which contradicts ", volatility_setting("type", "black"))
+        remedy = Message(
+            "Use ",
+            volatility_setting("type", "shifted_black"),
+            " and ",
+            volatility_setting("shift", round(float(shifts[shifts != 0][0]), 10)),
+            " if they are shifted Black volatilities. Otherwise use ",
+            ignore_setting(table.format, column),
+            " to leave the column out",
         )
-        table.refuse("these quotes have a shift, and the settings say black", remedy, column=column)
+        table.refuse(Code.CONFLICT, reason, remedy, column=column)
     wrong = where((shifts < 0) | (shifts > LARGEST_SHIFT))
-    table.flag_cells(wrong, column, f"is not a shift from 0 to {LARGEST_SHIFT:.0%}", "Write it as 0.02 or 2%")
+    table.flag_cells(
+        Code.INVALID,
+        wrong,
+        column,
+        f"is not a shift between 0 and {LARGEST_SHIFT:.0%}",
+        "Write a shift such as 0.02 or 2%",
+    )
     if np.abs(shifts - terms.shift).max() < 1e-12:
         return None
     table.warn(
-        f"took each row's shift from {table.column_name(column)}, in place of the settings' {terms.shift:g}"
+        Message(
+            f"used each row's own shift from {table.column_name(column)}, instead of ",
+            volatility_setting("shift", terms.shift),
+        )
     )
     return shifts

@@ -1,11 +1,12 @@
-"""Tells a table's rows from the titles, blank rows and footers around them, and checks their shape."""
+"""Separates a table's data rows from the titles, blank rows and footers around them, and checks their shape."""
 
 import re
 
-from pricing.phrases import count, some
+from pricing.phrases import count
+from pricing.problems import Code, Message, Setting
 from tasks.sources.tables.grid import Cells, filled, is_figure
 from tasks.sources.tables.layout import Layout
-from tasks.sources.tables.table import InputTable
+from tasks.sources.tables.table import InputTable, row_list
 
 _TOTAL = re.compile(
     r"(grand |sub|eind)?(totals?|totaal|totalen|sum|som|summe|gesamt|gesamtsumme|insgesamt|average|gemiddelde"
@@ -20,17 +21,23 @@ _REMARK = re.compile(
     re.IGNORECASE,
 )
 _WORDS_OF_A_SENTENCE = 6
-_CUT_OFF = "Download or export the file again"
+_HIDDEN_ROWS_REMEDY = Message(
+    "Use ",
+    Setting("hidden_rows", "skip"),
+    " to leave hidden rows out, or ",
+    Setting("hidden_rows", "include"),
+    " to count them",
+)
 
 
 def fill_body(table: InputTable, header: int) -> None:
-    """Give `table` the rows below row `header` of its grid, and the list of those around them."""
+    """Fill `table` with the data rows below row `header` of its grid, and record the rows that are skipped."""
     rows, lines, layout = table.grid.rows, table.grid.lines, table.layout
     heading_row = rows[header] if header >= 0 else []
     titles = _titles(table, header)
     body = [index for index in range(header + 1, len(rows)) if any(rows[index])]
     if titles:
-        table.note(f"skipped row {some([lines[index] for index in titles])} above the header")
+        table.note(f"skipped {row_list([lines[index] for index in titles])} above the header")
     if body and (blank := body[-1] - header - len(body)):
         table.note(f"skipped {count(blank, 'blank row')}")
     start = 0
@@ -40,21 +47,21 @@ def fill_body(table: InputTable, header: int) -> None:
     comments = [index for index in body[start:end] if _is_comment(rows[index])]
     repeats = {*comments, *(index for index in body[start:end] if rows[index] == heading_row)}
     for skipped, what in (
-        (body[:start], "below the header"),
+        (body[:start], "as a description below the header"),
         (sorted(repeats), "as a comment or a repeated header"),
         (body[end:], "as a footer"),
     ):
         if skipped:
-            # Only among names can a skipped row be one that should count.
+            # In a list of members or funds, a skipped row may be one that should count.
             tell = table.warn if layout.rows_are_named else table.note
-            tell(f"skipped row {some([lines[index] for index in skipped])} {what}")
+            tell(f"skipped {row_list([lines[index] for index in skipped])} {what}")
     table.skipped = [*titles, *body[:start], *comments, *body[end:]]
     body = _without_hidden(table, [index for index in body[start:end] if index not in repeats])
     table.rows, table.lines = [rows[index] for index in body], [lines[index] for index in body]
     if body:
-        _square(table)
+        _even_out_rows(table)
     elif not layout.may_be_empty:
-        table.refuse("there are no rows below the header", "Check that the export is complete")
+        table.refuse(Code.MISSING, "there are no rows below the header", "Check that the export is complete")
 
 
 def ends_mid_line(table: InputTable) -> bool:
@@ -68,22 +75,25 @@ def _titles(table: InputTable, header: int) -> list[int]:
     for index in titles if table.format.header_row is None else ():
         cells = filled(rows[index])
         if len(cells) >= len(filled(rows[header])) and sum(map(is_figure, cells)) >= 2:
-            remedy = f"Put the header first or, to skip all above it, set header_row = {lines[header]} (--header-row)"
-            table.refuse(f"row {lines[index]}, above this header, looks like data", remedy)
+            remedy = Message(
+                "Move the header above the data, or use ",
+                Setting("header_row", lines[header]),
+                " to skip all rows above the header",
+            )
+            table.refuse(Code.AMBIGUOUS, f"row {lines[index]}, above this header, looks like data", remedy)
     return titles
 
 
 def _without_hidden(table: InputTable, body: list[int]) -> list[int]:
-    """Each member moves a price, so there the owner must say what a filter means."""
+    """The rows of `body` that count. Every member changes the price, so there the user must decide on hidden rows."""
     lines, choice = table.grid.lines, table.format.hidden_rows
     if not (hidden := [lines[index] for index in body if lines[index] in table.grid.hidden_lines]):
         return body
-    what = f"{count(len(hidden), 'row')} that the sheet hides: row {some(hidden)}"
-    remedy = 'set hidden_rows (--hidden-rows) to "skip" or "include"'
+    what = f"{count(len(hidden), 'row')} that the sheet hides ({row_list(hidden)})"
     if choice is None and table.layout.is_personal:
-        table.refuse(f"it is unclear whether to count {what}", remedy.capitalize())
+        table.refuse(Code.AMBIGUOUS, f"it is unclear whether to count {what}", _HIDDEN_ROWS_REMEDY)
     if choice is None:
-        table.warn(f"read {what}; to settle that, {remedy}")
+        table.warn(Message(f"read {what}. ", _HIDDEN_ROWS_REMEDY))
     else:
         table.note(f"{'skipped' if choice == 'skip' else 'read'} {what}")
     return [index for index in body if choice != "skip" or lines[index] not in table.grid.hidden_lines]
@@ -129,7 +139,10 @@ def _is_footer(cells: Cells) -> bool:
 
 
 def _is_footer_below_names(cells: Cells, table: InputTable) -> bool:
-    """A few words may be a name whose figures are missing, and a name may be Som or Total."""
+    """Whether a row below members or funds is a footer.
+
+    The test is strict: a few words may be a name whose figures are missing, and a name may be Som or Total.
+    """
     if len(cells) >= sum(bool(heading.text) for heading in table.headings):
         return False
     if is_total_label(cells[0]):
@@ -138,7 +151,7 @@ def _is_footer_below_names(cells: Cells, table: InputTable) -> bool:
     return (len(cells) <= 2 and _is_labelled(cells[0])) or (len(cells) == 1 and is_sentence)
 
 
-def _square(table: InputTable) -> None:
+def _even_out_rows(table: InputTable) -> None:
     """Make every row as wide as the header, and flag those whose cells may have moved."""
     width = len(table.headings)
     named = max(column for column, heading in enumerate(table.headings) if heading.text) + 1
@@ -147,27 +160,36 @@ def _square(table: InputTable) -> None:
     last = len(lengths) - 1
     is_shortest = lengths[last] < min([named, *lengths[:last]])
     if is_shortest and (ends_mid_line(table) or len(short) == 1):
-        table.refuse(
-            f"the file is cut off: its last row has {lengths[last]} of {named} cells", _CUT_OFF, row=last
-        )
+        reason = f"the file is cut off: its last row has {lengths[last]} of {named} cells"
+        table.refuse(Code.UNREADABLE, reason, "Download or export the file again", row=last)
     if len(short) == 1 or table.grid.delimiter == " ":
         for row in short:
-            fault = f"the row has {lengths[row]} cells and the header {named}"
-            table.flag(row, None, fault, "Keep a separator for every empty cell")
+            reason = f"the row has {count(lengths[row], 'cell')}, but the header has {named}"
+            remedy = (
+                "Fill in the missing cells, or save the file as CSV with a separator for every empty cell"
+            )
+            table.flag(Code.UNREADABLE, row, None, reason, remedy)
     elif short:
-        table.warn(f"took the missing last cells of {count(len(short), 'short row')} as empty")
+        table.warn(
+            f"found {count(len(short), 'row')} with fewer cells than the header, "
+            "and read the missing last cells as empty"
+        )
     if ends_mid_line(table):
-        table.warn("the last row has no line end: check that the file is complete")
+        table.warn("the last row has no line end, so the file may be cut off. Check that it is complete")
     for row, cells in enumerate(table.rows):
         if len(cells) > named and _overflows(cells[named:], width - named, table.grid.delimiter):
-            remedy = "Give every column a heading, and put quotes around a cell that holds the separator"
-            table.flag(row, None, f"the row has more cells than the {named} of the header", remedy)
+            reason = f"the row has more cells than the header, which has {named}"
+            remedy = (
+                "Give every column a heading, "
+                "and put quotation marks around any cell that contains the separator"
+            )
+            table.flag(Code.UNREADABLE, row, None, reason, remedy)
         if len(cells) != width:
             table.rows[row] = (cells + [""] * width)[:width]
 
 
 def _overflows(beyond: Cells, unheaded: int, delimiter: str | None) -> bool:
-    """`beyond` lies past the last heading. A decimal comma between commas pushes its digits there."""
+    """Whether the cells `beyond` the last heading show that a row has shifted, such as by a decimal comma."""
     if len(beyond) > unheaded:
         return any(beyond)
     return delimiter == "," and beyond[0].isdigit()

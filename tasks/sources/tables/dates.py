@@ -2,13 +2,14 @@
 
 import re
 from calendar import monthrange
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta
 from itertools import takewhile
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pricing.problems import Code, Message, Setting
 from tasks.sources.tables.grid import StoredDate
 from tasks.sources.tables.headings import words_of
 from tasks.sources.tables.table import InputTable
@@ -39,7 +40,7 @@ _TIME = re.compile(r"(T|,? +)\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m|uhr)? ?(Z|UT
 _EXCEL_SERIAL = re.compile(r"([1-5][0-9]{4})([.,][0-9]+)?")
 _EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
 _ORDERS = ("day_first", "month_first", "year_first")
-_SET_ORDER = 'Set date_order (--date-order) to "day_first" or "month_first", or write dates as 2012-06-05'
+_WRITE_AS_ISO = "as year-month-day, such as 2012-06-05"
 _LAST_TWO_DIGIT_YEAR = 2069
 
 # A cell's date under each of the orders.
@@ -48,7 +49,7 @@ _NO_DATE: Candidates = (None, None, None)
 
 
 def read_dates(table: InputTable, column: int, *, last_year: int = _LAST_TWO_DIGIT_YEAR) -> list[date]:
-    """A two-digit year falls in the century up to `last_year`. A bad date refuses the whole table."""
+    """A column's dates. A two-digit year falls in the century up to `last_year`. A bad date refuses the table."""
     return _resolve(table, table.cells(column), lambda row: (row, column), last_year)
 
 
@@ -90,7 +91,7 @@ def is_date(cell: str) -> bool:
 
 
 def looks_like_date(cell: str) -> bool:
-    """Also true of a day and a month alone, such as 08-aug."""
+    """Whether the cell is a date, or a day and a month alone, such as 08-aug."""
     words = words_of(cell)
     return is_date(cell) or (len(words) == 2 and any(word in _MONTHS for word in words))
 
@@ -107,23 +108,29 @@ def _resolve(
         stored_days = [int(cell[8:]) for cell in cells if isinstance(cell, StoredDate)]
         if stored_days and max(stored_days) <= 12:
             row, column = locate(cells.index(open_cells[0]))
-            fault = (
-                "this date is text while others are Excel dates, whose day and month Excel may have swapped"
+            reason = (
+                "this date is text while others are Excel dates, "
+                "so Excel may have swapped their day and month"
             )
-            table.refuse(fault, "Import the column again, with the right date order", row=row, column=column)
+            remedy = "Import the column into Excel again, with the right order of day and month"
+            table.refuse(Code.AMBIGUOUS, reason, remedy, row=row, column=column)
     if _EXCEL_SERIAL.fullmatch(next(iter(cells), "")):
         table.note("dates are Excel's day numbers")
     days = [day for cell in cells if (day := options[cell][order])]
     if len(days) < len(cells):
         for index in (index for index, cell in enumerate(cells) if not options[cell][order]):
             row, column = locate(index)
-            fault = (
-                f"is not a {_ORDERS[order].replace('_', '-') + ' ' if any(options[cells[index]]) else ''}date"
-            )
+            reason, remedy = "is not a date", f"Write the date {_WRITE_AS_ISO}"
+            if any(options[cells[index]]):
+                reason = f"is not a {_ORDERS[order].replace('_', '-')} date"
+                if other := _order_settings(range(3), options[cells[index]]):
+                    remedy = Message(remedy, ", or use ", other[0], " if all dates are written that way")
             if row is None:
-                table.refuse(f"the heading {fault}", _SET_ORDER, column=column)
-            fault = f"{table.shown(row, column)} {fault}" if cells[index] else "the date is missing"
-            table.flag(row, column, fault, "Write it as year-month-day")
+                table.refuse(Code.INVALID, f"the heading {reason}", remedy, column=column)
+            if cells[index]:
+                table.flag_cells(Code.INVALID, [row], column, reason, remedy)
+            else:
+                table.flag(Code.MISSING, row, column, "the date is missing", remedy)
         table.check()
     return days
 
@@ -134,6 +141,7 @@ def _order(
     open_cells: list[str],
     locate: Callable[[str], tuple[int | None, int]],
 ) -> int:
+    """The index in `_ORDERS` of the column's order. `open_cells` are those whose date depends on it."""
     if table.format.date_order:
         return _ORDERS.index(table.format.date_order)
     misfits = [next((cell for cell in open_cells if not options[cell][order]), None) for order in range(3)]
@@ -141,17 +149,28 @@ def _order(
     if not fitting:
         row, column = locate(misfits[0] or open_cells[0])
         other = table.place(*locate(misfits[1] or open_cells[0]))
-        fault = f"this date cannot be day first, and the one in {other} cannot be month first"
-        table.refuse(fault, "Write all dates in one order", row=row, column=column)
+        reason = (
+            "the dates are in different orders: this one cannot be day first, "
+            f"and the one in {other} cannot be month first"
+        )
+        table.refuse(Code.CONFLICT, reason, f"Write all dates {_WRITE_AS_ISO}", row=row, column=column)
     for cell in open_cells if len(fitting) > 1 else ():
         if len({options[cell][order] for order in fitting}) > 1:
             row, column = locate(cell)
             shown = "the date" if table.layout.is_personal else repr(cell)
             orders = " or ".join(_ORDERS[order].replace("_", " ") for order in fitting)
-            table.refuse(
-                f"{shown} may be {orders}, and no other date tells", _SET_ORDER, row=row, column=column
-            )
+            reason = f"{shown} may be {orders}, and no other date shows which"
+            first, *others = _order_settings(fitting, options[cell])
+            choices = Message(first, " or ", others[0]) if others else Message(first)
+            remedy = Message("Use ", choices, f" to state the order, or write the dates {_WRITE_AS_ISO}")
+            table.refuse(Code.AMBIGUOUS, reason, remedy, row=row, column=column)
     return fitting[0]
+
+
+def _order_settings(orders: Iterable[int], candidates: Candidates) -> list[Setting]:
+    """The settings for those of `orders` under which a cell is a date. There is no setting for year first."""
+    possible = (_ORDERS[order] for order in orders if candidates[order])
+    return [Setting("date_order", name) for name in possible if name != "year_first"]
 
 
 def _candidates(cell: str, last_year: int) -> Candidates:

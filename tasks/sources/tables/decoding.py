@@ -1,9 +1,9 @@
-"""Bytes to text."""
+"""Decodes a file's bytes to text, and detects their encoding."""
 
 import codecs
 import re
 
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
@@ -23,35 +23,37 @@ _OTHER_FORMATS = {
 }
 # Western text has no long runs of accented letters, nor the pairs by which UTF-8 writes them.
 _NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|\xc3[\x80-\xbf]|\xe2\x82\xac")
-_SET_ENCODING = 'Save it as UTF-8, or set encoding (--encoding), such as "cp1250"'
+_SAVE_AS_UTF8 = "Save the file as UTF-8"
+_SET_ENCODING = Message(
+    _SAVE_AS_UTF8,
+    ", or name its encoding, such as ",
+    Setting("encoding", "cp1250"),
+    " for Central European text",
+)
 
 
 def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str, str]:
-    """The text, with every line end as a line feed, and the encoding. A byte-order mark beats `encoding`."""
+    """The text, with line feeds as line ends, and the encoding used. A byte-order mark overrides `encoding`."""
     for start, what in _OTHER_FORMATS.items():
         if content.startswith(start):
-            raise InputError(
-                Problem(Code.INVALID, name, "", f"it is {what}", "Save it as plain text, or a table as .xlsx")
-            )
+            reason = f"the file is {what}, where text is expected"
+            remedy = "Save it as plain text. A table may also be saved as .xlsx"
+            raise InputError(Problem(Code.UNREADABLE, name, "", reason, remedy))
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
     codec = marked or encoding or _unmarked_encoding(name, content)
     try:
         text = content.decode(codec)
     except UnicodeDecodeError as error:
-        line = _line(content, error)
-        raise InputError(
-            Problem(Code.INVALID, name, f"line {line}", f"it is not {codec} text", _SET_ENCODING)
-        ) from None
+        place, reason = f"line {_line(content, error)}", f"the text is not valid {codec}"
+        remedy = _SAVE_AS_UTF8 if marked else _SET_ENCODING
+        raise InputError(Problem(Code.UNREADABLE, name, place, reason, remedy)) from None
     except (LookupError, ValueError):
         raise InputError(
-            Problem(Code.INVALID, name, "", f"there is no text encoding {codec!r}", _SET_ENCODING)
+            Problem(Code.UNKNOWN, name, "", f"there is no text encoding {codec!r}", _SET_ENCODING)
         ) from None
     if "\0" in text:
-        raise InputError(
-            Problem(
-                Code.INVALID, name, "", "it holds zero bytes, so it is damaged or not text", "Export it again"
-            )
-        )
+        reason = "the file contains null bytes, so it is damaged or is not text"
+        raise InputError(Problem(Code.UNREADABLE, name, "", reason, "Export the file again"))
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Joined files keep a mark at each seam, and old Windows programs end a file with Ctrl-Z.
     return text.replace("\ufeff", "").rstrip("\x1a"), codec
@@ -68,8 +70,8 @@ def _unmarked_encoding(name: str, content: bytes) -> str:
     except UnicodeDecodeError as error:
         if _NOT_WESTERN.search(content):
             place = f"line {_line(content, error)}"
-            fault = "it is neither UTF-8 nor Windows-1252 throughout"
-            raise InputError(Problem(Code.INVALID, name, place, fault, _SET_ENCODING)) from None
+            reason = "the text is neither UTF-8 nor Windows-1252 throughout"
+            raise InputError(Problem(Code.UNREADABLE, name, place, reason, _SET_ENCODING)) from None
         return "cp1252"
     return "utf-8"
 

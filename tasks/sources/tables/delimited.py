@@ -1,4 +1,4 @@
-"""Text to rows: CSV, TSV and their relatives."""
+"""Splits CSV, TSV and similar text into rows of cells."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ from itertools import islice
 from pricing.problems import Code, Problem
 from tasks.errors import InputError
 from tasks.sources.tables import limits
-from tasks.sources.tables.grid import Cells, Grid
+from tasks.sources.tables.grid import CellGrid, Cells
 from tasks.sources.tables.header import Header
 
 # The comma is last, because it also turns up inside the cells of the others.
@@ -22,8 +22,13 @@ _END = "\0"
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060]")
 
 
-def split_text(name: str, text: str, encoding: str, find_header: Callable[[Grid], Header | None]) -> Grid:
-    """Split at the delimiter under which a header shows first. Counting them fails on decimal commas."""
+def split_text(
+    name: str, text: str, encoding: str, find_header: Callable[[CellGrid], Header | None]
+) -> CellGrid:
+    """The cells of `text`, split at the delimiter that reveals the earliest header.
+
+    Choosing the commonest delimiter would fail on files with decimal commas.
+    """
     _refuse_other_text(name, text)
     if not text.isascii():
         text = _INVISIBLE.sub("", text)
@@ -32,40 +37,39 @@ def split_text(name: str, text: str, encoding: str, find_header: Callable[[Grid]
     else:
         delimiter = _detect_delimiter(text[:_HEAD_CHARACTERS], find_header)
     if delimiter not in _NAMES or (declared and delimiter == " "):
-        raise InputError(
-            Problem(
-                Code.INVALID, name, "line 1", "its delimiter is unknown", "Use commas, semicolons or tabs"
-            )
-        )
+        reason = f"the line sep= declares the separator {delimiter!r}, which is not supported"
+        remedy = "Save the file with commas, semicolons or tabs between the cells"
+        raise InputError(Problem(Code.UNSUPPORTED, name, "line 1", reason, remedy))
     line_count = text.count("\n")
     limits.check_extent(name, rows=line_count, cells=_separators(text, delimiter) + line_count)
     rows, lines = _at_spaces(text) if delimiter == " " else _split(name, text, delimiter)
     limits.check_extent(name, columns=max(map(len, rows), default=0))
     description = f"{encoding} text, separated by {_NAMES[delimiter]}"
-    return Grid(rows, lines, description, delimiter, ends_mid_line=not text.endswith(("\n", '"')))
+    return CellGrid(rows, lines, description, delimiter, ends_mid_line=not text.endswith(("\n", '"')))
 
 
 def _refuse_other_text(name: str, text: str) -> None:
     start = text[:2000].lstrip().lower()
     if not text.strip():
-        fault = "it is empty"
+        reason = "the file is empty"
     elif re.match(r"<[!?a-z][^<>]*>", start):
         is_page = re.search(r"<(!doctype html|html|head|body|title|h1|table|div|p)\b", start)
-        fault = "it is an HTML page, not a table" if is_page else "it is XML, not a table"
+        reason = f"the file is {'an HTML page' if is_page else 'XML'}, not a table"
     elif re.match(r'\{\s*"|\[\s*[{\[]', start):
-        fault = "it is JSON, not a table"
+        reason = "the file is JSON, not a table"
     else:
         return
-    raise InputError(Problem(Code.INVALID, name, "", fault, "Download or export it again, as CSV or .xlsx"))
+    remedy = "Download or export the table again, as CSV or .xlsx"
+    raise InputError(Problem(Code.UNREADABLE, name, "", reason, remedy))
 
 
-def _detect_delimiter(head: str, find_header: Callable[[Grid], Header | None]) -> str:
+def _detect_delimiter(head: str, find_header: Callable[[CellGrid], Header | None]) -> str:
     headers = {}
     for delimiter in filter(head.__contains__, _DELIMITERS):
         rows: list[Cells] = []
         with suppress(csv.Error):
             rows.extend(islice(_rows(_reader(head, delimiter)), limits.MAX_TITLE_ROWS + 1))
-        header = find_header(Grid(rows, range(1, len(rows) + 1), ""))
+        header = find_header(CellGrid(rows, range(1, len(rows) + 1), ""))
         if header:
             # Columns that the settings name by letter fit any split, so the one that fits the rows goes first.
             below = next(filter(any, rows[header.index + 1 :]), [])
@@ -84,7 +88,7 @@ def _separators(text: str, delimiter: str) -> int:
 
 
 def _at_spaces(text: str) -> tuple[list[Cells], list[int]]:
-    """Columns that are aligned with spaces, as statistical offices print them."""
+    """The rows and line numbers of a table that is aligned with spaces, as statistical offices print it."""
     rows = [line.split() for line in text.removesuffix("\n").split("\n")]
     return rows, list(range(1, len(rows) + 1))
 
@@ -102,10 +106,9 @@ def _split(name: str, text: str, delimiter: str) -> tuple[list[Cells], list[int]
     rows, lines, line = [], [], 1
 
     def open_quote(start: int) -> InputError:
-        fault = "a quotation mark is not closed, so the file is cut off or damaged"
-        return InputError(
-            Problem(Code.INVALID, name, f"row {start}", fault, "Close the quote, or export the file again")
-        )
+        reason = "a quotation mark is not closed, so the file is cut off or damaged"
+        remedy = "Add the closing quotation mark, or export the file again"
+        return InputError(Problem(Code.UNREADABLE, name, f"row {start}", reason, remedy))
 
     try:
         for row in _rows(reader):

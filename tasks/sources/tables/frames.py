@@ -5,7 +5,7 @@ import sys
 from typing import Any
 
 from tasks.sources.tables import limits
-from tasks.sources.tables.grid import Grid, cell_of
+from tasks.sources.tables.grid import CellGrid, cell_of
 from tasks.sources.tables.source import Download
 from tasks.sources.tables.terms import parse_term
 
@@ -31,7 +31,7 @@ def frame_source(frame: Any, name: str) -> Download:
     rows = [headings, *map(list, zip(*map(_cells, columns), strict=True))]
     # A digest stands for the content, since that may be personal.
     content = hashlib.sha256(repr(rows).encode()).digest()
-    return Download(name, content, Grid(rows, range(len(rows)), "data frame"))
+    return Download(name, content, CellGrid(rows, range(len(rows)), "data frame"))
 
 
 def _heading(label: object) -> str:

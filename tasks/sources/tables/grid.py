@@ -28,8 +28,11 @@ class StoredDate(str):
 
 
 @dataclass(frozen=True)
-class Grid:
-    """`lines` numbers the rows as an editor or a spreadsheet does, and `hidden_lines` are those it hides."""
+class CellGrid:
+    """The raw cells of one text file, sheet or data frame.
+
+    `lines` numbers the rows as an editor or a spreadsheet does, and `hidden_lines` are the rows that a sheet hides.
+    """
 
     rows: list[Cells]
     lines: Sequence[int]
@@ -55,6 +58,7 @@ def is_figure(cell: str) -> bool:
 
 
 def filled(row: Cells) -> Cells:
+    """The cells that are not empty."""
     return [cell for cell in row if cell]
 
 
@@ -65,4 +69,5 @@ def column_letters(column: int) -> str:
 
 
 def column_index(letters: str) -> int:
+    """The inverse of `column_letters`."""
     return sum((ord(letter) - ord("@")) * 26**power for power, letter in enumerate(reversed(letters))) - 1

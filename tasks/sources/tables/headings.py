@@ -47,9 +47,10 @@ _JOINED_SUFFIX = re.compile(r"(?<=[a-z])(?=(Lbl|Label|BP|Bps?|Pct)$)")
 
 @dataclass(frozen=True)
 class Heading:
-    """`key` is the bare name: "Zero rate (%)" and "zero_rate_percent" both give "zerorate".
+    """A column's heading, in the forms by which it is compared.
 
-    Where the settings name or ignore a column, `text` is their name for it, and `written` stays the file's.
+    `key` is the bare name: "Zero rate (%)" and "zero_rate_percent" both give "zerorate". `words` keeps the unit too.
+    If the user names or ignores the column, `setting` says which, `text` is the new name, and `written` is the file's.
     """
 
     text: str
@@ -71,6 +72,7 @@ class Heading:
 
 
 def words_of(text: str) -> list[str]:
+    """The words of `text` in lower case and without accents. Symbols such as % become words."""
     plain = unicodedata.normalize("NFKD", text.casefold()).translate(_SYMBOLS)
     return re.findall(r"[a-z0-9]+", re.sub("[\u0300-\u036f]", "", plain))
 
@@ -84,5 +86,6 @@ def heading(text: str) -> Heading:
 
 
 def roles_among(headings: Iterable[Heading], roles: Roles) -> set[str]:
+    """The roles for which one of `headings` is a known name."""
     keys = {heading.key for heading in headings}
     return {role for role, aliases in roles.items() if not keys.isdisjoint(aliases)}

@@ -9,11 +9,20 @@ from tasks.sources.tables.headings import Heading, Roles
 
 @dataclass(frozen=True, kw_only=True)
 class Layout:
-    """`expected` names the columns in a message, and `simplest` has the roles of the `columns` that it proposes.
+    """How a reader recognises its table, and how the rows around that table are treated.
 
-    A row that `may_be_header` counts only where none `is_header`. Where `rows_are_named`, as members and funds are,
-    a row that holds only words may be one with its figures missing, so it is not readily taken for a remark.
-    `is_preamble` knows a publisher's rows below the header. `own_keys` are format keys for this reader alone.
+    Attributes:
+        expected: The columns that are needed, in the words of a message.
+        is_header: Whether a row is the header.
+        simplest: The columns of the simplest layout, which a remedy proposes when no header is found.
+        may_be_header: A weaker test, which is tried only if no row passes `is_header`.
+        rows_are_named: Each row is a member or a fund. A row of words alone may then be one whose figures are
+            missing, so it is not readily skipped as a remark.
+        is_personal: The table holds personal data, so no message may show a cell.
+        may_be_empty: A header with no rows below it is accepted.
+        usual_sheet: The sheet that is read if the workbook has it and the user names none.
+        is_preamble: Whether a row below the header is a publisher's description of the columns.
+        own_keys: The format keys that apply to this reader alone.
     """
 
     expected: str

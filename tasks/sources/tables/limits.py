@@ -1,4 +1,4 @@
-"""The largest inputs that are read. Each is well above real use, and is checked before the work it bounds."""
+"""Limits on the size of inputs. Each is well above real use, and is checked before the work that it bounds."""
 
 from pricing.problems import Code, Problem
 from tasks.errors import InputError
@@ -22,7 +22,6 @@ def check_extent(file: str, **counts: int) -> None:
     limits = {"rows": MAX_ROWS, "columns": MAX_COLUMNS, "cells": MAX_CELLS}
     for what, count in counts.items():
         if count > limits[what]:
-            fault = f"it has {count:,} {what}, and the limit is {limits[what]:,}"
-            raise InputError(
-                Problem(Code.INVALID, file, "", fault, "Remove what lies outside the table, or split it")
-            )
+            reason = f"the table has {count:,} {what}, and the limit is {limits[what]:,}"
+            remedy = "Delete any stray cells outside the table, or split the table"
+            raise InputError(Problem(Code.UNREADABLE, file, "", reason, remedy))

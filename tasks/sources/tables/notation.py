@@ -42,7 +42,7 @@ _WELL_FORMED = {
 }
 
 
-class Written(NamedTuple):
+class ParsedNumber(NamedTuple):
     """A number's value under a decimal point and under a decimal comma, NaN where it is malformed."""
 
     with_point: float
@@ -53,15 +53,15 @@ class Written(NamedTuple):
         return self.with_point if mark == "." else self.with_comma
 
 
-NO_NUMBER = Written(math.nan, math.nan)
+NO_NUMBER = ParsedNumber(math.nan, math.nan)
 
 
 def is_missing(cell: str) -> bool:
     return cell.lower() in MISSING
 
 
-def parse_number(cell: str) -> Written:
-    """A percent, per mille or basis point sign is applied, and recorded in `has_unit`."""
+def parse_number(cell: str) -> ParsedNumber:
+    """The number in `cell` under either decimal mark. A %, ‰ or bp sign is applied, and recorded in `has_unit`."""
     text = cell.lower() if cell.isascii() else cell.lower().translate(_LOOKALIKES)
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
@@ -72,7 +72,7 @@ def parse_number(cell: str) -> Written:
         return NO_NUMBER
     digits = digits.rstrip() + no_cents[:1]
     divisor = _UNIT_DIVISORS[unit]
-    return Written(
+    return ParsedNumber(
         _value(sign, digits, exponent, ".") / divisor,
         _value(sign, digits, exponent, ",") / divisor,
         bool(unit),

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from pricing.numerics.arrays import BoolArray, FloatArray, IntArray
+from pricing.problems import Code, Message, Setting
 from tasks.sources.tables.body import ends_mid_line
 from tasks.sources.tables.dates import looks_like_date
 from tasks.sources.tables.grid import StoredNumber, StoredPercent
@@ -18,17 +19,24 @@ from tasks.sources.tables.notation import (
     MISSING,
     NO_NUMBER,
     DecimalMark,
-    Written,
+    ParsedNumber,
     is_missing,
     parse_number,
 )
 from tasks.sources.tables.table import InputTable
 
-# What 1.234 means where no other cell tells. No rate is in the thousands, and no salary has three decimals.
+# How to read 1.234 if no other cell shows the decimal mark. No rate is in the thousands, and no salary has three
+# decimals.
 ThreeDigits = Literal["decimals", "thousands", "unknown"]
 
-_SET_DECIMAL = 'Set decimal (--decimal) to "." or ","'
 _MARK_NAMES = {".": "point", ",": "comma"}
+_SET_DECIMAL = Message(
+    "Use ",
+    Setting("decimal", "."),
+    " if the decimal mark is a point, or ",
+    Setting("decimal", ","),
+    " if it is a comma",
+)
 _PAIR = re.compile(r"(.*?\d ?(?:%|bps?)?) ?[-–/] ?([.,]?\d.*)", re.IGNORECASE)
 _NOT_PLAIN = re.compile(r"[^-0-9.,e\n]")
 _GROUPED = {
@@ -40,13 +48,16 @@ _ROWS_TO_JUDGE_A_CUT = 8
 
 @dataclass(frozen=True)
 class Numbers:
-    """Shaped [row, column], NaN where missing or flagged. A cell that `has_unit` is a decimal already."""
+    """The numbers of some columns, shaped [row, column], with NaN where a cell is empty or flagged.
+
+    A cell that `has_unit`, such as 2.5%, has already been converted to a decimal.
+    """
 
     values: FloatArray
     has_unit: BoolArray
 
     def as_decimals(self, per_one: float) -> FloatArray:
-        """`per_one` is 100 if the bare numbers are percentages."""
+        """All values as decimals. Bare numbers are divided by `per_one`, which is 100 for percentages."""
         return np.where(self.has_unit, self.values, self.values / per_one)
 
 
@@ -58,7 +69,7 @@ def read_numbers(
     required: bool = False,
     pairs: bool = False,
 ) -> Numbers:
-    """With `pairs`, a cell such as 45/47 gives its mid."""
+    """The numbers in `columns`. Bad cells are flagged. With `pairs`, a bid and ask such as 45/47 gives its mid."""
     cells = [row[column] for row in table.rows for column in columns]
     values = _plain_values(table, cells, three_digits)
     has_unit = np.zeros(len(cells), dtype=bool)
@@ -69,7 +80,7 @@ def read_numbers(
         for index in np.flatnonzero(np.isnan(values)):
             if is_missing(cells[index]):
                 row, position = divmod(int(index), len(columns))
-                table.flag(row, columns[position], "the value is missing", "Fill it in")
+                table.flag(Code.MISSING, row, columns[position], "the value is missing", "Fill in the cell")
     _refuse_cut_number(table, columns)
     return Numbers(values.reshape(shape), has_unit.reshape(shape))
 
@@ -79,14 +90,22 @@ def read_amounts(
 ) -> FloatArray:
     """One column of quantities that cannot be percentages."""
     numbers = read_numbers(table, [column], three_digits=three_digits, required=required)
-    table.flag_cells(where(numbers.has_unit), column, "is a percentage", "Write it as a plain number")
+    table.flag_cells(
+        Code.INVALID,
+        where(numbers.has_unit),
+        column,
+        "is a percentage, where a plain number is expected",
+        "Remove the percent sign or the percent format",
+    )
     return numbers.values[:, 0]
 
 
 def read_whole_numbers(table: InputTable, column: int, *, low: int, high: int, what: str) -> IntArray:
     values = read_amounts(table, column, three_digits="decimals")
     wrong = (values < low) | (values > high) | (values % 1 > 0)
-    table.flag_cells(where(wrong), column, f"is not {what}", f"Give a whole number from {low} to {high}")
+    table.flag_cells(
+        Code.INVALID, where(wrong), column, f"is not {what}", f"Give a whole number from {low} to {high}"
+    )
     table.check()
     return values.astype(np.int64)
 
@@ -120,7 +139,7 @@ def _plain_values(table: InputTable, cells: list[str], three_digits: ThreeDigits
         values = np.array([float(cell) if cell else math.nan for cell in text.replace(",", ".").split("\n")])
         if not (np.abs(values) >= LARGEST_NUMBER).any():
             if marks == [","]:
-                table.note("decimal comma")
+                table.note("the decimal mark is a comma")
             return values
     return None
 
@@ -131,12 +150,12 @@ def _written_values(
     def locate(index: int) -> tuple[int, int]:
         return index // len(columns), columns[index % len(columns)]
 
-    def parse(cell: str) -> Written:
+    def parse(cell: str) -> ParsedNumber:
         if isinstance(cell, StoredNumber):
-            return Written(float(cell), float(cell), isinstance(cell, StoredPercent))
+            return ParsedNumber(float(cell), float(cell), isinstance(cell, StoredPercent))
         number = parse_number(cell)
         if pairs and number is NO_NUMBER and (number := _mid(cell)) is not NO_NUMBER:
-            table.warn("took the mid of bid-ask pairs")
+            table.warn("used the mid of each bid and ask that share a cell")
         return number
 
     parsed = np.array(list(map(parse, cells)), dtype=float).reshape(-1, 3)
@@ -153,21 +172,31 @@ def _written_values(
             mark = _unproven_mark(table, cells, unclear, three_digits)
             if mark is None:
                 row, column = locate(unclear[0])
-                fault = f"{table.shown(row, column)} may have a decimal mark or a thousands separator"
-                table.refuse(f"{fault}, and no other cell tells", _SET_DECIMAL, row=row, column=column)
-            table.warn(f"took the {_MARK_NAMES[mark]} as the decimal mark, which no cell proves")
+                reason = (
+                    f"the separator in {table.shown(row, column)} may be a decimal mark or a thousands "
+                    "separator, and no other cell shows which"
+                )
+                table.refuse(Code.AMBIGUOUS, reason, _SET_DECIMAL, row=row, column=column)
+            table.warn(
+                Message(
+                    f"assumed that the decimal mark is a {_MARK_NAMES[mark]}, "
+                    "though no cell shows it for certain. ",
+                    _SET_DECIMAL,
+                )
+            )
     if mark == ",":
-        table.note("decimal comma")
+        table.note("the decimal mark is a comma")
     values, others = (comma, point) if mark == "," else (point, comma)
     for index in where(np.isnan(values)):
         if not is_missing(cells[index]):
             _flag_malformed(table, *locate(index), mark if np.isfinite(others[index]) else None)
     if parsed[:, 2].any():
-        table.note("cells with a percent sign or format, or another unit, were read in that unit")
+        table.note("cells with their own unit, such as a percent sign or format, were read in that unit")
     return values, parsed[:, 2] > 0
 
 
-def _mid(cell: str) -> Written:
+def _mid(cell: str) -> ParsedNumber:
+    """The mid of a bid and an ask in one cell, such as 45/47."""
     if len(cell) > 60 or not (pair := _PAIR.fullmatch(cell)):
         return NO_NUMBER
     unit = re.sub(r".*\d ?", "", pair[2])
@@ -177,12 +206,13 @@ def _mid(cell: str) -> Written:
         (low + high) / 2 if low <= high <= 3 * low else math.nan
         for low, high in ((bid.with_point, ask.with_point), (bid.with_comma, ask.with_comma))
     )
-    return Written(point, comma, ask.has_unit)
+    return ParsedNumber(point, comma, ask.has_unit)
 
 
 def _unproven_mark(
     table: InputTable, cells: list[str], unclear: list[int], three_digits: ThreeDigits
 ) -> DecimalMark | None:
+    """The decimal mark to assume if every cell fits both, or None if the user must say."""
     seen = {"." if "." in cells[index] else "," for index in unclear}
     if len(seen) > 1:
         return None
@@ -195,18 +225,27 @@ def _unproven_mark(
 
 
 def _flag_malformed(table: InputTable, row: int, column: int, mark: DecimalMark | None) -> None:
+    """Flag a cell that is not a number. `mark` is the column's decimal mark, if the cell fits only the other."""
+    code, reason, remedy = Code.INVALID, "is not a number", "Correct the cell"
     if mark:
-        fault, remedy = f"does not fit the decimal {_MARK_NAMES[mark]}", f"Use one notation. {_SET_DECIMAL}"
+        code, reason = Code.CONFLICT, f"does not fit the decimal {_MARK_NAMES[mark]}"
+        remedy = f"Write every number with a decimal {_MARK_NAMES[mark]}"
+        if table.format.decimal:
+            other = "," if mark == "." else "."
+            reason += " that was set for this file"
+            remedy = Message(remedy, ", or use ", Setting("decimal", other), " instead")
+        else:
+            reason += " of the other cells"
     elif looks_like_date(table.rows[row][column]):
-        fault = "is a date, not a number: Excel turns a range such as 8-8, or a number such as 8.8, into one"
+        reason = (
+            "is a date, not a number. Excel turns a range such as 8-8, or a number such as 8.8, into a date"
+        )
         remedy = "Format the column as text and enter the value again"
-    else:
-        fault, remedy = "is not a number", "Correct it"
-    table.flag_cells([row], column, fault, remedy)
+    table.flag_cells(code, [row], column, reason, remedy)
 
 
 def _refuse_cut_number(table: InputTable, columns: Sequence[int]) -> None:
-    """A file cut within its last number still has all its cells, but that one is shorter than any above."""
+    """Refuse a file that is cut within its last number. It has all its cells, but the last is unusually short."""
     column = len(table.grid.rows[-1]) - 1
     if not ends_mid_line(table) or column not in columns:
         return
@@ -218,9 +257,12 @@ def _refuse_cut_number(table: InputTable, columns: Sequence[int]) -> None:
         return
     decimals = {_decimals(cell) for cell in above}
     if len(last) + 2 <= min(map(len, above)) or (len(decimals) == 1 and _decimals(last) < min(decimals)):
-        fault = "the file seems cut off: it has no line end, and its last number is shorter than all above"
-        remedy = "Export it again or, if it is complete, end it with a line break"
-        table.refuse(fault, remedy, row=len(table.rows) - 1, column=column)
+        reason = (
+            "the file seems cut off: it has no final line end, "
+            "and its last number is shorter than all those above"
+        )
+        remedy = "Export the file again. If it is complete, add a line break at its end"
+        table.refuse(Code.UNREADABLE, reason, remedy, row=len(table.rows) - 1, column=column)
 
 
 def _decimals(cell: str) -> int:

@@ -1,6 +1,5 @@
-"""Searches what a reader skips for words that change the meaning of what it reads."""
+"""Searches titles, footers and unread columns for keywords that change the meaning of a table's figures."""
 
-import json
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -9,10 +8,11 @@ from itertools import islice
 from typing import NamedTuple, NoReturn
 
 from pricing.phrases import some
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError
-from tasks.sources.tables.grid import column_letters
+from tasks.sources.tables.header import columns_called
 from tasks.sources.tables.headings import names, words_of
+from tasks.sources.tables.remedies import columns_setting, ignore_setting
 from tasks.sources.tables.table import InputTable
 
 IN_PERCENT = r"(in|en) (percent|procent(en)?|prozent|pourcent(age)?)|^percent( percent)*$"
@@ -26,7 +26,7 @@ _MOST_CELLS_SEARCHED = 1000
 
 
 class Where(Flag):
-    """TITLES are all the text around the table, and the sheet's name."""
+    """The parts of a file that are searched. TITLES are all the text around the table, and the sheet's name."""
 
     TITLES = auto()
     VALUE_HEADINGS = auto()
@@ -38,93 +38,133 @@ class Where(Flag):
 
 @dataclass(frozen=True)
 class Cue:
-    """Words that contradict a reading. `pattern` is matched against whole words, in lower case without accents."""
+    """Keywords that contradict the way in which a table is being read.
+
+    Attributes:
+        pattern: Matched against whole words, in lower case and without accents.
+        meaning: Completes the sentence "The text suggests that …".
+        remedy: Completes the sentence "If so, …".
+        column_names: If the keywords are in an unread column, the remedy is to give that column one of these
+            names. Each comes with a description of what such a column holds.
+    """
 
     pattern: str
-    means: str
-    remedy: str
+    meaning: str
+    remedy: str = ""
     where: Where = Where.AROUND_THE_VALUES
+    code: Code = Code.CONFLICT
+    column_names: tuple[tuple[str, str], ...] = ()
 
 
-class Said(NamedTuple):
+class Mention(NamedTuple):
+    """Some words of a file, with their place and the part of the file that they are in."""
+
     place: str
     words: str
     where: Where
     column: int | None = None
 
 
-def said_in_titles(table: InputTable, pattern: str, *, headings: Iterable[int] = ()) -> Said | None:
-    """The first place around the table, or of those `headings`, that has `pattern`, neither denied nor ignored."""
+def find_in_titles(table: InputTable, pattern: str, *, headings: Iterable[int] = ()) -> Mention | None:
+    """The first match of `pattern` around the table or in `headings`, unless it is negated or ignored."""
     return _first(table, [*_titles(table), *_headings(table, headings, Where.VALUE_HEADINGS)], pattern)
 
 
-def account_for_the_rest(
+def check_unread_parts(
     table: InputTable, used: Iterable[int], cues: Iterable[Cue] = (), *, values: Iterable[int] = ()
 ) -> None:
-    """Name every column that is not `used`, and refuse the table if what is skipped has one of `cues`.
+    """Refuse the table if a part that is not read matches one of `cues`, and warn of the columns that are not `used`.
 
-    The headings of `values` are searched too, since a reader knows a column by only a part of its heading.
+    The headings of `values` are searched too, since a reader recognises a column by only a part of its heading.
     """
     taken = set(used)
     others = [column for column in table.used_columns() if column not in taken]
     for column in others:
         if table.headings[column].is_named:
-            fault = f"columns calls this {table.headings[column].text!r}, which is not read from such a table"
-            table.refuse(fault, f"Remove that name, or give {table.layout.expected}", column=column)
+            reason = (
+                f"this column is given the name {table.headings[column].text!r}, "
+                "which is not read from this kind of table"
+            )
+            remedy = Message(
+                "Correct or remove that name in ",
+                Setting("columns"),
+                f". The table needs {table.layout.expected}",
+            )
+            table.refuse(Code.UNKNOWN, reason, remedy, column=column)
     remarks = [*_titles(table), *_headings(table, values, Where.VALUE_HEADINGS)]
     remarks += [*_headings(table, others, Where.OTHER_HEADINGS), *_cells(table, others)]
     for cue in cues:
-        if said := _first(table, (remark for remark in remarks if remark.where in cue.where), cue.pattern):
-            refuse_for(table, said, cue.means, cue.remedy)
+        if mention := _first(table, (remark for remark in remarks if remark.where in cue.where), cue.pattern):
+            refuse_for(table, mention, cue.code, cue.meaning, _remedy_of(table, mention, cue))
     if others:
         listed = [table.column_name(column) for column in others]
         table.warn(f"ignored {some(listed, most=len(listed))}")
 
 
-def refuse_for(table: InputTable, said: Said, means: str, remedy: str) -> NoReturn:
-    """Refuse the table for what it `said`, with the key that overrules it."""
-    if said.where is Where.OTHER_CELLS and table.layout.is_personal:
-        fault = f"its cells speak of {means}"
-    else:
-        fault = f"it says {said.words!r}, which means {means}"
-    is_column = said.column is not None and said.where is not Where.VALUE_HEADINGS
-    override = ignore_setting(column_letters(said.column or 0) if is_column else said.words)
-    raise InputError(
-        Problem(
-            Code.INVALID, table.file, said.place, fault, f"{remedy}. If that does not apply, set {override}"
-        )
+def _remedy_of(table: InputTable, mention: Mention, cue: Cue) -> str:
+    if (column := _unread_column(mention)) is None or not cue.column_names:
+        return cue.remedy
+    first, *others = (
+        Message(columns_setting(table.format, {name: column}), f" to read this column as {content}")
+        for name, content in cue.column_names
     )
+    return Message("use ", first, *(Message(", or ", other) for other in others))
 
 
-def ignore_setting(unwanted: str) -> str:
-    return f"ignore = {json.dumps([unwanted])} (--ignore {json.dumps(unwanted)})"
+def refuse_for(table: InputTable, mention: Mention, code: Code, meaning: str, remedy: str) -> NoReturn:
+    """Refuse the table because of the words `mention`. `meaning` and `remedy` are worded as in a `Cue`."""
+    if mention.where is Where.TITLES:
+        subject = f"the text {mention.words!r}"
+    elif mention.where is not Where.OTHER_CELLS:
+        subject = f"{mention.words!r} in this heading"
+    else:
+        subject = f"{'a word' if table.layout.is_personal else repr(mention.words)} in this cell"
+    reason = Message(subject, " suggests that ", meaning)
+    remedies = Message("If so, ", remedy, ". If not, ", overruling(table, mention))
+    raise InputError(Problem(code, table.file, mention.place, reason, remedies))
 
 
-def _titles(table: InputTable) -> Iterator[Said]:
+def overruling(table: InputTable, mention: Mention) -> str:
+    """The remedy, starting in lower case, for words that do not mean what they seem to."""
+    if (column := _unread_column(mention)) is not None:
+        return Message("use ", ignore_setting(table.format, column), " to leave the column out")
+    # `ignore` would take words that are a whole heading for that column, and drop it.
+    if columns_called([heading.written for heading in table.headings], mention.words):
+        return (
+            f"reword the {'text' if mention.where is Where.TITLES else 'heading'} without {mention.words!r}"
+        )
+    return Message("use ", ignore_setting(table.format, mention.words), " to disregard that text")
+
+
+def _unread_column(mention: Mention) -> int | None:
+    return None if mention.where is Where.VALUE_HEADINGS else mention.column
+
+
+def _titles(table: InputTable) -> Iterator[Mention]:
     if table.grid.sheet:
-        yield Said(f"the name of sheet {table.grid.sheet!r}", table.grid.sheet, Where.TITLES)
+        yield Mention(f"the name of sheet {table.grid.sheet!r}", table.grid.sheet, Where.TITLES)
     for index in table.skipped:
-        yield Said(
+        yield Mention(
             table.place_of_line(table.grid.lines[index]), " ".join(table.grid.rows[index]), Where.TITLES
         )
 
 
-def _headings(table: InputTable, columns: Iterable[int], where: Where) -> Iterator[Said]:
+def _headings(table: InputTable, columns: Iterable[int], where: Where) -> Iterator[Mention]:
     for column in columns:
-        yield Said(table.place(None, column), " ".join(table.headings[column].words), where, column)
+        yield Mention(table.place(None, column), " ".join(table.headings[column].words), where, column)
 
 
-def _cells(table: InputTable, columns: list[int]) -> Iterator[Said]:
+def _cells(table: InputTable, columns: list[int]) -> Iterator[Mention]:
     for column in columns:
         if table.layout.is_personal and _NAME_WORDS.search(" ".join(table.headings[column].words)):
             continue
         cells = table.cells(column)
         for cell in islice(dict.fromkeys(cells), _MOST_CELLS_SEARCHED):
             if not cell.replace(".", "").isdecimal():
-                yield Said("", cell, Where.OTHER_CELLS, column)
+                yield Mention("", cell, Where.OTHER_CELLS, column)
 
 
-def _first(table: InputTable, remarks: Iterable[Said], pattern: str) -> Said | None:
+def _first(table: InputTable, remarks: Iterable[Mention], pattern: str) -> Mention | None:
     wanted = re.compile(rf"\b(?:{pattern})\b")
     for remark in remarks:
         text = plain_words(table, remark.words)

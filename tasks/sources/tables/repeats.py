@@ -1,8 +1,9 @@
-"""Entries that give the same thing twice."""
+"""Finds the entries of a table that have the same key, such as one date in two rows."""
 
 from collections.abc import Hashable, Sequence
 
 from pricing.phrases import count
+from pricing.problems import Code
 from tasks.sources.tables.table import InputTable
 
 
@@ -27,8 +28,8 @@ def first_of_each(
     for entry, key in enumerate(keys):
         first = firsts.setdefault(key, entry)
         if first != entry and values[first] != values[entry]:
-            fault = f"this {what} is also in {table.place(*cell(first))}, with a different value"
-            table.flag(*cell(entry), fault, "Keep the right one")
+            reason = f"this {what} is also in {table.place(*cell(first))}, with a different value"
+            table.flag(Code.DUPLICATE, *cell(entry), reason, "Remove the wrong one of the two")
     if repeats := len(keys) - len(firsts):
-        table.warn(f"skipped {count(repeats, 'exact repeat')}")
+        table.warn(f"skipped {count(repeats, 'exact duplicate')}")
     return list(firsts.values())

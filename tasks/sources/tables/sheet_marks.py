@@ -25,14 +25,14 @@ _STYLE = re.compile(rb"\bs=[\"'](\d+)")
 _TABLE, _OFFICE = (f"{{urn:oasis:names:tc:opendocument:xmlns:{part}:1.0}}" for part in ("table", "office"))
 
 
-class Marks(NamedTuple):
-    """Rows and columns count from 0."""
+class SheetMarks(NamedTuple):
+    """A sheet's cells that are formatted as percentages, and its hidden rows. Rows and columns count from 0."""
 
     percent_cells: list[tuple[int, int]]
     hidden_rows: list[int]
 
 
-def marks_reader(name: str, content: bytes) -> Callable[[str], Marks]:
+def marks_reader(name: str, content: bytes) -> Callable[[str], SheetMarks]:
     """The function that gives a sheet's marks by its name."""
     if content.startswith(OLD_EXCEL):
         import xlrd
@@ -42,16 +42,20 @@ def marks_reader(name: str, content: bytes) -> Callable[[str], Marks]:
         )
     archive = zipfile.ZipFile(io.BytesIO(content))
     if sum(part.file_size for part in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
-        fault = f"it unpacks to more than the limit of {limits.MAX_UNPACKED_BYTES / limits.MEGABYTE:g} MB"
-        raise InputError(Problem(Code.INVALID, name, "", fault, "Save only the sheet that is needed"))
+        reason = (
+            "the workbook unpacks to more than the limit of "
+            f"{limits.MAX_UNPACKED_BYTES / limits.MEGABYTE:g} MB"
+        )
+        raise InputError(Problem(Code.UNREADABLE, name, "", reason, "Save only the sheet that is needed"))
     if "xl/workbook.xml" in archive.namelist():
         return partial(_xlsx_marks, name, archive, _percent_styles(archive))
     if "content.xml" in archive.namelist():
         # Calamine reads every sheet of this kind on opening, so all are checked first.
         sheets = _xml(archive, "content.xml").iter(f"{_TABLE}table")
         return {sheet.attrib[f"{_TABLE}name"]: _ods_marks(name, sheet) for sheet in sheets}.__getitem__
-    fault = "it is a zip archive, but not an .xlsx workbook or an .ods one"
-    raise InputError(Problem(Code.INVALID, name, "", fault, "Unpack it, or save it as .xlsx or CSV"))
+    reason = "the file is a zip archive, but not an .xlsx workbook or an .ods workbook"
+    remedy = "Unpack the archive, or save the table as .xlsx or CSV"
+    raise InputError(Problem(Code.UNREADABLE, name, "", reason, remedy))
 
 
 def _check_extent(name: str, sheet: str, height: int, width: int) -> None:
@@ -67,7 +71,7 @@ def _xml(archive: zipfile.ZipFile, part: str) -> ElementTree.Element:
     return ElementTree.fromstring(archive.read(part))
 
 
-def _xlsx_marks(name: str, archive: zipfile.ZipFile, percent_styles: set[int], sheet: str) -> Marks:
+def _xlsx_marks(name: str, archive: zipfile.ZipFile, percent_styles: set[int], sheet: str) -> SheetMarks:
     xml = archive.read(_xlsx_part(archive, sheet))
     cells = _FILLED_CELL.findall(xml)
     columns = {letters: column_index(letters.decode()) for letters in {cell[0] for cell in cells}}
@@ -79,7 +83,7 @@ def _xlsx_marks(name: str, archive: zipfile.ZipFile, percent_styles: set[int], s
         for letters, line, attributes in (cells if percent_styles else ())
         if (int(style[1]) if (style := _STYLE.search(attributes)) else 0) in percent_styles
     ]
-    return Marks(percent_cells, [int(line) - 1 for line in _HIDDEN_ROW.findall(xml)])
+    return SheetMarks(percent_cells, [int(line) - 1 for line in _HIDDEN_ROW.findall(xml)])
 
 
 def _xlsx_part(archive: zipfile.ZipFile, sheet: str) -> str:
@@ -106,21 +110,21 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[int]:
     return {index for index, entry in enumerate(entries) if entry.get("numFmtId") in formats}
 
 
-def _xls_marks(book: Any, name: str) -> Marks:
+def _xls_marks(book: Any, name: str) -> SheetMarks:
     sheet = book.sheet_by_name(name)
     is_percent = [
         _shows_percent(book.format_map[style.format_key].format_str or "") for style in book.xf_list
     ]
     cells = ((row, column) for row in range(sheet.nrows) for column in range(sheet.ncols))
-    return Marks(
+    return SheetMarks(
         [cell for cell in cells if is_percent[sheet.cell_xf_index(*cell)]],
         [row for row, info in sheet.rowinfo_map.items() if info.hidden],
     )
 
 
-def _ods_marks(name: str, sheet: ElementTree.Element) -> Marks:
-    """Equal rows and cells are stored once, with a count."""
-    marks, top, widest = Marks([], []), 0, 0
+def _ods_marks(name: str, sheet: ElementTree.Element) -> SheetMarks:
+    """The marks of an .ods sheet, which stores equal rows and cells once, with a count."""
+    marks, top, widest = SheetMarks([], []), 0, 0
     for row in sheet.iter(f"{_TABLE}table-row"):
         rows = range(top, top := top + int(row.get(f"{_TABLE}number-rows-repeated", 1)))
         left, is_filled = 0, False

@@ -9,7 +9,7 @@ from pricing.problems import Code, Message, Problem
 from tasks.errors import InputError
 from tasks.sources.tables import limits
 from tasks.sources.tables.decoding import decode
-from tasks.sources.tables.grid import Grid
+from tasks.sources.tables.grid import CellGrid
 
 Value = TypeVar("Value", covariant=True)
 SalaryPeriod = Literal["year", "month", "four_weeks", "week"]
@@ -17,10 +17,10 @@ SalaryPeriod = Literal["year", "month", "four_weeks", "week"]
 
 @dataclass(frozen=True)
 class TableFormat:
-    """What a file may be unable to tell about itself. None means: detect it.
+    """The user's settings for what a file cannot tell about itself. A field that is None is detected.
 
-    `columns` pairs our name for a column with its heading or letter. `ignore` holds columns to leave out, and
-    words that do not mean what they seem to. Row 0 as `header_row` says that there is no header.
+    `columns` pairs floorline's name for a column with the file's heading or the column's letter. `ignore` holds
+    columns to leave out, and words that the keyword search must disregard. A `header_row` of 0 means no header.
     """
 
     date_order: Literal["day_first", "month_first"] | None = None
@@ -41,23 +41,23 @@ DETECT = TableFormat()
 
 @dataclass(frozen=True)
 class Download:
-    """An HTTP reply, or a table that is in memory already and so has its `grid`. Errors show `name`."""
+    """A file's bytes in memory, with the `name` that errors show. A data frame also brings its cells, in `grid`."""
 
     name: str
     content: bytes = field(repr=False)
-    grid: Grid | None = field(default=None, repr=False)
+    grid: CellGrid | None = field(default=None, repr=False)
 
 
 Source = Path | Download
 
 
 class WarningNote(Message):
-    """A note on something that was left out or assumed, and may change a figure."""
+    """A data-quality warning: something that a reader left out or assumed, and that may change a figure."""
 
 
 @dataclass(frozen=True)
 class Reading(Generic[Value]):
-    """What was read, what was detected and skipped on the way, and the hash of the bytes."""
+    """A reader's result: the `value`, the `notes` on what was detected or skipped, and the hash of the bytes."""
 
     value: Value
     notes: tuple[str, ...]
@@ -68,7 +68,7 @@ class Reading(Generic[Value]):
         return [note for note in self.notes if isinstance(note, WarningNote)]
 
     def doubts(self, file: str) -> list[str]:
-        """The warnings as sentences that name the file."""
+        """The data-quality warnings, as sentences that name the file."""
         return [Message(file, ": ", warning, ".") for warning in self.warnings]
 
 
@@ -81,7 +81,7 @@ def load(source: Source) -> Download:
 
 
 def read_text(path: Path) -> str:
-    """A settings or catalogue file, in whatever encoding and line ends an editor gave it."""
+    """The text of a settings or catalogue file, whatever its encoding and line ends."""
     return decode(str(path), _read_bytes(path, limits.MAX_SETTINGS_BYTES))[0]
 
 
@@ -94,20 +94,19 @@ def _read_bytes(path: Path, limit: int) -> bytes:
             content = file.read() if size else file.read(limit + 1)
     except FileNotFoundError:
         raise InputError(
-            Problem(Code.INVALID, str(path), "", "there is no such file", "Check the path")
+            Problem(Code.MISSING, str(path), "", "there is no such file", "Check the path")
         ) from None
     except (OSError, ValueError) as error:
-        fault = f"it cannot be read ({getattr(error, 'strerror', None) or error})"
-        raise InputError(
-            Problem(Code.INVALID, str(path), "", fault, "Give the path of a file that you may read")
-        ) from None
+        reason = f"the file cannot be read ({getattr(error, 'strerror', None) or error})"
+        remedy = "Give the path of a file that you have permission to read"
+        raise InputError(Problem(Code.UNREADABLE, str(path), "", reason, remedy)) from None
     _check_size(str(path), len(content), limit)
     return content
 
 
 def _check_size(name: str, size: int, limit: int) -> None:
     if size > limit:
-        fault = f"it is larger than the limit of {limit / limits.MEGABYTE:g} MB"
+        reason = f"the file is larger than the limit of {limit / limits.MEGABYTE:g} MB"
         raise InputError(
-            Problem(Code.INVALID, name, "", fault, "Check that it is the right file, or split it")
+            Problem(Code.UNREADABLE, name, "", reason, "Check that it is the right file, or split it")
         )

@@ -1,4 +1,4 @@
-"""A header and its rows, with the means to say where a fault lies."""
+"""A table that has been found in a file, and the means to report problems with their place."""
 
 from __future__ import annotations
 
@@ -6,13 +6,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NoReturn, TypeVar
 
-from pricing.phrases import count
-from pricing.problems import Code, Problem
+from pricing.phrases import count, some
+from pricing.problems import Code, Message, Problem
 from tasks.errors import InputError
 from tasks.sources.tables import limits
-from tasks.sources.tables.grid import Cells, Grid, column_letters
+from tasks.sources.tables.grid import CellGrid, Cells, column_letters
 from tasks.sources.tables.headings import Heading, Roles
 from tasks.sources.tables.layout import Layout
+from tasks.sources.tables.remedies import columns_setting
 from tasks.sources.tables.source import Reading, TableFormat, WarningNote
 
 Value = TypeVar("Value")
@@ -20,17 +21,18 @@ Value = TypeVar("Value")
 
 @dataclass(repr=False)
 class InputTable:
-    """Rows are counted from 0, and all are as wide as the header.
+    """A header and its data rows. Rows count from 0, and all are as wide as the header.
 
-    A bad cell is flagged rather than raised, so that one message can list them all. `check` raises them,
-    and so does `reading`: no value leaves a table that has a fault. `skipped` indexes the grid's titles and footers.
+    A bad cell is flagged rather than raised, so that one error can list all bad cells. `check` raises the flagged
+    problems, and so does `reading`, so no value leaves a table that has one. `problems` holds them by line number.
+    `skipped` indexes the rows of `grid` that are titles, comments or footers.
     """
 
     file: str
     sha256: str
     format: TableFormat
     layout: Layout
-    grid: Grid
+    grid: CellGrid
     header_line: int
     headings: list[Heading]
     rows: list[Cells]
@@ -38,30 +40,32 @@ class InputTable:
     skipped: list[int] = field(default_factory=list)
     ignored_words: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    faults: dict[int, list[Problem]] = field(default_factory=dict)
+    problems: dict[int, list[Problem]] = field(default_factory=dict)
 
     def cells(self, column: int) -> Cells:
         return [row[column] for row in self.rows]
 
     def columns(self, roles: Roles) -> dict[str, int]:
-        """The column of each role that is present. One that the settings name goes before its rivals."""
+        """The column of each role that is present. A column that the user has named wins over other candidates."""
         found = {}
         for role, aliases in roles.items():
             matches = self.preferring_named(
                 [column for column, heading in enumerate(self.headings) if heading.key in aliases]
             )
             if len(matches) > 1:
-                both, letter = " and ".join(map(self.column_name, matches)), column_letters(matches[0])
+                both = " and ".join(map(self.column_name, matches))
+                setting = columns_setting(self.format, {role: matches[0]})
                 self.refuse(
+                    Code.AMBIGUOUS,
                     f"{both} could each be the {role.replace('_', ' ')}",
-                    f'Choose one, as in columns = {{ {role} = "{letter}" }} (--column {role}={letter})',
+                    Message("Choose one of them. For example, use ", setting, " to read the first"),
                 )
             if matches:
                 found[role] = matches[0]
         return found
 
     def first_column(self, roles: Roles) -> tuple[str, int] | None:
-        """The first of `roles` that is present, with its column. One that the settings name goes first."""
+        """The first of `roles` that is present, with its column. A column that the user has named comes first."""
         named = {heading.key for heading in self.headings if heading.is_named}
         for role in sorted(roles, key=lambda role: named.isdisjoint(roles[role])):
             if found := self.columns({role: roles[role]}):
@@ -80,20 +84,22 @@ class InputTable:
         ]
 
     def select(self, keep: Sequence[bool], reason: str) -> InputTable:
-        """Only the rows to `keep`. The notes and faults stay shared with this table."""
+        """Only the rows to `keep`, with a warning about the others. Notes and problems stay shared with this table."""
         if all(keep):
             return self
-        self.warn(f"skipped {count(len(keep) - sum(keep), 'row')} {reason}")
+        self.warn(Message(f"skipped {count(len(keep) - sum(keep), 'row')} ", reason))
         return self.with_rows([index for index, wanted in enumerate(keep) if wanted])
 
     def with_rows(self, kept: Sequence[int]) -> InputTable:
         return replace(self, rows=[self.rows[i] for i in kept], lines=[self.lines[i] for i in kept])
 
     def note(self, text: str) -> None:
+        """Record something that was detected. Only `inspect` shows it."""
         if text not in self.notes:
             self.notes.append(text)
 
     def warn(self, text: str) -> None:
+        """Record a data-quality warning, which every front end shows."""
         self.note(WarningNote(text))
 
     def column_name(self, column: int) -> str:
@@ -101,7 +107,7 @@ class InputTable:
         return f"column {column_letters(column)}" + (f" ({_shortened(text)})" if text else "")
 
     def place(self, row: int | None = None, column: int | None = None) -> str:
-        """Where a cell is. No `row` means the header."""
+        """The place of a cell, in the words of a message. Without a `row`, the place is in the header."""
         line = self.header_line if row is None else self.lines[row]
         return self.place_of_line(line) + ("" if column is None else f", {self.column_name(column)}")
 
@@ -109,25 +115,28 @@ class InputTable:
         return (f"sheet {self.grid.sheet!r}, " if self.grid.sheet else "") + f"row {line}"
 
     def shown(self, row: int, column: int) -> str:
-        """A cell as a message may show it."""
+        """A cell's text for a message, or "the value" if the table holds personal data."""
         return "the value" if self.layout.is_personal else repr(_shortened(self.rows[row][column]))
 
-    def flag(self, row: int, column: int | None, fault: str, remedy: str) -> None:
-        problem = Problem(Code.INVALID, self.file, self.place(row, column), fault, remedy)
-        self.faults.setdefault(self.lines[row], []).append(problem)
+    def flag(self, code: Code, row: int, column: int | None, reason: str, remedy: str) -> None:
+        """Record a problem with one row or cell, for `check` to raise."""
+        problem = Problem(code, self.file, self.place(row, column), reason, remedy)
+        self.problems.setdefault(self.lines[row], []).append(problem)
 
-    def flag_cells(self, rows: Iterable[int], column: int, fault: str, remedy: str) -> None:
-        """Flag `column` in each of `rows`. The `fault` continues a sentence that starts with the value."""
+    def flag_cells(self, code: Code, rows: Iterable[int], column: int, reason: str, remedy: str) -> None:
+        """Flag `column` in each of `rows`. The `reason` continues a sentence that starts with the cell's value."""
         for row in rows:
-            self.flag(row, column, f"{self.shown(row, column)} {fault}", remedy)
+            self.flag(code, row, column, Message(self.shown(row, column), " ", reason), remedy)
 
     def refuse(
-        self, fault: str, remedy: str, *, row: int | None = None, column: int | None = None
+        self, code: Code, reason: str, remedy: str, *, row: int | None = None, column: int | None = None
     ) -> NoReturn:
-        raise InputError(Problem(Code.INVALID, self.file, self.place(row, column), fault, remedy))
+        """Raise a problem at once. Without a `row`, its place is in the header."""
+        raise InputError(Problem(code, self.file, self.place(row, column), reason, remedy))
 
     def check(self) -> None:
-        refuse_some([problem for line in sorted(self.faults) for problem in self.faults[line]])
+        """Raise the flagged problems, if there are any."""
+        refuse_some([problem for line in sorted(self.problems) for problem in self.problems[line]])
 
     def reading(self, value: Value) -> Reading[Value]:
         self.check()
@@ -139,16 +148,16 @@ def refuse_some(problems: Sequence[Problem]) -> None:
     if problems:
         shown = list(problems[: limits.MAX_PROBLEMS_SHOWN])
         if others := len(problems) - len(shown):
-            shown.append(
-                Problem(
-                    Code.INVALID,
-                    problems[-1].file,
-                    "",
-                    f"and {count(others, 'more fault')}",
-                    "Mend these first",
-                )
-            )
+            first_hidden = problems[len(shown)]
+            reason = f"the list leaves out {count(others, 'more error')}"
+            remedy = "Fix the errors above, and try again to see the rest"
+            shown.append(Problem(first_hidden.code, problems[-1].file, "", reason, remedy))
         raise InputError(*shown)
+
+
+def row_list(lines: Sequence[int]) -> str:
+    """Row numbers for a message, such as "row 3" or "rows 3, 4"."""
+    return f"{'row' if len(lines) == 1 else 'rows'} {some(lines)}"
 
 
 def _shortened(text: str) -> str:

@@ -1,10 +1,11 @@
-"""Terms, such as 3M, 1 JAAR or 0,25, in years."""
+"""Reads terms, such as 3M, 1 JAAR or 0,25, as years."""
 
 import re
 
 import numpy as np
 
 from pricing.numerics.arrays import FloatArray
+from pricing.problems import Code
 from tasks.sources.tables.dates import looks_like_date
 from tasks.sources.tables.headings import DAY_WORDS, MONTH_WORDS, WEEK_WORDS, YEAR_WORDS
 from tasks.sources.tables.table import InputTable
@@ -22,7 +23,7 @@ _MONTH_TOLERANCE = 0.0035
 
 
 def parse_term(cell: str, per_year: float = 1) -> float | None:
-    """None if `cell` is no term. `per_year` is the unit of a bare number."""
+    """The term in years, or None if `cell` is not a term. A bare number is divided by `per_year`."""
     if len(cell) > 30 or not (match := _TERM.fullmatch(" ".join(cell.lower().split()))):
         return None
     number, unit, months, month_unit = match.groups()
@@ -38,12 +39,13 @@ def parse_term(cell: str, per_year: float = 1) -> float | None:
 
 
 def read_terms(table: InputTable, column: int) -> FloatArray:
-    """NaN where flagged. Bare numbers are years, unless the heading names another unit."""
+    """A column's terms in years, NaN where flagged. A bare number is in years, unless the heading has another unit."""
     units = [_PER_YEAR[word] for word in table.headings[column].words if word in _PER_YEAR and len(word) > 2]
     cells = table.cells(column)
     terms = {cell: parse_term(cell, units[0] if units else 1) for cell in set(cells)}
     for row, cell in enumerate(cells):
         if terms[cell] is None:
-            fault = "is a date, not a term" if looks_like_date(cell) else "is not a term"
-            table.flag_cells([row], column, fault, f"Write it as 3M, 10Y or in years, up to {LONGEST_TERM}")
+            reason = "is a date, not a term" if looks_like_date(cell) else "is not a term"
+            remedy = f"Write a term such as 3M or 10Y, or a number of years up to {LONGEST_TERM}"
+            table.flag_cells(Code.INVALID, [row], column, reason, remedy)
     return np.array([terms[cell] for cell in cells], dtype=float)

@@ -1,4 +1,4 @@
-"""A workbook's sheets as rows. Calamine reads the values, and `sheet_marks` what it leaves out."""
+"""Reads a workbook's sheets. Calamine gives the values, and `sheet_marks` the percent formats and hidden rows."""
 
 import io
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from pricing.problems import Code, Problem
 from tasks.errors import InputError
-from tasks.sources.tables.grid import Grid, StoredPercent, cell_of
+from tasks.sources.tables.grid import CellGrid, StoredPercent, cell_of
 from tasks.sources.tables.sheet_marks import OLD_EXCEL, ZIP, marks_reader
 
 
@@ -31,7 +31,7 @@ class Workbook:
     def find_sheet(self, wanted: str) -> str | None:
         return next((name for name in self.sheets if name.strip().lower() == wanted.strip().lower()), None)
 
-    def grid(self, sheet: str) -> Grid:
+    def grid(self, sheet: str) -> CellGrid:
         with self._refusing_damage():
             marks = self._marks_of(sheet)
             values = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
@@ -40,7 +40,7 @@ class Workbook:
                 if row < len(rows) and column < len(rows[row]) and type(values[row][column]) in (int, float):
                     rows[row][column] = StoredPercent(rows[row][column])
         hidden = frozenset(row + 1 for row in marks.hidden_rows)
-        return Grid(
+        return CellGrid(
             rows, range(1, len(rows) + 1), f"workbook, sheet {sheet!r}", sheet=sheet, hidden_lines=hidden
         )
 
@@ -51,7 +51,6 @@ class Workbook:
         except (InputError, KeyboardInterrupt, SystemExit):
             raise
         except BaseException:  # A panic in calamine's Rust is not an Exception.
-            fault = "the workbook is damaged or cut off, or has a password"
-            raise InputError(
-                Problem(Code.INVALID, self._name, "", fault, "Download it again, or save it as .xlsx")
-            ) from None
+            reason = "the workbook is damaged or cut off, or is protected by a password"
+            remedy = "Download it again, or save it as .xlsx without a password"
+            raise InputError(Problem(Code.UNREADABLE, self._name, "", reason, remedy)) from None

@@ -91,9 +91,9 @@ def test_a_member_file_that_does_not_say_is_refused(name, message):
 @pytest.mark.parametrize(
     ("name", "quote_type", "message"),
     [
-        ("s_title_black.csv", "normal", "row 1: it says 'black'"),
-        ("s_type_column.csv", "normal", "row 2, column C (vol type): it says 'lognormal'"),
-        ("s_title_straddle.csv", "premium", 'premium_of = "straddle"'),
+        ("s_title_black.csv", "normal", "row 1: the text 'black' suggests that the quotes are Black"),
+        ("s_type_column.csv", "normal", "row 2, column C (vol type): 'lognormal' in this cell suggests"),
+        ("s_title_straddle.csv", "premium", "use premium_of='straddle'"),
         ("s_daily.csv", "normal", "'per day'"),
         ("s_title_usd.csv", "normal", "'usd'"),
     ],
@@ -183,7 +183,8 @@ def test_the_death_rate_at_birth(name, hints, boy, girl):
     [
         (
             "q_two_tables.csv",
-            'either could be meant. Say which, as in columns = { qx_male = "B", qx_female = "C" }',
+            "either could be meant. Name the columns to read. "
+            'For example, use columns = { qx_male = "B", qx_female = "C" }',
         ),
         ("q_several.csv", "either could be meant"),
         ("q_select2.csv", 'columns = { qx = "C" }'),
@@ -226,4 +227,4 @@ def test_a_jump_is_refused_with_its_date_unless_it_is_accepted(name, kind, risk_
 def test_a_negative_transaction_cost_counts_as_none():
     reading = read_funds(CASES / "f_negative.csv")
     assert [fund.transaction_cost for fund in reading.value] == [0.0011, 0]
-    assert reading.warnings == ["took the negative transaction cost in row 3 as 0"]
+    assert reading.warnings == ["treated the negative transaction cost in row 3 as 0"]

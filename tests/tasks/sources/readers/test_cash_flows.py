@@ -12,8 +12,8 @@ def test_a_dutch_file_with_a_total():
 
 def test_commas_between_cells_imply_a_decimal_point_unless_the_figures_look_like_thousands():
     assert read_cash_flows(text_file("year,amount", "1,1.251", "2,12.507")).value.amounts == (1.251, 12.507)
-    assert "--decimal" in refusal(read_cash_flows, text_file("year,amount", "1,1.251", "2,980"))
-    assert "--decimal" in refusal(read_cash_flows, text_file("year,amount", "1,1.200", "2,1.500"))
+    assert 'decimal = ","' in refusal(read_cash_flows, text_file("year,amount", "1,1.251", "2,980"))
+    assert 'decimal = ","' in refusal(read_cash_flows, text_file("year,amount", "1,1.200", "2,1.500"))
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,7 @@ def test_publishers_are_never_mixed():
 
 
 @pytest.mark.parametrize("reply", [Download("reply", b""), text_file(ECB_HEADER), bundesbank_file("B0")])
-def test_no_observations_is_no_curve_in_a_reply_but_a_fault_in_a_file(tmp_path, reply):
+def test_no_observations_is_no_curve_in_a_reply_but_an_error_in_a_file(tmp_path, reply):
     assert read_curves([reply], expect="parameters").value.curves == {}
     (path := tmp_path / "curves.csv").write_bytes(reply.content)
     assert "curves.csv" in refusal(read_curves, [path])
@@ -110,7 +110,7 @@ def test_a_bad_day_is_refused_with_its_row_or_set_aside_alone(rows, message):
     assert message in str(found.incomplete[JUNE_6])
 
 
-def test_a_fault_of_no_known_date_is_never_set_aside():
+def test_an_error_of_no_known_date_is_never_set_aside():
     assert "not a date" in refusal(read, HEADER, GOOD, "2012-06-31,3,-1,2,-2,1.5,9", keep_going=True)
 
 
@@ -174,7 +174,7 @@ def test_eiopas_layout_gives_the_euro_curve_without_adjustment():
     ],
 )
 def test_rates_that_cannot_tell_their_unit_need_the_setting(lines):
-    assert "--unit" in refusal(read, *lines)
+    assert 'unit = "percent" under [curve]' in refusal(read, *lines)
     last_curve = list(read(*lines, unit="percent").curves.values())[-1]
     assert last_curve.rates[-1] == pytest.approx(float(lines[-1].split(",")[-1]) / 100)
 
@@ -183,7 +183,11 @@ def test_rates_that_cannot_tell_their_unit_need_the_setting(lines):
     ("lines", "unit", "message"),
     [
         (["maturity,rate", "1,2", "10,3"], "decimal", "a rate of 300.0%"),
-        (["maturity,rate_percent", "1,2", "10,3"], "decimal", "the settings say decimal"),
+        (
+            ["maturity,rate_percent", "1,2", "10,3"],
+            "decimal",
+            'in percent, which contradicts unit = "decimal"',
+        ),
         (["maturity,rate", "1,2", "10,3", "30,"], None, "no rate at 30Y"),
         (["date,1Y,5Y,30Y", "2012-06-05,2,3,3", "2012-06-06,2,3,"], None, "2012-06-06 has no rate at 30Y"),
         (["date,1Y,5Y,1O Y", "2012-06-05,2,3,3"], None, "not a maturity"),

@@ -101,9 +101,10 @@ def participants(draw, size, first):
 
 
 def read_death_rates(file, table_format):
+    """A damaged heading may leave only one sex, whose rates are then the only column."""
     table = read_mortality(file, table_format, whole_life=False).value
-    both = np.hstack([table.death_rates["male"], table.death_rates["female"]])
-    return [[table.first_age + index, *rates] for index, rates in enumerate(both)]
+    by_sex = np.hstack([table.death_rates[sex] for sex in ("male", "female") if sex in table.death_rates])
+    return [[table.first_age + index, *rates] for index, rates in enumerate(by_sex)]
 
 
 def death_rates(draw, size, first):
@@ -184,7 +185,7 @@ def test_a_random_table_in_a_random_dialect_reads_back_or_names_the_setting(case
     try:
         found = read(file, DETECT)
     except InputError as error:
-        assert "--date-order" in str(error)
+        assert 'date_order = "day_first"' in str(error)
     else:
         assert_same(found, expected)
 

@@ -31,8 +31,11 @@ def test_a_template_gives_the_stated_volatility_or_else_the_vev_once_for_each_cl
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        (["id,volatility,charge", "a,20,0.01"], "row 2, column B (volatility): '20' is not from 0 to 150%"),
-        (["id,volatility,charge", "a,0.2,0.25"], "not from 0 to 10%"),
+        (
+            ["id,volatility,charge", "a,20,0.01"],
+            "row 2, column B (volatility): '20' is not between 0 and 150%",
+        ),
+        (["id,volatility,charge", "a,0.2,0.25"], "not between 0 and 10%"),
         (["id,volatility,charge", "a,0.2,"], "missing"),
         (["id,volatility,charge", "a,,0.01"], "neither a volatility nor a VEV"),
         (["id,volatility,charge", ",0.2,0.01"], "no id"),
@@ -68,4 +71,4 @@ def test_a_bad_row_is_kept_apart_unless_its_whole_column_is_in_another_unit():
     found = read_fund_list(text_file("id,volatility,charge", "a,20,0.01", "b,0.05,0.01", "c,0.1,0.01")).value
     assert ([fund.id for fund in found.funds], list(found.faults)) == (["b", "c"], ["a"])
     in_percent = text_file("id,volatility,charge", "a,20,0.01", "b,5,0.01", "c,0.5,0.01")
-    assert "is not from 0 to 150%" in refusal(read_fund_list, in_percent)
+    assert "is not between 0 and 150%" in refusal(read_fund_list, in_percent)

@@ -45,7 +45,7 @@ def test_the_setting_in_a_refusal_can_be_pasted(sample, kind):
     }[kind]
     message = refusal(sample.figures, file, DETECT)
     assert kind == "no header" or "A 'uno', B 'due'" in message
-    keys = tomllib.loads(f"file = {{ {re.search(r'header_row = .*}', message)[0]} }}")["file"]
+    keys = tomllib.loads(f"file = {{ {re.search(r'columns = .*}', message)[0]} }}")["file"]
     assert sample.figures(file, FileFormat(**keys).table_format) == pytest.approx(sample.expected)
 
 
@@ -69,13 +69,16 @@ def test_a_name_that_the_reader_does_not_know_is_refused(sample):
     [
         (
             TableFormat(columns=(("price", "Kurs"),)),
-            "there is no column 'Kurs' for price; row 1 has A 'date'",
+            "there is no column 'Kurs' for price. Row 1 has A 'date'",
         ),
         (TableFormat(columns=(("price", "F"),)), "there is no column 'F'"),
         (TableFormat(columns=(("price", "close"),)), "the columns B and C are headed 'close'"),
         (TableFormat(columns=(("price", "B"), ("date", "B"))), "as price and as date"),
         (TableFormat(header_row=9), "no row is a header"),
-        (TableFormat(salary_period="month", columns=(("price", "B"),)), "applies to members only"),
+        (
+            TableFormat(salary_period="month", columns=(("price", "B"),)),
+            "salary_period applies to member files only",
+        ),
         (DETECT, 'columns = { close = "B" }'),
     ],
 )
@@ -120,7 +123,7 @@ def test_their_percent_formats_dates_and_hidden_rows_count(write):
         [date(1970, 1, 2), "V", 50000],
     ]
     members = write(rows, hidden_rows=[2])
-    assert "row 3. Set hidden_rows" in refusal(read_participants, members)
+    assert '(row 3). Use hidden_rows = "skip"' in refusal(read_participants, members)
     assert read_participants(members, TableFormat(hidden_rows="skip")).value.ages.tolist() == [
         date(1980, 3, 4)
     ]

@@ -79,7 +79,7 @@ def test_neither_notes_nor_a_missing_header_show_a_cell():
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        (["age,sex,salary per hour", "40,M,40"], "not yearly"),
+        (["age,sex,salary per hour", "40,M,40"], "per hour, and cannot be converted to yearly"),
         (["age,sex,salary (x 1000)", "40,M,45"], "thousands"),
         (["age,sex,salary,pensionable salary", "40,M,45000,40000"], "could each be the salary"),
         (["age,salary", "40,45000"], "no sex column"),

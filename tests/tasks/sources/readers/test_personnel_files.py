@@ -166,8 +166,8 @@ def test_names_and_a_marital_status_contradict_nothing():
     [
         ("id", "771 771", "row 3, column D (id): this member is also in row 2"),
         ("id,valid from", "771,2020-01-01 771,2020-01-01", "also in row 2"),
-        ("valid from", "2020-01-01 2021-01-01", "as id in columns"),
-        ("part time", "0 1", "0 and 1 alone"),
+        ("valid from", "2020-01-01 2021-01-01", "the name id in columns"),
+        ("part time", "0 1", "holds only 0 and 1"),
         ("part time", "40 32", "is not a part-time factor"),
         ("part time", "100 0.771", "row 3, column D (part time): the value is not a part-time factor"),
         ("part time", "1 -", "missing"),
@@ -185,5 +185,7 @@ def test_what_cannot_be_told_is_refused_without_showing_a_cell(heading, cells, m
 
 
 def test_a_period_in_the_settings_must_fit_the_heading():
-    assert "salary_period year" in refusal(read, "age,sex,maandsalaris", "40,M,4000", salary_period="year")
+    assert 'per month, which contradicts salary_period = "year"' in refusal(
+        read, "age,sex,maandsalaris", "40,M,4000", salary_period="year"
+    )
     assert read("age,sex,salary", "40,M,4000", salary_period="year").value.salaries.tolist() == [4000]

@@ -11,7 +11,7 @@ def test_the_adjusted_close_is_preferred_and_gaps_and_repeats_are_noted():
     rows = ["2020-01-06,12,11", "2020-01-03,null,null", "2020-01-02,10,9", "2020-01-02,10,9"]
     reading = read_prices(text_file("Date,Close,Adj Close", *rows))
     assert reading.value.prices.tolist() == [9, 11]
-    assert {"skipped 1 row without a price: row 3", "skipped 1 exact repeat"} <= set(reading.notes)
+    assert {"skipped 1 row without a price (row 3)", "skipped 1 exact duplicate"} <= set(reading.notes)
 
 
 @pytest.mark.parametrize(
@@ -51,7 +51,9 @@ def test_a_small_tick_is_refused_only_in_a_calm_fund():
 def test_accepting_one_move_accepts_no_other():
     hints = TableFormat(accept_moves=(date(2020, 1, 2), date(2021, 1, 1)))
     assert "of 2020-01-04" in refusal(read_prices, history(100, 50, 50, 25), hints)
-    assert read_prices(history(100, 50, 50), hints).warnings == ["found no move to accept on 2021-01-01"]
+    assert read_prices(history(100, 50, 50), hints).warnings == [
+        "found no unusual price move to accept on 2021-01-01"
+    ]
 
 
 @pytest.mark.parametrize("heading", ["Daily return", "Rendite", "Change %"])

@@ -133,7 +133,7 @@ def test_ignoring_a_firms_name_leaves_the_same_word_elsewhere_in_force():
 
 def test_a_word_to_ignore_that_is_not_there_is_reported():
     reading = read_curves([text_file(*SAMPLES["curve"].lines())], TableFormat(ignore=("swap",)))
-    assert reading.warnings == ["found no 'swap' to ignore"]
+    assert reading.warnings == ["found no column or text 'swap' to ignore"]
 
 
 @pytest.mark.parametrize("place", ["title", "footer", "sheet"])

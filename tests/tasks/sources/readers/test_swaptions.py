@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 import pytest
@@ -44,10 +45,10 @@ def test_each_layout_gives_the_same_cells(lines):
 
 def test_a_transposed_matrix_needs_the_setting():
     lines = (",6M,2Y", "1Y,40,60", "10Y,50,70")
-    assert "--transposed" in refusal(read, lines)
+    assert "transposed = true under [volatility]" in refusal(read, lines)
     assert read(lines, transposed=True) == {None: CELLS}
-    assert "--transposed" in refusal(read, ("tenor,1Y,2Y", "1Y,40,60", "10Y,50,70"))
-    assert "remove transposed" in refusal(read, MATRIX, transposed=True)
+    assert "transposed = true under [volatility]" in refusal(read, ("tenor,1Y,2Y", "1Y,40,60", "10Y,50,70"))
+    assert "Remove transposed under [volatility]" in refusal(read, MATRIX, transposed=True)
 
 
 def test_several_dates_and_missing_cells():
@@ -83,14 +84,18 @@ def test_premiums_pass_only_in_their_own_unit():
     [("normal", "percent"), ("normal", "decimal"), ("black", "bp"), ("black", "decimal")],
 )
 def test_an_absurd_level_names_the_settings(quote_type, unit):
-    assert "--type, --unit" in refusal(read, MATRIX, quote_type, unit)
+    assert "Check type under [volatility] and unit under [volatility]" in refusal(
+        read, MATRIX, quote_type, unit
+    )
 
 
 @pytest.mark.parametrize(
     ("quote_type", "shift"), [("shifted_black", 0), ("shifted_black", 2), ("black", 0.02)]
 )
 def test_a_shift_must_fit_the_type(quote_type, shift):
-    assert "--shift" in refusal(read, MATRIX, quote_type, "percent", shift=shift)
+    assert re.search(
+        r"shift( = 0.02)? under \[volatility\]", refusal(read, MATRIX, quote_type, "percent", shift=shift)
+    )
 
 
 @pytest.mark.parametrize("cell", ["08-aug", "8/8/2012", date(2012, 8, 8)])
@@ -114,9 +119,12 @@ def test_a_range_that_excel_made_a_date_is_refused_with_the_place(cell):
         (MATRIX[1:], "no row is a header"),
         (("expiry,1Y bid,2Y ask", "1Y,40,50"), "one bid and one ask"),
         (("expiry,tenor,bid,ask", "1,1,41,39"), "ask below its bid"),
-        (("expiry,tenor,vol (lognormal)", *LIST), "it says 'lognormal', which means black quotes"),
+        (
+            ("expiry,tenor,vol (lognormal)", *LIST),
+            "'lognormal' in this heading suggests that the quotes are Black",
+        ),
         (("expiry,tenor,vol (%)", *LIST), "the heading says percent"),
-        (("expiry,tenor,black vol", *LIST), "no column holds normal quotes"),
+        (("expiry,tenor,black vol", *LIST), "no column holds at-the-money normal volatilities"),
         (("expiry,tenor,vol", "1,18M,50"), "not a tenor in whole years"),
         (("expiry,tenor,strike,vol", "1,1,0,50"), "no row is known to be at the money"),
         (("expiry,1Y,2Y", "1Y,,"), "there are no quotes"),

@@ -73,7 +73,7 @@ def test_one_cell_decides_the_mark_for_the_column():
 
 def test_a_column_that_cannot_tell_its_mark_needs_the_setting():
     file = column("1.250", "980")
-    assert "--decimal" in refusal(numbers, file, three_digits="unknown")
+    assert 'decimal = ","' in refusal(numbers, file, three_digits="unknown")
     assert numbers(file, TableFormat(decimal=","), three_digits="unknown") == [1250, 980]
 
 
@@ -120,7 +120,7 @@ def test_a_date_that_tells_its_own_order(cell):
 
 @pytest.mark.parametrize("cell", ["05-06-2012", "5.6.2012", "05/06/12", "05062012", "5062012"])
 def test_a_column_that_cannot_tell_its_order_needs_the_setting(cell):
-    assert "--date-order" in refusal(dates, column(cell))
+    assert 'date_order = "day_first"' in refusal(dates, column(cell))
     assert dates(column(cell), TableFormat(date_order="day_first")) == [JUNE_5]
     assert dates(column(cell), TableFormat(date_order="month_first")) == [date(2012, 5, 6)]
 

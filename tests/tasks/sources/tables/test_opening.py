@@ -28,8 +28,8 @@ def test_rows_keep_their_line_numbers_and_what_is_skipped_is_noted():
         "utf-8 text, separated by semicolons",
         "skipped row 1 above the header",
         "skipped 1 blank row",
-        "skipped row 5, 6 as a comment or a repeated header",
-        "skipped row 8, 9 as a footer",
+        "skipped rows 5, 6 as a comment or a repeated header",
+        "skipped rows 8, 9 as a footer",
     )
     assert reading.sha256 == hashlib.sha256(file.content).hexdigest()
 
@@ -45,15 +45,15 @@ def test_a_cell_may_hold_a_line_break():
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"", "it is empty"),
+        (b"", "the file is empty"),
         (b"<!DOCTYPE html>\n<html><body>503, try later</body></html>", "HTML page"),
         (b'{"error": "not found"}', "JSON"),
         (b"%PDF-1.7", "a PDF"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", ".xls"),
         (b"PK\x03\x04 and then nothing", "damaged or cut off"),
-        (b"a,b\n1,2\n\0\0\0\0", "zero bytes"),
+        (b"a,b\n1,2\n\0\0\0\0", "null bytes"),
         (b"a,b\n", "no rows below the header"),
-        (b"x,y\n1,2\n", "no row is a header with a and b; row 1 has A 'x', B 'y'"),
+        (b"x,y\n1,2\n", "no row is a header with a and b. Row 1 has A 'x', B 'y'"),
         (b"a,b,c\n1,2,3\n4,5", "row 3: the file is cut off"),
         (b"c,a,b\nEUR,2,3\nEUR", "row 3: the file is cut off"),
         (b'a,b\n1,2\n3,"4', "row 3: a quotation mark is not closed"),
@@ -68,10 +68,10 @@ def test_what_is_no_whole_table_is_refused(content, message):
     assert message in refusal(read, Download("table.csv", content))
 
 
-def test_many_faults_are_counted_rather_than_listed():
+def test_many_errors_are_counted_rather_than_listed():
     lines = refusal(read, text_file("a,b", *["1,2,3"] * 50)).splitlines()
     assert len(lines) == 21
-    assert "30 more faults" in lines[-1]
+    assert "30 more errors" in lines[-1]
 
 
 def test_the_one_visible_sheet_that_fits_is_taken():
@@ -81,7 +81,7 @@ def test_the_one_visible_sheet_that_fits_is_taken():
 
 def test_two_sheets_that_fit_need_the_setting():
     file = workbook({"May": ROWS, "June": [["a", "b"], [8, 9]]})
-    assert "--sheet" in refusal(read, file)
+    assert 'sheet = "May"' in refusal(read, file)
     assert read(file, TableFormat(sheet="june")).value == {2: ["8", "9"]}
     assert "'May', 'June'" in refusal(read, file, TableFormat(sheet="July"))
 

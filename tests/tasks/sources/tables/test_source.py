@@ -32,7 +32,7 @@ def test_an_oversized_settings_file_is_refused(tmp_path):
 
 def test_another_code_page_needs_the_setting():
     content = "Фонд акций".encode("cp1251")
-    assert "--encoding" in refusal(decode, "funds.csv", content)
+    assert 'encoding = "cp1250"' in refusal(decode, "funds.csv", content)
     assert decode("funds.csv", content, "cp1251")[0] == "Фонд акций"
 
 
