@@ -1,4 +1,4 @@
-"""Curves: from figures, from a table, or from a central bank."""
+"""Builds a yield curve from rates or parameters, reads one from a table, or fetches one from a central bank."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -16,7 +16,7 @@ from pricing.market.plausibility import implausible_rate, svensson_faults
 from pricing.problems import Code, Message, Problem
 from tasks.config.market_settings import CurveSettings
 from tasks.errors import InputError
-from tasks.market.curve_building import CurveBuilder, curve_doubts
+from tasks.market.curve_building import CurveBuilder, curve_warnings
 from tasks.market.curves import CurveSource
 from tasks.market.dated_files import dated
 
@@ -35,19 +35,27 @@ def swap_curve(
     alpha: float | None = None,
     forward_weights: Mapping[Any, float] | None = None,
 ) -> Curve:
-    """The curve on which swaps with a yearly fixed leg are at par, with a regulator's extrapolation if asked.
+    """The yield curve that is bootstrapped from par swap rates, optionally with a regulatory extrapolation.
+
+    The swaps have a yearly fixed leg. All rates and adjustments are decimals: 0.02 is 2 %.
 
     Args:
-        rates: Par rates as decimals by tenor in whole years, as a dict or a pandas series.
-        day: Its year gives Smith-Wilson EIOPA's ufr.
-        last_maturity: Where extrapolation starts: by default 20 years for Solvency II, 50 for DNB, or the last quote.
-        extrapolation: "flat_forward", "flat_spot", "smith_wilson", "solvency_2027" or "dnb".
-        ufr: The ultimate forward rate, compounded annually.
-        credit_risk_adjustment: Taken off the par rates. EIOPA's is 0.001.
-        volatility_adjustment: Added to the zero rates up to `last_maturity`.
-        liquid_tenors: The quotes to use; by default all up to `last_maturity`, or DNB's own.
-        alpha: The speed of convergence. By default Smith-Wilson searches it, and the 2027 method has 0.11.
-        forward_weights: By tenor, for "solvency_2027", which also needs `ufr`.
+        rates: The par rates by tenor in whole years, as a dict or a pandas series.
+        day: The curve's date. Smith-Wilson uses EIOPA's ultimate forward rate of that year, unless `ufr` is given.
+        last_maturity: The maturity in years at which extrapolation starts. The default is 20 for the two Solvency II
+            methods, 50 for "dnb", and otherwise the longest tenor.
+        extrapolation: "flat_forward" continues the last one-year forward rate, and "flat_spot" the last zero rate.
+            "smith_wilson" is the Solvency II method until 29 January 2027, and "solvency_2027" its successor.
+            "dnb" is the Dutch central bank's method for pension funds.
+        ufr: The ultimate forward rate of the Solvency II methods, compounded annually.
+        credit_risk_adjustment: The amount that is subtracted from the par rates. EIOPA uses 0.001.
+        volatility_adjustment: The amount that the Solvency II methods add to the zero rates up to `last_maturity`.
+        liquid_tenors: The tenors whose quotes are used. The default is all up to `last_maturity`. "dnb" has its own
+            default list.
+        alpha: The speed of convergence to `ufr`. By default "smith_wilson" searches for it by EIOPA's rule, and
+            "solvency_2027" uses 0.11.
+        forward_weights: The weight of each tenor in the last liquid forward rate, such as {20: 0.6, 30: 0.4}.
+            "solvency_2027" needs both these weights and `ufr`.
 
     >>> rates = {1: 0.022, 5: 0.026, 10: 0.029, 20: 0.032}
     >>> curve = swap_curve(rates, extrapolation="smith_wilson", day="2025-12-31", credit_risk_adjustment=0.001)
@@ -59,11 +67,13 @@ def swap_curve(
     if short := sum(tenor < 1 for tenor in tenors):
         warn(
             input_alerts(
-                ["The quotes under one year are left out, because a swap with a yearly fixed leg is longer."]
+                [
+                    "The quotes with a tenor under one year are left out, because the swaps have a yearly fixed leg."
+                ]
             )
         )
     shape = ParRates(tuple(map(years_of, tenors[short:])), quotes[short:])  # type: ignore[arg-type]
-    return _extended("swap_curve", shape, "annual", arguments)
+    return _extrapolated("swap_curve", shape, "annual", arguments)
 
 
 @public
@@ -86,12 +96,15 @@ def svensson_curve(
     alpha: float | None = None,
     forward_weights: Mapping[Any, float] | None = None,
 ) -> Curve:
-    """The curve of Svensson parameters as the ECB publishes them: the betas in percent, the taus in years.
+    """The yield curve with these Svensson parameters, in the units in which the ECB publishes them.
 
     Args:
-        compounding: Of the rates that the parameters give. The Bundesbank's are "annual".
+        beta0, beta1, beta2, beta3: The level, the slope and the two humps, in percent.
+        tau1, tau2: The two decay times, in years.
+        compounding: How the resulting zero rates compound: "continuous" for the ECB's parameters, and "annual" for
+            the Bundesbank's.
         day, last_maturity, extrapolation, ufr, credit_risk_adjustment, volatility_adjustment, liquid_tenors, alpha,
-            forward_weights: As for `swap_curve`. A flat tail starts by default at 30 years.
+            forward_weights: See `swap_curve`. By default, a flat extrapolation starts at 30 years.
 
     >>> curve = svensson_curve(beta0=3.0, beta1=-1.0, beta2=0, beta3=0, tau1=2, tau2=9)
     >>> print(f"{curve.zero_rate(10):.2%}")
@@ -99,8 +112,8 @@ def svensson_curve(
     """
     arguments, parameters = dict(locals()), (beta0, beta1, beta2, beta3, tau1, tau2)
     if wrong := next(svensson_faults(parameters, "the curve"), None):
-        raise PricingError(f"{wrong.fault}. {wrong.remedy}")
-    return _extended("svensson_curve", Svensson(*parameters), compounding, arguments)
+        raise PricingError(Problem(Code.IMPLAUSIBLE, "svensson_curve()", "", wrong.fault, wrong.remedy))
+    return _extrapolated("svensson_curve", Svensson(*parameters), compounding, arguments)
 
 
 @public
@@ -118,20 +131,21 @@ def zero_curve(
     alpha: float | None = None,
     forward_weights: Mapping[Any, float] | None = None,
 ) -> Curve:
-    """The curve through zero rates, with log-linear discount factors between them.
+    """The yield curve through these zero rates. Between them, discount factors are interpolated log-linearly.
 
     Args:
-        rates: Decimals by maturity, as a dict or a pandas series.
-        compounding: "annual" or "continuous".
+        rates: The zero rates as decimals, in a dict or a pandas series. Each key is a maturity: a number of years, or
+            text such as "6M" or "10Y".
+        compounding: How the rates compound: "annual" or "continuous".
         day, last_maturity, extrapolation, ufr, credit_risk_adjustment, volatility_adjustment, liquid_tenors, alpha,
-            forward_weights: As for `swap_curve`.
+            forward_weights: See `swap_curve`.
 
     >>> curve = zero_curve({"6M": 0.02, "10Y": 0.03}, compounding="annual")
     >>> print(f"{curve.discount(10):.4f}")
     0.7441
     """
     arguments = dict(locals())
-    return _extended("zero_curve", ZeroRates(*_by_term(rates, "zero rates")), compounding, arguments)
+    return _extrapolated("zero_curve", ZeroRates(*_by_term(rates, "zero rates")), compounding, arguments)
 
 
 @public
@@ -157,19 +171,22 @@ def read_curve(
     forward_weights: Mapping[Any, float] | None = None,
     timeout_seconds: float | None = None,
 ) -> Curve:
-    """The curve in a file or a data frame of parameters, zero rates, par rates or discount factors.
+    """The yield curve in a file or data frame of Svensson parameters, zero rates, par rates or discount factors.
 
     Args:
-        path: The table, or a publisher's download; or a list of them, each with some of the series.
-        day: Which date, where there are several.
-        quotes: What the table holds. Par rates need "swap".
-        unit: Of the rates, where the table leaves that open.
-        compounding: Needed for zero rates, unless the file says.
-        day_count: "actual_360" if the times are such fractions.
-        date: That of a table which has none.
+        path: The path of the file, or a data frame. A publisher's download can be read unedited. If the series of one
+            curve are spread over several files, give a list of them. To add format hints, give a dict such as
+            {"path": "curves.xlsx", "sheet": "EUR"}.
+        day: The date whose curve is returned. It is needed only if the table holds several dates.
+        quotes: What the table holds: "zero", "swap" or "discount". Par rates are read only with "swap".
+        unit: The unit of the rates, "percent" or "decimal". It is needed only if it cannot be detected.
+        compounding: "annual" or "continuous". Zero rates need it, unless the file states how they compound.
+        day_count: Give "actual_360" if the maturities are Actual/360 year fractions.
+        date: The date of a table that has no date in its contents or its name.
         last_maturity, extrapolation, ufr, credit_risk_adjustment, volatility_adjustment, liquid_tenors, alpha,
-            forward_weights: As for `swap_curve`.
-        url, format, token_env, timeout_seconds: Taken so that all of [curve] can be passed on. A file needs none.
+            forward_weights: See `swap_curve`.
+        url, format, token_env, timeout_seconds: These keys of the settings' [curve] section are for `fetch_curve`.
+            Leave them out when reading a file.
 
     >>> import pandas as pd
     >>> table = pd.DataFrame({"maturity": ["1Y", "10Y", "30Y"], "zero rate (%)": [2.0, 2.6, 2.8]})
@@ -179,20 +196,28 @@ def read_curve(
     settings = checked(CurveSettings, "read_curve", locals() | {"source": "file"})
     if not settings.path:
         raise InputError(
-            Problem(Code.INVALID, "read_curve()", "path", "there is no table", "For a url, use fetch_curve()")
+            Problem(
+                Code.MISSING,
+                "read_curve()",
+                "path",
+                "no file or data frame is given",
+                "Give one, or use fetch_curve() to download the curve from a url",
+                "path",
+            )
         )
     name = settings.path[0].path
     reading = CurveSource(settings, "read_curve()").read(
         [each.source for each in settings.path], keep_going=bool(day)
     )
-    if day and (fault := reading.value.incomplete.get(as_date(day))):
-        raise InputError(fault)
+    if day and (problem := reading.value.incomplete.get(as_date(day))):
+        raise InputError(problem)
     shape = content_on(day, reading.value.curves, name)
     when = as_date(day) if day else None
-    with suppress(InputError):  # Only a usual ufr needs a date, and then the method asks for it.
+    # Only Smith-Wilson's default ufr needs a date, and that method has its own error for a missing one.
+    with suppress(InputError):
         when = when or next(iter(dated(reading.value.curves, name, settings.date, "curve")))
-    curve, doubts = CurveBuilder(settings, reading, name).build(shape, when)
-    warn(input_alerts(doubts))
+    curve, warnings = CurveBuilder(settings, reading, name).build(shape, when)
+    warn(input_alerts(warnings))
     return curve
 
 
@@ -220,15 +245,20 @@ def fetch_curve(
     alpha: float | None = None,
     forward_weights: Mapping[Any, float] | None = None,
 ) -> Curve:
-    """The government curve that a central bank published for `day`, or a vendor's. This alone uses the network.
+    """The yield curve of `day`, downloaded from a central bank or a vendor. No other function uses the network.
 
     Args:
-        source: "ecb" for the euro area's AAA curve, "bundesbank" for Germany's, or "url" for your vendor's.
-        url: Another address for that service, or the vendor's.
-        timeout_seconds: How long the server may stay silent.
-        path, quotes, unit, compounding, day_count, date, format, token_env: As under [curve] in the settings.
+        day: The date of the curve.
+        source: "ecb" gives the euro area's AAA government curve, and "bundesbank" the German government curve.
+            "url" downloads your vendor's file, and "file" reads `path`.
+        url: The vendor's address, in which {date} stands for `day`. For a central bank, it replaces the usual address.
+        timeout_seconds: How long to wait for the server to answer.
+        format: The format hints for the vendor's file, such as {"sheet": "EUR"}.
+        token_env: The environment variable that holds the vendor's access token. The default is
+            FLOORLINE_CURVE_TOKEN.
+        path, quotes, unit, compounding, day_count, date: See `read_curve`.
         last_maturity, extrapolation, ufr, credit_risk_adjustment, volatility_adjustment, liquid_tenors, alpha,
-            forward_weights: As for `swap_curve`.
+            forward_weights: See `swap_curve`.
 
     >>> curve = fetch_curve("2012-06-05")
     >>> print(curve.compounding, curve.horizon)
@@ -241,16 +271,20 @@ def fetch_curve(
 
 
 def _by_term(rates: Any, what: str) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The terms of `rates` in years, in rising order, and their rates. `what` names the rates in errors."""
     nodes = sorted((float(years_of(term)), rate) for term, rate in figures_by_key(rates, what))
-    if implausible_rate([rate for _, rate in nodes]) is not None:
-        raise PricingError(f"{what} are decimals: write 0.02 for 2 %")
+    if (outlier := implausible_rate([rate for _, rate in nodes])) is not None:
+        reason = f"{outlier:g} means {outlier:.0%}, which is not a plausible rate"
+        remedy = f"Give the {what} as decimals: write 0.02 for 2 %"
+        raise PricingError(Problem.of_field(Code.IMPLAUSIBLE, "rates", reason, remedy))
     return tuple(term for term, _ in nodes), tuple(rate for _, rate in nodes)
 
 
-def _extended(
+def _extrapolated(
     function: str, shape: CurveShape, compounding: Compounding, arguments: Mapping[str, Any]
 ) -> Curve:
-    # First by the curve's own rules, so that a wrong compounding or extrapolation is a PricingError.
+    """The curve through `shape`, extrapolated as the `arguments` of the public `function` say."""
+    # `Curve` checks first, so that a wrong compounding or extrapolation raises a PricingError.
     last, method = arguments["last_maturity"], arguments["extrapolation"]
     Curve(
         shape,
@@ -260,5 +294,5 @@ def _extended(
     )
     day = as_date(arguments["day"]) if arguments["day"] else None
     curve = checked(CurveSettings, function, arguments).curve(shape, compounding, day)
-    warn(input_alerts(Message(f"{function}(): ", doubt, ".") for doubt in curve_doubts(curve, day)), depth=1)
+    warn(input_alerts(Message(f"{function}(): ", each, ".") for each in curve_warnings(curve, day)), depth=1)
     return curve

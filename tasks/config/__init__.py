@@ -1,1 +1,1 @@
-"""The settings and the catalogue: their keys, their rules, and bundled examples."""
+"""The keys of the settings file and their rules, the value types that the catalogue shares, and bundled examples."""

@@ -1,4 +1,4 @@
-"""The kinds of value that settings and catalogue share."""
+"""The types of value that the settings and the catalogue share, each with its validation."""
 
 import datetime
 from pathlib import Path
@@ -24,15 +24,18 @@ Item = TypeVar("Item")
 
 
 class Section(BaseModel):
+    """A TOML table. It is immutable, refuses unknown keys, and does not convert text to numbers."""
+
     model_config = ConfigDict(
         extra="forbid", frozen=True, strict=True, ser_json_inf_nan="constants", defer_build=True
     )
 
 
 class InvalidValue(ValueError):
-    """A validator's refusal. `parse` turns it into a `Problem` with the file and the key.
+    """The error that a validator raises. `parse` turns it into a `Problem` with the file and the key.
 
-    A validator of a whole section names the key that is to blame in `field`.
+    A validator of a whole section names the key that is to blame in `field`. A `Setting` in the remedy needs no
+    section if it lies in the same one as that key, because `parse` fills it in.
     """
 
     def __init__(self, reason: str, remedy: str, code: Code = Code.INVALID, field: str = "") -> None:
@@ -41,32 +44,35 @@ class InvalidValue(ValueError):
 
 
 def decimal_in(low: float, high: float, *, or_exactly: float | None = None) -> AfterValidator:
+    """A validator for a decimal from `low` to `high`, which points out a value that looks like a percentage."""
+
     def check(value: float) -> float:
         if low <= value <= high or value == or_exactly:
             return value
-        fault = f"{value:g} is not between {low:g} and {high:g}"
+        remedy = "Give a decimal in that range"
         if low <= value / 100 <= high and abs(value) > high:
-            raise InvalidValue(fault, f"Rates are decimals: write {value / 100:g} for {value:g} %")
-        raise InvalidValue(
-            fault, "Write a decimal in that range" + (f", or {or_exactly}" if or_exactly else "")
-        )
+            remedy += f": for example, write {value / 100:g} for {value:g} %"
+        elif or_exactly:
+            remedy += f", or {or_exactly} for no limit"
+        raise InvalidValue(f"{value:g} is not between {low:g} and {high:g}", remedy)
 
     return AfterValidator(check)
 
 
 def _distinct(values: list[Any]) -> list[Any]:
     if not values:
-        raise InvalidValue("the list is empty", "Give at least one value")
+        raise InvalidValue("the list is empty", "Give at least one value", Code.MISSING)
     if len(set(values)) < len(values):
         repeated = next(value for value in values if values.count(value) > 1)
-        raise InvalidValue(f"{repeated!r} is listed twice", "Remove one")
+        raise InvalidValue(f"{repeated!r} is listed twice", "List each value only once", Code.DUPLICATE)
     return values
 
 
 def _printable(text: str) -> str:
     if not (text.strip() and text.isprintable() and len(text) <= 200):
         raise InvalidValue(
-            "this is empty, too long or holds a control character", "Write up to 200 ordinary characters"
+            "the text is empty, is too long, or contains a control character such as a tab",
+            "Write 1 to 200 printable characters",
         )
     return text
 
@@ -75,7 +81,7 @@ def _as_date(value: Any) -> Any:
     try:
         return datetime.date.fromisoformat(value) if isinstance(value, str) else value
     except ValueError:
-        raise InvalidValue(f"{value!r} is not a date", "Write it as YYYY-MM-DD") from None
+        raise InvalidValue(f"{value!r} is not a date", "Write the date as YYYY-MM-DD") from None
 
 
 as_list = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
@@ -102,7 +108,7 @@ ChargeByYear = Annotated[
 
 
 class FileFormat(Section):
-    """The answers that an ambiguous table needs."""
+    """The format hints that say how to read a table, for whatever cannot be detected from the file itself."""
 
     date_order: Literal["day_first", "month_first"] | None = None
     decimal: Literal[".", ","] | None = None
@@ -125,18 +131,19 @@ class FileFormat(Section):
 
 
 class InputFile(FileFormat):
-    """A path, alone or with the answers that an ambiguous file needs."""
+    """An input file: its `path`, and any format hints. A path alone may be given as plain text."""
 
     path: str
     _table: Download | None = None
 
     @model_validator(mode="before")
     @classmethod
-    def _from_its_own_folder(cls, value: Any, info: ValidationInfo) -> Any:
+    def _with_resolved_path(cls, value: Any, info: ValidationInfo) -> Any:
         if not isinstance(value, str | dict | InputFile):
             # The usual message would show the value, which may be a list of members.
             raise InvalidValue(
-                f"a {type(value).__name__} is not a file", "Give a path, or in Python a data frame"
+                f"a {type(value).__name__} is not a file",
+                "Give the path of a file, in quotes. In Python, a data frame works too",
             )
         value = {"path": value} if isinstance(value, str) else value
         if isinstance(value, dict) and not isinstance(value.get("path", ""), str):
@@ -146,7 +153,7 @@ class InputFile(FileFormat):
         return value
 
     def holding(self, table: Download) -> Self:
-        """The same hints for a table that is in memory, and no file."""
+        """A copy with the same format hints, which reads the in-memory `table` instead of a file."""
         file = self.model_copy(update={"path": table.name})
         file._table = table
         return file
@@ -163,7 +170,10 @@ RateOrFile = Annotated[
 
 
 def resolved(path: str, info: ValidationInfo) -> str:
-    """Paths are relative to the file that names them."""
+    """`path`, resolved against the folder of the settings or catalogue file that names it."""
     if not path.strip() or not path.isprintable():
-        raise InvalidValue("the path is empty or holds a control character", "Write it with forward slashes")
+        raise InvalidValue(
+            "the path is empty, or contains a control character",
+            "Write the path with forward slashes, because a backslash in quotes starts an escape such as \\t",
+        )
     return str(info.context["folder"] / Path(path).expanduser()) if info.context else path

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, mo
 from pricing.market.curve import Compounding, Curve, CurveShape
 from pricing.market.extrapolation import METHODS, CurveTerms, Extrapolation, eiopa_ufr
 from pricing.market.swaptions import QuoteType, QuoteUnit
+from pricing.problems import Code, Message, Setting
 from tasks.config.fields import (
     Date,
     DistinctList,
@@ -32,25 +33,28 @@ def web_address(url: str) -> str:
             return url
     except ValueError:
         pass
-    raise InvalidValue("this is not a web address", "Write it as https://host/path")
+    raise InvalidValue("this is not a web address", "Write the address in the form https://host/path")
 
 
 Url = Annotated[str, AfterValidator(web_address), PlainSerializer(without_secrets, when_used="json")]
 
 
 def _by_whole_years(weights: Any) -> Any:
-    """TOML's keys are text, and Python's may be numbers or terms."""
+    """`weights` with each key as a whole number of years. A key may be a number, or text such as "20" or "20Y"."""
     if not isinstance(weights, dict):
         return weights
     years = [parse_term(str(tenor)) for tenor in weights]
     if not all(each and each % 1 == 0 for each in years) or len(set(years)) < len(years):
         raise InvalidValue(
-            "each key must be another tenor in whole years", "Write it as { 20 = 0.6, 30 = 0.4 }"
+            "each key must be a tenor in whole years, and no tenor may appear twice",
+            Message("Write the weights like ", Setting("forward_weights", {20: 0.6, 30: 0.4})),
         )
     return {int(each or 0): weight for each, weight in zip(years, weights.values(), strict=True)}
 
 
 class CurveSettings(Section):
+    """Where a yield curve comes from, and how it is extrapolated: the section [curve] or [volatility.curve]."""
+
     source: Literal["ecb", "bundesbank", "file", "url"] = "ecb"
     url: Url | None = None
     path: Annotated[list[InputFile], as_list, Field(min_length=1)] | None = None
@@ -74,7 +78,7 @@ class CurveSettings(Section):
     @model_validator(mode="before")
     @classmethod
     def _own_quotes_imply_their_source(cls, keys: Any) -> Any:
-        """The central banks have no swaps, no discount factors and no file for each date."""
+        """Infer "file" or "url" for what no central bank offers: swaps, discount factors, or a file for each date."""
         if not isinstance(keys, dict):
             return keys
         is_own = keys.get("quotes") in ("swap", "discount") or "{date}" in str(keys.get("url"))
@@ -85,28 +89,84 @@ class CurveSettings(Section):
     @model_validator(mode="after")
     def _fits_its_source(self) -> Self:
         if self.source == "file" and not self.path:
-            raise InvalidValue('source = "file" has no path', 'Add path = "curves.csv"')
+            raise InvalidValue(
+                "the curve is to be read from a file, but no path is given",
+                Message("Name the file, such as ", Setting("path", "curves.csv")),
+                Code.MISSING,
+                "path",
+            )
         if self.source == "url" and not self.url:
-            raise InvalidValue('source = "url" has no url', 'Add url = "https://vendor.example/{date}.csv"')
+            raise InvalidValue(
+                'the source is "url", but no url is given',
+                Message(
+                    "Give the vendor's address, such as ", Setting("url", "https://vendor.example/{date}.csv")
+                ),
+                Code.MISSING,
+                "url",
+            )
         if self.source != "file" and self.path:
             raise InvalidValue(
-                f"path is set, but the source is {self.source}", 'Add source = "file", or remove path'
+                f'a path is given, but the source is "{self.source}", which reads no file',
+                Message("To read the file, set ", Setting("source", "file"), ". Otherwise remove path"),
+                Code.CONFLICT,
+                "path",
             )
         if self.source != "url" and (self.format or self.token_env):
-            raise InvalidValue(
-                "format and token_env are for a vendor's url", 'Set source = "url", or remove them'
-            )
+            key = "format" if self.format else "token_env"
+            remedy = Message(f"Remove {key}")
+            if self.format and self.path:
+                remedy = Message(
+                    remedy, ", and give its hints together with the path: { path = …, sheet = … }"
+                )
+            elif self.url and not self.path:
+                remedy = Message(remedy, ". Or, if the url is a vendor's, set ", Setting("source", "url"))
+            reason = f'this key is only for a vendor\'s url, but the source is "{self.source}"'
+            raise InvalidValue(reason, remedy, Code.CONFLICT, key)
         if self.source not in ("file", "url") and (self.quotes in ("swap", "discount") or self.day_count):
+            key = "day_count" if self.day_count else "quotes"
             raise InvalidValue(
-                f"the source {self.source} gives Svensson parameters", "Give a path or a url of your own"
+                f'the source "{self.source}" gives Svensson parameters, to which this key does not apply',
+                Message(
+                    f"Remove {key}. Or, to read a file of your own, set ",
+                    Setting("source", "file"),
+                    " and name the file, such as ",
+                    Setting("path", "curves.csv"),
+                ),
+                Code.CONFLICT,
+                key,
             )
-        method = METHODS[self.extrapolation]
-        if fault := next(method.faults(self.last_maturity or method.usual_start, self.terms(None)), None):
-            raise InvalidValue(fault, "See the keys of [curve] in docs/settings.md")
         return self
 
+    @model_validator(mode="after")
+    def _fits_its_extrapolation(self) -> Self:
+        method, terms = METHODS[self.extrapolation], self.terms(None)
+        start = self.last_maturity or method.usual_start
+        reason = next(method.faults(start, terms), None)
+        if reason is None:
+            return self
+        for key, value in vars(terms).items():
+            if value not in (None, 0) and key not in method.takes:
+                others = ", ".join(name for name, other in METHODS.items() if key in other.takes)
+                remedy = f"Remove {key}, or choose an extrapolation that uses it: {others}"
+                raise InvalidValue(reason, remedy, Code.CONFLICT, key)
+        if self.extrapolation == "solvency_2027" and (self.ufr is None or not self.forward_weights):
+            raise InvalidValue(
+                "the extrapolation solvency_2027 needs ufr and forward_weights, which have no default because the "
+                "official values are not final",
+                Message(
+                    "Give the values that apply to you, such as ",
+                    Setting("ufr", self.ufr or 0.033),
+                    " and ",
+                    Setting("forward_weights", self.forward_weights or {int(start or 0): 1.0}),
+                ),
+                Code.MISSING,
+                "ufr" if self.ufr is None else "forward_weights",
+            )
+        remedy = "Correct the key that is named, or choose another extrapolation"
+        raise InvalidValue(reason, remedy, Code.CONFLICT, "extrapolation")
+
     def terms(self, day: datetime.date | None) -> CurveTerms:
-        """The method's parameters on `day`, which sets Smith-Wilson's usual ultimate forward rate."""
+        """The extrapolation's parameters. Without `ufr`, Smith-Wilson takes EIOPA's for the year of `day`."""
         is_by_year = self.ufr is None and self.extrapolation == "smith_wilson"
         return CurveTerms(
             ufr=eiopa_ufr(day.year) if is_by_year and day else self.ufr,
@@ -118,15 +178,18 @@ class CurveSettings(Section):
         )
 
     def curve(self, shape: CurveShape, compounding: Compounding, day: datetime.date | None) -> Curve:
+        """The curve through the market data in `shape`, extrapolated as these settings say."""
         return Curve(shape, compounding, self.last_maturity, self.extrapolation, self.terms(day))
 
 
 def _with_its_source(keys: Any) -> Any:
-    """No central bank has the swap curve, so a path or a url says enough."""
+    """Let [volatility.curve] do without `source`: no central bank publishes the swap curve."""
     return {"source": "file"} | keys if isinstance(keys, dict) else keys
 
 
 class VolatilitySettings(Section):
+    """Where the swaption quotes come from, and how they are quoted: the section [volatility]."""
+
     path: InputFile | None = None
     url: Url | None = None
     format: FileFormat | None = None
@@ -147,28 +210,63 @@ class VolatilitySettings(Section):
     @model_validator(mode="after")
     def _quotes_are_described(self) -> Self:
         if self.path and self.url:
-            raise InvalidValue("both path and url are set", "Keep one")
+            raise InvalidValue(
+                "both path and url are given, but the quotes can have only one source",
+                "Remove either path or url",
+                Code.CONFLICT,
+                "url",
+            )
         if self.format and not self.url:
             raise InvalidValue(
-                "format describes the file at url",
-                "Write its keys beside path, as in { path = …, sheet = … }",
+                "this key describes the file at a url, but no url is given",
+                "Remove format, and give its hints together with the path: { path = …, sheet = … }",
+                Code.CONFLICT,
+                "format",
             )
         if (self.premium_of or self.premium_paid) and self.type != "premium":
+            key = "premium_of" if self.premium_of else "premium_paid"
             raise InvalidValue(
-                "premium_of and premium_paid describe premiums", 'Remove them, or set type = "premium"'
+                'this key applies only to quotes of the type "premium"',
+                Message(f"Remove {key}. Or, if the quotes are premiums, set ", Setting("type", "premium")),
+                Code.CONFLICT,
+                key,
             )
         if self.smile and (self.type == "premium" or not self.has_quotes):
+            given = "the quotes are premiums" if self.type == "premium" else "no quotes are given"
             raise InvalidValue(
-                "a smile needs a cube of volatilities", "Give one as path or url, or remove smile"
+                f"a smile needs a cube of volatilities by expiry, tenor and strike, but {given}",
+                Message("Give such a cube with its type and unit, or set ", Setting("smile", False)),
+                Code.CONFLICT,
+                "smile",
             )
         if self.has_quotes and not (self.type and self.unit):
+            choices = {
+                "type": '"normal", "black", "shifted_black" or "premium"',
+                "unit": '"bp", "percent" or "decimal"',
+            }
+            missing = [key for key in choices if not getattr(self, key)]
             raise InvalidValue(
-                "the quotes' type and unit are never guessed",
-                "Set type (normal, black, shifted_black or premium) and unit (bp, percent or decimal)",
+                f"the {' and '.join(missing)} of the swaption quotes must be given, and "
+                f"{'is' if len(missing) == 1 else 'are'} never guessed",
+                "Set " + ", and ".join(f"{key} to {choices[key]}" for key in missing),
+                Code.MISSING,
+                missing[0],
             )
-        if (self.type == "shifted_black") != (self.shift is not None):
+        if self.type == "shifted_black" and self.shift is None:
             raise InvalidValue(
-                'shift and type = "shifted_black" go together', "Set both, as in shift = 0.02, or neither"
+                "shifted Black quotes need their shift, but it is missing",
+                Message("Give the shift as a decimal, such as ", Setting("shift", 0.02)),
+                Code.MISSING,
+                "shift",
+            )
+        if self.type != "shifted_black" and self.shift is not None:
+            raise InvalidValue(
+                'this key applies only to quotes of the type "shifted_black"',
+                Message(
+                    "Remove shift. Or, if the quotes are shifted, set ", Setting("type", "shifted_black")
+                ),
+                Code.CONFLICT,
+                "shift",
             )
         return self
 
@@ -178,4 +276,5 @@ class VolatilitySettings(Section):
 
     @property
     def allows_historical(self) -> bool:
+        """Whether volatilities may be estimated from past curves when there are no usable quotes."""
         return self.fallback == "historical" if self.fallback else not self.has_quotes

@@ -1,4 +1,4 @@
-"""The settings of the model and its simulation."""
+"""The settings of the interest rate models, their calibration and their simulation."""
 
 import math
 from typing import Annotated, Self
@@ -11,6 +11,7 @@ from pricing.model.g2 import G2, LARGEST_VOLATILITY
 from pricing.model.rate_gap import LARGEST_RATE_GAP
 from pricing.model.real_world import RateForecast, RiskPremiums
 from pricing.numerics.sampling import FEWEST_PATHS, LONGEST_HORIZON, Sampling
+from pricing.problems import Code, Message, Setting
 from tasks.config.fields import (
     InvalidValue,
     NotNegative,
@@ -27,17 +28,24 @@ MOST_PATHS = 200_000
 
 def rising_pair(values: list[float]) -> list[float]:
     if len(values) != 2 or not 0 <= values[0] <= values[1]:
-        raise InvalidValue(f"{values} is not a range", "Write [lowest, highest]")
+        raise InvalidValue(
+            f"{values} is not a range", "Give two numbers that are not negative, as [lowest, highest]"
+        )
     return values
 
 
 def _even(paths: int) -> int:
     if paths % 2:
-        raise InvalidValue("paths come in antithetic pairs", f"Write {paths + 1}")
+        raise InvalidValue(
+            "the number of paths must be even, because they are simulated in antithetic pairs",
+            Message("Set ", Setting("paths", paths + 1)),
+        )
     return paths
 
 
 class FixedParameters(Section):
+    """G2++ parameters that are given instead of calibrated."""
+
     a: Annotated[float, Field(ge=0, le=10)]
     b: Annotated[float, Field(ge=0, le=10)]
     sigma: Annotated[float, decimal_in(0, LARGEST_VOLATILITY)]
@@ -49,6 +57,8 @@ class FixedParameters(Section):
 
 
 class WeightSettings(Section):
+    """The calibration weight of the quotes within a range of expiries and a range of tenors, both in years."""
+
     expiries: Annotated[list[float], AfterValidator(rising_pair)] = [0.0, math.inf]
     tenors: Annotated[list[float], AfterValidator(rising_pair)] = [0.0, math.inf]
     weight: NotNegative = 1.0
@@ -59,7 +69,10 @@ class WeightSettings(Section):
 
 
 class CalibrationSettings(Section):
-    """No `method` is the global fit. It stays None, so that `check` can tell a choice from an older file."""
+    """How one model is calibrated: a section such as [calibration.guarantee].
+
+    A `method` of None means the global fit. It stays None so that `check` can tell whether the user chose that fit.
+    """
 
     method: FitMethod | None = None
     fixed: FixedParameters | None = None
@@ -69,18 +82,27 @@ class CalibrationSettings(Section):
     max_rate_gap: Annotated[float, decimal_in(0.001, 1)] = LARGEST_RATE_GAP
 
     @model_validator(mode="after")
-    def _no_key_is_idle(self) -> Self:
-        has_weights = self.weights is not None or self.other_weight is not None
-        if self.fixed and has_weights:
-            raise InvalidValue("fixed parameters take no weights", "Remove one of the two")
-        if self.fixed and self.method:
-            raise InvalidValue("fixed parameters take no method", "Remove one of the two")
-        if self.fit_method != "global" and has_weights:
+    def _every_key_has_an_effect(self) -> Self:
+        if self.fixed and (keys := [*self.weight_keys, *(["method"] if self.method else [])]):
             raise InvalidValue(
-                f"the {self.method} fit weighs all quotes equally",
-                'Remove the weights, or set method = "global"',
+                "this key has no effect, because a model with fixed parameters is not calibrated",
+                f"Remove {' and '.join(keys)} to keep the fixed parameters, or remove fixed to calibrate the model",
+                Code.CONFLICT,
+                keys[0],
+            )
+        if self.fit_method != "global" and self.weight_keys:
+            raise InvalidValue(
+                f'this key has no effect, because the method "{self.method}" weighs all quotes equally',
+                Message(f"Remove {' and '.join(self.weight_keys)}, or set ", Setting("method", "global")),
+                Code.CONFLICT,
+                self.weight_keys[0],
             )
         return self
+
+    @property
+    def weight_keys(self) -> list[str]:
+        """Those of the keys `weights` and `other_weight` that are given."""
+        return [key for key in ("weights", "other_weight") if getattr(self, key) is not None]
 
     @property
     def fit_method(self) -> FitMethod:
@@ -88,6 +110,8 @@ class CalibrationSettings(Section):
 
 
 class Calibrations(Section):
+    """The calibration settings of each model. Without `savings`, the `surface` model serves in its place."""
+
     guarantee: CalibrationSettings = CalibrationSettings()
     surface: CalibrationSettings = CalibrationSettings()
     savings: CalibrationSettings | None = None
@@ -97,7 +121,10 @@ class Calibrations(Section):
         for name, settings in self.by_name.items():
             if settings.method == "strip" and name != "guarantee":
                 raise InvalidValue(
-                    f"a strip fits one guarantee, and not the {name} model", 'Set its method to "steady"'
+                    f'the method "strip" fits the swaptions of one guarantee, so the {name} model cannot use it',
+                    Message("Set ", Setting("method", "steady")),
+                    Code.UNSUPPORTED,
+                    f"{name}.method",
                 )
         return self
 
@@ -112,6 +139,7 @@ class Calibrations(Section):
         return "savings" if self.savings else "surface"
 
     def weights(self, name: str) -> Weights:
+        """The weights of the quotes in the calibration of the model `name`, with the defaults filled in."""
         own = self.by_name[name]
         default = GUARANTEE_WEIGHTS if name == "guarantee" and own.fit_method == "global" else EQUAL_WEIGHTS
         blocks = default.blocks if own.weights is None else tuple(each.block() for each in own.weights)
@@ -120,18 +148,24 @@ class Calibrations(Section):
 
 
 class ForecastSettings(Section):
+    """The expected annual zero `rate` for a `maturity` in years, `horizon` years from now."""
+
     horizon: Positive
     maturity: Positive
     rate: Rate
 
 
 class LaterStage(Section):
+    """The levels that the two factors revert to once `after_months` have passed."""
+
     after_months: Annotated[int, Field(ge=1, le=12 * LONGEST_HORIZON)]
     d_x: Annotated[float, decimal_in(-0.2, 0.2)]
     d_y: Annotated[float, decimal_in(-0.2, 0.2)]
 
 
 class RealWorldSettings(Section):
+    """The risk premiums of the real-world scenarios: the section [real_world]."""
+
     d_x: Annotated[float, decimal_in(-0.2, 0.2)] = RiskPremiums.d_x
     d_y: Annotated[float, decimal_in(-0.2, 0.2)] = RiskPremiums.d_y
     equity_risk_premium: Annotated[float, decimal_in(0, 0.2)] = RiskPremiums.equity_risk_premium
@@ -142,9 +176,19 @@ class RealWorldSettings(Section):
     @model_validator(mode="after")
     def _one_way_to_set_the_drift(self) -> Self:
         if self.forecasts and self.later:
-            raise InvalidValue("forecasts are solved for one stage", "Remove them, or later")
+            raise InvalidValue(
+                "forecasts give one d_x and d_y for all years, so they cannot be combined with a later stage",
+                "Remove either forecasts or later",
+                Code.CONFLICT,
+                "later",
+            )
         if self.forecasts and (self.d_x, self.d_y) != (RiskPremiums.d_x, RiskPremiums.d_y):
-            raise InvalidValue("d_x and d_y are solved from the forecasts", "Remove them, or the forecasts")
+            raise InvalidValue(
+                "d_x and d_y are solved from the forecasts, so they cannot be given as well",
+                "Remove d_x and d_y, or remove forecasts",
+                Code.CONFLICT,
+                "forecasts",
+            )
         return self
 
     def premiums_on(self, model: G2, curve: Discounting) -> RiskPremiums:
@@ -156,6 +200,8 @@ class RealWorldSettings(Section):
 
 
 class ScenarioSettings(Section):
+    """The size and the seed of the simulation: the section [scenarios]."""
+
     paths: Annotated[int, Field(ge=FEWEST_PATHS, le=MOST_PATHS), AfterValidator(_even)] = Sampling.paths
     seed: Annotated[int, Field(ge=0, lt=2**31)] = Sampling.seed
     years: Annotated[int, Field(ge=1, le=LONGEST_HORIZON)] = 40

@@ -1,9 +1,11 @@
-"""From TOML to checked sections, with every fault as a `Problem`."""
+"""Reads TOML and validates it against a section's model. Every error becomes a `Problem`."""
 
 import difflib
 import tomllib
 import typing
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,47 +22,82 @@ Model = TypeVar("Model", bound=BaseModel)
 Keys = Sequence[str | int]
 
 
+_WRONG_FILE = "Check that it is the right file"
+# For pydantic's errors about a limit: what the value is, the remedy, and the limit's name in the error's context.
+_LIMITS = {
+    "greater_than": ("is too small", "Give a value above {}", "gt"),
+    "greater_than_equal": ("is too small", "Give a value of at least {}", "ge"),
+    "less_than": ("is too large", "Give a value below {}", "lt"),
+    "less_than_equal": ("is too large", "Give a value of at most {}", "le"),
+    "multiple_of": ("is not allowed", "Give a multiple of {}", "multiple_of"),
+    "too_short": ("has too few values", "Give at least {}", "min_length"),
+    "too_long": ("has too many values", "Give at most {}", "max_length"),
+    "literal_error": ("is not allowed", "Use {}", "expected"),
+}
+# For pydantic's errors about a type: what the value should have been, and the remedy.
+_TYPES = {
+    "int_type": ("a whole number", "Write a whole number, without quotes or a decimal point"),
+    "float_type": ("a number", "Write a decimal without quotes, such as 0.02 for 2 %"),
+    "finite_number": ("a finite number", "Give an ordinary number"),
+    "bool_type": ("true or false", "Write true or false, without quotes"),
+    "string_type": ("text", "Write the value in quotes"),
+    "date_type": ("a date", "Write the date as YYYY-MM-DD"),
+    "list_type": ("a list", "Write the values in square brackets, separated by commas"),
+    "dict_type": ("a table of keys and values", "Write it as { key = value }"),
+    "model_type": ("a table of keys and values", "Write it as a [section], or as { key = value }"),
+}
+
+
 def read_toml(path: Path) -> dict[str, Any]:
+    """The contents of a TOML file. Raises `InputError` with the line of any syntax error."""
     try:
         return loads_toml(read_text(path), str(path))
     except tomllib.TOMLDecodeError as error:
-        fault, _, place = str(error).rstrip(")").rpartition(" (at ")
-        remedy = 'Write TOML: text in "straight quotes", paths with forward slashes, numbers as 0.02, each key once'
+        detail, _, place = str(error).rstrip(")").rpartition(" (at ")
+        remedy = (
+            'Correct the syntax: put text in "straight quotes", write paths with forward slashes and numbers like '
+            "0.02, and give each key only once"
+        )
         raise InputError(
-            Problem(Code.INVALID, str(path), place, f"this is not valid TOML ({fault})", remedy)
+            Problem(Code.UNREADABLE, str(path), place, f"this is not valid TOML ({detail})", remedy)
         ) from None
 
 
 def loads_toml(text: str, origin: str) -> dict[str, Any]:
-    """As `tomllib.loads`, within our limits."""
-    too_deep = f"it is nested more than the limit of {MAX_NESTING} levels deep"
+    """`tomllib.loads`, which also refuses extreme nesting and huge numbers. `origin` names the text in errors."""
+    too_deep = f"the TOML is nested deeper than the limit of {MAX_NESTING} levels"
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError:
         raise
     except (RecursionError, ValueError) as error:
-        fault = (
-            too_deep if isinstance(error, RecursionError) else "it holds a number with thousands of digits"
+        reason = (
+            too_deep
+            if isinstance(error, RecursionError)
+            else "the TOML has a number with thousands of digits"
         )
-        raise InputError(
-            Problem(Code.INVALID, origin, "", fault, "Check that it is the right file")
-        ) from None
+        raise InputError(Problem(Code.UNREADABLE, origin, "", reason, _WRONG_FILE)) from None
     level: list[Any] = [document]
     for _ in range(MAX_NESTING):
         inner = (each.values() if isinstance(each, dict) else each for each in level)
         level = [item for items in inner for item in items if isinstance(item, dict | list)]
     if level:
-        raise InputError(Problem(Code.INVALID, origin, "", too_deep, "Check that it is the right file"))
+        raise InputError(Problem(Code.UNREADABLE, origin, "", too_deep, _WRONG_FILE))
     return document
 
 
 def dotted(keys: Keys) -> str:
+    """The place of a nested key, such as "curve.path[2]". Positions in a list count from 1."""
     return "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
 
 
 def parse(
     model: type[Model], raw: Any, *, file: str, folder: Path, place: Callable[[Keys], str] = dotted
 ) -> Model:
+    """`raw` as a valid `model`. Raises `InputError` with all its problems, each placed in `file` by `place`.
+
+    Relative paths in `raw` are resolved against `folder`.
+    """
     try:
         return model.model_validate(raw, context={"folder": folder})
     except ValidationError as error:
@@ -68,11 +105,23 @@ def parse(
 
 
 def _problem(model: type[BaseModel], error: ErrorDetails, file: str, place: Callable[[Keys], str]) -> Problem:
-    keys, found = _keys_of(error), _explain(model, error)
-    names = [key for key in (*keys, found.field) if key and isinstance(key, str)]
+    found = _explain(model, error)
+    keys = [*_keys_of(error), *filter(None, found.field.split("."))]
+    names = [key for key in keys if key and isinstance(key, str)]
     # Without a file, the value came from a flag or an argument, which the front end names in its own way.
     where = Message(Setting(names[0])) if names and not file else place(keys)
-    return Problem(found.code, file, where, found.reason, found.remedy, ".".join(names))
+    remedy = _in_section(found.remedy, ".".join(names[:-1]))
+    return Problem(found.code, file, where, found.reason, remedy, ".".join(names))
+
+
+def _in_section(remedy: str, section: str) -> Message:
+    """`remedy` with its settings placed in `section`, which a validator cannot know: one model serves several."""
+    return Message(
+        *(
+            replace(part, section=part.section or section) if isinstance(part, Setting) else part
+            for part in Message(remedy).parts
+        )
+    )
 
 
 def _keys_of(error: ErrorDetails) -> Keys:
@@ -82,13 +131,15 @@ def _keys_of(error: ErrorDetails) -> Keys:
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
+    """The remedy for an unknown `word`: the closest of the `known` words, or else a list of them."""
     choices = sorted(known)
     if nearest := difflib.get_close_matches(str(word).lower(), choices, n=1):
-        return f"Use `{nearest[0]}` if that is meant"
+        return f"Use `{nearest[0]}` if that is what you meant"
     return f"Use one of: {', '.join(choices[:30])}" + (", …" if len(choices) > 30 else "")
 
 
 def _explain(model: type[BaseModel], error: ErrorDetails) -> InvalidValue:
+    """One of pydantic's errors in plain words."""
     kind, value = error["type"], error["input"]
     if isinstance(cause := error.get("ctx", {}).get("error"), InvalidValue):
         return cause
@@ -96,14 +147,19 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> InvalidValue:
         remedy = suggestion(error["loc"][-1], _keys_at(model, error["loc"][:-1]))
         return InvalidValue("this key is unknown", remedy, Code.UNKNOWN)
     if kind == "missing":
-        return InvalidValue("this key is missing", "Add it", Code.MISSING)
-    if kind == "float_type" and isinstance(value, str):
-        return InvalidValue(f"{value!r} is text", "Write a decimal without quotes, such as 0.02 for 2 %")
-    if kind == "model_type":
-        return InvalidValue(f"{value!r} is not a table", "Write it as [section] or { key = value }")
-    wanted = error["msg"].removeprefix("Input should be ")
+        return InvalidValue("this key is missing", "Add the key, because it has no default", Code.MISSING)
+    shown = str(value) if isinstance(value, date) else repr(value)
+    if kind in _LIMITS:
+        verdict, remedy, name = _LIMITS[kind]
+        limit = error["ctx"][name]
+        return InvalidValue(
+            f"{shown} {verdict}", remedy.format(f"{limit:g}" if isinstance(limit, float) else limit)
+        )
+    if kind in _TYPES:
+        wanted, remedy = _TYPES[kind]
+        return InvalidValue(f"{shown} is {'text, ' if isinstance(value, str) else ''}not {wanted}", remedy)
     return InvalidValue(
-        f"{value!r} is not allowed", wanted if wanted == error["msg"] else f"It must be {wanted}"
+        f"{shown} is not allowed", error["msg"].replace("Input should be", "The value must be")
     )
 
 

@@ -1,4 +1,4 @@
-"""The settings file as a whole."""
+"""The settings file as a whole, and its sections [alerts] and [schedule]."""
 
 import logging
 import re
@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, Field, model_validator
 
+from pricing.problems import Code, Message, Setting
 from tasks.config.examples import example_settings
 from tasks.config.fields import InvalidValue, NotNegative, Positive, Section, Share, decimal_in, resolved
 from tasks.config.market_settings import CurveSettings, VolatilitySettings, web_address
@@ -20,7 +21,9 @@ def _time_zone(name: str) -> str:
         ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise InvalidValue(
-            f"{name!r} is not a time zone", 'Write a name such as "Europe/Amsterdam"'
+            f"{name!r} is not a time zone",
+            Message("Use an IANA name, such as ", Setting("timezone", "Europe/Amsterdam")),
+            Code.UNKNOWN,
         ) from None
     return name
 
@@ -28,7 +31,11 @@ def _time_zone(name: str) -> str:
 def _cron(expression: str) -> str:
     if len(expression.split()) not in (5, 6):
         raise InvalidValue(
-            f"{expression!r} is no cron expression", 'Write five fields, such as "30 12 * * 1-5"'
+            f"{expression!r} is not a cron expression",
+            Message(
+                "Write five fields for minute, hour, day, month and weekday, such as ",
+                Setting("cron", "30 12 * * 1-5"),
+            ),
         )
     return expression
 
@@ -41,7 +48,8 @@ def _webhook(url: str) -> str:
     logging.getLogger("apprise").disabled = True  # It would log the address.
     if not Apprise.instantiate(url):
         raise InvalidValue(
-            "this is not a web address", "Write it as https://host/path, or as one that Apprise knows"
+            "this is not a web address",
+            "Write the address in the form https://host/path, or as a notification URL of the Apprise library",
         )
     return url
 
@@ -49,12 +57,18 @@ def _webhook(url: str) -> str:
 def _deployment_name(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9][\w.-]{0,59}", name, re.ASCII):
         raise InvalidValue(
-            f"{name!r} is no name for a deployment", "Write up to 60 letters, digits and hyphens"
+            f"{name!r} cannot be the name of a Prefect deployment",
+            Message(
+                "Use up to 60 letters, digits and hyphens, and start with a letter or digit, such as ",
+                Setting("name", "life"),
+            ),
         )
     return name
 
 
 class AlertSettings(Section):
+    """The thresholds above which alerts are raised: the section [alerts]."""
+
     poor_fit_bp: Positive = 15
     curve_jump_bp: Positive = 25
     premium_jump: Annotated[float, decimal_in(0.0001, 1)] = 0.05
@@ -63,6 +77,8 @@ class AlertSettings(Section):
 
 
 class ScheduleSettings(Section):
+    """When `floorline serve` runs, and whom it tells of a failure: the section [schedule]."""
+
     cron: Annotated[str, AfterValidator(_cron)] = "30 12 * * 1-5"
     timezone: Annotated[str, AfterValidator(_time_zone)] = "Europe/Amsterdam"
     late_retries: Annotated[int, Field(ge=0, le=100)] = 12
@@ -73,6 +89,8 @@ class ScheduleSettings(Section):
 
 
 class Settings(Section):
+    """The contents of a settings file. docs/settings.md describes each key."""
+
     catalogue: Annotated[str, AfterValidator(resolved)] | None = None
     curve: CurveSettings = CurveSettings()
     volatility: VolatilitySettings = VolatilitySettings()
@@ -84,36 +102,48 @@ class Settings(Section):
     _file: str = "the default settings"
 
     @model_validator(mode="after")
-    def _a_smile_stands_on_a_strip(self) -> Self:
-        if self.volatility.smile and self.calibration.guarantee.method != "strip":
-            remedy = 'Set method = "strip" under [calibration.guarantee]'
+    def _a_smile_needs_the_strip_method(self) -> Self:
+        guarantee = self.calibration.guarantee
+        if self.volatility.smile and guarantee.method != "strip":
+            in_the_way = ["fixed"] if guarantee.fixed else guarantee.weight_keys
             raise InvalidValue(
-                "smile under [volatility] needs a model that meets the quotes at the money", remedy
+                "a smile needs a guarantee model that matches the at-the-money quotes exactly",
+                Message(
+                    "Set ",
+                    Setting("method", "strip", "calibration.guarantee"),
+                    f", and remove {' and '.join(in_the_way)} there" if in_the_way else "",
+                ),
+                Code.CONFLICT,
+                "volatility.smile",
             )
         return self
 
     @property
     def file(self) -> str:
-        """For messages."""
+        """The name of the settings file, as messages show it."""
         return self._file
 
     def stored(self) -> str:
-        """A webhook's address is itself a secret, and no figure depends on the schedule."""
+        """The settings as JSON for the warehouse.
+
+        [schedule] is left out, because a webhook's address is a secret and no figure depends on the schedule.
+        """
         return self.model_dump_json(exclude={"schedule"})
 
     def method(self) -> str:
-        """What shapes the figures, given the curve, volatilities and products as understood."""
+        """As JSON, the settings that still affect the results once the market data and products have been read."""
         sections: Any = dict.fromkeys(("calibration", "real_world", "scenarios", "alerts"), True)
         return self.model_dump_json(
             include=sections | {"volatility": {"smile"}}, exclude={"scenarios": {"keep_paths"}}
         )
 
     def without_kept_paths(self) -> "Settings":
+        """A copy that stores no scenario paths."""
         return self.model_copy(update={"scenarios": self.scenarios.model_copy(update={"keep_paths": 0})})
 
 
 def load_settings(path: Path | None) -> Settings:
-    """The settings in `path`; with none, the starter's."""
+    """The settings in the file at `path`, or the starter settings if `path` is None."""
     source = path or example_settings("starter")
     settings = parse(Settings, read_toml(source), file=str(source), folder=source.absolute().parent)
     if path:

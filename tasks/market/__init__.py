@@ -1,1 +1,1 @@
-"""The curve and the volatilities as of a date, from whichever sources the settings name."""
+"""Gets the yield curve and the swaption volatilities of a date from the sources that the settings name."""

@@ -1,4 +1,4 @@
-"""From a file's figures and the settings to one day's curve, with what its user should know about it."""
+"""Builds one day's yield curve from a file's figures and the settings, with its data-quality warnings."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,7 +10,7 @@ from pricing.errors import PricingError
 from pricing.market.curve import SVENSSON_LAST_MATURITY, Compounding, Curve, CurveShape, Svensson, ZeroRates
 from pricing.market.extrapolation import METHODS
 from pricing.phrases import some
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.market_settings import CurveSettings
 from tasks.errors import InputError
 from tasks.sources.readers.curves import CurveFile
@@ -19,26 +19,31 @@ from tasks.sources.tables.source import Reading
 _LAST_DAY_OF_SMITH_WILSON = date(2027, 1, 29)
 # No swap is quoted this far out, so whoever published such a rate has extrapolated.
 _BEYOND_ANY_MARKET = 100
+# For each kind of quote: its name in a message, and the keys of the settings that do not apply to it.
+_UNUSED_KEYS = {
+    "zero": ("zero rates", ()),
+    "swap": ("par swap rates", ("compounding", "day_count")),
+    "discount": ("discount factors", ("compounding", "unit")),
+}
 
 
 class CurveBuilder:
-    """Builds the curves of one reading. What is wrong for every day is refused at once."""
+    """Builds the curves in one file. An error that would affect every date is raised when the builder is made.
 
-    def __init__(self, settings: CurveSettings, reading: Reading[CurveFile], source: str) -> None:
-        self._settings, self._file, self._source = settings, reading.value, source
+    `source` names the file in messages, and `section` is the place of `settings` in the settings file.
+    """
+
+    def __init__(
+        self, settings: CurveSettings, reading: Reading[CurveFile], source: str, section: str = "curve"
+    ) -> None:
+        self._settings, self._file, self._source, self._section = settings, reading.value, source, section
         self._compounding = self._compounding_in_use()
-        self._doubts = [
-            *reading.doubts(source),
-            *(f"{source}: {key} has no bearing on these figures." for key in self._idle_keys()),
-        ]
-        is_adjusted = METHODS[settings.extrapolation].usual_start or settings.credit_risk_adjustment
-        if self._file.publisher == "EIOPA" and is_adjusted:
-            fault = "EIOPA's curve already has its credit risk adjustment and its extrapolation"
-            remedy = "Remove those keys, and for its volatility adjustment use RFR_spot_with_VA; or give swap quotes"
-            raise InputError(Problem(Code.INVALID, source, "", fault, remedy))
+        self._file_warnings = [*reading.doubts(source), *self._unused_key_warnings()]
+        if self._file.publisher == "EIOPA":
+            self._refuse_second_adjustment()
 
     def build(self, shape: CurveShape, day: date | None) -> tuple[Curve, list[str]]:
-        """The curve, and the doubts about it."""
+        """The curve of `day`, and its data-quality warnings."""
         if self._settings.day_count == "actual_360" and isinstance(shape, ZeroRates):
             shape = _in_years(shape, self._compounding)
         curve = self._settings.curve(shape, self._compounding, day)
@@ -47,50 +52,100 @@ class CurveBuilder:
             max(lost, default=0), curve.last_maturity or np.inf
         ):
             raise PricingError(
-                f"there is no quote at {max(lost)} years, so the flat tail would start at {curve.horizon:g}"
+                f"there is no quote at {max(lost)} years, so the flat extrapolation would start too early, "
+                f"at {curve.horizon:g} years"
             )
-        doubts = [*curve_doubts(curve, day), *([f"there is no quote at {some(lost)} years"] if lost else [])]
+        warnings = list(curve_warnings(curve, day))
+        if lost:
+            warnings.append(
+                f"there is no quote at {some(lost)} years, so the curve is built from the other tenors"
+            )
         if isinstance(shape, ZeroRates) and not self._settings.day_count and _look_like_actual_360(shape):
-            doubts.append(
-                'the times look like Actual/360, and are read as years: set day_count to "actual_360" or "years"'
+            warnings.append(
+                Message(
+                    "the maturities look like Actual/360 year fractions, but are read as ordinary years. To convert "
+                    "them, set ",
+                    self._setting("day_count", "actual_360"),
+                    ". To confirm that they are ordinary years, set ",
+                    self._setting("day_count", "years"),
+                )
             )
-        return curve, [*self._doubts, *(f"{self._source}: {doubt}." for doubt in doubts)]
+        return curve, [*self._file_warnings, *(Message(self._source, ": ", each, ".") for each in warnings)]
 
-    def _idle_keys(self) -> list[str]:
-        idle = {"zero": (), "swap": ("compounding", "day_count"), "discount": ("compounding", "unit")}[
-            self._file.quotes
-        ]
-        return [key for key in idle if getattr(self._settings, key)]
+    def _setting(self, key: str, value: object = None) -> Setting:
+        return Setting(key, value, self._section)
+
+    def _error(self, code: Code, key: str, reason: str, remedy: str) -> InputError:
+        return InputError(Problem(code, self._source, "", reason, remedy, f"{self._section}.{key}"))
+
+    def _unused_key_warnings(self) -> Iterator[str]:
+        contents, keys = _UNUSED_KEYS[self._file.quotes]
+        for key in keys:
+            if getattr(self._settings, key):
+                yield Message(
+                    f"{self._source}: ",
+                    self._setting(key),
+                    f" has no effect, because the file holds {contents}.",
+                )
+
+    def _refuse_second_adjustment(self) -> None:
+        """EIOPA's published curve is already adjusted and extrapolated."""
+        settings = self._settings
+        if METHODS[settings.extrapolation].usual_start or settings.credit_risk_adjustment:
+            keys = ["extrapolation"] if METHODS[settings.extrapolation].usual_start else []
+            keys += [key for key in vars(settings.terms(None)) if getattr(settings, key)]
+            raise self._error(
+                Code.CONFLICT,
+                keys[0],
+                "EIOPA's curve already has its credit risk adjustment and its extrapolation, and the settings would "
+                "apply them again",
+                Message(
+                    "Remove ",
+                    "".join(f"{key} and " for key in keys[:-1]),
+                    self._setting(keys[-1]),
+                    ". For EIOPA's curve with the volatility adjustment, read the sheet RFR_spot_with_VA. To apply "
+                    "a method yourself, give swap quotes instead of this file",
+                ),
+            )
 
     def _compounding_in_use(self) -> Compounding:
-        """Parameters from an unknown publisher are read as the ECB's."""
+        """How the file's rates compound. Svensson parameters of an unknown publisher are read as the ECB's."""
         file, setting = self._file, self._settings.compounding
         if file.quotes != "zero":
             return "annual" if file.quotes == "swap" else "continuous"
         if file.states_compounding and setting not in (None, file.compounding):
-            fault = f"the file speaks of {file.compounding} compounding, and the settings say {setting}"
-            remedy = "Correct or remove compounding under [curve]; or put the file's words in ignore"
-            raise InputError(Problem(Code.INVALID, self._source, "", fault, remedy))
+            raise self._error(
+                Code.CONFLICT,
+                "compounding",
+                f"the file speaks of {file.compounding} compounding, but the settings say {setting}",
+                Message(
+                    "If the file is right, set ",
+                    self._setting("compounding", file.compounding),
+                    ". If the file is wrong, list its words about compounding in ",
+                    Setting("ignore"),
+                ),
+            )
         if not (setting or file.compounding) and any(
             isinstance(shape, ZeroRates) for shape in file.curves.values()
         ):
-            remedy = (
-                'Set compounding = "annual" or "continuous" under [curve]; or for par rates, quotes = "swap"'
-            )
-            raise InputError(
-                Problem(
-                    Code.INVALID,
-                    self._source,
-                    "",
-                    "the file does not say how its zero rates compound",
-                    remedy,
-                )
+            raise self._error(
+                Code.AMBIGUOUS,
+                "compounding",
+                "the file does not say how its zero rates compound",
+                Message(
+                    "Set ",
+                    self._setting("compounding", "annual"),
+                    ", or ",
+                    self._setting("compounding", "continuous"),
+                    ". If the rates are par swap rates, set ",
+                    self._setting("quotes", "swap"),
+                ),
             )
         return setting or file.compounding or "continuous"
 
 
-def curve_doubts(curve: Curve, day: date | None) -> Iterator[str]:
-    """Where the method goes beyond what the market gives, or beyond its own time."""
+def curve_warnings(curve: Curve, day: date | None) -> Iterator[str]:
+    """Warnings that a regulatory extrapolation does not suit the market data, or no longer applies on `day`."""
     shape, used = curve.shape, curve.method.swaps.tenors if curve.method.swaps else ()
     if not curve.is_regulatory:
         return
@@ -101,14 +156,24 @@ def curve_doubts(curve: Curve, day: date | None) -> Iterator[str]:
     if missing := sorted(set(asked) - set(used)):
         yield f"the curve is built without the tenors {some(missing)}, which have no quote"
     if isinstance(shape, Svensson) and max(used, default=0) > SVENSSON_LAST_MATURITY:
-        yield f"{curve.extrapolation} uses the parameters to {used[-1]} years, though they are fitted to 30"
+        yield (
+            f"the extrapolation {curve.extrapolation} takes rates up to {used[-1]} years from the Svensson "
+            f"parameters, although those are fitted only up to {SVENSSON_LAST_MATURITY:g} years"
+        )
     if isinstance(shape, ZeroRates) and shape.maturities[-1] >= _BEYOND_ANY_MARKET:
-        yield f"rates to {shape.maturities[-1]:g} years are extrapolated already: check that nothing is adjusted twice"
+        yield (
+            f"the rates run to {shape.maturities[-1]:g} years, so their publisher has already extrapolated them. "
+            "Check that no adjustment is applied twice"
+        )
     if curve.extrapolation == "smith_wilson" and day and day > _LAST_DAY_OF_SMITH_WILSON:
-        yield f"Solvency II uses Smith-Wilson only until {_LAST_DAY_OF_SMITH_WILSON}"
+        yield (
+            f"Solvency II uses Smith-Wilson only until {_LAST_DAY_OF_SMITH_WILSON}. "
+            "The extrapolation for later dates is solvency_2027"
+        )
 
 
 def _look_like_actual_360(shape: ZeroRates) -> bool:
+    """Whether all maturities are whole days out of 360, while most are not whole months."""
     days = np.array(shape.maturities) * 360
     return bool(
         np.allclose(days, days.round(), rtol=0, atol=0.01) and (days.round() % 30 > 0).sum() > len(days) / 2
@@ -116,7 +181,7 @@ def _look_like_actual_360(shape: ZeroRates) -> bool:
 
 
 def _in_years(shape: ZeroRates, compounding: Compounding) -> ZeroRates:
-    """The same discount factors, at times in years of 365.25 days."""
+    """Zero rates at Actual/360 maturities, restated in years of 365.25 days. The discount factors stay the same."""
     stretch, rates = 365.25 / 360, np.array(shape.rates)
     rates = (1 + rates) ** stretch - 1 if compounding == "annual" else rates * stretch
     return replace(

@@ -1,4 +1,4 @@
-"""Getting curves from the source that the settings name."""
+"""Gets yield curves from the source that the settings name: a central bank, a file or a vendor's address."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
@@ -6,11 +6,11 @@ from datetime import date, timedelta
 from pricing.errors import PricingError
 from pricing.life.u_yield import HISTORY_DAYS as U_YIELD_DAYS
 from pricing.market.curve import CurveShape
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.fields import FileFormat
 from tasks.config.market_settings import CurveSettings
 from tasks.config.settings import Settings
-from tasks.errors import InputError, SourceUnavailable
+from tasks.errors import InputError, SourceUnavailable, in_field
 from tasks.market.curve_building import CurveBuilder
 from tasks.market.curve_history import CurveHistory
 from tasks.market.dated_files import PLACEHOLDER, content_of, dated
@@ -21,7 +21,7 @@ from tasks.sources.provenance import SourceRecord
 from tasks.sources.readers.curves import CurveFile, read_curves
 from tasks.sources.tables.source import Reading, Source
 
-# Holds 250 TARGET days, with room for those that have no curve.
+# The calendar days of curves behind a historical volatility estimate: 250 TARGET days, and room for gaps.
 HISTORICAL_DAYS = 400
 _ORIGINS = {"ecb": "The ECB", "bundesbank": "The Bundesbank"}
 # How far back a service is asked for its newest curve.
@@ -29,12 +29,16 @@ _RECENT = timedelta(14)
 
 
 def days_needed_before(settings: Settings) -> int:
+    """The calendar days of earlier curves that are needed to price a date."""
     volatility = settings.volatility
     return max(U_YIELD_DAYS, volatility.max_age_days + 7, HISTORICAL_DAYS * volatility.allows_historical)
 
 
 def get_curves(settings: Settings, first: date | None, last: date) -> CurveHistory:
-    """The curves from `first` to `last`, or only the newest up to `last`; and the history that they need."""
+    """The curves from `first` to `last`, with the earlier curves that pricing them needs.
+
+    If `first` is None, the period is just the newest date with a curve, up to `last`.
+    """
     return CurveSource(settings.curve, settings.file).between(
         first, last, timedelta(days_needed_before(settings))
     )
@@ -55,11 +59,15 @@ class CurveSource:
         )
         self._whole: Reading[CurveFile] | None = None
         if self.feed.is_by_date and len(settings.path or ()) > 1:
-            fault = f"a path with {PLACEHOLDER} cannot be in a list"
-            raise InputError(Problem(Code.INVALID, self.feed.name, "", fault, "Give it alone"))
+            reason = f"a path with {PLACEHOLDER} cannot be one of several paths"
+            remedy = Message("Give only this path in ", Setting("path", section=section))
+            raise InputError(Problem(Code.CONFLICT, self.feed.name, "", reason, remedy, f"{section}.path"))
 
     def between(self, first: date | None, last: date, before: timedelta) -> CurveHistory:
-        """From `first`, or else from the newest up to `last`, and those of the time `before` that."""
+        """The curves from `first` to `last`, and those of the time span `before` that period.
+
+        If `first` is None, the period is just the newest date with a curve, up to `last`.
+        """
         if self._settings.source in _ORIGINS:
             history = self._from_central_bank((first or last - _RECENT) - before, last)
             if first is None and history.days and history.days[-1] < last - _RECENT:
@@ -68,13 +76,15 @@ class CurveSource:
         return (self._by_date if self.feed.is_by_date else self._from_one_file)(first, last, before)
 
     def read(self, sources: Sequence[Source], *, keep_going: bool = False) -> Reading[CurveFile]:
+        """The figures in `sources`. With `keep_going`, a date with incomplete figures is recorded and not raised."""
         settings = self._settings
         formats = [each.table_format for each in settings.path or ()] or [
             (settings.format or FileFormat()).table_format
         ]
-        return read_curves(
-            sources, formats, unit=settings.unit, keep_going=keep_going, quotes=settings.quotes
-        )
+        with in_field(self.feed.field):
+            return read_curves(
+                sources, formats, unit=settings.unit, keep_going=keep_going, quotes=settings.quotes
+            )
 
     def _from_central_bank(self, first: date, last: date) -> CurveHistory:
         # Commands that read only files start faster without requests.
@@ -90,8 +100,12 @@ class CurveSource:
                 self._add(history, shapes, reading, without_secrets(bank.address))
                 history.faults |= reading.value.incomplete
         except SourceUnavailable as error:
-            advice = "Check url under [curve], or try again later; `floorline demo` needs no network."
-            raise type(error)(f"{error} {advice}") from None
+            advice = Message(
+                " Try again later, or check ",
+                Setting("url", section=self._section),
+                ". To try floorline with no network, run `floorline demo`.",
+            )
+            raise type(error)(Message(error.reason, advice)) from None
         return history
 
     def _from_one_file(self, first: date | None, last: date, before: timedelta) -> CurveHistory:
@@ -101,7 +115,7 @@ class CurveSource:
         file, history = self._whole.value, CurveHistory(self.feed.name)
         shapes = dated(file.curves, self.feed.name, self._settings.date, self._section)
         days = sorted({*shapes, *file.incomplete})
-        # With none in the period, the first lets a refusal say where the file starts.
+        # If the period has no curve, keep the file's first, so that the error can say where the file starts.
         wanted = _wanted(days, first, last, before) or days[:1]
         self._add(history, {day: shapes[day] for day in wanted if day in shapes}, self._whole, self.feed.name)
         history.faults |= {day: file.incomplete[day] for day in wanted if day in file.incomplete}
@@ -126,9 +140,16 @@ class CurveSource:
                     reading = self.read([source])
                     if not reading.value.curves:
                         raise InputError(
-                            Problem(Code.INVALID, name_of(source), "", "it holds no curve", "Replace it")
+                            Problem(
+                                Code.MISSING,
+                                name_of(source),
+                                "",
+                                "the file holds no curve",
+                                f"Replace it with a file that holds the curve of {day}",
+                                self.feed.field,
+                            )
                         )
-                    shape = content_of(day, reading.value.curves, name_of(source))
+                    shape = content_of(day, reading.value.curves, name_of(source), self.feed.field)
                     self._add(history, {day: shape}, reading, name_of(source))
             except InputError as error:
                 history.faults[day] = error.problems[0]
@@ -141,18 +162,25 @@ class CurveSource:
         reading: Reading[CurveFile],
         source: str,
     ) -> None:
-        builder = CurveBuilder(self._settings, reading, source)
+        builder = CurveBuilder(self._settings, reading, source, self._section)
         for day, shape in shapes.items():
             try:
                 history.curves[day], history.doubts[day] = builder.build(shape, day)
             except PricingError as error:
-                remedy = f"Correct the curve, or the keys under [{self._section}]"
-                history.faults[day] = Problem(Code.INVALID, source, str(day), str(error), remedy)
+                remedy = Message(
+                    "Correct the figures of that date, or check ",
+                    Setting("extrapolation", section=self._section),
+                    " and the keys that go with it",
+                )
+                history.faults[day] = Problem(
+                    Code.INVALID, source, str(day), error.reason, remedy, self.feed.field
+                )
             history.sources[day] = SourceRecord(self._section.replace(".", "_"), source, reading.sha256)
 
 
 def _wanted(days: Iterable[date], first: date | None, last: date, before: timedelta) -> list[date]:
-    # From the last day up to `first`, so that a date with no curve can name the nearest that has one.
+    """Those of `days` that lie in the period, or in the time span `before` it."""
+    # Count back from the last known day up to `first`, so that an error can name the nearest day with a curve.
     days = [day for day in days if day <= last]
     start = max((day for day in days if day <= (first or last)), default=first or last)
     return [day for day in days if start - day <= before]

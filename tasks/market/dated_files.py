@@ -1,4 +1,4 @@
-"""Which date a file's contents belong to. It is never guessed: a wrong date is a wrong price."""
+"""Finds the date that a file's contents belong to. It is never guessed, because a wrong date gives a wrong price."""
 
 import glob
 import re
@@ -8,7 +8,8 @@ from datetime import date
 from pathlib import Path
 from typing import TypeVar
 
-from pricing.problems import Code, Problem
+from pricing.phrases import some
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError
 
 PLACEHOLDER = "{date}"
@@ -16,13 +17,12 @@ Content = TypeVar("Content")
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)(-?)(\d\d)\2(\d\d)(?!\d)")
 
 
-def files_by_date(pattern: str) -> dict[date, Path]:
-    """The files that `pattern` gives when {date} is YYYY-MM-DD."""
+def files_by_date(pattern: str, field: str = "") -> dict[date, Path]:
+    """The files that match `pattern`, in which {date} stands for YYYY-MM-DD. `field` is the key that gives it."""
     before, *rest = pattern.split(PLACEHOLDER)
     if not (folder := Path(f"{before}x").parent).is_dir():
-        raise InputError(
-            Problem(Code.INVALID, str(folder), "", "there is no such folder", "Make it, or correct the path")
-        )
+        remedy = "Create the folder, or correct the path in the settings"
+        raise InputError(Problem(Code.MISSING, str(folder), "", "there is no such folder", remedy, field))
     found = {}
     for path in glob.glob("????-??-??".join(map(glob.escape, (before, *rest)))):  # noqa: PTH207
         with suppress(ValueError):
@@ -32,27 +32,27 @@ def files_by_date(pattern: str) -> dict[date, Path]:
     return dict(sorted(found.items()))
 
 
-def content_of(day: date, contents: Mapping[date | None, Content], file: str) -> Content:
-    """What the file that is named after `day` holds for it."""
+def content_of(day: date, contents: Mapping[date | None, Content], file: str, field: str = "") -> Content:
+    """The contents for `day` of the file that is named after that date. `field` is the key that names the file."""
     if day in contents or None in contents:
         return contents[day if day in contents else None]
-    held = ", ".join(map(str, list(contents)[:3]))
-    raise InputError(
-        Problem(Code.INVALID, file, "", f"its name says {day}, but it holds {held}", "Rename or replace it")
-    )
+    reason = f"the file is named after {day}, but its figures are dated {some(list(contents), 3)}"
+    remedy = f"Rename the file, or replace it with the figures of {day}"
+    raise InputError(Problem(Code.CONFLICT, file, "", reason, remedy, field))
 
 
 def dated(
     contents: Mapping[date | None, Content], file: str, stated: date | None, section: str
 ) -> dict[date, Content]:
-    """An undated file takes the date in the settings, or else the one in its name."""
+    """The file's contents by date. Undated contents take the date `stated` in the settings, or that in the name."""
     if None not in contents:
         return {day: content for day, content in contents.items() if day}
     named = _DATE_IN_NAME.findall(Path(file).name)
     with suppress(ValueError):
         if stated or len(named) == 1:
             return {stated or date(*(int(named[0][part]) for part in (0, 2, 3))): contents[None]}
-    remedy = f"Put {PLACEHOLDER} in the path, or set date = YYYY-MM-DD under [{section}]"
-    raise InputError(
-        Problem(Code.INVALID, file, "", "neither the file nor its name says which date it is for", remedy)
+    reason = "neither the file's contents nor its name says which date it is for"
+    remedy = Message(
+        "Put the date in the file's name as YYYY-MM-DD, or give it in ", Setting("date", section=section)
     )
+    raise InputError(Problem(Code.MISSING, file, "", reason, remedy, f"{section}.date"))

@@ -1,4 +1,4 @@
-"""A run's curves in one staged file, so that they are fetched once for all its workers."""
+"""Stages a run's curves in one file, so that they are fetched only once for all of the run's workers."""
 
 import json
 from dataclasses import astuple
@@ -22,10 +22,10 @@ def write_history(path: Path, history: CurveHistory) -> None:
 
 
 def _packed(history: CurveHistory, day: date) -> Row:
-    curve, fault = history.curves.get(day), history.faults.get(day)
+    curve, error = history.curves.get(day), history.faults.get(day)
     return {
         "day": day,
-        "fault": fault and [str(part) for part in astuple(fault)],
+        "fault": error and [str(part) for part in astuple(error)],
         "source": history.sources.get(day),
         "doubts": history.doubts.get(day),
         "record": curve and json.dumps({table.name: rows for table, rows in curve_record(curve).items()}),
@@ -33,10 +33,11 @@ def _packed(history: CurveHistory, day: date) -> Row:
 
 
 def fetched_history(path: Path) -> CurveHistory:
+    """The curves that `write_history` staged at `path`."""
     return _unpacked(path, path.stat().st_mtime_ns)
 
 
-# A worker reads it once for all its months. A run that waits for a late curve rewrites it.
+# A worker reads the file only once. `modified` is in the cache's key, because a late curve rewrites the file.
 @lru_cache(maxsize=1)
 def _unpacked(path: Path, modified: int) -> CurveHistory:
     history = CurveHistory("The run's curves")

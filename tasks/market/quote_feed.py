@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pricing.market.swaptions import SwaptionQuotes
 from tasks.config.fields import FileFormat
 from tasks.config.market_settings import VolatilitySettings
+from tasks.errors import in_field
 from tasks.market.dated_files import content_of, dated
 from tasks.market.feed import Feed, name_of
 from tasks.sources.provenance import SourceRecord
@@ -15,13 +16,15 @@ from tasks.sources.tables.source import Reading, Source
 
 
 class Quoted(NamedTuple):
+    """One date's swaption quotes, with the file that they came from and their data-quality warnings."""
+
     quotes: SwaptionQuotes
     source: SourceRecord
     doubts: list[str]
 
 
 class QuoteFeed:
-    """Asks for each file once."""
+    """The swaption quotes that [volatility] describes. Each file is read or downloaded only once."""
 
     def __init__(self, settings: VolatilitySettings, settings_file: str) -> None:
         self._settings = settings
@@ -37,14 +40,18 @@ class QuoteFeed:
         self._by_date: dict[date, Quoted | None] = {}
 
     def on(self, day: date) -> Quoted | None:
+        """The quotes of `day`, or None if the feed has none."""
         if not self._feed.is_by_date:
             return self._one_file.get(day)
         if day not in self._by_date:
             source = self._feed.on(day)
-            self._by_date[day] = content_of(day, self._read(source), name_of(source)) if source else None
+            self._by_date[day] = (
+                content_of(day, self._read(source), name_of(source), self._feed.field) if source else None
+            )
         return self._by_date[day]
 
     def local_dates(self) -> list[date]:
+        """The dates that have quotes on disk. A feed at a web address has none."""
         if not self._settings.path:
             return []
         return list(self._feed.local_files if self._feed.is_by_date else self._one_file)
@@ -54,7 +61,8 @@ class QuoteFeed:
         return dated(self._read(self._feed.whole()), self.name, self._settings.date, "volatility")
 
     def _read(self, source: Source) -> dict[date | None, Quoted]:
-        reading = read_quotes(source, self._settings)
+        with in_field(self._feed.field):
+            reading = read_quotes(source, self._settings)
         record = SourceRecord("volatilities", name_of(source), reading.sha256)
         return {
             day: Quoted(quotes, record, reading.doubts(record.source))
@@ -63,7 +71,7 @@ class QuoteFeed:
 
 
 def read_quotes(source: Source, settings: VolatilitySettings) -> Reading[dict[date | None, SwaptionQuotes]]:
-    assert settings.type and settings.unit, "the settings' own rules ask for both"
+    assert settings.type and settings.unit, "VolatilitySettings requires both"
     return read_swaptions(
         source,
         (settings.path or settings.format or FileFormat()).table_format,

@@ -1,15 +1,16 @@
-"""Reading the catalogue file, with all of its faults at once."""
+"""Reads the catalogue file, and collects all of its errors instead of stopping at the first."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.examples import STARTER_CATALOGUE
 from tasks.config.parsing import Keys, dotted, parse, read_toml, suggestion
 from tasks.config.settings import Settings
-from tasks.errors import InputError
+from tasks.errors import InputError, in_field
 from tasks.products.catalogue import Catalogue
 from tasks.products.entry import Entry
 from tasks.products.families import FAMILY_OF_KIND
@@ -18,27 +19,28 @@ from tasks.sources.provenance import SourceRecord
 from tasks.sources.readers.funds import FundList, read_fund_list
 
 _SECTIONS = ("product", "fund", "fund_list", "cover_fund")
-_DUPLICATE = "this id is a duplicate", "Give each entry its own"
 AnyEntry = TypeVar("AnyEntry", bound=Entry)
+# An entry as the file has it, with the words that name it in a message, such as 'fund "bonds"'.
+_Placed = tuple[str, dict[str, Any]]
 
 
 def catalogue_of(settings: Settings) -> Catalogue:
+    """The catalogue that the settings name, or the starter catalogue if they name none."""
     return read_catalogue(Path(settings.catalogue) if settings.catalogue else STARTER_CATALOGUE)
 
 
 def read_catalogue(path: Path) -> Catalogue:
-    document = read_toml(path)
+    """The valid entries in the file, and the `problems` of the others. Raises only if the file is not TOML."""
+    with in_field("catalogue"):
+        document = read_toml(path)
     catalogue = Catalogue(path, sources=[SourceRecord.of_file("catalogue", path)])
     return filled_from(document, catalogue)
 
 
 def filled_from(document: dict[str, Any], catalogue: Catalogue) -> Catalogue:
-    """`catalogue` with the entries of `document`, and the problems of those that are not valid."""
-    path = catalogue.path
+    """Add the entries of `document` to `catalogue`, with the problems of the invalid ones, and return it."""
     for key in sorted(document.keys() - set(_SECTIONS)):
-        catalogue.problems.append(
-            Problem(Code.INVALID, str(path), key, "this key is unknown", suggestion(key, _SECTIONS))
-        )
+        _report(catalogue, "", Code.UNKNOWN, key, "this key is unknown", suggestion(key, _SECTIONS))
     funds, covers, products = (
         list(_entries(catalogue, document, section)) for section in ("fund", "cover_fund", "product")
     )
@@ -59,29 +61,41 @@ def filled_from(document: dict[str, Any], catalogue: Catalogue) -> Catalogue:
             raw = _with_known_funds(catalogue, raw, place, fund_ids)
             raw = _with_its_protected_fund(catalogue, raw, place)
         if isinstance(cover := raw.get("cover_fund"), str) and cover not in cover_ids:
-            remedy = suggestion(cover, cover_ids) if cover_ids else "Add it as a [[cover_fund]]"
-            catalogue.problems.append(
-                Problem(Code.INVALID, str(path), f"{place}, cover_fund", f"{cover!r} is unknown", remedy)
+            remedy = _remedy_for_unknown(cover, cover_ids, "cover_fund")
+            _report(
+                catalogue, place, Code.UNKNOWN, "cover_fund", f"the cover fund {cover!r} is unknown", remedy
             )
         if family := FAMILY_OF_KIND.get(str(raw.get("kind"))):
             catalogue.products += _parsed(catalogue, family.entry, raw, place)
+        elif "kind" in raw:
+            reason = f"{raw['kind']!r} is not a kind of product"
+            _report(catalogue, place, Code.UNKNOWN, "kind", reason, suggestion(raw["kind"], FAMILY_OF_KIND))
         else:
-            fault = f"{raw['kind']!r} is not a kind of product" if "kind" in raw else "this key is missing"
-            remedy = suggestion(raw.get("kind"), FAMILY_OF_KIND)
-            catalogue.problems.append(Problem(Code.INVALID, str(path), f"{place}, kind", fault, remedy))
+            remedy = f"Add it, with one of these values: {', '.join(sorted(FAMILY_OF_KIND))}"
+            _report(catalogue, place, Code.MISSING, "kind", "this key is missing", remedy)
     return catalogue
 
 
-_Placed = tuple[str, dict[str, Any]]
+def _report(catalogue: Catalogue, place: str, code: Code, key: str, reason: str, remedy: str) -> None:
+    """Add a problem with `key` of the entry at `place`."""
+    catalogue.problems.append(Problem.of_field(code, key, reason, remedy).within(str(catalogue.path), place))
+
+
+def _report_duplicate_id(catalogue: Catalogue, place: str) -> None:
+    reason = "this id is a duplicate of another entry's id"
+    _report(catalogue, place, Code.DUPLICATE, "id", reason, "Give each entry an id of its own")
+
+
+def _remedy_for_unknown(name: str, known: Collection[str], section: str) -> str:
+    add = f"a [[{section}]] entry with that id"
+    return f"{suggestion(name, known)}. Otherwise add {add}" if known else f"Add {add}"
 
 
 def _entries(catalogue: Catalogue, document: dict[str, Any], section: str) -> Iterator[_Placed]:
     entries = document.get(section, [])
     if not isinstance(entries, list) or not all(isinstance(raw, dict) for raw in entries):
         remedy = f"Start each entry with [[{section}]], in double brackets"
-        catalogue.problems.append(
-            Problem(Code.INVALID, str(catalogue.path), section, "this is not a list of entries", remedy)
-        )
+        _report(catalogue, "", Code.INVALID, section, "this is not a list of entries", remedy)
         return
     for number, raw in enumerate(entries, 1):
         yield f'{section} "{raw["id"]}"' if isinstance(raw.get("id"), str) else f"{section} {number}", raw
@@ -90,6 +104,8 @@ def _entries(catalogue: Catalogue, document: dict[str, Any], section: str) -> It
 def _parsed(
     catalogue: Catalogue, entry_type: type[AnyEntry], raw: dict[str, Any], place: str
 ) -> list[AnyEntry]:
+    """The entry in a list of one, or an empty list if it has an invalid key. Its problems go to `catalogue`."""
+
     def within(keys: Keys) -> str:
         return f"{place}, {dotted(keys)}"
 
@@ -105,16 +121,17 @@ def _parsed(
 
 
 def _add_fund_lists(catalogue: Catalogue, lists: Any, funds: list[_Placed], in_use: set[str]) -> bool:
-    """Whether all could be read. If not, a fund that seems unknown may be in one."""
+    """Add the funds of each list. Returns False if a list is unreadable: a fund that seems unknown may be in it."""
     file, folder, complete = str(catalogue.path), catalogue.path.absolute().parent, True
     for raw_list in lists if isinstance(lists, list) else [lists]:
         try:
             entry = parse(
                 FundListEntry, raw_list, file=file, folder=folder, place=lambda k: dotted(("fund_list", *k))
             )
-            reading = read_fund_list(
-                entry.source, entry.table_format, category_4_fields=entry.category_4_fields
-            )
+            with in_field("fund_list"):
+                reading = read_fund_list(
+                    entry.source, entry.table_format, category_4_fields=entry.category_4_fields
+                )
         except InputError as error:
             catalogue.problems += error.problems
             complete = False
@@ -133,59 +150,54 @@ def _funds_in_use(entries: list[_Placed]) -> set[str]:
 def _add_listed(
     catalogue: Catalogue, entry: FundListEntry, listed: FundList, funds: list[_Placed], in_use: set[str]
 ) -> None:
-    """A row's fault refuses the catalogue only if a product uses that fund."""
-    faults, taken = dict(listed.faults), {raw.get("id") for _, raw in funds if isinstance(raw.get("id"), str)}
+    """Add the funds of one list. An error in a row is only a warning, unless a product uses that row's fund."""
+    errors = dict(listed.faults)
+    taken = {raw.get("id") for _, raw in funds if isinstance(raw.get("id"), str)}
     for fund in listed.funds:
         place = f'fund "{fund.id}" (row {fund.row} of {Path(entry.path).name})'
         raw = {key: value for key, value in vars(fund).items() if key != "row"}
         raw |= {"name": fund.name or None, "afm_class": fund.afm_class or entry.afm_class}
         parsed = _parsed(alone := Catalogue(catalogue.path), FundEntry, raw, place)
         if fund.id in taken:
-            alone.problems.append(Problem(Code.INVALID, str(catalogue.path), f"{place}, id", *_DUPLICATE))
+            _report_duplicate_id(alone, place)
         if alone.problems:
-            faults[fund.id] = alone.problems
+            errors[fund.id] = alone.problems
         else:
             funds.append((place, raw))
             catalogue.funds += parsed
-    for fund_id, problems in faults.items():
+    for fund_id, problems in errors.items():
         if in_use.isdisjoint((fund_id, EVERY_FUND)):
-            catalogue.warnings.append(f"{problems[0]} No product uses this fund, so it is left out.")
+            catalogue.warnings.append(
+                Message(problems[0].message, " No product uses this fund, so it is left out.")
+            )
         else:
-            catalogue.problems += problems
+            catalogue.problems += (replace(each, field=each.field or "fund_list") for each in problems)
             funds += [("", {"id": fund_id})] * (fund_id not in taken)
 
 
 def _ids(catalogue: Catalogue, entries: list[_Placed]) -> list[str]:
+    """The distinct ids of `entries`. Each duplicate is reported."""
     counts: Counter[str] = Counter()
     for place, raw in entries:
         if isinstance(raw.get("id"), str):
             counts[raw["id"]] += 1
             if counts[raw["id"]] == 2:
-                catalogue.problems.append(
-                    Problem(Code.INVALID, str(catalogue.path), f"{place}, id", *_DUPLICATE)
-                )
+                _report_duplicate_id(catalogue, place)
     return list(counts)
 
 
 def _with_known_funds(
     catalogue: Catalogue, raw: dict[str, Any], place: str, fund_ids: list[str]
 ) -> dict[str, Any]:
+    """The product with "*" replaced by all `fund_ids`. Each unknown fund is reported."""
     named = raw.get("funds", [])
     if named in (EVERY_FUND, [EVERY_FUND]):
         return raw | {"funds": fund_ids}
     known = set(fund_ids)
     for fund in named if isinstance(named, list) else [named]:
         if isinstance(fund, str) and fund not in known:
-            remedy = suggestion(fund, known) if known else "Add it as a [[fund]]"
-            catalogue.problems.append(
-                Problem(
-                    Code.INVALID,
-                    str(catalogue.path),
-                    f"{place}, funds",
-                    f"the fund {fund!r} is unknown",
-                    remedy,
-                )
-            )
+            remedy = _remedy_for_unknown(fund, known, "fund")
+            _report(catalogue, place, Code.UNKNOWN, "funds", f"the fund {fund!r} is unknown", remedy)
     return raw
 
 
@@ -194,24 +206,30 @@ def _check_mixes(catalogue: Catalogue, fund_ids: list[str]) -> None:
     plain = set(fund_ids) - {fund.id for fund in mixes}
     for fund in mixes:
         for part in sorted(set(fund.mix or ()) - plain):
-            fault = f"{part!r} is itself a mix" if part in fund_ids else f"the fund {part!r} is unknown"
-            remedy = suggestion(part, plain) if plain else "Add it as a [[fund]]"
-            catalogue.problems.append(
-                catalogue.placed(fund, Problem.of_field(Code.INVALID, "mix", fault, remedy))
-            )
+            if part in fund_ids:
+                code, reason = (
+                    Code.UNSUPPORTED,
+                    f"{part!r} is itself a mix, and a mix can hold only plain funds",
+                )
+                remedy = f"Replace {part!r} with the funds that it holds"
+            else:
+                code, reason = Code.UNKNOWN, f"the fund {part!r} is unknown"
+                remedy = _remedy_for_unknown(part, plain, "fund")
+            catalogue.problems.append(catalogue.placed(fund, Problem.of_field(code, "mix", reason, remedy)))
 
 
 def _with_its_protected_fund(catalogue: Catalogue, raw: dict[str, Any], place: str) -> dict[str, Any]:
-    """A fund's id stands for that fund's terms."""
+    """The product with the id in `protected_fund` replaced by that fund's level, volatility and charge."""
     if not isinstance(named := raw.get("protected_fund"), str):
         return raw
     for fund in catalogue.funds:
         if fund.id == named and fund.protection_level and fund.volatility:
             terms = {"level": fund.protection_level, "volatility": fund.volatility}
             return raw | {"protected_fund": terms | {"charge": fund.yearly_cost - fund.rebate}}
-    fault = f"no fund {named!r} has a protection_level and a volatility"
-    remedy = "Name one that has, or write { level = 0.8, volatility = 0.2, charge = 0.015 }"
-    catalogue.problems.append(
-        Problem(Code.INVALID, str(catalogue.path), f"{place}, protected_fund", fault, remedy)
+    remedy = Message(
+        "Name a fund that has both keys, or give the terms directly, such as ",
+        Setting("protected_fund", {"level": 0.8, "volatility": 0.2, "charge": 0.015}),
     )
+    reason = f"there is no fund {named!r} with both a protection_level and a volatility"
+    _report(catalogue, place, Code.UNKNOWN, "protected_fund", reason, remedy)
     return raw | {"protected_fund": None}

@@ -18,7 +18,7 @@ def test_each_example_passes_its_own_check_and_is_never_overwritten(tmp_path, ex
     project = Project(tmp_path)
     project.ok("init", "new", "--example", example)
     ran = project.run("check", "--config", "new/floorline.toml")
-    expected = "left in it|bundled mortality" + "|Black quotes" * (example == "demo")
+    expected = "share no profit|bundled mortality" + "|Black quotes" * (example == "demo")
     notes = [line for line in ran.err.splitlines() if not re.search(expected, line)]
     assert (ran.code, "No faults" in ran.out, notes) == (0, True, [])
     project.write("new/catalogue.toml", "# mine")
@@ -26,7 +26,7 @@ def test_each_example_passes_its_own_check_and_is_never_overwritten(tmp_path, ex
     assert (tmp_path / "new/catalogue.toml").read_text() == "# mine"
 
 
-def test_check_lists_every_fault_at_once_with_its_product_and_field(project):
+def test_check_lists_every_error_at_once_with_its_product_and_field(project):
     project.write("prices.csv", "date,close\n" + "".join(f"2012-05-{day},{day}\n" for day in range(14, 19)))
     project.write(
         "catalogue.toml",
@@ -43,8 +43,8 @@ def test_check_lists_every_fault_at_once_with_its_product_and_field(project):
         ('product "hybrid", guarantee', "cannot fund"),
     ]
     assert len(lines) == len(expected)
-    for place, fault in expected:
-        assert any(f"catalogue.toml, {place}: " in line and fault in line for line in lines), (place, lines)
+    for place, reason in expected:
+        assert any(f"catalogue.toml, {place}: " in line and reason in line for line in lines), (place, lines)
 
 
 @pytest.mark.parametrize(
@@ -57,12 +57,12 @@ def test_check_lists_every_fault_at_once_with_its_product_and_field(project):
             "scenarios.pahts: this key is unknown. Use `paths`",
         ),
         ("floorline.toml", "[curve]", "[curves]", "Use `curve`"),
-        ("floorline.toml", "paths = 1000", "paths = 5000000", "less than or equal to 200000"),
-        ("floorline.toml", "paths = 1000", "paths = 1001", "Write 1002"),
+        ("floorline.toml", "paths = 1000", "paths = 5000000", "Give a value of at most 200000"),
+        ("floorline.toml", "paths = 1000", "paths = 1001", "Set paths = 1002 under [scenarios]"),
         ("floorline.toml", "paths = 1000", "paths = ", "floorline.toml, line 3"),
         ("floorline.toml", "curves.csv", "nowhere.csv", "nowhere.csv: there is no such file"),
         ("floorline.toml", "catalogue.toml", "nowhere.toml", "nowhere.toml: there is no such file"),
-        ("floorline.toml", 'source = "file"', "", 'Add source = "file"'),
+        ("floorline.toml", 'source = "file"', "", 'set source = "file" under [curve]'),
         ("floorline.toml", "[curve]", '[volatility]\npath = "v.csv"\n[curve]', "never guessed"),
         ("floorline.toml", "[curve]", QUOTES_FOLDER + "[curve]", "swaptions: there is no such folder"),
         (
@@ -94,7 +94,7 @@ def test_check_lists_every_fault_at_once_with_its_product_and_field(project):
             "catalogue.toml",
             "[-inf, 0.02, 0.03]",
             "[2]",
-            "floors[1]: 2 is not between -0.2 and 0.2. Rates are decimals",
+            "floors[1]: 2 is not between -0.2 and 0.2. Give a decimal in that range: for example, write 0.02",
         ),
         ("catalogue.toml", "[-inf, 0.02, 0.03]", "[nan]", "floors[1]"),
         ("catalogue.toml", "[-inf, 0.02, 0.03]", '["2%"]', "Write a decimal without quotes"),
@@ -108,7 +108,12 @@ def test_check_lists_every_fault_at_once_with_its_product_and_field(project):
             "does not apply to a unit_linked product",
         ),
         ("catalogue.toml", "payments_per_year = 12\n", "", "a regular premium needs this key"),
-        ("catalogue.toml", '["g2", "normal", "black"]', '["normal"]\nconvexity = "pelsser"', "black only"),
+        (
+            "catalogue.toml",
+            '["g2", "normal", "black"]',
+            '["normal"]\nconvexity = "pelsser"',
+            'only to the method "black"',
+        ),
         (
             "members.csv",
             "1955-07-22",
@@ -120,7 +125,7 @@ def test_check_lists_every_fault_at_once_with_its_product_and_field(project):
     ids=lambda value: value[:30],
 )
 @pytest.mark.parametrize("command", ["check", "run"])
-def test_bad_input_is_refused_with_file_place_and_mend_before_any_work(
+def test_bad_input_is_refused_with_file_place_and_remedy_before_any_work(
     project, command, file, old, new, message
 ):
     project.edit(file, old, new)
@@ -175,9 +180,9 @@ def test_check_names_the_keys_that_older_settings_lack_and_its_advice_can_be_pas
 
 
 def test_check_notes_amounts_that_are_not_a_kids(project):
-    assert "figures in euros are not a KID's: hybrid." in project.run("check").err
+    assert "figures in euros cannot go into a KID: hybrid." in project.run("check").err
     project.edit("catalogue.toml", "regular_premium = 100", "regular_premium = 83.33")
-    assert "not a KID's" not in project.run("check").err
+    assert "cannot go into a KID" not in project.run("check").err
 
 
 def test_a_european_priips_template_is_a_fund_list(project):

@@ -1,4 +1,4 @@
-"""Bundled settings and catalogues, and copying them out for a user to edit."""
+"""The bundled example settings and catalogues, which `floorline init` copies for a user to edit."""
 
 from pathlib import Path
 
@@ -15,15 +15,15 @@ def example_settings(name: str) -> Path:
 
 
 def write_example(name: str, target: Path) -> list[Path]:
-    """Writes nothing if any of its files exists."""
+    """Copy the example's files to `target`, and return their paths. Nothing is written if any of them exists."""
     # The demo market goes with the starter catalogue.
     folders = [_FOLDER / part for part in (("starter", "demo") if name == "demo" else (name,))]
     files = {
         target / path.relative_to(folder): path for folder in folders for path in sorted(folder.rglob("*.*"))
     }
-    remedy = "Name another folder, or move it away"
+    remedy = "Choose another folder, or move this file away"
     refuse(
-        Problem(Code.INVALID, str(path), "", "this file exists, and nothing was written", remedy)
+        Problem(Code.CONFLICT, str(path), "", "this file already exists, so nothing was written", remedy)
         for path in files
         if path.exists()
     )

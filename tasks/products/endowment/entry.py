@@ -1,4 +1,4 @@
-"""A profit-sharing endowment in the catalogue."""
+"""The catalogue entry of a profit-sharing endowment: its keys, and the rules between them."""
 
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
@@ -8,7 +8,7 @@ from pydantic import Field
 from pricing.life.endowment import Endowment
 from pricing.life.mortality import Sex
 from pricing.numerics.sampling import LONGEST_HORIZON
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.fields import DistinctList, InputFile, Rate, Volatility, decimal_in
 from tasks.config.model_settings import Calibrations
 from tasks.needs import Needs
@@ -18,6 +18,8 @@ Method = Literal["black", "normal", "g2"]
 
 
 class EndowmentEntry(ProductEntry):
+    """A profit-sharing endowment, for several ages and terms. docs/catalogue.md describes each key."""
+
     kind: Literal["endowment"]
     ages: DistinctList[Annotated[int, Field(ge=0, le=100)]]
     terms: DistinctList[Annotated[int, Field(ge=1, le=LONGEST_HORIZON)]]
@@ -33,15 +35,18 @@ class EndowmentEntry(ProductEntry):
     volatility: Volatility | None = None
 
     def problems(self) -> Iterator[Problem]:
-        if "black" not in self.methods:
-            remedy = 'Add "black" to methods, or remove this key'
-            if self.convexity == "pelsser":
+        if "black" in self.methods:
+            return
+        for key, subject, is_set in (
+            ("convexity", "Pelsser's convexity correction", self.convexity == "pelsser"),
+            ("volatility", "a flat volatility", self.volatility),
+        ):
+            if is_set:
                 yield Problem.of_field(
-                    Code.CONFLICT, "convexity", "Pelsser's correction is for the method black only", remedy
-                )
-            if self.volatility:
-                yield Problem.of_field(
-                    Code.CONFLICT, "volatility", "a flat volatility is for the method black only", remedy
+                    Code.CONFLICT,
+                    key,
+                    f'{subject} applies only to the method "black", which is not among the methods',
+                    Message(f"Remove {key}, or set ", Setting("methods", [*self.methods, "black"])),
                 )
 
     def needs(self, models: Calibrations) -> Needs:
@@ -49,6 +54,7 @@ class EndowmentEntry(ProductEntry):
         return Needs(simulated, quotes=any(map(self.reads_surface, self.methods)))
 
     def reads_surface(self, method: Method) -> bool:
+        """Whether `method` takes its volatilities directly from the swaption surface."""
         return method == "normal" or (method == "black" and self.volatility is None)
 
     def policy(self, death_rates: Sequence[float]) -> Endowment:

@@ -1,4 +1,4 @@
-"""A premium guarantee in the catalogue."""
+"""The catalogue entry of a premium guarantee: its keys, and the rules between them."""
 
 import math
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from pydantic import Field, PlainSerializer, PlainValidator
 from pricing.guarantee.cash_flows import CashFlows
 from pricing.guarantee.contract import PremiumGuarantee
 from pricing.life.pension import PensionScheme
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.fields import DistinctList, InputFile, InvalidValue, NotNegative, Rate, Share, decimal_in
 from tasks.config.model_settings import Calibrations
 from tasks.needs import Needs
@@ -25,10 +25,17 @@ def _reference_term(value: Any) -> Any:
         return value
     if type(value) in (int, float) and 1 <= value <= 100:
         return float(value)
-    raise InvalidValue(f"{value!r} is not a term", 'Write years from 1 to 100, or "duration"')
+    remedy = Message(
+        "Give a number of years in that range, or ",
+        Setting("reference_term", "duration"),
+        " for the duration of the benefits",
+    )
+    raise InvalidValue(f"{value!r} is not a term from 1 to 100 years", remedy)
 
 
 class GuaranteeEntry(ProductEntry):
+    """A premium guarantee, with its grid of floors and caps. docs/catalogue.md describes each key."""
+
     kind: Literal["premium_guarantee"]
     cash_flows: InputFile | None = None
     participants: InputFile | None = None
@@ -54,38 +61,51 @@ class GuaranteeEntry(ProductEntry):
     orphan_pension: Share = PensionScheme.orphan_pension
 
     def problems(self) -> Iterator[Problem]:
-        if (self.cash_flows is None) == (self.participants is None):
+        members, cash_flows = Setting("participants"), Setting("cash_flows")
+        if self.cash_flows is None and self.participants is None:
+            yield Problem.of_field(
+                Code.MISSING,
+                "participants",
+                "the guarantee has neither a member file nor a file of cash flows",
+                Message("Give the member file in ", members, ", or the expected benefits in ", cash_flows),
+            )
+        elif self.cash_flows and self.participants:
             yield Problem.of_field(
                 Code.CONFLICT,
                 "cash_flows",
-                "exactly one of cash_flows and participants is needed",
-                "Name one file",
+                "the guarantee has both a member file and a file of cash flows, and can use only one",
+                Message("Remove either ", members, " or ", cash_flows),
             )
         elif self.cash_flows:
             for key in sorted(self.model_fields_set & {*SCHEME_KEYS, "mortality"}):
                 yield Problem.of_field(
-                    Code.CONFLICT, key, "this applies to participants, not to given cash flows", "Remove it"
+                    Code.CONFLICT,
+                    key,
+                    Message(
+                        "this applies only to a member file, and has no effect on the amounts in ", cash_flows
+                    ),
+                    Message("Remove ", Setting(key)),
                 )
-        if min(self.caps) < min(self.floors):
+        if (cap := min(self.caps)) < min(self.floors):
             yield Problem.of_field(
                 Code.CONFLICT,
                 "caps",
-                f"the cap {min(self.caps):g} is below every floor",
-                "Raise it, or add a lower floor",
+                f"the cap {cap:g} is below every floor",
+                f"Raise that cap to at least {min(self.floors):g}, or add a floor of at most {cap:g}",
             )
-        elif max(self.floors) > max(self.caps):
+        elif (floor := max(self.floors)) > max(self.caps):
             yield Problem.of_field(
                 Code.CONFLICT,
                 "floors",
-                f"the floor {max(self.floors):g} is above every cap",
-                "Lower it, or add a higher cap",
+                f"the floor {floor:g} is above every cap",
+                f"Lower that floor to at most {max(self.caps):g}, or add a cap of at least {floor:g}",
             )
         if (cells := len(self.floors) * len(self.caps) * len(self.payments_per_year)) > MOST_CELLS:
             yield Problem.of_field(
-                Code.CONFLICT,
+                Code.INVALID,
                 "floors",
-                f"the grid has {cells:,} cells, and the limit is {MOST_CELLS:,}",
-                "List fewer bounds",
+                f"there are {cells:,} combinations of floor, cap and frequency, and the limit is {MOST_CELLS:,}",
+                "List fewer floors or caps",
             )
 
     def needs(self, models: Calibrations) -> Needs:

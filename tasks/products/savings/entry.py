@@ -1,5 +1,6 @@
-"""A savings product in the catalogue."""
+"""The catalogue entry of a savings product: its keys, and the rules between them."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated, Any, Literal
 
@@ -8,7 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from pricing.life.mortality import Sex
 from pricing.numerics.sampling import LONGEST_HORIZON
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from pricing.savings.guise import GuiseTerms
 from pricing.savings.kid import KidTerms
 from pricing.savings.performance import Stress
@@ -41,9 +42,9 @@ from tasks.needs import Needs
 from tasks.products.entry import KidDates, ProductEntry
 from tasks.products.fund_entry import ProtectedFundEntry
 
-# The amounts that a KID is drawn up for, in euros.
+# The premiums that a KID assumes, in euros.
 KID_SINGLE_PREMIUM, KID_YEARLY_PREMIUM = 10_000.0, 1000.0
-# An OBPI product buys its guarantee on the market, so only a promise that no real rate has funded is refused.
+# OBPI and click products buy their guarantee on the market, so it is refused only if even this rate cannot fund it.
 _HIGHEST_FUNDING_RATE = 0.06
 
 _GUARANTEE_KEYS = {"guarantee", "supervised_guarantor", "var_from_guarantee"}
@@ -66,6 +67,16 @@ _NEEDED_BY_KIND: dict[Kind, tuple[str, ...]] = {
     "static_hybrid": ("funds", "guarantee", "cover_fund"),
     "three_pot": ("funds", "guarantee", "cover_fund", "protected_fund"),
 }
+# For each key that some kinds need: its meaning, and an example if one can be pasted into any catalogue.
+_NEEDED_KEYS: dict[str, tuple[str, Any]] = {
+    "funds": ("List the funds that the product offers", None),
+    "guarantee": ("Give the share of the premiums that is guaranteed at the term", 0.8),
+    "multiplier": ("Give the multiple of the cushion that is invested in the fund", 3),
+    "click_share": ("Give the share of the account that is locked in", 0.8),
+    "cover_fund": ("Name the cover fund whose profits the product shares", None),
+    "protected_fund": ("Describe the protected fund", {"level": 0.8, "volatility": 0.2, "charge": 0.015}),
+}
+_MONTHLY = Setting("rebalancing", "monthly")
 _KEYS_OF_CATEGORY = {
     2: set(),
     3: {"bootstrap_years"},
@@ -74,6 +85,8 @@ _KEYS_OF_CATEGORY = {
 
 
 class SavingsEntry(ProductEntry):
+    """A savings product of any kind. docs/catalogue.md describes each key."""
+
     kind: Kind
     funds: DistinctList[Label] | None = None
     term: Annotated[int, Field(ge=1, le=LONGEST_HORIZON)]
@@ -135,90 +148,109 @@ class SavingsEntry(ProductEntry):
 
     @property
     def fund_ids(self) -> list[str]:
-        """Those that its results are listed under: for a with-profit product, its cover fund's."""
+        """The ids under which the product's results are listed. A with-profit product has its cover fund's."""
         return [self.cover_fund or ""] if self.kind == "with_profit" else self.funds or []
 
     def problems(self) -> Iterator[Problem]:
-        others = set().union(*_KEYS_OF_KIND.values()) - _KEYS_OF_KIND[self.kind]
-        for key in self._changed(others):
-            yield Problem.of_field(
-                Code.CONFLICT,
-                key,
-                f"this does not apply to a {self.kind} product",
-                "Remove it, or change the kind",
-            )
-        for key in _NEEDED_BY_KIND[self.kind]:
-            if key not in self.model_fields_set:
-                yield Problem.of_field(
-                    Code.CONFLICT,
-                    key,
-                    "this key is missing" if key == "funds" else f"a {self.kind} product needs this key",
-                    "Add it",
-                )
-        if self.var_from_guarantee and not self.guarantee:
-            yield Problem.of_field(
-                Code.CONFLICT,
-                "var_from_guarantee",
-                "there is no guarantee to take the VaR from",
-                "Add one, or remove this key",
-            )
-        if (
-            self.kind == "cppi"
-            and self.cover_fund
-            and (self.rebalancing == "continuous" or self.max_exposure > 1)
-        ):
-            fault = "a two-pot product is rebalanced monthly, and cannot borrow from its cover fund"
-            yield Problem.of_field(
-                Code.CONFLICT,
-                "cover_fund",
-                fault,
-                'Set rebalancing = "monthly", and max_exposure to 1 at most',
-            )
-        if self.death_benefit and self.age is None:
-            yield Problem.of_field(
-                Code.CONFLICT, "age", "the risk premium of a death benefit needs the age at entry", "Add it"
-            )
-        for key in self._changed(() if self.death_benefit else ("age", "sex", "mortality")):
-            yield Problem.of_field(
-                Code.CONFLICT,
-                key,
-                "this has no effect without a death benefit above 0",
-                "Add death_benefit, or remove this key",
-            )
+        yield from self._kind_problems()
+        yield from self._death_benefit_problems()
         yield from self._category_problems()
         yield from self._premium_problems()
 
     def _changed(self, keys: Iterable[str]) -> list[str]:
+        """Those of `keys` whose value differs from the default."""
         return [key for key in sorted(keys) if getattr(self, key) != SavingsEntry.model_fields[key].default]
 
-    def _category_problems(self) -> Iterator[Problem]:
-        for key in self._changed(set().union(*_KEYS_OF_CATEGORY.values()) - _KEYS_OF_CATEGORY[self.category]):
+    def _kind_problems(self) -> Iterator[Problem]:
+        own_keys = _KEYS_OF_KIND[self.kind]
+        for key in self._changed(set().union(*_KEYS_OF_KIND.values()) - own_keys):
+            kinds = ", ".join(kind for kind, keys in _KEYS_OF_KIND.items() if key in keys)
+            reason = f"this key does not apply to {self._a_product}, but only to: {kinds}"
+            yield Problem.of_field(Code.CONFLICT, key, reason, f"Remove {key}")
+        for key in _NEEDED_BY_KIND[self.kind]:
+            if key not in self.model_fields_set:
+                advice, example = _NEEDED_KEYS[key]
+                remedy = Message(advice, ", such as ", Setting(key, example)) if example else advice
+                reason = f"{self._a_product} needs this key, but it is missing"
+                yield Problem.of_field(Code.MISSING, key, reason, remedy)
+        if self.var_from_guarantee and not self.guarantee and "var_from_guarantee" in own_keys:
+            yield Problem.of_field(
+                Code.CONFLICT,
+                "var_from_guarantee",
+                "the value at risk cannot be taken from the guarantee, because the product has none",
+                "Set guarantee above 0, or remove var_from_guarantee",
+            )
+        if self.kind == "cppi" and self.cover_fund:
+            if self.rebalancing == "continuous":
+                reason = (
+                    "a CPPI product with a cover fund is a two-pot hybrid, which is always rebalanced monthly"
+                )
+                yield Problem.of_field(Code.CONFLICT, "rebalancing", reason, Message("Set ", _MONTHLY))
+            if self.max_exposure > 1:
+                yield Problem.of_field(
+                    Code.CONFLICT,
+                    "max_exposure",
+                    "an exposure above 1 means borrowing, and a two-pot hybrid cannot borrow from its cover fund",
+                    Message("Set ", Setting("max_exposure", 1.0), " or less"),
+                )
+
+    @property
+    def _a_product(self) -> str:
+        return f"{'an' if self.kind == 'obpi' else 'a'} {self.kind} product"
+
+    def _death_benefit_problems(self) -> Iterator[Problem]:
+        if self.death_benefit and self.age is None:
+            yield Problem.of_field(
+                Code.MISSING,
+                "age",
+                "the risk premium for the death benefit depends on the insured's age, which is missing",
+                Message("Give the age at entry, such as ", Setting("age", 40)),
+            )
+        with_age = (" with ", Setting("age", 40)) if self.age is None else ()
+        for key in self._changed(() if self.death_benefit else ("age", "sex", "mortality")):
             yield Problem.of_field(
                 Code.CONFLICT,
                 key,
-                f"this has no effect in category {self.category}",
-                "Remove it, or change the category",
+                "this key has no effect without a death benefit above 0",
+                Message(
+                    f"Remove {key}, or add a death benefit, such as ",
+                    Setting("death_benefit", 1.0),
+                    *with_age,
+                ),
             )
+
+    def _category_problems(self) -> Iterator[Problem]:
+        for category, keys in _KEYS_OF_CATEGORY.items():
+            for key in self._changed(keys if category != self.category else ()):
+                reason = f"this key has no effect in category {self.category}, because only category {category} uses it"
+                yield Problem.of_field(Code.CONFLICT, key, reason, f"Remove {key}")
+        is_continuous = self.kind == "cppi" and self.rebalancing == "continuous"
         if self.category != 4 and (self.cover_fund or self.kind in COVER_FUND_KINDS):
             yield Problem.of_field(
                 Code.CONFLICT,
                 "category",
-                "profit sharing has no market price, which makes a product category 4",
-                "Remove this key",
+                "a product that shares in a cover fund's profits belongs in category 4, "
+                "because those profits have no market price",
+                Message(
+                    "Set ",
+                    Setting("category", 4),
+                    " and remove bootstrap_years" if self._changed(["bootstrap_years"]) else "",
+                ),
             )
         elif self.category == 2 and self.kind != "unit_linked":
             yield Problem.of_field(
                 Code.CONFLICT,
                 "category",
-                f"category 2 is for a payout in line with the fund, and a {self.kind} product has none",
-                "Use 3",
+                "category 2 is for a payout that moves in proportion to the fund, "
+                f"and the payout of {self._a_product} does not",
+                Message("Set ", Setting("category", 3), *((" and ", _MONTHLY) if is_continuous else ())),
             )
-        elif self.category == 3 and self.kind == "cppi" and self.rebalancing == "continuous":
+        elif self.category == 3 and is_continuous:
             yield Problem.of_field(
                 Code.CONFLICT,
                 "rebalancing",
-                "past returns cannot be traded continuously",
-                'Set it to "monthly"',
+                "category 3 samples past returns, on which a product cannot be rebalanced continuously",
+                Message("Set ", _MONTHLY),
             )
 
     def warnings(self) -> Iterator[Problem]:
@@ -227,16 +259,18 @@ class SavingsEntry(ProductEntry):
             and self.rebalancing == "continuous"
             and "max_exposure" in self.model_fields_set
         ):
-            fault = "this has no effect, since continuous rebalancing borrows without limit"
             yield Problem.of_field(
-                Code.CONFLICT, "max_exposure", fault, 'Set rebalancing = "monthly", or remove max_exposure'
+                Code.CONFLICT,
+                "max_exposure",
+                "this has no effect, because continuous rebalancing borrows without limit",
+                Message("Set ", _MONTHLY, ", or remove max_exposure"),
             )
         if self.kind == "with_profit" and self.funds:
             yield Problem.of_field(
                 Code.CONFLICT,
                 "funds",
-                "this has no effect, since a with_profit product holds its cover fund alone",
-                "Remove it",
+                "this has no effect, because a with_profit product invests only in its cover fund",
+                "Remove funds",
             )
         if "acquisition_years" in self.model_fields_set and not (
             self.acquisition_charge and self.payments_per_year
@@ -244,88 +278,125 @@ class SavingsEntry(ProductEntry):
             yield Problem.of_field(
                 Code.CONFLICT,
                 "acquisition_years",
-                "this has no effect without regular premiums and an acquisition_charge",
-                "Remove it",
+                "this has no effect, unless the product has both regular premiums and an acquisition_charge",
+                "Remove acquisition_years",
             )
         years_used = {
-            "entry_charge": self.term if self.payments_per_year else 1,
-            "surrender_charge": self.term - 1,
+            "entry_charge": (self.term if self.payments_per_year else 1, "no premium is paid in those years"),
+            "surrender_charge": (self.term - 1, "surrender is valued only at the year ends before the term"),
         }
-        for key, years in years_used.items():
+        for key, (years, why) in years_used.items():
             if any(np.atleast_1d(getattr(self, key))[years:]):
                 yield Problem.of_field(
                     Code.CONFLICT,
                     key,
-                    f"this has no effect from policy year {years + 1}",
-                    "Shorten it, or remove it",
+                    f"this has no effect from policy year {years + 1}, because {why}",
+                    f"End the list with policy year {years}" if years else f"Remove {key}",
                 )
         if self.surrender_fee and self.term == 1:
             yield Problem.of_field(
                 Code.CONFLICT,
                 "surrender_fee",
-                "this has no effect, since no figure is for an exit before the term",
-                "Remove it",
+                "this has no effect, because a product with a term of one year has no figures for an earlier exit",
+                "Remove surrender_fee",
             )
         has_put = self.kind == "obpi" and self.surrender_includes_put and not self.payments_per_year
         if has_put and (self.yearly_fee or self.death_benefit):
-            fault = "GUISE leaves out the put, which has no formula beside a fee or a risk premium"
-            yield Problem.of_field(Code.CONFLICT, "surrender_includes_put", fault, "Set it to false")
+            yield Problem.of_field(
+                Code.UNSUPPORTED,
+                "surrender_includes_put",
+                "GUISE before the term leaves out the put, because floorline has no formula for its value "
+                "in a product with a yearly fee or a death benefit",
+                Message("To accept that, set ", Setting("surrender_includes_put", False)),
+            )
 
     @property
     def has_kid_amount(self) -> bool:
+        """Whether the first year's premiums are those that a KID assumes."""
         usual = KID_YEARLY_PREMIUM if self.payments_per_year else KID_SINGLE_PREMIUM
-        # The slack lets 83.33 a month stand for 1,000 a year.
+        # The tolerance lets 83.33 a month stand for 1,000 a year.
         return abs(self.product().premiums_paid(1) - usual) < 0.5
 
     def _premium_problems(self) -> Iterator[Problem]:
         if self.single_premium and (self.regular_premium or self.payments_per_year):
+            regular_keys = " and ".join(
+                key for key in ("regular_premium", "payments_per_year") if getattr(self, key)
+            )
             yield Problem.of_field(
                 Code.CONFLICT,
                 "single_premium",
-                "a single premium excludes regular payments",
-                "Keep one of the two",
+                "a product cannot have both a single premium and regular premiums",
+                f"Remove single_premium, or remove {regular_keys}",
             )
         elif self.regular_premium and not self.payments_per_year:
             yield Problem.of_field(
-                Code.CONFLICT,
+                Code.MISSING,
                 "payments_per_year",
-                "a regular premium needs this key",
-                "Add it: 1, 2, 4 or 12",
+                "a regular premium needs this key, but it is missing",
+                Message("Give 1, 2, 4 or 12 payments a year, such as ", Setting("payments_per_year", 12)),
             )
         elif self.indexation and not self.payments_per_year:
             yield Problem.of_field(
                 Code.CONFLICT,
                 "indexation",
-                "this has no effect on a single premium",
-                "Remove it, or add payments_per_year",
+                "this key has no effect on a single premium",
+                Message(
+                    "Remove indexation. Or, for regular premiums, ",
+                    "remove single_premium and " if self.single_premium else "",
+                    "set a frequency such as ",
+                    Setting("payments_per_year", 1),
+                ),
             )
         elif (product := self.product()).net_premiums.min() <= 0:
-            key = "acquisition_charge" if self.acquisition_charge else "entry_fee"
-            yield Problem.of_field(Code.CONFLICT, key, "the entry costs take the whole premium", "Lower them")
-        elif self.surrender_fee >= product.premiums_paid(1):
+            keys = self._changed(("acquisition_charge", "entry_charge", "entry_fee"))
             yield Problem.of_field(
-                Code.CONFLICT, "surrender_fee", "this takes all of the first year's premiums", "Lower it"
+                Code.CONFLICT,
+                "acquisition_charge" if self.acquisition_charge else "entry_fee",
+                "the entry costs take the whole premium, so nothing is left to invest",
+                f"Lower {' or '.join(keys)}",
             )
-        elif not self.death_benefit:  # With one, this waits for the mortality table.
+        elif self.surrender_fee >= (first_year := product.premiums_paid(1)):
+            yield Problem.of_field(
+                Code.CONFLICT,
+                "surrender_fee",
+                "the fee takes all of the first year's premiums",
+                f"Lower surrender_fee to less than {first_year:g}",
+            )
+        elif (
+            not self.death_benefit
+        ):  # With a death benefit, this check waits until the mortality table is read.
             yield from self.funding_problems(product)
 
     def funding_problems(self, product: SavingsProduct) -> Iterator[Problem]:
+        """The problem, if any, that the premiums after charges cannot pay for the guarantee, or run out."""
         is_self_funded = self.kind in SELF_FUNDED_KINDS
         rate = self.technical_rate if is_self_funded else _HIGHEST_FUNDING_RATE
-        most = product.fundable_guarantee(rate)
-        if self.guarantee > most:
-            fault = f"the premium cannot fund {self.guarantee:g}: at {rate:.2%} a year it grows to {most:.4f}"
-            remedy = ", or raise technical_rate" if is_self_funded else ""
+        at_rate = (
+            f"at the technical rate of {rate:.2%}" if is_self_funded else f"even at a return of {rate:.0%}"
+        )
+        fundable = product.fundable_guarantee(rate)
+        if not fundable:
+            key = "death_benefit" if self.death_benefit else "yearly_fee"
+            yield Problem.of_field(
+                Code.CONFLICT,
+                key,
+                f"the charges empty the account before the term, {at_rate} a year",
+                f"Lower {'death_benefit or yearly_fee' if self.death_benefit and self.yearly_fee else key}",
+            )
+        elif self.guarantee > fundable:
+            # Rounded down, so that the suggested guarantee passes.
+            highest = math.floor(fundable * 10_000) / 10_000
             yield Problem.of_field(
                 Code.CONFLICT,
                 "guarantee",
-                f"{fault} of itself after charges",
-                f"Lower the guarantee or the charges{remedy}",
-            )
-        elif not most:
-            key = "death_benefit" if self.death_benefit else "yearly_fee"
-            yield Problem.of_field(
-                Code.CONFLICT, key, f"the charges empty the account, even at {rate:.2%} a year", "Lower them"
+                f"the premiums cannot fund a guarantee of {self.guarantee:g} times their sum: "
+                f"{at_rate} a year, they grow to only {highest:g} times their sum after charges",
+                Message(
+                    "Set ",
+                    Setting("guarantee", highest),
+                    " or less, or lower the charges",
+                    ", or raise technical_rate" if is_self_funded else "",
+                ),
             )
 
     def needs(self, models: Calibrations) -> Needs:
@@ -337,7 +408,7 @@ class SavingsEntry(ProductEntry):
     def product(
         self, cover_fund: CoverFund | None = None, death_rates: Sequence[float] = ()
     ) -> SavingsProduct:
-        """With what its cover fund and its mortality come to on a date, where it is to be priced."""
+        """The contract. To be priced, it needs its `cover_fund` and yearly `death_rates` as of the valuation date."""
         kid_amount = (
             KID_YEARLY_PREMIUM / self.payments_per_year if self.payments_per_year else KID_SINGLE_PREMIUM
         )

@@ -1,4 +1,4 @@
-"""The funds' parameters on a date, from their entries and their prices, as rows."""
+"""Each fund's parameters on a valuation date, from its catalogue entry and its prices."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,22 +7,24 @@ from datetime import date
 import numpy as np
 
 from pricing.errors import PricingError
+from pricing.problems import Code, Problem
 from pricing.savings.afm import AfmClass, LogReturns, mixed_returns, own_returns, prescribed_returns
 from pricing.savings.fund_history import FundPrices
 from pricing.savings.risk_class import fund_risk
 from tasks.errors import InputError
 from tasks.products.files import InputFiles
 from tasks.products.fund_entry import FundEntry
+from tasks.products.savings.entry import SavingsEntry
 from tasks.sources.readers.prices import read_prices
 
-# Beyond this, a fund's last price says too little about the valuation date.
+# A price history that ends longer ago than this says too little about the valuation date.
 _OLDEST_LAST_PRICE_DAYS = 366
 _WEIGHTED = ("volatility", "charge", "transaction_cost", "performance_fee", "rebate", "bond_share")
 
 
 @dataclass(frozen=True, kw_only=True)
 class FundRecord:
-    """A row of `funds`, where the columns are described."""
+    """A fund's parameters on one date: a row of the table `funds`, whose schema describes each field."""
 
     fund_id: str
     name: str
@@ -43,14 +45,14 @@ class FundRecord:
 
     @property
     def guise_returns(self) -> LogReturns | None:
-        """The law of its returns in GUISE; None for a fund with no AFM class."""
+        """The distribution of the fund's yearly log returns in GUISE, or None if it has no AFM class."""
         if self.guise_mean is None or self.guise_volatility is None:
             return None
         return LogReturns(mean=self.guise_mean, volatility=self.guise_volatility)
 
 
 def prices_on(entry: FundEntry, files: InputFiles, day: date) -> FundPrices:
-    """Its own prices and its benchmark's, up to `day`."""
+    """The fund's own prices and those of its benchmark, up to and including `day`."""
     own, benchmark = (
         files.read(kind, file, read_prices) if file else None
         for kind, file in (("prices", entry.prices), ("benchmark", entry.benchmark))
@@ -59,17 +61,20 @@ def prices_on(entry: FundEntry, files: InputFiles, day: date) -> FundPrices:
 
 
 def fund_on(entry: FundEntry, files: InputFiles, day: date) -> FundRecord:
-    """The fund as it stands on `day`. Later prices play no part."""
+    """The parameters of a plain fund on `day`. Later prices are not used."""
     returns, own, risk = _prescribed(entry), None, None
     if entry.has_prices:
         prices = prices_on(entry, files, day)
-        remedy = f"Give prices or a benchmark for the five years up to {day}, or remove this key"
-        with files.blaming(entry, "prices" if entry.prices else "benchmark", remedy):
+        try:
             history = prices.finest() if prices.benchmark or not prices.own else prices.own
             risk = fund_risk(history, holding_years=entry.holding_years)
             if history.dates[-1] < np.datetime64(day) - _OLDEST_LAST_PRICE_DAYS:
-                raise PricingError(f"the last price is of {history.dates[-1]}, over a year before {day}")
+                raise PricingError(f"the last price is dated {history.dates[-1]}, over a year before {day}")
             own = own_returns(prices.own, returns) if returns and prices.own else None
+        except PricingError as error:
+            key, remedy = "prices" if entry.prices else "benchmark", _remedy_for_bad_prices(entry, files, day)
+            problem = Problem.of_field(Code.MISSING, key, error.reason, remedy)
+            raise InputError(files.catalogue.placed(entry, problem)) from None
     volatility = risk.vev if risk and entry.volatility is None else entry.volatility
     if volatility is None:
         raise InputError(*(files.catalogue.placed(entry, problem) for problem in entry.problems()))
@@ -93,13 +98,31 @@ def fund_on(entry: FundEntry, files: InputFiles, day: date) -> FundRecord:
     )
 
 
+def _remedy_for_bad_prices(entry: FundEntry, files: InputFiles, day: date) -> str:
+    """Better prices; or else none at all, unless a product in category 2 or 3 needs them."""
+    remedy = f"Give the fund a complete price history for the five years up to {day}"
+    holders = {entry.id, *(fund.id for fund in files.catalogue.funds if entry.id in (fund.mix or ()))}
+    products = files.catalogue.products_of(SavingsEntry)
+    if any(product.category != 4 and holders.intersection(product.fund_ids) for product in products):
+        return remedy
+    keys = " and ".join(key for key in ("prices", "benchmark") if getattr(entry, key))
+    if entry.volatility is None:
+        return f"{remedy}, or replace {keys} with the key volatility"
+    return f"{remedy}, or remove {keys} from the fund's entry"
+
+
 def mix_of(entry: FundEntry, funds: Mapping[str, FundRecord]) -> FundRecord:
-    """The weighted means of its parts. For GUISE it has its own class, or else mixes theirs if all have one."""
+    """The parameters of a mix: the weighted means of its funds' parameters.
+
+    GUISE uses the mix's own AFM class. Without one it mixes the funds' returns, provided that each fund has a class.
+    """
     parts = [(weight, funds[fund_id]) for fund_id, weight in (entry.mix or {}).items()]
     means = {name: sum(weight * getattr(part, name) for weight, part in parts) for name in _WEIGHTED}
     duration_share = sum(weight * part.bond_share * part.duration for weight, part in parts)
-    laws = [(weight, law) for weight, part in parts if (law := part.guise_returns)]
-    returns = _prescribed(entry) or (mixed_returns(laws) if len(laws) == len(parts) else None)
+    distributions = [(weight, part.guise_returns) for weight, part in parts if part.guise_returns]
+    returns = _prescribed(entry) or (
+        mixed_returns(distributions) if len(distributions) == len(parts) else None
+    )
     return FundRecord(
         fund_id=entry.id,
         name=entry.name or entry.id,

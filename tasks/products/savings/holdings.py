@@ -1,4 +1,4 @@
-"""The stored rows of funds, prices and mortality, as the objects that `pricing` takes."""
+"""Turns the stored rows of funds, prices and mortality into the objects that `pricing` takes."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -17,6 +17,8 @@ from warehouse.schema.columns import Row, Table
 
 
 class Holdings:
+    """One date's savings products and funds. `rows` returns that date's rows of a table."""
+
     def __init__(self, rows: Callable[[Table], list[Row]]) -> None:
         self._rows = rows
         self._groups: dict[Table, dict[str, list[Row]]] = {}
@@ -26,6 +28,7 @@ class Holdings:
         return {row["fund_id"]: FundRecord(**row) for row in self._rows(catalogue.FUNDS)}
 
     def product(self, entry: SavingsEntry) -> SavingsProduct:
+        """The entry's contract, with its stored cover fund and death rates."""
         rows = self._of(catalogue.DEATH_RATES, entry.id) if entry.death_benefit else ()
         cover = self._cover_fund(entry.cover_fund) if entry.cover_fund else None
         return entry.product(cover, [row["death_rate"] for row in rows])
@@ -45,6 +48,8 @@ class Holdings:
         )
 
     def history(self, fund_id: str, finest_years: int) -> FundHistory:
+        """The fund's month-end prices, and its last `finest_years` of prices at their highest frequency."""
+
         def series(name: str) -> PriceHistory:
             rows = [row for row in self._of(catalogue.FUND_PRICES, fund_id) if row["series"] == name]
             return PriceHistory(
@@ -67,7 +72,7 @@ class Holdings:
         )
 
     def _of(self, table: Table, owner: str) -> list[Row]:
-        """The rows whose key starts with `owner`, in order."""
+        """The rows of one fund or product, whose id is `owner`, in the order of the table's key."""
         if table not in self._groups:
             groups = defaultdict(list)
             for row in sorted(self._rows(table), key=table.key_of):

@@ -1,4 +1,4 @@
-"""What the savings products' funds and files come to on a date, as rows from which a run can repeat."""
+"""The inputs of the savings products on a valuation date, as rows. A run can be repeated from these rows alone."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,11 +10,11 @@ import numpy as np
 from pricing.errors import PricingError
 from pricing.life.mortality import MAKEHAM
 from pricing.market.prices import PriceHistory
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from pricing.savings.fund_history import mixed, window
 from pricing.savings.past_performance import window_years
 from pricing.savings.products import CoverFund
-from pricing.savings.risk_class import recent_sample
+from pricing.savings.risk_class import HISTORY_YEARS, recent_sample
 from tasks.config.fields import InputFile
 from tasks.errors import InputError, collecting, refuse
 from tasks.products.files import InputFiles
@@ -34,31 +34,34 @@ from warehouse.schema.catalogue import (
 from warehouse.schema.columns import Row, Table
 
 InputRows = dict[Table, list[Row]]
-# Scenarios from past prices are to be renewed each month.
+# The funds behind one investment option, each with its weight. A plain fund is its own only part.
+_Parts = list[tuple[float, FundEntry]]
+# A KID's scenarios must be renewed each month, so prices that are older than this get a warning.
 _USUAL_PRICE_AGE_DAYS = 62
-_WAYS_OUT = {
-    2: "Give the fund longer prices or a benchmark; or set category = 3, with bootstrap_years = 15 if it has them",
-    3: "Give the fund longer prices or a benchmark, or lower bootstrap_years",
-}
+# The years of returns to sample where category 3 stands in for category 2.
+_STAND_IN_BOOTSTRAP_YEARS = 15
 _read_term_mortality = partial(read_mortality, whole_life=False)
 
 
 def input_rows(entry: SavingsEntry, files: InputFiles, day: date) -> InputRows:
-    """The death rates behind a death benefit. Raises what is wrong between the product and its funds."""
+    """The death rates of a product with a death benefit. Raises `InputError` if the product cannot be priced."""
     catalogue = files.catalogue
     if entry.kind == "cppi" and entry.rebalancing == "continuous":
         for fund in catalogue.funds:
             if fund.id in entry.fund_ids and (fund.bond_share or fund.mix):
-                fault = f'continuous CPPI needs a plain equity fund, and "{fund.id}" holds bonds or is a mix'
+                reason = (
+                    "continuous rebalancing needs a plain equity fund, "
+                    f'but the fund "{fund.id}" {"is a mix" if fund.mix else "holds bonds"}'
+                )
+                remedy = Message("Set ", Setting("rebalancing", "monthly"))
                 raise InputError(
-                    catalogue.placed(
-                        entry, Problem.of_field(Code.INVALID, "rebalancing", fault, 'Set it to "monthly"')
-                    )
+                    catalogue.placed(entry, Problem.of_field(Code.UNSUPPORTED, "rebalancing", reason, remedy))
                 )
     if not entry.death_benefit or entry.age is None or any(entry.problems()):
         return {}
     table = files.read("mortality", entry.mortality, _read_term_mortality) if entry.mortality else MAKEHAM
-    with files.blaming(entry, "mortality"):
+    remedy = "Give a mortality table that covers the insured's sex, and every age and year of the term"
+    with files.blaming(entry, "mortality", remedy):
         rates = table.cohort_death_rates(
             sex=entry.sex, age=entry.age, year=day.year, years=entry.term
         ).tolist()
@@ -74,7 +77,7 @@ def input_rows(entry: SavingsEntry, files: InputFiles, day: date) -> InputRows:
 
 
 def fund_rows(files: InputFiles, day: date) -> InputRows:
-    """Every fund, mix and cover fund, and the prices that products in categories 2 and 3 need."""
+    """The rows of every fund, mix and cover fund, and the prices that products in categories 2 and 3 need."""
     catalogue, records = files.catalogue, {}
     problems: list[Problem] = []
     tables: InputRows = defaultdict(list)
@@ -115,13 +118,17 @@ def _cover_rows(entry: CoverFundEntry, files: InputFiles, day: date) -> Iterator
         known = files.read("past_par_rate", entry.past_par_rate, read_monthly_rates)
         needed = (np.datetime64(day, "M") + np.array(months, dtype=int)).tolist()
         if missing := [month for month in needed if month not in known]:
-            fault = (
-                f"the book yield needs a rate for each month from {needed[0]:%Y-%m} to {needed[-1]:%Y-%m}, and "
-                f"{len(missing)} are missing, from {missing[0]:%Y-%m} to {missing[-1]:%Y-%m}"
+            reason = (
+                f"the book yield needs a par rate for each month from {needed[0]:%Y-%m} to {needed[-1]:%Y-%m}, but "
+                f"in {entry.past_par_rate.path} {len(missing)} {'is' if len(missing) == 1 else 'are'} missing, "
+                f"from {missing[0]:%Y-%m} to {missing[-1]:%Y-%m}"
             )
-            remedy = "Add them, or give one mean rate in place of the file"
+            remedy = Message(
+                "Add those months to the file, or replace the file with the mean rate, such as ",
+                Setting("past_par_rate", 0.03),
+            )
             raise InputError(
-                files.catalogue.placed(entry, Problem.of_field(Code.INVALID, "past_par_rate", fault, remedy))
+                files.catalogue.placed(entry, Problem.of_field(Code.MISSING, "past_par_rate", reason, remedy))
             )
         rates = [known[month] for month in needed]
     for month, rate in zip(months, rates, strict=True):
@@ -129,24 +136,44 @@ def _cover_rows(entry: CoverFundEntry, files: InputFiles, day: date) -> Iterator
 
 
 def _price_rows(files: InputFiles, day: date) -> list[Row]:
-    """For each fund and series, as much as its most demanding product needs."""
+    """Each fund's price series, as far back as any product in category 2 or 3 needs them."""
     funds = {fund.id: fund for fund in files.catalogue.funds}
     longest: dict[tuple[str, str], PriceHistory] = {}
     own_from: dict[str, date] = {}
     problems: list[Problem] = []
     for entry in files.catalogue.products_of(SavingsEntry):
-        for fund_id in entry.fund_ids if entry.category != 4 else ():
-            with collecting(problems), files.blaming(entry, f'fund "{fund_id}"', _WAYS_OUT[entry.category]):
-                parts = [
-                    (weight, funds[part]) for part, weight in (funds[fund_id].mix or {fund_id: 1.0}).items()
-                ]
-                for series, history in _histories(entry, parts, files, day):
-                    kept = longest.get((fund_id, series), history)
-                    longest[fund_id, series] = max(kept, history, key=lambda each: each.years)
-                owns = (prices_on(fund, files, day).own for _, fund in parts)
-                own_from[fund_id] = max(
-                    own.dates[0].item().replace(day=1) if own else date.max for own in owns
+        if entry.category == 4:
+            continue
+        options = {
+            fund_id: [
+                (weight, funds[part]) for part, weight in (funds[fund_id].mix or {fund_id: 1.0}).items()
+            ]
+            for fund_id in entry.fund_ids
+        }
+        for fund_id, parts in options.items():
+            if unpriced := [fund.id for _, fund in parts if not fund.has_prices]:
+                problems.append(files.catalogue.placed(entry, _no_prices(entry, fund_id, unpriced[0])))
+                continue
+            try:
+                histories = _histories(entry, parts, files, day)
+            except PricingError as error:
+                reason = Message(
+                    f'the prices of the fund "{fund_id}" are not enough for category {entry.category}: ',
+                    error.reason,
                 )
+                remedy = _remedy_for_short_prices(entry, list(options.values()), files, day)
+                problems.append(
+                    files.catalogue.placed(entry, Problem.of_field(Code.MISSING, "funds", reason, remedy))
+                )
+                continue
+            _warn_of_old_prices(entry, parts, files, day)
+            for series, history in histories.items():
+                so_far = longest.get((fund_id, series), history)
+                longest[fund_id, series] = max(so_far, history, key=lambda each: each.years)
+            own_prices = (prices_on(fund, files, day).own for _, fund in parts)
+            own_from[fund_id] = max(
+                own.dates[0].item().replace(day=1) if own else date.max for own in own_prices
+            )
     refuse(problems)
     return [
         {
@@ -161,28 +188,76 @@ def _price_rows(files: InputFiles, day: date) -> list[Row]:
     ]
 
 
-def _histories(
-    entry: SavingsEntry, parts: list[tuple[float, FundEntry]], files: InputFiles, day: date
-) -> Iterator[tuple[str, PriceHistory]]:
+def _histories(entry: SavingsEntry, parts: _Parts, files: InputFiles, day: date) -> dict[str, PriceHistory]:
+    """The price series that the product needs of one option, by name. Raises `PricingError` if one is too short."""
+
     def together(histories: list[PriceHistory]) -> PriceHistory:
         weights = [weight for weight, _ in parts]
         return histories[0] if len(parts) == 1 else mixed(list(zip(weights, histories, strict=True)))
 
-    if lacking := [fund.id for _, fund in parts if not fund.has_prices]:
-        raise PricingError(f'category {entry.category} rests on past prices, and "{lacking[0]}" has none')
-    prices = [prices_on(fund, files, day) for _, fund in parts]
+    prices, series = [prices_on(fund, files, day) for _, fund in parts], {}
     if entry.category == 2:
-        yield (
-            "month_ends",
-            window(together([each.all_month_ends() for each in prices]), window_years(entry.term)),
-        )
-    finest = [each.finest(entry.bootstrap_years) for each in prices]
-    recent_sample(history := together(finest), entry.bootstrap_years)
-    yield f"finest_{entry.bootstrap_years}", history
-    for (_, fund), own in zip(parts, finest, strict=True):
-        if own.dates[-1] < np.datetime64(day) - _USUAL_PRICE_AGE_DAYS and (
-            file := fund.prices or fund.benchmark
-        ):
-            files.warn_on(
-                day, file, f"the prices end on {own.dates[-1]}, but a KID's scenarios are renewed each month"
+        month_ends = together([each.all_month_ends() for each in prices])
+        series["month_ends"] = window(month_ends, window_years(entry.term))
+    finest = together([each.finest(entry.bootstrap_years) for each in prices])
+    recent_sample(finest, entry.bootstrap_years)
+    return series | {f"finest_{entry.bootstrap_years}": finest}
+
+
+def _warn_of_old_prices(entry: SavingsEntry, parts: _Parts, files: InputFiles, day: date) -> None:
+    for _, fund in parts:
+        last = prices_on(fund, files, day).finest(entry.bootstrap_years).dates[-1]
+        if last < np.datetime64(day) - _USUAL_PRICE_AGE_DAYS and (file := fund.prices or fund.benchmark):
+            warning = (
+                f"the prices end on {last}, more than {_USUAL_PRICE_AGE_DAYS} days before the valuation date. "
+                "A KID's scenarios must be renewed each month, so add the newer prices"
             )
+            files.warn_on(day, file, warning)
+
+
+def _no_prices(entry: SavingsEntry, option_id: str, fund_id: str) -> Problem:
+    """Categories 2 and 3 both need prices, so the only other category to suggest is 4."""
+    in_mix = f' in the mix "{option_id}"' if option_id != fund_id else ""
+    reason = (
+        f'category {entry.category} is calculated from past prices, but the fund "{fund_id}"{in_mix} has none'
+    )
+    remedy = Message(
+        "Give that fund a price file, with its key prices or benchmark. Or, to simulate the fund from its "
+        "volatility, set ",
+        Setting("category", 4),
+        " and remove bootstrap_years" if entry.bootstrap_years != HISTORY_YEARS else "",
+    )
+    return Problem.of_field(Code.MISSING, "funds", reason, remedy)
+
+
+def _remedy_for_short_prices(entry: SavingsEntry, options: list[_Parts], files: InputFiles, day: date) -> str:
+    """More prices; or else a bootstrap, but only one that the prices of all the product's funds allow."""
+
+    def can_bootstrap(years: int) -> bool:
+        trial = entry.model_copy(update={"category": 3, "bootstrap_years": years})
+        try:
+            for parts in options:
+                _histories(trial, parts, files, day)
+        except PricingError:
+            return False
+        return True
+
+    more_prices = (
+        "Complete the fund's price history, with its own prices or with a benchmark for the earlier years"
+    )
+    most_years = _STAND_IN_BOOTSTRAP_YEARS if entry.category == 2 else entry.bootstrap_years - 1
+    all_have_prices = all(fund.has_prices for parts in options for _, fund in parts)
+    years = (
+        next(filter(can_bootstrap, range(most_years, HISTORY_YEARS - 1, -1)), None)
+        if all_have_prices
+        else None
+    )
+    if years is None:
+        return more_prices
+    category = (Setting("category", 3), " and ") if entry.category == 2 else ()
+    return Message(
+        more_prices,
+        ". Or sample from the returns that there are, with ",
+        *category,
+        Setting("bootstrap_years", years),
+    )

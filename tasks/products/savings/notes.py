@@ -1,14 +1,16 @@
-"""What the owner of savings products should know, though nothing is wrong with them."""
+"""The notes that `floorline check` prints about savings products and funds that are valid."""
 
 from collections.abc import Iterator
 
+from pricing.phrases import some
 from tasks.products.catalogue import Catalogue
 from tasks.products.savings.entry import SavingsEntry
 
-_LISTED = 20
+_MOST_IDS_LISTED = 20
 
 
 def savings_notes(catalogue: Catalogue) -> Iterator[str]:
+    """A note for each point that needs attention, with the ids of the funds or products that it concerns."""
     products, funds = catalogue.products_of(SavingsEntry), catalogue.funds
     parts = {fund.id: list(fund.mix or [fund.id]) for fund in funds}
 
@@ -28,32 +30,36 @@ def savings_notes(catalogue: Catalogue) -> Iterator[str]:
         for fund in funds
         if fund.id in held - classed and not (fund.mix and classed >= fund.mix.keys())
     ]
-    subjects = {
-        "These funds have no afm_class, and so get no GUISE": unclassed,
-        "A KID is drawn up for €10,000 once or €1,000 a year. These products have other amounts, so their "
-        "figures in euros are not a KID's": [
+    # Each note has a place for the ids.
+    ids_by_note = {
+        "These funds get no GUISE, because they have no afm_class: {}.": unclassed,
+        "These products have another premium than the €10,000 once or €1,000 a year that a KID assumes, so their "
+        "figures in euros cannot go into a KID: {}.": [
             product.id for product in products if not product.has_kid_amount
         ],
-        "Profit sharing is what makes a policy category 4. These products have none, and are left in it; with their "
-        "funds' prices, set category = 2, or 3 if they have a guarantee": [
+        "These products are in category 4, although they share no profit: {}. The PRIIPs rules put such products in "
+        "category 2 or 3. To follow the rules, give their funds price histories. Then set category = 2 for a "
+        "unit_linked product, or category = 3 for a product with a guarantee.": [
             product.id for product in products if product.category == 4 and not product.cover_fund
         ],
-        "The death benefit of these products is charged on the bundled mortality, which is only an example": [
+        "The death benefit of these products is charged on the bundled mortality table, which is only an example: {}. "
+        "Name your own table in their key mortality.": [
             product.id for product in products if product.death_benefit and not product.mortality
         ],
-        "Prices alone count in categories 2 and 3, so a volatility or a bond_share has no effect on these funds": [
+        "The keys volatility and bond_share have no effect on these funds, because only products in categories 2 "
+        "and 3 hold them, and those categories use prices alone: {}.": [
             fund.id
             for fund in funds
             if fund.id in from_prices - modelled and (fund.volatility or fund.bond_share)
         ],
-        "No product in category 2 or 3 holds these funds, so their benchmark serves only their own VEV": [
-            fund.id for fund in funds if fund.benchmark and fund.id not in from_prices
-        ],
-        "A protection_level counts only in a protected_fund, and these funds are held as plain ones": [
+        "The benchmark of these funds is used only for each fund's own VEV, because no product in category 2 or 3 "
+        "holds them: {}.": [fund.id for fund in funds if fund.benchmark and fund.id not in from_prices],
+        "These funds have a protection_level, but a product that lists them in its funds holds them without "
+        "protection: {}. The level counts only where a product names the fund as its protected_fund.": [
             fund.id for fund in funds if fund.protection_level and fund.id in modelled
         ],
-        "No product shares in these cover funds": [
+        "No product uses these cover funds: {}.": [
             fund.id for fund in catalogue.cover_funds if fund.id not in covers
         ],
     }
-    return (f"{note}: {', '.join(ids[:_LISTED])}." for note, ids in subjects.items() if ids)
+    return (note.format(some(ids, _MOST_IDS_LISTED)) for note, ids in ids_by_note.items() if ids)

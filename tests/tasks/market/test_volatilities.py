@@ -83,7 +83,7 @@ def test_an_undated_file_needs_its_date_from_its_name_or_the_settings(project):
 
 def test_a_file_whose_contents_are_of_another_date_than_its_name_is_refused(project):
     project.write("swaptions/2012-06-05.csv", "date,expiry,tenor,volatility\n2012-06-06,1Y,5Y,40\n")
-    with pytest.raises(InputError, match="its name says 2012-06-05, but it holds 2012-06-06"):
+    with pytest.raises(InputError, match="is named after 2012-06-05, but its figures are dated 2012-06-06"):
         as_of(project, QUOTES_FOLDER)
 
 

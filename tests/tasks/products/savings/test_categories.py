@@ -42,7 +42,7 @@ age = 50
 @pytest.mark.slow
 def test_the_bundled_example_names_its_categories_and_repeats_without_its_files(tmp_path):
     (project := Project(tmp_path)).ok("init", "--example", "category-2")
-    assert "left in it" not in project.run("check").err
+    assert "share no profit" not in project.run("check").err
     project.ok("run")
     for view in ("risk_indicators", "performance_scenarios", "costs", "option_ranges"):
         assert project.sql(
@@ -72,12 +72,12 @@ def test_a_templates_bonds_and_protection_count_only_with_their_key(project):
         'fund_list = "ept.csv"\n[[product]]\nid = "p"\nkind = "unit_linked"\nfunds = "*"\nterm = 5',
     )
     notes = project.run("check").err
-    assert "category_4_fields = true" in notes and "left in it" in notes
+    assert "category_4_fields = true" in notes and "share no profit" in notes
     project.write(
         "catalogue.toml", 'fund_list = { path = "ept.csv", category_4_fields = true }\n' + THREE_POTS
     )
     project.configure(CURVE_FILE + "[real_world]\nlater = { after_months = 24, d_x = 0.005, d_y = 0.005 }\n")
-    assert "left in it" not in project.run("check").err
+    assert "share no profit" not in project.run("check").err
     project.ok("run", "--date", DAYS[0])
     assert project.sql("SELECT bond_share, duration, performance_fee FROM funds WHERE fund_id = 'mixed'") == [
         (0.5, 5, 0.002)
