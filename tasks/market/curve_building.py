@@ -101,7 +101,7 @@ class CurveBuilder:
                 "apply them again",
                 Message(
                     "Remove ",
-                    "".join(f"{key} and " for key in keys[:-1]),
+                    f"{', '.join(keys[:-1])} and " if keys[:-1] else "",
                     self._setting(keys[-1]),
                     ". For EIOPA's curve with the volatility adjustment, read the sheet RFR_spot_with_VA. To apply "
                     "a method yourself, give swap quotes instead of this file",
@@ -121,7 +121,7 @@ class CurveBuilder:
                 Message(
                     "If the file is right, set ",
                     self._setting("compounding", file.compounding),
-                    ". If the file is wrong, list its words about compounding in ",
+                    ". If the file is wrong, add its words about compounding to the format hint ",
                     Setting("ignore"),
                 ),
             )

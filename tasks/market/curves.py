@@ -60,7 +60,7 @@ class CurveSource:
         self._whole: Reading[CurveFile] | None = None
         if self.feed.is_by_date and len(settings.path or ()) > 1:
             reason = f"a path with {PLACEHOLDER} cannot be one of several paths"
-            remedy = Message("Give only this path in ", Setting("path", section=section))
+            remedy = "Remove the other paths from the list"
             raise InputError(Problem(Code.CONFLICT, self.feed.name, "", reason, remedy, f"{section}.path"))
 
     def between(self, first: date | None, last: date, before: timedelta) -> CurveHistory:

@@ -53,6 +53,8 @@ def dated(
             return {stated or date(*(int(named[0][part]) for part in (0, 2, 3))): contents[None]}
     reason = "neither the file's contents nor its name says which date it is for"
     remedy = Message(
-        "Put the date in the file's name as YYYY-MM-DD, or give it in ", Setting("date", section=section)
+        "Put the date in the file's name as YYYY-MM-DD, or set ",
+        Setting("date", section=section),
+        " to that date",
     )
     raise InputError(Problem(Code.MISSING, file, "", reason, remedy, f"{section}.date"))

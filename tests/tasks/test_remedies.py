@@ -384,7 +384,15 @@ def test_no_bootstrap_is_suggested_while_one_of_the_products_funds_has_no_prices
 
 def test_nobody_is_told_to_remove_prices_that_a_product_needs(folder):
     problem = only_problem(read_catalogue, folder, LINKED | {"f.prices": "3-years.csv", "p.category": 3})
-    assert problem.remedy == f"Give the fund a complete price history for the five years up to {DAY}"
+    assert problem.remedy == f"Give prices or a benchmark that cover the five years up to {DAY} without gaps"
+
+
+def test_lower_charges_are_suggested_only_where_they_can_fund_the_guarantee(folder):
+    for guarantee, can_fund in ((1.7, True), (1.8, False)):  # Ten years at 6 % give 1.79.
+        problem = only_problem(
+            read_catalogue, folder, OBPI | under("p", guarantee=guarantee, entry_charge=0.1)
+        )
+        assert ("lower the charges" in problem.remedy) == can_fund
 
 
 def test_each_front_end_words_the_same_remedy_in_its_own_way(folder):

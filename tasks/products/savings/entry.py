@@ -76,6 +76,14 @@ _NEEDED_KEYS: dict[str, tuple[str, Any]] = {
     "cover_fund": ("Name the cover fund whose profits the product shares", None),
     "protected_fund": ("Describe the protected fund", {"level": 0.8, "volatility": 0.2, "charge": 0.015}),
 }
+_CHARGES_BEFORE_PAYOUT = (
+    "entry_charge",
+    "entry_fee",
+    "acquisition_charge",
+    "yearly_fee",
+    "account_charge",
+    "death_benefit",
+)
 _MONTHLY = Setting("rebalancing", "monthly")
 _KEYS_OF_CATEGORY = {
     2: set(),
@@ -165,7 +173,7 @@ class SavingsEntry(ProductEntry):
         own_keys = _KEYS_OF_KIND[self.kind]
         for key in self._changed(set().union(*_KEYS_OF_KIND.values()) - own_keys):
             kinds = ", ".join(kind for kind, keys in _KEYS_OF_KIND.items() if key in keys)
-            reason = f"this key does not apply to {self._a_product}, but only to: {kinds}"
+            reason = f"this key does not apply to {self._a_product} (it is for {kinds})"
             yield Problem.of_field(Code.CONFLICT, key, reason, f"Remove {key}")
         for key in _NEEDED_BY_KIND[self.kind]:
             if key not in self.model_fields_set:
@@ -386,15 +394,17 @@ class SavingsEntry(ProductEntry):
         elif self.guarantee > fundable:
             # Rounded down, so that the suggested guarantee passes.
             highest = math.floor(fundable * 10_000) / 10_000
+            free = self.model_copy(update=dict.fromkeys(_CHARGES_BEFORE_PAYOUT, 0.0)).product()
             yield Problem.of_field(
                 Code.CONFLICT,
                 "guarantee",
-                f"the premiums cannot fund a guarantee of {self.guarantee:g} times their sum: "
-                f"{at_rate} a year, they grow to only {highest:g} times their sum after charges",
+                f"the premiums cannot fund a guarantee of {self.guarantee:.2%} of their sum: "
+                f"{at_rate} a year, they grow to only {highest:.2%} of their sum after charges",
                 Message(
                     "Set ",
                     Setting("guarantee", highest),
-                    " or less, or lower the charges",
+                    " or less",
+                    ", or lower the charges" if self.guarantee <= free.fundable_guarantee(rate) else "",
                     ", or raise technical_rate" if is_self_funded else "",
                 ),
             )

@@ -100,7 +100,7 @@ def fund_on(entry: FundEntry, files: InputFiles, day: date) -> FundRecord:
 
 def _remedy_for_bad_prices(entry: FundEntry, files: InputFiles, day: date) -> str:
     """Better prices; or else none at all, unless a product in category 2 or 3 needs them."""
-    remedy = f"Give the fund a complete price history for the five years up to {day}"
+    remedy = f"Give prices or a benchmark that cover the five years up to {day} without gaps"
     holders = {entry.id, *(fund.id for fund in files.catalogue.funds if entry.id in (fund.mix or ()))}
     products = files.catalogue.products_of(SavingsEntry)
     if any(product.category != 4 and holders.intersection(product.fund_ids) for product in products):

@@ -222,7 +222,7 @@ def _no_prices(entry: SavingsEntry, option_id: str, fund_id: str) -> Problem:
         f'category {entry.category} is calculated from past prices, but the fund "{fund_id}"{in_mix} has none'
     )
     remedy = Message(
-        "Give that fund a price file, with its key prices or benchmark. Or, to simulate the fund from its "
+        "Name a price file in that fund's key prices or benchmark. Or, to simulate the fund from its "
         "volatility, set ",
         Setting("category", 4),
         " and remove bootstrap_years" if entry.bootstrap_years != HISTORY_YEARS else "",
@@ -257,7 +257,7 @@ def _remedy_for_short_prices(entry: SavingsEntry, options: list[_Parts], files: 
     category = (Setting("category", 3), " and ") if entry.category == 2 else ()
     return Message(
         more_prices,
-        ". Or sample from the returns that there are, with ",
+        ". Or bootstrap the available returns, with ",
         *category,
         Setting("bootstrap_years", years),
     )
