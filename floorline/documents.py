@@ -1,4 +1,4 @@
-"""Key Information Documents."""
+"""Writes Key Information Documents (KIDs) from the results in a warehouse."""
 
 import os
 from datetime import date
@@ -25,18 +25,26 @@ def write_kid(
     day: date | str | None = None,
     warehouse: str | os.PathLike[str] = DEFAULT_FOLDER,
 ) -> Kids:
-    """The PDF files of a savings product's Key Information Document, written from a stored day. Needs the extra `kid`.
+    """Write a savings product's Key Information Document (KID) as a PDF, from the results in a warehouse.
+
+    Nothing is priced again. The risk class follows the four-month rule, so it also depends on the dates that are
+    stored for the four months up to `day`. This function needs floorline's optional extra `kid`.
 
     Args:
-        product, fund: Their ids. With no fund, a product that has several gets its generic KID.
-        out: A file that ends in .pdf; with `all_options`, a folder.
-        all_options: Write the generic KID, and a document for each fund.
-        wording: The insurer's file for one language. Without it the document is a draft, on stand-in texts.
-        day, warehouse: A stored date, by default the newest; and the warehouse's folder.
+        product: The id of a savings product in the catalogue.
+        out: The file to write, whose name ends in .pdf. With `all_options`, the folder to write into.
+        fund: The id of one of the product's funds. Without it, a product with several funds gets the generic KID,
+            which shows ranges over all of them.
+        all_options: Whether to write the generic KID and a document for each fund (investment option).
+        wording: The file with the insurer's texts in one language. Without it, the document has stand-in texts and
+            is marked as a draft.
+        day: The valuation date. The default is the newest stored date.
+        warehouse: The folder of the warehouse.
 
     Returns:
-        Its `files`, `valuation_date` and `run_id`; `is_draft`, with the `unconfirmed` texts; and the catalogue's line
-        `kid_published`.
+        A `Kids` record. `files` lists the PDF files, and `valuation_date` and `run_id` say where their figures come
+        from. `is_draft` is true while `unconfirmed` lists texts that are not yet filled in and confirmed.
+        `kid_published` is the line to add to the product's catalogue entry when you publish the KID.
 
     After `floorline demo`:
 
@@ -48,13 +56,20 @@ def write_kid(
     from warehouse.views.reader import reading
 
     target = Path(out)
-    if all_options == (target.suffix.lower() == ".pdf") or (all_options and fund is not None):
-        remedy = "Give a file that ends in .pdf; or with all_options a folder, and no fund"
+    if all_options and fund is not None:
+        reason = "all_options=True writes a document for every fund, so no single fund can be chosen"
+        raise InputError(Problem.of_field(Code.CONFLICT, "fund", reason, "Leave out fund or all_options"))
+    is_pdf = target.suffix.lower() == ".pdf"
+    if all_options and is_pdf:
+        reason = f"{target} names a file, but all_options=True writes several documents"
+        raise InputError(Problem.of_field(Code.CONFLICT, "out", reason, "Give the name of a folder"))
+    if not (all_options or is_pdf):
+        remedy = "Give a file name that ends in .pdf, or pass all_options=True to write into a folder"
         raise InputError(
-            Problem(Code.INVALID, "write_kid()", "out", "this does not fit the other arguments", remedy)
+            Problem.of_field(Code.INVALID, "out", f"{target} is not the name of a PDF file", remedy)
         )
     with reading(Warehouse.at(Path(warehouse))) as reader:
-        stored, texts, warnings = documents.prepared(
+        stored, texts, warnings = documents.load_inputs(
             reader, product, as_date(day) if day else None, Path(wording) if wording else None
         )
     warn(Alert("kid_warning", message) for message in warnings)

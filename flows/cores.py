@@ -1,4 +1,4 @@
-"""How many cores a run may use. A container sees all of the host's, whatever its quota."""
+"""Counts the cores that a run may use. A container sees all of the host's cores, whatever its CPU quota."""
 
 import math
 from contextlib import suppress
@@ -8,7 +8,7 @@ from pricing.numerics.threads import core_count
 
 
 def usable_cores(system: Path = Path("/")) -> int:
-    """The cores that this process may run on, or its control group's quota, rounded up, if that is less."""
+    """The number of cores that this process may run on, limited to its control group's quota (rounded up)."""
     groups = {PurePosixPath("/")}
     with suppress(OSError):
         for line in (system / "proc/self/cgroup").read_text().splitlines():

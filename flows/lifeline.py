@@ -1,4 +1,7 @@
-"""Letting a process end with the one that started it, however that one dies, and on every system."""
+"""Makes a child process end when its parent ends, on every operating system and even if the parent is killed.
+
+A lifeline is a file that the parent keeps locked. The child waits for that lock, and exits when it gets it.
+"""
 
 import os
 import secrets
@@ -8,7 +11,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-# Held to the end. The operating system frees a lock when its holder dies.
+# These are never released here. The operating system releases them when this process ends.
 _held: list[FileLock] = []
 
 
@@ -20,14 +23,14 @@ def hold_lifeline(folder: Path) -> Path:
     return path
 
 
-def end_with(lifeline: Path, last_act: Callable[[], None]) -> None:
-    """Once the holder of `lifeline` is gone, do `last_act` and end this process."""
+def end_with(lifeline: Path, clean_up: Callable[[], None]) -> None:
+    """When the process that holds `lifeline` has ended, call `clean_up` and end this process."""
 
     def watch() -> None:
         with FileLock(lifeline).acquire(poll_interval=0.2):
             pass
         try:
-            last_act()
+            clean_up()
         finally:
             os._exit(1)
 

@@ -1,4 +1,4 @@
-"""The Prefect server that the user has named, in any of the places where Prefect looks."""
+"""Finds the Prefect server that the user has configured, in any of the places where Prefect looks."""
 
 import os
 from contextlib import suppress
@@ -13,12 +13,14 @@ _IN_FILES = "Prefect's profile, .env, prefect.toml or pyproject.toml"
 
 
 class NamedServer(NamedTuple):
+    """The address of a configured server, and the variable or files that it was read from."""
+
     api_url: str
     named_in: str
 
 
 def named_server() -> NamedServer | None:
-    """None if none is named. An empty PREFECT_API_URL overrules the files, for Prefect and for us."""
+    """The configured server, or None. An empty PREFECT_API_URL overrides the files, as it does in Prefect."""
     if API_URL in os.environ:
         return NamedServer(url.rstrip("/"), API_URL) if (url := os.environ[API_URL]) else None
     if not _may_be_in_a_file():
@@ -29,15 +31,14 @@ def named_server() -> NamedServer | None:
         found = Settings().api.url
     except ValueError as error:
         # The error's own text may hold a key or a password.
-        fault = f"Prefect cannot read its settings ({type(error).__name__})"
-        raise InputError(
-            Problem(Code.INVALID, _IN_FILES, "", fault, "Run `prefect config view` to see why")
-        ) from None
+        reason = f"Prefect cannot read its settings ({type(error).__name__})"
+        remedy = "Run `prefect config view` to see which setting is wrong"
+        raise InputError(Problem(Code.UNREADABLE, _IN_FILES, "", reason, remedy)) from None
     return NamedServer(found.rstrip("/"), _IN_FILES) if found else None
 
 
 def _may_be_in_a_file() -> bool:
-    """Asking Prefect takes a second, in which a server of our own could already be starting."""
+    """Whether a settings file may name a server. This quick test saves the second that importing Prefect takes."""
     home = os.path.expanduser(os.environ.get("PREFECT_HOME") or "~/.prefect")  # noqa: PTH111  This one never raises.
     profiles = Path(os.environ.get("PREFECT_PROFILES_PATH") or Path(home, "profiles.toml"))
     for path in (profiles, Path(".env"), Path("prefect.toml"), Path("pyproject.toml")):

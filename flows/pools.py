@@ -1,4 +1,4 @@
-"""Where a backfill's months run: a local process pool, or a Dask cluster."""
+"""The workers of a backfill: a local process pool, or a Dask cluster."""
 
 import gc
 import importlib
@@ -13,6 +13,7 @@ from typing import Any
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
 
 from pricing.errors import FloorlineError
+from pricing.problems import Code, Problem
 
 
 @contextmanager
@@ -42,9 +43,9 @@ def _dask(address: str) -> Iterator[TaskRunner[Any]]:
         try:
             runner.client.wait_for_workers(1, timeout=30)
         except (OSError, ValueError, RuntimeError) as error:
-            raise FloorlineError(
-                f"{address}: no Dask scheduler with a worker answers here ({error})."
-            ) from None
+            reason = f"no Dask scheduler with a worker answers at this address ({error})"
+            remedy = "Check the address, and start the scheduler and at least one worker"
+            raise FloorlineError(Problem(Code.UNAVAILABLE, address, "", reason, remedy, "dask")) from None
         yield runner
 
 
@@ -58,7 +59,7 @@ def _start_worker() -> None:
 
 
 def _die_with_parent() -> None:
-    """A worker whose flow was killed would wait for work for ever."""
+    """End this worker when its parent ends. Otherwise the worker of a killed flow would wait for ever."""
 
     def watch() -> None:
         if parent := multiprocessing.parent_process():

@@ -11,7 +11,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 @contextmanager
 def progress_bar(total: int, unit: str = "dates") -> Iterator[Callable[[int], None]]:
-    """Gives a function to call with each number of them done."""
+    """Show progress towards `total` items. Yields a function to call with the number of items just finished."""
     console, started, done = Console(stderr=True, highlight=False), time.monotonic(), 0
     with Progress(
         BarColumn(), TextColumn("{task.description}"), console=console, disable=not console.is_terminal

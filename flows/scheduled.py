@@ -1,4 +1,4 @@
-"""The scheduled flow: every published day since the last stored one, and the report."""
+"""The scheduled flow, which prices every new yield curve and writes the report."""
 
 import time
 from contextlib import ExitStack
@@ -29,7 +29,10 @@ from warehouse.views.reader import reading
     on_crashed=[notify],
 )
 def scheduled(config: str | None = None, warehouse: str = DEFAULT_FOLDER) -> Outcome:
-    """Price what is out, then wait for a curve that is late. An empty warehouse starts at the newest day."""
+    """Price every date since the last stored one, then wait for a yield curve that is late.
+
+    In an empty warehouse, only the newest date is priced.
+    """
     join_serve()
     settings = settings_in(config)
     due = newest_due(datetime.now(UTC), settings.curve.source)
@@ -43,7 +46,11 @@ def scheduled(config: str | None = None, warehouse: str = DEFAULT_FOLDER) -> Out
 
 
 def _catch_up(outcome: Outcome, due: date) -> None:
-    """Runs take turns to price, and only one waits. These are file locks, since those end with their holder."""
+    """Price the new dates, and retry until the curve of `due` has been published.
+
+    Concurrent runs price one after another, and only one of them waits for a late curve. File locks arrange this,
+    because the operating system releases them when a process is killed.
+    """
     warehouse, schedule = outcome.run.warehouse, outcome.run.settings.schedule
     waiting, reached = warehouse.lock("waiting"), date.min
     with ExitStack() as locks:
@@ -53,7 +60,7 @@ def _catch_up(outcome: Outcome, due: date) -> None:
             if reached >= due:
                 if not (outcome.published or outcome.failures):
                     log.info(
-                        "Nothing is new: %s is stored, and the curve of %s is the last that is due.",
+                        "There is nothing to price. The newest stored date is %s, and no curve after %s is due yet.",
                         reached,
                         due,
                     )
@@ -61,7 +68,7 @@ def _catch_up(outcome: Outcome, due: date) -> None:
             try:
                 locks.enter_context(waiting.acquire(blocking=False))
             except Timeout:
-                log.info("%s Another run is waiting for it.", late)
+                log.info("%s Another run is already waiting for that curve, so this run ends.", late)
                 return
             if not retries_left:
                 outcome.add_error([due], late)
@@ -72,7 +79,7 @@ def _catch_up(outcome: Outcome, due: date) -> None:
 
 
 def _price_after(reached: date, due: date, outcome: Outcome) -> tuple[date, FloorlineError]:
-    """The last date tried, and what to say if that is before `due`."""
+    """Price the dates after `reached`. Return the last date tried, and the error to report if it is before `due`."""
     try:
         dates = fetch_curves(outcome.run, None if reached == date.min else reached + ONE_DAY, None)
     except (NoMarketData, SourceUnavailable) as error:
@@ -82,12 +89,14 @@ def _price_after(reached: date, due: date, outcome: Outcome) -> tuple[date, Floo
         price_into(outcome, month)
     if set(dates) & set(outcome.published):
         report_newest(outcome)
-    late = NoMarketData(f"The curve of {due} is late: the newest is of {dates[-1]}.")
+    late = NoMarketData(
+        f"The yield curve of {due} is late. The newest curve that the source has is for {dates[-1]}."
+    )
     late.add_note(fetch_curves.name)
     return dates[-1], late
 
 
 def _last_stored(warehouse: Warehouse) -> date | None:
-    # After a demo, the years since its date are not days that were missed.
+    # A demo's date is ignored, or the first scheduled run would price all the years since.
     with reading(warehouse) as reader:
         return reader.query("SELECT max(valuation_date) AS day FROM runs WHERE command <> 'demo'")[0]["day"]

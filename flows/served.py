@@ -1,4 +1,4 @@
-"""The tie between `serve` and the runs that it starts, each in a process of its own."""
+"""Passes the working folder from `serve` to the processes of its runs, and makes them end when `serve` ends."""
 
 import os
 import signal
@@ -12,7 +12,10 @@ _SECONDS_TO_REPORT = 10
 
 
 def start_runs_in(empty_folder: Path) -> None:
-    """Prefect imports a flow with the working folder first on its path, where a user's tasks.py would hide ours."""
+    """Make the runs of this `serve` start in `empty_folder`.
+
+    Prefect imports a flow with the working folder first on Python's path, where a user's tasks.py would hide ours.
+    """
     for old in empty_folder.glob("*.lifeline"):
         old.unlink(missing_ok=True)
     os.environ |= {
@@ -24,7 +27,7 @@ def start_runs_in(empty_folder: Path) -> None:
 
 
 def join_serve() -> None:
-    """In a run that `serve` started: go back to the user's folder, and end when `serve` does."""
+    """If `serve` started this run, return to the user's folder and arrange to end when `serve` ends."""
     if folder := os.environ.pop(_FOLDER, None):
         os.chdir(folder)
         end_with(Path(os.environ.pop(_LIFELINE)), _report_the_end)

@@ -1,4 +1,7 @@
-"""Finding or starting a Prefect server. This module does not import Prefect, so that the two can load at once."""
+"""Finds or starts a Prefect server.
+
+This module does not import Prefect, so that the server can start while the caller is still importing Prefect.
+"""
 
 import ipaddress
 import os
@@ -16,7 +19,7 @@ from typing import IO
 from flows.lifeline import hold_lifeline
 from flows.named_server import API_URL, named_server
 from pricing.errors import FloorlineError
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError
 from tasks.sources.addresses import without_secrets
 
@@ -39,7 +42,11 @@ _SERVER_DEFAULTS = {
 
 @dataclass(frozen=True)
 class Server:
-    """`named_in` says where the user named it. One of our own has a `process` instead."""
+    """A Prefect server that the user has configured, or that floorline has started.
+
+    For a configured server, `named_in` is the variable or file that holds its address. For floorline's own, `process`
+    is the server's process and `log` its output.
+    """
 
     api_url: str
     named_in: str = ""
@@ -60,26 +67,27 @@ class Server:
         try:
             urllib.request.build_opener(proxies).open(f"{self.api_url}/health", timeout=timeout).close()
         except urllib.error.HTTPError as error:
-            return error.code in (401, 403)  # It is there; Prefect's client will bring the password.
+            return error.code in (401, 403)  # The server is up. Prefect's client will send the password.
         except (OSError, ValueError) as error:
-            # A company's own certificates are a matter for Prefect's settings.
+            # Prefect's client may trust a company certificate that urllib does not.
             return "CERTIFICATE" in str(error)
         return True
 
     def wait(self) -> None:
+        """Return when the server answers, and raise if it does not."""
         # Our own server's socket is already listening, so one request waits until it is ready or dead.
         if self.answers(_START_SECONDS if self.process else 20):
             return
         if self.log is None:
-            raise FloorlineError(
-                f"{without_secrets(self.api_url)}: no Prefect server answers here, as named in {self.named_in}. "
-                f"Start it, or set {API_URL} to nothing to use one of floorline's own."
-            )
-        raise FloorlineError(f"The Prefect server did not start. {_last_words(self.log)}")
+            reason = f"no Prefect server answers at this address, which is set in {self.named_in}"
+            remedy = f"Start that server, or set {API_URL} to an empty value so that floorline starts its own"
+            raise FloorlineError(Problem(Code.UNAVAILABLE, without_secrets(self.api_url), "", reason, remedy))
+        reason = f"floorline's own Prefect server did not start. Its log ends with: {_last_line(self.log)}"
+        raise FloorlineError(Problem(Code.UNAVAILABLE, "", "", reason, ""))
 
 
-def server_fault(error: BaseException | None) -> str | None:
-    """A message, if `error` comes from Prefect's client failing to get through to its server."""
+def server_error_message(error: BaseException | None) -> str | None:
+    """A message for the user if `error` comes from a failed request to the Prefect server, and otherwise None."""
     import httpx
 
     while error and not isinstance(error, httpx.HTTPError):
@@ -89,18 +97,20 @@ def server_fault(error: BaseException | None) -> str | None:
     server = without_secrets(os.environ.get(API_URL, ""))
     if isinstance(error, httpx.HTTPStatusError) and error.response.status_code in (401, 403):
         return (
-            f"{server}: the Prefect server wants a password. Set PREFECT_API_AUTH_STRING, or PREFECT_API_KEY."
+            f"{server}: the Prefect server wants a password or an API key, and got no valid one. Set the environment "
+            "variable PREFECT_API_AUTH_STRING to user:password, or set PREFECT_API_KEY."
         )
     return (
-        f"{server}: the Prefect server failed ({type(error).__name__}). Check it, and run the command again."
+        f"{server}: a request to the Prefect server failed ({type(error).__name__}). Check that the server is "
+        "running, and run the command again."
     )
 
 
 @contextmanager
 def prefect_server(*, host: str = LOOPBACK, port: int = 0, temporary: bool = True) -> Iterator[Server]:
-    """The server that the user has named, or one of our own that dies with this process.
+    """Yield the server that the user has configured, or else start one that ends with this process.
 
-    A temporary one has its own database and no web interface. Enter this before importing Prefect.
+    A `temporary` server has its own database and no web interface. Enter this block before importing Prefect.
     """
     for name, value in _CLIENT_DEFAULTS.items():
         os.environ.setdefault(name, value)
@@ -120,7 +130,7 @@ def prefect_server(*, host: str = LOOPBACK, port: int = 0, temporary: bool = Tru
             )
         if password := os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
             os.environ.setdefault("PREFECT_API_AUTH_STRING", password)
-        if "prefect" in sys.modules:  # It has read its settings already.
+        if "prefect" in sys.modules:  # Prefect has already read its settings.
             from prefect.context import refresh_global_settings_context
 
             refresh_global_settings_context()
@@ -128,7 +138,7 @@ def prefect_server(*, host: str = LOOPBACK, port: int = 0, temporary: bool = Tru
 
 
 def _is_ours_to_start(named: Server, port: int) -> bool:
-    """A profile often names the very address at which `serve` starts its own server."""
+    """Whether `named` is only a profile's entry for the address at which `serve` is about to start its own server."""
     ours = (f"http://{host}:{port}/api" for host in (LOOPBACK, "localhost"))
     return named.named_in != API_URL and named.api_url in ours and not named.answers(5)
 
@@ -137,25 +147,24 @@ def _address(host: str) -> ipaddress.IPv4Address:
     try:
         address = ipaddress.IPv4Address(LOOPBACK if host == "localhost" else host)
     except ValueError:
-        raise InputError(
-            Problem(
-                Code.INVALID, "--host", "", f"{host!r} is no IPv4 address", f"Write one, such as {LOOPBACK}"
-            )
-        ) from None
+        reason, remedy = f"{host!r} is not an IPv4 address", f"Give an address such as {LOOPBACK}"
+        raise InputError(Problem.of_field(Code.INVALID, "host", reason, remedy)) from None
     if not address.is_loopback and not os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
-        fault = f"on {host}, anyone who reaches the server could run code here"
-        raise InputError(
-            Problem(
-                Code.INVALID, "--host", "", fault, "Set PREFECT_SERVER_API_AUTH_STRING to user:password first"
-            )
+        reason = (
+            f"a server on {host} has no password, so anyone who reaches it could run code on this machine"
         )
+        remedy = "First set the environment variable PREFECT_SERVER_API_AUTH_STRING to user:password"
+        raise InputError(Problem.of_field(Code.CONFLICT, "host", reason, remedy))
     return address
 
 
 def _start(
     address: ipaddress.IPv4Address, port: int, log: IO[bytes], *, temporary: bool
 ) -> tuple[subprocess.Popen[bytes], int]:
-    """The server's process and its port. It outlives this function: Prefect sends its last events at exit."""
+    """Start a server, and return its process and port.
+
+    The server runs until this process has ended, because Prefect sends its last events at exit.
+    """
     lifeline = hold_lifeline(Path(tempfile.gettempdir()))
     command = [sys.executable, "-P", "-m", "flows.server_process", str(address), str(port), str(lifeline)]
     process = subprocess.Popen(
@@ -164,7 +173,8 @@ def _start(
         stdout=subprocess.PIPE,
         stderr=log,
         env=_SERVER_DEFAULTS | {"PREFECT_UI_API_URL": "/api"} | dict(os.environ),
-        # An interrupt must reach the flow first, which then reports to it. Each system ignores the other's option.
+        # Ctrl-C must not stop the server, because the flow still has to report its end. The first option is for
+        # POSIX and the second for Windows.
         start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
@@ -173,13 +183,16 @@ def _start(
         bound = announcement.readline().strip()
     if not bound.isdigit():
         process.wait()
-        raise FloorlineError(
-            f"Cannot listen on {address}:{port} ({_last_words(log)}). Choose another --port, or set "
-            f"{API_URL} to use the server that is there."
+        reason = f"The Prefect server cannot listen on {address}:{port} ({_last_line(log)})"
+        remedy = Message(
+            "Choose another port with ",
+            Setting("port"),
+            f". If a Prefect server already runs there, set {API_URL} to its address to use it",
         )
+        raise FloorlineError(Problem(Code.UNAVAILABLE, "", "", reason, remedy, "port"))
     return process, int(bound)
 
 
-def _last_words(log: IO[bytes]) -> str:
+def _last_line(log: IO[bytes]) -> str:
     log.seek(0)
     return log.read().decode(errors="replace").strip().rpartition("\n")[2]

@@ -1,4 +1,4 @@
-"""A Prefect server that prints its port, and stops with the process that started it."""
+"""The process of floorline's own Prefect server. It prints its port, and ends when its parent process ends."""
 
 import asyncio
 import gc
@@ -31,7 +31,7 @@ def main(host: str, port: int, lifeline: Path, *, temporary: bool) -> None:
             shutil.rmtree(home, ignore_errors=True)
 
     end_with(lifeline, clean_up)
-    gc.disable()  # Loading makes millions of lasting objects, and no garbage worth the search.
+    gc.disable()  # The imports create millions of long-lived objects and little garbage.
     if home:
         _use_own_database(home)
     else:  # By default Prefect writes its web interface into the installation, which may be read-only.
@@ -45,7 +45,7 @@ def main(host: str, port: int, lifeline: Path, *, temporary: bool) -> None:
 
     class Server(uvicorn.Server):
         def handle_exit(self, sig: int, frame: object) -> None:
-            """systemd signals all processes at once, and the runs still have to report that they were stopped."""
+            """Ignore signals: systemd signals all processes at once, and the runs must still report their end."""
 
     Server(uvicorn.Config(app, log_level="warning")).run(sockets=[listener])
 
@@ -55,7 +55,10 @@ def _usual_home() -> Path:
 
 
 def _use_own_database(home: Path) -> None:
-    """Two runs at once would fight over a shared one. Migrating takes seconds, so an empty copy is kept."""
+    """Give the server a database of its own in `home`, because concurrent runs would lock a shared one.
+
+    Creating a database takes seconds, so an empty one is cached and copied.
+    """
     database = home / "prefect.db"
     template = _usual_home() / f"floorline-empty-{version('prefect')}.db"
     os.environ |= {

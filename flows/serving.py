@@ -1,4 +1,4 @@
-"""The schedule, and the deployments for on-demand runs and backfills."""
+"""Serves the Prefect deployments: the schedule, on-demand runs and backfills."""
 
 import os
 import secrets
@@ -22,75 +22,85 @@ from flows.daily import daily
 from flows.scheduled import scheduled
 from flows.served import start_runs_in
 from flows.webhook import WEBHOOK_VARIABLE, post, webhook_url
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.settings import Settings
 from tasks.errors import InputError
 from tasks.steps.run_log import log
 from warehouse.storage.atomic import write_text
 from warehouse.storage.layout import Warehouse
 
-_OWN_NAME = "Give this one its own name, with --name or name under [schedule]"
+_ANOTHER_NAME = Message(
+    "choose another name with ", Setting("name"), ", or with ", Setting("name", section="schedule")
+)
 _UNDER_WAY: Any = {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}
-_DIED = "It died when `floorline serve` was stopped. The next scheduled run prices what is missing."
+_INTERRUPTED = (
+    "The run ended when `floorline serve` was stopped. The next scheduled run prices the missing dates."
+)
 
 
 def serve_flows(
     settings: Settings, config: str | None, warehouse: Warehouse, announce: Callable[[list[str]], None]
 ) -> None:
-    """Runs until interrupted. Each run reads the settings afresh, but the schedule is fixed now."""
+    """Serve the deployments until interrupted. Each run reads the settings again, but the schedule is read only now."""
     if url := webhook_url(settings):
         os.environ[WEBHOOK_VARIABLE] = url
     elif settings.schedule.webhook_on_warning:
-        fault = "there is no webhook to call"
-        raise InputError(
-            Problem(Code.INVALID, settings.file, "schedule.webhook_on_warning", fault, "Set webhook_url")
+        key = "schedule.webhook_on_warning"
+        reason = "this key is true, but no webhook is configured"
+        remedy = Message(
+            "Set ",
+            Setting("webhook_url", section="schedule"),
+            f", or the environment variable {WEBHOOK_VARIABLE}",
         )
-    with _alone(warehouse, settings.schedule.name) as folder:
-        deployments = _deployments(settings, config, warehouse, _identity(folder))
+        raise InputError(Problem(Code.CONFLICT, settings.file, key, reason, remedy, key))
+    with _exclusive_folder(warehouse, settings.schedule.name) as folder:
+        deployments = _deployments(settings, config, warehouse, _warehouse_tag(folder))
         with get_client(sync_client=True) as client:
             earlier = [found for each in deployments if (found := _stored(client, each.full_name))]
             for found in earlier:
                 _refuse_takeover(found, warehouse, deployments[0].tags)
             for found in earlier:
-                _end_dead_runs(client, found, settings)
+                _mark_interrupted_runs(client, found, settings)
         announce([each.full_name for each in deployments])
         start_runs_in(folder)
         serve(*deployments, print_starting_message=False)
 
 
 @contextmanager
-def _alone(warehouse: Warehouse, name: str | None) -> Iterator[Path]:
-    """Gives a folder for this `serve` alone."""
+def _exclusive_folder(warehouse: Warehouse, name: str | None) -> Iterator[Path]:
+    """Yield a working folder that is locked for this `serve`. A second `serve` with the same name is refused."""
     (folder := warehouse.root / "serve" / (name or "schedule")).mkdir(parents=True, exist_ok=True)
     try:
         held = warehouse.lock(f"serve/{folder.name}").acquire(blocking=False)
     except Timeout:
-        fault = "another `floorline serve` is serving this warehouse under the same name"
-        raise InputError(
-            Problem(Code.INVALID, str(warehouse.root), "", fault, f"Stop that one. Or: {_OWN_NAME}")
-        ) from None
+        reason = "another `floorline serve` is already serving this warehouse under the same name"
+        remedy = Message("Stop that process, or ", _ANOTHER_NAME)
+        raise InputError(Problem(Code.CONFLICT, str(warehouse.root), "", reason, remedy, "name")) from None
     with held:
         yield folder
 
 
-def _identity(folder: Path) -> str:
-    """Two containers may have different warehouses under one path."""
+def _warehouse_tag(folder: Path) -> str:
+    """A stored random tag that identifies the warehouse. Its path does not, since two containers may use one path."""
     if not (file := folder / "id").exists():
         write_text(file, secrets.token_hex(4))
     return f"warehouse-{file.read_text().strip()}"
 
 
-def _deployments(settings: Settings, config: str | None, warehouse: Warehouse, identity: str) -> list[Any]:
+def _deployments(settings: Settings, config: str | None, warehouse: Warehouse, tag: str) -> list[Any]:
     try:
         schedule = Cron(settings.schedule.cron, timezone=settings.schedule.timezone)
     except ValueError:
-        fault, remedy = "this is no cron expression", 'Write five fields, such as "30 12 * * 1-5"'
-        raise InputError(Problem(Code.INVALID, settings.file, "schedule.cron", fault, remedy)) from None
+        key, reason = "schedule.cron", f"{settings.schedule.cron!r} is not a valid cron expression"
+        remedy = (
+            'Write the minute, hour, day, month and weekday, such as "30 12 * * 1-5" for 12:30 on weekdays'
+        )
+        raise InputError(Problem(Code.INVALID, settings.file, key, reason, remedy, key)) from None
     shared: dict[str, Any] = {
         "parameters": {"config": config, "warehouse": str(warehouse.root)},
         "entrypoint_type": EntrypointType.MODULE_PATH,
-        "tags": [identity],
-        # A dead run would keep its slot, so this also lifts a limit that the server has stored.
+        "tags": [tag],
+        # A killed run would keep its slot for ever. None also removes a limit that the server has stored.
         "concurrency_limit": None,
     }
     name = settings.schedule.name
@@ -109,28 +119,32 @@ def _stored(client: SyncPrefectClient, full_name: str) -> DeploymentResponse | N
 
 
 def _refuse_takeover(found: DeploymentResponse, warehouse: Warehouse, our_tags: list[str]) -> None:
+    """Raise if the deployment `found` belongs to another warehouse, since serving would overwrite it."""
     theirs = found.parameters.get("warehouse")
     has_other_identity = any(tag.startswith("warehouse-") and tag not in our_tags for tag in found.tags)
     is_live = not found.paused and found.status == "READY"
     if theirs != str(warehouse.root) or (has_other_identity and is_live):
-        fault = f"the Prefect server has a deployment {found.name!r} for another warehouse, {theirs}"
-        remedy = f"{_OWN_NAME}. If that warehouse has moved here, delete floorline's deployments there"
-        raise InputError(Problem(Code.INVALID, str(warehouse.root), "", fault, remedy))
+        reason = f"the Prefect server already has a deployment {found.name!r} for another warehouse, {theirs}"
+        remedy = Message(
+            "If that warehouse has moved here, delete its deployments on the Prefect server. Otherwise ",
+            _ANOTHER_NAME,
+        )
+        raise InputError(Problem(Code.CONFLICT, str(warehouse.root), "", reason, remedy, "name"))
 
 
-def _end_dead_runs(client: SyncPrefectClient, found: DeploymentResponse, settings: Settings) -> None:
-    """Runs end with their `serve`, so whatever the server still shows as under way is dead."""
+def _mark_interrupted_runs(client: SyncPrefectClient, found: DeploymentResponse, settings: Settings) -> None:
+    """Mark the deployment's unfinished runs as crashed. They ended with the `serve` that started them."""
     of_deployment = DeploymentFilter.model_validate({"id": {"any_": [found.id]}})
-    dead = client.read_flow_runs(
+    interrupted = client.read_flow_runs(
         deployment_filter=of_deployment, flow_run_filter=FlowRunFilter(state=_UNDER_WAY)
     )
-    for run in dead:
+    for run in interrupted:
         of_run = FlowRunFilter.model_validate({"id": {"any_": [run.id]}})
         for task in client.read_task_runs(
             flow_run_filter=of_run, task_run_filter=TaskRunFilter(state=_UNDER_WAY)
         ):
-            client.set_task_run_state(task.id, Crashed(message=_DIED), force=True)
-        client.set_flow_run_state(run.id, Crashed(message=_DIED), force=True)
-        log.warning("The run %r is marked as crashed. %s", run.name, _DIED)
-    if dead and found.schedules:
-        post(settings, f"floorline's scheduled run failed. {_DIED}", "Crashed", str(dead[0].id))
+            client.set_task_run_state(task.id, Crashed(message=_INTERRUPTED), force=True)
+        client.set_flow_run_state(run.id, Crashed(message=_INTERRUPTED), force=True)
+        log.warning("The run %r is marked as crashed. %s", run.name, _INTERRUPTED)
+    if interrupted and found.schedules:
+        post(settings, f"floorline's scheduled run failed. {_INTERRUPTED}", "Crashed", str(interrupted[0].id))

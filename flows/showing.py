@@ -1,4 +1,4 @@
-"""What a run shows in Prefect's web interface: its name, its warnings and its artifacts."""
+"""Shows a run's name, warnings and artifacts in Prefect's web interface."""
 
 from collections.abc import Callable, Sequence
 from datetime import date
@@ -18,8 +18,8 @@ from warehouse.views.reader import reading
 
 
 def name_run(dates: Sequence[date]) -> None:
-    """After its first and last date, which are known only once the curves are in."""
-    _for_show(lambda: _rename(" to ".join(dict.fromkeys(map(str, (min(dates), max(dates)))))))
+    """Name the flow run after its first and last date. The dates are known only once the curves are fetched."""
+    _best_effort(lambda: _rename(" to ".join(dict.fromkeys(map(str, (min(dates), max(dates)))))))
 
 
 def _rename(name: str) -> None:
@@ -28,16 +28,18 @@ def _rename(name: str) -> None:
 
 
 def show_outcome(outcome: Outcome) -> list[Row]:
-    """Leave the run's artifacts, and log and return the warnings of the newest day that it published."""
+    """Create the run's artifacts, and log and return the warnings of the newest day that it published."""
     get_run_logger().info("%s", outcome)
-    _artifact("outcome", "What the run did, and where the report is", _outcome_text(outcome))
+    _artifact(
+        "outcome", "The dates that the run priced, and the location of its report", _outcome_text(outcome)
+    )
     if not outcome.published:
         return []
     day = max(outcome.published)
     with reading(outcome.run.warehouse) as reader:
         alerts = reader.rows(ALERTS, day)
-        _artifact("fit", f"The fit of {day}", digest.fit_digest(reader, day))
-        _artifact("premiums", f"Headline premiums of {day}", digest.premium_digest(reader, day))
+        _artifact("fit", f"Interest rate models of {day}", digest.calibration_digest(reader, day))
+        _artifact("premiums", f"Headline loadings of {day}", digest.premium_digest(reader, day))
     _artifact("alerts", f"Alerts of {day}", digest.alert_digest(alerts))
     warnings = [alert for alert in alerts if alert["severity"] == "warning"]
     for alert in warnings:
@@ -47,27 +49,31 @@ def show_outcome(outcome: Outcome) -> list[Row]:
 
 def _outcome_text(outcome: Outcome) -> str:
     root = outcome.run.warehouse.root
-    parts = [str(outcome), f"Warehouse: {root}", f"Run: {outcome.run.run_id}"]
+    parts = [f"Dates: {outcome}", f"Warehouse: {root}", f"Run id: {outcome.run.run_id}"]
     if outcome.report:
         parts.append(f"Report: {outcome.report}")
     elif outcome.published:
+        day = max(outcome.published)
         parts.append(
-            f"Report: write it with floorline report --date {max(outcome.published)} --warehouse {root}"
+            f"Report: this run wrote none. To write one, run floorline report for {day} on this warehouse."
         )
     failures = [(str(each.valuation_date), each.step, each.cause) for each in sorted(outcome.failures)]
-    table = [digest.markdown_table(("not published", "step", "cause"), failures)] if failures else []
+    table = (
+        [digest.markdown_table(("date not published", "failed step", "cause"), failures)] if failures else []
+    )
     return "\n\n".join((*map(digest.plain, parts), *table))
 
 
 def _artifact(key: str, title: str, text: str) -> None:
-    _for_show(lambda: create_markdown_artifact(text, key=f"floorline-{key}", description=title))
+    _best_effort(lambda: create_markdown_artifact(text, key=f"floorline-{key}", description=title))
 
 
-def _for_show(call: Callable[[], object]) -> None:
-    """The warehouse is the record, so a day that is published does not fail for this."""
+def _best_effort(call: Callable[[], object]) -> None:
+    """Make a request to the Prefect server, and only log its failure: the results are safe in the warehouse."""
     try:
         call()
     except httpx.HTTPError as error:
         log.warning(
-            "The Prefect server did not take the run's name or an artifact (%s).", type(error).__name__
+            "The run's name or an artifact could not be sent to the Prefect server (%s). The results are not affected.",
+            type(error).__name__,
         )

@@ -1,4 +1,4 @@
-"""Telling somebody that a scheduled run failed, or published a day with warnings."""
+"""Calls the webhook when a scheduled run fails, or publishes a day with warnings."""
 
 import logging
 import os
@@ -21,14 +21,14 @@ from warehouse.schema.columns import Row
 WEBHOOK_VARIABLE = "FLOORLINE_WEBHOOK_URL"
 _LONGEST_TEXT = 3000
 _TEAMS = re.compile(r"/workflows/[^/]+/triggers/|\.webhook\.office\.com/", re.IGNORECASE)
-# A chat would take these for a link or a mention, and a message may quote a user's file.
+# A chat service would read these as a link or a mention, and a message may quote a user's file.
 _CHAT_MARKUP = re.compile(r"<|\](?=\()|@(?=channel|here|all|everyone)")
 
 
 def notify(flow: Any, flow_run: Any, state: Any) -> None:
     """Prefect's hook for a run that failed or crashed."""
     settings = None
-    with suppress(InputError):  # Broken settings may be why it failed, so `serve` also sets the variable.
+    with suppress(InputError):  # The settings may be broken, so `serve` also puts the URL in the environment.
         settings = settings_in(flow_run.parameters.get("config"))
     post(settings, f"floorline's scheduled run failed. {state.message or ''}", state.name, str(flow_run.id))
 
@@ -43,27 +43,32 @@ def webhook_url(settings: Settings | None) -> str | None:
 
 
 def post(settings: Settings | None, text: str, state: str, flow_run_id: str) -> None:
-    """A web address gets JSON, Teams a card, and any other kind of address goes through Apprise."""
+    """Send `text` to the webhook, if one is configured. A failure to deliver is logged and not raised.
+
+    An HTTP address gets JSON, with an Adaptive Card for Microsoft Teams. Any other address goes through Apprise.
+    """
     if not (url := webhook_url(settings)):
         return
     text = _CHAT_MARKUP.sub(lambda found: "‹" if found[0] == "<" else f"{found[0]} ", text)[:_LONGEST_TEXT]
     # An error's text would hold the address, which is a secret.
     if urlsplit(url).scheme not in ("http", "https"):
-        fault = None if _through_apprise(url, text, state) else "Apprise could not deliver it"
+        cause = None if _through_apprise(url, text, state) else "Apprise could not deliver the message"
     else:
         body = {"text": text, "state": state, "flow_run_id": flow_run_id}
         try:
             message = body | _adaptive_card(text) if _TEAMS.search(url) else body
             requests.post(url, json=message, timeout=10, allow_redirects=False).raise_for_status()
-            fault = None
+            cause = None
         except requests.RequestException as error:
-            fault = type(error).__name__
-    if fault:
-        log.warning("The webhook could not be called (%s).", fault)
+            cause = type(error).__name__
+    if cause:
+        log.warning(
+            "The webhook could not be called (%s). Check its address and that it can be reached.", cause
+        )
 
 
 def _adaptive_card(text: str) -> dict[str, Any]:
-    """A Teams workflow accepts a body without one, and shows nothing."""
+    """`text` as an Adaptive Card. A Teams workflow accepts a message without a card, but then shows nothing."""
     lines = [
         {"type": "RichTextBlock", "inlines": [{"type": "TextRun", "text": line}]}
         for line in text.splitlines()

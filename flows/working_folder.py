@@ -1,4 +1,4 @@
-"""The settings that lie in the folder that a command or a flow works in."""
+"""Finds the settings file of a command or a flow."""
 
 from pathlib import Path
 
@@ -6,5 +6,5 @@ DEFAULT_CONFIG = Path("floorline.toml")
 
 
 def settings_file(config: Path | None) -> Path | None:
-    """A file that is named must exist; the default need not."""
+    """`config` if it is given, or else floorline.toml in the working folder. None if there is neither."""
     return config or (DEFAULT_CONFIG if DEFAULT_CONFIG.exists() else None)

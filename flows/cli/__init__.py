@@ -40,8 +40,16 @@ class _WordedCommand(TyperCommand):
 
 
 app = typer.Typer(
-    help="Guarantee prices and risk indicators, one valuation date at a time. Start with `floorline demo`.",
-    epilog="Exit codes: 0 done, 1 failed, 2 bad input or usage, 3 no market data for that date.",
+    help=(
+        "Price an insurer's guarantees and compute the risk and cost figures of its savings products, for one "
+        "valuation date at a time. The results are stored in a folder called the warehouse.\n\n"
+        "Start with `floorline demo`, which needs no input and no network. `floorline COMMAND --help` explains a "
+        "command."
+    ),
+    epilog=(
+        "Exit codes: 0 for success, 1 for a failure, 2 for bad input or usage, and 3 if the date has no market data "
+        "or no stored results."
+    ),
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -80,7 +88,11 @@ def _print_version(wanted: bool) -> None:
 @app.callback()
 def _options(
     version: bool = typer.Option(
-        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+        False,
+        "--version",
+        callback=_print_version,
+        is_eager=True,
+        help="Print the version of floorline and exit.",
     ),
 ) -> None:
     # Our matrices are tiny, and idle BLAS threads would compete with the workers.
@@ -88,7 +100,7 @@ def _options(
 
 
 def main() -> None:
-    # Imports make many lasting objects and little garbage, and Python would search them over and over.
+    # Imports create many long-lived objects, which the garbage collector would otherwise scan repeatedly.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     try:
@@ -100,14 +112,13 @@ def main() -> None:
         warn(str(error))
         sys.exit(error.exit_code)
     except OSError as error:
-        warn(
-            f"{error.filename or 'floorline'}: {error.strerror or error}. Fix that, and run the command again."
-        )
+        cause = f"{error.filename or 'floorline'}: {error.strerror or error}"
+        warn(f"{cause}. Fix this operating system error, and run the command again.")
         sys.exit(1)
     except Exception as error:
-        from flows.server import server_fault
+        from flows.server import server_error_message
 
-        if not (message := server_fault(error)):
+        if not (message := server_error_message(error)):
             raise
         warn(message)
         sys.exit(1)

@@ -14,7 +14,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from flows.cli.options import DEFAULT_WAREHOUSE, Config, Folder, date_option, opened
+from flows.cli.options import DEFAULT_WAREHOUSE, Config, Folder, date_option, opened, warehouse_flag
 from flows.cli.terminal import say, show_table, warn
 from flows.working_folder import settings_file
 from pricing.errors import FloorlineError
@@ -26,10 +26,18 @@ from warehouse.storage.layout import Warehouse
 def demo(
     warehouse: Folder = DEFAULT_WAREHOUSE,
     example: Annotated[
-        Literal["demo", "pia-2017", "category-2"], typer.Option(help="The bundled example.")
+        Literal["demo", "pia-2017", "category-2"],
+        typer.Option(
+            help="The bundled example to price. demo has every kind of product, on the market of 2012-06-05. "
+            "pia-2017 has the savings products of Graf and Kling's paper. category-2 has savings products whose "
+            "figures come from a fund's past prices."
+        ),
     ] = "demo",
 ) -> None:
-    """Price the bundled market of 2012-06-05 and the starter catalogue, with no network."""
+    """Price a bundled example and write its report.
+
+    The demo needs no input files and no network.
+    """
     with _prefect(warehouse):
         from flows import daily
         from flows.cli.summary import show_summary
@@ -40,16 +48,25 @@ def demo(
 
 def run(
     day: Annotated[
-        date | None, date_option("--date", "[default: that of the newest published curve]")
+        date | None,
+        date_option("--date", "The valuation date. [default: the date of the newest published yield curve]"),
     ] = None,
     config: Config = None,
     warehouse: Folder = DEFAULT_WAREHOUSE,
     repeat: Annotated[
         str | None,
-        typer.Option(metavar="RUN_ID", help="Compute a stored run again, compare, and publish nothing."),
+        typer.Option(
+            metavar="RUN_ID",
+            help="Recompute a stored run from its stored inputs, and compare the figures. Nothing is published. "
+            "The view `commits` lists the run ids.",
+        ),
     ] = None,
 ) -> None:
-    """Price one date. With no settings: the ECB's curve, historical volatilities and the starter catalogue."""
+    """Price the catalogue for one date and store the results.
+
+    Without a settings file, the run uses the ECB's yield curve, volatilities that are estimated from past curves, and
+    the example products of the starter catalogue.
+    """
     if repeat is not None:
         _repeat(repeat, day, warehouse)
         return
@@ -66,32 +83,42 @@ def run(
 
 
 def backfill(
-    start: Annotated[date, date_option("--from", "The first date.")],
-    end: Annotated[date, date_option("--to", "The last date.")],
-    force: Annotated[bool, typer.Option("--force", help="Price unchanged dates too.")] = False,
+    start: Annotated[date, date_option("--from", "The first valuation date.")],
+    end: Annotated[date, date_option("--to", "The last valuation date.")],
+    force: Annotated[
+        bool, typer.Option("--force", help="Also reprice stored dates whose inputs have not changed.")
+    ] = False,
     workers: Annotated[
-        int | None, typer.Option(min=1, max=256, help="Processes. [default: one a core]")
+        int | None,
+        typer.Option(min=1, max=256, help="The number of worker processes. [default: one for each core]"),
     ] = None,
-    dask: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    dask: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ADDRESS",
+            help="Run on the Dask cluster whose scheduler has this address, such as tcp://host:8786.",
+        ),
+    ] = None,
     config: Config = None,
     warehouse: Folder = DEFAULT_WAREHOUSE,
 ) -> None:
-    """Price every date in a range that has a curve. Run it again to resume."""
+    """Price the catalogue for a range of past dates.
+
+    Every date that has a yield curve is priced, unless it is already stored with the same inputs. So after an
+    interruption, the same command resumes the work.
+    """
     from tasks.config.settings import load_settings
     from tasks.preflight import check_period
 
     if end < start:
-        raise InputError(Problem(Code.INVALID, "--to", "", f"{end} is before {start}", "Swap the two dates"))
+        reason = f"the last date, {end}, is before the first date, {start}"
+        raise InputError(Problem.of_field(Code.CONFLICT, "end", reason, "Swap the dates of --from and --to"))
     if dask and not importlib.util.find_spec("prefect_dask"):
-        raise InputError(
-            Problem(
-                Code.INVALID,
-                "--dask",
-                "",
-                "the extra is not installed",
-                'In the source, run pip install ".[dask]"',
-            )
+        reason = "floorline's optional extra `dask` is not installed"
+        remedy = (
+            'Run `pip install --constraint constraints.txt ".[dask]"` in the folder of floorline\'s source'
         )
+        raise InputError(Problem.of_field(Code.UNAVAILABLE, "dask", reason, remedy))
     config, started = settings_file(config), time.monotonic()
     check_period(load_settings(config), start, end)
     with _prefect(warehouse, show_steps=False):
@@ -100,11 +127,12 @@ def backfill(
     try:
         outcome = flow(start, end, force, workers, dask, _absolute(config), str(warehouse))
     except DatesRefused as refused:
-        warn(str(refused))
+        for problem in refused.problems:
+            warn(problem.message)
         outcome = refused.outcome
-    say(str(outcome))
+    say(f"Dates:     {outcome}")
     seconds = time.monotonic() - started
-    say(f"Time:      {seconds:.1f} s; the workers priced for {outcome.pricing_seconds:.1f} s in all")
+    say(f"Time:      {seconds:.1f} s. The workers together spent {outcome.pricing_seconds:.1f} s on pricing.")
     say(f"Warehouse: {outcome.run.warehouse.database}")
     raise typer.Exit(1 if outcome.failures else 0)
 
@@ -112,14 +140,32 @@ def backfill(
 def serve(
     config: Config = None,
     warehouse: Folder = DEFAULT_WAREHOUSE,
-    host: Annotated[str, typer.Option(help="Where the local Prefect server listens.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535)] = 4200,
+    host: Annotated[
+        str,
+        typer.Option(
+            help="The IPv4 address on which floorline's own Prefect server listens. Any address other than loopback "
+            "needs a password in PREFECT_SERVER_API_AUTH_STRING."
+        ),
+    ] = "127.0.0.1",
+    port: Annotated[
+        int,
+        typer.Option(
+            min=0, max=65535, help="The port of floorline's own Prefect server and its web interface."
+        ),
+    ] = 4200,
     name: Annotated[
         str | None,
-        typer.Option(help="Of the deployments, where warehouses share a server. [default: in the settings]"),
+        typer.Option(
+            help="The name of the Prefect deployments. Warehouses that share a Prefect server each need their own. "
+            "[default: the name under [schedule] in the settings]"
+        ),
     ] = None,
 ) -> None:
-    """Run the schedule, and deployments for on-demand runs and backfills, until interrupted."""
+    """Price each new day on a schedule, until interrupted.
+
+    Runs and backfills can also be started from Prefect's web interface. The command starts its own Prefect server,
+    unless PREFECT_API_URL or Prefect's settings name one.
+    """
     from flows.server import prefect_server
     from tasks.config.parsing import parse
     from tasks.config.settings import ScheduleSettings, load_settings
@@ -128,7 +174,7 @@ def serve(
     config = settings_file(config)
     settings = load_settings(config)
     if name is not None:
-        named = parse(ScheduleSettings, vars(settings.schedule) | {"name": name}, file="serve", folder=Path())
+        named = parse(ScheduleSettings, vars(settings.schedule) | {"name": name}, file="", folder=Path())
         settings = settings.model_copy(update={"schedule": named})
     check_period(settings, date.today(), date.today())
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO")  # This is the service's log.
@@ -141,8 +187,10 @@ def serve(
 
         def announce(deployments: list[str]) -> None:
             say(f"Schedule:      {settings.schedule.cron} ({settings.schedule.timezone})")
-            own = "floorline's own" if server.process else f"{server}, so --host and --port do not apply"
-            say(f"Server:        {own}")
+            if server.process:
+                say("Server:        a Prefect server that floorline has started")
+            else:
+                say(f"Server:        {server}. --host and --port have no effect.")
             say(f"Web interface: {server.web_interface()}")
             say(f"Deployments:   {', '.join(deployments)}")
             say(f"Status:        floorline status --warehouse {shlex.quote(str(target.root))}")
@@ -158,8 +206,13 @@ def _repeat(run_id: str, day: date | None, warehouse: Path) -> None:
     with opened(warehouse) as reader:
         dates = [row["valuation_date"] for row in reader.query("FROM commits WHERE run_id = ?", run_id)]
     if not dates or (day and day not in dates):
-        fault = f"no run {run_id!r} published {day or 'any date'}"
-        raise InputError(Problem(Code.INVALID, "--repeat", "", fault, 'See: floorline sql "FROM commits"'))
+        if dates:
+            reason = f"the run {run_id!r} did not publish {day}"
+            remedy = f"Give --date one of its dates, which go from {min(dates)} to {max(dates)}"
+        else:
+            reason = f"the warehouse has no run with the id {run_id!r}"
+            remedy = f'To list the runs, use `floorline sql "FROM commits"{warehouse_flag(Warehouse.at(warehouse))}`'
+        raise InputError(Problem.of_field(Code.UNKNOWN, "day" if dates else "repeat", reason, remedy))
     with _prefect(warehouse):
         from flows.repeat import repeat
     differences = repeat(run_id, day or max(dates), str(warehouse))
@@ -168,17 +221,18 @@ def _repeat(run_id: str, day: date | None, warehouse: Path) -> None:
     )
     if not all(difference.passes for difference in differences):
         raise FloorlineError(
-            "The figures differ. Compare this installation with the versions in history.runs."
+            "The figures differ from the stored ones by more than rounding explains. Check that this installation has "
+            "the versions of floorline and its libraries that the view history.runs records for the run."
         )
-    say(f"Run {run_id} repeats for {day or max(dates)}.")
+    say(f"Run {run_id} repeats for {day or max(dates)}: the recomputed figures match the stored ones.")
 
 
 @contextmanager
 def _prefect(warehouse: Path, *, show_steps: bool = True) -> Iterator[None]:
-    """The body imports its flow while the server starts. Afterwards the server is ready."""
+    """Start or find a Prefect server, which is ready after the block. To save time, import the flow in the block."""
     from flows.server import prefect_server
 
-    gc.disable()  # Imports make many lasting objects and little garbage.
+    gc.disable()  # Imports create many long-lived objects and little garbage.
     with prefect_server() as server:
         warn(
             "Starting a temporary Prefect server."

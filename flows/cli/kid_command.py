@@ -12,54 +12,76 @@ from tasks.errors import InputError
 
 
 def kid(
-    product: Annotated[str, typer.Option(metavar="ID", help="A savings product.")],
-    out: Annotated[Path, typer.Option(metavar="FILE.pdf", help="With --all-options, a folder.")],
+    product: Annotated[str, typer.Option(metavar="ID", help="The id of a savings product in the catalogue.")],
+    out: Annotated[
+        Path,
+        typer.Option(metavar="FILE.pdf", help="The PDF file to write. With --all-options, give a folder."),
+    ],
     fund: Annotated[
-        str | None, typer.Option(metavar="ID", help="[default: the generic KID, over all its funds]")
+        str | None,
+        typer.Option(
+            metavar="ID",
+            help="The id of one of the product's funds. Without it, a product with several funds gets the generic KID, "
+            "which shows ranges over all of them.",
+        ),
     ] = None,
     all_options: Annotated[
-        bool, typer.Option("--all-options", help="The generic KID, and a document for each fund.")
+        bool,
+        typer.Option(
+            "--all-options", help="Write the generic KID and a document for each fund (investment option)."
+        ),
     ] = False,
     wording: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="From `floorline init --wording`. [default: stand-ins]"),
+        typer.Option(
+            metavar="FILE",
+            help="The file with your texts for the KID. `floorline init --wording en` writes one to fill in. "
+            "Without it, the KID is a draft with stand-in texts.",
+        ),
     ] = None,
     day: StoredDateOption = None,
     warehouse: Folder = DEFAULT_WAREHOUSE,
     config: Unused = None,
 ) -> None:
-    """Write a product's Key Information Document as a PDF, from a stored day."""
+    """Write a Key Information Document (KID) as a PDF.
+
+    The figures are those that the warehouse holds for the savings product. Nothing is priced again.
+    """
     from flows.progress import progress_bar
     from pricing.phrases import count, some
     from tasks.desk.kid import documents
 
-    if all_options and (fund is not None or out.suffix.lower() == ".pdf" or out.is_file()):
-        raise InputError(
-            Problem(
-                Code.INVALID,
-                "kid",
-                "--all-options",
-                "this writes every fund",
-                "Give --out a folder, and no --fund",
-            )
-        )
+    if all_options and fund is not None:
+        reason = "this option writes a document for every fund, so it cannot be combined with --fund"
+        raise InputError(Problem.of_field(Code.CONFLICT, "all_options", reason, "Leave out one of the two"))
+    if all_options and (out.suffix.lower() == ".pdf" or out.is_file()):
+        reason = f"{out} names a file, but --all-options writes several documents"
+        raise InputError(Problem.of_field(Code.CONFLICT, "out", reason, "Give the name of a folder"))
     out = out if all_options else output_file(out, ".pdf")
     with opened(warehouse) as reader:
-        stored, texts, warnings = documents.prepared(reader, product, day, wording)
+        stored, texts, warnings = documents.load_inputs(reader, product, day, wording)
     if all_options:
-        with progress_bar(len(stored.options), "options") as advance:
+        with progress_bar(len(stored.options), "funds") as advance:
             written = documents.write_options(stored, texts, out, advance)
     else:
         written = documents.write_kid(stored, fund, texts, out)
     what = f"{count(len(written.files), 'document')} in {out}" if all_options else out
-    say(f"Wrote {what}, from run {written.run_id} of {written.valuation_date}.")
+    say(f"Wrote {what}, with the figures of {written.valuation_date} (run {written.run_id}).")
     if written.is_draft and not wording:
-        say("It is a draft, on stand-in texts. `floorline init --wording en` writes a file for your own.")
+        say("Every page is marked as a draft, because the texts are stand-ins.")
+        say(
+            "To use your own texts, fill in the file that `floorline init --wording en` writes, "
+            "and pass it with --wording."
+        )
     elif written.is_draft:
         say(
-            f"It is a draft, until these are filled in and confirmed in {wording}: {some(written.unconfirmed)}."
+            f"Every page is marked as a draft until these texts are filled in and confirmed in {wording}: "
+            f"{some(written.unconfirmed)}."
         )
-    say(f'Once it is published, add this to product "{product}" in the catalogue, for the review alerts:')
+    say(
+        f'When you publish the KID, add this line to the product "{product}" in the catalogue. '
+        "floorline then warns you when the KID needs a review."
+    )
     say(written.kid_published)
     for warning in warnings:
         warn("Warning: ", warning)

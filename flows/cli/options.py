@@ -1,5 +1,6 @@
 """Options that several commands share, and how their values are read."""
 
+import shlex
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from datetime import date
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from warehouse.views.reader import Reader
 
 DEFAULT_WAREHOUSE = Path(DEFAULT_FOLDER)
+_FIELD_OF_FLAG = {"--floor": "floors", "--cap": "caps"}
 
 
 def _date(text: str) -> date:
@@ -24,7 +26,9 @@ def _date(text: str) -> date:
             return day
     except ValueError:
         pass
-    raise typer.BadParameter(f"{text!r} is not a date from 1950 on. Write it as YYYY-MM-DD.")
+    raise typer.BadParameter(
+        f"{text!r} is not a date in the years 1950 to 2199. Write the date as YYYY-MM-DD."
+    )
 
 
 def date_option(flag: str, meaning: str) -> Any:
@@ -32,41 +36,68 @@ def date_option(flag: str, meaning: str) -> Any:
 
 
 Config = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="The settings. [default: floorline.toml, if any]")
+    Path | None,
+    typer.Option(metavar="FILE", help="The settings file. [default: floorline.toml, if it exists]"),
 ]
-Folder = Annotated[Path, typer.Option(metavar="DIR", help="The warehouse's folder.")]
-# So that a script can pass the same two options to every command.
+Folder = Annotated[
+    Path, typer.Option(metavar="DIR", help="The folder of the warehouse, which holds the results.")
+]
+# Accepted and ignored, so that a script can pass --config and --warehouse to every command.
 Unused = Annotated[Path | None, typer.Option(hidden=True)]
-StoredDateOption = Annotated[date | None, date_option("--date", "A stored date. [default: the newest]")]
-DateOrder = Annotated[
-    Literal["day_first", "month_first"] | None, typer.Option(help="For dates such as 05-06-2012.")
+StoredDateOption = Annotated[
+    date | None, date_option("--date", "The valuation date. [default: the newest stored date]")
 ]
-DecimalMarkOption = Annotated[Literal[".", ","] | None, typer.Option(help="For numbers such as 1.234.")]
-Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp1250.")]
-Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet.")]
-HeaderRow = Annotated[int | None, typer.Option(metavar="N", help="The header's row; 0 if there is none.")]
+DateOrder = Annotated[
+    Literal["day_first", "month_first"] | None,
+    typer.Option(help="Whether the day or the month comes first in dates such as 05-06-2012."),
+]
+DecimalMarkOption = Annotated[
+    Literal[".", ","] | None,
+    typer.Option(help="The file's decimal mark, for ambiguous numbers such as 1.234."),
+]
+Encoding = Annotated[str | None, typer.Option(help="The file's text encoding, such as cp1250.")]
+Sheet = Annotated[str | None, typer.Option(help="The name of the sheet to read, if the file is a workbook.")]
+HeaderRow = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="The number of the row that holds the column headings, or 0 if there is none."
+    ),
+]
 Columns = Annotated[
     list[str] | None,
     typer.Option(
-        "--column", metavar="NAME=WHICH", help="A column by heading or letter, as in age=A. Repeat it."
+        "--column",
+        metavar="NAME=WHICH",
+        help="Read the field NAME from the column with the heading or letter WHICH, as in age=A. May be repeated.",
     ),
 ]
 Ignore = Annotated[
     list[str] | None,
-    typer.Option(metavar="TEXT", help="A column to leave out, or words that mislead. Repeat it."),
+    typer.Option(
+        metavar="TEXT",
+        help="A column to leave out, or words in the file that floorline should not interpret. May be repeated.",
+    ),
 ]
-HiddenRows = Annotated[Literal["include", "skip"] | None, typer.Option(help="For rows that a sheet hides.")]
+HiddenRows = Annotated[
+    Literal["include", "skip"] | None,
+    typer.Option(help="Whether to read the rows that are hidden in a workbook's sheet."),
+]
 SalaryPeriodOption = Annotated[
-    Literal["year", "month", "four_weeks", "week"] | None, typer.Option(help="What a member's salary is for.")
+    Literal["year", "month", "four_weeks", "week"] | None,
+    typer.Option(help="The period that each salary in the member file covers."),
 ]
 ActiveStatuses = Annotated[
     list[str] | None,
-    typer.Option("--active-status", metavar="TEXT", help="A status that accrues. Repeat it."),
+    typer.Option(
+        "--active-status",
+        metavar="TEXT",
+        help="A value in the status column that marks a member who accrues pension. May be repeated.",
+    ),
 ]
 
 
 def format_keys(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of a command's `arguments` that describe a table, as the settings would hold them."""
+    """The command's `arguments` that describe a file's format, as the keys and values of a settings file."""
     from tasks.config.fields import FileFormat
 
     keys = {
@@ -75,9 +106,16 @@ def format_keys(arguments: Mapping[str, Any]) -> dict[str, Any]:
     pairs = [[part.strip() for part in text.partition("=")] for text in keys.get("columns", ())]
     columns = {name: wanted for name, _, wanted in pairs if name and wanted}
     if len(columns) < len(pairs):
-        fault = "each needs a name of its own, and a heading or a letter"
-        raise InputError(Problem(Code.INVALID, "--column", "", fault, "Write it as --column age=A"))
+        reason = "a value is not of the form NAME=WHICH, or two values have the same NAME"
+        remedy = "Give each field once, with its column's heading or letter, as in --column age=A"
+        raise InputError(Problem(Code.INVALID, "", "--column", reason, remedy, "columns"))
     return keys | ({"columns": columns} if columns else {})
+
+
+def warehouse_flag(warehouse: Warehouse) -> str:
+    """The text to append to a suggested command so that it uses `warehouse`. It is empty for the default one."""
+    is_default = warehouse == Warehouse.at(DEFAULT_WAREHOUSE)
+    return "" if is_default else f" --warehouse {shlex.quote(str(warehouse.root))}"
 
 
 def opened(warehouse: Path) -> AbstractContextManager["Reader"]:
@@ -87,7 +125,10 @@ def opened(warehouse: Path) -> AbstractContextManager["Reader"]:
 
 
 def rates(flag: str, texts: list[str], unbounded: float | None = None) -> list[float]:
-    """From 2%, 0.02, none, or a list such as 1%,2%."""
+    """The rates in the values of `flag`, as decimals. A value is 2%, 0.02, or a list such as 1%,2%.
+
+    "none" gives `unbounded`, and is refused if that is None.
+    """
     values = []
     for text in texts:
         parts = [part.strip().lower() for part in text.split(",")]
@@ -98,9 +139,10 @@ def rates(flag: str, texts: list[str], unbounded: float | None = None) -> list[f
                 raise ValueError
             values += [_rate(part) if part in numbers else unbounded for part in parts]
         except ValueError:
-            raise InputError(
-                Problem(Code.INVALID, flag, "", f"{text!r} is not a clear rate", "Write 2.5% or 0.025")
-            ) from None
+            reason = f"{text!r} cannot be read as a rate, or is ambiguous"
+            remedy = "Write 2.5% or 0.025, with a decimal point. In a list, write all rates in the same way"
+            field = _FIELD_OF_FLAG.get(flag, flag.removeprefix("--").removeprefix("set "))
+            raise InputError(Problem(Code.INVALID, "", flag, reason, remedy, field)) from None
     return [value for value in values if value is not None]
 
 
@@ -112,20 +154,14 @@ def _rate(text: str) -> float:
 
 
 def output_file(path: Path, *suffixes: str) -> Path:
+    """`path`, after checking that it has one of the `suffixes` and lies in a folder that exists."""
     if path.suffix.lower() not in suffixes or path.is_dir():
-        raise InputError(
-            Problem(
-                Code.INVALID,
-                str(path),
-                "",
-                "this is not the right kind of file",
-                f"End it in {' or '.join(suffixes)}",
-            )
-        )
+        reason = "this is a folder" if path.is_dir() else "this command cannot write that type of file"
+        remedy = f"Give --out a file name that ends in {' or '.join(suffixes)}"
+        raise InputError(Problem(Code.INVALID, str(path), "", reason, remedy, "out"))
     if not path.parent.is_dir():
+        remedy = "Create the folder, or give --out a path in an existing one"
         raise InputError(
-            Problem(
-                Code.INVALID, str(path.parent), "", "there is no such folder", "Make it, or choose another"
-            )
+            Problem(Code.MISSING, str(path.parent), "", "there is no such folder", remedy, "out")
         )
     return path

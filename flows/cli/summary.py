@@ -1,12 +1,13 @@
-"""What a run prints when it is done."""
+"""The summary that `demo` and `run` print when they have published a date."""
 
-import shlex
 from collections.abc import Callable
 from datetime import date
 
-from flows.cli.options import DEFAULT_WAREHOUSE
+from flows.cli.options import warehouse_flag
 from flows.cli.terminal import say, show_table
-from warehouse.presentation.digest import fit_lines
+from pricing.phrases import count
+from warehouse.presentation.coverage import ModelCoverage
+from warehouse.presentation.digest import calibration_table
 from warehouse.presentation.formats import alert_line, bound, percent
 from warehouse.presentation.grids import LoadingGrid, grids
 from warehouse.schema import catalogue, guarantees, model, monitoring, savings
@@ -19,42 +20,45 @@ _MOST_LINES = 12
 
 def show_summary(warehouse: Warehouse, day: date) -> None:
     with reading(warehouse) as reader:
-        say(f"\nPublished {day}.\n")
-        show_table(*fit_lines(reader.rows(model.CALIBRATIONS, day)))
+        say(f"\nPublished {day} to the warehouse.\n")
+        if calibrations := reader.rows(model.CALIBRATIONS, day):
+            say("Interest rate models (G2++):")
+            show_table(*calibration_table(calibrations))
+        if note := ModelCoverage.on(reader, day).note:
+            say(note)
         position = {row["product_id"]: row["position"] for row in reader.rows(catalogue.PRODUCTS, day)}
         if found := grids(reader.rows(guarantees.PREMIUM_GRID, day)):
             _show_grid(min(found, key=lambda grid: (position[grid.product_id], -grid.payments_per_year)))
         if ranges := reader.rows(savings.OPTION_RANGES, day):
             _show_risk(sorted(ranges, key=lambda row: position[row["product_id"]]))
         if alerts := reader.rows(monitoring.ALERTS, day):
-            warnings = [alert for alert in alerts if alert["severity"] == "warning"]
-            say(
-                f"\nAlerts: {len(alerts)}, of which {len(warnings)} are warnings. `floorline status` lists them."
-            )
-            for alert in warnings[:_MOST_LINES]:
-                say(f"Warning: {alert_line(alert)}")
-            for alert in alerts:
-                if alert["alert"] == monitoring.INPUT_DOUBT:
-                    say(f"Note: {alert['message']}")
-    option = (
-        ""
-        if warehouse == Warehouse.at(DEFAULT_WAREHOUSE)
-        else f" --warehouse {shlex.quote(str(warehouse.root))}"
-    )
+            _show_alerts(alerts)
     query = (
         "SELECT product_id, floor_rate, cap_rate, loading FROM premium_grid"
         if found
         else "FROM risk_indicators"
     )
     say(f"\nWarehouse: {warehouse.database}")
-    say(f'Try:       floorline sql "{query} LIMIT 10"{option}')
+    say(f'Try:       floorline sql "{query} LIMIT 10"{warehouse_flag(warehouse)}')
+
+
+def _show_alerts(alerts: list[Row]) -> None:
+    warnings = [alert for alert in alerts if alert["severity"] == "warning"]
+    counts = f"{count(len(warnings), 'warning')} and {count(len(alerts) - len(warnings), 'notice')}"
+    say(f"\nAlerts: {counts}. `floorline report` and the view `alerts` list them all.")
+    for alert in warnings[:_MOST_LINES]:
+        say(f"Warning: {alert_line(alert)}")
+    for alert in alerts:
+        if alert["alert"] == monitoring.INPUT_DOUBT:
+            say(f"Note: {alert['message']}")
 
 
 def _show_grid(grid: LoadingGrid) -> None:
-    say(f"\nLoading of {grid.product_id}, with {grid.payments_per_year} payments a year:")
+    say(f"\nPremium guarantee {grid.product_id}, with {count(grid.payments_per_year, 'payment')} a year.")
+    say("The loading (the surcharge on each bill) for each floor and cap on the tariff rate:")
     caps = grid.caps[-_MOST_LINES:]
     show_table(
-        ("floor", *(f"cap {bound(cap)}" for cap in caps)),
+        ("floor", *("no cap" if cap is None else f"cap {bound(cap)}" for cap in caps)),
         (
             (
                 bound(floor),
@@ -72,9 +76,9 @@ def _show_risk(ranges: list[Row]) -> None:
     def span(row: Row, name: str, show: Callable[[float], str] = str) -> str:
         return " to ".join(dict.fromkeys(show(row[f"{end}_{name}"]) for end in ("min", "max")))
 
-    say()
+    say("\nSavings products, with the range of their PRIIPs figures over their funds:")
     show_table(
-        ("savings product", "funds", "risk class (1-7)", "annual cost impact"),
+        ("product", "funds", "risk class (1-7)", "annual cost impact"),
         (
             (
                 row["product_id"],
@@ -86,4 +90,4 @@ def _show_risk(ranges: list[Row]) -> None:
         ),
     )
     if len(ranges) > _MOST_LINES:
-        say(f"and {len(ranges) - _MOST_LINES} more")
+        say(f"The view `option_ranges` has {count(len(ranges) - _MOST_LINES, 'more product')}.")

@@ -1,4 +1,4 @@
-"""How far a repeated run's rows are from the stored ones."""
+"""Compares a repeated run's rows with the stored ones."""
 
 import math
 from typing import NamedTuple
@@ -8,12 +8,16 @@ from warehouse.schema.model import CALIBRATIONS
 
 # The same machine gives the same bits, but another processor rounds differently.
 TOLERANCE = 1e-6
-# Rounding moves fitted parameters along a flat valley, where prices barely change.
+# The calibration error is nearly flat in some directions, so rounding moves parameters much more than prices.
 PARAMETER_TOLERANCE = 1e-4
 
 
 class Difference(NamedTuple):
-    """`largest` is relative, or absolute for a figure under 1. It is infinite if rows or labels differ."""
+    """The result of comparing one view of a repeated run with the stored run.
+
+    `largest` is the largest difference: relative, or absolute for a figure under 1. It is infinite if the number of
+    rows differs, or any value that is not a float.
+    """
 
     view: str
     rows: int

@@ -1,4 +1,4 @@
-"""The daily report, with the explanation that the warehouse cannot compute by itself."""
+"""Writes the daily report. The attribution of changes is computed here, because it needs repricing."""
 
 from datetime import date
 from pathlib import Path
@@ -6,17 +6,20 @@ from pathlib import Path
 from pricing.errors import FloorlineError
 from tasks.day import Day
 from tasks.desk.explanation import explain
-from warehouse.presentation.report import Moves, render_report
+from warehouse.presentation.report import LoadingChanges, render_report
 from warehouse.storage.atomic import write_text
 from warehouse.storage.layout import Warehouse
 from warehouse.views.reader import Reader, reading
 
 
 def write_report(warehouse: Warehouse, day: date | None, out: Path | None = None) -> Path:
-    """By default to reports/<date>.html in the warehouse, and for the newest date to reports/latest.html too."""
+    """Write the report of `day`, by default the newest stored date, and return its path.
+
+    Without `out`, it goes to reports/<date>.html in the warehouse. The newest date's also goes to reports/latest.html.
+    """
     with reading(warehouse) as reader:
         day = reader.stored_date(day)
-        page, is_newest = render_report(reader, day, _moves(reader, day)), day == reader.dates()[-1]
+        page, is_newest = render_report(reader, day, _loading_changes(reader, day)), day == reader.dates()[-1]
     if out is None:
         out = warehouse.reports / f"{day}.html"
         out.parent.mkdir(exist_ok=True)
@@ -26,11 +29,11 @@ def write_report(warehouse: Warehouse, day: date | None, out: Path | None = None
     return out
 
 
-def _moves(reader: Reader, day: date) -> Moves | None:
+def _loading_changes(reader: Reader, day: date) -> LoadingChanges | None:
     previous = reader.date_before(day)
     if previous is None:
         return None
     try:
-        return Moves(previous, explain(Day.stored(reader, previous), Day.stored(reader, day)))
+        return LoadingChanges(previous, explain(Day.stored(reader, previous), Day.stored(reader, day)))
     except FloorlineError as error:
-        return Moves(previous, [], str(error))
+        return LoadingChanges(previous, [], str(error))

@@ -1,4 +1,4 @@
-"""Whether the warehouse is fresh and whole."""
+"""Checks whether the warehouse is up to date and complete."""
 
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -15,6 +15,8 @@ _GRACE = timedelta(hours=4)
 
 
 class Gap(NamedTuple):
+    """Consecutive missing dates between two stored dates. `days` counts the TARGET days among them."""
+
     first: date
     last: date
     days: int
@@ -22,7 +24,12 @@ class Gap(NamedTuple):
 
 @dataclass(frozen=True)
 class Status:
-    """`attention` lists why a person should look. Gaps and failures before `since` are shown but do not count."""
+    """The state of a warehouse, as `floorline status` shows it.
+
+    `newest` is the newest stored date, and `due` the newest date whose curve should have been priced by now.
+    `failures` holds the failed dates that have not been priced since, and `alerts` the alerts of `newest`. Gaps and
+    failures before `since` are listed, but need no attention.
+    """
 
     newest: date | None
     due: date
@@ -34,6 +41,7 @@ class Status:
 
     @property
     def attention(self) -> list[str]:
+        """The reasons why the warehouse needs attention: stale, gaps, failures or alerts."""
         reasons = {
             "stale": not self.newest or self.newest < self.due,
             "gaps": any(gap.last >= self.since for gap in self.gaps),
@@ -44,6 +52,7 @@ class Status:
 
 
 def status(reader: Reader, *, now: datetime, days: int) -> Status:
+    """The status at `now`. Gaps and failures need attention if they lie within `days` of the newest stored date."""
     stored = reader.query(
         "SELECT valuation_date, previous_curve_date, source, command "
         "FROM curves JOIN runs USING (valuation_date) ORDER BY 1"
@@ -67,7 +76,7 @@ def status(reader: Reader, *, now: datetime, days: int) -> Status:
 
 
 def _gap(earlier: date, later: Row) -> Gap | None:
-    """A day for which the source has no curve is no gap."""
+    """The gap between two stored dates, if any. It ends at the source's last curve before the later date."""
     last = later["previous_curve_date"] or later["valuation_date"] - ONE_DAY
     missing = [day for day in each_day(earlier + ONE_DAY, last) if is_target_day(day)]
     return Gap(missing[0], missing[-1], len(missing)) if missing else None

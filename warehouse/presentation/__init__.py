@@ -1,1 +1,1 @@
-"""A day's figures for people: the report, the workbook and the data dictionary."""
+"""Presents the stored results: the daily report, the workbook, Prefect's artifacts and the data dictionary."""

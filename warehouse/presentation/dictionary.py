@@ -1,12 +1,16 @@
-"""The data dictionary, from the schemas."""
+"""Generates the manual's data dictionary from the schemas."""
 
 from warehouse.schema import VIEWS
 
 _INTRODUCTION = """# Data dictionary
 
-Every view also has `valuation_date`, and holds unrounded figures. A row is identified by that date and the columns
-in bold. `history.<view>` has the same columns plus `run_id` and `sequence`, for every run; the last four views
-have no such twin. `make docs` writes this page from the schemas.
+This page lists the warehouse's views and their columns. `make docs` generates it from the schemas.
+
+Every view also has the column `valuation_date`. That date and the columns in bold identify a row. Figures are stored
+unrounded.
+
+A view shows the newest run of each date. `history.<view>` shows every run, and has the extra columns `run_id` and
+`sequence`. The views `risk_classes_to_show`, `alerts`, `commits` and `failures` have no history view.
 """
 
 

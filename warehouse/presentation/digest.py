@@ -1,11 +1,12 @@
-"""A stored day in a few lines of Markdown, in which users' text stays text."""
+"""Short Markdown summaries of a stored day, for Prefect's artifacts. Users' text is escaped."""
 
 import html
 import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 
-from warehouse.presentation.formats import alert_line, bound, figure, percent, points
+from warehouse.presentation.coverage import ModelCoverage
+from warehouse.presentation.formats import alert_line, bound, figure, percent, points, volatility_source
 from warehouse.presentation.grids import grids
 from warehouse.schema.catalogue import PRODUCTS
 from warehouse.schema.columns import Row
@@ -25,29 +26,34 @@ def plain(text: str) -> str:
 def markdown_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     body = [list(map(plain, row)) for row in rows]
     lines = [f"| {' | '.join(cells)} |" for cells in (headings, ["---"] * len(headings), *body[:_MOST_ROWS])]
-    return "\n".join(lines) + (f"\n\nand {len(body) - _MOST_ROWS:,} more" if len(body) > _MOST_ROWS else "")
+    return "\n".join(lines) + (
+        f"\n\nRows not shown: {len(body) - _MOST_ROWS:,}." if len(body) > _MOST_ROWS else ""
+    )
 
 
-def fit_lines(calibrations: list[Row]) -> tuple[Sequence[str], list[Sequence[str]]]:
-    """Headings and rows, for a table of any kind."""
+def calibration_table(calibrations: list[Row]) -> tuple[Sequence[str], list[Sequence[str]]]:
+    """The headings and rows of a table of the models' parameters, for the terminal or for Markdown."""
     parameters = ("a", "b", "sigma", "eta", "rho")
-    return ("calibration", *parameters, "error in bp", "volatilities"), [
+    return ("calibration", *parameters, "fit error (bp)", "volatilities"), [
         (
             row["calibration"],
             *(figure(row[name], 4) for name in parameters),
             figure(row["rmse_bp"]),
-            row["volatility_source"].replace("historical", "historical estimate"),
+            volatility_source(row["volatility_source"]),
         )
         for row in calibrations
     ]
 
 
-def fit_digest(reader: Reader, day: date) -> str:
-    return markdown_table(*fit_lines(reader.rows(CALIBRATIONS, day)))
+def calibration_digest(reader: Reader, day: date) -> str:
+    """The parameters of the day's models, and a note if the day lacks models or scenarios."""
+    calibrations = reader.rows(CALIBRATIONS, day)
+    table = markdown_table(*calibration_table(calibrations)) if calibrations else ""
+    return "\n\n".join(filter(None, (table, ModelCoverage.on(reader, day).note)))
 
 
 def premium_digest(reader: Reader, day: date) -> str:
-    """Each guarantee's headline loading, and its change since the stored day before."""
+    """Each guarantee's headline loading, and its change since the previous stored date."""
     before = reader.date_before(day)
     earlier = {
         PREMIUM_GRID.key_of(row): row["loading"]
@@ -71,7 +77,7 @@ def premium_digest(reader: Reader, day: date) -> str:
         "floor",
         "cap",
         "loading",
-        f"points since {before or 'the day before'}",
+        f"change since {before or 'the previous date'} (percentage points)",
     )
     return markdown_table(headings, rows) if rows else "The catalogue has no premium guarantee."
 
@@ -79,4 +85,4 @@ def premium_digest(reader: Reader, day: date) -> str:
 def alert_digest(alerts: list[Row]) -> str:
     in_order = sorted(alerts, key=lambda alert: alert["severity"] != "warning")
     rows = [(alert["severity"], alert_line(alert)) for alert in in_order]
-    return markdown_table(("severity", "alert"), rows) if rows else "None."
+    return markdown_table(("severity", "alert"), rows) if rows else "This date has no alerts."

@@ -1,10 +1,16 @@
-"""Rounding for presentation. Halves go up, as a KID asks; the warehouse itself holds unrounded figures."""
+"""Formats figures for display. Halves are rounded away from zero, as in a KID. Stored figures are not rounded."""
 
 from decimal import ROUND_HALF_UP, Decimal, localcontext
 
 from warehouse.schema.columns import Row
 
 NO_VALUE = "n/a"
+_VOLATILITY_SOURCES = {
+    "market": "market quotes",
+    "stale": "stale quotes",
+    "historical": "historical estimate",
+    "fixed": "none (fixed parameters)",
+}
 
 
 def rounded(value: float, places: int) -> Decimal:
@@ -27,13 +33,18 @@ def points(value: float | None, places: int = 2) -> str:
 
 
 def euros(value: float | None, places: int = 0) -> str:
-    """`places` is −1 for the nearest 10."""
+    """An amount with `places` decimals. A `places` of −1 rounds to the nearest €10."""
     return NO_VALUE if value is None else f"€{figure(value, places)}".replace("€-", "-€")
 
 
 def bound(rate: float | None) -> str:
-    """A floor or a cap."""
+    """A floor or a cap in percent, without trailing zeros."""
     return "none" if rate is None else f"{rounded(100 * rate, 3).normalize():f}%"
+
+
+def volatility_source(source: str) -> str:
+    """A value of the column `volatility_source`, in words."""
+    return _VOLATILITY_SOURCES.get(source, source)
 
 
 def alert_line(alert: Row) -> str:

@@ -1,4 +1,4 @@
-"""A guarantee's cells laid out by floor and cap."""
+"""Arranges a premium guarantee's prices by floor and cap."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,10 @@ from warehouse.schema.columns import Row
 
 @dataclass(frozen=True)
 class LoadingGrid:
-    """None is no floor, or no cap."""
+    """The prices of one guarantee at one payment frequency.
+
+    `cells` holds the rows of `premium_grid` by floor and cap. None stands for no floor, or for no cap.
+    """
 
     product_id: str
     payments_per_year: int
@@ -27,13 +30,13 @@ class LoadingGrid:
 
     @property
     def headline(self) -> Row:
-        """The cell that stands for the grid: the floor nearest 2 %, with the highest cap."""
+        """The row that summaries show: the floor nearest to 2 %, with the highest cap."""
         floor = min(self.floors, key=lambda floor: math.inf if floor is None else abs(floor - 0.02))
         return self.cells[floor, self.caps[-1]]
 
 
 def grids(rows: list[Row]) -> list[LoadingGrid]:
-    """From the rows of `premium_grid`, in the order of its key."""
+    """A grid for each product and payment frequency, from rows of `premium_grid` that are sorted by its key."""
     return [
         LoadingGrid(product_id, payments, {(row["floor_rate"], row["cap_rate"]): row for row in cells})
         for (product_id, payments), cells in groupby(

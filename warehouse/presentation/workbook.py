@@ -1,6 +1,6 @@
-"""A day's views as an xlsx workbook."""
+"""Writes a day's views as an Excel workbook."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -8,19 +8,21 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from pricing.problems import Code, Problem
 from warehouse.errors import WarehouseError
+from warehouse.presentation.coverage import ModelCoverage
 from warehouse.schema import VIEWS
 from warehouse.schema.columns import Column, Row, Unit, text
 from warehouse.schema.model import SCENARIO_PATHS
 from warehouse.storage.atomic import atomically
 from warehouse.views.reader import Reader
 
-# Paths are no results to look at, and have an export of their own.
+# The scenario paths have an export of their own.
 SHEETS = tuple(view for view in VIEWS if view is not SCENARIO_PATHS)
 _MOST_ROWS = 1_048_575
 _DICTIONARY = (
     text("view", "The sheet"),
-    text("column", "Its column"),
+    text("column", "A column of that sheet"),
     text("type", "The SQL type"),
     text("description", "The meaning and unit"),
 )
@@ -36,22 +38,29 @@ _UNIT_FORMATS = {
 
 
 def write_workbook(reader: Reader, day: date, out: Path) -> None:
+    """Write a sheet for each view, and a last sheet that describes the columns and names the empty sheets."""
     # Users' text must never become a formula or a link.
     options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     try:
         with atomically(out) as temporary, xlsxwriter.Workbook(temporary, options) as book:
+            empty = set()
             for view in SHEETS:
                 rows = [{"valuation_date": day} | row for row in reader.rows(view, day)]
                 _add_sheet(book, view.name, view.columns, rows)
-            _add_sheet(book, "data_dictionary", _DICTIONARY, _dictionary_rows())
+                if not rows:
+                    empty.add(view.name)
+            dictionary = _dictionary_rows(day, empty, ModelCoverage.on(reader, day).note)
+            _add_sheet(book, "data_dictionary", _DICTIONARY, dictionary)
     except FileCreateError as error:
         raise error.args[0] from None
 
 
-def _dictionary_rows() -> list[Row]:
-    rows = []
+def _dictionary_rows(day: date, empty_sheets: Collection[str], note: str) -> list[Row]:
+    rows: list[Row] = [{"view": None, "column": None, "type": None, "description": note}] if note else []
     for view in SHEETS:
-        rows.append({"view": view.name, "column": None, "type": None, "description": f"{view.description}."})
+        remark = f" This sheet has no rows for {day}." if view.name in empty_sheets else ""
+        description = f"{view.description}.{remark}"
+        rows.append({"view": view.name, "column": None, "type": None, "description": description})
         rows += [
             {"view": view.name, "column": column.name, "type": column.type, "description": column.description}
             for column in view.columns
@@ -61,9 +70,9 @@ def _dictionary_rows() -> list[Row]:
 
 def _add_sheet(book: Any, name: str, columns: Sequence[Column], rows: list[Row]) -> None:
     if len(rows) > _MOST_ROWS:
-        raise WarehouseError(
-            f"{name} has {len(rows):,} rows, more than a sheet holds. Use `floorline sql` instead."
-        )
+        reason = f"The view {name} has {len(rows):,} rows, but an Excel sheet holds at most {_MOST_ROWS:,}"
+        remedy = "Export the views that you need as CSV, with `floorline sql`"
+        raise WarehouseError(Problem(Code.UNSUPPORTED, "", "", reason, remedy, "out"))
     sheet = book.add_worksheet(name)
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(rows), len(columns) - 1)

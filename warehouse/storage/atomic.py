@@ -1,4 +1,4 @@
-"""Writing a file so that it appears whole or not at all, even after a power cut."""
+"""Writes a file so that it appears whole or not at all, even after a power cut."""
 
 import errno
 import os
@@ -14,13 +14,13 @@ _NO_FOLDER_FLUSH = (errno.EACCES, errno.EBADF, errno.EINVAL)
 
 @contextmanager
 def atomically(path: Path, *, read_only: bool = False) -> Iterator[Path]:
-    """Gives a temporary path to write, which becomes `path` on success."""
+    """Yield a temporary path to write to. The file is renamed to `path` if the block succeeds."""
     temporary = path.with_name(f"{path.name}.{secrets.token_hex(4)}.tmp")
     try:
         yield temporary
         _flush(temporary, os.O_RDWR)
         if read_only:
-            # Windows replaces no read-only file. Elsewhere this fails for another's file, and is not needed.
+            # Windows cannot replace a read-only file. Other systems can, so a failure here is harmless.
             with suppress(OSError):
                 path.chmod(_WRITABLE)
         temporary.replace(path)
@@ -33,7 +33,7 @@ def atomically(path: Path, *, read_only: bool = False) -> Iterator[Path]:
 
 
 def write_text(path: Path, content: str) -> None:
-    """As UTF-8, with the same line ends on every system."""
+    """Write `content` atomically as UTF-8, with the same line endings on every system."""
     with atomically(path) as temporary:
         temporary.write_bytes(content.encode())
 

@@ -1,4 +1,7 @@
-"""Merging a warehouse's files by year. This alone deletes, and only after a commit has replaced what it deletes."""
+"""Merges a warehouse's files by year.
+
+No other module deletes published files, and this one deletes a file only after a commit has replaced it.
+"""
 
 import secrets
 import shutil
@@ -10,6 +13,7 @@ from pathlib import Path
 import duckdb
 import pyarrow as pa
 
+from pricing.problems import Code, Problem
 from warehouse.errors import WarehouseError
 from warehouse.schema import STORED_TABLES
 from warehouse.schema.columns import Row, Table
@@ -29,20 +33,23 @@ _ROW_GROUP_ROWS = 16_384
 
 @dataclass(frozen=True)
 class Compacted:
+    """The result of compacting: the years merged, the number of files, and the interrupted runs cleaned up."""
+
     years: tuple[int, ...]
     files_before: int
     files_after: int
-    dead_runs: int
+    interrupted_runs: int
 
 
 def compact(warehouse: Warehouse, on_year: Callable[[int], None] = lambda year: None) -> Compacted:
+    """Merge each table's files into one for each year. `on_year` is called before a year is merged."""
     warehouse.check_format()
     repair_views(warehouse)
     with warehouse.writers_lock():
         before = _file_count(warehouse)
         publications = _publications(warehouse)
-        # First, to make room on a full disk.
-        dead_runs = _clear_dead_runs(warehouse)
+        # Deleting comes first, to make room on a full disk.
+        interrupted_runs = _clean_up_interrupted_runs(warehouse)
         _delete_unpublished(warehouse, publications)
         by_year = defaultdict(list)
         for row in publications:
@@ -58,7 +65,7 @@ def compact(warehouse: Warehouse, on_year: Callable[[int], None] = lambda year: 
             _replace_commits(warehouse, publications)
             _delete_unpublished(warehouse, publications)
         _merge_failures(warehouse)
-        return Compacted(years, before, _file_count(warehouse), dead_runs)
+        return Compacted(years, before, _file_count(warehouse), interrupted_runs)
 
 
 def _file_count(warehouse: Warehouse) -> int:
@@ -66,7 +73,7 @@ def _file_count(warehouse: Warehouse) -> int:
 
 
 def _publications(warehouse: Warehouse) -> list[Row]:
-    """Where each run's rows for each date now lie. Later files overrule earlier ones."""
+    """The commit row for each date and run, which names the batch that holds its rows. Later commit files win."""
     rows = (row for path in warehouse.files(COMMIT_FILES) for row in parquet.read(path))
     newest = {(row["valuation_date"], row["run_id"]): row for row in rows}
     return [newest[key] for key in sorted(newest)]
@@ -101,9 +108,10 @@ def _merge(warehouse: Warehouse, table: Table, publications: list[Row], batch: s
         if unknown := {name for (name,) in stored.fetchall()} - {
             column.name for column in table.stored_columns
         }:
-            raise WarehouseError(
-                f"{warehouse.folder(table)}: a later version wrote {unknown}. Upgrade floorline."
-            )
+            names = ", ".join(sorted(unknown))
+            reason = f"a later version of floorline wrote columns that compacting would lose ({names})"
+            remedy = "Upgrade floorline before you compact this warehouse"
+            raise WarehouseError(Problem(Code.UNSUPPORTED, str(warehouse.folder(table)), "", reason, remedy))
         connection.register("published", pa.Table.from_pylist(publications))
         connection.execute(
             f"COPY (SELECT * REPLACE ({literal(batch)} AS batch) FROM {rows} ORDER BY {order}) TO {literal(str(out))} "
@@ -122,9 +130,11 @@ def _replace_commits(warehouse: Warehouse, publications: list[Row]) -> None:
 def _delete_unpublished(warehouse: Warehouse, publications: list[Row]) -> None:
     known = {warehouse.folder(table) for table in STORED_TABLES}
     if unknown := [path for path in warehouse.root.glob("tables/*/") if path not in known]:
-        raise WarehouseError(
-            f"{unknown[0]}: this version has no such table. Upgrade floorline, or move it away."
+        reason = "this version of floorline has no table of that name"
+        remedy = (
+            "Upgrade floorline if a later version wrote the folder. Otherwise move it out of the warehouse"
         )
+        raise WarehouseError(Problem(Code.UNSUPPORTED, str(unknown[0]), "", reason, remedy))
     batches = {row["batch"] for row in publications}
     for table in STORED_TABLES:
         for path in warehouse.files(table):
@@ -142,7 +152,7 @@ def _merge_failures(warehouse: Warehouse) -> None:
             path.unlink()
 
 
-def _clear_dead_runs(warehouse: Warehouse) -> int:
+def _clean_up_interrupted_runs(warehouse: Warehouse) -> int:
     # Outside staging, temporary files are written only under the lock that we hold.
     for pattern in (
         "tables/*/*.tmp",
@@ -153,7 +163,7 @@ def _clear_dead_runs(warehouse: Warehouse) -> int:
     ):
         for path in warehouse.root.glob(pattern):
             path.unlink()
-    dead = [folder for folder in warehouse.staging.glob("*/") if is_abandoned(folder)]
-    for folder in dead:
+    abandoned = [folder for folder in warehouse.staging.glob("*/") if is_abandoned(folder)]
+    for folder in abandoned:
         shutil.rmtree(folder, ignore_errors=True)
-    return len(dead)
+    return len(abandoned)

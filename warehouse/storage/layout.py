@@ -1,4 +1,4 @@
-"""Where a warehouse keeps its files, and which format they have."""
+"""The paths of a warehouse's files, and the version of their format."""
 
 import json
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from pricing.problems import Code, Message, Problem, Setting
 from warehouse.errors import WarehouseError
 from warehouse.schema.columns import Table
 from warehouse.schema.provenance import COMMIT_FILES, FAILURE_FILES
@@ -22,6 +23,8 @@ def folder_name(table: Table) -> str:
 
 @dataclass(frozen=True)
 class Warehouse:
+    """The folder that holds the results. `root` is its absolute path."""
+
     root: Path
 
     @classmethod
@@ -58,7 +61,7 @@ class Warehouse:
         return self.lock("writers")
 
     def lock(self, purpose: str) -> FileLock:
-        """The operating system frees it when its holder dies."""
+        """A lock between processes. The operating system releases it if its holder is killed."""
         return FileLock(self.root / f"{purpose}.lock", mode=0o664)
 
     @property
@@ -66,19 +69,24 @@ class Warehouse:
         return self.format_file.is_file()
 
     def check_format(self) -> None:
+        """Raise unless the folder holds a warehouse in the format that this version reads."""
         if not self.exists:
-            raise WarehouseError(
-                f"{self.root}: there is no warehouse here. Name one with --warehouse, or make one with "
-                "`floorline demo` or `floorline run`."
+            reason = "there is no warehouse here"
+            remedy: str = Message(
+                "Give the folder of an existing warehouse with ",
+                Setting("warehouse"),
+                ", or create one with `floorline demo` or `floorline run`",
             )
+            raise WarehouseError(Problem(Code.MISSING, str(self.root), "", reason, remedy, "warehouse"))
+        file = str(self.format_file)
         try:
             version = json.loads(self.format_file.read_bytes())["format_version"]
         except (ValueError, KeyError, TypeError):
-            raise WarehouseError(
-                f"{self.format_file}: the file is damaged. Restore it from a backup."
-            ) from None
+            reason = "the file is damaged, so the warehouse's format is unknown"
+            remedy = "Restore the file from a backup"
+            raise WarehouseError(Problem(Code.UNREADABLE, file, "", reason, remedy, "warehouse")) from None
         if version != FORMAT_VERSION:
+            reason = f"the warehouse has format {version}, but this version of floorline reads format {FORMAT_VERSION}"
             raise WarehouseError(
-                f"{self.format_file}: the warehouse has format {version}, and this floorline reads format "
-                f"{FORMAT_VERSION}. Upgrade floorline."
+                Problem(Code.UNSUPPORTED, file, "", reason, "Upgrade floorline", "warehouse")
             )

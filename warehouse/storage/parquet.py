@@ -1,4 +1,4 @@
-"""Rows to Arrow and Parquet, with the schema enforced on the way."""
+"""Converts rows to Arrow and Parquet, and enforces their table's schema."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -36,7 +36,7 @@ def arrow_schema(columns: tuple[Column, ...]) -> pa.Schema:
 
 
 def to_arrow(table: Table, rows: Rows) -> pa.Table:
-    """One date's rows, as the table's own columns."""
+    """One date's rows as an Arrow table of `table.own_columns`. Raises `SchemaViolation` if they do not match."""
     schema = arrow_schema(table.own_columns)
     declared = set(schema.names)
     # Arrow would take a misspelt key for a NULL, and a NULL may have a meaning.
@@ -51,9 +51,9 @@ def to_arrow(table: Table, rows: Rows) -> pa.Table:
         arrow = pa.Table.from_arrays(pa.array(rows, pa.struct(schema)).flatten(), schema=schema)
     for column, values in zip(table.own_columns, arrow.columns, strict=True):
         if values.null_count and not column.null_means:
-            raise SchemaViolation(f"{table.name}.{column.name} has no value")
+            raise SchemaViolation(f"the column {table.name}.{column.name} needs a value, but a row has none")
         if column.type == "DOUBLE" and np.isfinite(values.to_numpy()).sum() + values.null_count < len(values):
-            raise SchemaViolation(f"{table.name}.{column.name} is not finite")
+            raise SchemaViolation(f"a computed value of {table.name}.{column.name} is not finite")
     return arrow
 
 
@@ -72,7 +72,7 @@ def write_days(
 
 
 def write_rows(path: Path, table: Table, rows: Sequence[Row]) -> None:
-    """Rows that hold all of the table's stored columns."""
+    """Write rows that already hold all of the table's stored columns."""
     write(path, pa.Table.from_pylist(list(rows), arrow_schema(table.stored_columns)))
 
 

@@ -1,4 +1,4 @@
-"""Making a batch visible, and recording the dates that did not get that far."""
+"""Publishes a staged batch, and records the dates that failed."""
 
 import secrets
 from collections.abc import Iterable, Sequence
@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
+from pricing.problems import Message
 from warehouse.schema import STORED_TABLES
 from warehouse.schema.provenance import COMMIT_FILES, FAILURE_FILES
 from warehouse.storage import parquet
@@ -15,19 +16,21 @@ from warehouse.storage.staging import Stage, utc_now
 
 
 class Failure(NamedTuple):
+    """A date that a run could not publish, with the step that failed and the error's message."""
+
     valuation_date: date
     step: str
     cause: str
     exit_code: int = 1
 
     def __str__(self) -> str:
-        return f"{self.valuation_date} is not published ({self.step}). {self.cause}"
+        return Message(f"{self.valuation_date} is not published ({self.step}). ", self.cause)
 
 
 def publish(stage: Stage, dates: Sequence[date]) -> None:
     """Move the files into their tables, and write the commit last: until then no view shows their rows.
 
-    Safe to call again after a fault.
+    It is safe to call this again after an error.
     """
     warehouse = stage.warehouse
     with warehouse.writers_lock():
@@ -44,7 +47,7 @@ def publish(stage: Stage, dates: Sequence[date]) -> None:
 
 
 def next_commit(warehouse: Warehouse) -> tuple[int, Path]:
-    """Only for the holder of the writers' lock."""
+    """The number and path of the next commit file. The caller must hold the writers' lock."""
     number = 1 + max(
         (int(path.stem) for path in warehouse.files(COMMIT_FILES) if path.stem.isdigit()), default=0
     )

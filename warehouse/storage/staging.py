@@ -1,4 +1,7 @@
-"""Where a run's files wait until they are published. No view reads them, so a dead run leaves no trace there."""
+"""The staging area, which holds a run's files until they are published.
+
+No view reads it, so a run that is killed never shows partial results.
+"""
 
 import secrets
 import shutil
@@ -26,7 +29,7 @@ def utc_now() -> datetime:
 
 @contextmanager
 def staging_area(warehouse: Warehouse) -> Iterator[str]:
-    """Gives a new run id, whose folder `compact` leaves alone while this process lives."""
+    """Create a staging folder and yield its new run id. `compact` leaves the folder alone until the block ends."""
     prepare(warehouse)
     run_id = f"{utc_now():%Y%m%dT%H%M%S}-{secrets.token_hex(4)}"
     folder = warehouse.staging / run_id
@@ -37,11 +40,12 @@ def staging_area(warehouse: Warehouse) -> Iterator[str]:
     try:
         yield run_id
     finally:
-        alive.release()  # First, since Windows deletes no open file.
+        alive.release()  # Windows cannot delete an open file.
         shutil.rmtree(folder, ignore_errors=True)
 
 
 def is_abandoned(run_folder: Path) -> bool:
+    """Whether the run that created this staging folder has ended."""
     if not (run_folder / _ALIVE).exists():
         return True
     try:
@@ -53,7 +57,7 @@ def is_abandoned(run_folder: Path) -> bool:
 
 @dataclass(frozen=True)
 class Stage:
-    """The files of one batch, named <table>.<batch>.<step>.parquet."""
+    """The staged files of one batch, named <table>.<batch>.<step>.parquet."""
 
     warehouse: Warehouse
     run_id: str
@@ -81,7 +85,7 @@ class Stage:
         return [self.folder / name for name in self.files if name.startswith(f"{table.name}.")]
 
     def read(self, table: Table) -> dict[date, list[Row]]:
-        """Each date's rows, as the table's own columns."""
+        """The table's staged rows by date, with the columns `table.own_columns`."""
         by_date = defaultdict(list)
         for path in self.files_of(table):
             for row in parquet.read(path, [column.name for column in table.columns]):

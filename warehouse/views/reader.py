@@ -1,4 +1,4 @@
-"""Reading a warehouse through its views, as of one commit."""
+"""Reads a warehouse through its views, as of one commit."""
 
 import logging
 import re
@@ -11,6 +11,7 @@ from typing import Any
 
 import duckdb
 
+from pricing.problems import Code, DailyRun, Message, Problem
 from warehouse.errors import NotStored, WarehouseError
 from warehouse.schema import STORED_TABLES
 from warehouse.schema.columns import Row, Table
@@ -19,13 +20,15 @@ from warehouse.storage.layout import Warehouse
 from warehouse.views.definitions import views_sql
 from warehouse.views.sql_text import column_list, literal, path_literal
 
-# DuckDB's words on POSIX and on Windows, and those for a connection in this very process.
+# DuckDB's messages for a locked file: on POSIX, on Windows, and when this process itself holds the lock.
 _LOCKED = re.compile("Could not set lock|used by another process|already open in|different configuration")
 _HOLDER = re.compile(r"(?:held in|already open in)\s+(.*?\(PID \d+\)|PID \d+)")
 
 
 @dataclass(frozen=True)
 class Reader:
+    """A read-only connection to a warehouse's views. Get one from `reading`."""
+
     warehouse: Warehouse
     connection: duckdb.DuckDBPyConnection
 
@@ -35,19 +38,19 @@ class Reader:
         return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
     def user_query(self, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
-        """Column names and rows of the last statement."""
+        """Run a user's SQL, and return the column names and rows of its last statement."""
         try:
             result = self.connection.execute(sql)
             if not (result and result.description):
-                raise WarehouseError("The query is empty. Try: SHOW TABLES")
+                remedy = 'Give a query, such as "SHOW TABLES"'
+                raise WarehouseError(Problem(Code.MISSING, "", "", "The query is empty", remedy, "query"))
             return [column[0] for column in result.description], result.fetchall()
         except duckdb.Error as error:
-            raise WarehouseError(
-                f"{error}\nThe warehouse is read-only, and SHOW TABLES lists its views."
-            ) from None
+            reason = f'{error}\nThe warehouse is read-only. "SHOW TABLES" lists its views.'
+            raise WarehouseError(Problem(Code.INVALID, "", "", reason, "", "query")) from None
 
     def rows(self, table: Table, day: date, run_id: str | None = None) -> list[Row]:
-        """One date's rows in the order of the table's key: the current ones, or those of `run_id`."""
+        """The table's rows for `day`, sorted by its key. They come from `run_id`, or else from the newest run."""
         source = f"{table.name} WHERE"
         if run_id and table in STORED_TABLES:
             source = f"history.{table.name} WHERE run_id = {literal(run_id)} AND"
@@ -66,24 +69,26 @@ class Reader:
         return max((earlier for earlier in self.dates() if earlier < day), default=None)
 
     def stored_date(self, wanted: date | None) -> date:
-        """`wanted` if it is stored; by default the newest date."""
-        dates = self.dates()
+        """`wanted`, or the newest stored date if that is None. Raises `NotStored` for a date that is not stored."""
+        dates, root = self.dates(), str(self.warehouse.root)
         if not dates:
-            raise NotStored(f"{self.warehouse.root}: no day is stored yet. Price one with `floorline run`.")
+            reason, remedy = "the warehouse has no results yet", "Price a date first, with `floorline run`"
+            raise NotStored(Problem(Code.NOT_STORED, root, "", reason, remedy, "warehouse"))
         if wanted is None or wanted in dates:
             return wanted or dates[-1]
-        nearest = self.date_before(wanted) or dates[0]
-        raise NotStored(
-            f"{self.warehouse.root}: {wanted} is not stored. Use {nearest}, or price it with "
-            f"`floorline run --date {wanted}`."
+        earlier = self.date_before(wanted)
+        instead = (
+            f"{earlier}, the last stored date before it" if earlier else f"{dates[0]}, the first stored date"
         )
+        remedy = Message(f"Use {instead}, or price the missing date with ", DailyRun(wanted))
+        raise NotStored(Problem(Code.NOT_STORED, root, "", f"{wanted} is not stored", remedy, "day"))
 
 
 @contextmanager
 def reading(warehouse: Warehouse) -> Iterator[Reader]:
-    """Commits that land meanwhile stay out of sight, so that all queries agree."""
+    """Yield a reader of a snapshot of `warehouse`. It does not see later commits, so all its queries agree."""
     warehouse.check_format()
-    with suppress(OSError):  # A reader may lack the right to write; the variable below serves it.
+    with suppress(OSError):  # Without write permission, floorline_root below points the views here.
         repair_views(warehouse)
     with _connect(warehouse) as connection:
         connection.execute(
@@ -99,8 +104,12 @@ def _connect(warehouse: Warehouse) -> duckdb.DuckDBPyConnection:
         return duckdb.connect(warehouse.database, read_only=True)
     except duckdb.Error as error:
         if not _LOCKED.search(str(error)):
+            reason = f"DuckDB cannot open this file ({error})"
+            remedy = (
+                "Delete the file and run the command again. It holds only views, which floorline rebuilds"
+            )
             raise WarehouseError(
-                f"{warehouse.database}: cannot open it ({error}). It holds only views: delete it, and run again."
+                Problem(Code.UNREADABLE, str(warehouse.database), "", reason, remedy)
             ) from None
         holder = _HOLDER.search(str(error))
         _warn_of_lock(warehouse, holder[1] if holder else "another program")
@@ -113,8 +122,8 @@ def _connect(warehouse: Warehouse) -> duckdb.DuckDBPyConnection:
 @cache
 def _warn_of_lock(warehouse: Warehouse, holder: str) -> None:
     logging.getLogger("floorline").warning(
-        "Warning: %s has %s open for writing, which locks other SQL clients out. Every published day is safe. "
-        "Close that program, or have it connect read-only.",
+        "Warning: %s has %s open for writing, which locks other SQL clients out. The stored results are not "
+        "affected. Close that program, or make it connect read-only.",
         holder,
         warehouse.database,
     )

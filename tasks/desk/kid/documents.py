@@ -1,4 +1,4 @@
-"""Writing a product's documents: one KID, or the generic one with a document for each option."""
+"""Writes a product's documents: one KID, or the generic KID and a document for each investment option."""
 
 import hashlib
 import re
@@ -19,13 +19,17 @@ from tasks.errors import InputError
 from warehouse.storage.atomic import atomically
 from warehouse.views.reader import Reader
 
-_LONGEST_NAMED = 4
+_LONG_TEXTS_LISTED = 4
 _AT_ONCE = 50
 
 
 @dataclass(frozen=True)
 class Kids:
-    """What was written. The documents are drafts while any text is `unconfirmed`; those are named by their keys."""
+    """The Key Information Documents that were written.
+
+    `files` lists the PDF files. Their figures are those of `valuation_date`, from the run `run_id`. `unconfirmed` lists
+    the keys of the texts in the wording file that are not yet filled in and confirmed.
+    """
 
     files: list[Path]
     valuation_date: date
@@ -34,32 +38,36 @@ class Kids:
 
     @property
     def is_draft(self) -> bool:
+        """Whether the pages are marked as a draft, which they are while any text is unconfirmed."""
         return bool(self.unconfirmed)
 
     @property
     def kid_published(self) -> str:
-        """The line for the product's entry in the catalogue, which makes the review alerts follow this KID."""
+        """The line to add to the product's catalogue entry, so that floorline warns when this KID needs a review."""
         return f"kid_published = {self.valuation_date}"
 
 
-def prepared(
+def load_inputs(
     reader: Reader, product_id: str, day: date | None, wording_file: Path | None
 ) -> tuple[StoredProduct, Wording, list[str]]:
-    """The product's stored figures, its wording, and what its publisher should be warned of."""
+    """The product's stored figures, its wording, and the warnings for whoever publishes the KID."""
     require_typst()
     wording, product = read_wording(wording_file), stored_product(reader, product_id, day)
     return product, wording, [*product.warnings, *wording.unknown_ids(product.ids)]
 
 
 def write_kid(product: StoredProduct, fund_id: str | None, wording: Wording, out: Path) -> Kids:
-    """The KID with that fund, or the product's only one; else the generic KID."""
-    return _written(product, {out: _kid(product, fund_id, wording)})
+    """Write the KID for `fund_id`. Without one, a product with several funds gets the generic KID."""
+    return _write_files(product, {out: _kid(product, fund_id, wording)})
 
 
 def write_options(
     product: StoredProduct, wording: Wording, folder: Path, advance: Callable[[int], None]
 ) -> Kids:
-    """The KID and each option's document. `advance` gets the options done; if one is refused, nothing is written."""
+    """Write the generic KID and a document for each fund into `folder`. If one is refused, none is written.
+
+    `advance` is called with the number of documents that have just been typeset.
+    """
     fund_ids = list(product.options)
     names = file_names(product.entry.id, fund_ids)
     documents = {folder / f"{_safe(product.entry.id)}.pdf": _kid(product, None, wording)}
@@ -79,11 +87,11 @@ def write_options(
         )
         advance(len(some))
     folder.mkdir(parents=True, exist_ok=True)
-    return _written(product, documents)
+    return _write_files(product, documents)
 
 
 def file_names(product_id: str, fund_ids: Sequence[str]) -> dict[str, str]:
-    """A name for each fund that is safe on every system, also one that ignores case."""
+    """A file name for each fund that is valid and unique on every file system, even one that ignores case."""
     counts = Counter(_safe(fund_id).lower() for fund_id in fund_ids)
 
     def own(fund_id: str) -> str:
@@ -112,7 +120,7 @@ def _document(
     wording: Wording,
     blocks: Callable[[Phrases], Iterable[Block]],
 ) -> tuple[bytes, list[str]]:
-    """Its PDF, and the texts that keep it a draft."""
+    """One document as the bytes of a PDF, and the keys of its unconfirmed texts."""
     entry, day = product.entry, product.day
     say = Phrases(wording.of(entry.id, fund_id), wording.formats, product_name=entry.name or entry.id)
     content = list(blocks(say))
@@ -131,18 +139,20 @@ def _document(
     except TooLong:
         longest = (
             f"{place} ({length:,} characters)"
-            for place, length in Counter(say.used).most_common(_LONGEST_NAMED)
+            for place, length in Counter(say.lengths).most_common(_LONG_TEXTS_LISTED)
         )
-        fault, remedy = f"it runs over {MOST_PAGES} pages", f"Shorten the longest texts: {', '.join(longest)}"
+        reason = f"the document is longer than the {MOST_PAGES} pages that the regulation allows"
+        remedy = f"Shorten the longest texts: {', '.join(longest)}"
     except NotPrintable as error:
-        fault, remedy = (
-            f"it cannot be printed ({error})",
-            "Change that text, or give a name in the wording file",
+        reason = f"a text or name cannot be printed ({error})"
+        remedy = (
+            "Change that text. To print another name for a product or fund, set `name` under [products.ID] or "
+            "[funds.ID] in the wording file"
         )
-    raise InputError(Problem(Code.INVALID, wording.file, subject, fault, remedy))
+    raise InputError(Problem(Code.INVALID, wording.file, subject, reason, remedy, "wording"))
 
 
-def _written(product: StoredProduct, documents: dict[Path, tuple[bytes, list[str]]]) -> Kids:
+def _write_files(product: StoredProduct, documents: dict[Path, tuple[bytes, list[str]]]) -> Kids:
     for path, (content, _) in documents.items():
         with atomically(path) as temporary:
             temporary.write_bytes(content)

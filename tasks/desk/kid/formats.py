@@ -1,4 +1,4 @@
-"""A language's way of writing numbers and dates, with the rounding that a KID prescribes."""
+"""Formats numbers and dates for one language, with the rounding that is prescribed for a KID."""
 
 import datetime
 import re
@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from pricing.problems import Code
 from tasks.config.fields import InvalidValue, Label, Section
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
@@ -18,8 +19,8 @@ def filled(text: str, **values: object) -> str:
     return PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), text)
 
 
-def _holding(*choices: str) -> Any:
-    """A format with one placeholder from each of the choices, which are names between bars, and no other."""
+def _with_placeholders(*choices: str) -> Any:
+    """A validator for a format that needs a placeholder from each choice, such as "day|dd", and allows no others."""
 
     def check(text: str) -> str:
         found, groups = set(PLACEHOLDER.findall(text)), [set(choice.split("|")) for choice in choices]
@@ -27,31 +28,38 @@ def _holding(*choices: str) -> Any:
             wanted = ", and ".join(
                 " or ".join(f"{{{name}}}" for name in choice.split("|")) for choice in choices
             )
-            raise InvalidValue("its placeholders are not the right ones", f"Use {wanted}")
+            raise InvalidValue("this format lacks a placeholder, or has an unknown one", f"Use {wanted}")
         return text
 
     return AfterValidator(check)
 
 
 class Formats(Section):
+    """The section [formats] of a wording file."""
+
     decimal: Literal[".", ","]
     thousands: Literal[",", ".", " ", "\u00a0", "'", ""]
-    amount: Annotated[str, _holding("number")]
-    percent: Annotated[str, _holding("number")]
-    range: Annotated[str, _holding("low", "high")]
+    amount: Annotated[str, _with_placeholders("number")]
+    percent: Annotated[str, _with_placeholders("number")]
+    range: Annotated[str, _with_placeholders("low", "high")]
     one_year: Label
-    years: Annotated[str, _holding("number")]
-    date: Annotated[str, _holding("day|dd", "month_name|mm", "year")]
+    years: Annotated[str, _with_placeholders("number")]
+    date: Annotated[str, _with_placeholders("day|dd", "month_name|mm", "year")]
     month_names: Annotated[list[Label], Field(min_length=12, max_length=12)]
 
     @model_validator(mode="after")
     def _marks_differ(self) -> Self:
         if self.decimal == self.thousands:
-            raise InvalidValue("decimal and thousands are the same mark", "Change one")
+            raise InvalidValue(
+                "`decimal` and `thousands` are the same mark",
+                "Change one of the two",
+                Code.CONFLICT,
+                "thousands",
+            )
         return self
 
     def number(self, value: float, places: int = 0) -> str:
-        """Rounded half away from zero. `places` of −1 gives tens."""
+        """`value` with `places` decimals, rounded half away from zero. A `places` of −1 rounds to tens."""
         # Twelve digits drop the binary noise that would decide a tie.
         rounded = Decimal(f"{value:.12g}").quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP)
         digits = f"{abs(rounded):,.{max(places, 0)}f}".translate(
@@ -63,7 +71,7 @@ class Formats(Section):
         return filled(self.amount, number=self.number(value, places)).replace(" ", _NO_BREAK)
 
     def points(self, rate: float) -> str:
-        """A decimal in percent, without the sign."""
+        """`rate` in percent, without the percent sign."""
         return self.number(100 * rate, 1)
 
     def percentage(self, rate: float) -> str:

@@ -1,4 +1,4 @@
-"""From a document's blocks to the bytes of a PDF, through Typst."""
+"""Typesets a document's blocks as a PDF, with Typst."""
 
 import json
 import threading
@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from pricing.errors import FloorlineError
+from pricing.problems import Code, Problem
 
 MOST_PAGES = 3
 _LAYOUT = Path(__file__).with_name("layout.typ")
-_own = threading.local()
+_per_thread = threading.local()
 
 
 class TooLong(Exception):
@@ -17,25 +18,26 @@ class TooLong(Exception):
 
 
 class NotPrintable(Exception):
-    """Typst's reason, such as a letter that the font lacks."""
+    """Typst cannot typeset the document, for example because the font lacks a letter. The message is Typst's."""
 
 
 def require_typst() -> None:
     try:
         import typst  # noqa: F401
     except ImportError:
-        remedy = 'In floorline\'s folder, run: pip install --constraint constraints.txt ".[kid]"'
-        raise FloorlineError(f"A KID needs Typst, which comes with the extra `kid`. {remedy}") from None
+        reason = "Writing a KID needs floorline's optional extra `kid`, which is not installed"
+        remedy = 'Run `pip install -c constraints.txt ".[kid]"` in the folder of floorline\'s source'
+        raise FloorlineError(Problem(Code.UNAVAILABLE, "", "", reason, remedy)) from None
 
 
 def pdf_of(document: dict[str, Any]) -> bytes:
-    """As PDF/A-2b. It holds no clock and none of the machine's fonts, so the same document gives the same bytes."""
+    """The document as PDF/A-2b. It uses no timestamp and no system font, so equal documents give equal bytes."""
     import typst
 
-    if not hasattr(_own, "compiler"):
-        _own.compiler = typst.Compiler(str(_LAYOUT), ignore_system_fonts=True)
+    if not hasattr(_per_thread, "compiler"):
+        _per_thread.compiler = typst.Compiler(str(_LAYOUT), ignore_system_fonts=True)
     inputs = {"document": json.dumps(document | {"most_pages": MOST_PAGES})}
     try:
-        return bytes(_own.compiler.compile(format="pdf", sys_inputs=inputs, pdf_standards="a-2b"))
+        return bytes(_per_thread.compiler.compile(format="pdf", sys_inputs=inputs, pdf_standards="a-2b"))
     except typst.TypstError as error:
         raise (TooLong() if "too many pages" in error.message else NotPrintable(error.message)) from None

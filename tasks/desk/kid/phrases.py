@@ -1,4 +1,4 @@
-"""One document's texts with their placeholders filled, and the blocks that the layout knows."""
+"""The texts of one document, and the blocks from which `layout.typ` builds its pages."""
 
 import re
 from typing import Any
@@ -6,24 +6,27 @@ from typing import Any
 from tasks.desk.kid.formats import Formats, filled
 from tasks.desk.kid.wording import Text
 
-# Its kind, and then its fields; `layout.typ` draws each kind.
+# A block has a "kind" and the fields that `layout.typ` needs to draw that kind.
 Block = dict[str, Any]
 TableCell = dict[str, Any]
 _UNBROKEN = re.compile(r"[^\s/-]{30}(?=[^\s/-]{10})")
 
 
 class Phrases:
-    """It keeps the length of each text that it gave, in `used`."""
+    """Looks up the KID's texts and fills their placeholders.
+
+    It records their `lengths`, so that the longest can be named if the PDF has too many pages.
+    """
 
     def __init__(self, texts: dict[str, Text], formats: Formats, *, product_name: str) -> None:
         self._texts, self.formats = texts, formats
-        self.used: dict[str, int] = {}
+        self.lengths: dict[str, int] = {}
         self.product_name = self.name("name", product_name)
         self._everywhere = {"manufacturer": texts["insurer_name"].value, "product": self.product_name}
 
     def __call__(self, key: str, **values: object) -> str:
         text = self._texts[key]
-        self.used[text.place] = len(text.value)
+        self.lengths[text.place] = len(text.value)
         # A word that is wider than its column would run off the page, so it gets places to break.
         return _UNBROKEN.sub("\\g<0>\u200b", filled(text.value, **self._everywhere | values))
 
@@ -46,7 +49,10 @@ def heading(text: str, level: int = 1) -> Block:
 
 
 def paragraph(*sentences: str, lead: str = "", style: str = "plain") -> Block:
-    """`style` is plain, bold, item, or lead: bold, and kept with what follows. `lead` stands before it in bold."""
+    """A paragraph of `sentences`, which starts with the words `lead` in bold.
+
+    `style` is "plain", "bold", "item" or "lead". The last is bold, and stays on one page with the next block.
+    """
     return {
         "kind": "paragraph",
         "lead": lead,
@@ -56,7 +62,7 @@ def paragraph(*sentences: str, lead: str = "", style: str = "plain") -> Block:
 
 
 def cell(text: str, *styles: str, columns: int = 1) -> TableCell:
-    """`styles` are among head, band, bold, figure, and continued: with no line above it."""
+    """A table cell. Its `styles` may be "head", "band", "bold", "figure" and "continued" (no line above it)."""
     return {"text": text, "styles": styles, "columns": columns}
 
 

@@ -14,7 +14,7 @@ _CREDIT_WORD = {1: 0, 2: 1, 3: 2, 4: 3, 5: 3, 6: 4}
 
 
 def whole_kid(product: StoredProduct, options: Sequence[Option], say: Phrases) -> Iterator[Block]:
-    """That of one option, or the generic one of several."""
+    """The blocks of a KID: the full KID for one option, or the generic KID for several."""
     entry, only = product.entry, options[0] if len(options) == 1 else None
     fund = only if entry.kind != "with_profit" else None
     yield {"kind": "title", "text": say("title"), "subject": say.product_name, "maker": say("insurer_name")}
@@ -40,7 +40,7 @@ def whole_kid(product: StoredProduct, options: Sequence[Option], say: Phrases) -
 
 
 def option_document(product: StoredProduct, option: Option, say: Phrases) -> Iterator[Block]:
-    """What goes with the generic KID for one option. Its figures include the policy's costs."""
+    """The blocks of one option's document, which goes with the generic KID. Its figures include the policy's costs."""
     yield {
         "kind": "title",
         "text": say("option_title"),

@@ -1,10 +1,11 @@
-"""What a stored day holds about one savings product, for its documents."""
+"""Reads the stored figures of one savings product that its documents need."""
 
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 
-from pricing.problems import Code, Problem
+from pricing.phrases import count
+from pricing.problems import Code, DailyRun, Message, Problem
 from pricing.savings.past_performance import window_years
 from tasks.config.parsing import suggestion
 from tasks.day import Day
@@ -29,9 +30,10 @@ _FEW_DAYS_FOR_THE_RULE = 16
 
 @dataclass(frozen=True)
 class Option:
-    """The product with one fund. `scenarios` and `costs` rise in holding period.
+    """An investment option: the figures of the product with one fund.
 
-    Up to `benchmark_until`, the past behind category 2 is a benchmark's.
+    `scenarios` and `costs` are sorted by holding period. In category 2, the price history up to `benchmark_until` comes
+    from a benchmark and not from the fund.
     """
 
     fund: Row
@@ -43,6 +45,11 @@ class Option:
 
 @dataclass(frozen=True)
 class StoredProduct:
+    """A savings product's figures on one date, with its `options` by fund id.
+
+    `ids` lists the ids of that date's savings "products" and "funds", to check the wording file against.
+    """
+
     entry: SavingsEntry
     options: dict[str, Option]
     day: date
@@ -52,8 +59,10 @@ class StoredProduct:
 
     def option(self, fund_id: str) -> Option:
         if fund_id not in self.options:
-            fault = f'the product "{self.entry.id}" has no fund {fund_id!r}'
-            raise InputError(Problem(Code.INVALID, "kid", "fund", fault, suggestion(fund_id, self.options)))
+            reason = f'the product "{self.entry.id}" has no fund {fund_id!r}'
+            raise InputError(
+                Problem.of_field(Code.UNKNOWN, "fund", reason, suggestion(fund_id, self.options))
+            )
         return self.options[fund_id]
 
 
@@ -68,21 +77,22 @@ def stored_product(reader: Reader, product_id: str, wanted: date | None) -> Stor
     day = Day.stored(reader, reader.stored_date(wanted))
     entries = {entry.id: entry for entry in SavingsEntry.listed_on(day)}
     if not (entry := entries.get(product_id)):
-        remedy = (
-            suggestion(product_id, entries) if entries else "Add one to the catalogue, and run that day again"
-        )
-        raise InputError(
-            Problem(
-                Code.INVALID, "kid", "product", f"{day.date} has no savings product {product_id!r}", remedy
-            )
-        )
+        reason = f"the results of {day.date} have no savings product {product_id!r}"
+        add_one = Message("Add a savings product to the catalogue, and price it with ", DailyRun(day.date))
+        remedy = suggestion(product_id, entries) if entries else add_one
+        raise InputError(Problem.of_field(Code.UNKNOWN, "product", reason, remedy))
     if not entry.has_kid_amount:
         key = "regular_premium" if entry.payments_per_year else "single_premium"
-        fault = (
-            "a KID is drawn up for €10,000 once or €1,000 a year, and these figures are for another amount"
+        reason = (
+            "a KID must show a single premium of €10,000 or premiums of €1,000 a year, but this product was priced "
+            "with another amount"
         )
-        remedy = f"Remove {key} from the catalogue, which gives that amount, and run `floorline run --date {day.date}`"
-        raise InputError(Problem(Code.INVALID, "kid", f'product "{entry.id}", {key}', fault, remedy))
+        remedy = Message(
+            f"Remove {key} from the product in the catalogue, so that the prescribed amount applies. Then price the "
+            "date again with ",
+            DailyRun(day.date),
+        )
+        raise InputError(Problem(Code.UNSUPPORTED, "", f'product "{entry.id}", {key}', reason, remedy, key))
 
     def by_fund(table: Table) -> dict[str, list[Row]]:
         return _grouped(day.rows_of(entry.id, table), "fund_id")
@@ -113,8 +123,15 @@ def stored_product(reader: Reader, product_id: str, wanted: date | None) -> Stor
     if (
         observed := min(option.risk["days_observed"] for option in options.values())
     ) < _FEW_DAYS_FOR_THE_RULE:
-        warnings.append(f"The four-month rule rests on only {observed} of those months' days. Backfill them.")
+        warnings.append(
+            f"Under the four-month rule, a KID shows the risk class that held on most days of the last four months, "
+            f"but the warehouse has this product on only {count(observed, 'day')} of that period. Price the other "
+            "days with `floorline backfill`."
+        )
     if entry.death_benefit and not entry.mortality:
-        warnings.append("The death benefit is charged on the bundled mortality, which is only an example.")
+        warnings.append(
+            "The charge for the death benefit is based on the bundled mortality table, which is only an example. Set "
+            "the product's `mortality` in the catalogue to your own table, and price the date again."
+        )
     ids = {"products": list(entries), "funds": list(funds)}
     return StoredProduct(entry, options, day.date, day.rows(RUNS)[0]["run_id"], ids, warnings)

@@ -81,7 +81,7 @@ def _minimum(entry: SavingsEntry, moderate: list[Row], say: Phrases) -> list[Tab
 def over_options(
     options: Sequence[Option], period: int, figure: Figure, write: Callable[[float], str]
 ) -> tuple[str, str]:
-    """The lowest and the highest of a cost figure, as written."""
+    """The lowest and highest value of a cost figure over `options`, formatted by `write`."""
     values = [figure(option.costs[period]) for option in options]
     return write(min(values)), write(max(values))
 
@@ -91,7 +91,7 @@ def _one_off_impact(row: Row) -> float:
 
 
 def _own_costs(entry: SavingsEntry, options: Sequence[Option], say: Phrases) -> dict[int, float] | None:
-    """The policy's own costs in euros by holding period, if they and their impact are one figure for all options."""
+    """The policy's own costs in euros by holding period. None if they, or their impact, differ between options."""
     product, periods = entry.product(), [row["holding_years"] for row in options[0].costs]
     follows_the_fund = product.account_charge or product.deducts_monthly or product.cover_fund
     impacts = (
@@ -105,7 +105,7 @@ def _own_costs(entry: SavingsEntry, options: Sequence[Option], say: Phrases) -> 
 
 
 def cost_tables(entry: SavingsEntry, options: Sequence[Option], say: Phrases) -> tuple[Block, Block]:
-    """Costs over time, and their composition. Over several options they are ranges."""
+    """The tables of costs over time and of their composition. For several options, the figures are ranges."""
     write, periods, own = say.formats, range(len(options[0].costs)), _own_costs(entry, options, say)
 
     def row(label: str, figure: Figure, show: Callable[[float], str], *styles: str) -> list[TableCell]:

@@ -1,4 +1,7 @@
-"""The insurer's wording file: reading it against the stand-ins, and what is still unconfirmed."""
+"""Reads and checks the insurer's wording file.
+
+The bundled wording.toml defines the keys and their placeholders. Its texts are stand-ins, to be replaced.
+"""
 
 import difflib
 import re
@@ -11,11 +14,11 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Problem, toml_value
 from tasks.config.fields import Section
 from tasks.config.parsing import parse, read_toml, suggestion
 from tasks.desk.kid.formats import PLACEHOLDER, Formats
-from tasks.errors import refuse
+from tasks.errors import InputError, in_field, refuse
 
 STAND_INS = Path(__file__).with_name("wording.toml")
 
@@ -51,7 +54,11 @@ class _File(Section):
 
 
 class Text(NamedTuple):
-    """`value` is a text, a list of words or a switch. `place` is its section and key."""
+    """One entry of a wording file.
+
+    `value` is a text, a list of words or a switch. `is_final` says whether it is filled in and confirmed, and `place`
+    is its section and key.
+    """
 
     value: Any
     is_final: bool
@@ -60,38 +67,45 @@ class Text(NamedTuple):
 
 @dataclass(frozen=True)
 class Wording:
+    """A checked wording file.
+
+    `sections` holds the general texts by section and key. `overrides` holds the texts of single "products" and "funds",
+    by id and key.
+    """
+
     file: str
     language: str
     formats: Formats
     sections: dict[str, dict[str, Text]]
-    own: dict[str, dict[str, dict[str, Text]]]
+    overrides: dict[str, dict[str, dict[str, Text]]]
 
     def of(self, product_id: str, fund_id: str | None) -> dict[str, Text]:
-        """One document's texts by key. Those of the insurer and the fund start with insurer_ and fund_."""
-        fund = self.sections["fund"] | self.own["funds"].get(fund_id, {}) if fund_id else {}
+        """One document's texts by key. The insurer's keys start with insurer_, and the fund's with fund_."""
+        fund = self.sections["fund"] | self.overrides["funds"].get(fund_id, {}) if fund_id else {}
         return (
             {f"insurer_{key}": text for key, text in self.sections["insurer"].items()}
             | {f"fund_{key}": text for key, text in fund.items()}
             | self.sections["texts"]
             | self.sections["product"]
-            | self.own["products"].get(product_id, {})
+            | self.overrides["products"].get(product_id, {})
         )
 
     def unknown_ids(self, stored: Mapping[str, Collection[str]]) -> list[str]:
-        """A warning for each section that matches nothing stored. One that looks like a slip is refused."""
+        """A warning for each product or fund id in the file that is not `stored`. A likely misspelling is refused."""
         problems, warnings = [], []
         for section, ids in stored.items():
-            spare = set(ids) - self.own[section].keys()
-            for unknown in sorted(self.own[section].keys() - set(ids)):
-                fault = f"no {section[:-1]} of that day has this id"
+            spare = set(ids) - self.overrides[section].keys()
+            for unknown in sorted(self.overrides[section].keys() - set(ids)):
+                place = f"{section}.{unknown}"
+                reason = f"the stored results have no {section[:-1]} with this id"
                 if difflib.get_close_matches(unknown, spare, cutoff=0.8):
                     problems.append(
-                        Problem(
-                            Code.INVALID, self.file, f"{section}.{unknown}", fault, suggestion(unknown, spare)
-                        )
+                        Problem(Code.UNKNOWN, self.file, place, reason, suggestion(unknown, spare), "wording")
                     )
                 else:
-                    warnings.append(f"{self.file}, {section}.{unknown}: {fault}, so its texts are not used.")
+                    warnings.append(
+                        f"{self.file}, {place}: {reason}, so the texts in this section are not used."
+                    )
         refuse(problems)
         return warnings
 
@@ -102,30 +116,34 @@ def _stand_ins() -> dict[str, Any]:
 
 
 def read_wording(path: Path | None) -> Wording:
-    """That of the file, with all of its faults at once; or else the stand-ins."""
+    """The wording in `path`, or the stand-ins if that is None. All problems in the file are raised together."""
     name, models = str(path or "the stand-in wording"), _stand_ins()
-    file = parse(_File, read_toml(path) if path else models, file=name, folder=Path())
+    with in_field("wording"):
+        file = parse(_File, read_toml(path) if path else models, file=name, folder=Path())
     problems: list[Problem] = []
 
     def texts(place: str, given: TextsByKey, known: TextsByKey, *, is_whole: bool) -> dict[str, Text]:
         found = {}
         for key in (key for key in known if is_whole and key not in given):
-            remedy = "Add it; `floorline init --wording` writes a file with every key"
-            problems.append(Problem(Code.INVALID, name, f"{place}.{key}", "this key is missing", remedy))
-        for key, raw in given.items():
-            faults = (
-                list(_faults(key, raw, known[key]))
-                if key in known
-                else [("this key is unknown", suggestion(key, known))]
+            remedy = f"Add this line under [{place}], and fill it in: `{key} = {toml_value(known[key])}`"
+            problems.append(
+                Problem(Code.MISSING, name, f"{place}.{key}", "this key is missing", remedy, "wording")
             )
-            problems.extend(Problem(Code.INVALID, name, f"{place}.{key}", *fault) for fault in faults)
-            if not faults:
+        for key, raw in given.items():
+            if key in known:
+                code, errors = Code.INVALID, list(_entry_errors(key, raw, known[key]))
+            else:
+                code, errors = Code.UNKNOWN, [("this key is unknown", suggestion(key, known))]
+            problems.extend(
+                Problem(code, name, f"{place}.{key}", reason, remedy, "wording") for reason, remedy in errors
+            )
+            if not errors:
                 found[key] = _text(f"{place}.{key}", raw, known[key])
         return found
 
     sections = {part: texts(part, getattr(file, part), models[part], is_whole=True) for part in _SECTIONS}
     may_differ = {"products": models["product"] | models["texts"], "funds": models["fund"]}
-    own = {
+    overrides = {
         part: {
             own_id: texts(f"{part}.{own_id}", given, known | {"name": _A_NAME}, is_whole=False)
             for own_id, given in getattr(file, part).items()
@@ -133,44 +151,57 @@ def read_wording(path: Path | None) -> Wording:
         for part, known in may_differ.items()
     }
     refuse(problems)
-    return Wording(name, file.language, file.formats, sections, own)
+    return Wording(name, file.language, file.formats, sections, overrides)
 
 
-def _faults(key: str, raw: Any, stand_in: Any) -> Iterator[tuple[str, str]]:
+def _entry_errors(key: str, raw: Any, stand_in: Any) -> Iterator[tuple[str, str]]:
+    """The reason and the remedy for each error in one entry."""
     if isinstance(stand_in, bool):
         if not isinstance(raw, bool):
-            yield "this is a switch", "Write true or false"
+            yield "this key is a switch and takes no text", "Write true or false, without quotes"
         return
     raw, model = raw if isinstance(raw, dict) else {"text": raw}, stand_in["text"]
     text = raw.get("text")
     if raw.keys() - {"text", "confirmed"} or not isinstance(raw.get("confirmed", False), bool):
-        yield "this is not a text with its confirmation", 'Write { text = "…", confirmed = true }'
+        yield (
+            "an entry takes only the keys `text` and `confirmed`, and `confirmed` is true or false",
+            'Write { text = "…", confirmed = true }',
+        )
     elif isinstance(model, list):
         if not (
             isinstance(text, list)
             and len(text) == len(model)
             and all(isinstance(word, str) and word.strip() for word in text)
         ):
-            yield f"this needs {len(model)} texts", 'Write text = ["…", "…"]'
+            yield (
+                f"this entry needs {len(model)} texts in a list, and none may be empty",
+                'Write text = ["…", "…"]',
+            )
     elif not isinstance(text, str):
-        yield "this is not a text", 'Write { text = "…", confirmed = true }'
+        yield "this entry has no text in quotes", 'Write { text = "…", confirmed = true }'
     else:
-        yield from _text_faults(key, text, model)
+        yield from _text_errors(key, text, model)
 
 
-def _text_faults(key: str, text: str, model: str) -> Iterator[tuple[str, str]]:
+def _text_errors(key: str, text: str, model: str) -> Iterator[tuple[str, str]]:
     if any(unicodedata.category(letter) == "Cc" for letter in text.replace("\n", "")):
-        yield "this holds a control character", "Remove it"
+        yield "the text has a control character, such as a tab", "Remove that character"
     if (length := len(unicodedata.normalize("NFC", text))) > _LONGEST.get(key, length):
-        yield f"this has {length} characters, and the regulation allows {_LONGEST[key]}", "Shorten it"
+        yield (
+            f"the text has {length} characters, but the regulation allows {_LONGEST[key]}",
+            "Shorten the text",
+        )
     found, needed = set(PLACEHOLDER.findall(text)), set(PLACEHOLDER.findall(model))
     allowed = needed | _EVERYWHERE | _ALSO_ALLOWED.get(key, set())
     for name in sorted(found - allowed):
-        yield f"{{{name}}} has no value here", suggestion(name, allowed)
-    # A figure typed in its place would not follow the warehouse.
+        yield f"the placeholder {{{name}}} is not available in this text", suggestion(name, allowed)
+    # A figure that is typed in place of its placeholder would go out of date.
     if text.strip() and not found >= {"start", "end"}:
         for name in sorted(needed - found - _EVERYWHERE):
-            yield f"this lacks {{{name}}}", "Put it where that figure or name belongs"
+            yield (
+                f"the text lacks the placeholder {{{name}}}",
+                "Add the placeholder where its figure or name should be printed",
+            )
 
 
 def _text(place: str, raw: Any, stand_in: Any) -> Text:
@@ -187,27 +218,17 @@ def _text(place: str, raw: Any, stand_in: Any) -> Text:
 
 
 def write_wording(folder: Path, language: str) -> Path:
-    """The new file's path. It holds the stand-ins, to be filled in for `language`."""
+    """Write a wording file of stand-ins into `folder`, to be filled in for `language`, and return its path."""
     if not re.fullmatch("[a-z]{2,3}", language):
-        refuse(
-            [
-                Problem(
-                    Code.INVALID,
-                    "--wording",
-                    "",
-                    f"{language!r} is not a language's code",
-                    "Write one such as en, de or nl",
-                )
-            ]
-        )
+        reason = f"{language!r} is not a language code"
+        remedy = "Give two or three lower-case letters, such as en, de or nl"
+        raise InputError(Problem.of_field(Code.INVALID, "wording", reason, remedy))
     if (path := folder / f"wording-{language}.toml").exists():
-        refuse(
-            [
-                Problem(
-                    Code.INVALID, str(path), "", "this file exists, and nothing was written", "Move it away"
-                )
-            ]
+        reason, remedy = (
+            "this file already exists, so nothing was written",
+            "Move or rename the existing file first",
         )
+        raise InputError(Problem(Code.CONFLICT, str(path), "", reason, remedy, "wording"))
     folder.mkdir(parents=True, exist_ok=True)
     path.write_bytes(STAND_INS.read_bytes().replace(b'language = "en"', f'language = "{language}"'.encode()))
     return path

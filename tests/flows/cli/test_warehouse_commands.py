@@ -7,6 +7,7 @@ def test_a_fresh_whole_warehouse_is_ok_and_a_day_later_it_is_stale(priced):
     assert priced.ok("status", "--as-of", "2012-06-05").startswith("OK")
     ran = priced.run("status", "--as-of", "2012-06-06")
     assert (ran.code, ran.out.splitlines()[0]) == (1, "NEEDS ATTENTION: stale")
+    assert "The yield curve of 2012-06-05 is due" in ran.out
 
 
 def test_a_gap_counts_while_it_is_recent(priced):
@@ -17,6 +18,12 @@ def test_a_gap_counts_while_it_is_recent(priced):
         [{"first": "2012-06-05", "last": "2012-06-07", "days": 3}],
     )
     assert "2012-06-05 to 2012-06-07" in priced.ok("status", "--as-of", "2012-06-11", "--days", 0)
+
+
+def test_a_remedy_names_the_commands_own_flags(_three_days):
+    assert "existing warehouse with --warehouse," in _three_days.refused("report", "--warehouse", "nowhere")
+    refusal = _three_days.refused("report", "--date", "2012-06-05", code=3)
+    assert "Use 2012-06-04" in refusal and "`floorline run --date 2012-06-05`" in refusal
 
 
 def test_sql_gives_a_table_csv_or_json(priced):

@@ -54,7 +54,7 @@ def test_sigkill_during_each_step_and_during_publishing(priced):
         assert killed_at(r"commits$", priced, "2012-06-06") == -signal.SIGKILL
         priced.ok("run", "--date", NEW_DAY)
     assert priced.dates() == [*DAYS, NEW_DAY, "2012-06-06"]
-    assert f"Dead runs cleared: {len(moments) + 1}" in priced.ok("compact")
+    assert f"Interrupted runs cleaned up: {len(moments) + 1}" in priced.ok("compact")
     assert priced.figures(DAYS[-1]) == before
     assert list(priced.warehouse.rglob("*.tmp")) == list((priced.warehouse / "staging").iterdir()) == []
 

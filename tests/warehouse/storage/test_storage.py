@@ -138,13 +138,13 @@ def test_compacting_at_any_moment_changes_no_view(_empty, tmp_path_factory, acti
     assert len(warehouse.files(U_YIELD)) == len({day.year for day, _ in written})
 
 
-def test_compacting_clears_dead_runs_and_spares_a_live_one(warehouse):
+def test_compacting_cleans_up_interrupted_runs_and_spares_a_live_one(warehouse):
     store(warehouse, DAYS[:1], 1.0)
     (dead := warehouse.staging / "dead").mkdir()
     orphan = shutil.copy(warehouse.files(U_YIELD)[0], warehouse.folder(U_YIELD) / "orphan.step.parquet")
     with staging_area(warehouse) as run_id:
         stage = staged(warehouse, run_id, DAYS[1:2], 2.0)
-        assert compact(warehouse).dead_runs == 1
+        assert compact(warehouse).interrupted_runs == 1
         publish(stage, DAYS[1:2])
     assert not dead.exists()
     assert not orphan.exists()

@@ -1,4 +1,4 @@
-"""The daily report: one page, with no script and no outside request."""
+"""The daily report: one self-contained HTML page, with no script and no external request."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from datetime import date
 import jinja2
 
 from warehouse.presentation import formats
+from warehouse.presentation.coverage import ModelCoverage
 from warehouse.presentation.report import guarantees, savings, validation
 from warehouse.schema.catalogue import PRODUCTS
 from warehouse.schema.columns import Row
@@ -16,8 +17,11 @@ from warehouse.views.reader import Reader
 
 
 @dataclass(frozen=True)
-class Moves:
-    """How each cell's loading moved since the stored date before, or why that cannot be said."""
+class LoadingChanges:
+    """The change in each loading since the previous stored date, `since`, split by cause.
+
+    If the split cannot be computed, `rows` is empty and `unavailable` gives the reason.
+    """
 
     since: date
     rows: list[Row]
@@ -33,12 +37,13 @@ def templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {
-        name: getattr(formats, name) for name in ("figure", "percent", "points", "euros", "bound")
+        name: getattr(formats, name)
+        for name in ("figure", "percent", "points", "euros", "bound", "volatility_source")
     }
     return environment
 
 
-def render_report(reader: Reader, day: date, moves: Moves | None) -> str:
+def render_report(reader: Reader, day: date, changes: LoadingChanges | None) -> str:
     products = sorted(reader.rows(PRODUCTS, day), key=lambda row: row["position"])
     alerts = defaultdict(list)
     for alert in reader.rows(ALERTS, day):
@@ -49,11 +54,12 @@ def render_report(reader: Reader, day: date, moves: Moves | None) -> str:
         .render(
             day=day,
             newest=reader.dates()[-1],
+            coverage=ModelCoverage.on(reader, day),
             warnings=alerts["warning"],
             notices=alerts["notice"],
             failures=[row for row in reader.rows(FAILURES, day) if not row["resolved"]],
-            moves=moves,
-            guarantees=guarantees.section(reader, day, products, moves.rows if moves else []),
+            changes=changes,
+            guarantees=guarantees.section(reader, day, products, changes.rows if changes else []),
             savings=savings.section(reader, day, products),
             validation=validation.section(reader, day),
         )

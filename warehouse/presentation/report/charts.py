@@ -44,8 +44,8 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
-class Key(NamedTuple):
-    """A legend entry: a line, or a `mark`."""
+class LegendEntry(NamedTuple):
+    """One entry of a chart's legend. It shows `mark` if that is given, and otherwise a line."""
 
     label: str
     colour: str
@@ -55,9 +55,11 @@ class Key(NamedTuple):
 
 @dataclass
 class Chart:
+    """A chart to draw on. Its legend entries, `keys`, are collected as it is drawn."""
+
     title: str
     axes: Any
-    keys: list[Key] = field(default_factory=list)
+    keys: list[LegendEntry] = field(default_factory=list)
     svg: Markup = field(default_factory=Markup)
 
     def line(self, x: Sequence[Any], y: Sequence[float], label: str, style: int = 0) -> None:
@@ -66,7 +68,7 @@ class Chart:
         self.axes.plot(
             x, y, color=colour, linestyle=linestyle, linewidth=1.4, marker="." if len(x) < 3 else ""
         )
-        self.keys.append(Key(label, colour, dashes))
+        self.keys.append(LegendEntry(label, colour, dashes))
 
     def points(
         self, x: Sequence[Any], y: Sequence[float], label: str, colour: str = INK, mark: str = "o"
@@ -74,24 +76,24 @@ class Chart:
         self.axes.plot(
             x, y, mark, color=colour, markersize=11 if mark == "*" else 3.2, markeredgewidth=0, clip_on=False
         )
-        self.keys.append(Key(label, colour, mark=_MARKS[mark]))
+        self.keys.append(LegendEntry(label, colour, mark=_MARKS[mark]))
 
     def threshold(self, x: float, label: str) -> None:
         colour, dashes = STYLES[-1]
         self.axes.axvline(x, color=colour, linestyle=(0, dashes), linewidth=1)
-        self.keys.append(Key(label, colour, dashes))
+        self.keys.append(LegendEntry(label, colour, dashes))
 
     def band(
         self, x: Sequence[Any], low: Sequence[float], high: Sequence[float], label: str, *, dark: bool = False
     ) -> None:
         colour = "#8fbfdc" if dark else "#d5e7f3"
         self.axes.fill_between(x, low, high, color=colour, linewidth=0)
-        self.keys.append(Key(label, colour, mark="■"))
+        self.keys.append(LegendEntry(label, colour, mark="■"))
 
 
 @contextmanager
 def chart(title: str, x_label: str, y_label: str) -> Iterator[Chart]:
-    """Both labels state their unit. The SVG is there once the block ends."""
+    """Yield a chart to draw on, whose `svg` is set when the block ends. Both labels should state their unit."""
     with matplotlib.rc_context(_SETTINGS):
         figure = Figure(figsize=(4, 2.6))
         drawn = Chart(title, figure.add_axes((0.165, 0.16, 0.8, 0.81)))

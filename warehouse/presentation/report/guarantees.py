@@ -1,4 +1,4 @@
-"""The report's part on premium guarantees and endowments."""
+"""The report's sections on premium guarantees and endowments."""
 
 import json
 from dataclasses import dataclass
@@ -12,11 +12,11 @@ from warehouse.schema.columns import Row
 from warehouse.schema.guarantees import PREMIUM_GRID, PROFIT_SHARING, SMILE_FIT, VOLATILITY_SCALES
 from warehouse.views.reader import Reader
 
-_MOST_STRIPS = 3
+_MOST_BASKETS = 3
 _HISTORY_CHARTS = (
-    ("Mean reversion, guarantee model", "a year", 1, ("a", "b")),
-    ("Volatilities, guarantee model", "% per √year", 100, ("sigma", "eta")),
-    ("Correlation, guarantee model", "correlation, −1 to 1", 1, ("rho",)),
+    ("Mean reversion of the guarantee model", "mean reversion, per year", 1, ("a", "b")),
+    ("Factor volatilities of the guarantee model", "volatility, % per √year", 100, ("sigma", "eta")),
+    ("Factor correlation of the guarantee model", "correlation, −1 to 1", 1, ("rho",)),
 )
 
 
@@ -25,7 +25,7 @@ class GuaranteeCard:
     name: str
     grids: list[LoadingGrid]
     headline: Row
-    move: Row | None
+    change: Row | None
     largest_loading: float
     is_model_price: bool
 
@@ -43,21 +43,23 @@ class GuaranteeSection:
     products: list[GuaranteeCard]
     endowments: list[EndowmentCard]
     history: list[Chart]
-    strips: list[Chart]
+    baskets: list[Chart]
 
 
-def section(reader: Reader, day: date, products: list[Row], moves: list[Row]) -> GuaranteeSection:
+def section(reader: Reader, day: date, products: list[Row], changes: list[Row]) -> GuaranteeSection:
     cells = grouped(reader.rows(PREMIUM_GRID, day), "product_id")
     policies = grouped(reader.rows(PROFIT_SHARING, day), "product_id")
-    move_of = {PREMIUM_GRID.key_of(move): move for move in moves}
+    change_of = {PREMIUM_GRID.key_of(row): row for row in changes}
     guarantees, endowments = [], []
     for product in products:
         if rows := cells[product["product_id"]]:
             headline = grids(rows)[-1].headline
-            move = move_of.get(PREMIUM_GRID.key_of(headline))
+            change = change_of.get(PREMIUM_GRID.key_of(headline))
             largest = max(abs(row["loading"]) for row in rows) or 1.0
             on_curve = json.loads(product["definition"])["basis"] == "curve"
-            guarantees.append(GuaranteeCard(product["name"], grids(rows), headline, move, largest, on_curve))
+            guarantees.append(
+                GuaranteeCard(product["name"], grids(rows), headline, change, largest, on_curve)
+            )
         if rows := policies[product["product_id"]]:
             reasons = list(dict.fromkeys(filter(None, column(rows, "unavailable_reason"))))
             methods = sorted(set(column(rows, "method")))
@@ -68,12 +70,12 @@ def section(reader: Reader, day: date, products: list[Row], moves: list[Row]) ->
         guarantees,
         endowments,
         _history(reader, day, guarantees[: len(STYLES)]),
-        _strips(reader, day, products),
+        _basket_charts(reader, day, products),
     )
 
 
-def _strips(reader: Reader, day: date, products: list[Row]) -> list[Chart]:
-    """For the first few strips that differ: the fit, its scales, and the smile beside the model's."""
+def _basket_charts(reader: Reader, day: date, products: list[Row]) -> list[Chart]:
+    """Charts of the fit, the volatility multiplier and the smile, for the first few distinct calibration baskets."""
     scales, smiles = (
         grouped(reader.rows(table, day), "product_id") for table in (VOLATILITY_SCALES, SMILE_FIT)
     )
@@ -82,24 +84,29 @@ def _strips(reader: Reader, day: date, products: list[Row]) -> list[Chart]:
         rows = scales[product["product_id"]]
         distinct.setdefault((rows[0]["tenor_years"], len(rows)), product)
     charts = []
-    for (tenor, _), product in list(distinct.items())[:_MOST_STRIPS]:
+    for (tenor, _), product in list(distinct.items())[:_MOST_BASKETS]:
         rows, smile = scales[product["product_id"]], smiles[product["product_id"]]
         expiries = column(rows, "expiry_years")
         charts.append(
             _against_market(
-                f"{product['name']}: the strip, on {tenor:.1f}-year swaps", "expiry, years", expiries, rows
+                f"Fit to the swaptions on {tenor:.1f}-year swaps ({product['name']})",
+                "option expiry, years",
+                expiries,
+                rows,
             )
         )
-        with chart("Its scale on σ and η", "years ahead", "factor") as drawn:
+        with chart(
+            f"Volatility multiplier by period ({product['name']})", "years ahead", "multiplier of σ and η"
+        ) as drawn:
             steps = [time for span in pairwise((0, *expiries)) for time in span]
-            drawn.line(steps, [row["scale"] for row in rows for _ in range(2)], "scale")
+            drawn.line(steps, [row["scale"] for row in rows for _ in range(2)], "multiplier")
         charts.append(drawn)
         if smile:
             title, offsets = (
-                f"Its smile at {smile[0]['expiry_years']:.1f} years",
+                f"Volatility smile at an expiry of {smile[0]['expiry_years']:.1f} years ({product['name']})",
                 column(smile, "strike_offset", 1e4),
             )
-            charts.append(_against_market(title, "strike less forward rate, bp", offsets, smile))
+            charts.append(_against_market(title, "strike minus forward rate, bp", offsets, smile))
     return charts
 
 
@@ -115,7 +122,7 @@ def _history(reader: Reader, day: date, guarantees: list[GuaranteeCard]) -> list
     models = reader.query(
         f"FROM calibrations WHERE calibration = ? AND valuation_date <= '{day}' ORDER BY 1", calibration
     )
-    if len(models) < 2:
+    if len(models) < 2 or models[-1]["valuation_date"] != day:
         return []
     dates = f"date, {models[0]['valuation_date']} to {day}"
     charts = [_premium_history(reader, day, guarantees, dates)] if guarantees else []
@@ -130,7 +137,7 @@ def _history(reader: Reader, day: date, guarantees: list[GuaranteeCard]) -> list
 def _premium_history(reader: Reader, day: date, guarantees: list[GuaranteeCard], dates: str) -> Chart:
     same_cell = " AND ".join(f"{key.name} IS NOT DISTINCT FROM ?" for key in PREMIUM_GRID.key)
     query = f"FROM premium_grid WHERE valuation_date <= '{day}' AND {same_cell} ORDER BY 1"
-    with chart("Headline loadings", dates, "% of each bill") as drawn:
+    with chart("Headline loadings", dates, "loading, % of each bill") as drawn:
         for style, guarantee in enumerate(guarantees):
             rows = reader.query(query, *PREMIUM_GRID.key_of(guarantee.headline))
             drawn.line(column(rows, "valuation_date"), column(rows, "loading", 100), guarantee.name, style)

@@ -1,3 +1,5 @@
+"""Helpers for lists of rows."""
+
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
@@ -6,7 +8,7 @@ from warehouse.schema.columns import Row
 
 
 def grouped(rows: Iterable[Row], *keys: str) -> dict[Any, list[Row]]:
-    """By one column's value, or by a tuple of several. A key with no rows gives an empty list."""
+    """`rows` grouped by one column's value, or by a tuple of several. A key with no rows gives an empty list."""
     groups = defaultdict(list)
     for row in rows:
         groups[row[keys[0]] if len(keys) == 1 else tuple(row[key] for key in keys)].append(row)

@@ -1,4 +1,4 @@
-"""The report's part on savings products."""
+"""The report's section on savings products."""
 
 import json
 from dataclasses import dataclass, field
@@ -19,8 +19,8 @@ _PAIR = ("product_id", "fund_id")
 
 
 @dataclass(frozen=True)
-class Holding:
-    """One product with one fund."""
+class FundOption:
+    """An investment option: the figures of one product with one fund."""
 
     fund: Row
     risk: Row
@@ -33,7 +33,7 @@ class Holding:
 class SavingsCard:
     row: Row
     ranges: Row
-    holdings: list[Holding]
+    options: list[FundOption]
     cost_map: list[Row]
     charts: list[Chart] = field(default_factory=list)
 
@@ -44,22 +44,22 @@ class SavingsCard:
 
 def section(reader: Reader, day: date, products: list[Row]) -> list[SavingsCard]:
     ranges = {row["product_id"]: row for row in reader.rows(savings.OPTION_RANGES, day)}
-    cost_maps, holdings = grouped(reader.rows(savings.COST_MAP, day), "product_id"), _holdings(reader, day)
+    cost_maps, options = grouped(reader.rows(savings.COST_MAP, day), "product_id"), _options(reader, day)
     found = [
-        SavingsCard(row, ranges[product_id], holdings[product_id], cost_maps[product_id])
+        SavingsCard(row, ranges[product_id], options[product_id], cost_maps[product_id])
         for row in products
         if (product_id := row["product_id"]) in ranges
     ]
     for product in found[:_PRODUCTS_WITH_CHARTS]:
-        if with_guise := [holding for holding in product.holdings if holding.guise]:
+        if with_guise := [option for option in product.options if option.guise]:
             product.charts.append(_guise_chart(with_guise))
         if product.cost_map:
             product.charts.append(_cost_chart(product))
     return found
 
 
-def _holdings(reader: Reader, day: date) -> dict[str, list[Holding]]:
-    """For each product, from its calmest fund to its wildest."""
+def _options(reader: Reader, day: date) -> dict[str, list[FundOption]]:
+    """The options of each product, from the least to the most volatile fund."""
     funds = {row["fund_id"]: row for row in reader.rows(FUNDS, day)}
     scenarios, costs, to_show = (
         grouped(reader.rows(table, day), *_PAIR)
@@ -68,33 +68,33 @@ def _holdings(reader: Reader, day: date) -> dict[str, list[Holding]]:
     guise = grouped(
         reader.query(f"FROM guise WHERE valuation_date = '{day}' AND decides_class ORDER BY year"), *_PAIR
     )
-    holdings: dict[str, list[Holding]] = {}
+    options: dict[str, list[FundOption]] = {}
     for risk in sorted(
         reader.rows(savings.RISK_INDICATORS, day), key=lambda row: funds[row["fund_id"]]["volatility"]
     ):
         pair = risk["product_id"], risk["fund_id"]
-        holding = Holding(
+        option = FundOption(
             funds[pair[1]],
             risk | to_show[pair][0],
             grouped(scenarios[pair], "scenario"),
             costs[pair],
             guise[pair],
         )
-        holdings.setdefault(pair[0], []).append(holding)
-    return holdings
+        options.setdefault(pair[0], []).append(option)
+    return options
 
 
-def _guise_chart(holdings: list[Holding]) -> Chart:
-    title, count = "GUISE by year", len(holdings)
+def _guise_chart(options: list[FundOption]) -> Chart:
+    title, count = "GUISE by year of exit", len(options)
     if count > len(STYLES):
         title += f", for {len(STYLES)} of {count:,} funds from best to worst"
-        ranked = sorted(holdings, key=lambda holding: -holding.guise[-1]["guise"])
-        holdings = [ranked[step * (count - 1) // (len(STYLES) - 1)] for step in range(len(STYLES))]
-    with chart(title, "years until exit", "% of premiums paid") as drawn:
+        ranked = sorted(options, key=lambda option: -option.guise[-1]["guise"])
+        options = [ranked[step * (count - 1) // (len(STYLES) - 1)] for step in range(len(STYLES))]
+    with chart(title, "years until exit", "GUISE, % of premiums paid") as drawn:
         drawn.axes.axhline(100, color="#8793a0", linewidth=0.8)
-        for style, holding in enumerate(holdings):
-            shares = [100 * row["guise"] / row["premiums_paid"] for row in holding.guise]
-            drawn.line(column(holding.guise, "year"), shares, holding.fund["name"], style)
+        for style, option in enumerate(options):
+            shares = [100 * row["guise"] / row["premiums_paid"] for row in option.guise]
+            drawn.line(column(option.guise, "year"), shares, option.fund["name"], style)
     return drawn
 
 
@@ -108,12 +108,12 @@ def _cost_chart(product: SavingsCard) -> Chart:
             drawn.line(
                 column(rows, "volatility", 100),
                 column(rows, name, times),
-                f"charge {percent(charge, 2)}",
+                f"fund charge {percent(charge, 2)}",
                 style,
             )
         drawn.points(
-            column((holding.fund for holding in product.holdings), "volatility", 100),
-            column((holding.costs[-1] for holding in product.holdings), name, times),
+            column((option.fund for option in product.options), "volatility", 100),
+            column((option.costs[-1] for option in product.options), name, times),
             "the product's funds",
         )
         volatility, worst = product.ranges[f"worst_volatility_for_{name}"], product.ranges[f"worst_{name}"]

@@ -1,4 +1,4 @@
-"""The report's part for model validators."""
+"""The report's section for model validators."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -10,9 +10,13 @@ from warehouse.schema.columns import Row
 from warehouse.views.reader import Reader
 
 _FANS = (
-    (("real_world", "zero_rate_10y"), "10-year rate, real world", "% a year", 100),
-    (("risk_neutral", "short_rate"), "Short rate, risk neutral", "% a year", 100),
-    (("real_world", "equity"), "Equity, real world", "index, start = 1, log scale", 1),
+    (("real_world", "zero_rate_10y"), "Real-world 10-year rate", "rate, % a year", 100),
+    (("risk_neutral", "short_rate"), "Risk-neutral short rate", "rate, % a year", 100),
+    (("real_world", "equity"), "Real-world equity index", "index, start = 1, log scale", 1),
+)
+_MARTINGALE_TESTS = (
+    ("deflator", "Mean deflator against the discount factor"),
+    ("deflated_equity", "Mean deflated equity against its price of 1"),
 )
 
 
@@ -37,6 +41,8 @@ def section(reader: Reader, day: date) -> ValidationSection:
     quotes = reader.rows(market.SWAPTION_QUOTES, day)
     (curve,) = reader.rows(market.CURVES, day)
     by_test = grouped(checks, "calibration", "test")
+    # A fit to estimated volatilities would look perfect, but says nothing about the market.
+    has_market_quotes = bool(quotes) and quotes[0]["volatility_source"] != "historical"
     return ValidationSection(
         run=reader.rows(provenance.RUNS, day)[0],
         curve=curve,
@@ -47,27 +53,29 @@ def section(reader: Reader, day: date) -> ValidationSection:
         checks=[max(rows, key=_share_of_tolerance) | _tally(rows) for rows in by_test.values()],
         market_charts=[
             _curve(reader.rows(market.ZERO_CURVE, day), curve["last_maturity"]),
-            # An estimate is no market, and a line through its points would look like a perfect fit.
-            *(
-                _fit(name, rows)
-                for name, rows in fits.items()
-                if quotes[0]["volatility_source"] != "historical"
-            ),
+            *(_fit(name, rows) for name, rows in fits.items() if has_market_quotes),
         ],
-        scenario_charts=[_fan(summary[key], title, unit, times) for key, title, unit, times in _FANS],
-        check_charts=[
-            _martingale(by_test["surface", "deflator"], "Mean deflator against the curve"),
-            _martingale(by_test["surface", "deflated_equity"], "Mean deflated equity against 1"),
-            _all_checks(checks),
+        scenario_charts=[
+            _fan(summary[key], title, unit, times) for key, title, unit, times in _FANS if summary[key]
         ],
+        check_charts=_check_charts(checks),
     )
 
 
+def _check_charts(checks: list[Row]) -> list[Chart]:
+    """The martingale tests of the day's most general model, and an overview of all checks."""
+    by_test, charts = grouped(checks, "calibration", "test"), []
+    for test, title in _MARTINGALE_TESTS:
+        if name := next((name for name in ("surface", "savings", "guarantee") if by_test[name, test]), None):
+            charts.append(_martingale(by_test[name, test], f"{title}, {name} model"))
+    return [*charts, _all_checks(checks)] if checks else []
+
+
 def _tally(checks: list[Row]) -> Row:
-    """A check that could hardly fail does not count as passed."""
-    telling = [check for check in checks if not check["uninformative"]]
-    passed = sum(column(telling, "passed"))
-    return {"count": len(telling), "passed": passed, "uninformative": len(checks) - len(telling)}
+    """Counts of the checks. An uninformative check, which could hardly fail, is counted apart from the others."""
+    informative = [check for check in checks if not check["uninformative"]]
+    passed = sum(column(informative, "passed"))
+    return {"count": len(informative), "passed": passed, "uninformative": len(checks) - len(informative)}
 
 
 def _share_of_tolerance(check: Row) -> float:
@@ -76,7 +84,7 @@ def _share_of_tolerance(check: Row) -> float:
 
 def _curve(rows: list[Row], start: float) -> Chart:
     years = column(rows, "maturity_years")
-    with chart("The curve, compounded annually", "maturity, years", "% a year") as drawn:
+    with chart("Yield curve, compounded annually", "maturity, years", "rate, % a year") as drawn:
         drawn.line(years, column(rows, "annual_zero_rate", 100), "zero rate")
         if rows[0]["forward_rate"] is not None:
             drawn.line(years, column(rows, "forward_rate", 100), "one-year forward rate", 1)
@@ -90,7 +98,9 @@ def _fit(name: str, rows: list[Row]) -> Chart:
     quoted = sorted(by_tenor)
     tenors = dict.fromkeys((quoted[0], quoted[len(quoted) // 2], quoted[-1]))
     with chart(
-        f"The {name} fit, on cells with full weight", "expiry, years", "normal volatility, bp"
+        f"Fit of the {name} model to the swaptions with full weight",
+        "option expiry, years",
+        "normal volatility, bp",
     ) as drawn:
         for style, tenor in enumerate(tenors):
             expiries = column(by_tenor[tenor], "expiry_years")
@@ -117,7 +127,10 @@ def _martingale(checks: list[Row], title: str) -> Chart:
     years = column(checks, "horizon_years")
     with chart(title, "years ahead", "difference, % of expected") as drawn:
         drawn.points(years, [100 * (row["observed"] / row["expected"] - 1) for row in checks], "simulated")
-        for name, label, times in (("tolerance", "tolerance", 100), ("standard_error", "95% band", 196)):
+        for name, label, times in (
+            ("tolerance", "tolerance", 100),
+            ("standard_error", "95% sampling interval", 196),
+        ):
             widths = [times * row[name] / row["expected"] for row in checks]
             drawn.band(years, [-width for width in widths], widths, label, dark=name != "tolerance")
     return drawn
@@ -125,7 +138,9 @@ def _martingale(checks: list[Row], title: str) -> Chart:
 
 def _all_checks(checks: list[Row]) -> Chart:
     shares = sorted(100 * _share_of_tolerance(check) for check in checks)
-    with chart("Every check", "checks, ranked", "error, % of its tolerance") as drawn:
+    with chart(
+        "Error of every check, relative to its tolerance", "checks, sorted by error", "error, % of tolerance"
+    ) as drawn:
         drawn.line(range(1, len(shares) + 1), shares, "error")
-        drawn.line((1, len(shares) / 2, len(shares)), (100,) * 3, "fails above", 1)
+        drawn.line((1, len(shares) / 2, len(shares)), (100,) * 3, "limit for passing", 1)
     return drawn

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import floorline
 from tasks.desk.kid.documents import file_names
-from tasks.desk.kid.wording import read_wording
+from tasks.desk.kid.wording import STAND_INS, read_wording
 from tests.support.project import Project
 from tests.support.wording import as_toml, confirmed, official_texts, wording
 
@@ -290,24 +290,24 @@ def test_each_fund_gets_a_safe_file_name_of_its_own(fund_ids):
     [
         (
             {"product": {"holding": confirmed("word " * 2500)}},
-            "over 3 pages. Shorten the longest texts: product.holding (12,500",
+            "than the 3 pages that the regulation allows. Shorten the longest texts: product.holding (12,500",
         ),
-        ({"texts": {"sri_A": None}}, "texts.sri_A: this key is missing"),
+        ({"texts": {"sri_A": None}}, "texts.sri_A: this key is missing. Add this line under [texts]"),
         ({"texts": {"titel": confirmed("x")}}, "texts.titel: this key is unknown. Use `title`"),
         (
             {"texts": {"management_text": confirmed("x " * 76)}},
-            "152 characters, and the regulation allows 150",
+            "152 characters, but the regulation allows 150",
         ),
         (
             {"products": {"single": {"entry_text": confirmed("é" * 301)}}},
-            "products.single.entry_text: this has 301",
+            "products.single.entry_text: the text has 301",
         ),
         ({"products": {"singel": {"code": confirmed("1")}}}, "Use `single`"),
         (
             {"texts": {"sri_period": confirmed("For {yaers} years.")}},
-            "{yaers} has no value here. Use `years`",
+            "{yaers} is not available in this text. Use `years`",
         ),
-        ({"texts": {"sri_B1": confirmed("It is 3 of 7, {class_words}.")}}, "lacks {class}"),
+        ({"texts": {"sri_B1": confirmed("It is 3 of 7, {class_words}.")}}, "lacks the placeholder {class}"),
         ({"texts": {"class_words": confirmed(["a"])}}, "needs 7 texts"),
         ({"texts": {"title": {"text": "x", "confirmd": True}}}, "confirmed = true"),
         ({"product": {"is_complex": "yes"}}, "true or false"),
@@ -332,6 +332,36 @@ def test_a_bad_wording_is_refused_and_the_earlier_document_stays(office, changes
 )
 def test_other_amounts_and_unknown_ids_are_refused(office, asked, message):
     assert message in office.refused(*arguments(office, *asked))
+
+
+@pytest.mark.parametrize(
+    ("product", "options", "code", "field"),
+    [
+        ("singel", {}, "unknown", "product"),
+        ("single", {"fund": "clam"}, "unknown", "fund"),
+        ("small", {}, "unsupported", "single_premium"),
+        ("single", {"all_options": True}, "conflict", "out"),
+        ("single", {"all_options": True, "fund": "calm"}, "conflict", "fund"),
+        ("single", {"day": "2012-06-06"}, "not_stored", "day"),
+        ("single", {"warehouse": "nowhere"}, "missing", "warehouse"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::floorline.FloorlineWarning")
+def test_in_python_a_refusal_has_a_code_and_a_field_and_names_no_flag(
+    office, tmp_path, product, options, code, field
+):
+    with pytest.raises(floorline.FloorlineError) as raised:
+        floorline.write_kid(product, tmp_path / "kid.pdf", **{"warehouse": office.warehouse} | options)
+    (problem,) = raised.value.problems
+    assert (problem.code, problem.field, " --" in str(raised.value)) == (code, field, False)
+
+
+def test_the_line_that_is_suggested_for_a_missing_key_works(office):
+    lacking = re.sub(r"(?m)^(sri_A|class_words) = .*\n", "", STAND_INS.read_text(encoding="utf-8"))
+    command = *arguments(office), "--wording", office.write("lacking.toml", lacking)
+    lines = re.findall("`(.*)`", office.refused(*command))
+    office.edit("lacking.toml", "\n[texts]\n", "\n".join(["", "[texts]", *lines, ""]))
+    assert len(lines) == 2 and "draft" in office.ok(*command)
 
 
 def test_without_the_extra_it_says_how_to_install_it(office, monkeypatch):
