@@ -6,11 +6,14 @@ that setting reads `sheet = "Members"`, `--sheet Members` or `{"path": …, "she
 
 import json
 import math
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from enum import StrEnum
 from typing import Any, Self
+
+_REPEATED_SECTION = re.compile(r"( under \[[\w.]+\])(?=(?:,| and| or) \w+(?: = \S+)?\1)")
 
 
 class Code(StrEnum):
@@ -79,10 +82,11 @@ class Message(str):
     parts: tuple[str | Reference, ...]
 
     def __new__(cls, *parts: str | Reference) -> Self:
-        message = super().__new__(cls, "".join(map(str, parts)))
-        message.parts = tuple(
+        flat = tuple(
             inner for part in parts for inner in (part.parts if isinstance(part, Message) else (part,))
         )
+        message = super().__new__(cls, _joined(map(str, flat)))
+        message.parts = flat
         return message
 
     def __getnewargs__(self) -> tuple[str | Reference, ...]:  # type: ignore[override]
@@ -93,7 +97,12 @@ class Message(str):
         return [part for part in self.parts if isinstance(part, Setting)]
 
     def worded(self, vocabulary: Vocabulary, problem: "Problem | None" = None) -> str:
-        return "".join(part if isinstance(part, str) else vocabulary(part, problem) for part in self.parts)
+        return _joined(part if isinstance(part, str) else vocabulary(part, problem) for part in self.parts)
+
+
+def _joined(texts: Iterable[str]) -> str:
+    """The texts in a row. Keys of one section that are listed together name that section only once."""
+    return _REPEATED_SECTION.sub("", "".join(texts))
 
 
 @dataclass(frozen=True)

@@ -28,11 +28,13 @@ def init(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path(),
     example: Annotated[
         Literal["starter", "demo", "pia-2017", "category-2"],
-        typer.Option(help="demo adds the bundled market of 2012-06-05."),
+        typer.Option(help="The set of files to write. demo includes the bundled market of 2012-06-05."),
     ] = "starter",
     wording: Annotated[
         str | None,
-        typer.Option(metavar="LANGUAGE", help="Write only a KID's wording to fill in, such as for en."),
+        typer.Option(
+            metavar="LANGUAGE", help="Write only a KID wording file to fill in, for a language such as en."
+        ),
     ] = None,
 ) -> None:
     """Write commented settings and the starter catalogue, or a wording file."""
@@ -42,8 +44,11 @@ def init(
     if wording is not None:
         if example != "starter":
             raise InputError(
-                Problem(
-                    Code.INVALID, "init", "", "--wording writes no example", "Give one of the two at a time"
+                Problem.of_field(
+                    Code.CONFLICT,
+                    "wording",
+                    "this option writes only a wording file, so it does not go with --example",
+                    "Remove one of the two",
                 )
             )
         say(f"Wrote {write_wording(folder, wording)}. Fill it in, and give it to `floorline kid --wording`.")
@@ -84,22 +89,38 @@ def check(
 def inspect(
     kind: InputKind,
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE", help="Several only for a curve's separate series.")
+        list[Path],
+        typer.Argument(
+            metavar="FILE",
+            help="The file to read. A curve may come as several files, one for each parameter.",
+        ),
     ],
     quote_type: Annotated[
-        Literal["normal", "black", "shifted_black", "premium"] | None, typer.Option("--type")
+        Literal["normal", "black", "shifted_black", "premium"] | None,
+        typer.Option("--type", help="The type of swaption quotes."),
     ] = None,
     unit: Annotated[
-        Literal["bp", "percent", "decimal"] | None, typer.Option(help="Of quotes or zero rates.")
+        Literal["bp", "percent", "decimal"] | None,
+        typer.Option(help="The unit of swaption quotes or of rates."),
     ] = None,
-    shift: Annotated[str, typer.Option(metavar="RATE", help="Of shifted Black quotes: 0.02 or 2%.")] = "0",
-    transposed: Annotated[bool, typer.Option("--transposed", help="The matrix has expiries across.")] = False,
+    shift: Annotated[
+        str, typer.Option(metavar="RATE", help="The shift of shifted Black quotes, as 0.02 or 2%.")
+    ] = "0",
+    transposed: Annotated[
+        bool, typer.Option("--transposed", help="The swaption matrix has its expiries in the columns.")
+    ] = False,
     quotes: Annotated[
         Literal["zero", "swap", "discount"] | None,
-        typer.Option(help="What a curve holds. [default: what it says]"),
+        typer.Option(help="The kind of figures in a curve file. [default: as its headings say]"),
     ] = None,
-    premium_of: Annotated[Literal["payer", "straddle"] | None, typer.Option(help="[default: payer]")] = None,
-    premium_paid: Annotated[Literal["today", "expiry"] | None, typer.Option(help="[default: today]")] = None,
+    premium_of: Annotated[
+        Literal["payer", "straddle"] | None,
+        typer.Option(help="The instrument whose premium is quoted. [default: payer]"),
+    ] = None,
+    premium_paid: Annotated[
+        Literal["today", "expiry"] | None,
+        typer.Option(help="When a quoted premium is paid. [default: today]"),
+    ] = None,
     date_order: options.DateOrder = None,
     decimal: options.DecimalMarkOption = None,
     encoding: options.Encoding = None,
@@ -111,13 +132,20 @@ def inspect(
     salary_period: options.SalaryPeriodOption = None,
     active_statuses: options.ActiveStatuses = None,
     accept_moves: Annotated[
-        list[date] | None, date_option("--accept-move", "A jump in the prices that is real. Repeat it.")
+        list[date] | None,
+        date_option(
+            "--accept-move", "The date of a large price move that is real. Repeat the option for more dates."
+        ),
     ] = None,
     day: Annotated[
-        date | None, date_option("--date", "Show the members of this day. [default: today]")
+        date | None,
+        date_option("--date", "Show the members who are in service on this date. [default: today]"),
     ] = None,
 ) -> None:
-    """Print a file as it is understood, as CSV. Standard error says what was detected and skipped."""
+    """Print the contents of an input file as floorline reads them, in CSV.
+
+    The detected format, and any rows or columns that were skipped, are listed on standard error.
+    """
     keys = options.format_keys(locals())
     from tasks.config.fields import FileFormat
     from tasks.config.parsing import parse

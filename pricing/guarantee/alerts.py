@@ -28,7 +28,7 @@ def terms_alerts(terms: GuaranteeTerms) -> list[Alert]:
     if terms.has_example_mortality:
         message = Message(
             "The benefits are computed with the bundled example mortality. Give your own table with ",
-            Setting("mortality"),
+            Setting("mortality", "your-table.csv"),
             ".",
         )
         alerts.append(Alert("example_mortality", message, terms.product_id, severity="notice"))

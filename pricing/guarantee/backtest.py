@@ -61,7 +61,6 @@ class TrackRecord:
 
 def backtest(terms: GuaranteeTerms, calendar: SaleCalendar, markets: Mapping[date, Market]) -> TrackRecord:
     """Sell and hedge the guarantee on each of the calendar's dates. `markets` has all the dates that it needs."""
-    hedge.require_one_cell_to_hedge(terms.guarantee)
     alerts = [*calendar.alerts, *terms_alerts(terms), *_monthly_alerts(terms.guarantee, calendar, markets)]
     seller = Seller(markets)
     sources = Counter(str(markets[day].source_of("guarantee")) for day in calendar.model_dates)
@@ -106,7 +105,7 @@ class Seller:
         )
         portfolios = (hedge.ReplicatingPortfolio(full.tenor, []), full, small)
         shares = dict(zip(guarantee.payment_months.tolist(), guarantee.purchases[0].tolist(), strict=True))
-        options, swaps = -np.array([each.cost for each in portfolios]), np.zeros(len(portfolios))
+        options, swaps = -np.array([each.cost for each in portfolios], dtype=float), np.zeros(len(portfolios))
         bills, cash, start, end = 0.0, 1.0, month_number(day), max(shares)
         for month in range(end + 1):
             curve = self._first_curve(start + month)

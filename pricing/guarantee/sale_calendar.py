@@ -8,6 +8,7 @@ from itertools import groupby
 from pricing.alerts import Alert
 from pricing.errors import PricingError
 from pricing.guarantee.contract import PremiumGuarantee
+from pricing.guarantee.hedge import require_one_cell_to_hedge
 
 
 class NoSaleDate(PricingError):
@@ -42,6 +43,7 @@ def by_month(days: Iterable[date]) -> dict[int, list[date]]:
 
 def sale_calendar(guarantee: PremiumGuarantee, days: Iterable[date], first: date, last: date) -> SaleCalendar:
     """A sale in each month from `first` to `last`, if `days` hold a date in every month up to its last payment."""
+    require_one_cell_to_hedge(guarantee)
     months, length = by_month(days), int(guarantee.payment_months[-1])
     starts = [month for month, found in months.items() if first <= found[0] <= last]
     if not starts:

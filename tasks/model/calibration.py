@@ -66,7 +66,7 @@ def _fit(day: Day, name: str, *, is_in_use: bool) -> Calibration | None:
         return None
     settings = calibrations.by_name[name]
     try:
-        with about(f"the {name} calibration"):
+        with about(f"the {name} calibration failed"):
             method = "steady" if settings.fit_method == "strip" else settings.fit_method
             fit = _shared_fit(market.curve, market.surface, calibrations.weights(name), method)
             if not fit.rmse * 1e4 <= settings.max_rmse_bp:
@@ -81,7 +81,7 @@ def _fit(day: Day, name: str, *, is_in_use: bool) -> Calibration | None:
         if is_in_use:
             raise
         logging.getLogger("floorline").warning(
-            "`floorline quote` is unavailable for %s, because of %s", day.date, sentence(str(error))
+            "`floorline quote` is unavailable for %s, because %s", day.date, sentence(str(error))
         )
         return None
 

@@ -13,9 +13,9 @@ from tasks.sources.tables.source import Reading
 
 @dataclass
 class Catalogue:
-    """The valid entries. It may be priced only if it has no `problems`.
+    """The valid entries of a catalogue file. The catalogue may be priced only if it has no `problems`.
 
-    `sources` and `warnings` grow as its files are read: their hashes, and what a reader left out or had to assume.
+    As the entries' files are read, `sources` collects their hashes and `warnings` their data-quality warnings.
     """
 
     path: Path

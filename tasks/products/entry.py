@@ -1,4 +1,4 @@
-"""What all catalogue entries share, and what a product must say about its needs."""
+"""The base classes of a catalogue's entries."""
 
 import json
 from abc import abstractmethod
@@ -16,18 +16,18 @@ from warehouse.schema.catalogue import PRODUCTS
 
 
 class Entry(Section):
-    """`section` is the catalogue's name for the list that holds such entries."""
+    """A product or a fund in the catalogue. `section` names the TOML table that holds such entries."""
 
     section: ClassVar[str]
     id: Label
     name: Label | None = None
 
     def problems(self) -> Iterator[Problem]:
-        """What is wrong between keys that are each valid."""
+        """The conflicts between keys that are each valid by themselves."""
         return iter(())
 
     def warnings(self) -> Iterator[Problem]:
-        """What is priced, but not as the entry seems to ask. Only for an entry as its owner wrote it."""
+        """The keys that have no effect. This needs an entry read from a file, since a stored one has every key."""
         return iter(())
 
     def definition(self) -> str:
@@ -47,7 +47,7 @@ class KidDates(NamedTuple):
 
 
 class ProductEntry(Entry):
-    """A subclass narrows `kind` to the kinds that it describes."""
+    """A product in the catalogue. A subclass narrows `kind` to the kinds that it describes."""
 
     section = "product"
     kind: str
@@ -64,7 +64,7 @@ class ProductEntry(Entry):
 
     @abstractmethod
     def needs(self, models: Calibrations) -> Needs:
-        """What pricing takes from the market. Volatilities are fetched, and models guarded, by this."""
+        """The models and quotes that the product's price depends on. A run fetches and checks only those."""
 
     def kid_dates(self) -> KidDates:
         return KidDates()

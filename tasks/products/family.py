@@ -1,4 +1,4 @@
-"""What the pipeline must know of a family of products."""
+"""The description by which the pipeline knows a family of products."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,7 +13,11 @@ from warehouse.schema.columns import Row, Table
 
 @dataclass(frozen=True, kw_only=True)
 class Family(Generic[Product]):
-    """`input_rows` gives what an entry's files come to on a date, which is stored so that a run can repeat."""
+    """A family of products: the class of its catalogue entries, and the steps that price them.
+
+    `input_rows` turns the files that an entry names into rows for one date. They are stored, so that a run can be
+    repeated without the files.
+    """
 
     entry: type[Product]
     steps: tuple[DayStep, ...]

@@ -16,9 +16,14 @@ from tasks.sources.tables.source import Reading, Source, TableFormat
 
 Value = TypeVar("Value")
 
+_REMEDIES = {
+    "mortality": "Give a mortality table that covers every sex, age and year that is insured",
+    "offset": "Lower the offset, or check that the salaries are in euros a year",
+}
+
 
 class InputFiles:
-    """Reads for one catalogue, which keeps the record of it."""
+    """Reads and caches the files of one catalogue, and records their hashes and warnings in that catalogue."""
 
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
@@ -26,11 +31,11 @@ class InputFiles:
         self._doubts_by_day: dict[date, list[str]] = {}
 
     def warn_on(self, day: date, file: InputFile, doubt: str) -> None:
-        """Keep a doubt that holds for that valuation date alone."""
+        """Record a data-quality warning that applies to one valuation date only."""
         self._doubts_by_day.setdefault(day, []).append(f"{file.path}: {doubt}.")
 
     def doubts_on(self, day: date) -> list[str]:
-        """What the readers left out or had to assume, for that valuation date."""
+        """The data-quality warnings that apply to a valuation date."""
         return list(dict.fromkeys((*self.catalogue.warnings, *self._doubts_by_day.get(day, ()))))
 
     def read(
@@ -42,24 +47,23 @@ class InputFiles:
             self.catalogue.record(kind, file, reading)
             return reading.value
 
-        # Two data frames may go by one name.
+        # Two data frames may have the same name.
         identity = file.path if isinstance(file.source, Path) else id(file.source)
         return self.once((reader, identity, file.table_format), first_reading)
 
     def once(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        """What `compute` gave the first time that `key` was asked for."""
+        """The result of `compute`, cached under `key`."""
         if key not in self._known:
             self._known[key] = compute()
         return self._known[key]
 
     @contextmanager
-    def blaming(
-        self, entry: Entry, key: str, remedy: str = "Correct the entry or its files"
-    ) -> Iterator[None]:
-        """Turn a pricing error into a problem with that key of the catalogue."""
+    def blaming(self, entry: Entry, key: str) -> Iterator[None]:
+        """Turn a pricing error in the body into a problem with the entry's field that it names, or else with `key`."""
         try:
             yield
         except PricingError as error:
-            raise InputError(
-                self.catalogue.placed(entry, Problem.of_field(Code.INVALID, key, str(error), remedy))
-            ) from None
+            field = error.problems[0].field or key
+            remedy = _REMEDIES.get(field, "Correct this key, or the file that it names")
+            problem = Problem.of_field(Code.INVALID, field, error.reason, remedy)
+            raise InputError(self.catalogue.placed(entry, problem)) from None

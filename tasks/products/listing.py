@@ -1,4 +1,4 @@
-"""The catalogue as it stands on a date, as rows. Members go no further than this: only their summed cash flows."""
+"""The rows that record the catalogue of a date. They hold the members' summed cash flows, and never a member."""
 
 from collections import defaultdict
 from datetime import date
@@ -16,7 +16,7 @@ from warehouse.schema.provenance import INPUTS
 
 
 def catalogue_rows(files: InputFiles, day: date) -> dict[Table, list[Row]]:
-    """Products, funds and what their files come to on `day`. Raises every problem on the way at once."""
+    """The rows for the products, the funds and the contents of their files on `day`. Raises all problems at once."""
     catalogue = files.catalogue
     problems = list(catalogue.problems)
     tables: dict[Table, list[Row]] = defaultdict(list)

@@ -109,9 +109,12 @@ def _stops_the_step(error: Exception) -> bool:
 
 
 def failure_of(day: date, error: BaseException, step_name: str = "") -> Failure:
-    """An error that has left a step carries its name as a note."""
+    """The record of a date that `error` withheld. An error raised by a step has the step's name as its last note."""
     step_name = step_name or getattr(error, "__notes__", ["worker"])[-1]
-    if isinstance(error, PricingError | SchemaViolation | OSError):
+    if isinstance(error, PricingError):
+        cause = sentence(str(error))
+        return Failure(day, step_name, cause[0].upper() + cause[1:])
+    if isinstance(error, SchemaViolation | OSError):
         return Failure(day, step_name, sentence(str(error)))
     if isinstance(error, FloorlineError):
         return Failure(day, step_name, str(error), error.exit_code)

@@ -88,7 +88,7 @@ def test_curves_quotes_mortality_funds_and_prices_may_be_data_frames(project):
     ] == pytest.approx(1.03**-10)
 
     keys = {"kind": "unit_linked", "term": 5, "paths": 100, "day": "2020-01-01"}
-    with pytest.warns(floorline.FloorlineWarning, match="missing transaction cost"):
+    with pytest.warns(floorline.FloorlineWarning, match="no transaction cost"):
         listed = floorline.savings_figures(BUNDLED_CURVE, PIA_MODEL, funds=pd.DataFrame([FUND]), **keys)
     for funds in ([FUND], FUND, {"f": FUND}):
         pd.testing.assert_frame_equal(
@@ -134,10 +134,10 @@ def test_terms_may_be_text():
 def test_a_fit_stands_for_its_model_and_warns_beyond_its_expiries():
     fit = floorline.calibrate(*floorline.example_market(), "guarantee")
     assert loading(fit, cash_flows={20: 1}) == loading(fit.model, cash_flows={20: 1})
-    with pytest.warns(floorline.FloorlineWarning, match="full weight only to expiries up to 5") as caught:
+    with pytest.warns(floorline.FloorlineWarning, match="matches expiries only up to 5") as caught:
         loading(fit, cash_flows={20: 1}, years=7)
     assert caught[0].filename == __file__
-    with pytest.raises(floorline.FloorlineError, match="a Surface is no model"):
+    with pytest.raises(floorline.FloorlineError, match="a Surface is not a model"):
         loading(fit.surface, cash_flows={20: 1})
 
 
@@ -180,7 +180,7 @@ def test_savings_figures_and_scenarios_are_the_warehouses(_three_days):
 
 
 def test_savings_figures_have_the_runs_guards_and_the_catalogues_rules():
-    with pytest.warns(floorline.FloorlineWarning, match="With f: The median path borrows"):
+    with pytest.warns(floorline.FloorlineWarning, match='Fund "f": On the median path the product borrows'):
         floorline.savings_figures(BUNDLED_CURVE, PIA_MODEL, funds=[FUND], **CPPI)
     for keys, message in (
         ({"d_x": 0.15}, "absurd rates"),
@@ -225,3 +225,39 @@ def test_a_plain_folder_or_a_flows_file_hides_nothing_from_a_notebook(tmp_path):
     (tmp_path / "tasks").mkdir()
     (tmp_path / "flows.py").touch()
     assert subprocess.run([sys.executable, "-c", "import floorline"], cwd=tmp_path).returncode == 0
+
+
+@pytest.mark.parametrize("day", [pd.NaT, np.datetime64("NaT")])
+def test_a_missing_date_is_refused(day):
+    with pytest.raises(floorline.FloorlineError, match="date"):
+        floorline.price_guarantee(BUNDLED_CURVE, PIA_MODEL, cash_flows={20: 1}, floors=0.02, day=day)
+
+
+def test_a_fit_stands_for_its_model_in_a_back_test():
+    curve, surface = floorline.example_market()
+    fit, days = (
+        floorline.calibrate(curve, surface, "guarantee"),
+        pd.date_range("2012-06", periods=13, freq="MS"),
+    )
+    of_fit, of_model = (
+        floorline.backtest_guarantee(
+            dict.fromkeys(days, curve), days[0], days[0], model=model, cash_flows={20: 1}, floor=0.02, years=2
+        ).sales
+        for model in (fit, fit.model)
+    )
+    pd.testing.assert_frame_equal(of_fit, of_model)
+
+
+def test_the_loading_alone_is_the_loading_of_the_whole_grid():
+    whole, alone = (
+        floorline.price_guarantee(
+            BUNDLED_CURVE, PIA_MODEL, cash_flows={20: 1}, floors=0.02, measures=measures
+        )
+        for measures in (None, "loading")
+    )
+    pd.testing.assert_frame_equal(alone, whole[alone.columns])
+    assert "loss_p95" in set(whole) - set(alone)
+    with pytest.raises(floorline.PricingError, match="'greeks' is not a measure"):
+        floorline.price_guarantee(
+            BUNDLED_CURVE, PIA_MODEL, cash_flows={20: 1}, floors=0.02, measures="greeks"
+        )

@@ -54,7 +54,7 @@ def test_adding_a_product_changes_no_other_products_figures(priced):
 def test_a_fit_beyond_its_limit_withholds_the_day_and_leaves_the_earlier_figures(priced):
     before = priced.figures(DAY)
     priced.configure(CURVE_FILE + '[calibration.surface]\nmethod = "steady"\nmax_rmse_bp = 0.001\n')
-    assert "beyond the limit of 0.001" in priced.refused("run", "--date", DAY, code=1)
+    assert "the limit is 0.001 bp" in priced.refused("run", "--date", DAY, code=1)
     assert priced.figures(DAY) == before
     assert priced.sql("SELECT step, resolved FROM failures") == [("calibrate", False)]
 
@@ -66,7 +66,8 @@ def test_a_failed_scenario_check_withholds_the_day(project, monkeypatch):
         "mean_rate_integral",
         lambda self, months, premiums=None: right(self, months, premiums) + months / 1e4,
     )
-    assert "checks of the surface model failed, first deflator" in project.refused("run", code=1)
+    message = project.refused("run", code=1)
+    assert "The simulation of the surface model fails" in message and "The first is deflator" in message
     assert project.dates() == []
 
 

@@ -40,7 +40,7 @@ def test_a_run_has_its_date_its_timings_its_warnings_and_its_artifacts(prefect_a
         markup in artifacts["floorline-premiums"] for markup in ("<img", "[a]", "://", "*c*", "| d")
     )
     assert "| guarantee |" in artifacts["floorline-fit"] and "| warning |" in artifacts["floorline-alerts"]
-    assert f"floorline report --date {DAY}" in artifacts["floorline-outcome"]
+    assert f"floorline report for {DAY}" in artifacts["floorline-outcome"]
 
 
 def test_a_failure_shows_its_cause_and_no_traceback_secret_or_member(prefect_api, project):
@@ -50,6 +50,20 @@ def test_a_failure_shows_its_cause_and_no_traceback_secret_or_member(prefect_api
     for text in (log, api.artifacts(run_id)["floorline-outcome"]):
         assert "members.csv, row 2" in text
         assert not any(private in text for private in ("Traceback", "hush", "41234"))
+
+
+def test_the_task_that_refuses_a_date_fails_and_the_cause_is_logged_once(prefect_api, project):
+    project.configure(CURVE_FILE + "[calibration.surface]\nmax_rmse_bp = 0.001\n")
+    run_id, log = run_beside_its_settings(project, api := Api(prefect_api))
+
+    def states():
+        tasks = api.post("task_runs/filter", flow_runs={"id": {"any_": [str(run_id)]}})
+        found = {each["name"].rpartition("-")[0]: each["state_type"] for each in tasks}
+        return found if len(found) == 5 and {*found.values()} <= {"COMPLETED", "FAILED"} else None
+
+    assert [name for name, state in eventually(states).items() if state == "FAILED"] == ["calibrate"]
+    assert api.state(run_id) == "FAILED"
+    assert log.count("the limit is 0.001 bp") == 1, log
 
 
 @pytest.mark.slow

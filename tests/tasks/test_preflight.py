@@ -20,7 +20,7 @@ def test_each_example_passes_its_own_check_and_is_never_overwritten(tmp_path, ex
     ran = project.run("check", "--config", "new/floorline.toml")
     expected = "share no profit|bundled mortality" + "|Black quotes" * (example == "demo")
     notes = [line for line in ran.err.splitlines() if not re.search(expected, line)]
-    assert (ran.code, "No faults" in ran.out, notes) == (0, True, [])
+    assert (ran.code, "No errors" in ran.out, notes) == (0, True, [])
     project.write("new/catalogue.toml", "# mine")
     assert "nothing was written" in project.refused("init", "new", "--example", example)
     assert (tmp_path / "new/catalogue.toml").read_text() == "# mine"

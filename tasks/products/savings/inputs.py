@@ -60,8 +60,7 @@ def input_rows(entry: SavingsEntry, files: InputFiles, day: date) -> InputRows:
     if not entry.death_benefit or entry.age is None or any(entry.problems()):
         return {}
     table = files.read("mortality", entry.mortality, _read_term_mortality) if entry.mortality else MAKEHAM
-    remedy = "Give a mortality table that covers the insured's sex, and every age and year of the term"
-    with files.blaming(entry, "mortality", remedy):
+    with files.blaming(entry, "mortality"):
         rates = table.cohort_death_rates(
             sex=entry.sex, age=entry.age, year=day.year, years=entry.term
         ).tolist()

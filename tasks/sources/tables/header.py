@@ -63,8 +63,8 @@ def no_header(file: str, grids: list[CellGrid], table_format: TableFormat, layou
             index = next(_candidates(grid, table_format, layout), index)
             _headings(grid, index, table_format, layout)
         except _Unmatched as error:
-            reason = Message(error.reason, _row_description(grid, index, layout))
-            return InputError(Problem(error.code, file, sheet, reason, error.remedy))
+            unmatched = Message(error.reason, _row_description(grid, index, layout))
+            return InputError(Problem(error.code, file, sheet, unmatched, error.remedy))
     reason = f"no row is a header with {layout.expected}{_row_description(grid, index, layout)}"
     remedy = _naming_remedy(grid, index, table_format, layout)
     return InputError(Problem(Code.MISSING, file, sheet, reason, remedy))

@@ -160,7 +160,7 @@ HYBRID = GUARANTEED | {"kind": "static_hybrid"}
         ({"category": 2}, "has none.*benchmark"),
         (
             {"category": 2, "funds": [EQUITY | {"prices": prices(100)}]},
-            "missing: 2014-12 to 2016-08.*category = 3",
+            "missing: 2014-12 to 2016-08.*category=3",
         ),
         (
             {"category": 3, "funds": [EQUITY | {"prices": prices(40)}]},
@@ -170,7 +170,7 @@ HYBRID = GUARANTEED | {"kind": "static_hybrid"}
             {"category": 3, "bootstrap_years": 15, "funds": [EQUITY | {"prices": prices(100)}]},
             "need 15, so 2009-12",
         ),
-        ({"category": 2, "kind": "obpi", "guarantee": 0.9}, "category.*Use 3"),
+        ({"category": 2, "kind": "obpi", "guarantee": 0.9}, "category.*Set category=3"),
         ({"category": 2, "stress_drift": 0.01}, "stress_drift.*no effect in category 2"),
         ({"bootstrap_years": 15}, "no effect in category 4"),
         (HYBRID | {"category": 3}, "category 4"),

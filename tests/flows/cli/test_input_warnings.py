@@ -26,7 +26,7 @@ def test_run_the_report_check_and_quote_all_tell(prefect_api, project):
     project.configure(CURVE_FILE + QUOTES_FOLDER)
     leavers = f"left out 1 row of members who have left by {DAYS[2]}"
     doubts = [leavers, "ignored column A (naam)", "one-off costs in row 3", "No product uses this fund"]
-    doubts += ["curves.csv: skipped 6 exact repeats", f"{DAYS[2]}.csv: skipped 14 exact repeats"]
+    doubts += ["curves.csv: skipped 6 exact duplicates", f"{DAYS[2]}.csv: skipped 14 exact duplicates"]
     summary = project.ok("run", "--date", DAYS[2])
     project.ok("report", "--out", "report.html")
     for text in (

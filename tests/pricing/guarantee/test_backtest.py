@@ -64,6 +64,13 @@ def test_when_rates_fall_the_hedges_take_most_of_the_loss():
     )
 
 
+@pytest.mark.parametrize("changes", [{"years": 1}, {"floors": (-0.03,)}, {"floors": (-0.09,), "years": 2}])
+def test_a_guarantee_with_nothing_to_hedge_gives_no_result_under_any_hedge(changes):
+    guarantee = replace(contract(payments_per_year=1), **changes)
+    sale = seller_on(dict.fromkeys(days_of(5), flat_curve(0.03))).sell(guarantee, date(2000, 1, 3))
+    assert list(sale.results.values()) == pytest.approx([0] * 5, abs=1e-4)
+
+
 def test_a_sale_whose_term_is_not_covered_is_left_out_or_refused():
     days = days_of(4.1)
     with pytest.raises(NoSaleDate, match="2004-03 has none"):
@@ -76,7 +83,7 @@ def test_a_sale_whose_term_is_not_covered_is_left_out_or_refused():
 
 
 def test_the_calendars_dates_give_the_same_sales_as_the_whole_history():
-    days, guarantee = days_of(3), contract(payments_per_year=4, years=2)
+    days, guarantee = days_of(3), replace(contract(payments_per_year=4), years=2)
     markets = markets_of({day: flat_curve(0.03 - 0.02 * n / len(days)) for n, day in enumerate(days)})
     calendar = sale_calendar(guarantee, days, date(2000, 3, 1), date(2000, 4, 30))
     needed = {
@@ -92,7 +99,7 @@ def test_the_calendars_dates_give_the_same_sales_as_the_whole_history():
 
 def test_the_warnings_about_the_inputs_are_kept_and_those_of_the_months_are_counted():
     guarantee, about_a_file = (
-        contract(payments_per_year=2, years=1),
+        replace(contract(payments_per_year=2), years=1),
         Alert("input_doubt", "members.csv: row 3"),
     )
     markets = markets_of(dict.fromkeys(days_of(1), flat_curve(0.03)))

@@ -53,10 +53,10 @@ def test_a_quote_for_a_catalogue_product_equals_its_cell(priced, source):
 
 def test_the_table_shows_the_market_and_warns_of_an_older_day_and_estimated_volatilities(priced):
     ran = priced.run("quote", *MEMBERS, "--floor", "2%", "--cap", "4%", "--date", DAYS[0])
-    assert f"Market date {DAYS[0]}. Volatilities: historical" in ran.out
+    assert f"Market date {DAYS[0]}. Volatilities: a historical estimate" in ran.out
     assert "€" in ran.out
-    assert f"not the newest stored day: that is {DAYS[-1]}" in ran.err
-    assert "not the market's" in ran.err
+    assert f"not the newest stored day, which is {DAYS[-1]}" in ran.err
+    assert "not market quotes" in ran.err
     assert "newest stored" not in priced.run("quote", *MEMBERS, "--floor", "2%").err
 
 
@@ -84,11 +84,11 @@ def test_zero_cost_gives_the_cap_that_pays_for_the_floor(priced):
         ((*MEMBERS, "--floor", "2%", "--set", "retirement_age=55"), 2, "members.csv, row 4"),
         ((*MEMBERS, "--floor", "2%", "--set", "sprad=0.001"), 2, "Use `spread`"),
         ((*MEMBERS, "--floor", "9%", "--zero-cost"), 2, "no cap pays"),
-        ((*MEMBERS, "--floor", "2%", "--budget", "5%"), 2, "do not go together"),
+        ((*MEMBERS, "--floor", "2%", "--budget", "5%"), 2, "does not go with --floor"),
         ((*MEMBERS, "--floor", "2%", "--date", "2012-06-02"), 3, "Use 2012-06-01"),
         (("--product", "pensoin"), 2, "Use `pension`"),
-        (("--product", "pension", "--set", "offset=0"), 2, "Add --participants"),
-        (("--floor", "2%"), 2, "who is insured"),
+        (("--product", "pension", "--set", "offset=0"), 2, "Give the member file with --participants"),
+        (("--floor", "2%"), 2, "Add --participants, --cash-flows or --product"),
         ((*MEMBERS, "--floor", "2%", "--warehouse", "nowhere"), 2, "no warehouse here"),
     ],
 )

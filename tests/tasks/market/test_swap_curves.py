@@ -77,7 +77,7 @@ def test_the_case_of_par_rates_under_a_title():
         (["tenor,rate", "1Y,2.1", "18M,2.2", "10Y,3"], "18M is not a whole number of years"),
         (["tenor,rate", "1Y,2.1", "10Y,31"], "a par rate of 31.0%"),
         (["tenor,rate", "1Y,0.15", "10Y,0.2"], "percentages or decimals"),
-        (["tenor,zero rate", "1Y,2.1", "10Y,3"], "these are zero rates, not par rates"),
+        (["tenor,zero rate", "1Y,2.1", "10Y,3"], "holds zero rates, not par rates"),
         (["Nullkuponkurve", "tenor,rate", "1Y,2.1", "10Y,3"], "zero rates, not par rates"),
         (["date,beta0,beta1,beta2,beta3,tau1,tau2", "2020-01-02,3,-1,0,0,2,9"], "not par rates"),
         (
@@ -143,7 +143,7 @@ def test_eiopas_own_curve_is_not_adjusted_again(keys):
 
 def test_eiopas_shock_sheets_are_no_curve():
     rows = [["", "EUR_30_09_2025_SWP_LLP_20_EXT_40_UFR_3.30"], [1, 0.03], [2, 0.03]]
-    assert "shock sheet" in refusal(read_curves, [workbook({"Spot_NO_VA_shock_UP": rows})])
+    assert "holds a shocked curve" in refusal(read_curves, [workbook({"Spot_NO_VA_shock_UP": rows})])
 
 
 def test_python_takes_the_same_keys_and_the_ufr_of_the_tables_year():

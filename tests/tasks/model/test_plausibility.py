@@ -23,14 +23,11 @@ def alerts(project, severity="warning"):
     return project.sql(f"SELECT alert, product_id, fund_id FROM alerts WHERE {where} ORDER BY ALL")
 
 
-def test_a_sound_day_trips_no_guard(_three_days):
+def test_a_sound_day_passes_every_plausibility_check(_three_days):
     assert alerts(_three_days) == []
-    assert (
-        _three_days.sql("FROM run_alerts")
-        == _three_days.sql("FROM scenario_checks WHERE uninformative")
-        == []
-    )
-    assert "full weight" not in _three_days.run("quote", "--product", "pension").err
+    assert _three_days.column("SELECT DISTINCT alert FROM run_alerts") == ["example_mortality"]
+    assert _three_days.sql("FROM scenario_checks WHERE uninformative") == []
+    assert "fit_too_short" not in _three_days.json("quote", "--product", "pension")["warning_codes"]
 
 
 @pytest.mark.parametrize(

@@ -90,8 +90,8 @@ def test_a_budget_and_a_zero_cost_cap_are_solved_on_the_smile(desk):
 def test_a_day_with_no_cube_falls_back_and_says_so(desk):
     loading, closed, flat = stored(desk, "loading, loading_without_smile, loading_flat_wings", DAYS[0])
     assert (loading, flat) == (closed, None)
-    assert "no usable cube" in alerts(desk, DAYS[0])["no_smile"]
-    assert "no usable cube" in desk.run("quote", *FLOOR, "--date", DAYS[0]).err
+    assert "no usable quotes away from the money" in alerts(desk, DAYS[0])["no_smile"]
+    assert "no usable quotes away from the money" in desk.run("quote", *FLOOR, "--date", DAYS[0]).err
     assert (
         alerts(desk, DAY).keys().isdisjoint(("no_smile", "squeezed_strip", "dropped_slices", "fit_too_short"))
     )
@@ -99,9 +99,9 @@ def test_a_day_with_no_cube_falls_back_and_says_so(desk):
 
 def test_a_squeezed_strip_and_a_dropped_slice_are_named(desk):
     found = alerts(desk, DAYS[1])
-    assert "the 4Y quote of 70.0 bp" in found["squeezed_strip"]
+    assert "the 4Y swaption on 26.4-year swaps: the market has 70.0 bp" in found["squeezed_strip"]
     assert "1Yx5Y (its prices are not convex at +50 bp)" in found["dropped_slices"]
-    assert "squeezed" in desk.run("hedge", *FLOOR, "--date", DAYS[1]).err
+    assert "cannot match the 4Y swaption" in desk.run("hedge", *FLOOR, "--date", DAYS[1]).err
 
 
 def test_the_strip_is_met_and_a_longer_quote_gets_its_own(desk):
@@ -131,7 +131,10 @@ def test_a_run_repeats_and_its_report_shows_strip_smile_and_model_prices(desk, t
     assert "repeats" in copy.ok("run", "--repeat", run_id)
     copy.ok("report", "--out", "report.html")
     report = (copy.folder / "report.html").read_text()
-    assert all(text in report for text in ("strip", "Without the smile", "Its smile", "model price"))
+    assert all(
+        text in report
+        for text in ("Volatility multiplier", "Without the smile", "Volatility smile", "model price")
+    )
 
 
 @pytest.mark.parametrize(("book", "tolerance"), [("full", 0.005), ("small", 0.04)])
@@ -148,7 +151,7 @@ def test_the_hedge_costs_the_guarantees_value_in_every_format(desk, book, tolera
     [
         ("hedge --product modelled --floor 2%", 2, "curve basis"),
         ("backtest --product modelled --floor 2%", 2, "curve basis"),
-        ("hedge --product pension", 2, "--floor or --cap"),
+        ("hedge --product pension", 2, "5 pairs of floor and cap. Choose one, such as --floor"),
         ("hedge --product pension --floor 1%,2%", 2, "one floor"),
         ("backtest --product pension --floor 2%", 3, "2012-07 has none"),
         ("backtest --product pension --floor 2% --from 2010-01-01 --to 2011-01-01", 3, "floorline backfill"),
@@ -156,6 +159,13 @@ def test_the_hedge_costs_the_guarantees_value_in_every_format(desk, book, tolera
 )
 def test_what_has_no_hedge_or_lacks_its_days_is_refused(desk, line, code, message):
     assert message in desk.refused(*line.split(), code=code)
+
+
+def test_a_product_with_one_floor_and_cap_is_hedged_without_naming_them(project):
+    one_cell = PENSION.replace("[-inf, 0.02, 0.03]", "0.02").replace("[0.04, inf]", "0.04")
+    project.write("catalogue.toml", one_cell)
+    project.ok("run", "--date", DAY)
+    assert project.json("hedge", "--product", "pension") == project.json("hedge", *FLOOR, "--cap", "4%")
 
 
 def test_a_smile_without_the_strip_is_refused(project):
@@ -186,6 +196,9 @@ def test_the_back_test_on_stored_days_is_that_of_python_on_their_curves(project)
     pd.testing.assert_frame_equal(pd.DataFrame(found["sales"]).iloc[:, 1:], expected.sales.iloc[:, 1:])
     assert "trading costs" in project.ok("backtest", *FLOOR, "--out", "chart.html")
     assert "<svg" in (project.folder / "chart.html").read_text()
+    assert {"example_mortality", "fixed_parameters"} <= set(found["warning_codes"])
+    for nothing_to_hedge in (("--floor", "2%", "--payments-per-year", 1), ("--floor", "-3%")):
+        assert "no hedge" in project.ok("backtest", "--product", "pension", *nothing_to_hedge)
 
 
 @pytest.mark.filterwarnings("ignore::floorline.FloorlineWarning")

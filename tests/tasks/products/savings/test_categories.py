@@ -92,7 +92,7 @@ def test_a_templates_bonds_and_protection_count_only_with_their_key(project):
     assert project.sql("SELECT later_after_months, later_d_x FROM risk_premiums") == [(24, 0.005)]
     assert "repeats" in project.ok("run", "--repeat", project.column("SELECT run_id FROM runs")[0])
     project.edit("catalogue.toml", 'protected_fund = "guarded"', 'protected_fund = "yearly"')
-    assert "06060 must be 12" in project.refused("check")
+    assert "Set field 06060 to 12" in project.refused("check")
     project.edit("catalogue.toml", 'cover_fund = "account"', 'cover_fund = "acount"')
     assert "Use `account`" in project.refused("check")
 

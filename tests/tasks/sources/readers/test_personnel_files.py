@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pricing.guarantee.attribution import Valuation
+from pricing.guarantee.closed_form import price_guarantee
 from pricing.guarantee.contract import PremiumGuarantee
 from pricing.life.mortality import MAKEHAM
 from pricing.life.pension import PensionScheme, accrued_cash_flows
@@ -51,7 +51,7 @@ def loading(lines):
     flows = accrued_cash_flows(read(*lines).value, SCHEME, MAKEHAM, DAY)
     guarantee = PremiumGuarantee(cash_flows=flows, floors=(0.02,), caps=(0.04,))
     model = G2(a=0.389, b=0.097, sigma=0.0182, eta=0.019, rho=-0.924)
-    return *Valuation(guarantee, model, flat_curve(0.025)).loadings().values(), sum(flows.amounts)
+    return *price_guarantee(guarantee, model=model, curve=flat_curve(0.025)).loading, sum(flows.amounts)
 
 
 @given(st.lists(MEMBER, min_size=1, max_size=6), st.sampled_from(LANGUAGES), st.randoms())
