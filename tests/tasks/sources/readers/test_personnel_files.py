@@ -6,12 +6,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pricing.guarantee.attribution import Valuation
 from pricing.guarantee.contract import PremiumGuarantee
+from pricing.guarantee.smile import prices_on
 from pricing.life.mortality import MAKEHAM
 from pricing.life.pension import PensionScheme, accrued_cash_flows
 from pricing.market.curve import flat_curve
 from pricing.model.g2 import G2
+from pricing.valuation.market import FittedModel, Market
 from tasks.sources.readers.participants import read_participants
 from tasks.sources.tables.source import TableFormat
 from tests.support.dialects import refusal, text_file
@@ -51,7 +52,8 @@ def loading(lines):
     flows = accrued_cash_flows(read(*lines).value, SCHEME, MAKEHAM, DAY)
     guarantee = PremiumGuarantee(cash_flows=flows, floors=(0.02,), caps=(0.04,))
     model = G2(a=0.389, b=0.097, sigma=0.0182, eta=0.019, rho=-0.924)
-    return *Valuation(guarantee, model, flat_curve(0.025)).loadings().values(), sum(flows.amounts)
+    market = Market(curve=flat_curve(0.025), models=(FittedModel(purpose="guarantee", parameters=model),))
+    return *prices_on(guarantee, market).loading.tolist(), sum(flows.amounts)
 
 
 @given(st.lists(MEMBER, min_size=1, max_size=6), st.sampled_from(LANGUAGES), st.randoms())
