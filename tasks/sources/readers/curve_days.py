@@ -146,5 +146,5 @@ def _check_one_origin(origins: dict[_Origin, str], days: dict[date | None, Curve
         remedy = "Give only files from the same publisher, with the same kind of rates"
         raise InputError(Problem(Code.CONFLICT, second, "", reason, remedy))
     if None in days and len(days) > 1:
-        reason = "this curve has no date, while the other files' curves do"
+        reason = "this curve has no date, but the curves in the other files have dates"
         raise InputError(days[None].problem(Code.MISSING, reason, "Add a date column"))

@@ -1,6 +1,7 @@
 """Period and generation mortality tables, as survivors (lx) or death rates (qx)."""
 
 from dataclasses import replace
+from typing import NoReturn
 
 import numpy as np
 
@@ -32,9 +33,7 @@ def read_mortality(
     rates: dict[Sex, FloatArray] = {}
     for series in found:
         if _start(series) != _start(first):
-            reason = "the male and female tables start at different ages or years"
-            remedy = "Start both at the same age and year"
-            series.table.refuse(Code.CONFLICT, reason, remedy, row=series.rows[0], column=series.column)
+            _refuse_different_starts(first, series)
         sexes = (series.sex,) if series.sex else _SEXES
         if any(sex in rates for sex in sexes):
             reason = "this column gives rates for a sex that another column gives too"
@@ -58,6 +57,22 @@ def read_mortality(
 
 def _start(series: MortalitySeries) -> tuple[int, int | None, bool]:
     return series.first_age, series.first_year, series.by_birth_year
+
+
+def _refuse_different_starts(*both: MortalitySeries) -> NoReturn:
+    """Refuse two tables that start differently. The error points at the later one, which lacks figures."""
+    early, late = sorted(both, key=lambda series: (series.first_age, series.first_year or 0))
+    reason = (
+        f"the tables start at different ages or years: {_start_in_words(late)}, but {_start_in_words(early)}"
+    )
+    remedy = "Add the missing figures, or start both tables at the same age and year"
+    late.table.refuse(Code.CONFLICT, reason, remedy, row=late.rows[0], column=late.column)
+
+
+def _start_in_words(series: MortalitySeries) -> str:
+    years = "year of birth" if series.by_birth_year else "calendar year"
+    year = f" and {years} {series.first_year}" if series.first_year else ""
+    return f"the {series.sex or 'unisex'} table starts at age {series.first_age}{year}"
 
 
 def _death_rates(series: MortalitySeries) -> FloatArray:

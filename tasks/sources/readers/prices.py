@@ -98,7 +98,8 @@ def read_prices(source: Source, table_format: TableFormat = DETECT) -> Reading[P
     rows = np.array(first_of_each(table, dates.tolist(), prices.tolist(), "date"), dtype=np.int64)
     table.check()
     if len(rows) < 2:
-        table.refuse(Code.MISSING, "there are fewer than two prices", "Export a longer history", column=price)
+        remedy = "Export a longer history" if known.all() else "Fill in the missing prices"
+        table.refuse(Code.MISSING, "there are fewer than two prices", remedy, column=price)
     rows = rows[dates[rows].argsort()]
     history = PriceHistory(dates[rows], prices[rows])
     _flag_jumps(table, price, rows.tolist(), history)

@@ -82,7 +82,7 @@ def mid(table: InputTable, bid: FloatArray, ask: FloatArray, ask_column: int) ->
         Code.INVALID,
         where(bid <= 0),
         ask_column,
-        "has a bid that is not positive",
+        "is an ask whose bid is not positive",
         "Correct the bid, or leave it empty",
     )
     table.warn("used the mid of the bid and ask columns")

@@ -10,7 +10,7 @@ from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError
 from tasks.sources.tables import limits
 from tasks.sources.tables.grid import CellGrid, Cells, column_index, column_letters, filled, is_figure
-from tasks.sources.tables.headings import Heading, heading, words_of
+from tasks.sources.tables.headings import DATE_NAMES, Heading, heading, words_of
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.notation import is_missing
 from tasks.sources.tables.remedies import columns_setting
@@ -65,7 +65,10 @@ def no_header(file: str, grids: list[CellGrid], table_format: TableFormat, layou
         except _Unmatched as error:
             reason = Message(error.reason, _row_description(grid, index, layout))
             return InputError(Problem(error.code, file, sheet, reason, error.remedy))
-    reason = f"no row is a header with {layout.expected}{_row_description(grid, index, layout)}"
+    found = _row_description(grid, index, layout)
+    reason = Message(
+        f"no row is a header that floorline recognises. The table needs {layout.expected}{found}"
+    )
     remedy = _naming_remedy(grid, index, table_format, layout)
     return InputError(Problem(Code.MISSING, file, sheet, reason, remedy))
 
@@ -86,8 +89,10 @@ def _naming_remedy(grid: CellGrid, index: int, table_format: TableFormat, layout
         for role, aliases in layout.simplest.items()
     }
     known = [role for role, column in chosen.items() if column is not None]
+    dates = [column for column, key in enumerate(keys) if key in DATE_NAMES]
     for role in (role for role in chosen if role not in known):
-        free = [column for column, cell in enumerate(data) if cell and column not in chosen.values()]
+        taken = {*chosen.values(), *dates}
+        free = [column for column, cell in enumerate(data) if cell and column not in taken]
         fitting = [column for column in free if is_figure(data[column]) != (role in _TEXT_ROLES)]
         chosen[role] = next(iter(fitting or free), None)
     guessed = {role: column for role, column in chosen.items() if column is not None and role not in known}
@@ -207,6 +212,8 @@ def _only_column(row: Cells, name: str, wanted: str, table_format: TableFormat) 
 def _row_description(grid: CellGrid, index: int, layout: Layout) -> str:
     """A sentence to append to a reason, which shows the headings of row `index`. It may be empty."""
     if index == NO_ROW:
+        if max((len(filled(row)) for row in grid.rows), default=0) == 1:
+            return ". Only one column was found"
         return ". The table seems to start without a header" if grid.rows else ""
     row = grid.rows[index]
     data = next(filter(any, grid.rows[index + 1 :]), [])

@@ -236,6 +236,8 @@ def _flag_malformed(table: InputTable, row: int, column: int, mark: DecimalMark 
             remedy = Message(remedy, ", or use ", Setting("decimal", other), " instead")
         else:
             reason += " of the other cells"
+    elif re.search(r"[$£] ?\d|\d ?[$£]", table.rows[row][column]):
+        reason, remedy = "has a dollar or pound sign", "Give amounts in euros, without that sign"
     elif looks_like_date(table.rows[row][column]):
         reason = (
             "is a date, not a number. Excel turns a range such as 8-8, or a number such as 8.8, into a date"

@@ -53,7 +53,7 @@ def test_a_cell_may_hold_a_line_break():
         (b"PK\x03\x04 and then nothing", "damaged or cut off"),
         (b"a,b\n1,2\n\0\0\0\0", "null bytes"),
         (b"a,b\n", "no rows below the header"),
-        (b"x,y\n1,2\n", "no row is a header with a and b. Row 1 has A 'x', B 'y'"),
+        (b"x,y\n1,2\n", "floorline recognises. The table needs a and b. Row 1 has A 'x', B 'y'"),
         (b"a,b,c\n1,2,3\n4,5", "row 3: the file is cut off"),
         (b"c,a,b\nEUR,2,3\nEUR", "row 3: the file is cut off"),
         (b'a,b\n1,2\n3,"4', "row 3: a quotation mark is not closed"),
