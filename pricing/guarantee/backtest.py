@@ -105,7 +105,7 @@ class Seller:
         )
         portfolios = (hedge.ReplicatingPortfolio(full.tenor, []), full, small)
         shares = dict(zip(guarantee.payment_months.tolist(), guarantee.purchases[0].tolist(), strict=True))
-        options, swaps = -np.array([each.cost for each in portfolios], dtype=float), np.zeros(len(portfolios))
+        options, swaps = -np.array([each.cost for each in portfolios]), np.zeros(len(portfolios))
         bills, cash, start, end = 0.0, 1.0, month_number(day), max(shares)
         for month in range(end + 1):
             curve = self._first_curve(start + month)

@@ -20,7 +20,7 @@ from pricing.guarantee.sensitivities import (
     shifted_loadings,
 )
 from pricing.guarantee.smile import prices_on
-from pricing.guarantee.solving import Target
+from pricing.guarantee.solving import Goal
 from pricing.guarantee.terms import GuaranteeTerms
 from pricing.model.checks import Check
 from pricing.numerics.arrays import FloatArray, require_finite
@@ -77,7 +77,7 @@ def calculate(
     market: Market,
     measures: Collection[Measure] = (Measure.LOADING,),
     *,
-    target: Target | None = None,
+    target: Goal | None = None,
     tolerated: Collection[str] = (),
 ) -> GuaranteeFigures:
     """The figures of each of the guarantee's cells, with the warnings that belong to them.

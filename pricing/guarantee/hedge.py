@@ -46,7 +46,7 @@ class ReplicatingPortfolio:
     @property
     def cost(self) -> float:
         """The price of all positions today, in euros."""
-        return sum(position.notional * position.unit_price for position in self.positions)
+        return sum((position.notional * position.unit_price for position in self.positions), 0.0)
 
     def value(self, curve: Discounting, *, month: int, deviations: FloatArray) -> float:
         """The value in euros, in `month` and on that month's `curve`, of the positions that expire later.

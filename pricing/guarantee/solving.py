@@ -61,7 +61,7 @@ class ZeroCostCap:
         return cell._replace(cap=_root(loading, cell.floor, _HIGHEST_BOUND))
 
 
-Target = HighestFloor | ZeroCostCap
+Goal = HighestFloor | ZeroCostCap
 
 
 def _loading(guarantee: PremiumGuarantee, cell: Cell, market: Market) -> float:

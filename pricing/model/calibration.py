@@ -10,7 +10,7 @@ from pricing.errors import PricingError
 from pricing.market.curve import Discounting
 from pricing.market.swaptions import Surface
 from pricing.model.g2 import G2
-from pricing.model.search import BOUNDS, FitTarget, best_fit
+from pricing.model.search import BOUNDS, Target, best_fit
 from pricing.model.steady import steady_fit
 from pricing.model.swaption_prices import at_the_money, exact_normal_vols
 from pricing.numerics.arrays import FloatArray
@@ -130,7 +130,7 @@ def calibrate(
         optimum = steady_fit(swaptions, surface.normal_vols)
         model, flags = optimum.model, []
     else:
-        target = FitTarget(surface.normal_vols[used], np.sqrt(cell_weights[used] / cell_weights.sum()))
+        target = Target(surface.normal_vols[used], np.sqrt(cell_weights[used] / cell_weights.sum()))
         optimum = best_fit(swaptions, target)
         model = optimum.model.with_fast_factor_first()
         flags = _active_bounds(model)

@@ -26,7 +26,7 @@ _CORRECTIONS = 8
 _TOLERANCE = 1e-8  # In root mean square error: 0.0001 bp.
 
 
-class FitTarget(NamedTuple):
+class Target(NamedTuple):
     """The market's normal volatilities, and the square roots of their weights. The weights sum to one."""
 
     vols: FloatArray
@@ -41,7 +41,7 @@ class Optimum(NamedTuple):
     converged: bool
 
 
-def best_fit(swaptions: Swaptions, target: FitTarget) -> Optimum:
+def best_fit(swaptions: Swaptions, target: Target) -> Optimum:
     """The model with the lowest weighted error in exact normal volatility, from several starting points."""
     plain = np.stack((np.ones(len(target.vols)), np.zeros(len(target.vols))))
     candidates = [
@@ -61,7 +61,7 @@ def _model(point: FloatArray) -> G2:
     return G2(**{name: min(max(float(value), low), high) for (name, (low, high)), value in values})
 
 
-def _starts(swaptions: Swaptions, target: FitTarget) -> list[FloatArray]:
+def _starts(swaptions: Swaptions, target: Target) -> list[FloatArray]:
     """The best starting points on a grid of mean reversions (a, b).
 
     For given a and b, a swap rate's variance is linear in σ², η² and ρση, so these follow by linear least squares.
@@ -117,7 +117,7 @@ def _best_covariances(gram: FloatArray, moment: FloatArray) -> tuple[FloatArray,
     return chosen, np.einsum("pi,pi->p", chosen, 2 * moment - np.einsum("pij,pj->pi", gram, chosen))
 
 
-def _refine(point: FloatArray, swaptions: Swaptions, target: FitTarget) -> Optimum:
+def _refine(point: FloatArray, swaptions: Swaptions, target: Target) -> Optimum:
     """The optimum near `point` under exact prices.
 
     Each round treats every exact volatility as a linear function of its frozen-weights approximation, and minimises
@@ -140,7 +140,7 @@ def _refine(point: FloatArray, swaptions: Swaptions, target: FitTarget) -> Optim
 
 @kernel
 def _residuals(
-    point: FloatArray, swaptions: Swaptions, target: FitTarget, correction: FloatArray, residuals: FloatArray
+    point: FloatArray, swaptions: Swaptions, target: Target, correction: FloatArray, residuals: FloatArray
 ) -> float:
     parameters = np.empty(5)
     for i in range(5):
@@ -156,7 +156,7 @@ def _residuals(
 
 @kernel
 def _descend(
-    point: FloatArray, swaptions: Swaptions, target: FitTarget, correction: FloatArray
+    point: FloatArray, swaptions: Swaptions, target: Target, correction: FloatArray
 ) -> tuple[float, bool]:
     """Minimise by Levenberg-Marquardt, updating `point` in place. Returns the error, and whether it converged."""
     cells = len(target.vols)

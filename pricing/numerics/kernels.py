@@ -1,7 +1,8 @@
 """How hot loops are compiled, and versions of exp and Φ that the compiler can vectorise.
 
 Calls into the C library stop a loop from using SIMD; these polynomials do not, and keep about 14 digits.
-Numba's cache watches only a kernel's own file, so run `make clean` after editing this one.
+Numba's cache watches only a kernel's own file, so run `make clean` after editing this one. The cache also names
+the classes of a kernel's arguments and survives an upgrade, so never rename or move such a class.
 """
 
 import math

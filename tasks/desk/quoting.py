@@ -9,7 +9,7 @@ from datetime import date
 from pricing.alerts import Alert
 from pricing.errors import FloorlineError, ImplausibleModel
 from pricing.guarantee.calculation import GRID_MEASURES, CellFigures, calculate
-from pricing.guarantee.solving import HighestFloor, Target
+from pricing.guarantee.solving import Goal, HighestFloor
 from pricing.problems import Code, DailyRun, Message, Problem
 from pricing.valuation.market import Market
 from tasks.day import Day
@@ -35,7 +35,7 @@ class Quote:
     quotes: list[Row]
 
 
-def quote(day: Day, request: Request, target: Target | None = None) -> tuple[Quote, list[Alert]]:
+def quote(day: Day, request: Request, target: Goal | None = None) -> tuple[Quote, list[Alert]]:
     """The figures of each floor and cap that `request` asks for, or that meets `target`, with their warnings."""
     if target:
         solved_for = {"floors": [-math.inf]} if isinstance(target, HighestFloor) else {"caps": [math.inf]}

@@ -15,7 +15,7 @@ from prefect.states import State
 
 from pricing.errors import FloorlineError, PricingError
 from pricing.numerics.threads import limited_to
-from pricing.phrases import sentence, some
+from pricing.phrases import sentence
 from tasks.config.settings import Settings
 from tasks.day import Day
 from tasks.day_step import DayStep
@@ -130,7 +130,7 @@ class RefusedInStep(FloorlineError):
     """Ends a task as failed in Prefect, while `batch` carries on with the dates that are left."""
 
     def __init__(self, batch: Batch, failures: tuple[Failure, ...]) -> None:
-        super().__init__(f"Refused: {some(sorted(each.valuation_date for each in failures))}.")
+        super().__init__(*map(str, sorted(failures)))
         self.args, self.batch = (batch, failures), batch  # Unpickling calls the class with `args`.
 
 

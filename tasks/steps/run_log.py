@@ -19,15 +19,26 @@ class _ToTheRun(logging.Handler):
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """A step logs its own time, and a fault of ours needs no traceback. Other people's flows are left alone."""
+    """Whether to keep one of Prefect's messages, which this may also shorten. Other people's flows are left alone.
+
+    Prefect would log an error with its task, with its flow and in the final state. Ours is logged once, with the flow,
+    and without a traceback.
+    """
     flow_name = str(getattr(record, "flow_name", ""))
-    ours = flow_name.startswith("floorline-")
     error = record.exc_info[1] if record.exc_info else None
-    # Prefect names no flow in the last message of a deployed run that failed.
-    if isinstance(error, FloorlineError) and (ours or flow_name == "<unknown>"):
-        record.msg, record.args, record.exc_info = "%s", (str(error),), None
-    is_step = ours and record.name == "prefect.task_runs"
-    return not (is_step and str(record.msg).startswith("Finished in state"))
+    is_our_error = isinstance(error, FloorlineError)
+    if not flow_name.startswith("floorline-"):
+        # A deployed run that fails repeats its error in a last message, which names no flow.
+        return not (is_our_error and flow_name == "<unknown>")
+    is_step = record.name == "prefect.task_runs"
+    if is_our_error:
+        text = "This step failed. The flow run's log gives the cause." if is_step else str(error)
+        record.msg, record.args, record.exc_info = "%s", (text,), None
+    elif str(record.msg).startswith("Finished in state"):
+        if "Failed(" in str(record.msg):
+            record.msg = "Finished in state Failed"
+        return not is_step  # A step logs its own time.
+    return True
 
 
 log.addHandler(_ToTheRun())

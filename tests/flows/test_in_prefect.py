@@ -48,22 +48,25 @@ def test_a_failure_shows_its_cause_and_no_traceback_secret_or_member(prefect_api
     project.edit("members.csv", "41234", "-41234")
     run_id, log = run_beside_its_settings(project, api := Api(prefect_api))
     for text in (log, api.artifacts(run_id)["floorline-outcome"]):
-        assert "members.csv, row 2" in text
+        assert text.count("members.csv, row 2") == 1
         assert not any(private in text for private in ("Traceback", "hush", "41234"))
 
 
 def test_the_task_that_refuses_a_date_fails_and_the_cause_is_logged_once(prefect_api, project):
-    project.configure(CURVE_FILE + "[calibration.surface]\nmax_rmse_bp = 0.001\n")
+    wild = "{ a = 0.01, b = 0.02, sigma = 0.09, eta = 0.09, rho = 0.5 }"
+    project.configure(f"{CURVE_FILE}[calibration.guarantee]\nfixed = {wild}\n")
     run_id, log = run_beside_its_settings(project, api := Api(prefect_api))
 
     def states():
         tasks = api.post("task_runs/filter", flow_runs={"id": {"any_": [str(run_id)]}})
         found = {each["name"].rpartition("-")[0]: each["state_type"] for each in tasks}
-        return found if len(found) == 5 and {*found.values()} <= {"COMPLETED", "FAILED"} else None
+        return found if len(found) == 6 and {*found.values()} <= {"COMPLETED", "FAILED"} else None
 
-    assert [name for name, state in eventually(states).items() if state == "FAILED"] == ["calibrate"]
+    assert [name for name, state in eventually(states, 30).items() if state == "FAILED"] == [
+        "generate_scenarios"
+    ]
     assert api.state(run_id) == "FAILED"
-    assert log.count("the limit is 0.001 bp") == 1, log
+    assert log.count("gives absurd rates") == 1, log
 
 
 @pytest.mark.slow

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.project import CURVE_FILE, QUOTES_FOLDER, Project
+from tests.support.project import BUNDLED_QUOTES, CURVE_FILE, QUOTES_FOLDER, Project
 
 pytestmark = pytest.mark.usefixtures("prefect_api")
 
@@ -24,7 +24,7 @@ def test_a_catalogue_of_category_2_alone_runs_without_volatilities(tmp_path):
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ("[calibration.surface]\nmax_rmse_bp = 0.001\n", "the limit is 0.001 bp"),
+        (QUOTES_FOLDER + "[calibration.surface]\nmax_rmse_bp = 0.001\n", "the limit is 0.001 bp"),
         (
             "[calibration.guarantee]\nfixed = { a = 0.01, b = 0.02, sigma = 0.09, eta = 0.09, rho = 0.5 }\n",
             "absurd rates",
@@ -32,12 +32,14 @@ def test_a_catalogue_of_category_2_alone_runs_without_volatilities(tmp_path):
     ],
 )
 def test_check_refuses_what_a_run_would_withhold(project, settings, cause):
+    project.write("swaptions/2012-08-31.csv", BUNDLED_QUOTES.read_text())
     project.configure(CURVE_FILE + settings)
     assert cause in project.refused("check")
     assert cause in project.refused("run", code=1)
 
 
 def test_quotes_that_have_not_arrived_yet_are_a_warning_and_no_error_in_the_setup(project):
+    project.write("swaptions/2012-06-05.csv", BUNDLED_QUOTES.read_text())
     project.configure(CURVE_FILE + QUOTES_FOLDER)
     ran = project.run("check")
     assert ran.code == 0 and "A run would be refused for now" in ran.err

@@ -7,6 +7,7 @@ import numpy as np
 from pricing.numerics.arrays import BoolArray, FloatArray
 from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.curve_layouts import Observations
+from tasks.sources.tables.headings import PER_ONE
 from tasks.sources.tables.numbers import where
 from tasks.sources.tables.remarks import IN_PERCENT, find_in_titles
 
@@ -15,7 +16,6 @@ RateUnit = Literal["percent", "decimal"]
 # From the short end to ten years or more, no euro curve has stayed within 0.5 % of zero, or passed 12 %.
 LARGEST_DECIMAL_RATE, SMALLEST_PERCENT_PEAK = 0.12, 0.3
 
-_PER_ONE = {"decimal": 1, "percent": 100, "permille": 1000, "bp": 10_000}
 _PUBLISHED_UNITS = {"ECB": "percent", "Bundesbank": "percent", "EIOPA": "decimal"}
 _AS_PERCENT, _AS_DECIMAL = Setting("unit", "percent", "curve"), Setting("unit", "decimal", "curve")
 _SET_UNIT = Message("Use ", _AS_PERCENT, " if 0.1 means 0.1%, or ", _AS_DECIMAL, " if it means 10%")
@@ -40,7 +40,7 @@ def in_curve_units(found: Observations, unit: RateUnit | None) -> FloatArray:
     if values[bare].any():
         chosen = _rate_unit(found, values, bare, unit)
         found.table.note(f"{found.quotes.replace('swap', 'par')} rates are in {chosen}")
-        values = np.where(bare, values / _PER_ONE[chosen], values)
+        values = np.where(bare, values / PER_ONE[chosen], values)
     return values
 
 

@@ -12,7 +12,7 @@ from pricing.problems import Code, Message, Problem, Setting
 from pricing.savings.afm import AfmClass
 from tasks.sources.readers.fund_columns import FUND_LAYOUT, fund_columns, is_template, rows_above_zero
 from tasks.sources.tables.body import is_total_label
-from tasks.sources.tables.headings import words_of
+from tasks.sources.tables.headings import PER_ONE, words_of
 from tasks.sources.tables.notation import parse_number
 from tasks.sources.tables.numbers import read_numbers, where
 from tasks.sources.tables.opening import open_table
@@ -181,9 +181,7 @@ def _rates(
     table: InputTable, column: int, highest: float, *, required: bool = False, lowest: float = 0.0
 ) -> FloatArray:
     unit = table.headings[column].unit or ("percent" if find_in_titles(table, IN_PERCENT) else "")
-    rates = read_numbers(table, [column], required=required).as_decimals(
-        {"percent": 100, "bp": 10_000}.get(unit, 1)
-    )[:, 0]
+    rates = read_numbers(table, [column], required=required).as_decimals(PER_ONE.get(unit, 1))[:, 0]
     remedy = "Write a decimal, such as 0.01 for 1%, or add a percent sign to the cells or the heading"
     wrong = where((rates < lowest) | (rates > highest))
     table.flag_cells(Code.IMPLAUSIBLE, wrong, column, f"is not between 0 and {highest:.0%}", remedy)

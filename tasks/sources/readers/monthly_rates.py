@@ -6,7 +6,7 @@ from pricing.phrases import count
 from pricing.problems import Code
 from tasks.sources.readers.currency import currency_column, currency_cues, euro_rows
 from tasks.sources.tables.dates import read_dates_or_months
-from tasks.sources.tables.headings import DATE_OR_MONTH_NAMES, names, roles_among
+from tasks.sources.tables.headings import DATE_OR_MONTH_NAMES, PER_ONE, names, roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_numbers, where
 from tasks.sources.tables.opening import open_table
@@ -36,9 +36,7 @@ def read_monthly_rates(source: Source, table_format: TableFormat = DETECT) -> Re
     check_unread_parts(table, [when, rate, *currency_column(table)], currency_cues(table), values=[rate])
     days = read_dates_or_months(table, when)
     unit = table.headings[rate].unit or ("percent" if find_in_titles(table, IN_PERCENT) else "")
-    rates = read_numbers(table, [rate], required=True).as_decimals(
-        {"percent": 100, "bp": 10_000}.get(unit, 1)
-    )[:, 0]
+    rates = read_numbers(table, [rate], required=True).as_decimals(PER_ONE.get(unit, 1))[:, 0]
     remedy = "Write a decimal, such as 0.03 for 3%, or add a percent sign to the cells or the heading"
     wrong = where((rates < _LOWEST) | (rates > _HIGHEST))
     table.flag_cells(

@@ -15,7 +15,7 @@ from tasks.sources.tables.remarks import Mention, find_in_titles, plain_words
 from tasks.sources.tables.remedies import columns_setting
 from tasks.sources.tables.table import InputTable
 
-Quantity = Literal["lx", "qx"]
+LifeTableFunction = Literal["lx", "qx"]
 
 _ANY_SEX = "|".join(sorted(frozenset().union(*SEX_WORDS.values()), key=len, reverse=True))
 _MEASURE = (
@@ -39,7 +39,7 @@ class FigureColumns(NamedTuple):
 
     columns: list[int]
     sex: Sex | None
-    measure: Quantity | None
+    measure: LifeTableFunction | None
 
 
 def heads_figures(heading: Heading) -> re.Match[str] | None:
@@ -82,7 +82,7 @@ def figure_columns(table: InputTable, one_table: list[int], *, by_year: bool) ->
     for column, match in matches.items():
         sex = sex_named([match["before"], match["after"]]) or sex_named(table.headings[column].words)
         sex = sex or by_letter.get(letters[column]) or above.get(column)
-        measure: Quantity | None = "lx" if match["lx"] else "qx" if match["qx"] else None
+        measure: LifeTableFunction | None = "lx" if match["lx"] else "qx" if match["qx"] else None
         by_sex.setdefault(sex, []).append(FigureColumns([column], sex, measure))
     # Survivors also show a rise or a missing age.
     preferred = "qx" if by_year else "lx"

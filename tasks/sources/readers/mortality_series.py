@@ -11,7 +11,7 @@ from pricing.problems import Code, Message, Problem
 from tasks.errors import InputError
 from tasks.sources.readers.mortality_columns import (
     FigureColumns,
-    Quantity,
+    LifeTableFunction,
     figure_columns,
     heads_figures,
     sex_in_titles,
@@ -74,7 +74,7 @@ class MortalitySeries:
     column: int
     rows: list[int]
     sex: Sex | None
-    measure: Quantity
+    measure: LifeTableFunction
     first_age: int
     first_year: int | None
     by_birth_year: bool
@@ -203,8 +203,8 @@ def _years_are_of_birth(table: InputTable, corner: int) -> bool:
 
 
 def _values(
-    table: InputTable, columns: list[int], stated: Quantity | None, ages: IntArray
-) -> tuple[Quantity, FloatArray]:
+    table: InputTable, columns: list[int], stated: LifeTableFunction | None, ages: IntArray
+) -> tuple[LifeTableFunction, FloatArray]:
     heading = table.headings[columns[0]]
     cells = [table.rows[row][columns[0]] for row in ages.argsort().tolist()]
     first_cell = next((cell for cell in cells if cell.strip("0")), "")

@@ -28,6 +28,8 @@ OTHER_CURRENCIES = names("usd gbp chf jpy sek nok dkk pln czk huf cad aud nzd cn
 SEX_NAMES = names("sex gender geslacht geschlecht sexe mv mf mw hf")
 AGE_NAMES = names("age leeftijd alter lft")
 
+# How many of each unit make 1.
+PER_ONE = {"decimal": 1, "percent": 100, "permille": 1000, "bp": 10_000}
 _UNITS = {
     "percent": names("percent percentage pct perc procent prozent pourcent"),
     "bp": names("bp bps basispoints basispunten basispunkte"),

@@ -16,6 +16,11 @@ def test_a_short_dutch_list_with_percent_in_the_headings():
     )
 
 
+def test_a_charge_per_mille_is_not_taken_for_a_decimal():
+    (fund,) = read_funds(text_file("id,volatility,charge (‰)", "cash,0.01,0.05")).value
+    assert fund.charge == pytest.approx(0.00005)
+
+
 def test_a_template_gives_the_stated_volatility_or_else_the_vev_once_for_each_class():
     rows = [
         "A|World|EUR|0.15|0.01|0.002|0.14",
