@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -85,22 +86,24 @@ def grid() -> Iterator[Result]:
     def simulated() -> FloatArray:
         return numpy_grid(guarantee, generate(MODEL, curve, Sampling(), years=5)).ravel()
 
-    def public() -> None:
+    def public(measures: Any = None) -> None:
         floorline.price_guarantee(
             curve, new_model(), cash_flows=dict.fromkeys(range(15, 45), 1.0), floors=guarantee.floors,
-            caps=guarantee.caps, payments_per_year=12, premium_growth=0.02, spread=0.001,
+            caps=guarantee.caps, payments_per_year=12, premium_growth=0.02, spread=0.001, measures=measures,
         )  # fmt: skip
 
     with limited_to(1):
         ours, theirs, whole = best_seconds(exact, 50), best_seconds(simulated), best_seconds(public)
+        loadings = best_seconds(lambda: public("loading"), 10)
     gap, points = np.abs(simulated() - exact()).max(), np.random.default_rng(1).standard_normal(80 * 30 * 60)
     detail = f"{against(ours, theirs)}, which is up to {gap * 100:.3f} points off"
     yield Result(
         "a grid of 40 floors by 40 caps, monthly", theirs / ours, detail, at_least=30, holds=gap < 0.01
     )
     yield over_the_limit("SciPy's normal distribution", ours, best_seconds(lambda: ndtr(points), 50))
-    detail = f"{against(whole, theirs)}; ours adds sensitivities, and each cell's spread over 10,000 paths"
+    detail = f"{against(whole, theirs)}; ours adds sensitivities, and each cell's loss distribution over 10,000 paths"
     yield Result("  through floorline.price_guarantee", theirs / whole, detail)
+    yield Result('  with measures="loading"', theirs / loadings, against(loadings, theirs))
 
 
 def cppi_pairs(products: int, funds: int) -> list[Pair]:

@@ -76,10 +76,12 @@ def in_use(demo, site, tmp_path_factory):
 
 
 def run_command(line, project, site):
+    """Run a line of the manual, and return what floorline prints."""
     program, *arguments = shlex.split(line, comments=True)
     if program == "make":
         subprocess.run(["make", "--dry-run", *arguments], cwd=ROOT, check=True, capture_output=True)
-    elif program not in NOT_RUN:
+        return project.ok("demo") if arguments == ["demo"] else ""
+    if program not in NOT_RUN:
         assert program.endswith("floorline"), f"teach this test to run: {line}"
         if "RUN_ID" in arguments:
             arguments[arguments.index("RUN_ID")] = project.column("SELECT run_id FROM runs")[0]
@@ -93,6 +95,8 @@ def run_command(line, project, site):
         assert ran.code == 0 or (arguments[0] == "status" and "stale" in ran.out), (line, ran)
         if arguments == ["init"]:
             point_at(site, project)
+        return ran.out
+    return ""
 
 
 def check_toml(text, project):
@@ -117,16 +121,18 @@ def test_every_example_runs(page, in_use, site, tmp_path):
         else in_use.copy_to(tmp_path / "project")
     )
     write_inputs(project)
-    namespace = {}
+    namespace, printed = {}, ""
     for language, text in blocks(page):
         if language == "sh":
             for line in text.splitlines():
-                run_command(line, project, site)
+                printed += run_command(line, project, site)
         elif language == "sql":
             assert project.sql(text), text
         elif language == "python":
             with contextlib.chdir(project.folder):
                 exec(text, namespace)
+        elif language == "text":
+            assert text in printed
         elif language == "yaml":
             for deployment in yaml.safe_load(text)["deployments"]:
                 assert load_flow_from_entrypoint(deployment["entrypoint"]).name.startswith("floorline-")
