@@ -96,7 +96,9 @@ def figures_by_key(figures: Any, what: str) -> list[tuple[Any, float]]:
     try:
         return [(key, float(figure)) for key, figure in figures.items()]
     except (AttributeError, TypeError, ValueError):
-        raise PricingError(f"give {what} as a dict or a series of numbers") from None
+        raise PricingError(
+            f"give {what} as a dict or a pandas series of numbers, such as {{10: 0.02}}"
+        ) from None
 
 
 def as_date(day: date | str) -> date:
@@ -125,6 +127,5 @@ def content_on(day: date | str | None, contents: Mapping[date | None, Item], fil
     if day is not None and as_date(day) in contents:
         return contents[as_date(day)]
     dates = sorted(filter(None, contents))
-    raise NoMarketData(
-        f"{file} holds {len(dates)} dates from {dates[0]} to {dates[-1]}. Give one of them as `day`."
-    )
+    held = f"{len(dates)} dates from {dates[0]} to {dates[-1]}" if dates[1:] else f"only {dates[0]}"
+    raise NoMarketData(f"{file} holds {held}. Give a date that it holds as `day`.")

@@ -244,6 +244,9 @@ def _fund_sections(funds: Any) -> dict[str, Any]:
         is_by_id = all(isinstance(keys, Mapping) for keys in funds.values())
         funds = [{"id": fund_id, **keys} for fund_id, keys in funds.items()] if is_by_id else [funds]
     if isinstance(funds, list | tuple):
+        if not all(isinstance(keys, Mapping) for keys in funds):
+            remedy = "Give a dict by id, such as {'equity': {'volatility': 0.17, 'charge': 0.01}}"
+            raise PricingError(f"each fund needs its figures. {remedy}", field="funds")
         return {"fund": as_toml(funds)}
     return {"fund_list": [as_file(funds, FundListEntry, "the funds data frame")]}
 

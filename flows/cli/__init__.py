@@ -28,6 +28,14 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 class _WordedCommand(TyperCommand):
     """A command that names its own flags in the remedies of its errors and warnings."""
 
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except Exception as error:
+            if self.name == "sql" and "extra argument" in getattr(error, "message", ""):
+                error.message += ". Put the whole query in double quotes."  # type: ignore[attr-defined]
+            raise
+
     def invoke(self, ctx: Any) -> Any:
         flags = {
             each.name: each.opts[0] for each in self.params if each.name and each.opts[0].startswith("--")

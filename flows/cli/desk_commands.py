@@ -14,6 +14,7 @@ from flows.cli.terminal import Format, say, show_json, show_rows, show_table, sh
 from pricing.problems import Code, Problem
 from tasks.errors import InputError, NoMarketData
 from warehouse.presentation.formats import bound, euros, percent, points
+from warehouse.schema.catalogue import PRODUCTS
 
 if TYPE_CHECKING:
     from tasks.desk.quoting import Quote
@@ -30,7 +31,8 @@ _QUOTE_LINES: tuple[tuple[str, str, Callable[[Any], str]], ...] = (
     ("  loading on that premium", "first_year_loading", euros),
     ("  premium with loading", "first_year_total", euros),
     ("present value of the guarantee", "guarantee_value", euros),
-    ("simulated loss: standard deviation", "loss_deviation", _exact_percent),
+    ("simulated loss: mean", "loss_mean", _exact_percent),
+    ("  standard deviation", "loss_deviation", _exact_percent),
     ("  mean plus one standard deviation", "loss_mean_plus_one_deviation", _exact_percent),
     ("  mean plus two standard deviations", "loss_mean_plus_two_deviations", _exact_percent),
     ("  95th percentile", "loss_p95", _exact_percent),
@@ -109,6 +111,8 @@ def _show_quote(result: "Quote") -> None:
     source = _VOLATILITY_SOURCES[result.volatility_source].format(result.volatility_date)
     members = f" Members: {result.members:,}." if result.members else ""
     say(f"Market date {result.valuation_date}. Volatilities: {source}.{members}")
+    if result.market_tariff_rate is not None:
+        say(f"Today's tariff rate, before any floor or cap: {_exact_percent(result.market_tariff_rate)}.")
     say("Terms: " + ", ".join(f"{key}={value}" for key, value in result.terms.items()) + "\n")
     lines = [line for line in _QUOTE_LINES if result.quotes[0][line[1]] is not None or line[1] == "cap_rate"]
     show_table(
@@ -135,6 +139,7 @@ def explain(
     config: Unused = None,
 ) -> None:
     """Split the change in each loading between two stored dates into the effects of curve, model and product."""
+    from tasks.config.parsing import suggestion
     from tasks.day import Day
     from tasks.desk import explanation
 
@@ -148,16 +153,23 @@ def explain(
             )
         before, after = Day.stored(reader, start), Day.stored(reader, end)
         rows = [row for row in explanation.explain(before, after) if product in (None, row["product_id"])]
+        ids = {row["product_id"] for each in (before, after) for row in each.rows(PRODUCTS)}
+        if product is not None and product not in ids:
+            reason = f"neither date has a product {product!r}"
+            raise InputError(Problem.of_field(Code.UNKNOWN, "product", reason, suggestion(product, ids)))
         if not rows:
             subject = f"the product {product!r}" if product else "any premium guarantee"
             reason = f"No floor and cap of {subject} is stored for both {start} and {end}"
             remedy = "Choose other dates, or another product"
             raise InputError(Problem(Code.NOT_STORED, "", "", reason, remedy, "product"))
-        sources = " and ".join(dict.fromkeys(each.market.source_of("guarantee") for each in (before, after)))
+        sources = [
+            _VOLATILITY_SOURCES[each.market.source_of("guarantee")].format(each.market.volatility_date)
+            for each in (before, after)
+        ]
     if output != "table":
         show_rows(list(rows[0]), [list(row.values()) for row in rows], output)
         return
-    say(f"Loadings on {start} and on {end}. Volatilities: {sources}.")
+    say(f"Loadings on {start}, from {sources[0]}, and on {end}, from {sources[1]}.")
     say("The effects of the curve, the model and the product add up to the change, in percentage points.\n")
     effects = ("curve_effect", "model_effect", "product_effect", "change")
     show_table(

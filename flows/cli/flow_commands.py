@@ -14,7 +14,15 @@ from typing import Annotated, Literal
 
 import typer
 
-from flows.cli.options import DEFAULT_WAREHOUSE, Config, Folder, date_option, opened, warehouse_flag
+from flows.cli.options import (
+    DEFAULT_WAREHOUSE,
+    Config,
+    Folder,
+    date_option,
+    opened,
+    require_in_order,
+    warehouse_flag,
+)
 from flows.cli.terminal import say, show_table, warn
 from flows.working_folder import settings_file
 from pricing.errors import FloorlineError
@@ -110,9 +118,7 @@ def backfill(
     from tasks.config.settings import load_settings
     from tasks.preflight import check_period
 
-    if end < start:
-        reason = f"the last date, {end}, is before the first date, {start}"
-        raise InputError(Problem.of_field(Code.CONFLICT, "end", reason, "Swap the dates of --from and --to"))
+    require_in_order(start, end)
     if dask and not importlib.util.find_spec("prefect_dask"):
         reason = "floorline's optional extra `dask` is not installed"
         remedy = (
@@ -133,7 +139,7 @@ def backfill(
     say(f"Dates:     {outcome}")
     seconds = time.monotonic() - started
     say(f"Time:      {seconds:.1f} s. The workers together spent {outcome.pricing_seconds:.1f} s on pricing.")
-    say(f"Warehouse: {outcome.run.warehouse.database}")
+    say(f"Warehouse: {outcome.run.warehouse.root}")
     raise typer.Exit(1 if outcome.failures else 0)
 
 

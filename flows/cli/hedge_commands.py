@@ -17,6 +17,7 @@ from flows.cli.options import (
     date_option,
     opened,
     output_file,
+    require_in_order,
 )
 from flows.cli.terminal import Format, say, show_json, show_rows, show_table, show_warnings, warning_keys
 from pricing.phrases import count
@@ -99,6 +100,7 @@ def backtest(
     from warehouse.presentation.report.backtest import HEDGE_NAMES, render_backtest
     from warehouse.storage.atomic import write_text
 
+    require_in_order(start, end)
     out = out and output_file(out, ".html")
     with opened(warehouse) as reader:
         newest = reader.stored_date(None)

@@ -57,6 +57,10 @@ def kid(
     if all_options and (out.suffix.lower() == ".pdf" or out.is_file()):
         reason = f"{out} names a file, but --all-options writes several documents"
         raise InputError(Problem.of_field(Code.CONFLICT, "out", reason, "Give the name of a folder"))
+    if wording and not wording.suffix and not wording.exists():
+        reason = f"this option takes a file, and there is no file named {wording}"
+        remedy = f"`floorline init --wording {wording}` writes a file to fill in"
+        raise InputError(Problem.of_field(Code.MISSING, "wording", reason, remedy))
     out = out if all_options else output_file(out, ".pdf")
     with opened(warehouse) as reader:
         stored, texts, warnings = documents.load_inputs(reader, product, day, wording)

@@ -112,6 +112,13 @@ def format_keys(arguments: Mapping[str, Any]) -> dict[str, Any]:
     return keys | ({"columns": columns} if columns else {})
 
 
+def require_in_order(start: date | None, end: date | None) -> None:
+    """Raise if the period of --from and --to runs backwards."""
+    if start and end and end < start:
+        reason = f"the last date, {end}, is before the first date, {start}"
+        raise InputError(Problem.of_field(Code.CONFLICT, "end", reason, "Swap the dates of --from and --to"))
+
+
 def warehouse_flag(warehouse: Warehouse) -> str:
     """The text to append to a suggested command so that it uses `warehouse`. It is empty for the default one."""
     is_default = warehouse == Warehouse.at(DEFAULT_WAREHOUSE)
@@ -140,7 +147,7 @@ def rates(flag: str, texts: list[str], unbounded: float | None = None) -> list[f
             values += [_rate(part) if part in numbers else unbounded for part in parts]
         except ValueError:
             reason = f"{text!r} cannot be read as a rate, or is ambiguous"
-            remedy = "Write 2.5% or 0.025, with a decimal point. In a list, write all rates in the same way"
+            remedy = "Write 2.5% or 0.025, with a decimal point and not a comma. Write a list as 1%,2% or 0.01,0.02"
             field = _FIELD_OF_FLAG.get(flag, flag.removeprefix("--").removeprefix("set "))
             raise InputError(Problem(Code.INVALID, "", flag, reason, remedy, field)) from None
     return [value for value in values if value is not None]

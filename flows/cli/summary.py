@@ -22,7 +22,10 @@ def show_summary(warehouse: Warehouse, day: date) -> None:
     with reading(warehouse) as reader:
         say(f"\nPublished {day} to the warehouse.\n")
         if calibrations := reader.rows(model.CALIBRATIONS, day):
-            say("Interest rate models (G2++):")
+            say(
+                "Interest rate models (G2++). The guarantee model prices the premium guarantees, the savings model"
+            )
+            say("gives the PRIIPs figures if there is one, and the surface model serves everything else:")
             show_table(*calibration_table(calibrations))
         if note := ModelCoverage.on(reader, day).note:
             say(note)
@@ -38,7 +41,7 @@ def show_summary(warehouse: Warehouse, day: date) -> None:
         if found
         else "FROM risk_indicators"
     )
-    say(f"\nWarehouse: {warehouse.database}")
+    say(f"\nWarehouse: {warehouse.root}")
     say(f'Try:       floorline sql "{query} LIMIT 10"{warehouse_flag(warehouse)}')
 
 

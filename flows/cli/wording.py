@@ -34,7 +34,12 @@ class CommandWords:
             return _set_flag("mortality", {"path": problem.file, reference.key: _or_dots(reference.value)})
         if flag := self.flags.get(_PARAMETER_OF_KEY.get(reference.key, reference.key)):
             return _with_value(flag, reference.value)
-        return _set_flag(reference.key, reference.value) if takes_any_key else str(reference)
+        if takes_any_key:
+            return _set_flag(reference.key, reference.value)
+        if problem and problem.field and reference.value is not None and _describes_a_format(reference):
+            key = problem.field.rpartition(".")[2]
+            return f"format = {{ {reference} }}" if key == "url" else f"{key} = {{ path = …, {reference} }}"
+        return str(reference)
 
     @property
     def _warehouse_flag(self) -> str:

@@ -13,6 +13,7 @@ from pricing.valuation.market import FittedModel, Market
 
 STALE_VOLATILITIES, ESTIMATED_VOLATILITIES = "stale_volatilities", "estimated_volatilities"
 FIXED_PARAMETERS = "fixed_parameters"
+_FAR_ABOVE_THE_MARKET = 0.05
 _SECTION = "calibration.guarantee"
 
 
@@ -42,8 +43,20 @@ def market_alerts(terms: GuaranteeTerms, market: Market) -> list[Alert]:
         *_source_alerts(market),
         *(replace(alert, product_id=terms.product_id) for alert in of_fit),
         *_smile_alerts(market),
+        *_floor_alerts(terms, market),
         *market.input_alerts,
     ]
+
+
+def _floor_alerts(terms: GuaranteeTerms, market: Market) -> Iterator[Alert]:
+    rate, floor = terms.guarantee.market_tariff_rate(market.curve), max(terms.guarantee.floors)
+    if rate is not None and floor > rate + _FAR_ABOVE_THE_MARKET:
+        message = (
+            f"The floor of {100 * floor:g} % is far above today's tariff rate of {100 * rate:.2f} %. Check its unit: "
+            f"{floor:g} means {100 * floor:g} %."
+        )
+        limit = rate + _FAR_ABOVE_THE_MARKET
+        yield Alert("floor_far_above_market", message, terms.product_id, None, floor, limit, "notice")
 
 
 def _source_alerts(market: Market) -> Iterator[Alert]:

@@ -100,6 +100,12 @@ class PremiumGuarantee:
             return np.maximum(np.array(self.cash_flows.years, dtype=float), 1.0)
         return np.array([self.reference_years(curve)])
 
+    def market_tariff_rate(self, curve: Discounting) -> float | None:
+        """Today's annual effective tariff rate before any floor or cap. The curve basis has no single rate."""
+        if self.basis == "curve":
+            return None
+        return float(np.expm1(curve.zero_rate(self.reference_years(curve)) - self.spread))
+
     def reference_years(self, curve: Discounting) -> float:
         return float(
             self.cash_flows.duration(curve) if self.reference_term == "duration" else self.reference_term

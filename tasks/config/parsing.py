@@ -1,6 +1,7 @@
 """Reads TOML and validates it against a section's model. Every error becomes a `Problem`."""
 
 import difflib
+import re
 import tomllib
 import typing
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,8 +13,9 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from pricing.phrases import some
 from pricing.problems import Code, Message, Problem, Setting
-from tasks.config.fields import BRANCH_MARK, InvalidValue
+from tasks.config.fields import BRANCH_MARK, FileFormat, InvalidValue
 from tasks.errors import InputError
 from tasks.sources.tables.limits import MAX_NESTING
 from tasks.sources.tables.source import read_text
@@ -23,6 +25,12 @@ Keys = Sequence[str | int]
 
 
 _WRONG_FILE = "Check that it is the right file"
+_NO_LIMIT = "For no cap, write inf without quotes. For no floor, write -inf"
+_SYNTAX_SLIPS = (
+    (r"=\s*[-+]?\d+,\d+$", "Write the number with a decimal point, such as 0.02, and not with a comma"),
+    (r"=[^\"']*\d\s*%", "Write a decimal without the percent sign, such as 0.02 for 2 %"),
+    (r"^(floors|caps)\s*=.*\bnone\b", _NO_LIMIT),
+)
 # For pydantic's errors about a limit: what the value is, the remedy, and the limit's name in the error's context.
 _LIMITS = {
     "greater_than": ("is too small", "Give a value above {}", "gt"),
@@ -50,17 +58,26 @@ _TYPES = {
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The contents of a TOML file. Raises `InputError` with the line of any syntax error."""
+    text = read_text(path)
     try:
-        return loads_toml(read_text(path), str(path))
+        return loads_toml(text, str(path))
     except tomllib.TOMLDecodeError as error:
         detail, _, place = str(error).rstrip(")").rpartition(" (at ")
-        remedy = (
-            'Correct the syntax: put text in "straight quotes", write paths with forward slashes and numbers like '
-            "0.02, and give each key only once"
-        )
-        raise InputError(
-            Problem(Code.UNREADABLE, str(path), place, f"this is not valid TOML ({detail})", remedy)
-        ) from None
+        reason, remedy = f"this is not valid TOML ({detail})", _syntax_remedy(text, place)
+        raise InputError(Problem(Code.UNREADABLE, str(path), place, reason, remedy)) from None
+
+
+def _syntax_remedy(text: str, place: str) -> str:
+    """The remedy for a syntax error at `place`. It never quotes the line, which may hold a secret."""
+    lines, number = text.split("\n"), re.match(r"line (\d+)", place)
+    line = lines[int(number[1]) - 1].partition("#")[0].strip() if number else ""
+    if line.startswith("[[") and (single := line[1:-1]) in (stripped := [each.strip() for each in lines]):
+        return f"In line {stripped.index(single) + 1}, write {line} with double brackets"
+    return next(
+        (remedy for pattern, remedy in _SYNTAX_SLIPS if re.search(pattern, line)),
+        'Correct the syntax: put text in "straight quotes", write paths with forward slashes and numbers like 0.02, '
+        "and give each key only once",
+    )
 
 
 def loads_toml(text: str, origin: str) -> dict[str, Any]:
@@ -143,6 +160,11 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> InvalidValue:
     kind, value = error["type"], error["input"]
     if isinstance(cause := error.get("ctx", {}).get("error"), InvalidValue):
         return cause
+    if kind == "extra_forbidden" and (hint := error["loc"][-1]) in FileFormat.model_fields:
+        remedy = (
+            f"Put it beside the path of the file that it describes, as in path = {{ path = …, {hint} = … }}"
+        )
+        return InvalidValue("this key does not belong here", remedy, Code.UNKNOWN)
     if kind == "extra_forbidden":
         remedy = suggestion(error["loc"][-1], _keys_at(model, error["loc"][:-1]))
         return InvalidValue("this key is unknown", remedy, Code.UNKNOWN)
@@ -157,6 +179,10 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> InvalidValue:
         )
     if kind in _TYPES:
         wanted, remedy = _TYPES[kind]
+        if value == "none" and {"floors", "caps"} & set(error["loc"]):
+            remedy = _NO_LIMIT
+        elif kind == "model_type":
+            remedy += f". Its keys include {some(list(_keys_at(model, error['loc'])))}"
         return InvalidValue(f"{shown} is {'text, ' if isinstance(value, str) else ''}not {wanted}", remedy)
     return InvalidValue(
         f"{shown} is not allowed", error["msg"].replace("Input should be", "The value must be")

@@ -33,6 +33,7 @@ class Quote:
     members: int | None
     terms: Row
     quotes: list[Row]
+    market_tariff_rate: float | None
 
 
 def quote(day: Day, request: Request, target: Goal | None = None) -> tuple[Quote, list[Alert]]:
@@ -51,6 +52,7 @@ def quote(day: Day, request: Request, target: Goal | None = None) -> tuple[Quote
         members=terms.members,
         terms=entry.model_dump(include={*_SHOWN_TERMS, *(SCHEME_KEYS if entry.participants else ())}),
         quotes=list(map(_quote_row, figures.cells)),
+        market_tariff_rate=terms.guarantee.market_tariff_rate(market.curve),
     )
     return answer, figures.alerts
 
@@ -81,7 +83,8 @@ def date_alerts(day: date, *, newest: date) -> list[Alert]:
             )
         ]
     if (age := (date.today() - day).days) > _USUAL_AGE_DAYS:
-        return [Alert("old_market_date", f"The market date is {age:,} days old.")]
+        remedy = "For an offer, first price today's market with `floorline run`"
+        return [Alert("old_market_date", f"The market date is {age:,} days old. {remedy}.")]
     return []
 
 

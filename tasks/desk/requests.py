@@ -50,7 +50,7 @@ def resolve(day: Day, request: Request) -> tuple[GuaranteeEntry, GuaranteeTerms]
     )
     if has_stored_benefits:
         return entry, stored_terms(day, entry)
-    return entry, terms_from_files(entry, InputFiles(Catalogue(Path("the request"))), day.date)
+    return entry, terms_from_files(entry, InputFiles(Catalogue(Path())), day.date)
 
 
 def resolve_one_cell(day: Day, request: Request) -> GuaranteeTerms:
@@ -64,7 +64,12 @@ def resolve_one_cell(day: Day, request: Request) -> GuaranteeTerms:
         keys = {"payments_per_year": max(stored.payments_per_year)} | keys
     if keys.keys().isdisjoint(_NO_BOUNDS):
         keys = _only_bounds(stored) | keys
-    return resolve(day, Request(_NO_BOUNDS | keys, request.product))[1]
+    entry, terms = resolve(day, Request(_NO_BOUNDS | keys, request.product))
+    for key in (*_NO_BOUNDS, "payments_per_year"):
+        if (given := len(getattr(entry, key))) > 1:
+            reason = f"a hedge is for one guarantee, but {given} values are given"
+            raise InputError(Problem.of_field(Code.AMBIGUOUS, key, reason, "Give only one"))
+    return terms
 
 
 def _only_bounds(stored: GuaranteeEntry | None) -> dict[str, list[float]]:

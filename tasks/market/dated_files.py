@@ -21,7 +21,7 @@ def files_by_date(pattern: str, field: str = "") -> dict[date, Path]:
     """The files that match `pattern`, in which {date} stands for YYYY-MM-DD. `field` is the key that gives it."""
     before, *rest = pattern.split(PLACEHOLDER)
     if not (folder := Path(f"{before}x").parent).is_dir():
-        remedy = "Create the folder, or correct the path in the settings"
+        remedy = f"Correct {field} in the settings, or put the files in that folder"
         raise InputError(Problem(Code.MISSING, str(folder), "", "there is no such folder", remedy, field))
     found = {}
     for path in glob.glob("????-??-??".join(map(glob.escape, (before, *rest)))):  # noqa: PTH207

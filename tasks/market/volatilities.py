@@ -51,8 +51,8 @@ def off_swap_curve(quote_type: QuoteType | None, curve: Curve | None) -> str | N
     met = "a government curve" if is_government else "zero rates that may be a government's or a regulator's"
     return Message(
         f"Black quotes refer to the swap curve, but are converted on {met}. That can change a loading by a quarter of "
-        "its size. Give the swap curve as ",
-        Setting("curve", section="volatility"),
+        "its size. Give the swap curve too, for example with ",
+        Setting("curve", {"source": "file", "path": "swaps.csv", "quotes": "swap"}, "volatility"),
         ".",
     )
 

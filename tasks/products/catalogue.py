@@ -15,7 +15,8 @@ from tasks.sources.tables.source import Reading
 class Catalogue:
     """The valid entries of a catalogue file. The catalogue may be priced only if it has no `problems`.
 
-    As the entries' files are read, `sources` collects their hashes and `warnings` their data-quality warnings.
+    As the entries' files are read, `sources` collects their hashes and `warnings` their data-quality warnings. The
+    `path` is empty for an entry that a command's options describe.
     """
 
     path: Path
@@ -35,4 +36,4 @@ class Catalogue:
 
     def placed(self, entry: Entry, problem: Problem) -> Problem:
         """`problem`, which concerns one key, with the catalogue's path and the entry as its place."""
-        return problem.within(str(self.path), f'{entry.section} "{entry.id}"')
+        return problem.within(str(self.path), f'{entry.section} "{entry.id}"') if self.path.name else problem

@@ -224,3 +224,19 @@ def test_any_entry_gives_problems_or_a_product_and_never_an_exception(tmp_path_f
     path.write_text("[[product]]\n" + "".join(f"{key} = {value}\n" for key, value in entry.items()))
     catalogue = read_catalogue(path)
     assert catalogue.problems or catalogue.products
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "remedy"),
+    [
+        ("spread = 0.001", "spread = 0,001", "with a decimal point"),
+        ("spread = 0.001", "spread = 0.1%", "without the percent sign"),
+        ("[0.04, inf]", '[0.04, "none"]', "For no cap, write inf"),
+        ("[0.04, inf]", "[0.04, none]", "For no cap, write inf"),
+        ('[[product]]\nid = "pension"', '[product]\nid = "pension"', "In line 14, write [[product]]"),
+        ("spread = 0.001", 'date_order = "day_first"', "beside the path of the file"),
+    ],
+)
+def test_a_common_slip_in_the_catalogue_gets_its_own_remedy(project, old, new, remedy):
+    project.edit("catalogue.toml", old, new)
+    assert remedy in project.refused("check")

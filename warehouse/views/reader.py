@@ -46,7 +46,10 @@ class Reader:
                 raise WarehouseError(Problem(Code.MISSING, "", "", "The query is empty", remedy, "query"))
             return [column[0] for column in result.description], result.fetchall()
         except duckdb.Error as error:
-            reason = f'{error}\nThe warehouse is read-only. "SHOW TABLES" lists its views.'
+            hint = """Put text in 'single quotes'. "SHOW TABLES" lists the views."""
+            if "read-only" in str(error):
+                hint = "The warehouse is read-only."
+            reason = f"{error}\n{hint}"
             raise WarehouseError(Problem(Code.INVALID, "", "", reason, "", "query")) from None
 
     def rows(self, table: Table, day: date, run_id: str | None = None) -> list[Row]:

@@ -94,7 +94,11 @@ def _age_problems(file: str, members: Members, entry: GuaranteeEntry, day: date)
     too_young = f"the member is under {YOUNGEST_AGE} on {day}", "Correct the age or the birth date"
     too_old = (
         f"the member is past the retirement age of {entry.retirement_age} on {day}",
-        Message("Remove members who no longer accrue a pension, or raise ", Setting("retirement_age")),
+        Message(
+            "Check that you meant this date. If so, remove members who no longer accrue a pension, or set a later "
+            "age, such as ",
+            Setting("retirement_age", entry.retirement_age + 1),
+        ),
     )
     for rows, (reason, remedy) in zip(
         rows_outside_working_age(members, entry.scheme(), day), (too_young, too_old), strict=True

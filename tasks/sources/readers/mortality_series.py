@@ -62,6 +62,8 @@ _TREND = Cue(
     Code.UNSUPPORTED,
 )
 
+_OLD_AGE = 70
+
 
 @dataclass(frozen=True)
 class MortalitySeries:
@@ -236,6 +238,16 @@ def _values(
                 "is not a death rate between 0 and 1",
                 remedy,
             )
+            young = values[(ages < _OLD_AGE) & ~np.isnan(values[:, position]), position]
+            if len(young) > 1 and 0.5 < np.median(young) < 1:
+                reason = (
+                    f"most rates below age {_OLD_AGE} are over 50 %, which is impossible for death rates (qx)"
+                )
+                remedy = (
+                    "If these are survival probabilities (px), give 1 − px instead. If they are survivors, change "
+                    "the heading to lx"
+                )
+                table.refuse(Code.IMPLAUSIBLE, reason, remedy, column=column)
     table.check()
     return measure, values
 

@@ -186,6 +186,8 @@ def _ages(table: InputTable, column: int) -> IntArray:
     ages = read_amounts(table, column, three_digits="decimals")
     impossible = (ages < YOUNGEST_AGE) | (ages >= OLDEST_AGE + 1)
     remedy = f"Give an age from {YOUNGEST_AGE} to {OLDEST_AGE}"
+    if (ages > 1900).all():
+        remedy += ". If this column holds years of birth, give the whole dates under the heading birth_date"
     table.flag_cells(Code.INVALID, where(impossible), column, "is an impossible age for a member", remedy)
     table.check()
     if (ages % 1).any():

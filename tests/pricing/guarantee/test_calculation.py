@@ -1,5 +1,6 @@
 """The valuation service: what it computes, and what it leaves out."""
 
+import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import FrozenInstanceError, replace
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from pricing.errors import ImplausibleModel
 from pricing.guarantee.calculation import GRID_MEASURES, Measure, calculate
 from pricing.guarantee.terms import GuaranteeTerms
+from pricing.market.curve import flat_curve
 from pricing.model.g2 import G2
 from pricing.numerics.sampling import Sampling
 from pricing.valuation.market import Market
@@ -69,3 +71,11 @@ def test_an_implausible_model_is_refused_unless_the_caller_tolerates_it():
     assert raised.value.problems[0].code == "implausible"
     alerts = calculate(TERMS, wild, tolerated=["absurd_rates"]).alerts
     assert [alert.code for alert in alerts] == ["absurd_rates", "fixed_parameters"]
+
+
+@pytest.mark.parametrize(("floor", "warns"), [(0.07, False), (0.1, True)])
+def test_a_floor_far_above_the_tariff_rate_gets_a_notice(floor, warns):
+    terms, flat = GuaranteeTerms(contract(floors=(floor,))), flat_curve(0.03)
+    assert terms.guarantee.market_tariff_rate(flat) == pytest.approx(math.exp(0.03 - 0.001) - 1)
+    codes = [alert.code for alert in calculate(terms, market(curve=flat)).alerts]
+    assert ("floor_far_above_market" in codes) == warns

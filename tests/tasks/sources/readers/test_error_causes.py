@@ -3,7 +3,8 @@
 import pytest
 
 from tasks.sources.readers.inspection import inspect_file
-from tests.support.dialects import refusal
+from tasks.sources.readers.mortality import read_mortality
+from tests.support.dialects import refusal, text_file
 
 
 @pytest.fixture
@@ -41,3 +42,8 @@ def test_a_dollar_sign_is_named_without_showing_the_salary(error_of):
     message = error_of("participants", "age,sex,salary\n30,M,$45250\n")
     assert "the value has a dollar or pound sign" in message
     assert "45250" not in message
+
+
+def test_survival_probabilities_are_not_taken_for_death_rates():
+    rows = (f"{age},{1 - min(3e-5 * 1.1**age, 1):.6f}" for age in range(121))
+    assert "survival probabilities" in refusal(read_mortality, text_file("age,unisex", *rows))

@@ -51,7 +51,7 @@ def test_swaptions_need_their_type_and_unit(inspect):
     matrix, understood = "expiry,5Y\n6M,55\n", "expiry_years,tenor_years,normal_vol_decimal\n0.5,5,0.0055\n"
     assert inspect("swaptions", matrix, quote_type="normal", unit="bp") == understood
     assert inspect("swaptions", understood, quote_type="normal", unit="decimal") == understood
-    assert "Give type under [volatility] and unit under [volatility]" in refusal(inspect, "swaptions", matrix)
+    assert "Give type and unit under [volatility]" in refusal(inspect, "swaptions", matrix)
 
 
 def test_a_single_published_series_is_shown(inspect):

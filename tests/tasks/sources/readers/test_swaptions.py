@@ -84,9 +84,7 @@ def test_premiums_pass_only_in_their_own_unit():
     [("normal", "percent"), ("normal", "decimal"), ("black", "bp"), ("black", "decimal")],
 )
 def test_an_absurd_level_names_the_settings(quote_type, unit):
-    assert "Check type under [volatility] and unit under [volatility]" in refusal(
-        read, MATRIX, quote_type, unit
-    )
+    assert "Check type and unit under [volatility]" in refusal(read, MATRIX, quote_type, unit)
 
 
 @pytest.mark.parametrize(
