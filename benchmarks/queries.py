@@ -13,6 +13,7 @@ from benchmarks.measuring import Result, against, best_seconds
 from tasks.sources.calendar import each_day, is_target_day
 from warehouse.schema.guarantees import PREMIUM_GRID
 from warehouse.storage.compaction import compact
+from warehouse.storage.creation import prepare
 from warehouse.storage.layout import Warehouse
 from warehouse.storage.parquet import to_arrow
 from warehouse.storage.publishing import publish
@@ -34,6 +35,7 @@ def _fill(warehouse: Warehouse, dates: list[date]) -> None:
     }
     keys["volatility_source"] = ("market",) * len(_CELLS)
     figures = [column.name for column in PREMIUM_GRID.values if column.type == "DOUBLE"]
+    prepare(warehouse)
     with staging_area(warehouse) as run_id:
         for _, month in itertools.groupby(dates, key=lambda day: (day.year, day.month)):
             days = {

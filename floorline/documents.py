@@ -24,6 +24,8 @@ def write_kid(
     wording: str | os.PathLike[str] | None = None,
     day: date | str | None = None,
     warehouse: str | os.PathLike[str] = DEFAULT_FOLDER,
+    closed: bool = False,
+    run_id: str | None = None,
 ) -> Kids:
     """Write a savings product's Key Information Document (KID) as a PDF, from the results in a warehouse.
 
@@ -40,6 +42,9 @@ def write_kid(
             is marked as a draft.
         day: The valuation date. The default is the newest stored date.
         warehouse: The folder of the warehouse.
+        closed: Whether to use the figures and the risk class as they were when `day` was closed. The default day is
+            then the newest closed one.
+        run_id: The run whose figures to use, even if another has replaced them.
 
     Returns:
         A `Kids` record. `files` lists the PDF files, and `valuation_date` and `run_id` say where their figures come
@@ -53,6 +58,7 @@ def write_kid(
     >>> print(written.is_draft, written.kid_published)
     True kid_published = 2012-06-05
     """
+    from warehouse.views.editions import select
     from warehouse.views.reader import reading
 
     target = Path(out)
@@ -69,8 +75,9 @@ def write_kid(
             Problem.of_field(Code.INVALID, "out", f"{target} is not the name of a PDF file", remedy)
         )
     with reading(Warehouse.at(Path(warehouse))) as reader:
+        chosen = select(reader, as_date(day) if day else None, closed=closed, run_id=run_id)
         stored, texts, warnings = documents.load_inputs(
-            reader, product, as_date(day) if day else None, Path(wording) if wording else None
+            reader, product, chosen, Path(wording) if wording else None
         )
     warn(Alert("kid_warning", message) for message in warnings)
     if all_options:

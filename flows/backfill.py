@@ -19,8 +19,8 @@ from flows.served import join_serve
 from flows.showing import show_outcome
 from tasks.steps.batch import Batch, RefusedInStep, or_raise
 from tasks.steps.market import fetch_curves
-from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
-from warehouse.views.reader import reading
+from tasks.steps.stored_runs import StoredRun, stored_runs
+from warehouse.storage.layout import DEFAULT_FOLDER
 
 Month = tuple[date, ...]
 # One dead worker breaks a whole pool, so its unfinished months get a new one.
@@ -36,14 +36,20 @@ def backfill(
     dask: str | None = None,
     config: str | None = None,
     warehouse: str = DEFAULT_FOLDER,
+    restate: str | None = None,
+    by: str | None = None,
 ) -> Outcome:
-    """Price every date in the range that has a curve, but for those that are stored and unchanged."""
+    """Price every date in the range that has a curve, unless it is stored with the same inputs.
+
+    Closed dates are left as they are, unless `restate` gives a reason. `by` names the person who starts the run.
+    """
     join_serve()
     workers = workers or usable_cores()
     threads = 1 if dask else max(usable_cores() // workers, 1)
-    with new_run("backfill", settings_in(config).without_kept_paths(), warehouse, threads) as run:
+    settings = settings_in(config).without_kept_paths()
+    with new_run("backfill", settings, warehouse, threads=threads, by=by, restate=restate) as run:
         outcome, dates = Outcome(run), fetch_curves(run, start, end)
-        months, stored = by_month(dates), {} if force else _stored_fingerprints(run.warehouse)
+        months, stored = by_month(dates), stored_runs(run.warehouse, dates, force=force)
         with progress_bar(len(dates)) as advance:
             for _ in range(_POOLS):
                 if months:
@@ -53,27 +59,28 @@ def backfill(
             outcome.add_error(
                 month, OSError(f"a worker died {_POOLS} times. If memory ran out, use fewer workers")
             )
+        outcome.finish()
         show_outcome(outcome)
         return outcome.or_raise()
 
 
 @task(task_run_name="{batch.dates[0]:%Y-%m}", cache_policy=NO_CACHE, persist_result=False)
-def price_month(batch: Batch, stored_fingerprints: Mapping[date, str]) -> Batch:
-    return or_raise(batch, price(batch, stored_fingerprints))
+def price_month(batch: Batch, stored: Mapping[date, StoredRun]) -> Batch:
+    return or_raise(batch, price(batch, stored))
 
 
 def _price_months(
     runner: TaskRunner[Any],
     months: list[Month],
-    stored: Mapping[date, str],
+    stored: Mapping[date, StoredRun],
     outcome: Outcome,
     advance: Callable[[int], None],
 ) -> list[Month]:
     """Price the months, and return those that a dead worker left undone."""
     futures, undone = {}, []
     for month in months:
-        fingerprints = {day: stored[day] for day in month if day in stored}
-        parameters = {"batch": outcome.run.batch(month), "stored_fingerprints": fingerprints}
+        of_month = {day: stored[day] for day in month if day in stored}
+        parameters = {"batch": outcome.run.batch(month), "stored": of_month}
         futures[runner.submit(price_month, parameters)] = month
     for future in as_completed(list(futures)):
         month = futures[future]
@@ -88,13 +95,3 @@ def _price_months(
             outcome.add_error(month, error)
         advance(len(month))
     return sorted(undone)
-
-
-def _stored_fingerprints(warehouse: Warehouse) -> dict[date, str]:
-    """A date with an open failure is left out, so that pricing it again resolves that."""
-    with reading(warehouse) as reader:
-        rows = reader.query(
-            "SELECT valuation_date, fingerprint FROM runs "
-            "WHERE valuation_date NOT IN (SELECT valuation_date FROM failures WHERE NOT resolved)"
-        )
-    return {row["valuation_date"]: row["fingerprint"] for row in rows}

@@ -1,12 +1,13 @@
 """The daily flow: one valuation date."""
 
+from collections.abc import Mapping
 from datetime import date
 
 from prefect import flow
 from prefect.runtime import deployment, flow_run
 
 from flows.pipeline import price
-from flows.runs import Outcome, new_run, settings_in
+from flows.runs import Outcome, new_run, refuse_closed, settings_in
 from flows.served import join_serve
 from flows.showing import name_run, show_outcome
 from pricing.errors import FloorlineError
@@ -14,6 +15,7 @@ from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.examples import example_settings
 from tasks.errors import InputError
 from tasks.steps.market import fetch_curves
+from tasks.steps.stored_runs import StoredRun
 from warehouse.schema.provenance import RUNS
 from warehouse.storage.layout import DEFAULT_FOLDER
 from warehouse.views.reader import reading
@@ -25,14 +27,21 @@ from warehouse.views.reader import reading
     persist_result=False,
 )
 def daily(
-    valuation_date: date | None = None, config: str | None = None, warehouse: str = DEFAULT_FOLDER
+    valuation_date: date | None = None,
+    config: str | None = None,
+    warehouse: str = DEFAULT_FOLDER,
+    restate: str | None = None,
+    by: str | None = None,
 ) -> Outcome:
-    """Price one date: by default that of the newest published curve."""
+    """Price one date: by default that of the newest published curve.
+
+    A closed date needs a reason in `restate`. `by` names the person who starts the run.
+    """
     join_serve()
-    with new_run("run", settings_in(config), warehouse) as run:
-        outcome, dates = Outcome(run), fetch_curves(run, valuation_date, valuation_date)
-        name_run(dates)
-        price_into(outcome, dates)
+    with new_run("run", settings_in(config), warehouse, by=by, restate=restate) as run:
+        outcome, (day,) = Outcome(run), fetch_curves(run, valuation_date, valuation_date)
+        name_run([day])
+        _price_one_day(outcome, day)
         if deployment.id:  # Whoever starts it from the web interface may have no terminal to ask for one.
             report_newest(outcome)
         show_outcome(outcome)
@@ -50,15 +59,25 @@ def demo(example: str = "demo", warehouse: str = DEFAULT_FOLDER) -> Outcome:
                 reason = f"the demo would replace your own figures of {day}"
                 remedy = Message("Choose another folder with ", Setting("warehouse"))
                 raise InputError(Problem(Code.CONFLICT, warehouse, "", reason, remedy, "warehouse"))
-        price_into(outcome, (day,))
+        _price_one_day(outcome, day)
         report_newest(outcome)
         show_outcome(outcome)
         return outcome.or_raise()
 
 
-def price_into(outcome: Outcome, dates: tuple[date, ...]) -> None:
+def _price_one_day(outcome: Outcome, day: date) -> None:
+    refuse_closed(outcome.run, day)
+    price_into(outcome, (day,))
+    if outcome.closed:  # It was closed in the meantime.
+        refuse_closed(outcome.run, day)
+    outcome.finish()
+
+
+def price_into(
+    outcome: Outcome, dates: tuple[date, ...], stored: Mapping[date, StoredRun] | None = None
+) -> None:
     try:
-        outcome.add(price(outcome.run.batch(dates)))
+        outcome.add(price(outcome.run.batch(dates), stored))
     except (FloorlineError, OSError) as error:
         outcome.add_error(dates, error)
 

@@ -12,15 +12,16 @@ from tasks.steps.batch import Batch
 from tasks.steps.catalogue import read_catalogue
 from tasks.steps.figures import PRODUCT_STEPS, calibrate, generate_scenarios
 from tasks.steps.market import fetch_volatilities, record_curves
-from tasks.steps.publishing import publish, record_run, skip_unchanged
+from tasks.steps.publishing import publish, record_run, skip_stored
+from tasks.steps.stored_runs import StoredRun
 
 
-def price(batch: Batch, stored_fingerprints: Mapping[date, str] | None = None) -> Batch:
+def price(batch: Batch, stored: Mapping[date, StoredRun] | None = None) -> Batch:
     batch = record_curves(batch)
     batch = read_catalogue(batch)
     batch = fetch_volatilities(batch)
-    if stored_fingerprints:
-        batch = skip_unchanged(batch, stored_fingerprints)
+    if stored:
+        batch = skip_stored(batch, stored)
     batch = publish(record_run(compute(batch)))
     if not batch.dates:
         batch.stage.discard()

@@ -1,8 +1,8 @@
 """The scheduled flow, which prices every new yield curve and writes the report."""
 
 import time
-from contextlib import ExitStack
-from datetime import UTC, date, datetime
+from contextlib import ExitStack, suppress
+from datetime import UTC, date, datetime, timedelta
 
 from filelock import Timeout
 from prefect import flow
@@ -17,8 +17,15 @@ from tasks.errors import NoMarketData, SourceUnavailable
 from tasks.sources.calendar import ONE_DAY, newest_due
 from tasks.steps.market import fetch_curves
 from tasks.steps.run_log import log
+from tasks.steps.stored_runs import stored_runs
+from tasks.steps.upkeep import compact
+from warehouse.storage.commit_log import read_ledger
+from warehouse.storage.compaction import is_due
 from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
 from warehouse.views.reader import reading
+
+# Long enough to cover the last month end.
+_REVIEW_PERIOD = timedelta(days=35)
 
 
 @flow(
@@ -31,18 +38,34 @@ from warehouse.views.reader import reading
 def scheduled(config: str | None = None, warehouse: str = DEFAULT_FOLDER) -> Outcome:
     """Price every date since the last stored one, then wait for a yield curve that is late.
 
-    In an empty warehouse, only the newest date is priced.
+    In an empty warehouse, only the newest date is priced. The run also compacts the warehouse when that is due.
     """
     join_serve()
     settings = settings_in(config)
     due = newest_due(datetime.now(UTC), settings.curve.source)
     with new_run("schedule", settings, warehouse) as run:
         outcome = Outcome(run)
+        _review_closed_dates(outcome)
         _catch_up(outcome, due)
+        outcome.finish()
         warnings = show_outcome(outcome)
         if warnings and settings.schedule.webhook_on_warning:
             notify_of_warnings(settings, max(outcome.published), warnings)
-        return outcome.or_raise()
+        try:
+            if is_due(run.warehouse):
+                compact(run)
+        finally:
+            outcome.or_raise()  # A date that is not published matters more than a failed compaction.
+        return outcome
+
+
+def _review_closed_dates(outcome: Outcome) -> None:
+    """Find out whether the inputs of the recently closed dates have changed. That prices nothing."""
+    ledger = read_ledger(outcome.run.warehouse)
+    if recent := sorted(day for day in ledger.closings if day >= max(ledger.current) - _REVIEW_PERIOD):
+        with suppress(FloorlineError):  # Fetching the new curves meets the same error, and reports it.
+            dates = tuple(day for day in fetch_curves(outcome.run, recent[0], recent[-1]) if day in recent)
+            price_into(outcome, dates or tuple(recent), stored_runs(outcome.run.warehouse, recent))
 
 
 def _catch_up(outcome: Outcome, due: date) -> None:
@@ -86,7 +109,7 @@ def _price_after(reached: date, due: date, outcome: Outcome) -> tuple[date, Floo
         return reached, error
     name_run([*outcome.published, *dates])
     for month in by_month(dates):
-        price_into(outcome, month)
+        price_into(outcome, month, stored_runs(outcome.run.warehouse, month, force=True))
     if set(dates) & set(outcome.published):
         report_newest(outcome)
     late = NoMarketData(
@@ -98,5 +121,6 @@ def _price_after(reached: date, due: date, outcome: Outcome) -> tuple[date, Floo
 
 def _last_stored(warehouse: Warehouse) -> date | None:
     # A demo's date is ignored, or the first scheduled run would price all the years since.
-    with reading(warehouse) as reader:
-        return reader.query("SELECT max(valuation_date) AS day FROM runs WHERE command <> 'demo'")[0]["day"]
+    with reading(warehouse, check_hashes=False) as reader:
+        demos = {row["valuation_date"] for row in reader.query("FROM runs WHERE command = 'demo'")}
+        return max(set(reader.dates()) - demos, default=None)

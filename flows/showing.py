@@ -61,6 +61,10 @@ def _outcome_text(outcome: Outcome) -> str:
     table = (
         [digest.markdown_table(("date not published", "failed step", "cause"), failures)] if failures else []
     )
+    if changed := [
+        (str(day), ", ".join(changes)) for day, changes in sorted(outcome.closed.items()) if changes
+    ]:
+        table.append(digest.markdown_table(("closed date left as it is", "changed since"), changed))
     return "\n\n".join((*map(digest.plain, parts), *table))
 
 

@@ -1,6 +1,7 @@
 """Small pieces of English that messages share."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from datetime import date
 
 
 def count(number: int, noun: str) -> str:
@@ -12,6 +13,13 @@ def some(items: Sequence[object], most: int = 6) -> str:
     """The first `most` items, separated by commas, and the number of those that are left out."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + rest
+
+
+def period(days: Collection[date]) -> str:
+    """A few dates in full, or else their number with the first and the last."""
+    if len(days) > 3:
+        return f"{len(days):,} dates from {min(days)} to {max(days)}"
+    return ", ".join(map(str, sorted(days)))
 
 
 def sentence(text: str) -> str:

@@ -30,6 +30,8 @@ class Code(StrEnum):
     UNSUPPORTED = "unsupported"  # The input is understood, but floorline has no method for it.
     NO_MARKET_DATA = "no_market_data"
     NOT_STORED = "not_stored"
+    DAMAGED = "damaged"  # A file of the warehouse is missing or has changed.
+    CLOSED = "closed"  # The date has been signed off.
     NO_PRICE = "no_price"  # The inputs are valid, but the calculation has no meaningful result.
     UNAVAILABLE = "unavailable"  # A server or another resource does not answer.
     FAILED = "failed"
@@ -63,7 +65,19 @@ class DailyRun:
         return f"`floorline run` for {self.day}"
 
 
-Reference = Setting | DailyRun
+@dataclass(frozen=True)
+class Command:
+    """A floorline command on the warehouse in use, as a remedy. Each of its `options` is a name and a value."""
+
+    name: str
+    options: tuple[tuple[str, Any], ...] = ()
+
+    def __str__(self) -> str:
+        options = ", ".join(f"{name} {value}" for name, value in self.options)
+        return f"`floorline {self.name}`" + (f" ({options})" if options else "")
+
+
+Reference = Setting | DailyRun | Command
 # A front end's words for a reference. It also gets the problem that is being worded, or None for a warning.
 Vocabulary = Callable[[Reference, "Problem | None"], str]
 

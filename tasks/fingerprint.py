@@ -1,5 +1,6 @@
 """Hashes of everything that a date's figures depend on."""
 
+import ast
 import hashlib
 import json
 from functools import cache
@@ -26,18 +27,31 @@ def hashed_sources() -> dict[str, Path]:
     return {name: found[name] for name in sorted(found) if not name.startswith(_COMPUTES_NOTHING)}
 
 
+def code_in(source: bytes) -> str:
+    """A module's syntax tree as text. It is the same whatever the comments, the docstrings and the layout."""
+    tree = ast.parse(source)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef):
+            node.body = [each for each in node.body if not _is_docstring(each)]
+    return ast.dump(tree, annotate_fields=False)
+
+
+def _is_docstring(statement: ast.stmt) -> bool:
+    return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
+
+
 @cache
 def software() -> dict[str, str]:
-    """The code has its own hash, since a mended formula must reprice even if the version is the same."""
+    """The versions of floorline and its libraries, and a hash of the code, since a correction may keep the version."""
     return {
         "package_version": metadata.version("floorline"),
-        "code_hash": _sha256("".join(path.read_text(encoding="utf-8") for path in hashed_sources().values())),
+        "code_hash": _sha256("".join(code_in(path.read_bytes()) for path in hashed_sources().values())),
         "libraries": ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "numba")),
     }
 
 
 def hashes(day: Day) -> dict[str, str]:
-    """Of the inputs as understood, so that adding a later date to a file changes no earlier one."""
+    """The hashes of a date's inputs. They cover the rows as read, so adding a later date to a file changes none."""
 
     def of_rows(*tables: Table) -> str:
         return _sha256(json.dumps([day.rows(table) for table in tables], default=str))

@@ -17,5 +17,18 @@ class NotStored(WarehouseError):
     code = Code.NOT_STORED
 
 
+class Damaged(WarehouseError):
+    """A file of the warehouse is missing, or is not what its commit recorded."""
+
+    exit_code = 1
+    code = Code.DAMAGED
+
+
+class DateClosed(WarehouseError):
+    """The date is closed, so only a restatement may replace its figures."""
+
+    code = Code.CLOSED
+
+
 class SchemaViolation(FloorlineError, ValueError):
     """Rows do not match the schema of their table, for example because a figure is not finite."""

@@ -11,10 +11,13 @@ from typer.core import TyperCommand
 
 from flows.cli import (
     desk_commands,
+    export_commands,
     flow_commands,
     hedge_commands,
     input_commands,
     kid_command,
+    sign_off_commands,
+    upkeep_commands,
     warehouse_commands,
 )
 from flows.cli.terminal import warn
@@ -80,8 +83,12 @@ for _command in (
     warehouse_commands.sql,
     warehouse_commands.status,
     warehouse_commands.report,
-    warehouse_commands.export,
-    warehouse_commands.compact,
+    export_commands.export,
+    sign_off_commands.close,
+    sign_off_commands.diff,
+    upkeep_commands.verify,
+    upkeep_commands.repair,
+    upkeep_commands.compact,
 ):
     app.command(cls=_WordedCommand)(_command)
 
@@ -122,7 +129,9 @@ def main() -> None:
         sys.exit(error.exit_code)
     except OSError as error:
         cause = f"{error.filename or 'floorline'}: {error.strerror or error}"
-        warn(f"{cause}. Fix this operating system error, and run the command again.")
+        is_full = "No space left" in cause or "quota" in cause
+        remedy = "Free some space on that disk" if is_full else "Fix this operating system error"
+        warn(f"{cause}. {remedy}, and run the command again.")
         sys.exit(1)
     except Exception as error:
         from flows.server import server_error_message

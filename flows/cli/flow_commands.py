@@ -16,19 +16,30 @@ import typer
 
 from flows.cli.options import (
     DEFAULT_WAREHOUSE,
+    By,
     Config,
     Folder,
     date_option,
     opened,
     require_in_order,
     warehouse_flag,
+    writable,
 )
 from flows.cli.terminal import say, show_table, warn
+from flows.identity import stated, user_name
 from flows.working_folder import settings_file
 from pricing.errors import FloorlineError
+from pricing.phrases import period
 from pricing.problems import Code, Problem
 from tasks.errors import InputError
 from warehouse.storage.layout import Warehouse
+
+_Restate = Annotated[
+    str | None,
+    typer.Option(
+        metavar="REASON", help="Allow the run to replace the figures of closed dates. The reason is stored."
+    ),
+]
 
 
 def demo(
@@ -69,13 +80,21 @@ def run(
             "The view `commits` lists the run ids.",
         ),
     ] = None,
+    restate: _Restate = None,
+    by: By = None,
 ) -> None:
     """Price the catalogue for one date and store the results.
 
     Without a settings file, the run uses the ECB's yield curve, volatilities that are estimated from past curves, and
     the example products of the starter catalogue.
     """
+    by, restate = user_name(by), stated("restate", restate)
     if repeat is not None:
+        if restate:
+            reason = "a repeat publishes nothing, so it restates nothing"
+            raise InputError(
+                Problem.of_field(Code.CONFLICT, "restate", reason, "Remove this option or --repeat")
+            )
         _repeat(repeat, day, warehouse)
         return
     from tasks.config.settings import load_settings
@@ -86,7 +105,7 @@ def run(
     with _prefect(warehouse):
         from flows.cli.summary import show_summary
         from flows.daily import daily
-    outcome = daily(day, _absolute(config), str(warehouse))
+    outcome = daily(day, _absolute(config), str(warehouse), restate, by)
     show_summary(outcome.run.warehouse, outcome.published[0])
 
 
@@ -109,16 +128,20 @@ def backfill(
     ] = None,
     config: Config = None,
     warehouse: Folder = DEFAULT_WAREHOUSE,
+    restate: _Restate = None,
+    by: By = None,
 ) -> None:
     """Price the catalogue for a range of past dates.
 
     Every date that has a yield curve is priced, unless it is already stored with the same inputs. So after an
-    interruption, the same command resumes the work.
+    interruption, the same command resumes the work. Dates with damaged files are priced again. Closed dates are left
+    as they are, and the command lists those whose inputs have changed.
     """
     from tasks.config.settings import load_settings
     from tasks.preflight import check_period
 
     require_in_order(start, end)
+    by, restate = user_name(by), stated("restate", restate)
     if dask and not importlib.util.find_spec("prefect_dask"):
         reason = "floorline's optional extra `dask` is not installed"
         remedy = (
@@ -131,12 +154,18 @@ def backfill(
         from flows.backfill import backfill as flow
         from flows.runs import DatesRefused
     try:
-        outcome = flow(start, end, force, workers, dask, _absolute(config), str(warehouse))
+        outcome = flow(start, end, force, workers, dask, _absolute(config), str(warehouse), restate, by)
     except DatesRefused as refused:
         for problem in refused.problems:
             warn(problem.message)
         outcome = refused.outcome
     say(f"Dates:     {outcome}")
+    if changed := [day for day, changes in outcome.closed.items() if changes]:
+        say(
+            f"Closed:    The inputs of {period(changed)} have changed. To price them again, add --restate REASON."
+        )
+    if restated := outcome.restated:
+        say(f"Restated:  {period(restated)}. `floorline diff --date DATE` shows what has changed.")
     seconds = time.monotonic() - started
     say(f"Time:      {seconds:.1f} s. The workers together spent {outcome.pricing_seconds:.1f} s on pricing.")
     say(f"Warehouse: {outcome.run.warehouse.root}")
@@ -186,9 +215,8 @@ def serve(
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO")  # This is the service's log.
     with prefect_server(host=host, port=port, temporary=False) as server:
         from flows.serving import serve_flows
-        from warehouse.storage.creation import prepare
 
-        prepare(target := Warehouse.at(warehouse))
+        target = writable(warehouse, create=True)
         server.wait()
 
         def announce(deployments: list[str]) -> None:
@@ -219,7 +247,7 @@ def _repeat(run_id: str, day: date | None, warehouse: Path) -> None:
             reason = f"the warehouse has no run with the id {run_id!r}"
             remedy = f'To list the runs, use `floorline sql "FROM commits"{warehouse_flag(Warehouse.at(warehouse))}`'
         raise InputError(Problem.of_field(Code.UNKNOWN, "day" if dates else "repeat", reason, remedy))
-    with _prefect(warehouse):
+    with _prefect(warehouse, publishes=False):
         from flows.repeat import repeat
     differences = repeat(run_id, day or max(dates), str(warehouse))
     show_table(
@@ -234,10 +262,11 @@ def _repeat(run_id: str, day: date | None, warehouse: Path) -> None:
 
 
 @contextmanager
-def _prefect(warehouse: Path, *, show_steps: bool = True) -> Iterator[None]:
+def _prefect(warehouse: Path, *, show_steps: bool = True, publishes: bool = True) -> Iterator[None]:
     """Start or find a Prefect server, which is ready after the block. To save time, import the flow in the block."""
     from flows.server import prefect_server
 
+    Warehouse.at(warehouse)  # Refuse an unusable path before a server starts.
     gc.disable()  # Imports create many long-lived objects and little garbage.
     with prefect_server() as server:
         warn(
@@ -245,9 +274,8 @@ def _prefect(warehouse: Path, *, show_steps: bool = True) -> Iterator[None]:
             if server.process
             else f"Using the Prefect server at {server}."
         )
-        from warehouse.storage.creation import prepare
-
-        prepare(Warehouse.at(warehouse))
+        if publishes:
+            writable(warehouse, create=True)
         yield
         if server.process:
             from pricing.numerics.sampling import Sampling

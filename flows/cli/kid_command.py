@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from flows.cli.options import DEFAULT_WAREHOUSE, Folder, StoredDateOption, Unused, opened, output_file
+from flows.cli.options import (
+    DEFAULT_WAREHOUSE,
+    Closed,
+    Folder,
+    RunId,
+    StoredDateOption,
+    Unused,
+    opened,
+    output_file,
+)
 from flows.cli.terminal import say, warn
 from pricing.problems import Code, Problem
 from tasks.errors import InputError
@@ -40,6 +49,8 @@ def kid(
         ),
     ] = None,
     day: StoredDateOption = None,
+    closed: Closed = False,
+    run_id: RunId = None,
     warehouse: Folder = DEFAULT_WAREHOUSE,
     config: Unused = None,
 ) -> None:
@@ -50,6 +61,7 @@ def kid(
     from flows.progress import progress_bar
     from pricing.phrases import count, some
     from tasks.desk.kid import documents
+    from warehouse.views.editions import edition_notes, select
 
     if all_options and fund is not None:
         reason = "this option writes a document for every fund, so it cannot be combined with --fund"
@@ -63,6 +75,8 @@ def kid(
         raise InputError(Problem.of_field(Code.MISSING, "wording", reason, remedy))
     out = out if all_options else output_file(out, ".pdf")
     with opened(warehouse) as reader:
+        day = select(reader, day, closed=closed, run_id=run_id)
+        notes = edition_notes(reader, day)
         stored, texts, warnings = documents.load_inputs(reader, product, day, wording)
     if all_options:
         with progress_bar(len(stored.options), "funds") as advance:
@@ -71,6 +85,8 @@ def kid(
         written = documents.write_kid(stored, fund, texts, out)
     what = f"{count(len(written.files), 'document')} in {out}" if all_options else out
     say(f"Wrote {what}, with the figures of {written.valuation_date} (run {written.run_id}).")
+    for note in notes:
+        say(note)
     if written.is_draft and not wording:
         say("Every page is marked as a draft, because the texts are stand-ins.")
         say(

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from flows.cli.terminal import warn
 from pricing.problems import Code, Problem
 from tasks.errors import InputError
-from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
+from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse, is_among_warehouse_files
 
 if TYPE_CHECKING:
     from warehouse.views.reader import Reader
@@ -46,6 +47,24 @@ Folder = Annotated[
 Unused = Annotated[Path | None, typer.Option(hidden=True)]
 StoredDateOption = Annotated[
     date | None, date_option("--date", "The valuation date. [default: the newest stored date]")
+]
+Closed = Annotated[
+    bool,
+    typer.Option(
+        "--closed", help="Use the figures as they were closed. The default date is the newest closed one."
+    ),
+]
+RunId = Annotated[
+    str | None,
+    typer.Option(
+        "--run", metavar="RUN_ID", help="Use the figures of this run, even if another has replaced them."
+    ),
+]
+By = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="Your name, for the record. [default: FLOORLINE_USER, or else your account]"
+    ),
 ]
 DateOrder = Annotated[
     Literal["day_first", "month_first"] | None,
@@ -131,6 +150,17 @@ def opened(warehouse: Path) -> AbstractContextManager["Reader"]:
     return reading(Warehouse.at(warehouse))
 
 
+def writable(warehouse: Path, *, create: bool = False) -> Warehouse:
+    """The warehouse, ready to be written to. If that takes a migration, the user is told."""
+    from warehouse.storage.creation import prepare
+
+    if not create:
+        Warehouse.at(warehouse).require_existing()
+    if notice := prepare(target := Warehouse.at(warehouse)):
+        warn(notice)
+    return target
+
+
 def rates(flag: str, texts: list[str], unbounded: float | None = None) -> list[float]:
     """The rates in the values of `flag`, as decimals. A value is 2%, 0.02, or a list such as 1%,2%.
 
@@ -171,4 +201,7 @@ def output_file(path: Path, *suffixes: str) -> Path:
         raise InputError(
             Problem(Code.MISSING, str(path.parent), "", "there is no such folder", remedy, "out")
         )
+    if is_among_warehouse_files(path):
+        reason, remedy = "this path lies among a warehouse's own files", "Give --out a path in another folder"
+        raise InputError(Problem(Code.CONFLICT, str(path), "", reason, remedy, "out"))
     return path

@@ -13,6 +13,7 @@ from warehouse.presentation.grids import LoadingGrid, grids
 from warehouse.schema import catalogue, guarantees, model, monitoring, savings
 from warehouse.schema.columns import Row
 from warehouse.storage.layout import Warehouse
+from warehouse.views.editions import edition_notes
 from warehouse.views.reader import reading
 
 _MOST_LINES = 12
@@ -20,7 +21,8 @@ _MOST_LINES = 12
 
 def show_summary(warehouse: Warehouse, day: date) -> None:
     with reading(warehouse) as reader:
-        say(f"\nPublished {day} to the warehouse.\n")
+        say(f"\nPublished {day} to the warehouse.")
+        say("".join(f"{note}\n" for note in edition_notes(reader, day)))
         if calibrations := reader.rows(model.CALIBRATIONS, day):
             say(
                 "Interest rate models (G2++). The guarantee model prices the premium guarantees, the savings model"

@@ -1,6 +1,5 @@
 """Printing. Users' text is never read as markup, and cannot send control codes to a terminal."""
 
-import csv
 import io
 import json
 import math
@@ -13,7 +12,7 @@ from typing import Any, Literal
 from flows.cli.wording import command_words
 from pricing.alerts import Alert
 from pricing.problems import Message
-from tasks.spreadsheet_text import as_text
+from warehouse.presentation.query_results import write_csv
 
 Format = Literal["table", "csv", "json"]
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -74,12 +73,9 @@ def show_rows(names: Sequence[str], rows: Iterable[Sequence[Any]], output: Forma
     if output == "json":
         show_json([dict(zip(names, row, strict=True)) for row in rows])
     elif output == "csv":
-        lines = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
         if isinstance(sys.stdout, io.TextIOWrapper):  # Windows would write a file in its old code page.
             sys.stdout.reconfigure(encoding="utf-8")
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(map(as_text, names))
-        writer.writerows(lines)
+        write_csv(sys.stdout, (names, *rows))
     else:
         show_table(names, ([_cell(value) for value in row] for row in rows))
 

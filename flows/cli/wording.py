@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from pricing.problems import DailyRun, Problem, Reference, Setting, toml_value
+from pricing.problems import Command, DailyRun, Problem, Reference, Setting, toml_value
 from warehouse.storage.layout import DEFAULT_FOLDER
 
 # The parameters whose name differs from the key that they set.
@@ -26,6 +26,9 @@ class CommandWords:
     def __call__(self, reference: Reference, problem: Problem | None = None) -> str:
         if isinstance(reference, DailyRun):
             return f"`floorline run --date {reference.day}{self._warehouse_flag}`"
+        if isinstance(reference, Command):
+            options = "".join(f" --{name} {shlex.quote(str(value))}" for name, value in reference.options)
+            return f"`floorline {reference.name}{options}{self._warehouse_flag}`"
         if reference.section and not (self.command == "inspect" and reference.section in _INSPECTED_SECTIONS):
             return str(reference)
         takes_any_key = "terms" in self.flags

@@ -9,21 +9,32 @@ from tasks.desk.explanation import explain
 from warehouse.presentation.report import LoadingChanges, render_report
 from warehouse.storage.atomic import write_text
 from warehouse.storage.layout import Warehouse
+from warehouse.views.editions import select
 from warehouse.views.reader import Reader, reading
 
 
-def write_report(warehouse: Warehouse, day: date | None, out: Path | None = None) -> Path:
+def write_report(
+    warehouse: Warehouse,
+    day: date | None,
+    out: Path | None = None,
+    *,
+    closed: bool = False,
+    run_id: str | None = None,
+) -> Path:
     """Write the report of `day`, by default the newest stored date, and return its path.
 
-    Without `out`, it goes to reports/<date>.html in the warehouse. The newest date's also goes to reports/latest.html.
+    It shows the newest figures, the `closed` ones or those of `run_id`. Without `out`, it goes to the warehouse's
+    folder of reports, under the name of its date. The newest date's newest figures also go to latest.html.
     """
     with reading(warehouse) as reader:
-        day = reader.stored_date(day)
-        page, is_newest = render_report(reader, day, _loading_changes(reader, day)), day == reader.dates()[-1]
+        day = select(reader, day, closed=closed, run_id=run_id)
+        page = render_report(reader, day, _loading_changes(reader, day))
+        edition = ".closed" if closed else f".{reader.publications()[day].run_id}" if run_id else ""
+        is_latest = not edition and day == reader.dates()[-1]
     if out is None:
-        out = warehouse.reports / f"{day}.html"
+        out = warehouse.reports / f"{day}{edition}.html"
         out.parent.mkdir(exist_ok=True)
-        if is_newest:
+        if is_latest:
             write_text(warehouse.reports / "latest.html", page)
     write_text(out, page)
     return out

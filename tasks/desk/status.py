@@ -5,13 +5,25 @@ from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
-from tasks.sources.calendar import ONE_DAY, each_day, is_target_day, newest_due
+from tasks.sources.calendar import ONE_DAY, each_day, is_month_end, is_target_day, month_end, newest_due
+from warehouse.errors import Damaged
 from warehouse.schema.columns import Row
 from warehouse.schema.monitoring import ALERTS
-from warehouse.views.reader import Reader
+from warehouse.storage.creation import catch_up
+from warehouse.storage.findings import Finding
+from warehouse.storage.integrity import verify
+from warehouse.storage.layout import Warehouse
+from warehouse.views.reader import reading
 
 # Time for the ECB to be late and for the scheduled run to finish, before a missing day counts.
 _GRACE = timedelta(hours=4)
+_CURVES = (
+    "SELECT valuation_date, previous_curve_date, source, command FROM curves JOIN runs USING (valuation_date)"
+)
+_OPEN_FAILURES = """
+SELECT valuation_date, step, cause, failed_at, run_id FROM files.failures WHERE resolved_by IS NULL
+QUALIFY row_number() OVER (PARTITION BY valuation_date ORDER BY sequence DESC, failed_at DESC) = 1 ORDER BY 1
+"""
 
 
 class Gap(NamedTuple):
@@ -28,7 +40,8 @@ class Status:
 
     `newest` is the newest stored date, and `due` the newest date whose curve should have been priced by now.
     `failures` holds the failed dates that have not been priced since, and `alerts` the alerts of `newest`. Gaps and
-    failures before `since` are listed, but need no attention.
+    failures before `since` are listed, but need no attention. `damage` lists the files that are missing or have the
+    wrong size.
     """
 
     newest: date | None
@@ -38,11 +51,13 @@ class Status:
     gaps: list[Gap]
     failures: list[Row]
     alerts: list[Row]
+    damage: list[Finding]
 
     @property
     def attention(self) -> list[str]:
-        """The reasons why the warehouse needs attention: stale, gaps, failures or alerts."""
+        """The reasons why the warehouse needs attention: damage, stale, gaps, failures or alerts."""
         reasons = {
+            "damage": bool(self.damage),
             "stale": not self.newest or self.newest < self.due,
             "gaps": any(gap.last >= self.since for gap in self.gaps),
             "failures": any(failure["valuation_date"] >= self.since for failure in self.failures),
@@ -51,32 +66,51 @@ class Status:
         return [reason for reason, holds in reasons.items() if holds]
 
 
-def status(reader: Reader, *, now: datetime, days: int) -> Status:
+def status(warehouse: Warehouse, *, now: datetime, days: int) -> Status:
     """The status at `now`. Gaps and failures need attention if they lie within `days` of the newest stored date."""
-    stored = reader.query(
-        "SELECT valuation_date, previous_curve_date, source, command "
-        "FROM curves JOIN runs USING (valuation_date) ORDER BY 1"
-    )
-    newest, source = (stored[-1]["valuation_date"], stored[-1]["source"]) if stored else (None, "ecb")
-    due = newest_due(now - _GRACE, source)
-    priced = [row for row in stored if row["command"] != "demo"]
-    failures = reader.query(
-        "SELECT valuation_date, step, cause, failed_at, run_id FROM failures WHERE NOT resolved "
-        "QUALIFY row_number() OVER (PARTITION BY valuation_date ORDER BY failed_at DESC) = 1 ORDER BY 1"
-    )
+    catch_up(warehouse)
+    checked = verify(warehouse, read=False)
+    dates, curves, failures, alerts = sorted(checked.ledger.current), {}, [], []
+    damage = list(checked.damage)
+    try:
+        with reading(warehouse, check_hashes=False, ledger=checked.ledger) as reader:
+            curves = {row["valuation_date"]: row for row in reader.query(_CURVES)}
+            failures = reader.query(_OPEN_FAILURES)
+            alerts = reader.rows(ALERTS, dates[-1]) if dates else []
+    except Damaged:
+        # The sizes may all be right, although a file cannot be read.
+        damage = damage or verify(warehouse).damage
+        if not damage:
+            raise
+    newest = max(dates, default=None)
+    due = newest_due(now - _GRACE, curves[newest]["source"] if newest in curves else "ecb")
+    priced = [day for day in dates if day not in curves or curves[day]["command"] != "demo"]
+    gaps = (_gap(earlier, curves[later]) for earlier, later in pairwise(priced) if later in curves)
     return Status(
         newest=newest,
         due=due,
         since=(newest or due) - timedelta(days),
-        stored_days=len(stored),
-        gaps=[gap for earlier, later in pairwise(priced) if (gap := _gap(earlier["valuation_date"], later))],
+        stored_days=len(dates),
+        gaps=list(filter(None, gaps)),
         failures=failures,
-        alerts=reader.rows(ALERTS, newest) if newest else [],
+        alerts=alerts,
+        damage=damage,
     )
 
 
 def _gap(earlier: date, later: Row) -> Gap | None:
     """The gap between two stored dates, if any. It ends at the source's last curve before the later date."""
-    last = later["previous_curve_date"] or later["valuation_date"] - ONE_DAY
-    missing = [day for day in each_day(earlier + ONE_DAY, last) if is_target_day(day)]
+    day, previous = later["valuation_date"], later["previous_curve_date"]
+    if previous == earlier:
+        return None
+    if is_month_end(day) and is_month_end(previous or earlier) and (previous or earlier) < day.replace(day=1):
+        # The source holds only month ends, so no other day can be missing.
+        ends = {min(month_end(each), previous) for each in each_day(earlier, previous)} if previous else set()
+        missing = sorted(
+            end for end in ends if end > earlier and not (is_month_end(earlier) and end == month_end(earlier))
+        )
+    else:
+        missing = [
+            each for each in each_day(earlier + ONE_DAY, previous or day - ONE_DAY) if is_target_day(each)
+        ]
     return Gap(missing[0], missing[-1], len(missing)) if missing else None

@@ -31,6 +31,6 @@ def _rows_by_date(reader: Reader, days: Sequence[date], table: Table) -> dict[da
     listed = ", ".join(f"'{day}'" for day in days)
     period = f"valuation_date BETWEEN '{days[0]}' AND '{days[-1]}' AND valuation_date IN ({listed})"
     found = defaultdict(list)
-    for row in reader.query(f"FROM {table.name} WHERE {period} ORDER BY ALL"):
+    for row in reader.query(f"FROM {table.name} WHERE {period} ORDER BY ALL", days=days):
         found[row.pop("valuation_date")].append(table.completed(row))
     return found

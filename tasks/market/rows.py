@@ -21,6 +21,7 @@ from tasks.records.alerts import alert_rows
 from tasks.records.curve import curve_record
 from warehouse.schema import market
 from warehouse.schema.columns import Row
+from warehouse.schema.market import PREVIOUS_CURVE_DAYS
 from warehouse.schema.monitoring import RUN_ALERTS
 from warehouse.schema.provenance import INPUTS
 
@@ -30,7 +31,7 @@ _MATURITIES = np.array((0.25, 0.5, *range(1, 61), 70, 80, 90, 100))
 def curve_tables(day: Day, history: CurveHistory) -> Tables:
     """The day's curve as published and as priced on, with the u-yield that the curves before it give."""
     curve, earlier = history.curve(day.date), history.up_to(day.date, HISTORY_DAYS)
-    month_before = history.between(day.date - timedelta(31), day.date - timedelta(1))
+    month_before = history.between(day.date - timedelta(PREVIOUS_CURVE_DAYS), day.date - timedelta(1))
     record = curve_record(curve)
     record[market.CURVES][0] |= {
         "source": day.settings.curve.source,

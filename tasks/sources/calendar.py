@@ -32,6 +32,16 @@ def target_day_up_to(day: date) -> date:
     return day
 
 
+def month_end(day: date) -> date:
+    """The last TARGET business day in the month of `day`."""
+    return target_day_up_to((day.replace(day=28) + 4 * ONE_DAY).replace(day=1) - ONE_DAY)
+
+
+def is_month_end(day: date) -> bool:
+    """Whether `day` can be the last of its month to have a curve. A curve for 31 December is often missing."""
+    return day >= _sure_day_up_to(month_end(day), "ecb")
+
+
 def each_day(first: date, last: date) -> Iterator[date]:
     return (first + timedelta(days) for days in range((last - first).days + 1))
 

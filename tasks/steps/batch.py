@@ -2,7 +2,7 @@
 
 import functools
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from pathlib import Path
@@ -35,14 +35,21 @@ _RETRIES = 1
 
 @dataclass(frozen=True)
 class Run:
-    """One run of a flow. `threads` is what each of its batches may use."""
+    """One run of a flow.
+
+    Attributes:
+        threads: The number of threads that each of its batches may use.
+        restatement: The reason for which the run may replace the figures of closed dates, if it may.
+    """
 
     warehouse: Warehouse
     run_id: str
     command: str
     started_at: datetime
     settings: Settings = field(repr=False)  # They may hold a secret address.
+    started_by: str
     threads: int | None = None
+    restatement: str | None = None
 
     @property
     def curve_file(self) -> Path:
@@ -54,13 +61,18 @@ class Run:
 
 @dataclass(frozen=True)
 class Batch:
-    """The dates that pass through the steps together. A date that is refused leaves `dates`, and the rest go on."""
+    """The dates that pass through the steps together.
+
+    A date leaves `dates` if it fails, is `skipped` as unchanged, or is `closed`. For each closed date, `closed` says
+    what has changed since it was priced.
+    """
 
     run: Run
     stage: Stage
     dates: tuple[date, ...]
     failures: tuple[Failure, ...] = ()
     skipped: tuple[date, ...] = ()
+    closed: Mapping[date, tuple[str, ...]] = field(default_factory=dict)
     pricing_seconds: float = 0.0
 
     def days(self) -> Iterator[Day]:

@@ -8,19 +8,25 @@ from tasks.day import Day
 from tasks.day_step import DayStep, Tables
 from tasks.fingerprint import hashes, software
 from tasks.steps.batch import Batch, batch_step
+from tasks.steps.stored_runs import StoredRun
 from warehouse.schema import INPUT_TABLES
 from warehouse.schema.provenance import ALERT_LIMITS, RUNS
 from warehouse.storage import publishing
-from warehouse.storage.staging import utc_now
+from warehouse.storage.commit import utc_now
 
 
 @batch_step
-def skip_unchanged(batch: Batch, stored_fingerprints: Mapping[date, str]) -> Batch:
-    stored = (day for day in batch.days() if day.date in stored_fingerprints)
-    unchanged = tuple(
-        day.date for day in stored if hashes(day)["fingerprint"] == stored_fingerprints[day.date]
-    )
-    return replace(batch, dates=tuple(day for day in batch.dates if day not in unchanged), skipped=unchanged)
+def skip_stored(batch: Batch, stored: Mapping[date, StoredRun]) -> Batch:
+    """Leave out the dates that are closed, and those that are stored with the same inputs."""
+    closed, unchanged = {}, []
+    for day in batch.days():
+        if run := stored.get(day.date):
+            if run.is_closed and not batch.run.restatement:
+                closed[day.date] = run.changes(hashes(day))
+            elif run.may_be_kept and run.hashes["fingerprint"] == hashes(day)["fingerprint"]:
+                unchanged.append(day.date)
+    dates = tuple(day for day in batch.dates if day not in closed and day not in unchanged)
+    return replace(batch, dates=dates, skipped=tuple(unchanged), closed=closed)
 
 
 @batch_step
@@ -36,6 +42,7 @@ def record_run(batch: Batch) -> Batch:
             "seed": day.settings.scenarios.seed,
             "paths": day.settings.scenarios.paths,
             "settings": day.settings.stored(),
+            "started_by": run.started_by,
         }
         limits = day.settings.alerts.model_dump() | {"expects_quotes": day.settings.volatility.has_quotes}
         return {RUNS: [row | software() | hashes(day)], ALERT_LIMITS: [limits]}
@@ -47,5 +54,9 @@ def record_run(batch: Batch) -> Batch:
 
 @batch_step
 def publish(batch: Batch) -> Batch:
-    publishing.publish(batch.stage, batch.dates)
-    return batch
+    run = batch.run
+    published = publishing.publish(
+        batch.stage, batch.dates, user_name=run.started_by, restatement=run.restatement
+    )
+    just_closed = {day: ("closed while this run priced it",) for day in batch.dates if day not in published}
+    return replace(batch, dates=tuple(published), closed={**batch.closed, **just_closed})

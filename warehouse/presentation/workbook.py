@@ -1,95 +1,99 @@
-"""Writes a day's views as an Excel workbook."""
+"""Writes the views of one or more dates as an Excel workbook."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from pathlib import Path
-from typing import Any
 
-import xlsxwriter
-from xlsxwriter.exceptions import FileCreateError
-
-from pricing.problems import Code, Problem
-from warehouse.errors import WarehouseError
-from warehouse.presentation.coverage import ModelCoverage
+from pricing.phrases import period
+from warehouse.presentation.sheets import MOST_ROWS, Sheet, write_sheets
 from warehouse.schema import VIEWS
-from warehouse.schema.columns import Column, Row, Unit, text
+from warehouse.schema.columns import RUN_ID, VALUATION_DATE, Table, moment, text
 from warehouse.schema.model import SCENARIO_PATHS
-from warehouse.storage.atomic import atomically
+from warehouse.schema.monitoring import RISK_CLASSES_TO_SHOW
+from warehouse.storage.commit import CLOSED, PUBLISHED, RESTATED
 from warehouse.views.reader import Reader
+from warehouse.views.sql_text import column_list
 
 # The scenario paths have an export of their own.
 SHEETS = tuple(view for view in VIEWS if view is not SCENARIO_PATHS)
-_MOST_ROWS = 1_048_575
 _DICTIONARY = (
     text("view", "The sheet"),
     text("column", "A column of that sheet"),
     text("type", "The SQL type"),
     text("description", "The meaning and unit"),
 )
-_TYPE_FORMATS = {"DATE": "yyyy-mm-dd", "TIMESTAMP": "yyyy-mm-dd hh:mm:ss", "INTEGER": "0", "VARCHAR": "@"}
-_UNIT_FORMATS = {
-    Unit.RATE: "0.000%",
-    Unit.SHARE: "0.000%",
-    Unit.VOLATILITY: "0.000%",
-    Unit.EUROS: "#,##0.00",
-    Unit.BASIS_POINTS: "0.00",
-    Unit.YEARS: "General",
-}
+_CONTENTS = (
+    VALUATION_DATE,
+    RUN_ID,
+    text("status", "open, closed, restated since closing, or closed and since restated"),
+    *(text("published_by", ""), moment("published_at", "")),
+    *(text("closed_by", ""), moment("closed_at", ""), text("closing_note", "")),
+    *(text("restated_by", ""), moment("restated_at", ""), text("restatement_reason", "")),
+)
 
 
-def write_workbook(reader: Reader, day: date, out: Path) -> None:
-    """Write a sheet for each view, and a last sheet that describes the columns and names the empty sheets."""
-    # Users' text must never become a formula or a link.
-    options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    try:
-        with atomically(out) as temporary, xlsxwriter.Workbook(temporary, options) as book:
-            empty = set()
-            for view in SHEETS:
-                rows = [{"valuation_date": day} | row for row in reader.rows(view, day)]
-                _add_sheet(book, view.name, view.columns, rows)
-                if not rows:
-                    empty.add(view.name)
-            dictionary = _dictionary_rows(day, empty, ModelCoverage.on(reader, day).note)
-            _add_sheet(book, "data_dictionary", _DICTIONARY, dictionary)
-    except FileCreateError as error:
-        raise error.args[0] from None
+def write_workbook(
+    reader: Reader,
+    days: Sequence[date],
+    out: Path,
+    *,
+    views: Sequence[Table] | None = None,
+    closed: bool = False,
+    notes: Sequence[str] = (),
+    with_contents: bool = False,
+) -> None:
+    """Write a sheet for each view, and a last sheet with the `notes` and the meaning of each column.
+
+    With `with_contents`, a first sheet says for each date who priced, closed and restated it.
+    """
+
+    def sheets() -> Iterator[Sheet]:
+        if with_contents:
+            yield Sheet("dates", _CONTENTS, [_contents_row(reader, day, closed) for day in days])
+        dictionary: list[tuple[str | None, ...]] = [(None, None, None, note) for note in notes]
+        for view in views or SHEETS:
+            yield (sheet := _sheet(reader, view, days, closed))
+            remark = "" if sheet.rows else f" This sheet has no rows for {period(days)}."
+            dictionary.append((view.name, None, None, f"{view.description}.{remark}"))
+            dictionary += [
+                (view.name, column.name, column.type, column.description) for column in view.columns
+            ]
+        yield Sheet("data_dictionary", _DICTIONARY, dictionary)
+
+    write_sheets(out, sheets())
 
 
-def _dictionary_rows(day: date, empty_sheets: Collection[str], note: str) -> list[Row]:
-    rows: list[Row] = [{"view": None, "column": None, "type": None, "description": note}] if note else []
-    for view in SHEETS:
-        remark = f" This sheet has no rows for {day}." if view.name in empty_sheets else ""
-        description = f"{view.description}.{remark}"
-        rows.append({"view": view.name, "column": None, "type": None, "description": description})
-        rows += [
-            {"view": view.name, "column": column.name, "type": column.type, "description": column.description}
-            for column in view.columns
-        ]
-    return rows
+def _sheet(reader: Reader, view: Table, days: Sequence[date], closed: bool) -> Sheet:
+    listed = ", ".join(f"'{day}'" for day in days)
+    rests_on_earlier_days = view is RISK_CLASSES_TO_SHOW and not closed
+    rows = reader.query(
+        f"FROM {'closed.' * closed}{view.name} "
+        f"WHERE valuation_date BETWEEN '{days[0]}' AND '{days[-1]}' AND valuation_date IN ({listed}) "
+        f"ORDER BY {column_list((VALUATION_DATE, *view.key))} LIMIT {MOST_ROWS + 1}",
+        days=reader.four_months_up_to(*days) if rests_on_earlier_days else days,
+    )
+    return Sheet(view.name, view.columns, [tuple(row.values()) for row in rows])
 
 
-def _add_sheet(book: Any, name: str, columns: Sequence[Column], rows: list[Row]) -> None:
-    if len(rows) > _MOST_ROWS:
-        reason = f"The view {name} has {len(rows):,} rows, but an Excel sheet holds at most {_MOST_ROWS:,}"
-        remedy = "Export the views that you need as CSV, with `floorline sql`"
-        raise WarehouseError(Problem(Code.UNSUPPORTED, "", "", reason, remedy, "out"))
-    sheet = book.add_worksheet(name)
-    sheet.freeze_panes(1, 0)
-    sheet.autofilter(0, 0, len(rows), len(columns) - 1)
-    formats = [book.add_format({"num_format": _number_format(column)}) for column in columns]
-    for index, column in enumerate(columns):
-        widest = max(
-            (len(str(row[column.name])) for row in rows[:500] if column.type != "DOUBLE"), default=10
-        )
-        sheet.set_column(index, index, min(max(widest, len(column.name) + 2) + 2, 100))
-    sheet.write_row(0, 0, [column.name for column in columns], book.add_format({"bold": True, "bottom": 1}))
-    # `write` would still take {=...} for an array formula.
-    writers = [sheet.write_string if column.type == "VARCHAR" else sheet.write for column in columns]
-    for line, row in enumerate(rows, 1):
-        for index, column in enumerate(columns):
-            if (value := row[column.name]) is not None:
-                writers[index](line, index, value, formats[index])
-
-
-def _number_format(column: Column) -> str:
-    return _TYPE_FORMATS.get(column.type) or _UNIT_FORMATS.get(column.unit, "0.000000")
+def _contents_row(reader: Reader, day: date, closed: bool) -> tuple[object, ...]:
+    events = reader.ledger.of_date(day)
+    newest = {event.kind: event for event in events}
+    closing, restatement = newest.get(CLOSED), newest.get(RESTATED)
+    run_id = (closing if closed and closing else newest[PUBLISHED]).run_id
+    (shown,) = (event for event in events if (event.kind, event.run_id) == (PUBLISHED, run_id))
+    if closing and closing.run_id != newest[PUBLISHED].run_id:
+        status = "closed, and since restated" if closed else "restated since closing"
+    else:
+        status = "closed" if closing else "open"
+    actions = (
+        (each.user_name, each.recorded_at, each.reason) if each else (None,) * 3
+        for each in (closing, restatement)
+    )
+    return (
+        day,
+        run_id,
+        status,
+        shown.user_name,
+        shown.recorded_at,
+        *(value for action in actions for value in action),
+    )

@@ -1,5 +1,7 @@
 """Every table and view. Columns may be added, and older files then read as NULL; none may be changed."""
 
+from dataclasses import replace
+
 from warehouse.schema import catalogue, guarantees, market, model, monitoring, provenance, savings
 
 RESULT_TABLES = (
@@ -62,10 +64,18 @@ STORED_TABLES = (
     monitoring.RUN_ALERTS,
     monitoring.CASH_GROWTH,
 )
+# These views also depend on other dates, so closing a date stores their rows in a table of their own.
+CLOSED_COPY_OF = {
+    view: replace(view, name=f"closed_{view.name}")
+    for view in (monitoring.RISK_CLASSES_TO_SHOW, monitoring.ALERTS)
+}
+# Every table that has a folder of Parquet files.
+FILED_TABLES = (*STORED_TABLES, *CLOSED_COPY_OF.values())
 VIEWS = (
     *STORED_TABLES,
     monitoring.RISK_CLASSES_TO_SHOW,
     monitoring.ALERTS,
     provenance.COMMITS,
     provenance.FAILURES,
+    provenance.CLOSINGS,
 )

@@ -94,7 +94,7 @@ RUN_ID = text("run_id", "The id of the run that calculated the row")
 BATCH = text("batch", "The id of the set of Parquet files that holds the row")
 SEQUENCE = integer(
     "sequence",
-    "The sequence number of the commit that published the date. A later commit has a higher number",
+    "The number of the commit that recorded the row. A later commit has a higher number",
 )
 PRODUCT_ID = text("product_id", "The product's id in the catalogue")
 FUND_ID = text("fund_id", "The fund's id in the catalogue")

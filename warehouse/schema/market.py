@@ -26,6 +26,9 @@ VOLATILITY_DATE = day(
 _NO_UFR = "unless the extrapolation is smith_wilson or solvency_2027"
 _ONLY_2027 = "unless the extrapolation is solvency_2027"
 
+# Two month ends can lie 35 days apart.
+PREVIOUS_CURVE_DAYS = 40
+
 CURVES = Table(
     "curves",
     "The source, conventions and extrapolation method of each date's yield curve",
@@ -43,7 +46,7 @@ CURVES = Table(
             "The extrapolation method: flat_forward, flat_spot, smith_wilson, solvency_2027 or dnb",
         ),
         day("previous_curve_date", "The latest earlier date for which the source has a curve").or_null(
-            "if the source has no curve in the previous 31 days"
+            f"if the source has no curve in the previous {PREVIOUS_CURVE_DAYS} days (31 days in older rows)"
         ),
         text(
             "quotes",

@@ -16,7 +16,10 @@ RUNS = Table(
         moment("started_at", "The time at which the run started"),
         moment("finished_at", "The time at which this date's figures were complete"),
         text("package_version", "The version of floorline"),
-        text("code_hash", "The SHA-256 hash of the source code that calculates the figures"),
+        text(
+            "code_hash",
+            "The SHA-256 hash of the source code that calculates the figures, without its comments",
+        ),
         text("libraries", "The versions of NumPy, SciPy and Numba"),
         integer("seed", "The seed of the random numbers"),
         integer("paths", "The number of simulated paths"),
@@ -37,6 +40,7 @@ RUNS = Table(
             "fingerprint has not changed",
         ),
         text("settings", "The run's settings as JSON, without secrets and without the schedule"),
+        text("started_by", "The person or account who started the run").added(),
     ),
 )
 
@@ -103,12 +107,43 @@ _STEP_AND_CAUSE = (
     text("cause", "The error message"),
 )
 
-# The layouts of the files behind the views below. Compacting lists every publication again, in a file with a higher
-# number.
+_USER_NAME = text("user_name", "The person or account who did this")
+
+# The layout of the index files, from which the views learn what the commits say.
+EVENTS = Table(
+    "events",
+    "",
+    key=(),
+    values=(
+        text("kind", ""),
+        SEQUENCE,
+        moment("recorded_at", ""),
+        _USER_NAME,
+        text("step", ""),
+        text("reason", ""),
+        integer("file_number", ""),
+    ),
+)
+# The layouts of format 1, which had Parquet files in place of today's commits and index.
 COMMIT_FILES = Table(
     "commits", "", key=(), values=(RUN_ID, SEQUENCE, _PUBLISHED_AT, integer("file_number", ""))
 )
 FAILURE_FILES = Table("failures", "", key=(), values=(RUN_ID, _FAILED_AT, *_STEP_AND_CAUSE))
+
+CLOSINGS = Table(
+    "closings",
+    "The sign-offs: each time that a valuation date was closed, or that a closed date was restated",
+    key=(SEQUENCE,),
+    values=(
+        text("action", "closed or restated"),
+        text("run_id", "The id of the run whose figures were closed, or of the run that restated the date"),
+        _USER_NAME,
+        moment("recorded_at", "The time of the action"),
+        text("reason", "The reason for a restatement, or the note on a closing").or_null(
+            "for a closing without a note"
+        ),
+    ),
+)
 
 COMMITS = Table(
     "commits",
@@ -132,7 +167,7 @@ FAILURES = Table(
         *_STEP_AND_CAUSE,
         flag(
             "resolved",
-            "Whether the date has been published since the failure. A failure of the step fetch_curves is "
+            "Whether a later commit has published the date. A failure of the step fetch_curves is "
             "also resolved once a later date is published",
         ),
     ),

@@ -7,9 +7,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from filelock import FileLock
+
 _READ_ONLY, _WRITABLE = 0o444, 0o644
 # Windows, and some network file systems, cannot flush a folder. They record a rename by themselves.
 _NO_FOLDER_FLUSH = (errno.EACCES, errno.EBADF, errno.EINVAL)
+# Some file systems, such as those of network shares, have no hard links.
+_NO_LINKS = (errno.EPERM, errno.EOPNOTSUPP, errno.ENOSYS, errno.EINVAL)
 
 
 @contextmanager
@@ -25,6 +29,10 @@ def atomically(path: Path, *, read_only: bool = False) -> Iterator[Path]:
                 path.chmod(_WRITABLE)
         temporary.replace(path)
         flush_folder(path.parent)
+    except OSError as error:
+        if error.errno and error.filename in (None, str(temporary)):
+            error.filename = str(path)
+        raise
     finally:
         temporary.unlink(missing_ok=True)
         if read_only:
@@ -34,8 +42,33 @@ def atomically(path: Path, *, read_only: bool = False) -> Iterator[Path]:
 
 def write_text(path: Path, content: str) -> None:
     """Write `content` atomically as UTF-8, with the same line endings on every system."""
+    write_bytes(path, content.encode())
+
+
+def write_bytes(path: Path, content: bytes) -> None:
     with atomically(path) as temporary:
-        temporary.write_bytes(content.encode())
+        temporary.write_bytes(content)
+
+
+def create(path: Path, content: bytes) -> None:
+    """Write `content` atomically, unless `path` exists: then raise `FileExistsError`. Of two writers, one wins."""
+    temporary = path.with_name(f"{path.name}.{secrets.token_hex(4)}.tmp")
+    try:
+        with temporary.open("wb") as file:
+            file.write(content)
+        _flush(temporary, os.O_RDWR)
+        try:
+            os.link(temporary, path)  # Unlike a rename, a link never replaces a file.
+        except OSError as error:
+            if error.errno not in _NO_LINKS:
+                raise
+            with FileLock(path.parent.with_suffix(".lock"), mode=0o664):
+                if path.exists():
+                    raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(path)) from None
+                temporary.replace(path)
+        flush_folder(path.parent)
+    finally:
+        temporary.unlink(missing_ok=True)
 
 
 def flush_folder(folder: Path) -> None:

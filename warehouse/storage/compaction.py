@@ -1,169 +1,216 @@
 """Merges a warehouse's files by year.
 
-No other module deletes published files, and this one deletes a file only after a commit has replaced it.
+No other module deletes a published file. This one deletes a file only after its own commit has replaced it.
 """
 
 import secrets
 import shutil
+import time
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 
 import duckdb
 import pyarrow as pa
 
+from pricing.phrases import some
 from pricing.problems import Code, Problem
-from warehouse.errors import WarehouseError
-from warehouse.schema import STORED_TABLES
-from warehouse.schema.columns import Row, Table
-from warehouse.schema.provenance import COMMIT_FILES, FAILURE_FILES
-from warehouse.storage import parquet
+from warehouse.errors import Damaged, WarehouseError
+from warehouse.schema import FILED_TABLES
+from warehouse.schema.columns import Table
 from warehouse.storage.atomic import atomically
-from warehouse.storage.creation import OFFLINE, repair_views
-from warehouse.storage.layout import Warehouse
-from warehouse.storage.publishing import next_commit
-from warehouse.storage.staging import is_abandoned
+from warehouse.storage.commit import Commit, Event, batch_of, table_of
+from warehouse.storage.commit_log import read_ledger, require_whole_log
+from warehouse.storage.duck import OFFLINE, writing
+from warehouse.storage.findings import Finding
+from warehouse.storage.in_flight import is_abandoned
+from warehouse.storage.index import rewrite_index
+from warehouse.storage.integrity import Verification, verify
+from warehouse.storage.layout import COMMIT_FOLDER, COPY_FOLDER, INDEX_FOLDER, Warehouse
+from warehouse.storage.ledger import Ledger
+from warehouse.storage.publishing import commit_staged
+from warehouse.storage.repair import set_aside
+from warehouse.storage.staging import Stage, staging_area
 from warehouse.views.sql_text import file_list, literal, read_parquet
 
 _MERGED = "merged"
 # Small enough that a query for one date reads little else.
 _ROW_GROUP_ROWS = 16_384
+# About a month of daily runs.
+_BATCHES_BETWEEN_COMPACTIONS = 20
+# A query lists the index first and the data files next. If files vanished in between, it would silently miss days.
+GRACE_SECONDS = 3.0
+_TABLES = {table.name: table for table in FILED_TABLES}
 
 
 @dataclass(frozen=True)
 class Compacted:
-    """The result of compacting: the years merged, the number of files, and the interrupted runs cleaned up."""
+    """The result of compacting. `set_aside` lists the files that no commit knows, and `damage` what needs a remedy."""
 
     years: tuple[int, ...]
     files_before: int
     files_after: int
     interrupted_runs: int
+    set_aside: list[str]
+    damage: list[Finding]
+
+
+def is_due(warehouse: Warehouse) -> bool:
+    """Whether enough unmerged batches have piled up to slow the queries down."""
+    ledger = read_ledger(warehouse)
+    unmerged = {batch for batch in ledger.files if _MERGED not in batch} - set(
+        map(batch_of, ledger.written_off)
+    )
+    return len(unmerged) >= _BATCHES_BETWEEN_COMPACTIONS
 
 
 def compact(warehouse: Warehouse, on_year: Callable[[int], None] = lambda year: None) -> Compacted:
-    """Merge each table's files into one for each year. `on_year` is called before a year is merged."""
-    warehouse.check_format()
-    repair_views(warehouse)
-    with warehouse.writers_lock():
-        before = _file_count(warehouse)
-        publications = _publications(warehouse)
-        # Deleting comes first, to make room on a full disk.
-        interrupted_runs = _clean_up_interrupted_runs(warehouse)
-        _delete_unpublished(warehouse, publications)
-        by_year = defaultdict(list)
-        for row in publications:
-            by_year[row["valuation_date"].year].append(row)
-        years = tuple(year for year, rows in sorted(by_year.items()) if not _is_merged(rows))
-        for year in years:
-            on_year(year)
-            batch = f"{year}-{_MERGED}-{secrets.token_hex(4)}"
-            for table in STORED_TABLES:
-                _merge(warehouse, table, by_year[year], batch)
-            for row in by_year[year]:
-                row["batch"] = batch
-            _replace_commits(warehouse, publications)
-            _delete_unpublished(warehouse, publications)
-        _merge_failures(warehouse)
-        return Compacted(years, before, _file_count(warehouse), interrupted_runs)
+    """Merge each table's files into one for each year. `on_year` is called before a year is merged.
+
+    A batch with a damaged file stays as it is, so that the file can still be restored from a backup.
+    """
+    with warehouse.lock("compacting"):
+        before = verify(warehouse)
+        ledger = require_whole_log(warehouse, before.ledger)
+        _refuse_unknown_tables(warehouse, ledger)
+        interrupted_runs = _clean_up(warehouse, before)  # This comes first, to make room on a full disk.
+        damaged, years = set(map(batch_of, before.damaged)), []
+        for year, events in sorted(_events_by_year(ledger, leave_out=damaged).items()):
+            batches = {event.batch for event in events}
+            if len(batches) > 1 or _MERGED not in str(events[0].batch):
+                on_year(year)
+                _merge(warehouse, ledger, year, events)
+                years.append(year)
+        _delete_replaced(warehouse)
+        after = verify(warehouse, read=bool(before.damage))
+        return Compacted(
+            tuple(years),
+            len(ledger.paths()),
+            len(after.ledger.paths()),
+            interrupted_runs,
+            before.unknown,
+            after.damage,
+        )
 
 
-def _file_count(warehouse: Warehouse) -> int:
-    return sum(len(warehouse.files(table)) for table in (*STORED_TABLES, COMMIT_FILES, FAILURE_FILES))
+def _events_by_year(ledger: Ledger, leave_out: Collection[str]) -> dict[int, list[Event]]:
+    """The events that have rows, by the year of their batch's first date. A batch is never split."""
+    by_batch = defaultdict(list)
+    by_year: dict[int, list[Event]] = defaultdict(list)
+    for event in ledger.events:
+        if event.batch in ledger.files and event.batch not in leave_out:
+            by_batch[event.batch].append(event)
+    for events in by_batch.values():
+        by_year[min(event.valuation_date for event in events).year] += events
+    return by_year
 
 
-def _publications(warehouse: Warehouse) -> list[Row]:
-    """The commit row for each date and run, which names the batch that holds its rows. Later commit files win."""
-    rows = (row for path in warehouse.files(COMMIT_FILES) for row in parquet.read(path))
-    newest = {(row["valuation_date"], row["run_id"]): row for row in rows}
-    return [newest[key] for key in sorted(newest)]
+def _merge(warehouse: Warehouse, ledger: Ledger, year: int, events: list[Event]) -> None:
+    batches, by_table = {str(event.batch) for event in events}, defaultdict(list)
+    for path in ledger.paths(batches):
+        by_table[table_of(path)].append(path)
+    with staging_area(warehouse) as run_id:
+        stage = Stage(warehouse, run_id, f"{year}-{_MERGED}-{secrets.token_hex(4)}")
+        for name, paths in by_table.items():
+            stage = _with_merged_file(stage, _TABLES[name], paths, events)
+
+        def draft(newest: Ledger) -> Commit | None:
+            # A compaction on another machine may have merged the same batches.
+            return (
+                Commit(merged=dict.fromkeys(sorted(batches), stage.batch))
+                if batches <= newest.files.keys()
+                else None
+            )
+
+        commit_staged(stage, draft)
 
 
-def _is_merged(publications: list[Row]) -> bool:
-    batches = {row["batch"] for row in publications}
-    return len(batches) == 1 and _MERGED in batches.pop()
-
-
-def _batch_of(path: Path) -> str:
-    return path.name.split(".")[0]
-
-
-def _merge(warehouse: Warehouse, table: Table, publications: list[Row], batch: str) -> None:
-    batches = {row["batch"] for row in publications}
-    files = [path for path in warehouse.files(table) if _batch_of(path) in batches]
-    if not files:
-        return
-    order = ", ".join(("valuation_date", "run_id", *(f'"{column.name}"' for column in table.key)))
-    rows = (
-        f"{read_parquet(file_list(files), table)} SEMI JOIN published USING (valuation_date, run_id, batch)"
+def _with_merged_file(stage: Stage, table: Table, paths: list[str], events: list[Event]) -> Stage:
+    files, out = (
+        file_list(stage.warehouse.root / path for path in paths),
+        stage.folder / f"{table.name}.{stage.batch}.parquet",
     )
-    with (
-        duckdb.connect(config=OFFLINE) as connection,
-        atomically(warehouse.folder(table) / f"{batch}.parquet") as out,
-    ):
-        # Rewriting a table without a column that a later version added would lose it.
-        stored = connection.sql(
-            f"SELECT DISTINCT name FROM parquet_schema({file_list(files)}) WHERE type IS NOT NULL"
+    order = ", ".join(("valuation_date", "run_id", *(f'"{column.name}"' for column in table.key)))
+    rows = f"{read_parquet(files, table)} SEMI JOIN published USING (valuation_date, run_id, batch)"
+    config = OFFLINE | {"temp_directory": str(stage.folder / "spill")}
+    with duckdb.connect(config=config) as connection, atomically(out) as temporary, writing(out):
+        stored = connection.execute(
+            f"SELECT DISTINCT name FROM parquet_schema({files}) WHERE type IS NOT NULL"
         )
         if unknown := {name for (name,) in stored.fetchall()} - {
             column.name for column in table.stored_columns
         }:
-            names = ", ".join(sorted(unknown))
-            reason = f"a later version of floorline wrote columns that compacting would lose ({names})"
-            remedy = "Upgrade floorline before you compact this warehouse"
-            raise WarehouseError(Problem(Code.UNSUPPORTED, str(warehouse.folder(table)), "", reason, remedy))
-        connection.register("published", pa.Table.from_pylist(publications))
+            reason = f"a later version of floorline wrote columns that compacting would lose ({some(sorted(unknown))})"
+            raise _needs_upgrade(stage.warehouse, table.name, reason)
+        keys = ("valuation_date", "run_id", "batch")
+        connection.register(
+            "published", pa.table({key: [getattr(event, key) for event in events] for key in keys})
+        )
         connection.execute(
-            f"COPY (SELECT * REPLACE ({literal(batch)} AS batch) FROM {rows} ORDER BY {order}) TO {literal(str(out))} "
+            f"COPY (SELECT * REPLACE ({literal(stage.batch)} AS batch) FROM {rows} ORDER BY {order}) "
+            f"TO {literal(str(temporary))} "
             f"(FORMAT parquet, COMPRESSION zstd, ROW_GROUP_SIZE {_ROW_GROUP_ROWS}, USE_TMP_FILE false)"
         )
+        # The originals will be deleted, so first read the new file back.
+        checksum = "SELECT count(*), sum(hash(COLUMNS(* EXCLUDE batch))) FROM "
+        merged = read_parquet(file_list([temporary]), table)
+        if connection.execute(checksum + merged).fetchall() != connection.execute(checksum + rows).fetchall():
+            reason = "the merged file does not have the rows of its sources, so nothing was replaced"
+            raise Damaged(Problem(Code.DAMAGED, str(out), "", reason, "Check the disk, and compact again"))
+    return replace(stage, files=(*stage.files, out.name))
 
 
-def _replace_commits(warehouse: Warehouse, publications: list[Row]) -> None:
-    old = warehouse.files(COMMIT_FILES)
-    number, path = next_commit(warehouse)
-    parquet.write_rows(path, COMMIT_FILES, [row | {"file_number": number} for row in publications])
-    for path in old:
-        path.unlink()
+def _refuse_unknown_tables(warehouse: Warehouse, ledger: Ledger) -> None:
+    if unknown := set(map(table_of, ledger.paths())) - _TABLES.keys():
+        raise _needs_upgrade(warehouse, min(unknown), "a later version of floorline wrote this table")
 
 
-def _delete_unpublished(warehouse: Warehouse, publications: list[Row]) -> None:
-    known = {warehouse.folder(table) for table in STORED_TABLES}
-    if unknown := [path for path in warehouse.root.glob("tables/*/") if path not in known]:
-        reason = "this version of floorline has no table of that name"
-        remedy = (
-            "Upgrade floorline if a later version wrote the folder. Otherwise move it out of the warehouse"
-        )
-        raise WarehouseError(Problem(Code.UNSUPPORTED, str(unknown[0]), "", reason, remedy))
-    batches = {row["batch"] for row in publications}
-    for table in STORED_TABLES:
-        for path in warehouse.files(table):
-            if _batch_of(path) not in batches:
-                path.unlink()
+def _needs_upgrade(warehouse: Warehouse, table_name: str, reason: str) -> WarehouseError:
+    remedy = "Upgrade floorline before you compact this warehouse"
+    return WarehouseError(
+        Problem(Code.UNSUPPORTED, str(warehouse.root / "tables" / table_name), "", reason, remedy)
+    )
 
 
-def _merge_failures(warehouse: Warehouse) -> None:
-    old = warehouse.files(FAILURE_FILES)
-    if len(old) > 1:
-        distinct = {tuple(row.values()): row for path in old for row in parquet.read(path)}
-        merged = warehouse.folder(FAILURE_FILES) / f"{_MERGED}-{secrets.token_hex(4)}.parquet"
-        parquet.write_rows(merged, FAILURE_FILES, list(distinct.values()))
-        for path in old:
-            path.unlink()
+def _delete_replaced(warehouse: Warehouse) -> None:
+    """Delete the replaced files, including those that an interrupted compaction left."""
+    found = verify(warehouse, read=False)
+    redundant = rewrite_index(warehouse, found.ledger)
+    if found.replaced:
+        time.sleep(GRACE_SECONDS)
+        # If a table has a damaged file, a replaced one may be the only sound copy of its rows.
+        damaged = set(map(table_of, verify(warehouse).damaged.keys() - found.ledger.written_off.keys()))
+        redundant += [warehouse.root / path for path in found.replaced if table_of(path) not in damaged]
+    for path in redundant:
+        path.unlink(missing_ok=True)
 
 
-def _clean_up_interrupted_runs(warehouse: Warehouse) -> int:
-    # Outside staging, temporary files are written only under the lock that we hold.
-    for pattern in (
-        "tables/*/*.tmp",
-        "commits/*.tmp",
-        "failures/*.tmp",
-        "warehouse.duckdb.*.tmp*",
-        "views.sql.*.tmp",
-    ):
-        for path in warehouse.root.glob(pattern):
-            path.unlink()
-    abandoned = [folder for folder in warehouse.staging.glob("*/") if is_abandoned(folder)]
+def _clean_up(warehouse: Warehouse, found: Verification) -> int:
+    """Remove what interrupted writers have left, and return the number of their runs."""
+    for path in found.unknown:
+        set_aside(warehouse, path)
+    for path in found.interrupted:
+        set_aside(warehouse, path, "interrupted")
+    for marker in found.finished_markers:
+        marker.unlink(missing_ok=True)
+    for draft in (warehouse.root / COMMIT_FOLDER).glob("*.json.*.tmp"):
+        if draft.name[:9].isdecimal() and int(draft.name[:9]) <= found.ledger.head:  # Its number is taken.
+            draft.unlink(missing_ok=True)
+    with warehouse.writers_lock():  # These temporary files are written only under this lock.
+        for pattern in (
+            "tables/*/*.parquet",
+            f"{COPY_FOLDER}/*",
+            f"{INDEX_FOLDER}/*",
+            "*.duckdb",
+            "*.sql",
+            "*.json",
+        ):
+            for path in (
+                *warehouse.root.glob(f"{pattern}.*.tmp"),
+                *warehouse.root.glob(f"{pattern}.*.tmp.wal"),
+            ):
+                left.unlink()
+        abandoned = [folder for folder in warehouse.staging.glob("*/") if is_abandoned(folder)]
     for folder in abandoned:
         shutil.rmtree(folder, ignore_errors=True)
     return len(abandoned)

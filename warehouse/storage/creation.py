@@ -1,61 +1,52 @@
-"""Making a warehouse, and keeping its catalogue of views in step with its place and with this version."""
+"""Makes a warehouse ready to be read or written."""
 
-import json
-
-import duckdb
+from contextlib import suppress
 
 from pricing.problems import Code, Message, Problem, Setting
-from warehouse.errors import WarehouseError
-from warehouse.schema import STORED_TABLES
-from warehouse.schema.provenance import COMMIT_FILES, FAILURE_FILES
-from warehouse.storage.atomic import atomically, write_text
-from warehouse.storage.layout import EMPTY_FILE, FORMAT_VERSION, Warehouse
-from warehouse.views.definitions import views_sql
+from warehouse.errors import Damaged, WarehouseError
+from warehouse.storage.commit_log import numbers_in, read_ledger, require_whole_log
+from warehouse.storage.database import update_views
+from warehouse.storage.format_1 import migrate
+from warehouse.storage.index import indexed_up_to, update_index
+from warehouse.storage.layout import COMMIT_FOLDER, COPY_FOLDER, INDEX_FOLDER, Warehouse
 
-OFFLINE: dict[str, str | bool | int | float | list[str]] = {"autoinstall_known_extensions": False}
+_OUR_NAMES = ("tables", COMMIT_FOLDER, COPY_FOLDER, INDEX_FOLDER, "staging", "views.sql", "warehouse.duckdb")
 
 
-def prepare(warehouse: Warehouse) -> None:
-    """Make the warehouse if there is none, and repair its views."""
-    if not warehouse.exists:
+def prepare(warehouse: Warehouse) -> str | None:
+    """Create or migrate the warehouse if need be. After a migration, returns the notice that the user should see."""
+    if not (warehouse.exists or warehouse.has_lost_its_format):
         _create(warehouse)
-    warehouse.check_format()
-    repair_views(warehouse)
+    notice = migrate(warehouse) if warehouse.needs_migration else None
+    require_whole_log(warehouse, read_ledger(warehouse))
+    update_views(warehouse)
+    return notice
 
 
-def repair_views(warehouse: Warehouse) -> None:
-    sql = views_sql(warehouse.root)
-    if _is_current(warehouse, sql):
-        return
-    with warehouse.writers_lock():
-        if not _is_current(warehouse, sql):
-            from warehouse.storage.cash_growth import add_missing_cash_growth  # It needs numpy.
-
-            _add_empty_files(warehouse)
-            add_missing_cash_growth(warehouse)
-            _write_database(warehouse, sql)
-            write_text(warehouse.views_file, sql)
+def catch_up(warehouse: Warehouse) -> None:
+    """Bring the index and the views up to date, if this user may write to the folder. This never migrates."""
+    is_format_1 = warehouse.is_format_1
+    with suppress(OSError, Damaged):
+        if not is_format_1 and indexed_up_to(warehouse) < max(
+            numbers_in(warehouse.root / COMMIT_FOLDER, ".json"), default=0
+        ):
+            update_index(warehouse)
+        update_views(warehouse)
 
 
 def _create(warehouse: Warehouse) -> None:
     try:
         warehouse.root.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError, PermissionError) as error:
+        reason = f"the warehouse's folder cannot be created here ({error.strerror})"
+        remedy = Message("Choose another folder with ", Setting("warehouse"))
         raise WarehouseError(
-            Problem(
-                Code.UNAVAILABLE,
-                str(warehouse.root),
-                "",
-                f"the warehouse's folder cannot be created here ({error.strerror})",
-                Message("Choose another folder with ", Setting("warehouse")),
-                "warehouse",
-            )
+            Problem(Code.UNAVAILABLE, str(warehouse.root), "", reason, remedy, "warehouse")
         ) from None
     with warehouse.writers_lock():
         if warehouse.exists:
             return
-        # Compacting deletes what it does not know, so these names must be ours alone.
-        for name in ("tables", "commits", "failures", "staging", "views.sql", "warehouse.duckdb"):
+        for name in _OUR_NAMES:
             if (warehouse.root / name).exists():
                 reason = f"this folder holds `{name}` but no format.json"
                 remedy = Message(
@@ -65,28 +56,4 @@ def _create(warehouse: Warehouse) -> None:
                 raise WarehouseError(
                     Problem(Code.CONFLICT, str(warehouse.root), "", reason, remedy, "warehouse")
                 )
-        write_text(warehouse.format_file, json.dumps({"format_version": FORMAT_VERSION}) + "\n")
-
-
-def _is_current(warehouse: Warehouse, sql: str) -> bool:
-    files_exist = warehouse.database.exists() and warehouse.views_file.exists()
-    return files_exist and warehouse.views_file.read_bytes() == sql.encode()
-
-
-def _add_empty_files(warehouse: Warehouse) -> None:
-    from warehouse.storage.parquet import write_rows  # Readers start faster without pyarrow.
-
-    for table in (*STORED_TABLES, COMMIT_FILES, FAILURE_FILES):
-        folder = warehouse.folder(table)
-        folder.mkdir(parents=True, exist_ok=True)
-        if not (folder / EMPTY_FILE).exists():
-            write_rows(folder / EMPTY_FILE, table, [])
-
-
-def _write_database(warehouse: Warehouse, sql: str) -> None:
-    # A read-write connection would lock colleagues out, and the old storage version lets older clients open it.
-    with (
-        atomically(warehouse.database, read_only=True) as temporary,
-        duckdb.connect(temporary, config=OFFLINE | {"storage_compatibility_version": "v1.0.0"}) as connection,
-    ):
-        connection.execute(f"BEGIN; {sql} COMMIT;")
+        warehouse.write_format()

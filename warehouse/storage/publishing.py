@@ -1,18 +1,29 @@
 """Publishes a staged batch, and records the dates that failed."""
 
-import secrets
-from collections.abc import Iterable, Sequence
+import logging
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from datetime import date
-from pathlib import Path
 from typing import NamedTuple
 
 from pricing.problems import Message
-from warehouse.schema import STORED_TABLES
-from warehouse.schema.provenance import COMMIT_FILES, FAILURE_FILES
-from warehouse.storage import parquet
 from warehouse.storage.atomic import flush_folder
+from warehouse.storage.commit import (
+    FAILED,
+    PUBLISHED,
+    RESTATED,
+    Commit,
+    Event,
+    FileRecord,
+    record_of,
+    utc_now,
+)
+from warehouse.storage.commit_log import append
+from warehouse.storage.in_flight import marker
+from warehouse.storage.index import update_index
 from warehouse.storage.layout import Warehouse
-from warehouse.storage.staging import Stage, utc_now
+from warehouse.storage.ledger import Ledger
+from warehouse.storage.staging import Stage
 
 
 class Failure(NamedTuple):
@@ -27,38 +38,86 @@ class Failure(NamedTuple):
         return Message(f"{self.valuation_date} is not published ({self.step}). ", self.cause)
 
 
-def publish(stage: Stage, dates: Sequence[date]) -> None:
-    """Move the files into their tables, and write the commit last: until then no view shows their rows.
+def publish(
+    stage: Stage, dates: Sequence[date], *, user_name: str | None = None, restatement: str | None = None
+) -> list[date]:
+    """Publish the staged rows of `dates`, and return the dates that were published.
 
-    It is safe to call this again after an error.
+    A closed date is left out, unless `restatement` gives a reason to replace its figures. It is safe to call this again
+    after an error.
     """
-    warehouse = stage.warehouse
-    with warehouse.writers_lock():
-        for table in STORED_TABLES:
-            for staged in stage.files_of(table):
-                target = warehouse.folder(table) / staged.name.removeprefix(f"{table.name}.")
-                if staged.exists() or not target.exists():
-                    staged.replace(target)
-                flush_folder(target.parent)
-        number, path = next_commit(warehouse)
-        commit = {"run_id": stage.run_id, "batch": stage.batch, "published_at": utc_now()}
-        commit |= {"sequence": number, "file_number": number}
-        parquet.write_rows(path, COMMIT_FILES, [{"valuation_date": day} | commit for day in dates])
+    published: list[date] = []
+
+    def draft(ledger: Ledger) -> Commit | None:
+        ours = (event for event in ledger.events if event.kind == PUBLISHED and event.run_id == stage.run_id)
+        published[:] = [event.valuation_date for event in ours if event.valuation_date in dates]
+        if published:
+            return None
+        published[:] = [day for day in dates if restatement or day not in ledger.closings]
+        now = utc_now()
+        events = [Event(PUBLISHED, day, stage.run_id, now, stage.batch, user_name) for day in published]
+        events += [
+            Event(RESTATED, day, stage.run_id, now, user_name=user_name, reason=restatement)
+            for day in published
+            if day in ledger.closings
+        ]
+        return Commit(events=tuple(events)) if events else None
+
+    commit_staged(stage, draft)
+    return published
 
 
-def next_commit(warehouse: Warehouse) -> tuple[int, Path]:
-    """The number and path of the next commit file. The caller must hold the writers' lock."""
-    number = 1 + max(
-        (int(path.stem) for path in warehouse.files(COMMIT_FILES) if path.stem.isdigit()), default=0
-    )
-    return number, warehouse.folder(COMMIT_FILES) / f"{number:09}.parquet"
+def commit_staged(stage: Stage, draft: Callable[[Ledger], Commit | None]) -> int | None:
+    """Move the staged files into their tables, and commit them with what `draft` makes of the newest ledger.
+
+    No view shows the files' rows before that commit. Returns its number, or None if the draft is None.
+    """
+    warehouse, seen = stage.warehouse, Ledger()
+    (in_flight := marker(warehouse, stage.run_id, stage.batch)).touch()
+    flush_folder(in_flight.parent)
+    files = dict(_moved(stage, name) for name in stage.files)
+
+    def with_files(ledger: Ledger) -> Commit | None:
+        nonlocal seen
+        commit = draft(seen := ledger)
+        return commit and replace(commit, files=files)
+
+    number = append(warehouse, with_files)
+    # Files that were not committed keep their marker, so that `compact` knows where they came from.
+    if number or stage.batch in seen.files:
+        in_flight.unlink(missing_ok=True)
+    _update_index(warehouse)
+    return number
+
+
+def _moved(stage: Stage, name: str) -> tuple[str, FileRecord]:
+    table, _, file_name = name.partition(".")
+    staged, path = stage.folder / name, f"tables/{table}/{file_name}"
+    target = stage.warehouse.root / path
+    if staged.exists() or not target.exists():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        staged.replace(target)
+    flush_folder(target.parent)
+    return path, record_of(target)
 
 
 def record_failures(warehouse: Warehouse, run_id: str, failures: Iterable[Failure]) -> None:
-    name = f"{run_id}-{secrets.token_hex(4)}"
-    rows = [
-        failure._asdict() | {"run_id": run_id, "batch": name, "failed_at": utc_now()} for failure in failures
-    ]
-    if rows:
-        with warehouse.writers_lock():
-            parquet.write_rows(warehouse.folder(FAILURE_FILES) / f"{name}.parquet", FAILURE_FILES, rows)
+    """Commit the `failures`, so that only a later commit can resolve them."""
+    events = tuple(
+        Event(FAILED, each.valuation_date, run_id, utc_now(), step=each.step, reason=each.cause)
+        for each in failures
+    )
+    if events:
+        append(warehouse, lambda ledger: Commit(events=events))
+        _update_index(warehouse)
+
+
+def _update_index(warehouse: Warehouse) -> None:
+    try:
+        update_index(warehouse)
+    except OSError as error:
+        logging.getLogger("floorline").warning(
+            "Warning: The commit is stored, but the index could not be written (%s). SQL clients will see the commit "
+            "once a floorline command has been able to write it.",
+            error.strerror,
+        )

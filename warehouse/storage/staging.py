@@ -6,34 +6,28 @@ No view reads it, so a run that is killed never shows partial results.
 import secrets
 import shutil
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime
+from datetime import date
 from pathlib import Path
 
 import pyarrow as pa
-from filelock import FileLock, Timeout
+from filelock import FileLock
 
 from warehouse.schema.columns import Row, Table
 from warehouse.storage import parquet
-from warehouse.storage.creation import prepare
+from warehouse.storage.commit import utc_now
+from warehouse.storage.in_flight import ALIVE
 from warehouse.storage.layout import Warehouse
-
-_ALIVE = "alive.lock"
-
-
-def utc_now() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None)
 
 
 @contextmanager
 def staging_area(warehouse: Warehouse) -> Iterator[str]:
     """Create a staging folder and yield its new run id. `compact` leaves the folder alone until the block ends."""
-    prepare(warehouse)
     run_id = f"{utc_now():%Y%m%dT%H%M%S}-{secrets.token_hex(4)}"
     folder = warehouse.staging / run_id
-    alive = FileLock(folder / _ALIVE)
+    alive = FileLock(folder / ALIVE)
     with warehouse.writers_lock():
         folder.mkdir(parents=True)
         alive.acquire()
@@ -42,17 +36,6 @@ def staging_area(warehouse: Warehouse) -> Iterator[str]:
     finally:
         alive.release()  # Windows cannot delete an open file.
         shutil.rmtree(folder, ignore_errors=True)
-
-
-def is_abandoned(run_folder: Path) -> bool:
-    """Whether the run that created this staging folder has ended."""
-    if not (run_folder / _ALIVE).exists():
-        return True
-    try:
-        with FileLock(run_folder / _ALIVE, blocking=False):
-            return True
-    except Timeout:
-        return False
 
 
 @dataclass(frozen=True)
@@ -79,6 +62,12 @@ class Stage:
         parquet.write_days(
             self.folder / name, table, list(days.items()), run_id=self.run_id, batch=self.batch
         )
+        return replace(self, files=(*self.files, name))
+
+    def with_rows(self, table: Table, step: str, rows: Sequence[Row]) -> "Stage":
+        """This stage with a file of `rows`, which hold every stored column of the table but the batch."""
+        name = f"{table.name}.{self.batch}.{step}.parquet"
+        parquet.write_rows(self.folder / name, table, [row | {"batch": self.batch} for row in rows])
         return replace(self, files=(*self.files, name))
 
     def files_of(self, table: Table) -> list[Path]:

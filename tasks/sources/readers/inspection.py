@@ -30,7 +30,7 @@ from tasks.sources.readers.swaption_terms import volatility_setting
 from tasks.sources.readers.swaptions import read_swaptions
 from tasks.sources.tables.source import DETECT, Reading, TableFormat
 from tasks.sources.tables.table import refuse_some
-from tasks.spreadsheet_text import as_text
+from warehouse.presentation.query_results import as_text
 
 KINDS = ("curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices", "rates")
 

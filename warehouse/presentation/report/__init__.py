@@ -13,6 +13,7 @@ from warehouse.schema.catalogue import PRODUCTS
 from warehouse.schema.columns import Row
 from warehouse.schema.monitoring import ALERTS
 from warehouse.schema.provenance import FAILURES
+from warehouse.views.editions import edition_notes
 from warehouse.views.reader import Reader
 
 
@@ -45,7 +46,7 @@ def templates() -> jinja2.Environment:
 
 def render_report(reader: Reader, day: date, changes: LoadingChanges | None) -> str:
     products = sorted(reader.rows(PRODUCTS, day), key=lambda row: row["position"])
-    alerts = defaultdict(list)
+    alerts, shows_the_present = defaultdict(list), reader.sequence == reader.ledger.head
     for alert in reader.rows(ALERTS, day):
         alerts[alert["severity"]].append(alert)
     return (
@@ -53,11 +54,12 @@ def render_report(reader: Reader, day: date, changes: LoadingChanges | None) -> 
         .get_template("page.html")
         .render(
             day=day,
-            newest=reader.dates()[-1],
+            newest=max(reader.ledger.current),
+            edition_notes=edition_notes(reader, day),
             coverage=ModelCoverage.on(reader, day),
             warnings=alerts["warning"],
             notices=alerts["notice"],
-            failures=[row for row in reader.rows(FAILURES, day) if not row["resolved"]],
+            failures=[row for row in reader.rows(FAILURES, day) if not row["resolved"] and shows_the_present],
             changes=changes,
             guarantees=guarantees.section(reader, day, products, changes.rows if changes else []),
             savings=savings.section(reader, day, products),

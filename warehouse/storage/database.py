@@ -1,0 +1,77 @@
+"""The file warehouse.duckdb, whose views must match the warehouse's folder and format, and this floorline."""
+
+import re
+
+import duckdb
+
+from warehouse.schema import FILED_TABLES
+from warehouse.schema.columns import Table
+from warehouse.schema.provenance import EVENTS
+from warehouse.storage.atomic import atomically, write_text
+from warehouse.storage.duck import OFFLINE, first_line, writing
+from warehouse.storage.layout import EMPTY_FILE, INDEX_FOLDER, Warehouse, folder_name
+from warehouse.views.definitions import FILES_VARIABLE, views_sql
+from warehouse.views.sql_text import file_list
+
+# DuckDB's messages for a locked file: on POSIX, on Windows, and when this process itself holds the lock.
+LOCKED = re.compile("Could not set lock|used by another process|already open in|different configuration")
+# The files with no rows, by their path within the warehouse.
+EMPTY_FILES: dict[str, Table] = {
+    f"{INDEX_FOLDER}/{EMPTY_FILE}": EVENTS,
+    **{f"{folder_name(table)}/{EMPTY_FILE}": table for table in FILED_TABLES},
+}
+
+
+def views_are_current(warehouse: Warehouse) -> bool:
+    files_exist = warehouse.database.exists() and warehouse.views_file.exists()
+    return files_exist and warehouse.views_file.read_bytes() == _sql(warehouse).encode()
+
+
+def database_fault(warehouse: Warehouse) -> str | None:
+    """Why DuckDB cannot open the file of views, if it exists and is damaged."""
+    try:
+        if warehouse.database.exists():
+            with duckdb.connect(warehouse.database, read_only=True) as connection:
+                connection.execute("SELECT count(sql) FROM duckdb_views()").fetchall()
+    except (duckdb.Error, UnicodeError) as error:
+        if not LOCKED.search(str(error)):
+            return f"DuckDB cannot open this file ({first_line(error)})"
+    return None
+
+
+def update_views(warehouse: Warehouse) -> None:
+    """Write the views again if they are missing or out of date."""
+    if not views_are_current(warehouse):
+        with warehouse.writers_lock():
+            if not views_are_current(warehouse):
+                write_views(warehouse)
+
+
+def write_views(warehouse: Warehouse) -> None:
+    """Write the views, and any empty file that they need. The caller must hold the writers' lock."""
+    from warehouse.storage.cash_growth import add_missing_cash_growth  # Readers start faster without numpy.
+    from warehouse.storage.parquet import write_rows
+
+    for name, table in EMPTY_FILES.items():
+        if not (path := warehouse.root / name).exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_rows(path, table, [])
+    if warehouse.is_format_1:
+        add_missing_cash_growth(warehouse)
+    sql = _sql(warehouse)
+    # A read-write connection would lock colleagues out, and the old storage version lets older clients open it.
+    with (
+        atomically(warehouse.database, read_only=True) as temporary,
+        writing(warehouse.database),
+        duckdb.connect(temporary, config=OFFLINE | {"storage_compatibility_version": "v1.0.0"}) as connection,
+    ):
+        # DuckDB reads a table's first file as it creates the view, and a damaged one must not stop that.
+        for table in FILED_TABLES:
+            empty = file_list([warehouse.folder(table) / EMPTY_FILE])
+            connection.execute(f"SET VARIABLE {FILES_VARIABLE}{table.name} = {empty}")
+        connection.execute(f"BEGIN; {sql} COMMIT; CHECKPOINT;")
+    write_text(warehouse.views_file, sql)
+
+
+def _sql(warehouse: Warehouse) -> str:
+    return views_sql(warehouse.root, is_format_1=warehouse.is_format_1)

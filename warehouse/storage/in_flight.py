@@ -1,0 +1,38 @@
+"""Tells the files of a writer that is at work, or that was interrupted, from files that nobody accounts for.
+
+A writer leaves a marker before it moves a batch's files into the tables, and removes it after the commit.
+"""
+
+from contextlib import suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from warehouse.storage.layout import Warehouse
+
+ALIVE = "alive.lock"
+_MARKER = "publishing"
+
+
+def is_abandoned(run_folder: Path) -> bool:
+    """Whether the run that created this staging folder has ended."""
+    if not (run_folder / ALIVE).exists():
+        return True
+    try:
+        with FileLock(run_folder / ALIVE, blocking=False):
+            return True
+    except (Timeout, PermissionError):
+        return False
+
+
+def marker(warehouse: Warehouse, run_id: str, batch: str) -> Path:
+    return warehouse.staging / f"{batch}.{run_id}.{_MARKER}"
+
+
+def markers(warehouse: Warehouse) -> dict[Path, bool]:
+    """Each marker, and whether its writer is still at work. A marker's name starts with its batch."""
+    found = {}
+    for path in warehouse.staging.glob(f"*.*.{_MARKER}"):
+        with suppress(FileNotFoundError):
+            found[path] = not is_abandoned(warehouse.staging / path.name.split(".")[1])
+    return found

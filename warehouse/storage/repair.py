@@ -1,0 +1,116 @@
+"""Repairs what can be rebuilt from the warehouse itself, and writes off what cannot. It deletes no data file."""
+
+import secrets
+from collections.abc import Collection, Iterator
+from datetime import date
+
+from warehouse.storage.atomic import write_bytes
+from warehouse.storage.commit import PUBLISHED, Commit, record_of, utc_now
+from warehouse.storage.commit_log import append, commit_path, content_of, read_ledger
+from warehouse.storage.database import EMPTY_FILES, write_views
+from warehouse.storage.findings import fault_of
+from warehouse.storage.index import rewrite_index, update_index
+from warehouse.storage.integrity import verify
+from warehouse.storage.layout import COPY_FOLDER, Warehouse
+from warehouse.storage.parquet import write_rows
+
+
+def set_aside(warehouse: Warehouse, path: str, folder: str = "") -> None:
+    """Move a file, if it exists, to the same path under `set-aside`. It never replaces a file there."""
+    source, target = warehouse.root / path, warehouse.set_aside / folder / path
+    if source.exists():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        source.replace(
+            target.with_stem(f"{target.stem}.{secrets.token_hex(4)}") if target.exists() else target
+        )
+
+
+def repair(warehouse: Warehouse, *, user_name: str, write_off_reason: str | None = None) -> list[str]:
+    """Repair the warehouse, and return a sentence for each action. With a reason, write off whatever stays damaged."""
+    with warehouse.lock("compacting"), warehouse.writers_lock():
+        actions = [] if warehouse.is_format_1 else [*_restore_commits(warehouse), *_bring_back(warehouse)]
+        if write_off_reason:
+            found = verify(warehouse)
+            lost = [*map(commit_path, found.ledger.lost_commits), *found.damaged]
+            lost = [path for path in lost if path not in found.ledger.written_off]
+            _write_off(warehouse, lost, user_name, write_off_reason)
+            actions += [f"Wrote off {path}." for path in lost]
+        found = verify(warehouse)
+        for path in found.damaged.keys() & found.ledger.written_off.keys():
+            set_aside(warehouse, path)
+        # While a commit is lost, the index is the last record of what it said.
+        is_whole = all(
+            commit_path(number) in found.ledger.written_off for number in found.ledger.lost_commits
+        )
+        if is_whole and not warehouse.is_format_1:
+            for redundant in rewrite_index(warehouse, found.ledger):
+                redundant.unlink()
+            actions.append("Wrote the index again.")
+        for name, table in EMPTY_FILES.items():
+            (warehouse.root / name).parent.mkdir(parents=True, exist_ok=True)
+            write_rows(warehouse.root / name, table, [])
+        write_views(warehouse)
+        return [*actions, "Wrote the views again."]
+
+
+def _restore_commits(warehouse: Warehouse) -> Iterator[str]:
+    ledger = read_ledger(warehouse)
+    for number in sorted(set(range(ledger.first, ledger.head + 1)) - set(ledger.lost_commits)):
+        paths = commit_path(number), commit_path(number, COPY_FOLDER)
+        sound, other = reversed(paths) if number in ledger.read_from_copy else paths
+        if (content := content_of(warehouse, sound)) != (found := content_of(warehouse, other)):
+            if found:  # Moving it aside would free its number for a moment.
+                (kept := warehouse.set_aside / f"{other}.{secrets.token_hex(4)}").parent.mkdir(
+                    parents=True, exist_ok=True
+                )
+                write_bytes(kept, found)
+            (warehouse.root / other).parent.mkdir(exist_ok=True)
+            write_bytes(warehouse.root / other, content)
+            yield f"Restored {other} from {sound}."
+
+
+def _bring_back(warehouse: Warehouse) -> Iterator[str]:
+    """Put back the files that were set aside while their commit was lost."""
+    found = verify(warehouse)
+    for path in found.damaged:
+        for candidate in (warehouse.set_aside / path, warehouse.set_aside / "interrupted" / path):
+            if candidate.is_file() and record_of(candidate) == found.ledger.record(path):
+                set_aside(warehouse, path, "damaged")
+                (warehouse.root / path).parent.mkdir(parents=True, exist_ok=True)
+                candidate.replace(warehouse.root / path)
+                yield f"Brought {path} back from the folder {warehouse.set_aside.name}."
+                break
+
+
+def write_off_repriced(warehouse: Warehouse, dates: Collection[date], user_name: str) -> list[str]:
+    """Write off the damaged files of `dates` that no view needs, now that those dates have been priced again.
+
+    A file that is cut short would otherwise keep SQL clients from reading its whole table. Returns the files' paths.
+    """
+    ledger = read_ledger(warehouse)
+    earlier = {
+        event.batch for event in ledger.events if event.kind == PUBLISHED and event.valuation_date in dates
+    }
+    damaged = [
+        path
+        for batch, files in ledger.files.items()
+        if batch in earlier and batch not in ledger.batches_in_use
+        for path, record in files.items()
+        if path not in ledger.written_off and fault_of(warehouse, path, record, read=True)
+    ]
+    if not damaged:
+        return []
+    with warehouse.lock("compacting"):
+        ledger = read_ledger(warehouse)
+        damaged = sorted(filter(ledger.record, damaged))  # A compaction may just have replaced them.
+        _write_off(warehouse, damaged, user_name, "its dates were priced again")
+        for path in damaged:
+            set_aside(warehouse, path)
+    return damaged
+
+
+def _write_off(warehouse: Warehouse, paths: Collection[str], user_name: str, reason: str) -> None:
+    if paths:
+        note = f"by {user_name} on {utc_now():%Y-%m-%d} ({reason})"
+        append(warehouse, lambda ledger: Commit(written_off=dict.fromkeys(paths, note)))
+        update_index(warehouse)

@@ -1,0 +1,116 @@
+"""Points a connection's views at exactly the files that the commits list, and checks each before it is read."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Collection
+
+import duckdb
+
+from pricing.problems import Command, Message
+from warehouse.errors import Damaged
+from warehouse.schema import FILED_TABLES
+from warehouse.schema.provenance import RUNS
+from warehouse.storage.commit import batch_of, table_of
+from warehouse.storage.commit_log import require_whole_log
+from warehouse.storage.findings import fault_of, of_data_file
+from warehouse.storage.format_1 import is_readable, ledger_of
+from warehouse.storage.index import events_query
+from warehouse.storage.layout import EMPTY_FILE, Warehouse
+from warehouse.storage.ledger import Ledger
+from warehouse.views.definitions import EVENTS_VARIABLE, FILES_VARIABLE
+from warehouse.views.sql_text import file_list
+
+_ALL_TABLES = tuple(table.name for table in FILED_TABLES)
+
+
+class CheckedFiles:
+    """The data files that one connection reads. A file that proves damaged is left out of the views.
+
+    With `read_first`, a table's files are compared with their hashes before its first query. Otherwise they are checked
+    by their sizes, and read only once a query has failed.
+    """
+
+    def __init__(
+        self, warehouse: Warehouse, ledger: Ledger, connection: duckdb.DuckDBPyConnection, *, read_first: bool
+    ) -> None:
+        self._warehouse, self._connection, self._read_first = warehouse, connection, read_first
+        self._has_warned = False
+        self.ledger = require_whole_log(warehouse, ledger)
+        self._load()
+
+    def _load(self) -> None:
+        self._faults: dict[str, str] = {}
+        self._was_read: dict[str, bool] = {}
+        self._paths = defaultdict(list)
+        for path in self.ledger.paths():
+            self._paths[table_of(path)].append(path)
+        self._connection.execute(
+            f"CREATE OR REPLACE TEMP TABLE {EVENTS_VARIABLE} AS {events_query(self.ledger.events, 0)};"
+            f"SET VARIABLE {EVENTS_VARIABLE} = 'temp.{EVENTS_VARIABLE}';"
+        )
+
+    def list_files(self, tables: Collection[str] = _ALL_TABLES) -> None:
+        """Make the views read the files of these `tables` that are not known to be damaged."""
+        for table in tables:
+            files = [self._warehouse.root / path for path in self._paths[table] if path not in self._faults]
+            # A warehouse of an earlier release lacks the newer tables, and any file with no rows will do.
+            empty = (self._warehouse.root / "tables" / name / EMPTY_FILE for name in (table, RUNS.name))
+            listed = file_list(files or [path for path in empty if path.exists()][:1])
+            self._connection.execute(f"SET VARIABLE {FILES_VARIABLE}{table} = {listed}")
+
+    def check(self, needed: Collection[str | None], tables: Collection[str] = _ALL_TABLES) -> None:
+        """Check the files of these `tables`. Raise if one in a `needed` batch is damaged, and warn of any other."""
+        damaged = self.damaged(tables)
+        for path in damaged:
+            if batch_of(path) in needed:
+                raise Damaged(of_data_file(self.ledger, path, self._faults[path]).as_problem(self._warehouse))
+        in_use = [path for path in damaged if batch_of(path) in self.ledger.batches_in_use]
+        if in_use and self._read_first and not self._has_warned:
+            self._has_warned = True
+            problem = (
+                "Warning: Other dates have damaged files, so comparisons over time leave those dates out. "
+            )
+            logging.getLogger("floorline").warning(Message(problem, Command("verify"), " lists the files."))
+
+    def damaged(self, tables: Collection[str] = _ALL_TABLES, *, read: bool = False) -> list[str]:
+        """The paths of the damaged files of these `tables`. With `read`, their hashes are checked in any case."""
+        read = read or self._read_first
+        if self._inspect(tables, read=read) and self._reload():
+            self._inspect(tables, read=read)
+        return [path for path in self._faults if table_of(path) in tables]
+
+    def recover(self, tables: Collection[str]) -> bool:
+        """After a query on these `tables` has failed, look for the cause. Returns whether a new try may succeed."""
+        if self._reload():
+            return True
+        self._was_read.clear()
+        found = self._inspect(tables, read=True)
+        if self._warehouse.is_format_1:
+            for path in (path for table in tables for path in self._paths[table] if path not in self._faults):
+                if not is_readable(self._warehouse.root / path):
+                    self._faults[path], found = "the file is damaged", True
+            self.list_files(tables)
+        return found
+
+    def _inspect(self, tables: Collection[str], *, read: bool) -> bool:
+        """Check the tables that have not been checked as closely before. Returns whether new damage came to light."""
+        known = len(self._faults)
+        unchecked = [table for table in tables if table not in self._was_read or read > self._was_read[table]]
+        for table in unchecked:
+            self._was_read[table] = read
+            for path in self._paths[table]:
+                if fault := fault_of(
+                    self._warehouse, path, self.ledger.files[batch_of(path)][path], read=read
+                ):
+                    self._faults[path] = fault
+        self.list_files(unchecked)
+        return len(self._faults) > known
+
+    def _reload(self) -> bool:
+        """Follow a compaction that has replaced files since the ledger was read, if there was one."""
+        newest = require_whole_log(self._warehouse, ledger_of(self._warehouse))
+        if newest.last_compaction == self.ledger.last_compaction:
+            return False
+        self.ledger = newest
+        self._load()
+        return True
