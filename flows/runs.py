@@ -144,7 +144,7 @@ class Outcome:
 
     def __str__(self) -> str:
         closed = f", {len(self.closed):,} closed" if self.closed else ""
-        priced, unchanged, failed = map(len, (self.published, self.skipped, self.failures))
+        priced, unchanged, failed = len(self.published), len(self.skipped), len(self.failures)
         return f"{priced:,} priced, {unchanged:,} unchanged, {failed:,} failed{closed}."
 
 

@@ -9,7 +9,13 @@ import tasks  # noqa: F401  Switches Prefect's analytics off before anything imp
 
 # Tests leave a developer's own Prefect server and home alone.
 _PREFECT_HOME = tempfile.TemporaryDirectory(prefix="floorline-tests-", ignore_cleanup_errors=True)
-for _name in ("PREFECT_API_KEY", "PREFECT_PROFILE", "PREFECT_PROFILES_PATH", "FLOORLINE_WEBHOOK_URL"):
+for _name in (
+    "PREFECT_API_KEY",
+    "PREFECT_PROFILE",
+    "PREFECT_PROFILES_PATH",
+    "FLOORLINE_WEBHOOK_URL",
+    "FLOORLINE_USER",
+):
     os.environ.pop(_name, None)
 os.environ["PREFECT_API_URL"] = ""  # This overrules a .env or a prefect.toml too.
 os.environ |= {"PREFECT_HOME": _PREFECT_HOME.name, "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"}
@@ -39,6 +45,12 @@ def _loopback_only(event, arguments):
 
 
 sys.addaudithook(_loopback_only)
+
+
+@pytest.fixture(autouse=True)
+def _no_grace_period(monkeypatch):
+    """Compacting waits for other readers, and the tests that have any run it in a process of its own."""
+    monkeypatch.setattr("warehouse.storage.compaction.GRACE_SECONDS", 0)
 
 
 @pytest.fixture(scope="session")

@@ -7,7 +7,9 @@ from benchmarks.markets import history_csv
 from flows import scheduled as module
 from flows.scheduled import scheduled
 from tests.support.project import CURVE_FILE, DAYS, HISTORY
+from tests.support.served import Api
 from tests.support.servers import Reply, ecb, serving
+from tests.support.storage import flip
 from warehouse.storage.layout import Warehouse
 
 pytestmark = pytest.mark.slow
@@ -100,3 +102,30 @@ def test_the_server_is_not_exposed_without_a_password(project, monkeypatch):
     monkeypatch.setenv("PREFECT_API_URL", "")
     project.write("members.csv", "age,sex,salary\n40,F,50000\n")
     assert "PREFECT_SERVER_API_AUTH_STRING" in project.refused("serve", "--host", "0.0.0.0")
+
+
+def test_it_lists_a_closed_date_whose_curve_was_revised_and_leaves_it(priced, fire, prefect_api):
+    priced.ok("close", "--from", DAYS[0], "--to", DAYS[1])
+    closed, revised = priced.figures(DAYS[1]), date.fromisoformat(DAYS[1])
+    priced.write("curves.csv", history_csv(up_to(DUE) | {revised: HISTORY[DUE]}))
+    outcome = (state := fire(priced, CURVE_FILE)).result()
+    assert [day for day, changes in outcome.closed.items() if changes] == [revised]
+    assert (
+        "the yield curve" in Api(prefect_api).artifacts(state.state_details.flow_run_id)["floorline-outcome"]
+    )
+    assert priced.figures(DAYS[1]) == closed and priced.dates()[-1] == str(DUE)
+
+
+def test_it_compacts_when_that_is_due_and_tells_the_webhook_of_damage(priced, fire, monkeypatch):
+    monkeypatch.setattr("warehouse.storage.compaction._BATCHES_BETWEEN_COMPACTIONS", 4)
+    priced.write("curves.csv", history_csv(up_to(DUE)))
+    flip(damaged := next(priced.warehouse.glob(f"tables/guise/{DAYS[0]}-*")))
+    with serving() as hook:
+        fire.schedule = f'webhook_url = "{hook.url}"'
+        assert fire(priced, CURVE_FILE).is_failed()
+    assert damaged.name in json.loads(hook.requests[0].body)["text"]
+    assert priced.dates()[-1] == str(DUE)
+    assert [path.name[:10] for path in sorted(priced.warehouse.glob("tables/runs/2*"))] == [
+        DAYS[0],
+        "2012-merge",
+    ]

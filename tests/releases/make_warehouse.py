@@ -2,6 +2,7 @@
 
     cd RELEASE_CHECKOUT && PYTHONPATH=. python THIS_FILE /srv/example format-1.zip
 
+format-1.zip is from release aee8a11, and format-1-8458faa.zip from that later release, which refuses an absurd model.
 The folder must be new. Its path is stored in the archive, so choose a neutral one.
 """
 
@@ -19,7 +20,7 @@ if __name__ == "__main__":
     project.write("swaptions/2012-06-05.csv", BUNDLED_QUOTES.read_text())
     for sections, day, exit_code in (
         (QUOTES, "2012-06-01", 0),
-        (QUOTES + ABSURD, "2012-06-04", 0),
+        (QUOTES + ABSURD * (sys.argv[2] == "format-1.zip"), "2012-06-04", 0),
         (QUOTES, "2012-06-05", 0),
         (QUOTES + "[calibration.surface]\nmax_rmse_bp = 1\n", "2012-06-06", 1),
         (QUOTES, "2012-06-05", 0),

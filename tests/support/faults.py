@@ -1,9 +1,11 @@
 """Real runs in child processes that meet a fault at a chosen write, and a reader that watches them."""
 
+import itertools
 import multiprocessing
 import os
 import re
 import signal
+import sys
 import threading
 from contextlib import contextmanager
 from datetime import date
@@ -23,6 +25,29 @@ def killed_at(pattern, project, day):
     process.start()
     process.join(180)
     return process.exitcode
+
+
+def killed_after(changes, function, *arguments):
+    """Call `function`, and SIGKILL it just before that many changes to the file system. Gives whether it was killed."""
+    process = _PROCESSES.Process(target=_call, args=(changes, function, arguments))
+    process.start()
+    process.join(180)
+    assert process.exitcode in (0, -signal.SIGKILL)
+    return bool(process.exitcode)
+
+
+def _call(changes, function, arguments):
+    counter = itertools.count(1)
+
+    def die_in_time(event, details):
+        is_change = event in ("os.rename", "os.link") or (
+            event == "os.remove" and os.path.lexists(details[0])
+        )
+        if is_change and next(counter) == changes:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    sys.addaudithook(die_in_time)
+    function(*arguments)
 
 
 def _run(pattern, folder, day):

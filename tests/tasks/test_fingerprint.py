@@ -53,8 +53,32 @@ def test_every_module_that_computing_imports_is_hashed():
     assert {"tasks.day", "warehouse.storage.parquet"} < needed <= hashed
 
 
-def test_the_code_hash_follows_the_text_of_those_modules(monkeypatch, tmp_path):
-    (mended := tmp_path / "day.py").write_text("# mended")
-    before, sources = fingerprint.software()["code_hash"], fingerprint.hashed_sources()
-    monkeypatch.setattr(fingerprint, "hashed_sources", lambda: sources | {"tasks/day.py": mended})
-    assert fingerprint.software.__wrapped__()["code_hash"] != before
+CODE = '''"""Rates."""
+class Rate:
+    """A rate."""
+    def doubled(self, rate):
+        """Twice the rate."""
+        return 2 * rate, "text"  # Why.
+'''
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "counts"),
+    [
+        ("# Why.", "# Because.\n\n", False),
+        ('"""Rates."""', "", False),
+        ("A rate.", "A yearly\n    rate.", False),
+        ("Twice", "Two times", False),
+        ("2 * rate", "(2*rate)", False),
+        ("2 * rate", "3 * rate", True),
+        ("2 * rate", "2.0 * rate", True),
+        ("text", "other text", True),
+    ],
+)
+def test_the_code_hash_follows_the_code_and_not_its_comments(monkeypatch, tmp_path, old, new, counts):
+    monkeypatch.setattr(fingerprint, "hashed_sources", lambda: {"rates.py": tmp_path / "rates.py"})
+    hashes = set()
+    for text in (CODE, CODE.replace(old, new)):
+        (tmp_path / "rates.py").write_text(text)
+        hashes.add(fingerprint.software.__wrapped__()["code_hash"])
+    assert len(hashes) == 1 + counts

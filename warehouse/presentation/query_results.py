@@ -52,7 +52,7 @@ def _to_csv(result: "DuckDBPyConnection", out: Path) -> int:
 def _to_parquet(result: "DuckDBPyConnection", out: Path) -> int:
     from warehouse.storage import parquet
 
-    table = result.to_arrow_reader().read_all()
+    table: Any = result.to_arrow_table()
     parquet.write(out, table)
     return len(table)
 

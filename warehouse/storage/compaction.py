@@ -205,7 +205,7 @@ def _clean_up(warehouse: Warehouse, found: Verification) -> int:
             "*.sql",
             "*.json",
         ):
-            for path in (
+            for left in (
                 *warehouse.root.glob(f"{pattern}.*.tmp"),
                 *warehouse.root.glob(f"{pattern}.*.tmp.wal"),
             ):

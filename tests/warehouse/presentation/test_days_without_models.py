@@ -2,15 +2,15 @@
 
 import openpyxl
 import pandas as pd
-import pyarrow.compute as pc
-import pyarrow.parquet as pq
 import pytest
 
 from flows.cli.summary import show_summary
 from tests.support.project import CURVE_FILE, ENDOWMENT, FUNDS, SAVINGS, Project
 from warehouse.presentation import digest
-from warehouse.schema import market, model
+from warehouse.schema import STORED_TABLES, market, model
 from warehouse.storage.layout import Warehouse
+from warehouse.storage.publishing import publish
+from warehouse.storage.staging import Stage, staging_area
 from warehouse.views.reader import reading
 
 FIXED = "fixed = { a = 0.389, b = 0.097, sigma = 0.0182, eta = 0.019, rho = -0.924 }\n"
@@ -27,14 +27,21 @@ OF_A_MODEL = (
 
 
 def keep_only(project, calibration):
-    """Delete the stored volatilities, and the rows of every model but `calibration`."""
+    """Publish the day again without its volatilities, and without the rows of every model but `calibration`."""
     warehouse = Warehouse.at(project.warehouse)
-    for table in (market.SWAPTION_QUOTES, *(() if calibration else (model.RISK_PREMIUMS,))):
-        for path in warehouse.files(table):
-            path.unlink()
-    for table in OF_A_MODEL:
-        for path in warehouse.files(table):
-            pq.write_table(pq.read_table(path).filter(pc.field("calibration") == calibration), path)
+    dropped = (market.SWAPTION_QUOTES, *(() if calibration else (model.RISK_PREMIUMS,)))
+    with reading(warehouse) as reader, staging_area(warehouse) as run_id:
+        stage = Stage.new(warehouse, run_id, day := reader.dates()[0])
+        for table in (table for table in STORED_TABLES if table not in dropped):
+            rows = [
+                row
+                for row in reader.rows(table, day)
+                if table not in OF_A_MODEL or row["calibration"] == calibration
+            ]
+            stage = stage.with_rows(
+                table, "step", [row | {"valuation_date": day, "run_id": run_id} for row in rows]
+            )
+        publish(stage, [day])
     return project
 
 
@@ -82,7 +89,9 @@ def test_the_summary_the_artifact_and_the_workbook_say_what_is_not_stored(days, 
         assert (note in text, "fit error" in text) == (True, note != NO_MODEL)
     assert note in project.ok("export", "--out", "day.xlsx")
     book = openpyxl.load_workbook(project.folder / "day.xlsx")
-    described = {view: text for view, column, _, text in book["data_dictionary"].values if not column}
+    described = {
+        view: text for view, column, _, text in book["data_dictionary"].values if not column
+    }  # The last note.
     assert note in described[None] and book["swaption_quotes"].max_row == 1
     assert "no rows" in described["swaption_quotes"] and "no rows" not in described["costs"]
 

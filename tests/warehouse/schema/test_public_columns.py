@@ -30,3 +30,7 @@ def test_every_history_view_adds_the_run_and_the_sequence(columns):
     assert {view: set(found) for (schema, view), found in columns.items() if schema == "history"} == {
         table.name: {*PROMISED[table.name], "run_id VARCHAR", "sequence INTEGER"} for table in STORED_TABLES
     }
+
+
+def test_every_view_has_a_closed_view_with_the_same_columns(columns):
+    assert {view: found for (schema, view), found in columns.items() if schema == "closed"} == PROMISED

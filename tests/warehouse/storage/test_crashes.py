@@ -44,7 +44,7 @@ def test_sigkill_during_each_step_and_during_publishing(priced):
     before = priced.figures(DAYS[-1])
     moments = [rf"{step}\.parquet\.\w+\.tmp$" for step in STEPS] + [
         r"tables/guise$",
-        r"commits/\d+\.parquet\.\w+\.tmp$",
+        r"commits/\d+\.json\.\w+\.tmp$",
     ]
     with watched(priced):
         for number, moment in enumerate(moments):
@@ -52,6 +52,7 @@ def test_sigkill_during_each_step_and_during_publishing(priced):
             assert priced.dates() == list(DAYS)
         # Once the commit has its name, the day is there whole.
         assert killed_at(r"commits$", priced, "2012-06-06") == -signal.SIGKILL
+        assert "found no damage" in priced.ok("verify") and priced.dates()[-1] == "2012-06-06"
         priced.ok("run", "--date", NEW_DAY)
     assert priced.dates() == [*DAYS, NEW_DAY, "2012-06-06"]
     assert f"Interrupted runs cleaned up: {len(moments) + 1}" in priced.ok("compact")
@@ -80,7 +81,8 @@ def test_a_full_disk_publishes_nothing_and_the_next_run_completes(priced, monkey
         assert priced.dates() == list(DAYS)
         priced.ok("run", "--date", NEW_DAY)
     assert priced.dates() == [*DAYS, NEW_DAY]
-    assert priced.column("SELECT resolved FROM failures") == [True]
+    assert priced.column("SELECT resolved FROM failures") == [True] * (place != "commits")
+    priced.ok("verify")
 
 
 def test_a_backfill_outlives_a_killed_worker(priced):
@@ -96,7 +98,7 @@ def test_a_backfill_outlives_a_killed_worker(priced):
 def test_a_killed_backfill_leaves_no_worker_and_resumes_from_its_commits(priced):
     with watched(priced):
         process = priced.start("backfill", *SUMMER, "--workers", 1)
-        eventually(lambda: len(list(priced.warehouse.glob("commits/0*.parquet"))) > len(DAYS))
+        eventually(lambda: len(list(priced.warehouse.glob("commits/0*.json"))) > len(DAYS))
         (worker,) = workers_of(process)
         process.kill()
         process.communicate(timeout=60)

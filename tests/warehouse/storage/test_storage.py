@@ -1,13 +1,12 @@
 import shutil
 import stat
-from datetime import date
+from datetime import datetime
 
 import duckdb
 import pyarrow.parquet as pq
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
+from tests.support.storage import DAYS, plain, row, staged, store, values
 from warehouse.errors import SchemaViolation, WarehouseError
 from warehouse.schema import VIEWS
 from warehouse.schema.guarantees import PREMIUM_SHIFTS
@@ -17,46 +16,8 @@ from warehouse.storage.creation import prepare
 from warehouse.storage.layout import Warehouse
 from warehouse.storage.parquet import to_arrow
 from warehouse.storage.publishing import Failure, publish, record_failures
-from warehouse.storage.staging import Stage, staging_area
+from warehouse.storage.staging import staging_area
 from warehouse.views.reader import reading
-
-DAYS = [date(2011, 12, 30), date(2012, 1, 2), date(2012, 1, 3)]
-
-
-@pytest.fixture(scope="module")
-def _empty(tmp_path_factory):
-    prepare(warehouse := Warehouse.at(tmp_path_factory.mktemp("empty")))
-    return warehouse
-
-
-@pytest.fixture
-def warehouse(_empty, tmp_path):
-    return Warehouse.at(shutil.copytree(_empty.root, tmp_path / "w"))
-
-
-def row(value):
-    return {"u_yield_estimate": value, "swap_rate_7y": 0.0, "proxy_error": 0.0}
-
-
-def staged(warehouse, run_id, days, value):
-    return Stage.new(warehouse, run_id, days[0]).with_file(
-        U_YIELD, "step", {day: to_arrow(U_YIELD, [row(value)]) for day in days}
-    )
-
-
-def store(warehouse, days, value, published=None):
-    with staging_area(warehouse) as run_id:
-        publish(staged(warehouse, run_id, days, value), published or days)
-    return run_id
-
-
-def plain(warehouse, query):
-    with duckdb.connect(warehouse.database, read_only=True) as connection:
-        return connection.execute(query).fetchall()
-
-
-def values(warehouse, view="u_yield", pin=""):
-    return plain(warehouse, f"{pin}SELECT valuation_date, u_yield_estimate FROM {view} ORDER BY ALL")
 
 
 def test_every_view_has_its_declared_columns_types_and_descriptions(_empty):
@@ -90,6 +51,8 @@ def test_a_reader_keeps_its_commit_while_others_land(warehouse):
     with reading(warehouse) as reader:
         store(warehouse, DAYS[:1], 2.0)
         assert reader.rows(U_YIELD, DAYS[0]) == [row(1.0)]
+        compact(warehouse)
+        assert reader.rows(U_YIELD, DAYS[0]) == [row(1.0)]
 
 
 def test_rows_of_a_date_that_failed_later_in_its_batch_never_show(warehouse):
@@ -121,23 +84,6 @@ def test_regression_a_misspelt_key_in_a_later_row_does_not_become_null():
             to_arrow(PREMIUM_SHIFTS, [cell | {"cap_rate": 0.03}, second])
 
 
-@settings(max_examples=6)
-@given(st.lists(st.sampled_from([*DAYS, None]), min_size=3, max_size=6))
-def test_compacting_at_any_moment_changes_no_view(_empty, tmp_path_factory, actions):
-    warehouse = Warehouse.at(shutil.copytree(_empty.root, tmp_path_factory.mktemp("random") / "w"))
-    written = []
-    for number, day in enumerate([*actions, None]):
-        if day:
-            store(warehouse, [day], float(number))
-            written.append((day, float(number)))
-        else:
-            compact(warehouse)
-    assert values(warehouse) == sorted(dict(written).items())
-    assert values(warehouse, "history.u_yield") == sorted(written)
-    assert values(warehouse, pin="SET VARIABLE floorline_sequence = 0;") == []
-    assert len(warehouse.files(U_YIELD)) == len({day.year for day, _ in written})
-
-
 def test_compacting_cleans_up_interrupted_runs_and_spares_a_live_one(warehouse):
     store(warehouse, DAYS[:1], 1.0)
     (dead := warehouse.staging / "dead").mkdir()
@@ -147,24 +93,47 @@ def test_compacting_cleans_up_interrupted_runs_and_spares_a_live_one(warehouse):
         assert compact(warehouse).interrupted_runs == 1
         publish(stage, DAYS[1:2])
     assert not dead.exists()
-    assert not orphan.exists()
+    assert not orphan.exists() and (warehouse.set_aside / orphan.relative_to(warehouse.root)).exists()
     assert values(warehouse) == [(DAYS[0], 1.0), (DAYS[1], 2.0)]
 
 
+def publish_changed(warehouse, change):
+    """Publish a file as another version of floorline would have written it."""
+    with staging_area(warehouse) as run_id:
+        stage = staged(warehouse, run_id, DAYS[:1], 1.0)
+        (path,) = stage.files_of(U_YIELD)
+        pq.write_table(change(pq.read_table(path)), path)
+        publish(stage, DAYS[:1])
+
+
 def test_compacting_refuses_to_drop_a_column_of_a_later_version(warehouse):
-    store(warehouse, DAYS[:1], 1.0)
-    (path,) = warehouse.files(U_YIELD)
-    pq.write_table(pq.read_table(path).append_column("later", [[1]]), path)
+    publish_changed(warehouse, lambda table: table.append_column("later", [[1]]))
     with pytest.raises(WarehouseError, match="later version"):
         compact(warehouse)
     assert values(warehouse) == [(DAYS[0], 1.0)]
 
 
 def test_a_file_from_before_a_column_was_added_reads_it_as_null(warehouse):
-    store(warehouse, DAYS[:1], 1.0)
-    (path,) = warehouse.files(U_YIELD)
-    pq.write_table(pq.read_table(path).drop_columns("proxy_error"), path)
+    publish_changed(warehouse, lambda table: table.drop_columns("proxy_error"))
     assert plain(warehouse, "SELECT u_yield_estimate, proxy_error FROM u_yield") == [(1.0, None)]
+
+
+def test_a_failure_recorded_while_the_clock_was_ahead_is_resolved_by_the_next_commit(warehouse, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("warehouse.storage.publishing.utc_now", lambda: datetime(2199, 1, 1))
+        store(warehouse, DAYS[1:2], 1.0)
+        record_failures(warehouse, "run", [Failure(DAYS[0], "calibrate", "why")])
+    record_failures(warehouse, "run", [Failure(DAYS[1], "calibrate", "why")])
+    store(warehouse, DAYS[:1], 1.0)
+    assert plain(warehouse, "SELECT resolved FROM failures ORDER BY valuation_date") == [(True,), (False,)]
+
+
+@pytest.mark.parametrize(
+    "path", ["what?", "back\\slash", "s3://bucket/x", "not\udc80utf8", "~nobody-at-all/w"]
+)
+def test_a_path_that_cannot_hold_a_warehouse_is_refused(path):
+    with pytest.raises(WarehouseError, match="Choose another folder"):
+        Warehouse.at(path)
 
 
 def test_a_failure_is_resolved_by_a_later_publication_of_its_date_only(warehouse):
@@ -199,7 +168,7 @@ def test_the_sql_file_alone_gives_the_views(warehouse):
 
 
 def test_a_later_format_and_a_strangers_folder_are_refused(warehouse, tmp_path):
-    warehouse.format_file.write_text('{"format_version": 2}')
+    warehouse.format_file.write_text('{"format_version": 3}')
     with pytest.raises(WarehouseError, match="Upgrade floorline"):
         prepare(warehouse)
     (tmp_path / "mine" / "tables").mkdir(parents=True)

@@ -14,6 +14,7 @@ from warehouse.schema.monitoring import ALERTS, CASH_GROWTH, RISK_CLASSES_TO_SHO
 from warehouse.schema.provenance import ALERT_LIMITS, RUNS
 from warehouse.schema.savings import PERFORMANCE_SCENARIOS, RISK_INDICATORS
 from warehouse.storage.cash_growth import cash_growth_rows
+from warehouse.storage.creation import prepare
 from warehouse.storage.layout import Warehouse
 from warehouse.storage.parquet import to_arrow
 from warehouse.storage.publishing import publish
@@ -50,6 +51,7 @@ def stored(folder, changes_by_day):
         Warehouse.at(folder),
         {START + timedelta(offset): each for offset, each in changes_by_day.items()},
     )
+    prepare(warehouse)
     with staging_area(warehouse) as run_id:
         stage = Stage.new(warehouse, run_id, START)
         for table, quiet in QUIET.items():
