@@ -88,7 +88,7 @@ def test_bad_arguments_are_refused_as_in_a_catalogue(project):
     curve, surface = floorline.example_market()
     with pytest.raises(floorline.FloorlineError, match=r"write 0\.02 for 2 %"):
         floorline.price_guarantee(curve, GUARANTEE_MODEL, cash_flows={20: 1}, floors=[2])
-    with pytest.raises(floorline.FloorlineError, match="Give one of them as `day`"):
+    with pytest.raises(floorline.FloorlineError, match="Give a date that it holds as `day`"):
         floorline.read_curve(project.folder / "curves.csv")
     with pytest.raises(floorline.PricingError, match="g2 needs a model"):
         floorline.price_endowment(curve, surface=surface, ages=40, terms=10, technical_rate=0.03)

@@ -115,10 +115,9 @@ def test_a_served_run_that_is_refused_gives_its_cause_and_no_traceback(prefect_a
     with served(project, "--name", "refused"):
         eventually(lambda: api.get("deployments/name/floorline-daily/refused"))
         run = api.start_run("floorline-daily/refused", valuation_date="2005-03-01")
-        # Prefect reports the error once more when the run has ended.
-        log = eventually(
-            lambda: (text := api.log(run)).partition("Finished in state Failed")[2].count("\n") and text, 240
-        )
+        # Prefect would report the error once more as the run's process ends.
+        eventually(lambda: "exited" in (project.folder / "serve.log").read_text(), 240)
+        log = eventually(lambda: "Finished in state Failed" in (text := api.log(run)) and text)
         assert api.state(run) == "FAILED"
-    assert "2005-03-01" in log.splitlines()[-1]
+    assert log.count("curves.csv") == 1, log
     assert "Traceback" not in log + (project.folder / "serve.log").read_text()

@@ -62,7 +62,7 @@ _TREND = Cue(
     Code.UNSUPPORTED,
 )
 
-_OLD_AGE = 70
+_OLD_AGE, _ENOUGH_AGES = 70, 5
 
 
 @dataclass(frozen=True)
@@ -239,7 +239,7 @@ def _values(
                 remedy,
             )
             young = values[(ages < _OLD_AGE) & ~np.isnan(values[:, position]), position]
-            if len(young) > 1 and 0.5 < np.median(young) < 1:
+            if len(young) >= _ENOUGH_AGES and np.median(young) > 0.5:
                 reason = (
                     f"most rates below age {_OLD_AGE} are over 50 %, which is impossible for death rates (qx)"
                 )

@@ -81,7 +81,7 @@ def test_black_quotes_are_carried_from_the_swap_curve_or_a_notice_says_that_they
     black, on_government = five_by_twenty()
     desk.ok("report", "--out", "report.html")
     for text in (desk.run("check").err, (desk.folder / "report.html").read_text()):
-        assert "Black quotes are converted on a government curve" in text
+        assert "but are converted on a government curve" in text
     desk.configure(f"{CURVE_FILE}{QUOTES_FOLDER}[volatility.curve]\n{SWAPS}")
     swaps = Curve(swaps_on(date.fromisoformat(DAY)))
     expected = floorline.swaption_surface(

@@ -82,7 +82,7 @@ def test_a_guarantee_beyond_the_fit_warns_until_the_weights_cover_it(priced):
     assert ("fit_too_short", "pension", None) in alerts(priced)
     priced.configure(f"{CURVE_FILE}[calibration.guarantee]\n{re.search(r'weights = .*}]', printed)[0]}")
     priced.ok("run", "--date", DAY)
-    assert priced.sql("FROM run_alerts") == []
+    assert priced.column("SELECT DISTINCT alert FROM run_alerts") == ["example_mortality"]
 
 
 @pytest.mark.slow
