@@ -44,7 +44,7 @@ def swap_curves() -> Iterator[Result]:
             "backfill", "--from", "2012-01-02", "--to", "2012-03-30", folder=Path(name)
         ).output
     days, seconds = (
-        float(re.findall(pattern, output)[0]) for pattern in (r"(\d+) priced", r"priced for ([\d.]+)")
+        float(re.findall(pattern, output)[0]) for pattern in (r"(\d+) priced", r"spent ([\d.]+)")
     )
     detail = against(building, seconds / days)
     yield Result(
@@ -120,7 +120,7 @@ def backfill() -> Iterator[Result]:
         yield Result(f"days of {name} in one calibration", rate * peer, detail, at_least=target)
         detail = f"for {many} days in {long.seconds:.0f} s; {short.peak_bytes / 1e9:.2f} GB for {few} days"
         yield Result("  the largest process, in GB", long.peak_bytes / 1e9, detail, at_most=1)
-        pricing = float(re.findall(r"priced for ([\d.]+) s", long.output)[0]) / 2
+        pricing = float(re.findall(r"spent ([\d.]+) s", long.output)[0]) / 2
         overhead = 100 * (1 - pricing / long.seconds)
         yield Result(
             "  start-up, orchestration and writing, in %", overhead, "", at_most=25 if is_first else None

@@ -112,12 +112,12 @@ def test_a_served_run_that_is_refused_gives_its_cause_and_no_traceback(prefect_a
     api = Api(prefect_api)
     project.write("members.csv", "age,sex,salary\n40,F,50000\n")
     project.configure(f'{CURVE_FILE}[schedule]\ncron = "0 0 1 1 *"\n')
-    with served(project, "--name", "refused"):
+    with served(project, "--name", "refused") as process:
         eventually(lambda: api.get("deployments/name/floorline-daily/refused"))
         run = api.start_run("floorline-daily/refused", valuation_date="2005-03-01")
+        eventually(lambda: api.state(run) == "FAILED", 240)
         # Prefect would report the error once more as the run's process ends.
-        eventually(lambda: "exited" in (project.folder / "serve.log").read_text(), 240)
-        log = eventually(lambda: "Finished in state Failed" in (text := api.log(run)) and text)
-        assert api.state(run) == "FAILED"
+        eventually(lambda: have_ended(psutil.Process(process.pid).children()), 60)
+        log = api.log(run)
     assert log.count("curves.csv") == 1, log
     assert "Traceback" not in log + (project.folder / "serve.log").read_text()
