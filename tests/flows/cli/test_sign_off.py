@@ -33,7 +33,7 @@ def everything(project, schema=""):
 
 @pytest.fixture(scope="module")
 def restated(_three_days, tmp_path_factory):
-    """DAY is closed, and then restated with lower rates and a riskier fund. `reported` is what it showed when closed."""
+    """DAY is closed, and then restated with lower rates and a riskier fund. `reported` has the closed views."""
     project = _three_days.copy_to(tmp_path_factory.mktemp("sign-off") / "project")
     project.ok("close", "--date", DAY, "--by", "finance", "--note", HOSTILE)
     project.reported = everything(project)
@@ -120,7 +120,8 @@ def test_diff_names_the_inputs_and_settings_and_ranks_the_figures(restated):
     joined = restated.column(
         "SELECT n.loading - o.loading FROM premium_grid AS n JOIN closed.premium_grid AS o ON n.valuation_date = "
         "o.valuation_date AND (n.payments_per_year, n.floor_rate, n.cap_rate) IS NOT DISTINCT FROM "
-        "(o.payments_per_year, o.floor_rate, o.cap_rate) WHERE n.loading <> o.loading ORDER BY abs(n.loading - o.loading) DESC"
+        "(o.payments_per_year, o.floor_rate, o.cap_rate) WHERE n.loading <> o.loading "
+        "ORDER BY abs(n.loading - o.loading) DESC"
     )
     moved = [
         each["change"]
@@ -194,7 +195,8 @@ def test_sql_writes_a_file_in_which_text_stays_text(restated, suffix):
     query = (
         "SELECT valuation_date, reason AS \"=x\", 0.1::DOUBLE AS x, 'inf'::DOUBLE, [1] FROM closed.closings"
     )
-    assert "Wrote 1 row" in restated.ok("sql", query, "--out", out := restated.folder / f"rows.{suffix}")
+    out = restated.folder / f"rows.{suffix}"
+    assert "Wrote 1 row" in restated.ok("sql", query, "--out", out)
     if suffix == "csv":
         header, row = csv.reader(out.read_text().splitlines())
         assert (header[1], row) == ("'=x", [DAY, f"'{HOSTILE}", "0.1", "inf", "[1]"])
