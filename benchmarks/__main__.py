@@ -3,7 +3,18 @@
 import platform
 import sys
 
-from benchmarks import accuracy, cluster, commands, documents, model, products, queries, scaling, three_pots
+from benchmarks import (
+    accuracy,
+    ageing,
+    cluster,
+    commands,
+    documents,
+    model,
+    products,
+    queries,
+    scaling,
+    three_pots,
+)
 from benchmarks.markets import REAL_HISTORY
 from pricing.numerics.threads import core_count
 
@@ -22,6 +33,7 @@ BENCHMARKS = {
         cluster.dask_cluster,
         commands.swap_curves,
         queries.queries,
+        ageing.ageing,
         commands.demo_and_quote,
         accuracy.accuracy,
         scaling.scaling,

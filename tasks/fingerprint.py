@@ -29,15 +29,18 @@ def hashed_sources() -> dict[str, Path]:
 
 def code_in(source: bytes) -> str:
     """A module's syntax tree as text. It is the same whatever the comments, the docstrings and the layout."""
-    tree = ast.parse(source)
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef):
-            node.body = [each for each in node.body if not _is_docstring(each)]
-    return ast.dump(tree, annotate_fields=False)
+    return ast.dump(_without_docstrings(ast.parse(source)), annotate_fields=False)
 
 
-def _is_docstring(statement: ast.stmt) -> bool:
-    return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
+def _without_docstrings(node: ast.AST) -> ast.AST:
+    if isinstance(body := getattr(node, "body", None), list):
+        is_text = (isinstance(each, ast.Expr) and isinstance(each.value, ast.Constant) for each in body)
+        body[:] = [
+            _without_docstrings(each) for each, left_out in zip(body, is_text, strict=True) if not left_out
+        ]
+    for each in getattr(node, "orelse", ()):
+        _without_docstrings(each)
+    return node
 
 
 @cache

@@ -145,5 +145,14 @@ def _changed_keys(view: str, key: Row, old: Row, new: Row, prefix: str = "") -> 
         was, now = old.get(name), new.get(name)
         if isinstance(was, dict) and isinstance(now, dict):
             yield from _changed_keys(view, key, was, now, f"{prefix}{name}.")
+        elif (
+            isinstance(was, list)
+            and isinstance(now, list)
+            and all(isinstance(each, dict) for each in was + now)
+        ):
+            by_place = (
+                {f"{name}[{place}]": item for place, item in enumerate(each, 1)} for each in (was, now)
+            )
+            yield from _changed_keys(view, key, next(by_place), next(by_place), prefix)
         elif was != now:
             yield Change(view, key, prefix + name, was, now)

@@ -58,10 +58,10 @@ def _to_parquet(result: "DuckDBPyConnection", out: Path) -> int:
 
 
 def _to_workbook(result: "DuckDBPyConnection", out: Path) -> int:
-    from warehouse.presentation.sheets import MOST_ROWS, Sheet, write_sheets
+    from warehouse.presentation.sheets import MOST_ROWS, SheetContents, write_sheets
 
     columns = [Column(name, _sheet_type(str(sql_type)), "") for name, sql_type, *_ in result.description]
-    write_sheets(out, [Sheet("query", columns, rows := result.fetchmany(MOST_ROWS + 1))])
+    write_sheets(out, [SheetContents("query", columns, rows := result.fetchmany(MOST_ROWS + 1))])
     return len(rows)
 
 

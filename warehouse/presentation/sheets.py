@@ -27,7 +27,7 @@ _UNIT_FORMATS = {
 }
 
 
-class Sheet(NamedTuple):
+class SheetContents(NamedTuple):
     """One sheet of a workbook. Each of its `rows` has a value for each of its `columns`."""
 
     name: str
@@ -35,7 +35,7 @@ class Sheet(NamedTuple):
     rows: Sequence[Sequence[Any]]
 
 
-def write_sheets(out: Path, sheets: Iterable[Sheet]) -> None:
+def write_sheets(out: Path, sheets: Iterable[SheetContents]) -> None:
     options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     try:
         with atomically(out) as temporary, xlsxwriter.Workbook(temporary, options) as book:
@@ -50,7 +50,7 @@ def _too_large(reason: str) -> WarehouseError:
     return WarehouseError(Problem(Code.UNSUPPORTED, "", "", reason, remedy, "out"))
 
 
-def _add(book: Any, content: Sheet) -> None:
+def _add(book: Any, content: SheetContents) -> None:
     name, columns, rows = content
     if len(rows) > MOST_ROWS:
         raise _too_large(f"The sheet {name} would have over {MOST_ROWS:,} rows, which is Excel's limit")

@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from pricing.phrases import period
-from warehouse.presentation.sheets import MOST_ROWS, Sheet, write_sheets
+from warehouse.presentation.sheets import MOST_ROWS, SheetContents, write_sheets
 from warehouse.schema import VIEWS
 from warehouse.schema.columns import RUN_ID, VALUATION_DATE, Table, moment, text
 from warehouse.schema.model import SCENARIO_PATHS
@@ -47,9 +47,9 @@ def write_workbook(
     With `with_contents`, a first sheet says for each date who priced, closed and restated it.
     """
 
-    def sheets() -> Iterator[Sheet]:
+    def sheets() -> Iterator[SheetContents]:
         if with_contents:
-            yield Sheet("dates", _CONTENTS, [_contents_row(reader, day, closed) for day in days])
+            yield SheetContents("dates", _CONTENTS, [_contents_row(reader, day, closed) for day in days])
         dictionary: list[tuple[str | None, ...]] = [(None, None, None, note) for note in notes]
         for view in views or SHEETS:
             yield (sheet := _sheet(reader, view, days, closed))
@@ -58,12 +58,12 @@ def write_workbook(
             dictionary += [
                 (view.name, column.name, column.type, column.description) for column in view.columns
             ]
-        yield Sheet("data_dictionary", _DICTIONARY, dictionary)
+        yield SheetContents("data_dictionary", _DICTIONARY, dictionary)
 
     write_sheets(out, sheets())
 
 
-def _sheet(reader: Reader, view: Table, days: Sequence[date], closed: bool) -> Sheet:
+def _sheet(reader: Reader, view: Table, days: Sequence[date], closed: bool) -> SheetContents:
     listed = ", ".join(f"'{day}'" for day in days)
     rests_on_earlier_days = view is RISK_CLASSES_TO_SHOW and not closed
     rows = reader.query(
@@ -72,7 +72,7 @@ def _sheet(reader: Reader, view: Table, days: Sequence[date], closed: bool) -> S
         f"ORDER BY {column_list((VALUATION_DATE, *view.key))} LIMIT {MOST_ROWS + 1}",
         days=reader.four_months_up_to(*days) if rests_on_earlier_days else days,
     )
-    return Sheet(view.name, view.columns, [tuple(row.values()) for row in rows])
+    return SheetContents(view.name, view.columns, [tuple(row.values()) for row in rows])
 
 
 def _contents_row(reader: Reader, day: date, closed: bool) -> tuple[object, ...]:

@@ -110,7 +110,9 @@ def test_diff_names_the_inputs_and_settings_and_ranks_the_figures(restated):
         ("closed", "finance"), ("published", "desk"), ("restated", "desk"),
     ]  # fmt: skip
     assert found["software"] == []
-    assert [(each["column"], each["after"]) for each in found["settings"]] == [("scenarios.seed", 7)]
+    settings = {each["column"]: each["after"] for each in found["settings"]}
+    assert settings.pop("scenarios.seed") == 7
+    assert settings.keys() == {"catalogue", "curve.path[1].path"}  # The later run is in a copy of the folder.
     assert {each["key"]["kind"] for each in found["files"]} == {"curve", "catalogue"}
     inputs = {(each["view"], each["column"]): each for each in found["inputs"]}
     assert inputs["curve_parameters", "beta0"]["change"] == pytest.approx(-0.1)
