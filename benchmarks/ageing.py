@@ -16,6 +16,7 @@ from tasks.sources.calendar import each_day, is_target_day
 from warehouse.schema import RESULT_TABLES, STORED_TABLES
 from warehouse.schema.columns import Table
 from warehouse.schema.market import CURVES, ZERO_CURVE
+from warehouse.schema.model import SCENARIO_PATHS
 from warehouse.schema.provenance import RUNS
 from warehouse.storage import compaction
 from warehouse.storage.creation import catch_up, prepare
@@ -45,6 +46,8 @@ def aged_warehouses(folder: Path) -> tuple[Warehouse, Warehouse]:
     _floorline("demo", folder=folder)
     with reading(Warehouse.at(folder / "floorline-data")) as reader:
         template = {table: to_arrow(table, reader.rows(table, reader.dates()[0])) for table in STORED_TABLES}
+    # No command here reads the scenario paths, and writing five years of them would take an hour.
+    template[SCENARIO_PATHS] = template[SCENARIO_PATHS][:100]
     prepare(old := Warehouse.at(folder / "old"))
     young, draw = Warehouse.at(folder / "young"), np.random.default_rng(1)
     days = list(filter(is_target_day, each_day(date(2012, 6, 4), date(2018, 1, 1))))

@@ -42,7 +42,7 @@ def stored_runs(
     with reading(warehouse, check_hashes=False) as reader:
         if not (stored := set(dates) & set(reader.dates())):
             return {}
-        damaged = reader.damaged_dates()
+        damaged = reader.damaged_dates(stored)
         failed = {
             row["valuation_date"]
             for row in reader.query("SELECT valuation_date FROM failures WHERE NOT resolved")

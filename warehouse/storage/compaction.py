@@ -81,7 +81,7 @@ def compact(warehouse: Warehouse, on_year: Callable[[int], None] = lambda year: 
                 on_year(year)
                 _merge(warehouse, ledger, year, events)
                 years.append(year)
-        _delete_replaced(warehouse)
+        _delete_replaced(warehouse, before.damaged)
         after = verify(warehouse, read=bool(before.damage))
         return Compacted(
             tuple(years),
@@ -134,6 +134,7 @@ def _with_merged_file(stage: Stage, table: Table, paths: list[str], events: list
     rows = f"{read_parquet(files, table)} SEMI JOIN published USING (valuation_date, run_id, batch)"
     config = OFFLINE | {"temp_directory": str(stage.folder / "spill")}
     with duckdb.connect(config=config) as connection, atomically(out) as temporary, writing(out):
+        connection.execute("SET enable_progress_bar = false")
         stored = connection.execute(
             f"SELECT DISTINCT name FROM parquet_schema({files}) WHERE type IS NOT NULL"
         )
@@ -172,14 +173,14 @@ def _needs_upgrade(warehouse: Warehouse, table_name: str, reason: str) -> Wareho
     )
 
 
-def _delete_replaced(warehouse: Warehouse) -> None:
+def _delete_replaced(warehouse: Warehouse, damaged_before: Collection[str]) -> None:
     """Delete the replaced files, including those that an interrupted compaction left."""
     found = verify(warehouse, read=False)
     redundant = rewrite_index(warehouse, found.ledger)
     if found.replaced:
         time.sleep(GRACE_SECONDS)
         # If a table has a damaged file, a replaced one may be the only sound copy of its rows.
-        damaged = set(map(table_of, verify(warehouse).damaged.keys() - found.ledger.written_off.keys()))
+        damaged = set(map(table_of, {*damaged_before, *found.damaged} - found.ledger.written_off.keys()))
         redundant += [warehouse.root / path for path in found.replaced if table_of(path) not in damaged]
     for path in redundant:
         path.unlink(missing_ok=True)

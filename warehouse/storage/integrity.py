@@ -21,7 +21,7 @@ from warehouse.storage.in_flight import markers
 from warehouse.storage.index import indexed_events, indexed_up_to
 from warehouse.storage.layout import COPY_FOLDER, EMPTY_FILE, INDEX_FOLDER, Warehouse, parquet_files
 from warehouse.storage.ledger import Ledger, dates_in
-from warehouse.views.sql_text import path_literal
+from warehouse.views.sql_text import file_list, path_literal
 
 _TRIES = 3
 
@@ -226,13 +226,18 @@ def _of_the_views(
     remedy, dates = Message(REPAIR, ". The file holds no data, and is written again"), list(ledger.current)
     if fault := database_fault(warehouse):
         yield Finding(warehouse.database.name, fault, dates, remedy)
-    for name in EMPTY_FILES:
-        if (path := warehouse.root / name).exists():
-            try:
-                connection.execute(f"FROM read_parquet({path_literal(path)})").fetchall()
-            except (duckdb.Error, UnicodeError):
-                yield Finding(
-                    name, "the file is damaged, so SQL clients cannot read its table", dates, remedy
-                )
-        elif not warehouse.is_format_1 and warehouse.database.exists():
-            yield Finding(name, MISSING, (), remedy)
+    present = [name for name in EMPTY_FILES if (warehouse.root / name).exists()]
+    if not _can_read(connection, warehouse, present):
+        for name in (name for name in present if not _can_read(connection, warehouse, [name])):
+            yield Finding(name, "the file is damaged, so SQL clients cannot read its table", dates, remedy)
+    if warehouse.database.exists() and not warehouse.is_format_1:
+        yield from (Finding(name, MISSING, (), remedy) for name in EMPTY_FILES if name not in present)
+
+
+def _can_read(connection: duckdb.DuckDBPyConnection, warehouse: Warehouse, names: list[str]) -> bool:
+    try:
+        if files := [warehouse.root / name for name in names]:
+            connection.execute(f"SELECT valuation_date FROM read_parquet({file_list(files)})").fetchall()
+    except (duckdb.Error, UnicodeError):
+        return False
+    return True

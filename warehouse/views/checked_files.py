@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 
 import duckdb
 
@@ -59,8 +59,8 @@ class CheckedFiles:
             self._connection.execute(f"SET VARIABLE {FILES_VARIABLE}{table} = {listed}")
 
     def check(self, needed: Collection[str | None], tables: Collection[str] = _ALL_TABLES) -> None:
-        """Check the files of these `tables`. Raise if one in a `needed` batch is damaged, and warn of any other."""
-        damaged = self.damaged(tables)
+        """Raise if a file of these `tables` in a `needed` batch has proved damaged, and warn of any other."""
+        damaged = [path for path in self._faults if table_of(path) in tables]
         for path in damaged:
             if batch_of(path) in needed:
                 raise Damaged(of_data_file(self.ledger, path, self._faults[path]).as_problem(self._warehouse))
@@ -72,12 +72,26 @@ class CheckedFiles:
             )
             logging.getLogger("floorline").warning(Message(problem, Command("verify"), " lists the files."))
 
-    def damaged(self, tables: Collection[str] = _ALL_TABLES, *, read: bool = False) -> list[str]:
-        """The paths of the damaged files of these `tables`. With `read`, their hashes are checked in any case."""
-        read = read or self._read_first
-        if self._inspect(tables, read=read) and self._reload():
-            self._inspect(tables, read=read)
-        return [path for path in self._faults if table_of(path) in tables]
+    def inspect_tables(self, tables: Collection[str]) -> None:
+        """Look for damage in the files of these `tables`."""
+        if self._inspect(tables, read=self._read_first) and self._reload():
+            self._inspect(tables, read=self._read_first)
+
+    def damaged_among(self, batches: Callable[[], Collection[str | None]]) -> set[str]:
+        """Those of the `batches` that have a damaged file. They are asked for again if a compaction renames them."""
+        while True:
+            found = self._faults_of(self.ledger.paths(batches()), read=True)
+            if not (found and self._reload()):
+                self._faults |= found
+                self.list_files(set(map(table_of, found)))
+                return set(map(batch_of, found))
+
+    def _faults_of(self, paths: Iterable[str], *, read: bool) -> dict[str, str]:
+        faults = (
+            (path, fault_of(self._warehouse, path, self.ledger.files[batch_of(path)][path], read=read))
+            for path in paths
+        )
+        return {path: fault for path, fault in faults if fault}
 
     def recover(self, tables: Collection[str]) -> bool:
         """After a query on these `tables` has failed, look for the cause. Returns whether a new try may succeed."""
@@ -98,11 +112,7 @@ class CheckedFiles:
         unchecked = [table for table in tables if table not in self._was_read or read > self._was_read[table]]
         for table in unchecked:
             self._was_read[table] = read
-            for path in self._paths[table]:
-                if fault := fault_of(
-                    self._warehouse, path, self.ledger.files[batch_of(path)][path], read=read
-                ):
-                    self._faults[path] = fault
+            self._faults |= self._faults_of(self._paths[table], read=read)
         self.list_files(unchecked)
         return len(self._faults) > known
 

@@ -87,7 +87,7 @@ class Reader:
     ) -> Result:
         tables = tables_behind(sql)
         while True:
-            self._files.damaged(tables)  # This may follow a compaction, which renames the batches.
+            self._files.inspect_tables(tables)  # This may follow a compaction, which renames the batches.
             self._files.check(needed(), tables)
             try:
                 return fetch(self._connection.execute(sql, parameters))
@@ -157,15 +157,14 @@ class Reader:
             each for each in self.dates() if any(timedelta(0) <= day - each <= _FOUR_MONTHS for day in days)
         }
 
-    def damaged_dates(self) -> set[date]:
-        """The dates whose figures have a damaged file. This reads every file."""
-        damaged = set(map(batch_of, self._files.damaged(read=True)))
-        return {day for day, event in self.publications().items() if event.batch in damaged}
+    def damaged_dates(self, days: Collection[date]) -> set[date]:
+        """Those of the stored `days` that have a damaged file in any table."""
+        damaged, publications = self._files.damaged_among(lambda: self._batches(days)), self.publications()
+        return {day for day in days if publications[day].batch in damaged}
 
     def require_intact(self, days: Collection[date]) -> None:
         """Raise if any file of these dates is damaged."""
-        self._files.damaged(read=True)
-        self._files.check(self._batches(days))
+        self._files.check(self._files.damaged_among(lambda: self._batches(days)))
 
     def dates(self) -> list[date]:
         return sorted(self.publications())
