@@ -64,8 +64,8 @@ def _review_closed_dates(outcome: Outcome) -> None:
     ledger = read_ledger(outcome.run.warehouse)
     if recent := sorted(day for day in ledger.closings if day >= max(ledger.current) - _REVIEW_PERIOD):
         with suppress(FloorlineError):  # Fetching the new curves meets the same error, and reports it.
-            dates = tuple(day for day in fetch_curves(outcome.run, recent[0], recent[-1]) if day in recent)
-            price_into(outcome, dates or tuple(recent), stored_runs(outcome.run.warehouse, recent))
+            fetch_curves(outcome.run, recent[0], recent[-1])
+            price_into(outcome, tuple(recent), stored_runs(outcome.run.warehouse, recent))
 
 
 def _catch_up(outcome: Outcome, due: date) -> None:

@@ -81,7 +81,7 @@ def compact(warehouse: Warehouse, on_year: Callable[[int], None] = lambda year: 
                 on_year(year)
                 _merge(warehouse, ledger, year, events)
                 years.append(year)
-        _delete_replaced(warehouse, before.damaged)
+        _delete_replaced(warehouse, before)
         after = verify(warehouse, read=bool(before.damage))
         return Compacted(
             tuple(years),
@@ -173,15 +173,16 @@ def _needs_upgrade(warehouse: Warehouse, table_name: str, reason: str) -> Wareho
     )
 
 
-def _delete_replaced(warehouse: Warehouse, damaged_before: Collection[str]) -> None:
+def _delete_replaced(warehouse: Warehouse, before: Verification) -> None:
     """Delete the replaced files, including those that an interrupted compaction left."""
     found = verify(warehouse, read=False)
     redundant = rewrite_index(warehouse, found.ledger)
     if found.replaced:
         time.sleep(GRACE_SECONDS)
-        # If a table has a damaged file, a replaced one may be the only sound copy of its rows.
-        damaged = set(map(table_of, {*damaged_before, *found.damaged} - found.ledger.written_off.keys()))
-        redundant += [warehouse.root / path for path in found.replaced if table_of(path) not in damaged]
+        # If a merged file is damaged, a replaced one may be the only sound copy of its rows.
+        damaged = {table_of(path) for path in (*before.damaged, *found.damaged) if _MERGED in batch_of(path)}
+        kept = {path for path in before.replaced if table_of(path) in damaged}
+        redundant += [warehouse.root / path for path in found.replaced if path not in kept]
     for path in redundant:
         path.unlink(missing_ok=True)
 

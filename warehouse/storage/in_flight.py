@@ -6,7 +6,7 @@ A writer leaves a marker before it moves a batch's files into the tables, and re
 from contextlib import suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import FileLock
 
 from warehouse.storage.layout import Warehouse
 
@@ -21,7 +21,7 @@ def is_abandoned(run_folder: Path) -> bool:
     try:
         with FileLock(run_folder / ALIVE, blocking=False):
             return True
-    except (Timeout, PermissionError):
+    except OSError:  # That includes a timeout, and a folder that this user may only read.
         return False
 
 
