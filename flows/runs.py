@@ -112,7 +112,9 @@ class Outcome:
         for day, changes in sorted(self.closed.items()):
             if changes:
                 log.warning(
-                    "Warning: %s is closed and stays as it is, but has changed: %s.", day, ", ".join(changes)
+                    "Warning: %s is closed, and was not priced again. Changed since it was priced: %s.",
+                    day,
+                    ", ".join(changes),
                 )
 
     @property

@@ -7,7 +7,7 @@ from pricing.phrases import period
 from pricing.problems import Code, Problem
 from warehouse.errors import DateClosed, WarehouseError
 from warehouse.schema import CLOSED_COPY_OF
-from warehouse.storage.commit import CLOSED, PUBLISHED, Commit, Event, utc_now
+from warehouse.storage.commit import CLOSED, PUBLISHED, Commit, Event, batch_of, utc_now
 from warehouse.storage.layout import Warehouse
 from warehouse.storage.ledger import Ledger
 from warehouse.storage.publishing import commit_staged
@@ -20,6 +20,13 @@ _TRIES = 5
 def is_closed_as_it_stands(ledger: Ledger, day: date) -> bool:
     """Whether the date's newest run is the one that was closed."""
     return day in ledger.closings and ledger.closings[day].run_id == ledger.current[day].run_id
+
+
+def may_be_closed(ledger: Ledger, day: date) -> bool:
+    """Whether closing would record something new: the date is open or restated, or its closing's rows are lost."""
+    if not is_closed_as_it_stands(ledger, day):
+        return True
+    return any(batch_of(path) == ledger.closings[day].batch for path in ledger.written_off)
 
 
 def close(
@@ -39,7 +46,7 @@ def close(
 def _close(reader: Reader, dates: Sequence[date], user_name: str, note: str | None) -> list[Event] | None:
     """The closings, or None if another commit has changed the state that `reader` shows."""
     for day in map(reader.stored_date, dates):
-        if is_closed_as_it_stands(reader.ledger, day):
+        if not may_be_closed(reader.ledger, day):
             closing = reader.ledger.closings[day]
             reason = f"{day} was already closed by {closing.user_name} on {closing.recorded_at:%Y-%m-%d}"
             raise DateClosed(

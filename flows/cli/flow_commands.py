@@ -153,6 +153,7 @@ def backfill(
     with _prefect(warehouse, show_steps=False):
         from flows.backfill import backfill as flow
         from flows.runs import DatesRefused
+        from tasks.steps.stored_runs import DAMAGED
     try:
         outcome = flow(start, end, force, workers, dask, _absolute(config), str(warehouse), restate, by)
     except DatesRefused as refused:
@@ -160,7 +161,11 @@ def backfill(
             warn(problem.message)
         outcome = refused.outcome
     say(f"Dates:     {outcome}")
-    if changed := [day for day, changes in outcome.closed.items() if changes]:
+    if damaged := [day for day, changes in outcome.closed.items() if DAMAGED in changes]:
+        say(
+            f"Closed:    The stored files of {period(damaged)} are damaged. `floorline verify` gives the remedy."
+        )
+    if changed := [day for day, changes in outcome.closed.items() if changes and day not in damaged]:
         say(
             f"Closed:    The inputs of {period(changed)} have changed. To price them again, add --restate REASON."
         )

@@ -62,6 +62,7 @@ def close(
     who, note = user_name(by), stated("note", note)
     with opened(warehouse) as reader:
         dates = [reader.stored_date(day)] if day else _open_dates(reader, start or date.min, end or date.max)
+        reader.require_intact(reader.four_months_up_to(*dates))
         _warn_before_closing(reader, dates)
     closings = closing.close(writable(warehouse), dates, user_name=who, note=note)
     runs = (
@@ -77,7 +78,7 @@ def close(
 
 def _open_dates(reader: "Reader", start: date, end: date) -> list[date]:
     """The period's stored dates, but for those whose newest run is closed already."""
-    from warehouse.closing import is_closed_as_it_stands
+    from warehouse.closing import may_be_closed
 
     stored = [day for day in reader.dates() if start <= day <= end]
     if not stored:
@@ -85,7 +86,7 @@ def _open_dates(reader: "Reader", start: date, end: date) -> list[date]:
         raise NotStored(
             Problem(Code.NOT_STORED, "", "", reason, "Choose another period, or price this one first")
         )
-    done = [day for day in stored if is_closed_as_it_stands(reader.ledger, day)]
+    done = [day for day in stored if not may_be_closed(reader.ledger, day)]
     if done and done != stored:
         warn(f"Already closed, and left as they are: {period(done)}.")
     return [day for day in stored if day not in done] or stored
@@ -192,7 +193,7 @@ def _show_differences(found: "RunDifferences", limit: int) -> None:
     )
     if found.inputs or found.figures:
         say(
-            "\nEach line shows the largest change in one column. Its size is a share of that column's largest value."
+            "\nEach line shows the largest change in one column. Its size is relative to that column's largest value."
         )
         say(
             "Rates and loadings are decimals, so 0.01 is one percentage point. --format json lists every change."
@@ -210,7 +211,7 @@ def _show_columns(title: str, groups: list[list["Change"]], limit: int) -> None:
     if not groups:
         say(f"\n{title}: the same.")
         return
-    cut = f" The first {limit} columns are:" if len(groups) > limit else ""
+    cut = f" These are the first {limit}, by size:" if len(groups) > limit else ""
     say(
         f"\n{title}: {count(sum(map(len, groups)), 'value')} changed, in {count(len(groups), 'column')}.{cut}"
     )

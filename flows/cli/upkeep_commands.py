@@ -33,7 +33,10 @@ def _verify(warehouse: Warehouse, output: str = "table") -> None:
     from warehouse.storage import integrity
     from warehouse.storage.creation import catch_up
 
-    catch_up(warehouse)
+    if catch_up(warehouse):
+        warn(
+            "Warning: The index lacked the newest commits, so SQL clients may have seen older figures until now."
+        )
     found = integrity.verify(warehouse)
     files, dates = len(found.ledger.paths()), len(found.ledger.current)
     if output == "json":
@@ -106,7 +109,8 @@ def compact(warehouse: Folder = DEFAULT_WAREHOUSE, config: Unused = None) -> Non
     say(f"Interrupted runs cleaned up: {done.interrupted_runs}.")
     if done.set_aside:
         warn(
-            f"Warning: No commit lists these files, so they are now in the folder set-aside: {some(done.set_aside)}."
+            f"Warning: No commit lists these files, so they are now in the folder set-aside: {some(done.set_aside)}. "
+            "Nothing was merged. If a commit is lost, restore it from a backup first. If not, compact again."
         )
     for finding in done.damage:
         warn(f"DAMAGED: {finding_line(finding)}")

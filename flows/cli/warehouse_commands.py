@@ -152,6 +152,10 @@ def report(
     The file is self-contained, so it can be mailed or opened without a network.
     """
     from tasks.desk.reporting import write_report
+    from warehouse.views.editions import edition_notes, select
 
     out = out and output_file(out, ".html", ".htm")
     say(f"Wrote {write_report(Warehouse.at(warehouse), day, out, closed=closed, run_id=run_id)}")
+    with opened(warehouse) as reader:
+        for note in edition_notes(reader, select(reader, day, closed=closed, run_id=run_id)):
+            say(note)

@@ -11,8 +11,8 @@ from tasks.config.settings import Settings
 from warehouse.errors import NotStored
 from warehouse.schema import INPUT_TABLES, RESULT_TABLES
 from warehouse.schema.catalogue import PRODUCTS
-from warehouse.schema.columns import Column, Row, Table, error_name
-from warehouse.schema.market import ZERO_CURVE
+from warehouse.schema.columns import Column, Row, Table, Unit, error_name
+from warehouse.schema.market import SWAPTION_QUOTES, ZERO_CURVE
 from warehouse.schema.model import SCENARIO_PATHS
 from warehouse.schema.monitoring import RISK_CLASSES_TO_SHOW
 from warehouse.schema.provenance import INPUTS, RUNS
@@ -35,7 +35,7 @@ class Change:
         key: The columns that identify the row in its view.
         change: `after` less `before`, if both are numbers.
         size: The change as a share of the column's largest value in either run, so that figures in different units
-            can be ranked. It is 1 for a change that is not a difference of numbers.
+            can be ranked. A rate is measured against at least 5 %. It is 1 for a change that is not a difference of numbers.
     """
 
     view: str
@@ -96,14 +96,19 @@ def differences(reader: Reader, before: Event, after: Event) -> RunDifferences:
     old_software, new_software = ({name: run[name] for name in _SOFTWARE} for run in runs)
     # Reading the settings gives an older run the defaults of the keys that were added since.
     old, new = (json.loads(Settings.model_validate(json.loads(run["settings"])).stored()) for run in runs)
+    inputs = changes(*INPUT_TABLES)
+    # A normal volatility is converted on the curve, so it moves although no quote has changed.
+    converted = [each for each in inputs if (each.view, each.column) == (SWAPTION_QUOTES.name, "normal_vol")]
     return RunDifferences(
         before,
         after,
         software=list(_changed_keys(RUNS.name, {}, old_software, new_software)),
         settings=list(_changed_keys(RUNS.name, {}, old, new)),
         files=changes(INPUTS),
-        inputs=changes(*INPUT_TABLES),
-        figures=changes(*_FIGURE_TABLES, RISK_CLASSES_TO_SHOW),
+        inputs=[each for each in inputs if each not in converted],
+        figures=sorted(
+            changes(*_FIGURE_TABLES, RISK_CLASSES_TO_SHOW) + converted, key=lambda each: -each.size
+        ),
     )
 
 
@@ -122,6 +127,7 @@ def _changes(table: Table, old_rows: list[Row], new_rows: list[Row]) -> Iterator
             continue
         is_number = column.type in ("DOUBLE", "INTEGER")
         scale = max((abs(value) for pair in pairs for value in pair if is_number and value), default=1)
+        scale = max(scale, _TYPICAL_RATE * (column.unit == Unit.RATE))
         for key, (was, now) in zip(shared, pairs, strict=True):
             if was == now:
                 continue

@@ -31,7 +31,14 @@ def dates_of_period(
     if closed and still_open and (month_ends or still_open == dates):
         remedy = Message("Close them with ", Command("close"), ", or leave out ", Setting("closed", True))
         raise NotStored(
-            Problem(Code.NOT_STORED, "", "", f"Not closed: {period(still_open)}", remedy, "closed")
+            Problem(
+                Code.NOT_STORED,
+                "",
+                "",
+                f"The period has dates that are not closed: {period(still_open)}",
+                remedy,
+                "closed",
+            )
         )
     if closed and still_open:
         warnings.append(f"The dates that are not closed are left out: {period(still_open)}.")

@@ -7,9 +7,10 @@ from datetime import date
 from warehouse.storage.layout import Warehouse
 from warehouse.views.reader import reading
 
+DAMAGED = "its stored files, which are damaged"
 _INPUT_OF_HASH = {
     "curve_hash": "the yield curve",
-    "volatility_hash": "the volatilities",
+    "volatility_hash": "the volatilities as converted on the curve",
     "catalogue_hash": "the products or their files",
     "settings_hash": "the settings",
 }
@@ -31,7 +32,7 @@ class StoredRun:
     def changes(self, hashes: Mapping[str, str]) -> tuple[str, ...]:
         """The inputs whose `hashes` differ from this run's, in words. Another version of floorline is no input."""
         if not self.hashes:
-            return ("its stored files are damaged",)
+            return (DAMAGED,)
         return tuple(name for key, name in _INPUT_OF_HASH.items() if hashes[key] != self.hashes[key])
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 PUBLISHED, FAILED, CLOSED, RESTATED = "published", "failed", "closed", "restated"
+MERGED = "merged"
 
 # The file starts with the hash of the rest, so that damage shows even in the newest commit.
 _START, _MIDDLE, _END = b'{"sha256": "', b'", "commit":\n', b"}\n"
@@ -69,6 +70,11 @@ def record_of(path: Path) -> FileRecord:
 def table_of(path: str) -> str:
     """The name of the table that the data file at `path`, within the warehouse, belongs to."""
     return path.split("/")[1]
+
+
+def is_merged(batch: str) -> bool:
+    """Whether a compaction wrote the batch."""
+    return f"-{MERGED}-" in batch
 
 
 def batch_of(path: str) -> str:

@@ -16,10 +16,10 @@ import pyarrow as pa
 from pricing.phrases import some
 from pricing.problems import Code, Problem
 from warehouse.errors import Damaged, WarehouseError
-from warehouse.schema import FILED_TABLES
+from warehouse.schema import CLOSED_COPY_OF, FILED_TABLES
 from warehouse.schema.columns import Table
 from warehouse.storage.atomic import atomically
-from warehouse.storage.commit import Commit, Event, batch_of, table_of
+from warehouse.storage.commit import CLOSED, MERGED, Commit, Event, batch_of, is_merged, table_of
 from warehouse.storage.commit_log import read_ledger, require_whole_log
 from warehouse.storage.duck import OFFLINE, writing
 from warehouse.storage.findings import Finding
@@ -33,7 +33,6 @@ from warehouse.storage.repair import set_aside
 from warehouse.storage.staging import Stage, staging_area
 from warehouse.views.sql_text import file_list, literal, read_parquet
 
-_MERGED = "merged"
 # Small enough that a query for one date reads little else.
 _ROW_GROUP_ROWS = 16_384
 # About a month of daily runs.
@@ -58,7 +57,7 @@ class Compacted:
 def is_due(warehouse: Warehouse) -> bool:
     """Whether enough unmerged batches have piled up to slow the queries down."""
     ledger = read_ledger(warehouse)
-    unmerged = {batch for batch in ledger.files if _MERGED not in batch} - set(
+    unmerged = {batch for batch in ledger.files if not is_merged(batch)} - set(
         map(batch_of, ledger.written_off)
     )
     return len(unmerged) >= _BATCHES_BETWEEN_COMPACTIONS
@@ -77,7 +76,8 @@ def compact(warehouse: Warehouse, on_year: Callable[[int], None] = lambda year: 
         damaged, years = set(map(batch_of, before.damaged)), []
         for year, events in sorted(_events_by_year(ledger, leave_out=damaged).items()):
             batches = {event.batch for event in events}
-            if len(batches) > 1 or _MERGED not in str(events[0].batch):
+            # Unknown files suggest that the newest commit is lost, and merging would take its number.
+            if not before.unknown and (len(batches) > 1 or not is_merged(str(events[0].batch))):
                 on_year(year)
                 _merge(warehouse, ledger, year, events)
                 years.append(year)
@@ -88,7 +88,7 @@ def compact(warehouse: Warehouse, on_year: Callable[[int], None] = lambda year: 
             len(ledger.paths()),
             len(after.ledger.paths()),
             interrupted_runs,
-            before.unknown,
+            _strays(before),
             after.damage,
         )
 
@@ -110,9 +110,16 @@ def _merge(warehouse: Warehouse, ledger: Ledger, year: int, events: list[Event])
     for path in ledger.paths(batches):
         by_table[table_of(path)].append(path)
     with staging_area(warehouse) as run_id:
-        stage = Stage(warehouse, run_id, f"{year}-{_MERGED}-{secrets.token_hex(4)}")
+        stage = Stage(warehouse, run_id, f"{year}-{MERGED}-{secrets.token_hex(4)}")
         for name, paths in by_table.items():
-            stage = _with_merged_file(stage, _TABLES[name], paths, events)
+            is_closed_copy = _TABLES[name] in CLOSED_COPY_OF.values()
+            # A run may have been closed twice, and its rows must not be stored twice.
+            wanted = {
+                (each.valuation_date, each.run_id): each
+                for each in events
+                if (each.kind == CLOSED) == is_closed_copy
+            }
+            stage = _with_merged_file(stage, _TABLES[name], paths, list(wanted.values()) or events)
 
         def draft(newest: Ledger) -> Commit | None:
             # A compaction on another machine may have merged the same batches.
@@ -180,16 +187,21 @@ def _delete_replaced(warehouse: Warehouse, before: Verification) -> None:
     if found.replaced:
         time.sleep(GRACE_SECONDS)
         # If a merged file is damaged, a replaced one may be the only sound copy of its rows.
-        damaged = {table_of(path) for path in (*before.damaged, *found.damaged) if _MERGED in batch_of(path)}
+        damaged = {table_of(path) for path in (*before.damaged, *found.damaged) if is_merged(batch_of(path))}
         kept = {path for path in before.replaced if table_of(path) in damaged}
         redundant += [warehouse.root / path for path in found.replaced if path not in kept]
     for path in redundant:
         path.unlink(missing_ok=True)
 
 
+def _strays(found: Verification) -> list[str]:
+    """The unknown files to set aside. While other files are missing, a merged one may be all that is left of them."""
+    return [path for path in found.unknown if not (found.damaged and is_merged(batch_of(path)))]
+
+
 def _clean_up(warehouse: Warehouse, found: Verification) -> int:
     """Remove what interrupted writers have left, and return the number of their runs."""
-    for path in found.unknown:
+    for path in _strays(found):
         set_aside(warehouse, path)
     for path in found.interrupted:
         set_aside(warehouse, path, "interrupted")

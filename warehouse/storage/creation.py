@@ -23,15 +23,18 @@ def prepare(warehouse: Warehouse) -> str | None:
     return notice
 
 
-def catch_up(warehouse: Warehouse) -> None:
-    """Bring the index and the views up to date, if this user may write to the folder. This never migrates."""
-    is_format_1 = warehouse.is_format_1
+def catch_up(warehouse: Warehouse) -> bool:
+    """Bring the index and the views up to date, if this user may write to the folder. This never migrates.
+
+    Returns whether the index lacked the newest commits.
+    """
+    newest = max(numbers_in(warehouse.root / COMMIT_FOLDER, ".json"), default=0)
+    is_behind = not warehouse.is_format_1 and indexed_up_to(warehouse) < newest
     with suppress(OSError, Damaged):
-        if not is_format_1 and indexed_up_to(warehouse) < max(
-            numbers_in(warehouse.root / COMMIT_FOLDER, ".json"), default=0
-        ):
+        if is_behind:
             update_index(warehouse)
         update_views(warehouse)
+    return is_behind
 
 
 def _create(warehouse: Warehouse) -> None:

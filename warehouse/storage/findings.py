@@ -7,7 +7,8 @@ from datetime import date
 
 from pricing.phrases import period
 from pricing.problems import Code, Command, Message, Problem
-from warehouse.storage.commit import FileRecord, batch_of, record_of
+from warehouse.schema import CLOSED_COPY_OF
+from warehouse.storage.commit import Event, FileRecord, batch_of, is_merged, record_of, table_of
 from warehouse.storage.layout import Warehouse
 from warehouse.storage.ledger import Ledger, dates_in
 
@@ -52,26 +53,34 @@ def fault_of(warehouse: Warehouse, path: str, record: FileRecord, *, read: bool)
 def of_data_file(ledger: Ledger, path: str, fault: str) -> Finding:
     """The finding for a data file with this `fault`. Its remedy depends on which views still show the file's rows."""
     batch = batch_of(path)
-    dates, reported = dates_in(batch, ledger.events), dates_in(batch, ledger.reported)
-    current = dates_in(batch, ledger.current.values())
-    is_written_off = fault == MISSING and path in ledger.written_off
-    if reported:
+    dates, current = dates_in(batch, ledger.events), dates_in(batch, current_events(ledger, path))
+    reported, restore = dates_in(batch, ledger.reported), RESTORE
+    if is_merged(batch):
+        restore += ", or the whole of a backup that is older than the file"
+    closed_figures = f"the closed figures of {period(reported)}"
+    if current:
+        restate = [("restate", "REASON")] * any(day in ledger.closings for day in current)
+        backfill = Command("backfill", (("from", current[0]), ("to", current[-1]), *restate))
+        remedy = Message(f"{restore}. Without a backup, price the dates again with ", backfill)
+    elif path not in ledger.written_off:
         remedy = Message(
-            f"{RESTORE}, because it holds the closed figures of {period(reported)}. Without a backup, restate those "
-            "dates and close them again"
+            f"{restore}. It holds {closed_figures if reported else 'only superseded runs'}. Without a backup, accept "
+            "the loss with ",
+            WRITE_OFF,
+            ", and then close those dates again" if reported else "",
         )
-    elif current:
-        backfill = Command("backfill", (("from", current[0]), ("to", current[-1])))
-        remedy = Message(f"{RESTORE}. Without a backup, price the dates again with ", backfill)
-    elif is_written_off:
-        problem = f"the file held only superseded runs, and was written off {ledger.written_off[path]}"
-        return Finding(
-            path, problem, dates, "Restore it from a backup if you need those runs", is_damage=False
-        )
-    elif path in ledger.written_off:
+    elif fault != MISSING:
         remedy = Message(REPAIR, ", which sets the file aside, since it has been written off")
     else:
-        remedy = Message(
-            f"{RESTORE}. It holds only superseded runs, so you may also accept its loss with ", WRITE_OFF
-        )
+        lost = closed_figures if reported else "only superseded runs"
+        problem = f"the file held {lost}, and was written off {ledger.written_off[path]}"
+        advice = "Close those dates again" if reported else "Restore it from a backup if you need those runs"
+        return Finding(path, problem, dates, advice, is_damage=False)
     return Finding(path, fault, dates, remedy)
+
+
+def current_events(ledger: Ledger, path: str) -> list[Event]:
+    """The publications that the views show, and whose rows may lie in that data file."""
+    if table_of(path) in {copy.name for copy in CLOSED_COPY_OF.values()}:
+        return []
+    return [event for event in ledger.current.values() if event.batch == batch_of(path)]

@@ -11,7 +11,7 @@ import duckdb
 from pricing.phrases import count
 from pricing.problems import Command, Message
 from warehouse.schema.provenance import RUNS
-from warehouse.storage.commit import batch_of, table_of
+from warehouse.storage.commit import batch_of, is_merged, table_of
 from warehouse.storage.commit_log import commit_path, content_of, numbers_in
 from warehouse.storage.database import EMPTY_FILES, database_fault
 from warehouse.storage.duck import OFFLINE
@@ -84,7 +84,7 @@ def _verify(warehouse: Warehouse, read: bool) -> Verification:
                 else _of_the_log(warehouse, ledger, read)
             ),
             *(of_data_file(ledger, path, fault) for path, fault in sorted(damaged.items())),
-            *_of_unlisted_files(connection, warehouse, unknown, interrupted),
+            *_of_unlisted_files(connection, warehouse, unknown, interrupted, damaged=bool(damaged)),
             *_of_the_views(connection, warehouse, ledger),
         ]
     replaced = [path for path in present if path in ledger.replaced]
@@ -176,12 +176,22 @@ def _of_the_index(warehouse: Warehouse, ledger: Ledger, done: int) -> Iterator[F
 
 
 def _of_unlisted_files(
-    connection: duckdb.DuckDBPyConnection, warehouse: Warehouse, unknown: list[str], interrupted: list[str]
+    connection: duckdb.DuckDBPyConnection,
+    warehouse: Warehouse,
+    unknown: list[str],
+    interrupted: list[str],
+    *,
+    damaged: bool,
 ) -> Iterator[Finding]:
     compact = Command("compact")
     for path in unknown:
         remedy = Message(
-            "If a commit is lost, restore it from a backup. Otherwise run ", compact, " to set the file aside"
+            "If its commit is lost, restore that from a backup. Otherwise run ",
+            *(
+                (WRITE_OFF, ", which uses the file for any missing figures")
+                if is_merged(batch_of(path)) and damaged
+                else (compact, " to set the file aside")
+            ),
         )
         yield Finding(
             path, "no commit lists this file", _dates_in_files(connection, [warehouse.root / path]), remedy
@@ -190,13 +200,13 @@ def _of_unlisted_files(
     for paths, problem, remedy in (
         (
             interrupted,
-            "an interrupted run left {} that it never published",
+            "an interrupted run left {} like this, and never published them",
             Message("Run ", compact, " to clean up"),
         ),
         (
             aside,
-            "{} of this batch lie in the folder set-aside",
-            Message("Delete them once you are sure that nobody needs them"),
+            "the folder set-aside has {} of this run",
+            Message("Keep them until you are sure that no figures are missing"),
         ),
     ):
         by_batch = defaultdict(list)

@@ -58,10 +58,10 @@ class Ledger:
     def reported(self) -> list[Event]:
         """The events whose rows the `closed` views show: each date's newest closing, and the run that it closed."""
         closed_runs = {(day, closing.run_id) for day, closing in self.closings.items()}
+        runs = (each for each in self.events if each.kind == PUBLISHED)
         return [
-            event
-            for event in self.events
-            if event.kind in (PUBLISHED, CLOSED) and (event.valuation_date, event.run_id) in closed_runs
+            *self.closings.values(),
+            *(run for run in runs if (run.valuation_date, run.run_id) in closed_runs),
         ]
 
     @cached_property

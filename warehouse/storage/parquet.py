@@ -84,3 +84,10 @@ def write(path: Path, arrow: pa.Table) -> None:
 def read(path: Path, columns: Sequence[str] | None = None) -> list[Row]:
     with path.open("rb") as file:
         return pq.ParquetFile(file).read(columns, use_threads=False).to_pylist()
+
+
+def read_distinct(path: Path, columns: list[str]) -> list[Row]:
+    with path.open("rb") as file:
+        return (
+            pq.ParquetFile(file).read(columns, use_threads=False).group_by(columns).aggregate([]).to_pylist()
+        )

@@ -4,11 +4,13 @@ import secrets
 from collections.abc import Collection, Iterator
 from datetime import date
 
+from pricing.phrases import count, period
+from warehouse.storage.adoption import adopt_merged_files
 from warehouse.storage.atomic import write_bytes
 from warehouse.storage.commit import PUBLISHED, Commit, record_of, utc_now
-from warehouse.storage.commit_log import append, commit_path, content_of, read_ledger
+from warehouse.storage.commit_log import append, commit_path, content_of, numbers_in, read_ledger
 from warehouse.storage.database import EMPTY_FILES, write_views
-from warehouse.storage.findings import fault_of
+from warehouse.storage.findings import current_events, fault_of
 from warehouse.storage.index import rewrite_index, update_index
 from warehouse.storage.integrity import verify
 from warehouse.storage.layout import COPY_FOLDER, Warehouse
@@ -30,11 +32,7 @@ def repair(warehouse: Warehouse, *, user_name: str, write_off_reason: str | None
     with warehouse.lock("compacting"), warehouse.writers_lock():
         actions = [] if warehouse.is_format_1 else [*_restore_commits(warehouse), *_bring_back(warehouse)]
         if write_off_reason:
-            found = verify(warehouse)
-            lost = [*map(commit_path, found.ledger.lost_commits), *found.damaged]
-            lost = [path for path in lost if path not in found.ledger.written_off]
-            _write_off(warehouse, lost, user_name, write_off_reason)
-            actions += [f"Wrote off {path}." for path in lost]
+            actions += _accept_losses(warehouse, user_name, write_off_reason)
         found = verify(warehouse)
         for path in found.damaged.keys() & found.ledger.written_off.keys():
             set_aside(warehouse, path)
@@ -53,20 +51,52 @@ def repair(warehouse: Warehouse, *, user_name: str, write_off_reason: str | None
         return [*actions, "Wrote the views again."]
 
 
+def _accept_losses(warehouse: Warehouse, user_name: str, reason: str) -> Iterator[str]:
+    found = verify(warehouse)
+    lost = set(map(commit_path, found.ledger.lost_commits)) - found.ledger.written_off.keys()
+    dates = {day for finding in found.findings if finding.file in lost for day in finding.dates}
+    _write_off(warehouse, lost, user_name, reason + (f"; it concerned {period(dates)}" if dates else ""))
+    yield from (f"Wrote off {path}." for path in sorted(lost))
+    yield from adopt_merged_files(warehouse)
+    found = verify(warehouse)
+    damaged = found.damaged.keys() - found.ledger.written_off.keys()
+    in_use = {path for path in damaged if current_events(found.ledger, path)}
+    _write_off(warehouse, damaged - in_use, user_name, reason)
+    yield from (f"Wrote off {path}." for path in sorted(damaged - in_use))
+    if in_use:
+        yield f"Not written off: {count(len(in_use), 'file')} with current figures. Price those dates again first."
+
+
 def _restore_commits(warehouse: Warehouse) -> Iterator[str]:
+    yield from _undo_overwriting(warehouse)
     ledger = read_ledger(warehouse)
     for number in sorted(set(range(ledger.first, ledger.head + 1)) - set(ledger.lost_commits)):
         paths = commit_path(number), commit_path(number, COPY_FOLDER)
         sound, other = reversed(paths) if number in ledger.read_from_copy else paths
-        if (content := content_of(warehouse, sound)) != (found := content_of(warehouse, other)):
-            if found:  # Moving it aside would free its number for a moment.
-                (kept := warehouse.set_aside / f"{other}.{secrets.token_hex(4)}").parent.mkdir(
-                    parents=True, exist_ok=True
-                )
-                write_bytes(kept, found)
-            (warehouse.root / other).parent.mkdir(exist_ok=True)
-            write_bytes(warehouse.root / other, content)
-            yield f"Restored {other} from {sound}."
+        if content_of(warehouse, sound) != content_of(warehouse, other):
+            yield _replace_commit(warehouse, other, sound)
+
+
+def _undo_overwriting(warehouse: Warehouse) -> Iterator[str]:
+    """If a commit from a backup has been copied over a later one with the same number, put the later one back."""
+    for number in sorted(numbers_in(warehouse.root / COPY_FOLDER, ".json")):
+        path, copy_path = commit_path(number), commit_path(number, COPY_FOLDER)
+        if (content := content_of(warehouse, path)) != (copied := content_of(warehouse, copy_path)):
+            commit, copy = Commit.from_bytes(content), Commit.from_bytes(copied)
+            if commit and copy and (commit.number, commit.previous) == (copy.number, copy.previous):
+                yield _replace_commit(warehouse, path, copy_path)
+
+
+def _replace_commit(warehouse: Warehouse, path: str, source: str) -> str:
+    if old := content_of(
+        warehouse, path
+    ):  # It is copied aside, since moving it would free its number for a moment.
+        kept = warehouse.set_aside / f"{path}.{secrets.token_hex(4)}"
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        write_bytes(kept, old)
+    (warehouse.root / path).parent.mkdir(exist_ok=True)
+    write_bytes(warehouse.root / path, content_of(warehouse, source))
+    return f"Restored {path} from {source}."
 
 
 def _bring_back(warehouse: Warehouse) -> Iterator[str]:
@@ -74,7 +104,7 @@ def _bring_back(warehouse: Warehouse) -> Iterator[str]:
     found = verify(warehouse)
     for path in found.damaged:
         for candidate in (warehouse.set_aside / path, warehouse.set_aside / "interrupted" / path):
-            if candidate.is_file() and record_of(candidate) == found.ledger.record(path):
+            if candidate.is_file() and record_of(candidate) == tuple(found.ledger.record(path) or ()):
                 set_aside(warehouse, path, "damaged")
                 (warehouse.root / path).parent.mkdir(parents=True, exist_ok=True)
                 candidate.replace(warehouse.root / path)

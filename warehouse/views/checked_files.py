@@ -3,14 +3,16 @@
 import logging
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
+from datetime import date
 
 import duckdb
 
+from pricing.phrases import period
 from pricing.problems import Command, Message
 from warehouse.errors import Damaged
-from warehouse.schema import FILED_TABLES
+from warehouse.schema import FILED_TABLES, STORED_TABLES
 from warehouse.schema.provenance import RUNS
-from warehouse.storage.commit import batch_of, table_of
+from warehouse.storage.commit import Event, batch_of, table_of
 from warehouse.storage.commit_log import require_whole_log
 from warehouse.storage.findings import fault_of, of_data_file
 from warehouse.storage.format_1 import is_readable, ledger_of
@@ -20,12 +22,14 @@ from warehouse.storage.ledger import Ledger
 from warehouse.views.definitions import EVENTS_VARIABLE, FILES_VARIABLE
 from warehouse.views.sql_text import file_list
 
+_STORED = {table.name for table in STORED_TABLES}
 _ALL_TABLES = tuple(table.name for table in FILED_TABLES)
 
 
 class CheckedFiles:
     """The data files that one connection reads. A file that proves damaged is left out of the views.
 
+    `left_out` collects the dates whose rows a query has lacked for that reason.
     With `read_first`, a table's files are compared with their hashes before its first query. Otherwise they are checked
     by their sizes, and read only once a query has failed.
     """
@@ -34,7 +38,7 @@ class CheckedFiles:
         self, warehouse: Warehouse, ledger: Ledger, connection: duckdb.DuckDBPyConnection, *, read_first: bool
     ) -> None:
         self._warehouse, self._connection, self._read_first = warehouse, connection, read_first
-        self._has_warned = False
+        self.left_out: set[date] = set()
         self.ledger = require_whole_log(warehouse, ledger)
         self._load()
 
@@ -58,19 +62,20 @@ class CheckedFiles:
             listed = file_list(files or [path for path in empty if path.exists()][:1])
             self._connection.execute(f"SET VARIABLE {FILES_VARIABLE}{table} = {listed}")
 
-    def check(self, needed: Collection[str | None], tables: Collection[str] = _ALL_TABLES) -> None:
-        """Raise if a file of these `tables` in a `needed` batch has proved damaged, and warn of any other."""
-        damaged = [path for path in self._faults if table_of(path) in tables]
-        for path in damaged:
-            if batch_of(path) in needed:
-                raise Damaged(of_data_file(self.ledger, path, self._faults[path]).as_problem(self._warehouse))
-        in_use = [path for path in damaged if batch_of(path) in self.ledger.batches_in_use]
-        if in_use and self._read_first and not self._has_warned:
-            self._has_warned = True
-            problem = (
-                "Warning: Other dates have damaged files, so comparisons over time leave those dates out. "
-            )
-            logging.getLogger("floorline").warning(Message(problem, Command("verify"), " lists the files."))
+    def require(self, needed: Collection[str | None], tables: Collection[str] = _STORED) -> None:
+        """Raise if a file of these `tables` in a `needed` batch has proved damaged."""
+        for path, fault in self._faults.items():
+            if table_of(path) in tables and batch_of(path) in needed:
+                raise Damaged(of_data_file(self.ledger, path, fault).as_problem(self._warehouse))
+
+    def note_gaps(self, tables: Collection[str], shown: Callable[[], Iterable[Event]]) -> None:
+        """Warn once if a query on these `tables` lacks the rows of publications that are `shown`."""
+        if damaged := {batch_of(path) for path in self._faults if table_of(path) in _STORED & set(tables)}:
+            dates = {event.valuation_date for event in shown() if event.batch in damaged}
+            if dates and self._read_first and not self.left_out:
+                problem = f"Warning: Comparisons over time leave out {period(dates)}, because files are damaged or lost. "
+                logging.getLogger("floorline").warning(Message(problem, Command("verify"), " lists them."))
+            self.left_out |= dates
 
     def inspect_tables(self, tables: Collection[str]) -> None:
         """Look for damage in the files of these `tables`."""
@@ -80,7 +85,9 @@ class CheckedFiles:
     def damaged_among(self, batches: Callable[[], Collection[str | None]]) -> set[str]:
         """Those of the `batches` that have a damaged file. They are asked for again if a compaction renames them."""
         while True:
-            found = self._faults_of(self.ledger.paths(batches()), read=True)
+            found = self._faults_of(
+                (path for path in self.ledger.paths(batches()) if table_of(path) in _STORED), read=True
+            )
             if not (found and self._reload()):
                 self._faults |= found
                 self.list_files(set(map(table_of, found)))

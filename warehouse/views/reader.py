@@ -49,6 +49,11 @@ class Reader:
         """All of the warehouse's events, including those after `sequence`."""
         return self._files.ledger
 
+    @property
+    def dates_left_out(self) -> set[date]:
+        """The other dates that the queries so far have lacked, because their files are damaged or lost."""
+        return self._files.left_out
+
     def go_to(self, sequence: int, *, closed: bool = False) -> None:
         """Show the warehouse as it was after the commit `sequence`."""
         self.sequence, self.shows_closed = sequence, closed
@@ -88,7 +93,8 @@ class Reader:
         tables = tables_behind(sql)
         while True:
             self._files.inspect_tables(tables)  # This may follow a compaction, which renames the batches.
-            self._files.check(needed(), tables)
+            self._files.require(needed(), tables)
+            self._files.note_gaps(tables, lambda: self.publications().values())
             try:
                 return fetch(self._connection.execute(sql, parameters))
             except (duckdb.Error, UnicodeError):
@@ -164,7 +170,7 @@ class Reader:
 
     def require_intact(self, days: Collection[date]) -> None:
         """Raise if any file of these dates is damaged."""
-        self._files.check(self._files.damaged_among(lambda: self._batches(days)))
+        self._files.require(self._files.damaged_among(lambda: self._batches(days)))
 
     def dates(self) -> list[date]:
         return sorted(self.publications())
@@ -218,12 +224,8 @@ def _stored_views(warehouse: Warehouse) -> duckdb.DuckDBPyConnection | None:
     except duckdb.Error as error:
         if not LOCKED.search(str(error)):
             reason = f"DuckDB cannot open this file ({first_line(error)})"
-            remedy = (
-                "Delete the file and run the command again. It holds only views, which floorline rebuilds"
-            )
-            raise WarehouseError(
-                Problem(Code.UNREADABLE, str(warehouse.database), "", reason, remedy)
-            ) from None
+            remedy = Message("Run ", Command("repair"), ". The file holds only views, and is written again")
+            raise Damaged(Problem(Code.DAMAGED, str(warehouse.database), "", reason, remedy)) from None
         holder = _HOLDER.search(str(error))
         _warn_of_lock(warehouse, holder[1] if holder else "another program")
         return None

@@ -114,9 +114,85 @@ def test_a_commit_that_is_lost_with_its_copy_stops_every_command_until_it_is_res
     assert (damage_in(priced)[0]["file"], damage_in(priced)[0]["dates"]) == ("commits/000000002.json", [DAY])
     priced.run("repair", "--write-off", "no backup", "--by", "ops")
     priced.ok("compact")
-    assert priced.dates() == [DAYS[0], DAYS[2]]
+    assert priced.dates() == [DAYS[0], DAYS[2]] and f"it concerned {DAY}" in priced.ok("verify")
     priced.ok("run", "--date", DAY)
     assert "written off by ops" in priced.ok("verify") and priced.dates() == list(DAYS)
+
+
+def lose_commit(project, number, folders="commits*"):
+    """Delete the commit and its copy, and return the commit's bytes."""
+    content = (project.warehouse / f"commits/{number:09}.json").read_bytes()
+    for path in list(project.warehouse.glob(f"{folders}/{number:09}.*")):
+        path.unlink()
+    return content
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_merged_again", [False, True])
+def test_the_figures_outlive_the_loss_of_a_compactions_commit(priced, is_merged_again):
+    priced.ok("close", "--date", DAY)
+    figures, closed = priced.figures(DAY), priced.sql("FROM closed.risk_classes_to_show ORDER BY ALL")
+    priced.ok("compact")
+    if is_merged_again:
+        priced.ok("run", "--date", DAYS[0])
+        priced.ok("compact")
+    lose_commit(priced, 5)
+    assert "Found the figures of" in priced.ok("repair", "--write-off", "no backup")
+    priced.ok("compact")
+    assert (priced.figures(DAY), priced.sql("FROM closed.risk_classes_to_show ORDER BY ALL")) == (
+        figures,
+        closed,
+    )
+
+
+@pytest.mark.slow
+def test_files_come_back_from_the_folder_set_aside_when_their_commit_is_restored(priced):
+    figures, content = priced.figures(DAYS[-1]), lose_commit(priced, 3, "*")
+    priced.ok("compact")
+    (priced.warehouse / "commits/000000003.json").write_bytes(content)
+    assert "back from the folder set-aside" in priced.ok("repair")
+    assert priced.figures(DAYS[-1]) == figures
+
+
+@pytest.mark.slow
+def test_repair_undoes_the_overwriting_of_a_commit_whose_number_was_taken_again(priced):
+    content = lose_commit(priced, 3, "*")
+    priced.ok("compact")
+    priced.ok("compact")
+    (priced.warehouse / "commits/000000003.json").write_bytes(content)
+    priced.ok("repair")
+    assert priced.dates() == list(DAYS[:2])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("table", ["closed_risk_classes_to_show", "premium_grid"])
+def test_the_remedies_for_a_closed_date_without_a_backup_work(priced, table):
+    priced.ok("close", "--date", DAY)
+    closed = [
+        priced.sql(f"FROM closed.{view} ORDER BY ALL") for view in ("risk_classes_to_show", "premium_grid")
+    ]
+    backup = (path := file_of(priced, table)).read_bytes()
+    lose(path)
+    for _ in range(1 + (table == "premium_grid")):
+        assert follow(priced, damage_in(priced)[0]["remedy"]).code == 0
+    assert "Close those dates again" in priced.ok("verify")
+    priced.refused("export", "--closed", "--out", "a.xlsx", code=1)
+    priced.ok("close", "--date", DAY)
+    path.write_bytes(backup)  # A backup that turns up later must not double any row.
+    priced.ok("compact")
+    assert closed == [
+        priced.sql(f"FROM closed.{view} ORDER BY ALL") for view in ("risk_classes_to_show", "premium_grid")
+    ]
+
+
+@pytest.mark.slow
+def test_a_closed_report_says_that_it_lacks_an_earlier_run_that_was_written_off(priced):
+    priced.ok("close", "--date", DAYS[-1])
+    lose(file_of(priced, "premium_grid", DAYS[0]))
+    priced.ok("run", "--date", DAYS[0])
+    for options, lacks in ((("--closed",), True), ((), False)):
+        priced.ok("report", *options, "--out", "day.html")
+        assert (f"leave out {DAYS[0]}" in (priced.folder / "day.html").read_text()) == lacks
 
 
 @pytest.mark.parametrize(

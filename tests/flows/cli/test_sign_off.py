@@ -96,7 +96,7 @@ def test_the_closed_kid_is_the_one_that_was_written_at_the_time(restated):
 def test_a_report_and_a_workbook_say_which_figures_they_show(restated, options, view, note):
     day = options[1] if options[1:] else DAY
     (loading,) = restated.column(f"{LOADING.format(view)} AND valuation_date = '{day}'")
-    restated.ok("report", *options, "--out", "day.html")
+    assert note in restated.ok("report", *options, "--out", "day.html")
     page = (restated.folder / "day.html").read_text()
     assert note in page and f"{100 * loading:.2f}%" in page and "<b>it" not in page
     assert note in restated.ok("export", *options, "--out", "day.xlsx", "--views", "premium_grid")
@@ -149,7 +149,7 @@ def test_diff_names_the_inputs_and_settings_and_ranks_the_figures(restated):
         (f"run --date {DAY} --restate=", 2, "--restate: the text is empty"),
         ("export --from 2012-01-01 --out a.csv", 2, "needs a workbook"),
         ("export --month-ends --views gride --out a.xlsx", 2, "there is no view 'gride'"),
-        ("export --month-ends --closed --out a.xlsx", 3, f"Not closed: {DAYS[0]}"),
+        ("export --month-ends --closed --out a.xlsx", 3, f"are not closed: {DAYS[0]}"),
         ("export --from 2012-06-01 --month-ends --out a.xlsx", 3, "No month end"),
         ("sql SELECT(1) --out floorline-data/tables/runs/a.parquet", 2, "among a warehouse's own files"),
     ],
@@ -218,7 +218,9 @@ def test_a_backfill_leaves_closed_dates_and_lists_those_whose_inputs_have_change
     lower_rates(priced, DAY)
     ran = priced.run(*backfill, "--force")
     assert ran.code == 0 and "1 priced, 0 unchanged, 0 failed, 2 closed" in ran.out
-    assert f"The inputs of {DAY} have changed" in ran.out and "has changed: the yield curve" in ran.err
+    assert (
+        f"The inputs of {DAY} have changed" in ran.out and "since it was priced: the yield curve" in ran.err
+    )
     assert priced.figures(DAY) == closed
     assert f"Restated:  {DAY}." in priced.ok(*backfill, "--restate", "late correction")
     assert priced.sql("SELECT valuation_date::VARCHAR, reason FROM closings WHERE action = 'restated'") == [

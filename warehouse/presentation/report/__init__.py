@@ -6,6 +6,7 @@ from datetime import date
 
 import jinja2
 
+from pricing.phrases import period
 from warehouse.presentation import formats
 from warehouse.presentation.coverage import ModelCoverage
 from warehouse.presentation.report import guarantees, savings, validation
@@ -64,5 +65,6 @@ def render_report(reader: Reader, day: date, changes: LoadingChanges | None) -> 
             guarantees=guarantees.section(reader, day, products, changes.rows if changes else []),
             savings=savings.section(reader, day, products),
             validation=validation.section(reader, day),
+            left_out=period(reader.dates_left_out),  # This comes last, after all queries.
         )
     )
