@@ -24,6 +24,8 @@ _SOFTWARE = ("package_version", "code_hash", "libraries")
 _FIGURE_TABLES = (*(table for table in RESULT_TABLES if table is not SCENARIO_PATHS), ZERO_CURVE)
 # A smaller relative change is rounding.
 _ROUNDING = 1e-12
+# A rate near zero would otherwise make a small move look large.
+_TYPICAL_RATE = 0.05
 WHOLE_ROW, PRESENT, ABSENT = "(whole row)", "present", "absent"
 
 
@@ -35,7 +37,8 @@ class Change:
         key: The columns that identify the row in its view.
         change: `after` less `before`, if both are numbers.
         size: The change as a share of the column's largest value in either run, so that figures in different units
-            can be ranked. A rate is measured against at least 5 %. It is 1 for a change that is not a difference of numbers.
+            can be ranked. A rate is measured against at least 5 %. It is 1 for a change that is not a difference of
+            numbers.
     """
 
     view: str

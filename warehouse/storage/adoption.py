@@ -1,4 +1,4 @@
-"""Recovers from the loss of a compaction's commit. The merged files then hold rows whose own files have been deleted."""
+"""Recovers from the loss of a compaction's commit. The merged files then hold rows whose own files are gone."""
 
 from collections import defaultdict
 from collections.abc import Iterator

@@ -73,7 +73,9 @@ class CheckedFiles:
         if damaged := {batch_of(path) for path in self._faults if table_of(path) in _STORED & set(tables)}:
             dates = {event.valuation_date for event in shown() if event.batch in damaged}
             if dates and self._read_first and not self.left_out:
-                problem = f"Warning: Comparisons over time leave out {period(dates)}, because files are damaged or lost. "
+                problem = (
+                    f"Warning: Comparisons over time leave out {period(dates)}, whose files are damaged. "
+                )
                 logging.getLogger("floorline").warning(Message(problem, Command("verify"), " lists them."))
             self.left_out |= dates
 
