@@ -99,6 +99,16 @@ class Commit:
     merged: Mapping[str, str] = field(default_factory=dict)
     written_off: Mapping[str, str] = field(default_factory=dict)
 
+    def files_by_batch(self) -> dict[str, dict[str, FileRecord]]:
+        # Only a migration adds several batches, and a long log is read much faster with this shortcut.
+        first = batch_of(next(iter(self.files), ""))
+        if "".join(self.files).count(f"/{first}.") == len(self.files):
+            return {first: dict(self.files)} if self.files else {}
+        batches: dict[str, dict[str, FileRecord]] = {}
+        for path, record in self.files.items():
+            batches.setdefault(batch_of(path), {})[path] = record
+        return batches
+
     def to_bytes(self) -> bytes:
         body = json.dumps(vars(self) | {"events": [event.stored() for event in self.events]}).encode()
         return b"".join((_START, hashlib.sha256(body).hexdigest().encode(), _MIDDLE, body, _END))

@@ -11,7 +11,7 @@ from pathlib import Path
 from pricing.problems import Code, Command, Message, Problem
 from warehouse.errors import Damaged, WarehouseError
 from warehouse.storage.atomic import create
-from warehouse.storage.commit import Commit, Event, FileRecord, batch_of, commit_name, hash_in
+from warehouse.storage.commit import Commit, Event, FileRecord, commit_name, hash_in
 from warehouse.storage.layout import COMMIT_FOLDER, COPY_FOLDER, INDEX_FOLDER, Warehouse
 from warehouse.storage.ledger import Ledger
 
@@ -58,8 +58,8 @@ def read_ledger(warehouse: Warehouse) -> Ledger:
             continue
         from_copy += [number] * is_copy
         events += commit.events
-        for path, record in commit.files.items():
-            files.setdefault(batch_of(path), {})[path] = record
+        for batch, added in commit.files_by_batch().items():
+            files[batch] = files.get(batch, {}) | added
         if commit.merged:
             replaced.update(path for batch in commit.merged for path in files.pop(batch, ()))
             successor = {old: commit.merged.get(new, new) for old, new in successor.items()} | dict(

@@ -1,25 +1,29 @@
 CREATE OR REPLACE VIEW risk_classes_to_show AS
-WITH counted AS (
+WITH packed AS (
     SELECT valuation_date, product_id, fund_id, market_risk_class, credit_risk_class,
-           -- From class 7 down, so that the first maximum is the highest class in a tie.
-           [sum((market_risk_class = 7)::INTEGER) OVER months, sum((market_risk_class = 6)::INTEGER) OVER months,
-            sum((market_risk_class = 5)::INTEGER) OVER months, sum((market_risk_class = 4)::INTEGER) OVER months,
-            sum((market_risk_class = 3)::INTEGER) OVER months, sum((market_risk_class = 2)::INTEGER) OVER months,
-            sum((market_risk_class = 1)::INTEGER) OVER months] AS days,
-           count(*) OVER months AS days_observed
+           -- One byte counts the days of each class. A single moving sum is far faster than seven.
+           (sum(1::BIGINT << (8 * (market_risk_class - 1))) OVER months)::BIGINT AS counts
     FROM risk_indicators
     WINDOW months AS (
         PARTITION BY product_id, fund_id ORDER BY valuation_date
         RANGE BETWEEN INTERVAL 4 MONTHS PRECEDING AND CURRENT ROW
     )
+),
+counted AS (
+    -- From class 7 down, so that the first maximum is the highest class in a tie.
+    SELECT *, [counts >> 48, (counts >> 40) & 255, (counts >> 32) & 255, (counts >> 24) & 255, (counts >> 16) & 255,
+               (counts >> 8) & 255, counts & 255] AS days
+    FROM packed
 )
 SELECT valuation_date, product_id, fund_id, market_risk_class,
        (8 - list_position(days, list_max(days)))::INTEGER AS market_risk_class_to_show,
        greatest(market_risk_class_to_show, $lowest_summary_indicators[credit_risk_class]) AS summary_risk_indicator_to_show,
-       days_observed::INTEGER AS days_observed
+       list_sum(days)::INTEGER AS days_observed
 FROM counted;
 
 CREATE OR REPLACE VIEW alerts AS
+-- Each join to an earlier date is a left join, or starts from a materialised table, so that DuckDB cannot reorder it.
+-- It would otherwise first pair every date with every other, and five years would take seconds.
 WITH
 -- A move over more than a week is no jump.
 steps AS (
@@ -32,7 +36,7 @@ curve_moves AS (
            arg_max(z.maturity_years, abs(z.zero_rate - old.zero_rate)) AS maturity
     FROM steps AS s
     JOIN zero_curve AS z USING (valuation_date)
-    JOIN zero_curve AS old ON old.valuation_date = s.previous_date AND old.maturity_years = z.maturity_years
+    LEFT JOIN zero_curve AS old ON old.valuation_date = s.previous_date AND old.maturity_years = z.maturity_years
     WHERE z.maturity_years BETWEEN 1 AND 30
     GROUP BY s.valuation_date, s.previous_date, s.curve_jump_bp
 ),
@@ -42,7 +46,7 @@ premium_moves AS (
            arg_max((1 + g.loading) / (1 + old.loading) - 1, abs((1 + g.loading) / (1 + old.loading) - 1)) AS move
     FROM steps AS s
     JOIN premium_grid AS g USING (valuation_date)
-    JOIN premium_grid AS old
+    LEFT JOIN premium_grid AS old
       ON old.valuation_date = s.previous_date AND old.product_id = g.product_id
      AND old.payments_per_year = g.payments_per_year
      AND old.floor_rate IS NOT DISTINCT FROM g.floor_rate AND old.cap_rate IS NOT DISTINCT FROM g.cap_rate
@@ -70,7 +74,9 @@ moderate AS (
     SELECT s.valuation_date, s.product_id, s.fund_id, s.annual_return
     FROM products AS p JOIN performance_scenarios AS s USING (valuation_date, product_id)
     WHERE s.scenario = 'moderate' AND s.holding_years = p.term_years
-)
+),
+shown_with_kid AS MATERIALIZED (FROM kids JOIN shown USING (valuation_date, product_id)),
+moderate_with_kid AS MATERIALIZED (FROM kids JOIN moderate USING (valuation_date, product_id))
 
 SELECT valuation_date, 'stale_volatilities' AS alert, NULL::VARCHAR AS product_id, NULL::VARCHAR AS fund_id,
        printf('The volatilities are stale: they are the quotes of %s.', min(volatility_date)::VARCHAR) AS message,
@@ -144,25 +150,23 @@ SELECT valuation_date, 'four_month_rule', product_id, fund_id,
 FROM shown WHERE market_risk_class <> market_risk_class_to_show
 
 UNION ALL
-SELECT k.valuation_date, 'kid_review', k.product_id, s.fund_id,
-       printf('The summary risk indicator is %d, but the KID of %s shows %d. Review the KID.', s.summary_risk_indicator_to_show,
+SELECT k.valuation_date, 'kid_review', k.product_id, k.fund_id,
+       printf('The summary risk indicator is %d, but the KID of %s shows %d. Review the KID.', k.summary_risk_indicator_to_show,
               k.kid_published::VARCHAR, base.summary_risk_indicator_to_show),
-       'warning', s.summary_risk_indicator_to_show, base.summary_risk_indicator_to_show
-FROM kids AS k
-JOIN shown AS s USING (valuation_date, product_id)
-JOIN shown AS base ON base.valuation_date = k.base_date AND base.product_id = k.product_id AND base.fund_id = s.fund_id
-WHERE s.summary_risk_indicator_to_show <> base.summary_risk_indicator_to_show
+       'warning', k.summary_risk_indicator_to_show, base.summary_risk_indicator_to_show
+FROM shown_with_kid AS k
+JOIN shown AS base ON base.valuation_date = k.base_date AND base.product_id = k.product_id AND base.fund_id = k.fund_id
+WHERE k.summary_risk_indicator_to_show <> base.summary_risk_indicator_to_show
 
 UNION ALL
-SELECT k.valuation_date, 'kid_review', k.product_id, m.fund_id,
-       printf('The moderate scenario returns %.1f %% a year, but the KID of %s shows %.1f %%. Review the KID.', 100 * m.annual_return,
+SELECT k.valuation_date, 'kid_review', k.product_id, k.fund_id,
+       printf('The moderate scenario returns %.1f %% a year, but the KID of %s shows %.1f %%. Review the KID.', 100 * k.annual_return,
               k.kid_published::VARCHAR, 100 * base.annual_return),
-       'warning', m.annual_return, base.annual_return
-FROM kids AS k
-JOIN moderate AS m USING (valuation_date, product_id)
+       'warning', k.annual_return, base.annual_return
+FROM moderate_with_kid AS k
 JOIN moderate AS base
-  ON base.valuation_date = k.base_date AND base.product_id = k.product_id AND base.fund_id = m.fund_id
-WHERE abs(m.annual_return - base.annual_return) > 0.05
+  ON base.valuation_date = k.base_date AND base.product_id = k.product_id AND base.fund_id = k.fund_id
+WHERE abs(k.annual_return - base.annual_return) > 0.05
 
 UNION ALL
 SELECT valuation_date, 'kid_baseline_missing', product_id, NULL,
