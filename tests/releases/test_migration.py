@@ -34,6 +34,7 @@ def views(project, names=tuple(view.name for view in VIEWS)):
     return {name: project.sql(f"FROM {name} ORDER BY ALL") for name in (*names, "history.premium_grid")}
 
 
+@pytest.mark.slow
 def test_reading_leaves_it_as_it_is_and_the_first_write_migrates_it(released):
     written = stored_bytes(released)
     assert "records no hashes" in released.ok("verify")

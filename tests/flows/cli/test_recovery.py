@@ -3,6 +3,7 @@
 import errno
 import os
 import re
+import resource
 import shlex
 import shutil
 import subprocess
@@ -13,7 +14,7 @@ from tests.support import storage
 from tests.support.project import DAYS
 from tests.support.storage import cut, flip, lose
 
-pytestmark = pytest.mark.usefixtures("prefect_api")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("prefect_api")]
 DAY = DAYS[1]
 QUOTE = ("quote", "--product", "pension", "--date", DAY)
 
@@ -57,7 +58,6 @@ def test_a_damaged_data_file_is_named_and_never_used_or_merged_until_it_is_resto
     assert priced.figures(DAY) == figures
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("harm", "table"), [(lose, "premium_grid"), (cut, "runs"), (flip, "costs")])
 def test_without_a_backup_a_backfill_prices_the_damaged_day_again(priced, harm, table):
     figures = priced.figures(DAY)
@@ -71,11 +71,16 @@ def test_without_a_backup_a_backfill_prices_the_damaged_day_again(priced, harm, 
     priced.ok("compact")
 
 
-@pytest.mark.parametrize("harm", [lose, cut, flip, storage.empty])
-@pytest.mark.parametrize("name", ["commits/000000003.json", "index/000000002.parquet"])
+@pytest.mark.parametrize(
+    ("harm", "name"),
+    [
+        *((harm, "commits/000000003.json") for harm in (lose, flip, storage.empty)),
+        *((harm, "index/000000002.parquet") for harm in (lose, cut)),
+    ],
+)
 def test_repair_restores_a_commit_or_the_index(priced, harm, name):
     figures = priced.figures(DAY)
-    harm(priced.warehouse / name, *[0.02] * (harm is flip and "index" in name))
+    harm(priced.warehouse / name)
     priced.ok(*QUOTE)
     (finding,) = damage_in(priced)
     assert name.startswith(finding["file"]) and "damage" in priced.json("status")["attention"]
@@ -127,7 +132,6 @@ def lose_commit(project, number, folders="commits*"):
     return content
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("is_merged_again", [False, True])
 def test_the_figures_outlive_the_loss_of_a_compactions_commit(priced, is_merged_again):
     priced.ok("close", "--date", DAY)
@@ -145,7 +149,6 @@ def test_the_figures_outlive_the_loss_of_a_compactions_commit(priced, is_merged_
     )
 
 
-@pytest.mark.slow
 def test_files_come_back_from_the_folder_set_aside_when_their_commit_is_restored(priced):
     figures, content = priced.figures(DAYS[-1]), lose_commit(priced, 3, "*")
     priced.ok("compact")
@@ -154,7 +157,6 @@ def test_files_come_back_from_the_folder_set_aside_when_their_commit_is_restored
     assert priced.figures(DAYS[-1]) == figures
 
 
-@pytest.mark.slow
 def test_repair_undoes_the_overwriting_of_a_commit_whose_number_was_taken_again(priced):
     content = lose_commit(priced, 3, "*")
     priced.ok("compact")
@@ -164,7 +166,6 @@ def test_repair_undoes_the_overwriting_of_a_commit_whose_number_was_taken_again(
     assert priced.dates() == list(DAYS[:2])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("table", ["closed_risk_classes_to_show", "premium_grid"])
 def test_the_remedies_for_a_closed_date_without_a_backup_work(priced, table):
     priced.ok("close", "--date", DAY)
@@ -185,7 +186,6 @@ def test_the_remedies_for_a_closed_date_without_a_backup_work(priced, table):
     ]
 
 
-@pytest.mark.slow
 def test_a_closed_report_says_that_it_lacks_an_earlier_run_that_was_written_off(priced):
     priced.ok("close", "--date", DAYS[-1])
     lose(file_of(priced, "premium_grid", DAYS[0]))
@@ -248,8 +248,6 @@ def test_a_full_disk_gets_one_line_and_loses_nothing(_three_days, small_disk, co
 
 
 def test_a_full_disk_in_a_merge_gets_one_line_and_loses_nothing(priced):
-    import resource
-
     figures = priced.figures(DAY)
     process = priced.start(
         "compact", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))

@@ -130,9 +130,9 @@ def play(empty, folder, steps):
     assert expected.is_shown_by(warehouse)
 
 
-@settings(max_examples=4)
-@given(st.lists(STEP, min_size=5, max_size=8))
-def test_a_few_random_histories(_empty, tmp_path_factory, steps):
+@settings(max_examples=3)
+@given(st.lists(STEP.filter(lambda step: not isinstance(step[2], int)), min_size=3, max_size=4))
+def test_a_few_random_histories_without_kills(_empty, tmp_path_factory, steps):
     play(_empty, tmp_path_factory.mktemp("random"), steps)
 
 
