@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from pathlib import PurePath
 from typing import Any
 
 from pricing.problems import Code, Message, Problem, Setting
@@ -107,12 +108,18 @@ def differences(reader: Reader, before: Event, after: Event) -> RunDifferences:
         after,
         software=list(_changed_keys(RUNS.name, {}, old_software, new_software)),
         settings=list(_changed_keys(RUNS.name, {}, old, new)),
-        files=changes(INPUTS),
+        files=list(_changes(INPUTS, *map(_by_file_name, rows(INPUTS)))),
         inputs=[each for each in inputs if each not in converted],
         figures=sorted(
             changes(*_FIGURE_TABLES, RISK_CLASSES_TO_SHOW) + converted, key=lambda each: -each.size
         ),
     )
+
+
+def _by_file_name(inputs: list[Row]) -> list[Row]:
+    """The rows without the files' folders, if that tells them apart. A file that has only moved is no difference."""
+    named = [row | {"source": PurePath(row["source"]).name} for row in inputs]
+    return named if len(set(map(INPUTS.key_of, named))) == len(inputs) else inputs
 
 
 def _changes(table: Table, old_rows: list[Row], new_rows: list[Row]) -> Iterator[Change]:

@@ -1,6 +1,6 @@
-import pandas as pd
 import pytest
 
+from pricing.guarantee import calculation
 from tests.support.project import (
     DAYS,
 )
@@ -21,8 +21,8 @@ def test_a_superseded_run_repeats_from_the_warehouse_alone(priced):
     assert len(priced.sql("FROM commits")) == 4
 
 
-def test_a_run_whose_stored_figures_were_changed_does_not_repeat(priced):
+def test_a_run_does_not_repeat_if_the_code_gives_other_figures(priced, monkeypatch):
     (run_id,) = priced.column(f"SELECT run_id FROM runs WHERE valuation_date = '{DAY}'")
-    (path,) = (priced.warehouse / "tables" / "costs").glob(f"{DAY}*")
-    pd.read_parquet(path).assign(total_costs=1.0).to_parquet(path)
+    premium = calculation.first_year_premium
+    monkeypatch.setattr(calculation, "first_year_premium", lambda *arguments: 1.0001 * premium(*arguments))
     assert "The figures differ" in priced.refused("run", "--repeat", run_id, code=1)

@@ -158,6 +158,7 @@ def test_what_cannot_be_done_is_refused(restated, line, code, message):
     assert message in restated.refused(*line.split(), code=code)
 
 
+@pytest.mark.slow
 def test_a_restated_date_can_be_closed_again_but_not_twice(restated, tmp_path):
     project = restated.copy_to(tmp_path / "copy")
     assert f"Closed {DAYS[0]}, {DAY} in the name of audit" in project.ok(

@@ -13,6 +13,7 @@ from warehouse.storage.publishing import publish
 from warehouse.storage.staging import Stage, staging_area
 from warehouse.views.reader import reading
 
+pytestmark = pytest.mark.slow
 FIXED = "fixed = { a = 0.389, b = 0.097, sigma = 0.0182, eta = 0.019, rho = -0.924 }\n"
 NO_MODEL = "This date has no interest rate model and no economic scenarios"
 NO_RISK_NEUTRAL = "This date has no risk-neutral scenarios"

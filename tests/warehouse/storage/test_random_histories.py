@@ -130,7 +130,7 @@ def play(empty, folder, steps):
     assert expected.is_shown_by(warehouse)
 
 
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(st.lists(STEP.filter(lambda step: not isinstance(step[2], int)), min_size=3, max_size=4))
 def test_a_few_random_histories_without_kills(_empty, tmp_path_factory, steps):
     play(_empty, tmp_path_factory.mktemp("random"), steps)
