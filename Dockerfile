@@ -10,7 +10,7 @@ ENV PYTHONUNBUFFERED=1 \
     MPLCONFIGDIR=/data/.cache/matplotlib
 
 COPY . /src
-RUN pip install --no-cache-dir --constraint /src/constraints.txt "/src[dask]" \
+RUN pip install --no-cache-dir --constraint /src/constraints.txt "/src[dask,kid]" \
     && useradd --create-home --uid 1000 floorline \
     && install -d -o floorline -g floorline /data
 

@@ -8,15 +8,16 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import urllib.error
 import urllib.request
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
+from http.client import HTTPException
 from typing import IO
 
-from flows.lifeline import hold_lifeline
+from flows.lifeline import hold_pipe
 from flows.named_server import API_URL, named_server
 from pricing.errors import FloorlineError
 from pricing.problems import Code, Message, Problem, Setting
@@ -68,10 +69,24 @@ class Server:
             urllib.request.build_opener(proxies).open(f"{self.api_url}/health", timeout=timeout).close()
         except urllib.error.HTTPError as error:
             return error.code in (401, 403)  # The server is up. Prefect's client will send the password.
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, HTTPException) as error:
             # Prefect's client may trust a company certificate that urllib does not.
             return "CERTIFICATE" in str(error)
         return True
+
+    def when_it_dies(self, act: Callable[[str], None]) -> None:
+        """If this is floorline's own server, call `act` in another thread once it has ended, with the cause."""
+
+        def watch(process: subprocess.Popen[bytes], log: IO[bytes]) -> None:
+            code = process.wait()
+            act(
+                f"The server was killed by signal {-code}."
+                if code < 0
+                else f"Its log ends with: {_last_line(log)}"
+            )
+
+        if self.process and self.log:
+            threading.Thread(target=watch, args=(self.process, self.log), daemon=True).start()
 
     def wait(self) -> None:
         """Return when the server answers, and raise if it does not."""
@@ -115,9 +130,12 @@ def prefect_server(*, host: str = LOOPBACK, port: int = 0, temporary: bool = Tru
     for name, value in _CLIENT_DEFAULTS.items():
         os.environ.setdefault(name, value)
     named = named_server()
-    if named and not _is_ours_to_start(Server(*named), port):
+    if named and not _is_ours_to_start(Server(named.api_url, named.named_in), port):
         os.environ[API_URL] = named.api_url
-        yield Server(*named)
+        if named.password:
+            os.environ["PREFECT_API_AUTH_STRING"] = named.password
+            _refresh_prefect_settings()
+        yield Server(named.api_url, named.named_in)
         return
     address = _address(host)
     with tempfile.TemporaryFile() as log:
@@ -130,11 +148,15 @@ def prefect_server(*, host: str = LOOPBACK, port: int = 0, temporary: bool = Tru
             )
         if password := os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
             os.environ.setdefault("PREFECT_API_AUTH_STRING", password)
-        if "prefect" in sys.modules:  # Prefect has already read its settings.
-            from prefect.context import refresh_global_settings_context
-
-            refresh_global_settings_context()
+        _refresh_prefect_settings()
         yield Server(os.environ[API_URL], process=process, log=log)
+
+
+def _refresh_prefect_settings() -> None:
+    if "prefect" in sys.modules:  # Prefect has already read its settings.
+        from prefect.context import refresh_global_settings_context
+
+        refresh_global_settings_context()
 
 
 def _is_ours_to_start(named: Server, port: int) -> bool:
@@ -165,11 +187,11 @@ def _start(
 
     The server runs until this process has ended, because Prefect sends its last events at exit.
     """
-    lifeline = hold_lifeline(Path(tempfile.gettempdir()))
-    command = [sys.executable, "-P", "-m", "flows.server_process", str(address), str(port), str(lifeline)]
+    lifeline = hold_pipe()
+    command = [sys.executable, "-P", "-m", "flows.server_process", str(address), str(port)]
     process = subprocess.Popen(
         command + ["temporary"] * temporary,
-        stdin=subprocess.DEVNULL,
+        stdin=lifeline,
         stdout=subprocess.PIPE,
         stderr=log,
         env=_SERVER_DEFAULTS | {"PREFECT_UI_API_URL": "/api"} | dict(os.environ),
@@ -178,6 +200,7 @@ def _start(
         start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
+    os.close(lifeline)
     assert process.stdout
     with process.stdout as announcement:
         bound = announcement.readline().strip()

@@ -12,11 +12,11 @@ from contextlib import closing, suppress
 from importlib.metadata import version
 from pathlib import Path
 
-from flows.lifeline import end_with
+from flows.lifeline import end_with_standard_input
 from warehouse.storage.atomic import atomically
 
 
-def main(host: str, port: int, lifeline: Path, *, temporary: bool) -> None:
+def main(host: str, port: int, *, temporary: bool) -> None:
     try:
         listener = socket.create_server((host, port))
     except OSError as error:
@@ -26,11 +26,10 @@ def main(host: str, port: int, lifeline: Path, *, temporary: bool) -> None:
     home = Path(tempfile.mkdtemp(prefix="floorline-prefect-")) if temporary else None
 
     def clean_up() -> None:
-        lifeline.unlink(missing_ok=True)
         if home:
             shutil.rmtree(home, ignore_errors=True)
 
-    end_with(lifeline, clean_up)
+    end_with_standard_input(clean_up)
     gc.disable()  # The imports create millions of long-lived objects and little garbage.
     if home:
         _use_own_database(home)
@@ -81,4 +80,4 @@ def _use_own_database(home: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]), Path(sys.argv[3]), temporary="temporary" in sys.argv)
+    main(sys.argv[1], int(sys.argv[2]), temporary="temporary" in sys.argv)

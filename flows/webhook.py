@@ -8,17 +8,18 @@ from datetime import date
 from typing import Any
 from urllib.parse import urlsplit
 
-import requests
 from prefect.runtime import flow_run as current_run
 
 from flows.runs import settings_in
 from tasks.config.settings import Settings
-from tasks.errors import InputError
+from tasks.errors import InputError, SourceRefused, SourceUnavailable
+from tasks.sources.http import HttpClient
 from tasks.steps.run_log import log
 from warehouse.presentation.formats import alert_line
 from warehouse.schema.columns import Row
 
 WEBHOOK_VARIABLE = "FLOORLINE_WEBHOOK_URL"
+_CLIENT = HttpClient(timeout=10)
 _LONGEST_TEXT = 3000
 _TEAMS = re.compile(r"/workflows/[^/]+/triggers/|\.webhook\.office\.com/", re.IGNORECASE)
 # A chat service would read these as a link or a mention, and a message may quote a user's file.
@@ -50,21 +51,15 @@ def post(settings: Settings | None, text: str, state: str, flow_run_id: str) -> 
     if not (url := webhook_url(settings)):
         return
     text = _CHAT_MARKUP.sub(lambda found: "‹" if found[0] == "<" else f"{found[0]} ", text)[:_LONGEST_TEXT]
-    # An error's text would hold the address, which is a secret.
-    if urlsplit(url).scheme not in ("http", "https"):
-        cause = None if _through_apprise(url, text, state) else "Apprise could not deliver the message"
-    else:
-        body = {"text": text, "state": state, "flow_run_id": flow_run_id}
-        try:
-            message = body | _adaptive_card(text) if _TEAMS.search(url) else body
-            requests.post(url, json=message, timeout=10, allow_redirects=False).raise_for_status()
-            cause = None
-        except requests.RequestException as error:
-            cause = type(error).__name__
-    if cause:
-        log.warning(
-            "The webhook could not be called (%s). Check its address and that it can be reached.", cause
-        )
+    try:
+        if urlsplit(url).scheme in ("http", "https"):
+            body = {"text": text, "state": state, "flow_run_id": flow_run_id}
+            # The whole address is a secret.
+            _CLIENT.post(url, body | _adaptive_card(text) if _TEAMS.search(url) else body, name="The webhook")
+        elif not _through_apprise(url, text, state):
+            raise SourceUnavailable("The webhook: Apprise could not reach it. Check its address.")
+    except (SourceRefused, SourceUnavailable) as error:
+        log.error("%s This message was not delivered: %s", error, text)
 
 
 def _adaptive_card(text: str) -> dict[str, Any]:

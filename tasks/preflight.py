@@ -14,6 +14,7 @@ from tasks.errors import InputError, NoMarketData, collecting, refuse
 from tasks.market import volatilities
 from tasks.market.curve_history import CurveHistory
 from tasks.market.curves import CurveSource, get_curves
+from tasks.market.deadlines import deadline_alerts
 from tasks.market.volatilities import VolatilityFinder
 from tasks.needs import need_for_volatilities
 from tasks.products.catalogue import Catalogue
@@ -79,6 +80,7 @@ def check_everything(settings: Settings, day: date | None) -> Inventory:
         notes += filter(None, [volatilities.off_swap_curve(settings.volatility.type, curve)])
     notes += keys_to_add(settings)
     warnings = [str(catalogue.placed(each, problem)) for each in products for problem in each.warnings()]
+    warnings += [alert.message for alert in deadline_alerts(settings, wanted or date.today())]
     priced, reasons = _trial_date(settings, history, finder, _need(settings, catalogue), wanted)
     if priced:
         from tasks.trial import (

@@ -220,6 +220,7 @@ def serve(
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "INFO")  # This is the service's log.
     with prefect_server(host=host, port=port, temporary=False) as server:
         from flows.serving import serve_flows
+        from flows.webhook import post
 
         target = writable(warehouse, create=True)
         server.wait()
@@ -234,6 +235,16 @@ def serve(
             say(f"Deployments:   {', '.join(deployments)}")
             say(f"Status:        floorline status --warehouse {shlex.quote(str(target.root))}")
 
+        def give_up(cause: str) -> None:
+            # Prefect would go on polling the dead server for five minutes, and then end without a word.
+            text = f"`floorline serve` has stopped, because its Prefect server died. Start it again. {cause}"
+            try:
+                warn(text)
+                post(settings, text, "Crashed", "")
+            finally:
+                os._exit(1)
+
+        server.when_it_dies(give_up)
         serve_flows(settings, _absolute(config), target, announce)
 
 

@@ -35,6 +35,7 @@ _ATTENTION = {
     "gaps": "A gap ends on or after {since}. `floorline backfill` prices the missing dates.",
     "failures": "A date on or after {since} failed. Fix the cause that is listed below, and price the date again.",
     "alerts": "The newest stored date has a warning, which is listed below.",
+    "deadlines": "The settings of the newest run need a change soon, which is listed below.",
 }
 
 
@@ -123,6 +124,7 @@ def _show_status(found: "Status") -> None:
         "Failed dates that have not been priced since": [
             f"{row['valuation_date']}, in the step {row['step']}: {row['cause']}" for row in found.failures
         ],
+        "Deadlines for the settings": [deadline["message"] for deadline in found.deadlines],
         "Alerts on the newest stored date": [
             f"{row['severity'].capitalize()} ({row['alert']}): {alert_line(row)}" for row in alerts
         ],

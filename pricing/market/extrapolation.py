@@ -17,14 +17,17 @@ Extrapolation = Literal["flat_forward", "flat_spot", "smith_wilson", "solvency_2
 
 # EIOPA's monthly workbooks, by the last year in which each held.
 _EIOPA_UFR = {2017: 0.042, 2018: 0.0405, 2019: 0.039, 2020: 0.0375, 2021: 0.036, 2023: 0.0345, 2026: 0.033}
+LAST_YEAR_OF_KNOWN_UFR = max(_EIOPA_UFR)
 # Beyond this share of missing liquid tenors, EIOPA falls back to the day before (BoS-26/198, 8.1.6).
 MOST_MISSING = 0.2
 
 
 def eiopa_ufr(year: int) -> float:
     """The ultimate forward rate of the euro in that year, compounded annually."""
-    if year > max(_EIOPA_UFR):
-        raise PricingError(f"EIOPA's ultimate forward rate of {year} is not known here, so set ufr")
+    if year > LAST_YEAR_OF_KNOWN_UFR:
+        raise PricingError(
+            f"EIOPA's ultimate forward rate of {year} is not known here, so set ufr, or that year in ufr_by_year"
+        )
     return _EIOPA_UFR[min(last for last in _EIOPA_UFR if last >= year)]
 
 

@@ -1,6 +1,7 @@
 """The settings that say where market data comes from."""
 
 import datetime
+import re
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
@@ -52,6 +53,15 @@ def _by_whole_years(weights: Any) -> Any:
     return {int(each or 0): weight for each, weight in zip(years, weights.values(), strict=True)}
 
 
+def _by_calendar_year(rates: Any) -> Any:
+    """`rates` with each key as a number. In TOML and JSON, a key is always text."""
+    if not isinstance(rates, dict):
+        return rates
+    if not all(re.fullmatch(r"(19|20|21)[0-9]{2}", str(year)) for year in rates):
+        raise InvalidValue("each key must be a calendar year", "Write the rates like { 2026 = 0.033 }")
+    return {int(year): rate for year, rate in rates.items()}
+
+
 class CurveSettings(Section):
     """Where a yield curve comes from, and how it is extrapolated: the section [curve] or [volatility.curve]."""
 
@@ -68,6 +78,9 @@ class CurveSettings(Section):
     last_maturity: Annotated[float, Field(ge=1, le=150)] | None = None
     extrapolation: Extrapolation = "flat_forward"
     ufr: Annotated[float, decimal_in(0, 0.1)] | None = None
+    ufr_by_year: (
+        Annotated[dict[int, Annotated[float, decimal_in(0, 0.1)]], BeforeValidator(_by_calendar_year)] | None
+    ) = None
     credit_risk_adjustment: Annotated[float, decimal_in(0, 0.01)] = 0.0
     volatility_adjustment: Annotated[float, decimal_in(-0.01, 0.03)] = 0.0
     liquid_tenors: DistinctList[Annotated[int, Field(ge=1, le=150)]] | None = None
@@ -141,6 +154,11 @@ class CurveSettings(Section):
     def _fits_its_extrapolation(self) -> Self:
         method, terms = METHODS[self.extrapolation], self.terms(None)
         start = self.last_maturity or method.usual_start
+        if self.ufr_by_year is not None and not self.has_yearly_ufr:
+            conflict = "this key is only for the extrapolation smith_wilson, and does not go with ufr"
+            raise InvalidValue(
+                conflict, "Remove ufr_by_year, or change those keys", Code.CONFLICT, "ufr_by_year"
+            )
         reason = next(method.faults(start, terms), None)
         if reason is None:
             return self
@@ -165,11 +183,19 @@ class CurveSettings(Section):
         remedy = "Correct the key that is named, or choose another extrapolation"
         raise InvalidValue(reason, remedy, Code.CONFLICT, "extrapolation")
 
+    @property
+    def has_yearly_ufr(self) -> bool:
+        """Whether the ultimate forward rate depends on the year of the valuation date."""
+        return self.ufr is None and self.extrapolation == "smith_wilson"
+
+    def _ufr_of(self, year: int) -> float:
+        own = self.ufr_by_year or {}
+        return own[year] if year in own else eiopa_ufr(year)
+
     def terms(self, day: datetime.date | None) -> CurveTerms:
-        """The extrapolation's parameters. Without `ufr`, Smith-Wilson takes EIOPA's for the year of `day`."""
-        is_by_year = self.ufr is None and self.extrapolation == "smith_wilson"
+        """The extrapolation's parameters. Without `ufr`, Smith-Wilson takes that of the year of `day`."""
         return CurveTerms(
-            ufr=eiopa_ufr(day.year) if is_by_year and day else self.ufr,
+            ufr=self._ufr_of(day.year) if self.has_yearly_ufr and day else self.ufr,
             credit_risk_adjustment=self.credit_risk_adjustment,
             volatility_adjustment=self.volatility_adjustment,
             liquid_tenors=tuple(sorted(self.liquid_tenors or ())) or None,

@@ -1,14 +1,17 @@
 """Checks whether the warehouse is up to date and complete."""
 
+import json
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 
+from pricing.alerts import Alert
 from tasks.sources.calendar import ONE_DAY, each_day, is_month_end, is_target_day, month_end, newest_due
 from warehouse.errors import Damaged
 from warehouse.schema.columns import Row
 from warehouse.schema.monitoring import ALERTS
+from warehouse.schema.provenance import RUNS
 from warehouse.storage.creation import catch_up
 from warehouse.storage.findings import Finding
 from warehouse.storage.integrity import verify
@@ -41,7 +44,7 @@ class Status:
     `newest` is the newest stored date, and `due` the newest date whose curve should have been priced by now.
     `failures` holds the failed dates that have not been priced since, and `alerts` the alerts of `newest`. Gaps and
     failures before `since` are listed, but need no attention. `damage` lists the files that are missing or have the
-    wrong size.
+    wrong size, and `deadlines` the dates on which the newest run's settings will need a change.
     """
 
     newest: date | None
@@ -52,16 +55,18 @@ class Status:
     failures: list[Row]
     alerts: list[Row]
     damage: list[Finding]
+    deadlines: list[Row]
 
     @property
     def attention(self) -> list[str]:
-        """The reasons why the warehouse needs attention: damage, stale, gaps, failures or alerts."""
+        """The reasons why the warehouse needs attention: damage, stale, gaps, failures, alerts or deadlines."""
         reasons = {
             "damage": bool(self.damage),
             "stale": not self.newest or self.newest < self.due,
             "gaps": any(gap.last >= self.since for gap in self.gaps),
             "failures": any(failure["valuation_date"] >= self.since for failure in self.failures),
             "alerts": any(alert["severity"] == "warning" for alert in self.alerts),
+            "deadlines": any(deadline["severity"] == "warning" for deadline in self.deadlines),
         }
         return [reason for reason, holds in reasons.items() if holds]
 
@@ -72,11 +77,14 @@ def status(warehouse: Warehouse, *, now: datetime, days: int) -> Status:
     checked = verify(warehouse, read=False)
     dates, curves, failures, alerts = sorted(checked.ledger.current), {}, [], []
     damage = list(checked.damage)
+    deadlines: list[Alert] = []
     try:
         with reading(warehouse, check_hashes=False, ledger=checked.ledger) as reader:
             curves = {row["valuation_date"]: row for row in reader.query(_CURVES)}
             failures = reader.query(_OPEN_FAILURES)
-            alerts = reader.rows(ALERTS, dates[-1]) if dates else []
+            if dates:
+                alerts = reader.rows(ALERTS, dates[-1])
+                deadlines = _deadlines(reader.rows(RUNS, dates[-1]), now.date())
     except Damaged:
         # The sizes may all be right, although a file cannot be read.
         damage = damage or verify(warehouse).damage
@@ -95,7 +103,20 @@ def status(warehouse: Warehouse, *, now: datetime, days: int) -> Status:
         failures=failures,
         alerts=alerts,
         damage=damage,
+        deadlines=[
+            {"alert": each.code, "severity": each.severity, "message": each.message} for each in deadlines
+        ],
     )
+
+
+def _deadlines(runs: list[Row], today: date) -> list[Alert]:
+    # Reading the settings in full takes a third of a second, and only Smith-Wilson has deadlines.
+    if not any("smith_wilson" in run["settings"] for run in runs):
+        return []
+    from tasks.config.settings import Settings
+    from tasks.market.deadlines import deadline_alerts
+
+    return deadline_alerts(Settings.model_validate(json.loads(runs[0]["settings"])), today)
 
 
 def _gap(earlier: date, later: Row) -> Gap | None:

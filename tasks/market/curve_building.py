@@ -13,10 +13,10 @@ from pricing.phrases import some
 from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.market_settings import CurveSettings
 from tasks.errors import InputError
+from tasks.market.deadlines import LAST_DAY_OF_SMITH_WILSON
 from tasks.sources.readers.curves import CurveFile
 from tasks.sources.tables.source import Reading
 
-_LAST_DAY_OF_SMITH_WILSON = date(2027, 1, 29)
 # No swap is quoted this far out, so whoever published such a rate has extrapolated.
 _BEYOND_ANY_MARKET = 100
 # For each kind of quote: its name in a message, and the keys of the settings that do not apply to it.
@@ -165,9 +165,9 @@ def curve_warnings(curve: Curve, day: date | None) -> Iterator[str]:
             f"the rates run to {shape.maturities[-1]:g} years, so their publisher has already extrapolated them. "
             "Check that no adjustment is applied twice"
         )
-    if curve.extrapolation == "smith_wilson" and day and day > _LAST_DAY_OF_SMITH_WILSON:
+    if curve.extrapolation == "smith_wilson" and day and day > LAST_DAY_OF_SMITH_WILSON:
         yield (
-            f"Solvency II uses Smith-Wilson only until {_LAST_DAY_OF_SMITH_WILSON}. "
+            f"Solvency II uses Smith-Wilson only until {LAST_DAY_OF_SMITH_WILSON}. "
             "The extrapolation for later dates is solvency_2027"
         )
 

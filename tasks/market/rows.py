@@ -15,6 +15,7 @@ from tasks.day import Day
 from tasks.day_step import Tables
 from tasks.errors import NoMarketData
 from tasks.market.curve_history import CurveHistory
+from tasks.market.deadlines import deadline_alerts
 from tasks.market.volatilities import Volatilities, VolatilityFinder
 from tasks.needs import Needs, need_for_volatilities
 from tasks.records.alerts import alert_rows
@@ -52,7 +53,9 @@ def curve_tables(day: Day, history: CurveHistory) -> Tables:
         },
         market.U_YIELD: _u_yield(curve, estimate_u_yield(earlier, day.date)),
         INPUTS: [history.sources[day.date]._asdict()],
-        RUN_ALERTS: alert_rows(input_alerts(history.doubts[day.date])),
+        RUN_ALERTS: alert_rows(
+            [*input_alerts(history.doubts[day.date]), *deadline_alerts(day.settings, day.date)]
+        ),
     }
 
 

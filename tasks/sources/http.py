@@ -1,10 +1,11 @@
-"""Fetches one address, with timeouts, backoff and `Retry-After`."""
+"""Requests to one address, with timeouts, backoff and `Retry-After`."""
 
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from typing import Any, TypeVar
 
 import requests
 from urllib3.exceptions import ProtocolError, ReadTimeoutError
@@ -14,6 +15,7 @@ from tasks.sources.addresses import without_secrets
 from tasks.sources.tables.limits import MAX_REPLY_BYTES, MEGABYTE
 from tasks.sources.tables.source import Download
 
+Result = TypeVar("Result")
 _CONNECT_SECONDS = 5
 _TRANSIENT_STATUSES = frozenset((408, 425, 429, 500, 502, 503, 504))
 _LONGEST_RETRY_AFTER = 120
@@ -46,18 +48,49 @@ class HttpClient:
         self, url: str, query: Mapping[str, str] | None = None, *, must_exist: bool = False
     ) -> Download | None:
         """The reply, or None for a 404. If the reply `must_exist`, a 404 or an empty reply is retried instead."""
-        name, spent, pauses = without_secrets(url), 0.0, list(self.pauses)
+        name = without_secrets(url)
+
+        def attempt() -> Download | None:
+            with requests.get(
+                url, query, auth=self._authorise if self.token else None, timeout=self._timeouts, stream=True
+            ) as reply:
+                content = self._content(reply, name)
+            if must_exist and content is None:
+                raise _TransientError(
+                    "the server answered with status 404, which means a wrong address or a temporary error"
+                )
+            if must_exist and not (content and content.strip()):
+                raise _TransientError("the server sent an empty reply, though it should have data")
+            return None if content is None else Download(name, content)
+
+        return self._patiently(attempt, name)
+
+    def post(self, url: str, body: Mapping[str, Any], *, name: str) -> None:
+        """Send `body` as JSON, and raise unless the server accepts it. Errors give `name`, and never the address."""
+
+        def attempt() -> None:
+            with requests.post(
+                url, json=body, timeout=self._timeouts, allow_redirects=False, stream=True
+            ) as reply:
+                _raise_if_transient(reply)
+                if not 200 <= (status := reply.status_code) < 300:
+                    kind = "redirected" if reply.is_redirect else "refused"
+                    raise SourceRefused(
+                        f"{name}: the server {kind} the request, with status {status}. Check the address."
+                    )
+
+        self._patiently(attempt, name)
+
+    @property
+    def _timeouts(self) -> tuple[float, float]:
+        return min(_CONNECT_SECONDS, self.timeout), self.timeout
+
+    def _patiently(self, attempt: Callable[[], Result], name: str) -> Result:
+        spent, pauses = 0.0, list(self.pauses)
         while True:
             started = time.monotonic()
             try:
-                content = self._once(url, query, name)
-                if must_exist and content is None:
-                    raise _TransientError(
-                        "the server answered with status 404, which means a wrong address or a temporary error"
-                    )
-                if must_exist and not (content and content.strip()):
-                    raise _TransientError("the server sent an empty reply, though it should have data")
-                return None if content is None else Download(name, content)
+                return self._once(attempt, name)
             except _TransientError as failure:
                 spent += time.monotonic() - started
                 if (
@@ -69,13 +102,10 @@ class HttpClient:
                     raise error(f"{name}: {failure}.") from None
                 self.sleep(max(pauses.pop(0), failure.retry_after))
 
-    def _once(self, url: str, query: Mapping[str, str] | None, name: str) -> bytes | None:
+    def _once(self, attempt: Callable[[], Result], name: str) -> Result:
         # The text of a library's exception may hold the query or a header, so it is never passed on.
         try:
-            timeout = (min(_CONNECT_SECONDS, self.timeout), self.timeout)
-            auth = self._authorise if self.token else None
-            with requests.get(url, query, auth=auth, timeout=timeout, stream=True) as reply:
-                return self._content(reply, name)
+            return attempt()
         except requests.exceptions.SSLError:
             raise SourceRefused(
                 f"{name}: no secure connection could be made. Check the address, or name your company's "
@@ -100,13 +130,7 @@ class HttpClient:
         status = reply.status_code
         if status == 404:
             return None
-        if status in _TRANSIENT_STATUSES:
-            wait = _retry_after(reply.headers.get("Retry-After", ""))
-            raise _TransientError(
-                f"the server answered with status {status}"
-                + (f", and asked to wait {wait:.0f} seconds" if wait else ""),
-                wait,
-            )
+        _raise_if_transient(reply)
         if status not in (200, 204):
             remedy = "Check the address"
             if status in (401, 403):
@@ -127,6 +151,13 @@ class HttpClient:
             if time.monotonic() > deadline:
                 raise _TransientError("the reply arrived too slowly")
         return bytes(content)
+
+
+def _raise_if_transient(reply: requests.Response) -> None:
+    if reply.status_code in _TRANSIENT_STATUSES:
+        wait = _retry_after(reply.headers.get("Retry-After", ""))
+        asked = f", and asked to wait {wait:.0f} seconds" if wait else ""
+        raise _TransientError(f"the server answered with status {reply.status_code}{asked}", wait)
 
 
 def _retry_after(header: str) -> float:

@@ -7,12 +7,14 @@ from datetime import date
 
 import pytest
 
+from flows import webhook
 from flows.daily import daily
 from flows.webhook import post
 from tasks.config.settings import ScheduleSettings, Settings
+from tasks.sources.http import HttpClient
 from tests.support.project import CURVE_FILE, DAYS
 from tests.support.served import Api
-from tests.support.servers import eventually, free_port, serving
+from tests.support.servers import Reply, eventually, free_port, serving
 
 DAY = date.fromisoformat(DAYS[-1])
 HOSTILE = "<img src=x> [a](http://b.example) *c* | d"
@@ -113,6 +115,28 @@ def test_the_webhook_speaks_json_to_slack_a_card_to_teams_and_apprise_to_the_res
         card["content"]
     )
     assert posted("json://{host}/hook")["message"] == "It failed."
+
+
+@pytest.mark.parametrize(
+    ("replies", "requests", "waits", "complaint"),
+    [
+        ([Reply(429, headers=[("Retry-After", "7")]), Reply(503), Reply(0), Reply(202)], 4, [7, 1, 2], None),
+        ([Reply(503)] * 9, 5, [0.5, 1, 2, 4], "status 503"),
+        ([Reply(429, headers=[("Retry-After", "3600")])], 1, [], "asked to wait 3600 seconds"),
+        ([Reply(302, headers=[("Location", "/sign-in")])], 1, [], "redirected"),
+        ([Reply(404)], 1, [], "refused"),
+    ],
+)
+def test_the_webhook_retries_within_limits_and_logs_what_it_could_not_deliver(
+    monkeypatch, replies, requests, waits, complaint
+):
+    waited, logged = [], []
+    monkeypatch.setattr(webhook, "_CLIENT", HttpClient(sleep=waited.append))
+    monkeypatch.setattr(webhook.log, "error", lambda text, *values: logged.append(text % values))
+    with serving(script=replies) as hook:
+        post(Settings(schedule=ScheduleSettings(webhook_url=f"{hook.url}/hush")), "It failed.", "Failed", "7")
+    assert (len(hook.requests), waited, len(logged)) == (requests, waits, bool(complaint))
+    assert all(complaint in line and "It failed." in line and "hush" not in line for line in logged)
 
 
 def test_a_users_text_cannot_mention_or_link_in_a_chat():

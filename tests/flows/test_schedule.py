@@ -68,7 +68,7 @@ def test_a_curve_that_never_comes_fails_the_run_and_calls_the_webhook_until_a_la
 
 def test_a_broken_webhook_does_not_hide_the_failure(project, fire):
     project.edit("members.csv", "41234", "lots")
-    with serving(lambda request: Reply(500)) as hook:
+    with serving(lambda request: Reply(400)) as hook:
         fire.schedule = f'webhook_url = "{hook.url}"'
         state = fire(project, CURVE_FILE)
     assert (state.is_failed(), "members.csv, row 2" in state.message, len(hook.requests)) == (True, True, 1)

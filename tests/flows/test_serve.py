@@ -1,6 +1,7 @@
 """`floorline serve` as an operator runs, stops and restarts it."""
 
 import json
+import os
 import signal
 from datetime import UTC, datetime, timedelta
 
@@ -121,3 +122,53 @@ def test_a_served_run_that_is_refused_gives_its_cause_and_no_traceback(prefect_a
         log = api.log(run)
     assert log.count("curves.csv") == 1, log
     assert "Traceback" not in log + (project.folder / "serve.log").read_text()
+
+
+def test_its_own_server_outlives_a_cleaned_temporary_folder_and_its_death_is_reported_at_once(
+    project, tmp_path
+):
+    (temporary := tmp_path / "temporary").mkdir()
+    port, own = (
+        free_port(),
+        {"PREFECT_API_URL": "", "PREFECT_HOME": str(tmp_path / "home"), "TMPDIR": str(temporary)},
+    )
+    with serving() as hook:
+        late_market(project, hook, "0 0 1 1 *")
+        with served(project, "--port", port, **own) as process:
+            api = Api(f"http://127.0.0.1:{port}/api")
+            eventually(lambda: api.get("deployments/name/floorline-daily/on-demand"))
+            for path in [path for path in temporary.rglob("*") if path.is_file()]:
+                path.unlink()
+            run = api.start_run("floorline-daily/on-demand")
+            eventually(lambda: api.state(run) == "COMPLETED", 240)
+            (server,) = (
+                each
+                for each in psutil.Process(process.pid).children()
+                if "flows.server_process" in each.cmdline()
+            )
+            server.kill()
+            assert process.wait(60) == 1  # Prefect alone would take five minutes.
+    (request,) = hook.requests
+    assert "its Prefect server died" in json.loads(request.body)["text"]
+    assert "Traceback" not in (project.folder / "serve.log").read_text()
+
+
+def test_a_password_in_the_servers_address_works_and_is_never_shown(project, tmp_path):
+    port, home = free_port(), {"PREFECT_HOME": str(tmp_path / "home")}
+    project.configure(f'{CURVE_FILE}[schedule]\ncron = "0 0 1 1 *"\n')
+    with served(
+        project, "--port", port, PREFECT_API_URL="", PREFECT_SERVER_API_AUTH_STRING="me:hu/sh", **home
+    ):
+        for address, code, message in (
+            (f"me:hu%2Fsh@127.0.0.1:{port}", 0, "Published"),
+            (f"me:hush@127.0.0.1:{port}", 1, "wants a password"),
+            (f"me:hu/sh@127.0.0.1:{port}", 2, "write / as %2F"),
+            (f"me:hush@127.0.0.1:{free_port()}", 1, "no Prefect server answers"),
+        ):
+            logs = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "INFO"} if code == 0 else {}
+            process = project.start(
+                "run", env=os.environ | home | logs | {"PREFECT_API_URL": f"http://{address}/api"}
+            )
+            output = process.communicate()[0]
+            assert (process.returncode, message in output) == (code, True), output
+            assert not any(private in output for private in ("me:hu", "hush", "hu/sh", "Traceback")), output

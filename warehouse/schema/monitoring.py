@@ -54,8 +54,9 @@ RUN_ALERTS = Table(
         text(
             "alert",
             "The alert's code: absurd_rates, black_off_swap_curve, borrowing, curve_basis, dropped_slices, "
-            "example_mortality, fit_too_short, fixed_parameters, floor_far_above_market, ignored_setting, "
-            "input_doubt, no_smile, no_volatilities, short_strip, squeezed_strip or volatile_bonds",
+            "example_mortality, extrapolation_changes, "
+            "fit_too_short, fixed_parameters, floor_far_above_market, ignored_setting, "
+            "input_doubt, no_smile, no_volatilities, short_strip, squeezed_strip, ufr_unknown or volatile_bonds",
         ),
         *_SUBJECT,
     ),
