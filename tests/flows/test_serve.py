@@ -155,6 +155,7 @@ def test_its_own_server_outlives_a_cleaned_temporary_folder_and_its_death_is_rep
 
 def test_a_password_in_the_servers_address_works_and_is_never_shown(project, tmp_path):
     port, home = free_port(), {"PREFECT_HOME": str(tmp_path / "home")}
+    project.write("members.csv", "age,sex,salary\n40,F,50000\n")
     project.configure(f'{CURVE_FILE}[schedule]\ncron = "0 0 1 1 *"\n')
     with served(
         project, "--port", port, PREFECT_API_URL="", PREFECT_SERVER_API_AUTH_STRING="me:hu/sh", **home
