@@ -13,7 +13,8 @@ pytestmark = pytest.mark.usefixtures("prefect_api")
 PERIOD = "--from", DAYS[0], "--to", DAYS[-1]
 
 
-@pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("workers", [1, 2])
 def test_a_backfill_gives_the_daily_flows_figures_whatever_dates_follow(priced, tmp_path, workers):
     project = Project.small(tmp_path / "backfilled")
     if workers == 1:

@@ -51,6 +51,7 @@ def test_adding_a_product_changes_no_other_products_figures(priced):
         assert view == "products" or [row for row in rows if "new-" not in str(row)] == before[view]
 
 
+@pytest.mark.slow
 def test_a_fit_beyond_its_limit_withholds_the_day_and_leaves_the_earlier_figures(priced):
     before = priced.figures(DAY)
     priced.configure(CURVE_FILE + '[calibration.surface]\nmethod = "steady"\nmax_rmse_bp = 0.001\n')

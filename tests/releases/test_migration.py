@@ -63,6 +63,7 @@ def test_a_cut_file_is_named_and_is_not_given_a_hash(released):
     assert path.name in released.run("verify").out and format_of(released) == {"format_version": 1}
 
 
+@pytest.mark.slow
 def test_the_files_of_a_lost_commit_are_set_aside_and_not_deleted(released):
     max(released.warehouse.glob("commits/0*.parquet")).unlink()
     orphans = {path.name for path in released.warehouse.glob("tables/*/2012-06-05*")}

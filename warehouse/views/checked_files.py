@@ -2,7 +2,8 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import date
 
 import duckdb
@@ -52,6 +53,15 @@ class CheckedFiles:
             f"CREATE OR REPLACE TEMP TABLE {EVENTS_VARIABLE} AS {events_query(self.ledger.events, 0)};"
             f"SET VARIABLE {EVENTS_VARIABLE} = 'temp.{EVENTS_VARIABLE}';"
         )
+
+    @contextmanager
+    def without_own_table(self) -> Iterator[None]:
+        """Drop the temporary table of events for a while, so that a list of tables shows only the warehouse's."""
+        self._connection.execute(f"DROP TABLE temp.{EVENTS_VARIABLE}; RESET VARIABLE {EVENTS_VARIABLE}")
+        try:
+            yield
+        finally:
+            self._load()
 
     def list_files(self, tables: Collection[str] = _ALL_TABLES) -> None:
         """Make the views read the files of these `tables` that are not known to be damaged."""

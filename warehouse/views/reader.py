@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from datetime import date, timedelta
 from functools import cache
 from typing import Any, TypeVar
@@ -28,6 +28,7 @@ from warehouse.views.sql_text import column_list, literal, path_literal
 
 Result = TypeVar("Result")
 _HOLDER = re.compile(r"(?:held in|already open in)\s+(.*?\(PID \d+\)|PID \d+)")
+_LISTS_TABLES = re.compile(r"\s*show\s+(all\s+)?tables[\s;]*", re.IGNORECASE)
 _FOUR_MONTHS = timedelta(123)
 
 
@@ -124,7 +125,8 @@ class Reader:
             return fetch(result)
 
         try:
-            return self._execute(sql, (), needed, fetch_rows)
+            with self._files.without_own_table() if _LISTS_TABLES.fullmatch(sql) else nullcontext():
+                return self._execute(sql, (), needed, fetch_rows)
         except duckdb.Error as error:
             hint = """Put text in 'single quotes'. "SHOW TABLES" lists the views."""
             if "read-only" in str(error):

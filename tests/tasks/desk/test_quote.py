@@ -122,6 +122,7 @@ def test_the_causes_of_a_move_sum_to_the_stored_change(priced):
         assert all(effects) or cell[1:] == (None, None)
 
 
+@pytest.mark.slow
 def test_with_one_model_and_one_product_only_the_curve_moves_the_price(project, prefect_api):
     project.configure(
         CURVE_FILE

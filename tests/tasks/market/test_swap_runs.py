@@ -28,6 +28,7 @@ def desk(project):
     return project
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "keys"),
     [
@@ -39,11 +40,7 @@ def desk(project):
                 "liquid_tenors": [1, 5, 10, 20],
             },
         ),
-        pytest.param(
-            "solvency_2027",
-            {"ufr": 0.033, "alpha": 0.2, "forward_weights": {20: 0.5, 30: 0.5}},
-            marks=pytest.mark.slow,
-        ),
+        ("solvency_2027", {"ufr": 0.033, "alpha": 0.2, "forward_weights": {20: 0.5, 30: 0.5}}),
     ],
 )
 def test_a_day_on_estimated_volatilities_keeps_its_quotes_and_repeats_without_its_files(desk, method, keys):

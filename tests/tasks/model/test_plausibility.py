@@ -49,6 +49,7 @@ def test_absurd_rates_within_a_term_withhold_the_day(project, sections, message)
     assert (project.dates(), project.column("SELECT step FROM failures")) == ([], ["generate_scenarios"])
 
 
+@pytest.mark.slow
 def test_the_limit_is_a_setting_and_weak_checks_are_a_notice(project):
     project.configure(f"{CURVE_FILE}[calibration.savings]\n{drifting(0.08)}max_rate_gap = 0.33\n")
     project.ok("run", "--date", DAY)
@@ -57,6 +58,7 @@ def test_the_limit_is_a_setting_and_weak_checks_are_a_notice(project):
     assert "prove nothing" in (project.folder / "day.html").read_text()
 
 
+@pytest.mark.slow
 def test_absurd_rates_beyond_every_term_are_a_warning_and_stop_a_longer_quote(project):
     guarantee = f"[calibration.guarantee]\n{drifting(0.01)}max_rate_gap = 0.01\n"
     project.configure(f"{CURVE_FILE}[calibration.savings]\n{drifting(0.04)}{guarantee}")

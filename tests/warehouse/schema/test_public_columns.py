@@ -34,3 +34,7 @@ def test_every_history_view_adds_the_run_and_the_sequence(columns):
 
 def test_every_view_has_a_closed_view_with_the_same_columns(columns):
     assert {view: found for (schema, view), found in columns.items() if schema == "closed"} == PROMISED
+
+
+def test_the_command_line_lists_just_these_views(_three_days):
+    assert {row["name"] for row in _three_days.json("sql", "SHOW TABLES")} == PROMISED.keys()

@@ -124,6 +124,7 @@ def test_explain_runs_from_one_stored_smile_price_to_the_next(desk):
     assert [row["loading_before"], row["loading_after"]] == pytest.approx(ends, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_a_run_repeats_and_its_report_shows_strip_smile_and_model_prices(desk, tmp_path):
     copy = desk.copy_to(tmp_path / "copy")
     (copy.folder / "cubes" / f"{DAY}.csv").unlink()

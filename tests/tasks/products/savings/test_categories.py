@@ -63,6 +63,7 @@ def test_the_bundled_example_names_its_categories_and_repeats_without_its_files(
     )
 
 
+@pytest.mark.slow
 def test_a_templates_bonds_and_protection_count_only_with_their_key(project):
     project.write("ept.csv", TEMPLATE)
     months = (f"{year}-{month:02},{year - 2007}%\n" for year in range(2009, 2013) for month in range(1, 13))
