@@ -103,6 +103,7 @@ def test_a_killed_backfill_leaves_no_worker_and_resumes_from_its_commits(priced)
         process.kill()
         process.communicate(timeout=60)
         eventually(lambda: not worker.is_running() or worker.status() == psutil.STATUS_ZOMBIE)
+        priced.ok("verify")  # The kill may have come between a commit and its index.
         kept = len(priced.dates()) - len(DAYS)
         assert 0 < kept < len(ALL_DAYS) - len(DAYS)
         assert f"{kept} unchanged, 0 failed" in priced.ok("backfill", *SUMMER)
