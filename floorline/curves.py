@@ -29,6 +29,7 @@ def swap_curve(
     last_maturity: Term | None = None,
     extrapolation: Extrapolation = "flat_forward",
     ufr: float | None = None,
+    ufr_by_year: Mapping[int, float] | None = None,
     credit_risk_adjustment: float = 0.0,
     volatility_adjustment: float = 0.0,
     liquid_tenors: Sequence[Term] | None = None,
@@ -48,6 +49,7 @@ def swap_curve(
             "smith_wilson" is the Solvency II method until 29 January 2027, and "solvency_2027" its successor.
             "dnb" is the Dutch central bank's method for pension funds.
         ufr: The ultimate forward rate of the Solvency II methods, compounded annually.
+        ufr_by_year: For "smith_wilson" without `ufr`, the rate of each calendar year that floorline does not know.
         credit_risk_adjustment: The amount that is subtracted from the par rates. EIOPA uses 0.001.
         volatility_adjustment: The amount that the Solvency II methods add to the zero rates up to `last_maturity`.
         liquid_tenors: The tenors whose quotes are used. The default is all up to `last_maturity`. "dnb" has its own
@@ -90,6 +92,7 @@ def svensson_curve(
     last_maturity: Term | None = None,
     extrapolation: Extrapolation = "flat_forward",
     ufr: float | None = None,
+    ufr_by_year: Mapping[int, float] | None = None,
     credit_risk_adjustment: float = 0.0,
     volatility_adjustment: float = 0.0,
     liquid_tenors: Sequence[Term] | None = None,
@@ -104,7 +107,7 @@ def svensson_curve(
         compounding: How the resulting zero rates compound: "continuous" for the ECB's parameters, and "annual" for
             the Bundesbank's.
         day, last_maturity, extrapolation, ufr, credit_risk_adjustment, volatility_adjustment, liquid_tenors, alpha,
-            forward_weights: See `swap_curve`. By default, a flat extrapolation starts at 30 years.
+            forward_weights, ufr_by_year: See `swap_curve`. By default, a flat extrapolation starts at 30 years.
 
     >>> curve = svensson_curve(beta0=3.0, beta1=-1.0, beta2=0, beta3=0, tau1=2, tau2=9)
     >>> print(f"{curve.zero_rate(10):.2%}")
@@ -125,6 +128,7 @@ def zero_curve(
     last_maturity: Term | None = None,
     extrapolation: Extrapolation = "flat_forward",
     ufr: float | None = None,
+    ufr_by_year: Mapping[int, float] | None = None,
     credit_risk_adjustment: float = 0.0,
     volatility_adjustment: float = 0.0,
     liquid_tenors: Sequence[Term] | None = None,
@@ -138,7 +142,7 @@ def zero_curve(
             text such as "6M" or "10Y".
         compounding: How the rates compound: "annual" or "continuous".
         day, last_maturity, extrapolation, ufr, credit_risk_adjustment, volatility_adjustment, liquid_tenors, alpha,
-            forward_weights: See `swap_curve`.
+            forward_weights, ufr_by_year: See `swap_curve`.
 
     >>> curve = zero_curve({"6M": 0.02, "10Y": 0.03}, compounding="annual")
     >>> print(f"{curve.discount(10):.4f}")
@@ -164,6 +168,7 @@ def read_curve(
     last_maturity: Term | None = None,
     extrapolation: Extrapolation = "flat_forward",
     ufr: float | None = None,
+    ufr_by_year: Mapping[int, float] | None = None,
     credit_risk_adjustment: float = 0.0,
     volatility_adjustment: float = 0.0,
     liquid_tenors: Sequence[Term] | None = None,
@@ -184,7 +189,7 @@ def read_curve(
         day_count: Give "actual_360" if the maturities are Actual/360 year fractions.
         date: The date of a table that has no date in its contents or its name.
         last_maturity, extrapolation, ufr, credit_risk_adjustment, volatility_adjustment, liquid_tenors, alpha,
-            forward_weights: See `swap_curve`.
+            forward_weights, ufr_by_year: See `swap_curve`.
         url, format, token_env, timeout_seconds: These keys of the settings' [curve] section are for `fetch_curve`.
             Leave them out when reading a file.
 
@@ -239,6 +244,7 @@ def fetch_curve(
     last_maturity: Term | None = None,
     extrapolation: Extrapolation = "flat_forward",
     ufr: float | None = None,
+    ufr_by_year: Mapping[int, float] | None = None,
     credit_risk_adjustment: float = 0.0,
     volatility_adjustment: float = 0.0,
     liquid_tenors: Sequence[Term] | None = None,
@@ -258,7 +264,7 @@ def fetch_curve(
             FLOORLINE_CURVE_TOKEN.
         path, quotes, unit, compounding, day_count, date: See `read_curve`.
         last_maturity, extrapolation, ufr, credit_risk_adjustment, volatility_adjustment, liquid_tenors, alpha,
-            forward_weights: See `swap_curve`.
+            forward_weights, ufr_by_year: See `swap_curve`.
 
     >>> curve = fetch_curve("2012-06-05")
     >>> print(curve.compounding, curve.horizon)

@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+import floorline
 from tasks.config.settings import Settings
 from tasks.market.deadlines import deadline_alerts
 from tests.support.project import PENSION
@@ -64,3 +65,11 @@ def test_check_status_and_the_day_all_warn_and_the_remedy_changes_no_earlier_dat
     assert "deadlines" not in project.json("status", "--as-of", "2027-01-05")["attention"]
     project.edit("floorline.toml", "ufr_by_year", "ufr = 0.03\nufr_by_year")
     assert "does not go with ufr" in project.refused("check")
+
+
+def test_python_takes_the_rate_of_the_curves_year():
+    rates, keys = {1: 0.021, 10: 0.027, 20: 0.029}, {"extrapolation": "smith_wilson", "day": "2027-01-04"}
+    by_year, fixed = (
+        floorline.swap_curve(rates, **keys, **ufr) for ufr in ({"ufr_by_year": {2027: 0.02}}, {"ufr": 0.02})
+    )
+    assert by_year.discount(60) == fixed.discount(60)
