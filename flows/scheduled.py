@@ -62,7 +62,8 @@ def scheduled(config: str | None = None, warehouse: str = DEFAULT_FOLDER) -> Out
 def _review_closed_dates(outcome: Outcome) -> None:
     """Find out whether the inputs of the recently closed dates have changed. That prices nothing."""
     ledger = read_ledger(outcome.run.warehouse)
-    if recent := sorted(day for day in ledger.closings if day >= max(ledger.current) - _REVIEW_PERIOD):
+    newest = max(ledger.current, default=date.min)
+    if recent := sorted(day for day in ledger.closings if newest - day <= _REVIEW_PERIOD):
         with suppress(FloorlineError):  # Fetching the new curves meets the same error, and reports it.
             fetch_curves(outcome.run, recent[0], recent[-1])
             price_into(outcome, tuple(recent), stored_runs(outcome.run.warehouse, recent))

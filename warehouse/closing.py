@@ -13,6 +13,7 @@ from warehouse.storage.ledger import Ledger
 from warehouse.storage.publishing import commit_staged
 from warehouse.storage.staging import Stage, staging_area
 from warehouse.views.reader import Reader, reading
+from warehouse.views.sql_text import on_dates
 
 _TRIES = 5
 
@@ -55,11 +56,10 @@ def _close(reader: Reader, dates: Sequence[date], user_name: str, note: str | No
     # A date's alerts and risk classes rest on earlier dates too.
     reader.require_intact(reader.four_months_up_to(*dates))
     run_ids, now = {day: reader.publications()[day].run_id for day in dates}, utc_now()
-    listed = ", ".join(f"'{day}'" for day in dates)
     with staging_area(reader.warehouse) as run_id:
         stage = Stage.new(reader.warehouse, run_id, dates[0])
         for view, copy in CLOSED_COPY_OF.items():
-            rows = reader.query(f"FROM {view.name} WHERE valuation_date IN ({listed}) ORDER BY ALL")
+            rows = reader.query(f"FROM {view.name} WHERE {on_dates(dates)} ORDER BY ALL")
             stage = stage.with_rows(
                 copy, "close", [row | {"run_id": run_ids[row["valuation_date"]]} for row in rows]
             )

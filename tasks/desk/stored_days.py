@@ -11,6 +11,7 @@ from tasks.day import Day
 from warehouse.schema.columns import Row, Table
 from warehouse.schema.provenance import RUNS
 from warehouse.views.reader import Reader
+from warehouse.views.sql_text import on_dates
 
 
 def stored_days(reader: Reader, dates: Sequence[date]) -> Iterator[Day]:
@@ -28,9 +29,7 @@ def _rows(tables: Callable[[Table], dict[date, list[Row]]], day: date, table: Ta
 
 
 def _rows_by_date(reader: Reader, days: Sequence[date], table: Table) -> dict[date, list[Row]]:
-    listed = ", ".join(f"'{day}'" for day in days)
-    period = f"valuation_date BETWEEN '{days[0]}' AND '{days[-1]}' AND valuation_date IN ({listed})"
     found = defaultdict(list)
-    for row in reader.query(f"FROM {table.name} WHERE {period} ORDER BY ALL", days=days):
+    for row in reader.query(f"FROM {table.name} WHERE {on_dates(days)} ORDER BY ALL", days=days):
         found[row.pop("valuation_date")].append(table.completed(row))
     return found

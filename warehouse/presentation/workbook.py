@@ -12,7 +12,7 @@ from warehouse.schema.model import SCENARIO_PATHS
 from warehouse.schema.monitoring import RISK_CLASSES_TO_SHOW
 from warehouse.storage.commit import CLOSED, PUBLISHED, RESTATED
 from warehouse.views.reader import Reader
-from warehouse.views.sql_text import column_list
+from warehouse.views.sql_text import column_list, on_dates
 
 # The scenario paths have an export of their own.
 SHEETS = tuple(view for view in VIEWS if view is not SCENARIO_PATHS)
@@ -64,11 +64,10 @@ def write_workbook(
 
 
 def _sheet(reader: Reader, view: Table, days: Sequence[date], closed: bool) -> SheetContents:
-    listed = ", ".join(f"'{day}'" for day in days)
     rests_on_earlier_days = view is RISK_CLASSES_TO_SHOW and not closed
     rows = reader.query(
         f"FROM {'closed.' * closed}{view.name} "
-        f"WHERE valuation_date BETWEEN '{days[0]}' AND '{days[-1]}' AND valuation_date IN ({listed}) "
+        f"WHERE {on_dates(days)} "
         f"ORDER BY {column_list((VALUATION_DATE, *view.key))} LIMIT {MOST_ROWS + 1}",
         days=reader.four_months_up_to(*days) if rests_on_earlier_days else days,
     )

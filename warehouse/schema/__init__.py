@@ -69,6 +69,7 @@ CLOSED_COPY_OF = {
     view: replace(view, name=f"closed_{view.name}")
     for view in (monitoring.RISK_CLASSES_TO_SHOW, monitoring.ALERTS)
 }
+CLOSED_COPY_NAMES = frozenset(copy.name for copy in CLOSED_COPY_OF.values())
 # Every table that has a folder of Parquet files.
 FILED_TABLES = (*STORED_TABLES, *CLOSED_COPY_OF.values())
 VIEWS = (

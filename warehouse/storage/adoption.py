@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from pricing.phrases import period
-from warehouse.schema import CLOSED_COPY_OF
+from warehouse.schema import CLOSED_COPY_NAMES
 from warehouse.storage import parquet
 from warehouse.storage.commit import CLOSED, Commit, batch_of, is_merged, record_of, table_of
 from warehouse.storage.commit_log import append
@@ -14,8 +14,6 @@ from warehouse.storage.format_1 import is_readable
 from warehouse.storage.index import update_index
 from warehouse.storage.integrity import verify
 from warehouse.storage.layout import Warehouse
-
-_CLOSED_COPIES = {copy.name for copy in CLOSED_COPY_OF.values()}
 
 
 def adopt_merged_files(warehouse: Warehouse) -> Iterator[str]:
@@ -53,6 +51,6 @@ def adopt_merged_files(warehouse: Warehouse) -> Iterator[str]:
 
 def _keys_in(warehouse: Warehouse, path: str) -> set[tuple[bool, date, str]]:
     """Whether the file is a closing's, with each date and run that it has rows of."""
-    columns, is_closed_copy = ["valuation_date", "run_id"], table_of(path) in _CLOSED_COPIES
+    columns, is_closed_copy = ["valuation_date", "run_id"], table_of(path) in CLOSED_COPY_NAMES
     rows = parquet.read_distinct(warehouse.root / path, columns)
     return {(is_closed_copy, row["valuation_date"], row["run_id"]) for row in rows}

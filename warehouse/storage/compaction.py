@@ -16,7 +16,7 @@ import pyarrow as pa
 from pricing.phrases import some
 from pricing.problems import Code, Problem
 from warehouse.errors import Damaged, WarehouseError
-from warehouse.schema import CLOSED_COPY_OF, FILED_TABLES
+from warehouse.schema import CLOSED_COPY_NAMES, FILED_TABLES
 from warehouse.schema.columns import Table
 from warehouse.storage.atomic import atomically
 from warehouse.storage.commit import CLOSED, MERGED, Commit, Event, batch_of, is_merged, table_of
@@ -112,7 +112,7 @@ def _merge(warehouse: Warehouse, ledger: Ledger, year: int, events: list[Event])
     with staging_area(warehouse) as run_id:
         stage = Stage(warehouse, run_id, f"{year}-{MERGED}-{secrets.token_hex(4)}")
         for name, paths in by_table.items():
-            is_closed_copy = _TABLES[name] in CLOSED_COPY_OF.values()
+            is_closed_copy = name in CLOSED_COPY_NAMES
             # A run may have been closed twice, and its rows must not be stored twice.
             wanted = {
                 (each.valuation_date, each.run_id): each

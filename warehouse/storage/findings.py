@@ -7,7 +7,7 @@ from datetime import date
 
 from pricing.phrases import period
 from pricing.problems import Code, Command, Message, Problem
-from warehouse.schema import CLOSED_COPY_OF
+from warehouse.schema import CLOSED_COPY_NAMES
 from warehouse.storage.commit import Event, FileRecord, batch_of, is_merged, record_of, table_of
 from warehouse.storage.layout import Warehouse
 from warehouse.storage.ledger import Ledger, dates_in
@@ -81,6 +81,6 @@ def of_data_file(ledger: Ledger, path: str, fault: str) -> Finding:
 
 def current_events(ledger: Ledger, path: str) -> list[Event]:
     """The publications that the views show, and whose rows may lie in that data file."""
-    if table_of(path) in {copy.name for copy in CLOSED_COPY_OF.values()}:
+    if table_of(path) in CLOSED_COPY_NAMES:
         return []
     return [event for event in ledger.current.values() if event.batch == batch_of(path)]

@@ -1,7 +1,8 @@
 """Pieces of SQL. Paths and descriptions enter it only through `literal`."""
 
 import glob
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from datetime import date
 from pathlib import Path
 
 from warehouse.schema.columns import Column, Table
@@ -22,6 +23,12 @@ def file_list(paths: Iterable[Path]) -> str:
 
 def column_list(columns: Iterable[Column], of: str = "") -> str:
     return ", ".join(f'{of}"{column.name}"' for column in columns)
+
+
+def on_dates(days: Collection[date]) -> str:
+    """The condition for the rows of these dates. The range lets DuckDB skip the other parts of a file."""
+    listed = ", ".join(f"'{day}'" for day in days)
+    return f"valuation_date BETWEEN '{min(days)}' AND '{max(days)}' AND valuation_date IN ({listed})"
 
 
 def read_parquet(files: str, table: Table) -> str:
