@@ -53,7 +53,7 @@ def aged_warehouses(folder: Path) -> tuple[Warehouse, Warehouse]:
     days = list(filter(is_target_day, each_day(date(2012, 6, 4), date(2018, 1, 1))))
     for number in range(1, _FIVE_YEARS + 1):
         with staging_area(old) as run_id:
-            stage = Stage.new(old, run_id, days[number])
+            stage = Stage.new(run_id, days[number])
             own = {
                 RUNS: {"run_id": run_id, "command": "schedule"},
                 CURVES: {"previous_curve_date": days[number - 1]},
@@ -65,7 +65,7 @@ def aged_warehouses(folder: Path) -> tuple[Warehouse, Warehouse]:
                     else _varied(table, rows, draw)
                 )
                 stage = stage.with_file(table, "step", {days[number]: varied})
-            publish(stage, [days[number]])
+            publish(old, stage, [days[number]])
         if compaction.is_due(old):
             compaction.compact(old)
         if number == _MONTH:

@@ -42,7 +42,7 @@ def _fill(warehouse: Warehouse, dates: list[date]) -> None:
                 day: to_arrow(PREMIUM_GRID, keys | {name: draw.random(len(_CELLS)) for name in figures})
                 for day in month
             }
-            publish(Stage.new(warehouse, run_id, min(days)).with_file(PREMIUM_GRID, "grid", days), list(days))
+            publish(warehouse, Stage.new(run_id, min(days)).with_file(PREMIUM_GRID, "grid", days), list(days))
 
 
 def queries() -> Iterator[Result]:

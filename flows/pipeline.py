@@ -17,15 +17,19 @@ from tasks.steps.stored_runs import StoredRun
 
 
 def price(batch: Batch, stored: Mapping[date, StoredRun] | None = None) -> Batch:
+    return compute_and_publish(stage_inputs(batch, stored))
+
+
+def stage_inputs(batch: Batch, stored: Mapping[date, StoredRun] | None) -> Batch:
+    """Stage each date's inputs, and leave out the dates for which the `stored` runs still stand."""
     batch = record_curves(batch)
     batch = read_catalogue(batch)
     batch = fetch_volatilities(batch)
-    if stored:
-        batch = skip_stored(batch, stored)
-    batch = publish(record_run(compute(batch)))
-    if not batch.dates:
-        batch.stage.discard()
-    return batch
+    return skip_stored(batch, stored) if stored else batch
+
+
+def compute_and_publish(batch: Batch) -> Batch:
+    return publish(record_run(compute(batch)))
 
 
 def compute(batch: Batch) -> Batch:

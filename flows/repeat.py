@@ -28,7 +28,7 @@ def repeat(run_id: str, valuation_date: date, warehouse: str = DEFAULT_FOLDER) -
             batch = compute(run.batch((valuation_date,)).each_day(restore))
             if batch.failures:
                 raise FloorlineError(f"The run could not be repeated. {batch.failures[0].cause}")
-            (again,) = batch.days()
+            (again,) = batch.work.days()
             for line in dict.fromkeys(map(alert_line, again.rows(RUN_ALERTS))):
                 log.warning("Warning: %s", line)
             return [compare(table, stored.rows(table), again.rows(table)) for table in RESULT_TABLES]

@@ -14,7 +14,8 @@ from pricing.errors import FloorlineError
 from pricing.phrases import some
 from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.settings import Settings, load_settings
-from tasks.steps.batch import Batch, Run, failure_of
+from tasks.step_work import failure_of
+from tasks.steps.batch import Batch, Run
 from tasks.steps.run_log import log
 from warehouse.errors import Damaged, DateClosed
 from warehouse.storage.commit import RESTATED, utc_now
@@ -85,7 +86,7 @@ class Outcome:
     skipped: list[date] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
     pricing_seconds: float = 0.0
-    report: Path | None = None
+    report: Path | str | None = None
     closed: dict[date, tuple[str, ...]] = field(default_factory=dict)
 
     def add(self, batch: Batch) -> None:

@@ -21,3 +21,4 @@ GENERATE_SCENARIOS = DayStep(
     compute=lambda day: scenario_tables(day, needs_on(day)),
 )
 PRICE_PRODUCTS = tuple(step for family in FAMILIES for step in family.steps)
+FIGURE_STEPS = (CALIBRATE, GENERATE_SCENARIOS, *PRICE_PRODUCTS)

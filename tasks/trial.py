@@ -6,7 +6,7 @@ from datetime import date
 from tasks.config.settings import Settings
 from tasks.day import Day
 from tasks.day_step import Tables
-from tasks.figure_steps import CALIBRATE, GENERATE_SCENARIOS, PRICE_PRODUCTS
+from tasks.figure_steps import FIGURE_STEPS
 from tasks.market.curve_history import CurveHistory
 from tasks.market.rows import curve_tables, volatility_tables
 from tasks.market.volatilities import VolatilityFinder
@@ -34,5 +34,5 @@ def price_on_trial(
     stage(curve_tables(day, history))
     stage(catalogue_rows(files, when))
     stage(volatility_tables(day, finder, needs_on(day).values()))
-    for step in (CALIBRATE, GENERATE_SCENARIOS, *PRICE_PRODUCTS):
+    for step in FIGURE_STEPS:
         stage(step.on(day))

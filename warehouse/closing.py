@@ -40,7 +40,7 @@ def close(
                 return closings
     reason = f"other runs kept publishing while {period(dates)} was being closed"
     raise WarehouseError(
-        Problem(Code.UNAVAILABLE, str(warehouse.root), "", reason, "Close it when they have finished")
+        Problem(Code.UNAVAILABLE, warehouse.location, "", reason, "Close it when they have finished")
     )
 
 
@@ -57,7 +57,7 @@ def _close(reader: Reader, dates: Sequence[date], user_name: str, note: str | No
     reader.require_intact(reader.four_months_up_to(*dates))
     run_ids, now = {day: reader.publications()[day].run_id for day in dates}, utc_now()
     with staging_area(reader.warehouse) as run_id:
-        stage = Stage.new(reader.warehouse, run_id, dates[0])
+        stage = Stage.new(run_id, dates[0])
         for view, copy in CLOSED_COPY_OF.items():
             rows = reader.query(f"FROM {view.name} WHERE {on_dates(dates)} ORDER BY ALL")
             stage = stage.with_rows(
@@ -71,4 +71,4 @@ def _close(reader: Reader, dates: Sequence[date], user_name: str, note: str | No
             since = (event.kind for event in ledger.events if event.sequence > reader.sequence)
             return None if {PUBLISHED, CLOSED} & set(since) else Commit(events=tuple(closings))
 
-        return closings if commit_staged(stage, draft) else None
+        return closings if commit_staged(reader.warehouse, stage, draft) else None

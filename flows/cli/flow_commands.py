@@ -142,7 +142,7 @@ def backfill(
 
     require_in_order(start, end)
     by, restate = user_name(by), stated("restate", restate)
-    if dask and not importlib.util.find_spec("prefect_dask"):
+    if dask and not importlib.util.find_spec("distributed"):
         reason = "floorline's optional extra `dask` is not installed"
         remedy = (
             'Run `pip install --constraint constraints.txt ".[dask]"` in the folder of floorline\'s source'

@@ -113,19 +113,20 @@ def backtest(
         f"{name} in {count(months, 'month')}" for name, months in record.volatility_sources.items()
     )
     notes = [*LIMITS, f"Source of the volatilities: {sources}."]
-    if out is None:
-        (out := reader.warehouse.reports / "backtest.html").parent.mkdir(exist_ok=True)
-    write_text(out, render_backtest(title, totals, sales, [*notes, *warnings["warnings"]]))
+    page = render_backtest(title, totals, sales, [*notes, *warnings["warnings"]])
+    if out:
+        write_text(out, page)
+    chart = out or reader.warehouse.store_report("backtest.html", page)
     if output == "json":
         found = {"summary": totals, "sales": sales, "volatility_sources": record.volatility_sources}
-        show_json(found | {"leaves_out": LIMITS} | warnings | {"chart": out})
+        show_json(found | {"leaves_out": LIMITS} | warnings | {"chart": chart})
     elif output == "csv":
         show_rows(list(sales[0]), [list(row.values()) for row in sales], "csv")
     else:
         say(f"{title}.\nThe seller's gain, as a share of the billed premiums' present value:\n")
         rows = ([HEDGE_NAMES[name], *map(percent, figures)] for name, *figures in map(dict.values, totals))
         show_table([name.replace("_", " ") for name in totals[0]], rows)
-        say("\n".join(("\nLimits of this back-test:", *(f"  {note}" for note in notes), f"\nChart: {out}")))
+        say("\n".join(("\nLimits of this back-test:", *(f"  {note}" for note in notes), f"\nChart: {chart}")))
     show_warnings(record.alerts)
 
 

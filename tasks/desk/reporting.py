@@ -20,8 +20,8 @@ def write_report(
     *,
     closed: bool = False,
     run_id: str | None = None,
-) -> Path:
-    """Write the report of `day`, by default the newest stored date, and return its path.
+) -> Path | str:
+    """Write the report of `day`, by default the newest stored date, and return its path or address.
 
     It shows the newest figures, the `closed` ones or those of `run_id`. Without `out`, it goes to the warehouse's
     folder of reports, under the name of its date. The newest date's newest figures also go to latest.html.
@@ -31,13 +31,12 @@ def write_report(
         page = render_report(reader, day, _loading_changes(reader, day))
         edition = ".closed" if closed else f".{reader.publications()[day].run_id}" if run_id else ""
         is_latest = not edition and day == reader.dates()[-1]
-    if out is None:
-        out = warehouse.reports / f"{day}{edition}.html"
-        out.parent.mkdir(exist_ok=True)
-        if is_latest:
-            write_text(warehouse.reports / "latest.html", page)
-    write_text(out, page)
-    return out
+    if out:
+        write_text(out, page)
+        return out
+    if is_latest:
+        warehouse.store_report("latest.html", page)
+    return warehouse.store_report(f"{day}{edition}.html", page)
 
 
 def _loading_changes(reader: Reader, day: date) -> LoadingChanges | None:

@@ -50,6 +50,9 @@ class QuoteFeed:
             )
         return self._by_date[day]
 
+    def forget_before(self, day: date) -> None:
+        self._by_date = {each: quoted for each, quoted in self._by_date.items() if each >= day}
+
     def local_dates(self) -> list[date]:
         """The dates that have quotes on disk. A feed at a web address has none."""
         if not self._settings.path:

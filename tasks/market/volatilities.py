@@ -65,6 +65,15 @@ class VolatilityFinder:
         self.feed = QuoteFeed(settings.volatility, settings.file)
         own = settings.volatility.curve
         self._swap_curves = CurveSource(own, settings.file, "volatility.curve") if own else None
+        self._swap_curves_by_date: dict[date, CurveHistory] = {}
+
+    def forget_before(self, day: date) -> None:
+        """Drop the cached files that only dates before `day` can need."""
+        oldest = day - timedelta(self._settings.max_age_days)
+        self.feed.forget_before(oldest)
+        self._swap_curves_by_date = {
+            each: found for each, found in self._swap_curves_by_date.items() if each >= oldest
+        }
 
     def as_of(self, day: date) -> Volatilities:
         """The volatilities that price `day`. Raises `NoMarketData` if the settings allow none."""
@@ -103,7 +112,11 @@ class VolatilityFinder:
         is_normal, friday = quoted.quotes.type == "normal", target_day_up_to(quote_date)
         history, sources, doubts = self._history, [quoted.source], list(quoted.doubts)
         if self._swap_curves and not is_normal:
-            history = self._swap_curves.between(friday, quote_date, timedelta())
+            if quote_date not in self._swap_curves_by_date:
+                self._swap_curves_by_date[quote_date] = self._swap_curves.between(
+                    friday, quote_date, timedelta()
+                )
+            history = self._swap_curves_by_date[quote_date]
         days = (quote_date, friday, valuation_date if is_normal else None)
         if (day := next((day for day in days if day in history.curves), None)) is None:
             if history is not self._history and quote_date in history.faults:

@@ -27,6 +27,7 @@ class InputFiles:
 
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
+        self._readings: dict[Hashable, Any] = {}
         self._known: dict[Hashable, Any] = {}
         self._doubts_by_day: dict[date, list[str]] = {}
 
@@ -41,15 +42,26 @@ class InputFiles:
     def read(
         self, kind: str, file: InputFile, reader: Callable[[Source, TableFormat], Reading[Value]]
     ) -> Value:
-        def first_reading() -> Value:
-            with in_field(kind):
-                reading = reader(file.source, file.table_format)
-            self.catalogue.record(kind, file, reading)
-            return reading.value
-
+        """The contents of `file`, as `reader` found them the first time. An error is also repeated from then."""
         # Two data frames may have the same name.
-        identity = file.path if isinstance(file.source, Path) else id(file.source)
-        return self.once((reader, identity, file.table_format), first_reading)
+        key = reader, file.path if isinstance(file.source, Path) else id(file.source), file.table_format
+        if key not in self._readings:
+            try:
+                with in_field(kind):
+                    reading = reader(file.source, file.table_format)
+            except InputError as error:
+                self._readings[key] = error
+            else:
+                self._readings[key] = reading.value
+                self.catalogue.record(kind, file, reading)
+        if isinstance(found := self._readings[key], InputError):
+            raise InputError(*found.problems)
+        return found
+
+    def forget_results(self) -> None:
+        """Keep only what the files hold, so that a long backfill's memory does not grow with its dates."""
+        self._known.clear()
+        self._doubts_by_day.clear()
 
     def once(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """The result of `compute`, cached under `key`."""

@@ -2,10 +2,9 @@
 
 import functools
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from prefect import Task, task
@@ -13,18 +12,15 @@ from prefect.cache_policies import NO_CACHE
 from prefect.runtime import task_run
 from prefect.states import State
 
-from pricing.errors import FloorlineError, PricingError
-from pricing.numerics.threads import limited_to
-from pricing.phrases import sentence
+from pricing.errors import FloorlineError
 from tasks.config.settings import Settings
-from tasks.day import Day
 from tasks.day_step import DayStep
 from tasks.errors import SourceUnavailable, Unreachable
+from tasks.run_inputs import RunInputs
+from tasks.step_work import StepResult, StepWork, is_out_of_resources
 from tasks.steps.run_log import log
-from warehouse.errors import SchemaViolation
-from warehouse.schema.columns import Row, Table
+from tasks.worker import Workers, on_a_worker
 from warehouse.storage.layout import Warehouse
-from warehouse.storage.parquet import to_arrow
 from warehouse.storage.publishing import Failure
 from warehouse.storage.staging import Stage
 
@@ -51,12 +47,12 @@ class Run:
     threads: int | None = None
     restatement: str | None = None
 
-    @property
-    def curve_file(self) -> Path:
-        return self.warehouse.staging / self.run_id / "curve_history.parquet"
+    @functools.cached_property
+    def inputs(self) -> RunInputs:
+        return RunInputs(self.settings)
 
-    def batch(self, dates: tuple[date, ...]) -> "Batch":
-        return Batch(self, Stage.new(self.warehouse, self.run_id, dates[0]), dates)
+    def batch(self, dates: tuple[date, ...], workers: Workers | None = None) -> "Batch":
+        return Batch(self, Stage.new(self.run_id, dates[0]), dates, workers)
 
 
 @dataclass(frozen=True)
@@ -64,73 +60,46 @@ class Batch:
     """The dates that pass through the steps together.
 
     A date leaves `dates` if it fails, is `skipped` as unchanged, or is `closed`. For each closed date, `closed` says
-    what has changed since it was priced.
+    what has changed since it was priced. The figures are computed by the `workers`, or else in this process.
     """
 
     run: Run
     stage: Stage
     dates: tuple[date, ...]
+    workers: Workers | None = None
     failures: tuple[Failure, ...] = ()
     skipped: tuple[date, ...] = ()
     closed: Mapping[date, tuple[str, ...]] = field(default_factory=dict)
     pricing_seconds: float = 0.0
 
-    def days(self) -> Iterator[Day]:
-        staged = functools.cache(self.stage.read)
-
-        def rows(day: date, table: Table) -> list[Row]:
-            return staged(table).get(day, [])
-
-        for day in self.dates:
-            yield Day(
-                day, self.run.settings, functools.partial(rows, day), is_repeat=self.run.command == "repeat"
-            )
+    @property
+    def work(self) -> StepWork:
+        run = self.run
+        return StepWork(run.settings, self.stage, self.dates, run.threads, run.command == "repeat")
 
     def each_day(self, day_step: DayStep) -> "Batch":
         """This batch with one more staged file for each table that the step gives rows for."""
-        results, failures, seconds = {}, [], self.pricing_seconds
-        with limited_to(self.run.threads):
-            for day in self.days():
-                try:
-                    started = time.perf_counter()
-                    tables = day_step.on(day)
-                    seconds += time.perf_counter() - started
-                    results[day.date] = {table: to_arrow(table, rows) for table, rows in tables.items()}
-                except Exception as error:
-                    if _stops_the_step(error):
-                        raise
-                    failures.append(failure_of(day.date, error, day_step.name))
-        stage = self.stage
-        for table in dict.fromkeys(table for tables in results.values() for table in tables):
-            by_date = {day: tables[table] for day, tables in results.items() if table in tables}
-            stage = stage.with_file(table, day_step.name, by_date)
+        return self.after(self.work.through(day_step, _stops_the_step))
+
+    def without_files(self) -> "Batch":
+        """This batch once it is done with. Prefect keeps every task's result in memory until the flow ends."""
+        return replace(self, stage=self.stage.only(()))
+
+    def after(self, result: StepResult) -> "Batch":
         return replace(
             self,
-            stage=stage,
-            dates=tuple(results),
-            failures=(*self.failures, *failures),
-            pricing_seconds=seconds,
+            stage=self.stage.with_files(result.files),
+            dates=result.dates,
+            failures=(*self.failures, *result.failures),
+            pricing_seconds=self.pricing_seconds + result.seconds,
         )
 
 
 def _stops_the_step(error: Exception) -> bool:
     """A server's error makes the task try again. If the error persists, it may concern that date alone."""
-    if isinstance(error, OSError | MemoryError | Unreachable):
+    if is_out_of_resources(error) or isinstance(error, Unreachable):
         return True
     return isinstance(error, SourceUnavailable) and task_run.run_count <= _RETRIES
-
-
-def failure_of(day: date, error: BaseException, step_name: str = "") -> Failure:
-    """The record of a date that `error` withheld. An error raised by a step has the step's name as its last note."""
-    step_name = step_name or getattr(error, "__notes__", ["worker"])[-1]
-    if isinstance(error, PricingError):
-        cause = sentence(str(error))
-        return Failure(day, step_name, cause[0].upper() + cause[1:])
-    if isinstance(error, SchemaViolation | OSError):
-        return Failure(day, step_name, sentence(str(error)))
-    if isinstance(error, FloorlineError):
-        return Failure(day, step_name, str(error), error.exit_code)
-    return Failure(day, step_name, f"{type(error).__name__}: {error}.")
 
 
 def _may_pass(_task: Any, _run: Any, state: State[Any]) -> bool:
@@ -197,9 +166,11 @@ def batch_step(
 
 
 def task_of(day_step: DayStep) -> Callable[[Batch], Batch]:
-    """The step that takes each date of a batch through `day_step`."""
+    """The step that takes each date of a batch through `day_step`, on a worker if the batch has any."""
 
     def work(batch: Batch) -> Batch:
+        if batch.workers:
+            return batch.after(on_a_worker(batch.workers, day_step, batch.work))
         return batch.each_day(day_step)
 
     work.__name__ = work.__qualname__ = day_step.name

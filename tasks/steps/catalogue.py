@@ -1,9 +1,6 @@
 """The step that records the catalogue as it stands on each date."""
 
 from tasks.day_step import DayStep
-from tasks.errors import refuse
-from tasks.products.catalogue_file import catalogue_of
-from tasks.products.files import InputFiles
 from tasks.products.listing import catalogue_rows
 from tasks.steps.batch import Batch, batch_step
 from warehouse.schema import CATALOGUE_TABLES
@@ -13,8 +10,7 @@ from warehouse.schema.provenance import INPUTS
 
 @batch_step
 def read_catalogue(batch: Batch) -> Batch:
-    files = InputFiles(catalogue_of(batch.run.settings))
-    refuse(files.catalogue.problems)
+    files = batch.run.inputs.catalogue_files()
     return batch.each_day(
         DayStep(
             name="read_catalogue",

@@ -3,10 +3,7 @@
 from datetime import date
 
 from tasks.day_step import DayStep
-from tasks.market.curves import get_curves
-from tasks.market.history_file import fetched_history, write_history
 from tasks.market.rows import curve_tables, volatility_tables
-from tasks.market.volatilities import VolatilityFinder
 from tasks.preflight import LATEST_DATE
 from tasks.products.families import needs_on
 from tasks.steps.batch import Batch, Run, batch_step, step
@@ -22,32 +19,30 @@ from warehouse.schema.provenance import INPUTS
 def fetch_curves(run: Run, first: date | None, last: date | None) -> tuple[date, ...]:
     """The dates from `first` to `last` that have a curve. With no `first`, the newest; with no `last`, all."""
     last = last or (LATEST_DATE if run.settings.curve.path else date.today())
-    history = get_curves(run.settings, first, last)
+    history = run.inputs.fetch_curves(first, last)
     dates = history.between(first, last) if first else history.between(date.min, last)[-1:]
     if not dates:
         raise history.nothing_for(first or last, last)
     for day in sorted(history.faults.keys() - set(dates))[-5:]:
         log.warning("The history leaves out %s. %s", day, history.faults[day])
-    write_history(run.curve_file, history)
     return tuple(dates)
 
 
 @batch_step
 def record_curves(batch: Batch) -> Batch:
-    history = fetched_history(batch.run.curve_file)
     return batch.each_day(
         DayStep(
             name="record_curves",
             reads=(),
             writes=(*CURVE_TABLES, ZERO_CURVE, INPUTS, RUN_ALERTS),
-            compute=lambda day: curve_tables(day, history),
+            compute=lambda day: curve_tables(day, batch.run.inputs.curves),
         )
     )
 
 
 @batch_step
 def fetch_volatilities(batch: Batch) -> Batch:
-    finder = VolatilityFinder(batch.run.settings, fetched_history(batch.run.curve_file))
+    finder = batch.run.inputs.volatilities_from(batch.dates[0])
     return batch.each_day(
         DayStep(
             name="fetch_volatilities",

@@ -19,7 +19,7 @@ from warehouse.storage.commit import utc_now
 def skip_stored(batch: Batch, stored: Mapping[date, StoredRun]) -> Batch:
     """Leave out the dates that are closed, and those that are stored with the same inputs."""
     closed, unchanged = {}, []
-    for day in batch.days():
+    for day in batch.work.days():
         if run := stored.get(day.date):
             if run.is_closed and not batch.run.restatement:
                 closed[day.date] = run.changes(hashes(day))
@@ -56,7 +56,7 @@ def record_run(batch: Batch) -> Batch:
 def publish(batch: Batch) -> Batch:
     run = batch.run
     published = publishing.publish(
-        batch.stage, batch.dates, user_name=run.started_by, restatement=run.restatement
+        run.warehouse, batch.stage, batch.dates, user_name=run.started_by, restatement=run.restatement
     )
     just_closed = {day: ("closed while this run priced it",) for day in batch.dates if day not in published}
     return replace(batch, dates=tuple(published), closed={**batch.closed, **just_closed})

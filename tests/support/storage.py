@@ -18,10 +18,10 @@ def row(value):
     return {"u_yield_estimate": value, "swap_rate_7y": 0.0, "proxy_error": 0.0}
 
 
-def staged(warehouse, run_id, days, value):
+def staged(run_id, days, value):
     risk = {column.name: _FILLERS.get(column.type) for column in RISK_INDICATORS.own_columns}
     risk["market_risk_class"] = 1 + int(value) % 7
-    stage = Stage.new(warehouse, run_id, days[0])
+    stage = Stage.new(run_id, days[0])
     for table, rows in ((U_YIELD, [row(value)]), (RISK_INDICATORS, [risk])):
         stage = stage.with_file(table, "step", {day: to_arrow(table, rows) for day in days})
     return stage
@@ -29,7 +29,7 @@ def staged(warehouse, run_id, days, value):
 
 def store(warehouse, days, value, published=None, restatement=None):
     with staging_area(warehouse) as run_id:
-        publish(staged(warehouse, run_id, days, value), published or days, restatement=restatement)
+        publish(warehouse, staged(run_id, days, value), published or days, restatement=restatement)
     return run_id
 
 

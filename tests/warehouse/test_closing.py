@@ -10,9 +10,9 @@ from warehouse.storage.staging import staging_area
 def test_a_date_that_is_closed_while_a_run_prices_it_is_not_published(warehouse):
     store(warehouse, DAYS[1:], 1.0)
     with staging_area(warehouse) as run_id:
-        stage = staged(warehouse, run_id, DAYS[1:], 2.0)
+        stage = staged(run_id, DAYS[1:], 2.0)
         closing.close(warehouse, DAYS[1:2], user_name="finance")
-        assert publish(stage, DAYS[1:]) == DAYS[2:]
+        assert publish(warehouse, stage, DAYS[1:]) == DAYS[2:]
     assert values(warehouse) == [(DAYS[1], 1.0), (DAYS[2], 2.0)]
 
 

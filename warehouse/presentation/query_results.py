@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from warehouse.schema.columns import Column, SqlType
-from warehouse.storage.atomic import atomically
+from warehouse.storage.atomic import atomically, write_bytes
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -53,7 +53,7 @@ def _to_parquet(result: "DuckDBPyConnection", out: Path) -> int:
     from warehouse.storage import parquet
 
     table: Any = result.to_arrow_table()
-    parquet.write(out, table)
+    write_bytes(out, parquet.encoded(table))
     return len(table)
 
 

@@ -17,27 +17,41 @@ _NO_LINKS = (errno.EPERM, errno.EOPNOTSUPP, errno.ENOSYS, errno.EINVAL)
 
 
 @contextmanager
-def atomically(path: Path, *, read_only: bool = False) -> Iterator[Path]:
-    """Yield a temporary path to write to. The file is renamed to `path` if the block succeeds."""
+def temporary_for(path: Path) -> Iterator[Path]:
+    """Yield an unused path beside `path`, and remove what is left there. An error in the block names `path`."""
     temporary = path.with_name(f"{path.name}.{secrets.token_hex(4)}.tmp")
     try:
         yield temporary
-        _flush(temporary, os.O_RDWR)
-        if read_only:
-            # Windows cannot replace a read-only file. Other systems can, so a failure here is harmless.
-            with suppress(OSError):
-                path.chmod(_WRITABLE)
-        temporary.replace(path)
-        flush_folder(path.parent)
     except OSError as error:
         if error.errno and error.filename in (None, str(temporary)):
             error.filename = str(path)
         raise
     finally:
         temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def atomically(path: Path) -> Iterator[Path]:
+    """Yield a temporary path to write to. The file is renamed to `path` if the block succeeds."""
+    with temporary_for(path) as temporary:
+        yield temporary
+        move_into_place(temporary, path)
+
+
+def move_into_place(source: Path, path: Path, *, read_only: bool = False) -> None:
+    """Flush the file `source`, and rename it to `path`."""
+    _flush(source, os.O_RDWR)
+    if read_only:
+        # Windows cannot replace a read-only file. Other systems can, so a failure here is harmless.
+        with suppress(OSError):
+            path.chmod(_WRITABLE)
+    try:
+        source.replace(path)
+    finally:
         if read_only:
             with suppress(OSError):
                 path.chmod(_READ_ONLY)
+    flush_folder(path.parent)
 
 
 def write_text(path: Path, content: str) -> None:
@@ -52,10 +66,8 @@ def write_bytes(path: Path, content: bytes) -> None:
 
 def create(path: Path, content: bytes) -> None:
     """Write `content` atomically, unless `path` exists: then raise `FileExistsError`. Of two writers, one wins."""
-    temporary = path.with_name(f"{path.name}.{secrets.token_hex(4)}.tmp")
-    try:
-        with temporary.open("wb") as file:
-            file.write(content)
+    with temporary_for(path) as temporary:
+        temporary.write_bytes(content)
         _flush(temporary, os.O_RDWR)
         try:
             os.link(temporary, path)  # Unlike a rename, a link never replaces a file.
@@ -67,8 +79,6 @@ def create(path: Path, content: bytes) -> None:
                     raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(path)) from None
                 temporary.replace(path)
         flush_folder(path.parent)
-    finally:
-        temporary.unlink(missing_ok=True)
 
 
 def flush_folder(folder: Path) -> None:

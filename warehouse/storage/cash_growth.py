@@ -13,7 +13,7 @@ from pricing.model.real_world import RiskPremiums
 from warehouse.schema.columns import Row, Table
 from warehouse.schema.model import CALIBRATIONS, RISK_PREMIUMS
 from warehouse.schema.monitoring import CASH_GROWTH, CASH_GROWTH_YEARS
-from warehouse.storage.layout import Warehouse
+from warehouse.storage.layout import Warehouse, folder_name
 
 _PUBLICATION = ("valuation_date", "run_id", "batch")
 
@@ -65,4 +65,6 @@ def add_missing_cash_growth(warehouse: Warehouse) -> None:
                 for key, calibrations in by_publication(paths).items()
                 for row in cash_growth_rows(calibrations, premiums[key])
             ]
-            parquet.write_rows(warehouse.folder(CASH_GROWTH) / f"{batch}.derived.parquet", CASH_GROWTH, rows)
+            warehouse.store.put(
+                {f"{folder_name(CASH_GROWTH)}/{batch}.derived.parquet": parquet.of_rows(CASH_GROWTH, rows)}
+            )

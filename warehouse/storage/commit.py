@@ -62,9 +62,11 @@ class Event(NamedTuple):
 FileRecord = tuple[int, str]
 
 
-def record_of(path: Path) -> FileRecord:
-    with path.open("rb") as file:
-        return path.stat().st_size, hashlib.file_digest(file, "sha256").hexdigest()
+def record_of(content: bytes | Path) -> FileRecord:
+    if isinstance(content, bytes):
+        return len(content), hashlib.sha256(content).hexdigest()
+    with content.open("rb") as file:
+        return content.stat().st_size, hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def table_of(path: str) -> str:

@@ -4,13 +4,11 @@ import os
 import random
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from pricing.problems import Code, Command, Message, Problem
 from warehouse.errors import Damaged, WarehouseError
-from warehouse.storage.atomic import create
 from warehouse.storage.commit import Commit, Event, FileRecord, commit_name, hash_in
 from warehouse.storage.layout import COMMIT_FOLDER, COPY_FOLDER, INDEX_FOLDER, Warehouse
 from warehouse.storage.ledger import Ledger
@@ -112,7 +110,12 @@ def _parsed(warehouse: Warehouse, path: str, content: bytes) -> Commit | None:
         reason = "a later version of floorline wrote this commit"
         raise WarehouseError(
             Problem(
-                Code.UNSUPPORTED, str(warehouse.root / path), "", reason, "Upgrade floorline", "warehouse"
+                Code.UNSUPPORTED,
+                str(warehouse.location_of(path)),
+                "",
+                reason,
+                "Upgrade floorline",
+                "warehouse",
             )
         ) from None
 
@@ -123,7 +126,9 @@ def require_whole_log(warehouse: Warehouse, ledger: Ledger) -> Ledger:
         if path not in ledger.written_off:
             reason = "this commit and its copy are both missing or damaged, so the warehouse's contents are uncertain"
             remedy = Message("Restore the file from a backup. ", Command("verify"), " gives the details")
-            raise Damaged(Problem(Code.DAMAGED, str(warehouse.root / path), "", reason, remedy, "warehouse"))
+            raise Damaged(
+                Problem(Code.DAMAGED, str(warehouse.location_of(path)), "", reason, remedy, "warehouse")
+            )
     return ledger
 
 
@@ -134,6 +139,7 @@ def append(warehouse: Warehouse, draft: Callable[[Ledger], Commit | None]) -> in
     """
     pause = 0.01
     while True:
+        warehouse.store.refresh()
         ledger = read_ledger(warehouse)
         if (commit := draft(ledger)) is None:
             return None
@@ -152,15 +158,4 @@ def append(warehouse: Warehouse, draft: Callable[[Ledger], Commit | None]) -> in
 
 def create_commit(warehouse: Warehouse, commit: Commit) -> bool:
     """Write the commit if its number is free. Returns whether the file of that number now holds this commit."""
-    path, content = commit_path(commit.number), commit.to_bytes()
-    with suppress(FileExistsError):
-        (warehouse.root / COMMIT_FOLDER).mkdir()
-    try:
-        create(warehouse.root / path, content)
-    except OSError as error:
-        # The reply may be wrong, as on a network share, so the file itself decides.
-        if (found := content_of(warehouse, path)) or isinstance(error, FileExistsError):
-            return found == content
-        error.filename = str(warehouse.root / path)
-        raise
-    return True
+    return warehouse.store.create(commit_path(commit.number), commit.to_bytes())

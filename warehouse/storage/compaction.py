@@ -8,7 +8,7 @@ import shutil
 import time
 from collections import defaultdict
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import duckdb
 import pyarrow as pa
@@ -18,15 +18,14 @@ from pricing.problems import Code, Problem
 from warehouse.errors import Damaged, WarehouseError
 from warehouse.schema import CLOSED_COPY_NAMES, FILED_TABLES
 from warehouse.schema.columns import Table
-from warehouse.storage.atomic import atomically
 from warehouse.storage.commit import CLOSED, MERGED, Commit, Event, batch_of, is_merged, table_of
 from warehouse.storage.commit_log import read_ledger, require_whole_log
 from warehouse.storage.duck import OFFLINE, writing
 from warehouse.storage.findings import Finding
-from warehouse.storage.in_flight import is_abandoned
+from warehouse.storage.in_flight import is_abandoned, markers
 from warehouse.storage.index import rewrite_index
 from warehouse.storage.integrity import Verification, verify
-from warehouse.storage.layout import COMMIT_FOLDER, COPY_FOLDER, INDEX_FOLDER, Warehouse
+from warehouse.storage.layout import COMMIT_FOLDER, COPY_FOLDER, INDEX_FOLDER, Warehouse, folder_name
 from warehouse.storage.ledger import Ledger
 from warehouse.storage.publishing import commit_staged
 from warehouse.storage.repair import set_aside
@@ -110,7 +109,7 @@ def _merge(warehouse: Warehouse, ledger: Ledger, year: int, events: list[Event])
     for path in ledger.paths(batches):
         by_table[table_of(path)].append(path)
     with staging_area(warehouse) as run_id:
-        stage = Stage(warehouse, run_id, f"{year}-{MERGED}-{secrets.token_hex(4)}")
+        stage = Stage(run_id, f"{year}-{MERGED}-{secrets.token_hex(4)}")
         for name, paths in by_table.items():
             is_closed_copy = name in CLOSED_COPY_NAMES
             # A run may have been closed twice, and its rows must not be stored twice.
@@ -119,7 +118,7 @@ def _merge(warehouse: Warehouse, ledger: Ledger, year: int, events: list[Event])
                 for each in events
                 if (each.kind == CLOSED) == is_closed_copy
             }
-            stage = _with_merged_file(stage, _TABLES[name], paths, list(wanted.values()) or events)
+            stage = _with_merged_file(warehouse, stage, _TABLES[name], paths, list(wanted.values()) or events)
 
         def draft(newest: Ledger) -> Commit | None:
             # A compaction on another machine may have merged the same batches.
@@ -129,18 +128,18 @@ def _merge(warehouse: Warehouse, ledger: Ledger, year: int, events: list[Event])
                 else None
             )
 
-        commit_staged(stage, draft)
+        commit_staged(warehouse, stage, draft)
 
 
-def _with_merged_file(stage: Stage, table: Table, paths: list[str], events: list[Event]) -> Stage:
-    files, out = (
-        file_list(stage.warehouse.root / path for path in paths),
-        stage.folder / f"{table.name}.{stage.batch}.parquet",
-    )
+def _with_merged_file(
+    warehouse: Warehouse, stage: Stage, table: Table, paths: list[str], events: list[Event]
+) -> Stage:
+    files, folder = file_list(warehouse.root / path for path in paths), warehouse.staging / stage.run_id
+    out = folder / f"{table.name}.parquet"
     order = ", ".join(("valuation_date", "run_id", *(f'"{column.name}"' for column in table.key)))
     rows = f"{read_parquet(files, table)} SEMI JOIN published USING (valuation_date, run_id, batch)"
-    config = OFFLINE | {"temp_directory": str(stage.folder / "spill")}
-    with duckdb.connect(config=config) as connection, atomically(out) as temporary, writing(out):
+    config = OFFLINE | {"temp_directory": str(folder / "spill")}
+    with duckdb.connect(config=config) as connection, writing(out):
         connection.execute("SET enable_progress_bar = false")
         stored = connection.execute(
             f"SELECT DISTINCT name FROM parquet_schema({files}) WHERE type IS NOT NULL"
@@ -149,23 +148,23 @@ def _with_merged_file(stage: Stage, table: Table, paths: list[str], events: list
             column.name for column in table.stored_columns
         }:
             reason = f"a later version of floorline wrote columns that compacting would lose ({some(sorted(unknown))})"
-            raise _needs_upgrade(stage.warehouse, table.name, reason)
+            raise _needs_upgrade(warehouse, table.name, reason)
         keys = ("valuation_date", "run_id", "batch")
         connection.register(
             "published", pa.table({key: [getattr(event, key) for event in events] for key in keys})
         )
         connection.execute(
             f"COPY (SELECT * REPLACE ({literal(stage.batch)} AS batch) FROM {rows} ORDER BY {order}) "
-            f"TO {literal(str(temporary))} "
+            f"TO {literal(str(out))} "
             f"(FORMAT parquet, COMPRESSION zstd, ROW_GROUP_SIZE {_ROW_GROUP_ROWS}, USE_TMP_FILE false)"
         )
         # The originals will be deleted, so first read the new file back.
         checksum = "SELECT count(*), sum(hash(COLUMNS(* EXCLUDE batch))) FROM "
-        merged = read_parquet(file_list([temporary]), table)
+        merged = read_parquet(file_list([out]), table)
         if connection.execute(checksum + merged).fetchall() != connection.execute(checksum + rows).fetchall():
             reason = "the merged file does not have the rows of its sources, so nothing was replaced"
             raise Damaged(Problem(Code.DAMAGED, str(out), "", reason, "Check the disk, and compact again"))
-    return replace(stage, files=(*stage.files, out.name))
+    return stage.with_files({f"{folder_name(table)}/{stage.batch}.parquet": out})
 
 
 def _refuse_unknown_tables(warehouse: Warehouse, ledger: Ledger) -> None:
@@ -176,7 +175,7 @@ def _refuse_unknown_tables(warehouse: Warehouse, ledger: Ledger) -> None:
 def _needs_upgrade(warehouse: Warehouse, table_name: str, reason: str) -> WarehouseError:
     remedy = "Upgrade floorline before you compact this warehouse"
     return WarehouseError(
-        Problem(Code.UNSUPPORTED, str(warehouse.root / "tables" / table_name), "", reason, remedy)
+        Problem(Code.UNSUPPORTED, str(warehouse.location_of(f"tables/{table_name}")), "", reason, remedy)
     )
 
 
@@ -189,9 +188,8 @@ def _delete_replaced(warehouse: Warehouse, before: Verification) -> None:
         # If a merged file is damaged, a replaced one may be the only sound copy of its rows.
         damaged = {table_of(path) for path in (*before.damaged, *found.damaged) if is_merged(batch_of(path))}
         kept = {path for path in before.replaced if table_of(path) in damaged}
-        redundant += [warehouse.root / path for path in found.replaced if path not in kept]
-    for path in redundant:
-        path.unlink(missing_ok=True)
+        redundant += [path for path in found.replaced if path not in kept]
+    warehouse.store.delete(redundant)
 
 
 def _strays(found: Verification) -> list[str]:
@@ -205,25 +203,29 @@ def _clean_up(warehouse: Warehouse, found: Verification) -> int:
         set_aside(warehouse, path)
     for path in found.interrupted:
         set_aside(warehouse, path, "interrupted")
-    for marker in found.finished_markers:
-        marker.unlink(missing_ok=True)
+    warehouse.store.delete(found.finished_markers)
     for draft in (warehouse.root / COMMIT_FOLDER).glob("*.json.*.tmp"):
         if draft.name[:9].isdecimal() and int(draft.name[:9]) <= found.ledger.head:  # Its number is taken.
             draft.unlink(missing_ok=True)
-    with warehouse.writers_lock():  # These temporary files are written only under this lock.
-        for pattern in (
+    with warehouse.writers_lock():  # Only a batch's own files are written without this lock.
+        patterns = (
             "tables/*/*.parquet",
             f"{COPY_FOLDER}/*",
             f"{INDEX_FOLDER}/*",
             "*.duckdb",
             "*.sql",
             "*.json",
-        ):
-            for left in (
-                *warehouse.root.glob(f"{pattern}.*.tmp"),
-                *warehouse.root.glob(f"{pattern}.*.tmp.wal"),
-            ):
-                left.unlink()
+        )
+        left = [
+            path
+            for each in patterns
+            for end in ("tmp", "tmp.wal")
+            for path in warehouse.root.glob(f"{each}.*.{end}")
+        ]
+        at_work = {batch_of(marker) for marker, is_alive in markers(warehouse).items() if is_alive}
+        for temporary in left:
+            if batch_of(temporary.name) not in at_work:
+                temporary.unlink(missing_ok=True)
         abandoned = [folder for folder in warehouse.staging.glob("*/") if is_abandoned(folder)]
     for folder in abandoned:
         shutil.rmtree(folder, ignore_errors=True)

@@ -7,11 +7,18 @@ import duckdb
 from warehouse.schema import FILED_TABLES
 from warehouse.schema.columns import Table
 from warehouse.schema.provenance import EVENTS
-from warehouse.storage.atomic import atomically, write_text
+from warehouse.storage.atomic import temporary_for
 from warehouse.storage.duck import OFFLINE, first_line, writing
-from warehouse.storage.layout import EMPTY_FILE, INDEX_FOLDER, Warehouse, folder_name
+from warehouse.storage.layout import (
+    DATABASE_FILE,
+    EMPTY_FILE,
+    INDEX_FOLDER,
+    VIEWS_FILE,
+    Warehouse,
+    folder_name,
+)
 from warehouse.views.definitions import FILES_VARIABLE, views_sql
-from warehouse.views.sql_text import file_list
+from warehouse.views.sql_text import file_list, path_literal
 
 # DuckDB's messages for a locked file: on POSIX, on Windows, and when this process itself holds the lock.
 LOCKED = re.compile("Could not set lock|used by another process|already open in|different configuration")
@@ -47,30 +54,33 @@ def update_views(warehouse: Warehouse) -> None:
                 write_views(warehouse)
 
 
-def write_views(warehouse: Warehouse) -> None:
+def write_views(warehouse: Warehouse, *, renew_empty_files: bool = False) -> None:
     """Write the views, and any empty file that they need. The caller must hold the writers' lock."""
     from warehouse.storage.cash_growth import add_missing_cash_growth  # Readers start faster without numpy.
-    from warehouse.storage.parquet import write_rows
+    from warehouse.storage.parquet import of_rows
 
-    for name, table in EMPTY_FILES.items():
-        if not (path := warehouse.root / name).exists():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            write_rows(path, table, [])
+    warehouse.store.put(
+        {
+            path: of_rows(table, [])
+            for path, table in EMPTY_FILES.items()
+            if renew_empty_files or not (warehouse.root / path).exists()
+        }
+    )
     if warehouse.is_format_1:
         add_missing_cash_growth(warehouse)
     sql = _sql(warehouse)
-    # A read-write connection would lock colleagues out, and the old storage version lets older clients open it.
-    with (
-        atomically(warehouse.database, read_only=True) as temporary,
-        writing(warehouse.database),
-        duckdb.connect(temporary, config=OFFLINE | {"storage_compatibility_version": "v1.0.0"}) as connection,
-    ):
-        # DuckDB reads a table's first file as it creates the view, and a damaged one must not stop that.
-        for table in FILED_TABLES:
-            empty = file_list([warehouse.folder(table) / EMPTY_FILE])
-            connection.execute(f"SET VARIABLE {FILES_VARIABLE}{table.name} = {empty}")
-        connection.execute(f"BEGIN; {sql} COMMIT; CHECKPOINT;")
-    write_text(warehouse.views_file, sql)
+    # The old storage version lets older clients open the file.
+    config = OFFLINE | {"storage_compatibility_version": "v1.0.0"}
+    with temporary_for(warehouse.database) as temporary:
+        with writing(warehouse.database), duckdb.connect(temporary, config=config) as connection:
+            # DuckDB reads a table's first file as it creates the view, and a damaged one must not stop that.
+            connection.execute(f"SET VARIABLE floorline_root = {path_literal(warehouse.root)}")
+            for table in FILED_TABLES:
+                empty = file_list([warehouse.folder(table) / EMPTY_FILE])
+                connection.execute(f"SET VARIABLE {FILES_VARIABLE}{table.name} = {empty}")
+            connection.execute(f"BEGIN; {sql} COMMIT; CHECKPOINT;")
+        warehouse.store.put({DATABASE_FILE: temporary})
+    warehouse.store.put({VIEWS_FILE: sql.encode()})
 
 
 def _sql(warehouse: Warehouse) -> str:

@@ -31,7 +31,7 @@ class Finding:
     def as_problem(self, warehouse: Warehouse | None = None) -> Problem:
         """The finding as one line of an error. With `warehouse`, the line has the file's whole path."""
         reason = f"{self.problem}. This affects {period(self.dates) or 'no known date'}"
-        file = str(warehouse.root / self.file) if warehouse else self.file
+        file = str(warehouse.location_of(self.file)) if warehouse else self.file
         return Problem(Code.DAMAGED, file, "", reason, self.remedy, "warehouse")
 
 

@@ -1,6 +1,6 @@
 """Tells the files of a writer that is at work, or that was interrupted, from files that nobody accounts for.
 
-A writer leaves a marker before it moves a batch's files into the tables, and removes it after the commit.
+A writer leaves a marker before it stores a batch's files in the tables, and removes it after the commit.
 """
 
 from contextlib import suppress
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from warehouse.storage.layout import Warehouse
+from warehouse.storage.layout import STAGING_FOLDER, Warehouse
 
 ALIVE = "alive.lock"
 _MARKER = "publishing"
@@ -25,14 +25,16 @@ def is_abandoned(run_folder: Path) -> bool:
         return False
 
 
-def marker(warehouse: Warehouse, run_id: str, batch: str) -> Path:
-    return warehouse.staging / f"{batch}.{run_id}.{_MARKER}"
+def marker(run_id: str, batch: str) -> str:
+    return f"{STAGING_FOLDER}/{batch}.{run_id}.{_MARKER}"
 
 
-def markers(warehouse: Warehouse) -> dict[Path, bool]:
-    """Each marker, and whether its writer is still at work. A marker's name starts with its batch."""
+def markers(warehouse: Warehouse) -> dict[str, bool]:
+    """Each marker's path, and whether its writer is still at work. A marker's name starts with its batch."""
     found = {}
     for path in warehouse.staging.glob(f"*.*.{_MARKER}"):
         with suppress(FileNotFoundError):
-            found[path] = not is_abandoned(warehouse.staging / path.name.split(".")[1])
+            found[f"{STAGING_FOLDER}/{path.name}"] = not is_abandoned(
+                warehouse.staging / path.name.split(".")[1]
+            )
     return found

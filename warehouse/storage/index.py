@@ -11,11 +11,11 @@ from pathlib import Path
 import duckdb
 
 from warehouse.schema.provenance import EVENTS
-from warehouse.storage.atomic import atomically, write_bytes
+from warehouse.storage.atomic import temporary_for
 from warehouse.storage.commit import Event
 from warehouse.storage.commit_log import commit_path, content_of, numbers_in, read_ledger, require_whole_log
 from warehouse.storage.duck import OFFLINE, writing
-from warehouse.storage.layout import COPY_FOLDER, Warehouse, parquet_files
+from warehouse.storage.layout import COPY_FOLDER, INDEX_FOLDER, Warehouse, parquet_files
 from warehouse.storage.ledger import Ledger
 from warehouse.views.sql_text import file_list, literal, read_parquet
 
@@ -39,40 +39,41 @@ def update_index(warehouse: Warehouse) -> None:
     with warehouse.writers_lock():
         ledger, done = require_whole_log(warehouse, read_ledger(warehouse)), indexed_up_to(warehouse)
         copied = numbers_in(warehouse.root / COPY_FOLDER, ".json")
-        (warehouse.root / COPY_FOLDER).mkdir(exist_ok=True)
-        for number in range(max(done + 1, ledger.first), ledger.head + 1):
-            if number not in copied and number not in ledger.lost_commits:
-                copy = warehouse.root / commit_path(number, COPY_FOLDER)
-                write_bytes(copy, content_of(warehouse, commit_path(number)))
+        warehouse.store.put(
+            {
+                commit_path(number, COPY_FOLDER): content_of(warehouse, commit_path(number))
+                for number in range(max(done + 1, ledger.first), ledger.head + 1)
+                if number not in copied and number not in ledger.lost_commits
+            }
+        )
         if done < ledger.last_compaction:
-            _write(warehouse.index / f"{ledger.head:09}{_ALL}", ledger.events, ledger.head)
+            _write(warehouse, ledger.events, ledger.head, _ALL)
         else:
             for number in range(done + 1, ledger.head + 1):
-                events = (event for event in ledger.events if event.sequence == number)
-                _write(warehouse.index / f"{number:09}.parquet", events, number)
+                _write(warehouse, (event for event in ledger.events if event.sequence == number), number)
 
 
-def rewrite_index(warehouse: Warehouse, ledger: Ledger) -> list[Path]:
+def rewrite_index(warehouse: Warehouse, ledger: Ledger) -> list[str]:
     """Write the whole index as one file, and return the other index files, which it makes redundant."""
-    whole = warehouse.index / f"{ledger.head:09}{_ALL}"
     with warehouse.writers_lock():
         if ledger.head:
-            _write(whole, ledger.events, ledger.head)
-        later = tuple(f"{number:09}." for number in range(ledger.head + 1, indexed_up_to(warehouse) + 1))
-        return [
-            path
-            for path in parquet_files(warehouse.index)
-            if path != whole and not path.name.startswith(later)
-        ]
+            _write(warehouse, ledger.events, ledger.head, _ALL)
+        later = (f"{number:09}." for number in range(ledger.head + 1, indexed_up_to(warehouse) + 1))
+        needed = (f"{ledger.head:09}{_ALL}", *later)
+        names = (path.name for path in parquet_files(warehouse.index))
+        return [f"{INDEX_FOLDER}/{name}" for name in names if not name.startswith(needed)]
 
 
-def _write(path: Path, events: Iterable[Event], file_number: int) -> None:
-    path.parent.mkdir(exist_ok=True)
-    with atomically(path) as temporary, writing(path), duckdb.connect(config=OFFLINE) as connection:
-        connection.execute(
-            f"COPY ({events_query(events, file_number)}) TO {literal(str(temporary))} "
-            "(FORMAT parquet, COMPRESSION zstd, USE_TMP_FILE false)"
-        )
+def _write(warehouse: Warehouse, events: Iterable[Event], number: int, suffix: str = ".parquet") -> None:
+    path = f"{INDEX_FOLDER}/{number:09}{suffix}"
+    warehouse.index.mkdir(exist_ok=True)
+    with temporary_for(warehouse.root / path) as temporary:
+        with writing(warehouse.root / path), duckdb.connect(config=OFFLINE) as connection:
+            connection.execute(
+                f"COPY ({events_query(events, number)}) TO {literal(str(temporary))} "
+                "(FORMAT parquet, COMPRESSION zstd, USE_TMP_FILE false)"
+            )
+        warehouse.store.put({path: temporary})
 
 
 def indexed_events(files: list[Path]) -> set[Event] | None:

@@ -44,7 +44,7 @@ class Verification:
     unknown: list[str]
     interrupted: list[str]
     replaced: list[str]
-    finished_markers: list[Path]
+    finished_markers: list[str]
 
     @property
     def damage(self) -> list[Finding]:
@@ -66,7 +66,7 @@ def _verify(warehouse: Warehouse, read: bool) -> Verification:
     present = _files_under(warehouse.root)
     is_live = markers(warehouse)
     ledger = ledger_of(warehouse)
-    writers = {batch_of(path.name): alive for path, alive in is_live.items()}
+    writers = {batch_of(path): alive for path, alive in is_live.items()}
     unlisted = [path for path in present if not ledger.record(path) and path not in ledger.replaced]
     unknown = [path for path in unlisted if batch_of(path) not in writers]
     interrupted = [path for path in unlisted if writers.get(batch_of(path)) is False]

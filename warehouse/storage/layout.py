@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from filelock import FileLock
@@ -10,13 +11,15 @@ from filelock import FileLock
 from pricing.problems import Code, Message, Problem, Setting
 from warehouse.errors import Damaged, WarehouseError
 from warehouse.schema.columns import Table
-from warehouse.storage.atomic import write_text
+from warehouse.storage.store import FolderStore, Store
 
 FORMAT_VERSION = 2
 DEFAULT_FOLDER = "floorline-data"
 # A view cannot read an empty folder, so each holds a file with no rows.
 EMPTY_FILE = "empty.parquet"
 COMMIT_FOLDER, COPY_FOLDER, INDEX_FOLDER = "commits", "commits-copy", "index"
+STAGING_FOLDER, SET_ASIDE_FOLDER = "staging", "set-aside"
+FORMAT_FILE, DATABASE_FILE, VIEWS_FILE = "format.json", "warehouse.duckdb", "views.sql"
 
 _ADDRESS = re.compile(r"[a-zA-Z][a-zA-Z0-9+.-]+:/")
 # DuckDB takes what follows a question mark for options, and a backslash for a separator. It needs valid UTF-8.
@@ -52,17 +55,30 @@ class Warehouse:
                 return cls(root)
         raise WarehouseError(Problem(Code.INVALID, str(folder), "", reason, _ANOTHER_FOLDER, "warehouse"))
 
+    @cached_property
+    def store(self) -> Store:
+        return FolderStore(self.root)
+
+    @property
+    def location(self) -> str:
+        """The warehouse's absolute path or its address, as a user would give it."""
+        return str(self.root)
+
+    def location_of(self, path: str) -> Path | str:
+        """The absolute path or the address of one of the warehouse's files."""
+        return self.root / path
+
     @property
     def database(self) -> Path:
-        return self.root / "warehouse.duckdb"
+        return self.root / DATABASE_FILE
 
     @property
     def views_file(self) -> Path:
-        return self.root / "views.sql"
+        return self.root / VIEWS_FILE
 
     @property
     def format_file(self) -> Path:
-        return self.root / "format.json"
+        return self.root / FORMAT_FILE
 
     @property
     def index(self) -> Path:
@@ -70,15 +86,16 @@ class Warehouse:
 
     @property
     def staging(self) -> Path:
-        return self.root / "staging"
+        return self.root / STAGING_FOLDER
 
     @property
     def set_aside(self) -> Path:
-        return self.root / "set-aside"
+        return self.root / SET_ASIDE_FOLDER
 
-    @property
-    def reports(self) -> Path:
-        return self.root / "reports"
+    def store_report(self, name: str, page: str) -> Path | str:
+        """Write an HTML page to the warehouse's folder of reports, and return its path or address."""
+        self.store.put({(path := f"reports/{name}"): page.encode()})
+        return self.location_of(path)
 
     def folder(self, table: Table) -> Path:
         return self.root / folder_name(table)
@@ -115,7 +132,7 @@ class Warehouse:
     def needs_migration(self) -> bool:
         """Whether the migration from format 1 has yet to start or to finish. Raises unless the format is known."""
         self.require_existing()
-        file = str(self.format_file)
+        file = str(self.location_of(FORMAT_FILE))
         try:
             stored = json.loads(self.format_file.read_bytes())
             version = stored["format_version"]
@@ -133,7 +150,7 @@ class Warehouse:
 
     def write_format(self, *, migrating: bool = False) -> None:
         stored = {"format_version": FORMAT_VERSION} | ({"migrating": True} if migrating else {})
-        write_text(self.format_file, json.dumps(stored) + "\n")
+        self.store.put({FORMAT_FILE: f"{json.dumps(stored)}\n".encode()})
 
     @property
     def _format_remedy(self) -> str:
@@ -146,7 +163,14 @@ class Warehouse:
         if self.has_lost_its_format:
             reason = "the file is missing, so the warehouse's format is unknown"
             raise Damaged(
-                Problem(Code.DAMAGED, str(self.format_file), "", reason, self._format_remedy, "warehouse")
+                Problem(
+                    Code.DAMAGED,
+                    str(self.location_of(FORMAT_FILE)),
+                    "",
+                    reason,
+                    self._format_remedy,
+                    "warehouse",
+                )
             )
         reason = (
             "this is a file, and not a warehouse's folder"
@@ -158,7 +182,7 @@ class Warehouse:
             Setting("warehouse"),
             ", or create one with `floorline demo` or `floorline run`",
         )
-        raise WarehouseError(Problem(Code.MISSING, str(self.root), "", reason, remedy, "warehouse"))
+        raise WarehouseError(Problem(Code.MISSING, self.location, "", reason, remedy, "warehouse"))
 
 
 def is_among_warehouse_files(path: Path) -> bool:

@@ -12,7 +12,6 @@ import pyarrow.parquet as pq
 
 from warehouse.errors import SchemaViolation
 from warehouse.schema.columns import Column, Row, Table
-from warehouse.storage.atomic import atomically
 
 # A list of rows, or one array for each column.
 Rows = Sequence[Row] | Mapping[str, Any]
@@ -57,33 +56,32 @@ def to_arrow(table: Table, rows: Rows) -> pa.Table:
     return arrow
 
 
-def write_days(
-    path: Path, table: Table, days: Sequence[tuple[date, pa.Table]], *, run_id: str, batch: str
-) -> None:
+def of_days(table: Table, days: Mapping[date, pa.Table], *, run_id: str, batch: str) -> bytes:
+    """A Parquet file with each date's rows, as `to_arrow` gives them."""
     schema = arrow_schema(table.stored_columns)
-    rows = pa.concat_tables([arrow_schema(table.own_columns).empty_table(), *(arrow for _, arrow in days)])
-    dates = np.array([day for day, _ in days], dtype="datetime64[D]")
+    rows = pa.concat_tables([arrow_schema(table.own_columns).empty_table(), *days.values()])
+    dates = np.array(list(days), dtype="datetime64[D]")
     columns = {
-        "valuation_date": dates.repeat([len(arrow) for _, arrow in days]),
+        "valuation_date": dates.repeat([len(arrow) for arrow in days.values()]),
         "run_id": pa.repeat(run_id, len(rows)),
         "batch": pa.repeat(batch, len(rows)),
     } | dict(zip(rows.column_names, rows.columns, strict=True))
-    write(path, pa.Table.from_pydict(columns, schema))
+    return encoded(pa.Table.from_pydict(columns, schema))
 
 
-def write_rows(path: Path, table: Table, rows: Sequence[Row]) -> None:
-    """Write rows that already hold all of the table's stored columns."""
-    write(path, pa.Table.from_pylist(list(rows), arrow_schema(table.stored_columns)))
+def of_rows(table: Table, rows: Sequence[Row]) -> bytes:
+    """A Parquet file with rows that already hold all of the table's stored columns."""
+    return encoded(pa.Table.from_pylist(list(rows), arrow_schema(table.stored_columns)))
 
 
-def write(path: Path, arrow: pa.Table) -> None:
-    with atomically(path) as temporary, temporary.open("wb") as file:
-        pq.write_table(arrow, file, compression="zstd")
+def encoded(arrow: pa.Table) -> bytes:
+    pq.write_table(arrow, file := pa.BufferOutputStream(), compression="zstd")
+    return bytes(file.getvalue())
 
 
-def read(path: Path, columns: Sequence[str] | None = None) -> list[Row]:
-    with path.open("rb") as file:
-        return pq.ParquetFile(file).read(columns, use_threads=False).to_pylist()
+def read(file: bytes | Path, columns: Sequence[str] | None = None) -> list[Row]:
+    content = file if isinstance(file, bytes) else file.read_bytes()
+    return pq.ParquetFile(pa.BufferReader(content)).read(columns, use_threads=False).to_pylist()
 
 
 def read_distinct(path: Path, columns: list[str]) -> list[Row]:

@@ -2,19 +2,18 @@
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
 from pricing.problems import Message
-from warehouse.storage.atomic import flush_folder
 from warehouse.storage.commit import (
     FAILED,
     PUBLISHED,
     RESTATED,
     Commit,
     Event,
-    FileRecord,
     record_of,
     utc_now,
 )
@@ -39,7 +38,12 @@ class Failure(NamedTuple):
 
 
 def publish(
-    stage: Stage, dates: Sequence[date], *, user_name: str | None = None, restatement: str | None = None
+    warehouse: Warehouse,
+    stage: Stage,
+    dates: Sequence[date],
+    *,
+    user_name: str | None = None,
+    restatement: str | None = None,
 ) -> list[date]:
     """Publish the staged rows of `dates`, and return the dates that were published.
 
@@ -63,19 +67,18 @@ def publish(
         ]
         return Commit(events=tuple(events)) if events else None
 
-    commit_staged(stage, draft)
+    commit_staged(warehouse, stage, draft)
     return published
 
 
-def commit_staged(stage: Stage, draft: Callable[[Ledger], Commit | None]) -> int | None:
-    """Move the staged files into their tables, and commit them with what `draft` makes of the newest ledger.
+def commit_staged(warehouse: Warehouse, stage: Stage, draft: Callable[[Ledger], Commit | None]) -> int | None:
+    """Store the staged files in their tables, and commit them with what `draft` makes of the newest ledger.
 
     No view shows the files' rows before that commit. Returns its number, or None if the draft is None.
     """
-    warehouse, seen = stage.warehouse, Ledger()
-    (in_flight := marker(warehouse, stage.run_id, stage.batch)).touch()
-    flush_folder(in_flight.parent)
-    files = dict(_moved(stage, name) for name in stage.files)
+    seen, files = Ledger(), {path: record_of(file) for path, file in stage.files.items()}
+    warehouse.store.put({(in_flight := marker(stage.run_id, stage.batch)): b""})
+    warehouse.store.put(stage.files)
 
     def with_files(ledger: Ledger) -> Commit | None:
         nonlocal seen
@@ -85,20 +88,10 @@ def commit_staged(stage: Stage, draft: Callable[[Ledger], Commit | None]) -> int
     number = append(warehouse, with_files)
     # Files that were not committed keep their marker, so that `compact` knows where they came from.
     if number or stage.batch in seen.files:
-        in_flight.unlink(missing_ok=True)
+        with suppress(OSError):  # The commit stands, and `compact` removes the marker.
+            warehouse.store.delete([in_flight])
     _update_index(warehouse)
     return number
-
-
-def _moved(stage: Stage, name: str) -> tuple[str, FileRecord]:
-    table, _, file_name = name.partition(".")
-    staged, path = stage.folder / name, f"tables/{table}/{file_name}"
-    target = stage.warehouse.root / path
-    if staged.exists() or not target.exists():
-        target.parent.mkdir(parents=True, exist_ok=True)
-        staged.replace(target)
-    flush_folder(target.parent)
-    return path, record_of(target)
 
 
 def record_failures(warehouse: Warehouse, run_id: str, failures: Iterable[Failure]) -> None:

@@ -3,28 +3,26 @@
 import secrets
 from collections.abc import Collection, Iterator
 from datetime import date
+from pathlib import PurePosixPath
 
 from pricing.phrases import count, period
 from warehouse.storage.adoption import adopt_merged_files
-from warehouse.storage.atomic import write_bytes
 from warehouse.storage.commit import PUBLISHED, Commit, record_of, utc_now
 from warehouse.storage.commit_log import append, commit_path, content_of, numbers_in, read_ledger
-from warehouse.storage.database import EMPTY_FILES, write_views
+from warehouse.storage.database import write_views
 from warehouse.storage.findings import current_events, fault_of
 from warehouse.storage.index import rewrite_index, update_index
 from warehouse.storage.integrity import verify
-from warehouse.storage.layout import COPY_FOLDER, Warehouse
-from warehouse.storage.parquet import write_rows
+from warehouse.storage.layout import COPY_FOLDER, SET_ASIDE_FOLDER, Warehouse
 
 
 def set_aside(warehouse: Warehouse, path: str, folder: str = "") -> None:
     """Move a file, if it exists, to the same path under `set-aside`. It never replaces a file there."""
-    source, target = warehouse.root / path, warehouse.set_aside / folder / path
-    if source.exists():
-        target.parent.mkdir(parents=True, exist_ok=True)
-        source.replace(
-            target.with_stem(f"{target.stem}.{secrets.token_hex(4)}") if target.exists() else target
-        )
+    target = PurePosixPath(SET_ASIDE_FOLDER, folder, path)
+    if (warehouse.root / target).exists():
+        target = target.with_stem(f"{target.stem}.{secrets.token_hex(4)}")
+    if (warehouse.root / path).exists():
+        warehouse.store.move(path, str(target))
 
 
 def repair(warehouse: Warehouse, *, user_name: str, write_off_reason: str | None = None) -> list[str]:
@@ -41,13 +39,9 @@ def repair(warehouse: Warehouse, *, user_name: str, write_off_reason: str | None
             commit_path(number) in found.ledger.written_off for number in found.ledger.lost_commits
         )
         if is_whole and not warehouse.is_format_1:
-            for redundant in rewrite_index(warehouse, found.ledger):
-                redundant.unlink()
+            warehouse.store.delete(rewrite_index(warehouse, found.ledger))
             actions.append("Wrote the index again.")
-        for name, table in EMPTY_FILES.items():
-            (warehouse.root / name).parent.mkdir(parents=True, exist_ok=True)
-            write_rows(warehouse.root / name, table, [])
-        write_views(warehouse)
+        write_views(warehouse, renew_empty_files=True)
         return [*actions, "Wrote the views again."]
 
 
@@ -88,14 +82,10 @@ def _undo_overwriting(warehouse: Warehouse) -> Iterator[str]:
 
 
 def _replace_commit(warehouse: Warehouse, path: str, source: str) -> str:
-    if old := content_of(
-        warehouse, path
-    ):  # It is copied aside, since moving it would free its number for a moment.
-        kept = warehouse.set_aside / f"{path}.{secrets.token_hex(4)}"
-        kept.parent.mkdir(parents=True, exist_ok=True)
-        write_bytes(kept, old)
-    (warehouse.root / path).parent.mkdir(exist_ok=True)
-    write_bytes(warehouse.root / path, content_of(warehouse, source))
+    # The old file is copied aside, since moving it would free its number for a moment.
+    if old := content_of(warehouse, path):
+        warehouse.store.put({f"{SET_ASIDE_FOLDER}/{path}.{secrets.token_hex(4)}": old})
+    warehouse.store.put({path: content_of(warehouse, source)})
     return f"Restored {path} from {source}."
 
 
@@ -103,12 +93,12 @@ def _bring_back(warehouse: Warehouse) -> Iterator[str]:
     """Put back the files that were set aside while their commit was lost."""
     found = verify(warehouse)
     for path in found.damaged:
-        for candidate in (warehouse.set_aside / path, warehouse.set_aside / "interrupted" / path):
-            if candidate.is_file() and record_of(candidate) == tuple(found.ledger.record(path) or ()):
+        for candidate in (f"{SET_ASIDE_FOLDER}/{path}", f"{SET_ASIDE_FOLDER}/interrupted/{path}"):
+            file = warehouse.root / candidate
+            if file.is_file() and record_of(file) == tuple(found.ledger.record(path) or ()):
                 set_aside(warehouse, path, "damaged")
-                (warehouse.root / path).parent.mkdir(parents=True, exist_ok=True)
-                candidate.replace(warehouse.root / path)
-                yield f"Brought {path} back from the folder {warehouse.set_aside.name}."
+                warehouse.store.move(candidate, path)
+                yield f"Brought {path} back from the folder {SET_ASIDE_FOLDER}."
                 break
 
 

@@ -1,14 +1,14 @@
-"""The staging area, which holds a run's files until they are published.
+"""A batch's files before they are published, and the folder that marks a run as alive.
 
-No view reads it, so a run that is killed never shows partial results.
+No view reads either, so a run that is killed never shows partial results.
 """
 
 import secrets
 import shutil
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
@@ -17,9 +17,9 @@ from filelock import FileLock
 
 from warehouse.schema.columns import Row, Table
 from warehouse.storage import parquet
-from warehouse.storage.commit import utc_now
+from warehouse.storage.commit import table_of, utc_now
 from warehouse.storage.in_flight import ALIVE
-from warehouse.storage.layout import Warehouse
+from warehouse.storage.layout import Warehouse, folder_name
 
 
 @contextmanager
@@ -40,47 +40,45 @@ def staging_area(warehouse: Warehouse) -> Iterator[str]:
 
 @dataclass(frozen=True)
 class Stage:
-    """The staged files of one batch, named <table>.<batch>.<step>.parquet."""
+    """The unpublished Parquet files of one batch, by the paths that they will have in the warehouse.
 
-    warehouse: Warehouse
+    A stage holds each file's bytes, so it can travel to a worker. Only a compaction's large files lie on disk.
+    """
+
     run_id: str
     batch: str
-    files: tuple[str, ...] = ()
+    files: Mapping[str, bytes | Path] = field(default_factory=dict, repr=False)
 
     @classmethod
-    def new(cls, warehouse: Warehouse, run_id: str, first_date: date) -> "Stage":
-        return cls(warehouse, run_id, f"{first_date}-{secrets.token_hex(6)}")
-
-    @property
-    def folder(self) -> Path:
-        return self.warehouse.staging / self.run_id
+    def new(cls, run_id: str, first_date: date) -> "Stage":
+        return cls(run_id, f"{first_date}-{secrets.token_hex(6)}")
 
     def with_file(self, table: Table, step: str, days: Mapping[date, pa.Table]) -> "Stage":
         if not any(len(rows) for rows in days.values()):
             return self
-        name = f"{table.name}.{self.batch}.{step}.parquet"
-        parquet.write_days(
-            self.folder / name, table, list(days.items()), run_id=self.run_id, batch=self.batch
-        )
-        return replace(self, files=(*self.files, name))
+        return self._with(table, step, parquet.of_days(table, days, run_id=self.run_id, batch=self.batch))
 
     def with_rows(self, table: Table, step: str, rows: Sequence[Row]) -> "Stage":
         """This stage with a file of `rows`, which hold every stored column of the table but the batch."""
-        name = f"{table.name}.{self.batch}.{step}.parquet"
-        parquet.write_rows(self.folder / name, table, [row | {"batch": self.batch} for row in rows])
-        return replace(self, files=(*self.files, name))
+        return self._with(table, step, parquet.of_rows(table, [row | {"batch": self.batch} for row in rows]))
 
-    def files_of(self, table: Table) -> list[Path]:
-        return [self.folder / name for name in self.files if name.startswith(f"{table.name}.")]
+    def _with(self, table: Table, step: str, content: bytes) -> "Stage":
+        return self.with_files({f"{folder_name(table)}/{self.batch}.{step}.parquet": content})
+
+    def with_files(self, files: Mapping[str, bytes | Path]) -> "Stage":
+        return replace(self, files={**self.files, **files})
+
+    def only(self, tables: Iterable[Table]) -> "Stage":
+        """This stage without the files of other tables."""
+        names = {table.name for table in tables}
+        return replace(
+            self, files={path: file for path, file in self.files.items() if table_of(path) in names}
+        )
 
     def read(self, table: Table) -> dict[date, list[Row]]:
         """The table's staged rows by date, with the columns `table.own_columns`."""
         by_date = defaultdict(list)
-        for path in self.files_of(table):
-            for row in parquet.read(path, [column.name for column in table.columns]):
+        for file in self.only([table]).files.values():
+            for row in parquet.read(file, [column.name for column in table.columns]):
                 by_date[row.pop("valuation_date")].append(row)
         return by_date
-
-    def discard(self) -> None:
-        for name in self.files:
-            (self.folder / name).unlink(missing_ok=True)

@@ -82,7 +82,7 @@ class Reader:
                 f"DuckDB cannot read it ({first_line(error)})",
                 Message("Run ", Command("verify")),
             )
-            raise Damaged(Problem(Code.DAMAGED, str(self.warehouse.root), "", reason, remedy)) from None
+            raise Damaged(Problem(Code.DAMAGED, self.warehouse.location, "", reason, remedy)) from None
 
     def _execute(
         self,
@@ -182,7 +182,7 @@ class Reader:
 
     def stored_date(self, wanted: date | None) -> date:
         """`wanted`, or the newest stored date if that is None. Raises `NotStored` for a date that is not stored."""
-        dates, root = self.dates(), str(self.warehouse.root)
+        dates, root = self.dates(), self.warehouse.location
         if not dates:
             reason, remedy = "the warehouse has no results yet", "Price a date first, with `floorline run`"
             raise NotStored(Problem(Code.NOT_STORED, root, "", reason, remedy, "warehouse"))

@@ -32,7 +32,7 @@ def keep_only(project, calibration):
     warehouse = Warehouse.at(project.warehouse)
     dropped = (market.SWAPTION_QUOTES, *(() if calibration else (model.RISK_PREMIUMS,)))
     with reading(warehouse) as reader, staging_area(warehouse) as run_id:
-        stage = Stage.new(warehouse, run_id, day := reader.dates()[0])
+        stage = Stage.new(run_id, day := reader.dates()[0])
         for table in (table for table in STORED_TABLES if table not in dropped):
             rows = [
                 row
@@ -42,7 +42,7 @@ def keep_only(project, calibration):
             stage = stage.with_rows(
                 table, "step", [row | {"valuation_date": day, "run_id": run_id} for row in rows]
             )
-        publish(stage, [day])
+        publish(warehouse, stage, [day])
     return project
 
 

@@ -1,3 +1,4 @@
+import io
 import shutil
 import stat
 from datetime import datetime
@@ -62,9 +63,9 @@ def test_rows_of_a_date_that_failed_later_in_its_batch_never_show(warehouse):
 
 def test_publishing_twice_gives_no_duplicates(warehouse):
     with staging_area(warehouse) as run_id:
-        stage = staged(warehouse, run_id, DAYS[:1], 1.0)
-        publish(stage, DAYS[:1])
-        publish(stage, DAYS[:1])
+        stage = staged(run_id, DAYS[:1], 1.0)
+        publish(warehouse, stage, DAYS[:1])
+        publish(warehouse, stage, DAYS[:1])
     assert values(warehouse) == values(warehouse, "history.u_yield") == [(DAYS[0], 1.0)]
 
 
@@ -89,9 +90,9 @@ def test_compacting_cleans_up_interrupted_runs_and_spares_a_live_one(warehouse):
     (dead := warehouse.staging / "dead").mkdir()
     orphan = shutil.copy(warehouse.files(U_YIELD)[0], warehouse.folder(U_YIELD) / "orphan.step.parquet")
     with staging_area(warehouse) as run_id:
-        stage = staged(warehouse, run_id, DAYS[1:2], 2.0)
+        stage = staged(run_id, DAYS[1:2], 2.0)
         assert compact(warehouse).interrupted_runs == 1
-        publish(stage, DAYS[1:2])
+        publish(warehouse, stage, DAYS[1:2])
     assert not dead.exists()
     assert not orphan.exists() and (warehouse.set_aside / orphan.relative_to(warehouse.root)).exists()
     assert values(warehouse) == [(DAYS[0], 1.0), (DAYS[1], 2.0)]
@@ -100,10 +101,10 @@ def test_compacting_cleans_up_interrupted_runs_and_spares_a_live_one(warehouse):
 def publish_changed(warehouse, change):
     """Publish a file as another version of floorline would have written it."""
     with staging_area(warehouse) as run_id:
-        stage = staged(warehouse, run_id, DAYS[:1], 1.0)
-        (path,) = stage.files_of(U_YIELD)
-        pq.write_table(change(pq.read_table(path)), path)
-        publish(stage, DAYS[:1])
+        stage = staged(run_id, DAYS[:1], 1.0)
+        ((path, content),) = stage.only([U_YIELD]).files.items()
+        pq.write_table(change(pq.read_table(io.BytesIO(content))), changed := io.BytesIO())
+        publish(warehouse, stage.with_files({path: changed.getvalue()}), DAYS[:1])
 
 
 def test_compacting_refuses_to_drop_a_column_of_a_later_version(warehouse):

@@ -53,7 +53,7 @@ def stored(folder, changes_by_day):
     )
     prepare(warehouse)
     with staging_area(warehouse) as run_id:
-        stage = Stage.new(warehouse, run_id, START)
+        stage = Stage.new(run_id, START)
         for table, quiet in QUIET.items():
             row = {
                 column.name: None if column.null_means else FILLERS.get(column.type)
@@ -67,7 +67,7 @@ def stored(folder, changes_by_day):
         models = {day: (stage.read(CALIBRATIONS)[day], stage.read(RISK_PREMIUMS)[day]) for day in days}
         growth = {day: to_arrow(CASH_GROWTH, cash_growth_rows(*rows)) for day, rows in models.items()}
         stage = stage.with_file(CASH_GROWTH, "step", growth)
-        publish(stage, list(days))
+        publish(warehouse, stage, list(days))
     return warehouse, max(days)
 
 
