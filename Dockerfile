@@ -6,11 +6,12 @@ ENV PYTHONUNBUFFERED=1 \
     PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY=false \
     PREFECT_HOME=/data/.prefect \
     PREFECT_SERVER_UI_STATIC_DIRECTORY=/tmp/prefect-ui \
+    FLOORLINE_CACHE=/data/.cache/floorline \
     NUMBA_CACHE_DIR=/data/.cache/numba \
     MPLCONFIGDIR=/data/.cache/matplotlib
 
 COPY . /src
-RUN pip install --no-cache-dir --constraint /src/constraints.txt "/src[dask,kid]" \
+RUN pip install --no-cache-dir --constraint /src/constraints.txt "/src[cloud,dask,kid]" \
     && useradd --create-home --uid 1000 floorline \
     && install -d -o floorline -g floorline /data
 

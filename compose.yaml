@@ -26,6 +26,11 @@ services:
       PREFECT_API_AUTH_STRING:
       FLOORLINE_VOLATILITY_TOKEN:
       FLOORLINE_WEBHOOK_URL:
+      # For a warehouse in a bucket, also add --warehouse and its address to the command.
+      AWS_ACCESS_KEY_ID:
+      AWS_SECRET_ACCESS_KEY:
+      AWS_REGION:
+      AWS_ENDPOINT_URL:
       HTTP_PROXY: ${HTTP_PROXY:-${http_proxy:-}}
       HTTPS_PROXY: ${HTTPS_PROXY:-${https_proxy:-}}
       NO_PROXY: server,127.0.0.1,localhost,${NO_PROXY:-${no_proxy:-}}

@@ -74,7 +74,7 @@ def write_kid(
         raise InputError(
             Problem.of_field(Code.INVALID, "out", f"{target} is not the name of a PDF file", remedy)
         )
-    with reading(Warehouse.at(Path(warehouse))) as reader:
+    with reading(Warehouse.at(os.fspath(warehouse))) as reader:
         chosen = select(reader, as_date(day) if day else None, closed=closed, run_id=run_id)
         stored, texts, warnings = documents.load_inputs(
             reader, product, chosen, Path(wording) if wording else None

@@ -22,6 +22,7 @@ from tasks.steps.batch import Batch, RefusedInStep, or_raise
 from tasks.steps.market import fetch_curves
 from tasks.steps.run_log import log
 from tasks.steps.stored_runs import StoredRun, stored_runs
+from warehouse.errors import BucketUnavailable
 from warehouse.storage.layout import DEFAULT_FOLDER
 
 Month = tuple[date, ...]
@@ -121,7 +122,7 @@ def _record(future: PrefectFuture[Batch], month: Month, outcome: Outcome) -> Non
         outcome.add(future.result())
     except RefusedInStep as refused:
         outcome.add(refused.batch)
-    except NoWorkers:
+    except (NoWorkers, BucketUnavailable):  # Every other month would fail in the same way.
         raise
     except Exception as error:
         outcome.add_error(month, error)

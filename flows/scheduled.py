@@ -73,7 +73,7 @@ def _catch_up(outcome: Outcome, due: date) -> None:
     """Price the new dates, and retry until the curve of `due` has been published.
 
     Concurrent runs price one after another, and only one of them waits for a late curve. File locks arrange this,
-    because the operating system releases them when a process is killed.
+    because the operating system releases them when a process is killed. For a bucket, they hold within one machine.
     """
     warehouse, schedule = outcome.run.warehouse, outcome.run.settings.schedule
     waiting, reached = warehouse.lock("waiting"), date.min

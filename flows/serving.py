@@ -75,13 +75,13 @@ def _exclusive_folder(warehouse: Warehouse, name: str | None) -> Iterator[Path]:
     except Timeout:
         reason = "another `floorline serve` is already serving this warehouse under the same name"
         remedy = Message("Stop that process, or ", _ANOTHER_NAME)
-        raise InputError(Problem(Code.CONFLICT, str(warehouse.root), "", reason, remedy, "name")) from None
+        raise InputError(Problem(Code.CONFLICT, warehouse.location, "", reason, remedy, "name")) from None
     with held:
         yield folder
 
 
 def _warehouse_tag(folder: Path) -> str:
-    """A stored random tag that identifies the warehouse. Its path does not, since two containers may use one path."""
+    """A random tag that is stored in `folder`. Two containers may use one path, or one bucket, but not one tag."""
     if not (file := folder / "id").exists():
         write_text(file, secrets.token_hex(4))
     return f"warehouse-{file.read_text().strip()}"
@@ -97,7 +97,7 @@ def _deployments(settings: Settings, config: str | None, warehouse: Warehouse, t
         )
         raise InputError(Problem(Code.INVALID, settings.file, key, reason, remedy, key)) from None
     shared: dict[str, Any] = {
-        "parameters": {"config": config, "warehouse": str(warehouse.root)},
+        "parameters": {"config": config, "warehouse": warehouse.location},
         "entrypoint_type": EntrypointType.MODULE_PATH,
         "tags": [tag],
         # A killed run would keep its slot for ever. None also removes a limit that the server has stored.
@@ -119,17 +119,24 @@ def _stored(client: SyncPrefectClient, full_name: str) -> DeploymentResponse | N
 
 
 def _refuse_takeover(found: DeploymentResponse, warehouse: Warehouse, our_tags: list[str]) -> None:
-    """Raise if the deployment `found` belongs to another warehouse, since serving would overwrite it."""
+    """Raise if the deployment `found` belongs to another warehouse or machine, since serving would overwrite it."""
     theirs = found.parameters.get("warehouse")
     has_other_identity = any(tag.startswith("warehouse-") and tag not in our_tags for tag in found.tags)
     is_live = not found.paused and found.status == "READY"
-    if theirs != str(warehouse.root) or (has_other_identity and is_live):
+    if theirs == warehouse.location and has_other_identity and is_live:
+        reason = f"a `floorline serve` on another machine is serving the deployment {found.name!r}"
+        remedy = Message(
+            "Stop that process, and wait a minute if it was killed. If it serves another warehouse, ",
+            _ANOTHER_NAME,
+        )
+        raise InputError(Problem(Code.CONFLICT, warehouse.location, "", reason, remedy, "name"))
+    if theirs != warehouse.location:
         reason = f"the Prefect server already has a deployment {found.name!r} for another warehouse, {theirs}"
         remedy = Message(
             "If that warehouse has moved here, delete its deployments on the Prefect server. Otherwise ",
             _ANOTHER_NAME,
         )
-        raise InputError(Problem(Code.CONFLICT, str(warehouse.root), "", reason, remedy, "name"))
+        raise InputError(Problem(Code.CONFLICT, warehouse.location, "", reason, remedy, "name"))
 
 
 def _mark_interrupted_runs(client: SyncPrefectClient, found: DeploymentResponse, settings: Settings) -> None:

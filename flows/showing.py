@@ -48,8 +48,11 @@ def show_outcome(outcome: Outcome) -> list[Row]:
 
 
 def _outcome_text(outcome: Outcome) -> str:
-    root = outcome.run.warehouse.root
-    parts = [f"Dates: {outcome}", f"Warehouse: {root}", f"Run id: {outcome.run.run_id}"]
+    parts = [
+        f"Dates: {outcome}",
+        f"Warehouse: {outcome.run.warehouse.location}",
+        f"Run id: {outcome.run.run_id}",
+    ]
     if outcome.report:
         parts.append(f"Report: {outcome.report}")
     elif outcome.published:

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import json
+import threading
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -14,6 +15,8 @@ from warehouse.schema.market import SWAPTION_CUBE, SWAPTION_QUOTES
 
 # A list of what counts would fall behind the code, so this lists what only shows stored figures.
 _COMPUTES_NOTHING = ("tasks/desk/", "warehouse/presentation/", "flows/cli/")
+# Python 3.11 fails with a SystemError if two threads build a syntax tree at once.
+_PARSING = threading.Lock()
 
 
 def hashed_sources() -> dict[str, Path]:
@@ -43,9 +46,14 @@ def _without_docstrings(node: ast.AST) -> ast.AST:
     return node
 
 
-@cache
 def software() -> dict[str, str]:
     """The versions of floorline and its libraries, and a hash of the code, since a correction may keep the version."""
+    with _PARSING:
+        return _software()
+
+
+@cache
+def _software() -> dict[str, str]:
     return {
         "package_version": metadata.version("floorline"),
         "code_hash": _sha256("".join(code_in(path.read_bytes()) for path in hashed_sources().values())),

@@ -14,7 +14,7 @@ from pricing.phrases import sentence
 from tasks.config.settings import Settings
 from tasks.day import Day
 from tasks.day_step import DayStep
-from warehouse.errors import SchemaViolation
+from warehouse.errors import BucketUnavailable, SchemaViolation
 from warehouse.schema.columns import Row, Table
 from warehouse.storage.parquet import to_arrow
 from warehouse.storage.publishing import Failure
@@ -83,7 +83,7 @@ def failure_of(day: date, error: BaseException, step_name: str = "") -> Failure:
     if isinstance(error, PricingError):
         cause = sentence(str(error))
         return Failure(day, step_name, cause[0].upper() + cause[1:])
-    if isinstance(error, SchemaViolation | OSError):
+    if isinstance(error, SchemaViolation | OSError) and not isinstance(error, BucketUnavailable):
         return Failure(day, step_name, sentence(str(error)))
     if isinstance(error, FloorlineError):
         return Failure(day, step_name, str(error), error.exit_code)

@@ -1,4 +1,5 @@
 import os
+import secrets
 import sys
 import tempfile
 
@@ -26,6 +27,16 @@ for _name, _value in (
     ("NO_PROXY", "127.0.0.1,localhost"),
 ):
     os.environ[_name] = os.environ[_name.lower()] = _value
+# Nor do they use a developer's cloud account, or ask a metadata address for credentials.
+for _name in [name for name in os.environ if name.startswith(("AWS_", "AZURE_"))]:
+    del os.environ[_name]
+os.environ |= {
+    "AWS_EC2_METADATA_DISABLED": "true",
+    "AWS_METADATA_ENDPOINT": "http://127.0.0.1:9",
+    "AWS_ENDPOINT_URL": "http://127.0.0.1:9",
+    "AZURE_MSI_ENDPOINT": "http://127.0.0.1:9",
+    "AZURE_STORAGE_ENDPOINT": "http://127.0.0.1:9",
+}
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
@@ -61,6 +72,43 @@ def prefect_api():
     with prefect_server() as server:
         server.wait()
         yield server.api_url
+
+
+@pytest.fixture(scope="session")
+def _s3(tmp_path_factory):
+    from tests.support.buckets import s3_server
+
+    with s3_server(tmp_path_factory.mktemp("s3")) as variables:
+        yield variables
+
+
+@pytest.fixture(scope="session")
+def _azure():
+    from tests.support.buckets import AZURITE, azure_server
+
+    if not AZURITE:
+        pytest.skip("needs Azurite")
+    with azure_server() as variables:
+        yield variables
+
+
+@pytest.fixture
+def use_bucket(request, monkeypatch, tmp_path_factory):
+    """Gives a function that sets the variables for a scheme's server, and returns a new address on it."""
+    from tests.support.buckets import BUCKET
+
+    def use(scheme):
+        cache = {"FLOORLINE_CACHE": str(tmp_path_factory.mktemp("cache"))}
+        for name, value in (request.getfixturevalue({"s3": "_s3", "az": "_azure"}[scheme]) | cache).items():
+            monkeypatch.setenv(name, value)
+        return f"{scheme}://{BUCKET}/life/{secrets.token_hex(4)}"
+
+    return use
+
+
+@pytest.fixture
+def bucket(use_bucket):
+    return use_bucket("s3")
 
 
 @pytest.fixture

@@ -30,5 +30,12 @@ class DateClosed(WarehouseError):
     code = Code.CLOSED
 
 
+class BucketUnavailable(WarehouseError, OSError):
+    """A bucket has refused a request or cannot be reached. It is an `OSError`, as the failure of a disk would be."""
+
+    exit_code = 1
+    code = Code.UNAVAILABLE
+
+
 class SchemaViolation(FloorlineError, ValueError):
     """Rows do not match the schema of their table, for example because a figure is not finite."""

@@ -54,7 +54,7 @@ class _WordedCommand(TyperCommand):
 app = typer.Typer(
     help=(
         "Price an insurer's guarantees and compute the risk and cost figures of its savings products, for one "
-        "valuation date at a time. The results are stored in a folder called the warehouse.\n\n"
+        "valuation date at a time. The results are stored in the warehouse, which is a folder or a bucket.\n\n"
         "Start with `floorline demo`, which needs no input and no network. `floorline COMMAND --help` explains a "
         "command."
     ),
@@ -89,6 +89,7 @@ for _command in (
     upkeep_commands.verify,
     upkeep_commands.repair,
     upkeep_commands.compact,
+    upkeep_commands.sync,
 ):
     app.command(cls=_WordedCommand)(_command)
 

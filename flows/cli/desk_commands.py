@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from flows.cli.contract_options import Asked, takes_a_contract
-from flows.cli.options import DEFAULT_WAREHOUSE, Folder, StoredDateOption, Unused, date_option, opened, rates
+from flows.cli.options import Location, StoredDateOption, Unused, date_option, opened, rates
 from flows.cli.terminal import Format, say, show_json, show_rows, show_table, show_warnings, warning_keys
 from pricing.problems import Code, Problem
 from tasks.errors import InputError, NoMarketData
 from warehouse.presentation.formats import bound, euros, percent, points
 from warehouse.schema.catalogue import PRODUCTS
+from warehouse.storage.layout import DEFAULT_FOLDER
 
 if TYPE_CHECKING:
     from tasks.desk.quoting import Quote
@@ -65,7 +66,7 @@ def quote(
     output: Annotated[
         Literal["table", "json"], typer.Option("--format", help="How to print the quote.")
     ] = "table",
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     config: Unused = None,
 ) -> None:
     """Price an employer's premium guarantee on a stored day's market."""
@@ -135,7 +136,7 @@ def explain(
     ] = None,
     product: Annotated[str | None, typer.Option(metavar="ID", help="Only this product.")] = None,
     output: Annotated[Format, typer.Option("--format", help="How to print the result.")] = "table",
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     config: Unused = None,
 ) -> None:
     """Split the change in each loading between two stored dates into the effects of curve, model and product."""

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from flows.cli.options import (
-    DEFAULT_WAREHOUSE,
     Closed,
-    Folder,
+    Location,
     RunId,
     StoredDateOption,
     Unused,
@@ -28,6 +27,7 @@ from warehouse.presentation.coverage import MEASURES, ModelCoverage
 from warehouse.schema import VIEWS
 from warehouse.schema.columns import Table
 from warehouse.schema.monitoring import RUN_ALERTS
+from warehouse.storage.layout import DEFAULT_FOLDER
 
 if TYPE_CHECKING:
     from warehouse.views.reader import Reader
@@ -63,7 +63,7 @@ def export(
     step: Annotated[
         Literal["month", "year"], typer.Option(help="The time step of the exported scenario paths.")
     ] = "month",
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     config: Unused = None,
 ) -> None:
     """Export the results of a date or a period, or a date's scenario paths.

@@ -15,10 +15,9 @@ from typing import Annotated, Literal
 import typer
 
 from flows.cli.options import (
-    DEFAULT_WAREHOUSE,
     By,
     Config,
-    Folder,
+    Location,
     date_option,
     opened,
     require_in_order,
@@ -32,7 +31,7 @@ from pricing.errors import FloorlineError
 from pricing.phrases import period
 from pricing.problems import Code, Problem
 from tasks.errors import InputError
-from warehouse.storage.layout import Warehouse
+from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
 
 _Restate = Annotated[
     str | None,
@@ -43,7 +42,7 @@ _Restate = Annotated[
 
 
 def demo(
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     example: Annotated[
         Literal["demo", "pia-2017", "category-2"],
         typer.Option(
@@ -60,7 +59,7 @@ def demo(
     with _prefect(warehouse):
         from flows import daily
         from flows.cli.summary import show_summary
-    outcome = daily.demo(example, str(warehouse))
+    outcome = daily.demo(example, warehouse)
     show_summary(outcome.run.warehouse, outcome.published[0])
     say(f"Report:    {outcome.report}")
 
@@ -71,7 +70,7 @@ def run(
         date_option("--date", "The valuation date. [default: the date of the newest published yield curve]"),
     ] = None,
     config: Config = None,
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     repeat: Annotated[
         str | None,
         typer.Option(
@@ -105,7 +104,7 @@ def run(
     with _prefect(warehouse):
         from flows.cli.summary import show_summary
         from flows.daily import daily
-    outcome = daily(day, _absolute(config), str(warehouse), restate, by)
+    outcome = daily(day, _absolute(config), warehouse, restate, by)
     show_summary(outcome.run.warehouse, outcome.published[0])
 
 
@@ -127,7 +126,7 @@ def backfill(
         ),
     ] = None,
     config: Config = None,
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     restate: _Restate = None,
     by: By = None,
 ) -> None:
@@ -155,7 +154,7 @@ def backfill(
         from flows.runs import DatesRefused
         from tasks.steps.stored_runs import DAMAGED
     try:
-        outcome = flow(start, end, force, workers, dask, _absolute(config), str(warehouse), restate, by)
+        outcome = flow(start, end, force, workers, dask, _absolute(config), warehouse, restate, by)
     except DatesRefused as refused:
         for problem in refused.problems:
             warn(problem.message)
@@ -173,13 +172,13 @@ def backfill(
         say(f"Restated:  {period(restated)}. `floorline diff --date DATE` shows what has changed.")
     seconds = time.monotonic() - started
     say(f"Time:      {seconds:.1f} s. The workers together spent {outcome.pricing_seconds:.1f} s on pricing.")
-    say(f"Warehouse: {outcome.run.warehouse.root}")
+    say(f"Warehouse: {outcome.run.warehouse.location}")
     raise typer.Exit(1 if outcome.failures else 0)
 
 
 def serve(
     config: Config = None,
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     host: Annotated[
         str,
         typer.Option(
@@ -233,7 +232,7 @@ def serve(
                 say(f"Server:        {server}. --host and --port have no effect.")
             say(f"Web interface: {server.web_interface()}")
             say(f"Deployments:   {', '.join(deployments)}")
-            say(f"Status:        floorline status --warehouse {shlex.quote(str(target.root))}")
+            say(f"Status:        floorline status --warehouse {shlex.quote(target.location)}")
 
         def give_up(cause: str) -> None:
             # Prefect would go on polling the dead server for five minutes, and then end without a word.
@@ -252,7 +251,7 @@ def _absolute(config: Path | None) -> str | None:
     return str(config.absolute()) if config else None
 
 
-def _repeat(run_id: str, day: date | None, warehouse: Path) -> None:
+def _repeat(run_id: str, day: date | None, warehouse: str) -> None:
     with opened(warehouse) as reader:
         dates = [row["valuation_date"] for row in reader.query("FROM commits WHERE run_id = ?", run_id)]
     if not dates or (day and day not in dates):
@@ -265,7 +264,7 @@ def _repeat(run_id: str, day: date | None, warehouse: Path) -> None:
         raise InputError(Problem.of_field(Code.UNKNOWN, "day" if dates else "repeat", reason, remedy))
     with _prefect(warehouse, publishes=False):
         from flows.repeat import repeat
-    differences = repeat(run_id, day or max(dates), str(warehouse))
+    differences = repeat(run_id, day or max(dates), warehouse)
     show_table(
         ("view", "rows", "largest difference"), ((view, str(n), f"{gap:.3g}") for view, n, gap in differences)
     )
@@ -278,11 +277,11 @@ def _repeat(run_id: str, day: date | None, warehouse: Path) -> None:
 
 
 @contextmanager
-def _prefect(warehouse: Path, *, show_steps: bool = True, publishes: bool = True) -> Iterator[None]:
+def _prefect(warehouse: str, *, show_steps: bool = True, publishes: bool = True) -> Iterator[None]:
     """Start or find a Prefect server, which is ready after the block. To save time, import the flow in the block."""
     from flows.server import prefect_server
 
-    Warehouse.at(warehouse)  # Refuse an unusable path before a server starts.
+    Warehouse.at(warehouse).store.refresh()  # Refuse an unusable path or bucket before a server starts.
     gc.disable()  # Imports create many long-lived objects and little garbage.
     with prefect_server() as server:
         warn(

@@ -10,8 +10,7 @@ import typer
 
 from flows.cli.contract_options import Asked, takes_a_contract
 from flows.cli.options import (
-    DEFAULT_WAREHOUSE,
-    Folder,
+    Location,
     StoredDateOption,
     Unused,
     date_option,
@@ -22,6 +21,7 @@ from flows.cli.options import (
 from flows.cli.terminal import Format, say, show_json, show_rows, show_table, show_warnings, warning_keys
 from pricing.phrases import count
 from warehouse.presentation.formats import bound, euros, percent
+from warehouse.storage.layout import DEFAULT_FOLDER
 
 if TYPE_CHECKING:
     from pricing.guarantee.contract import PremiumGuarantee
@@ -45,7 +45,7 @@ def hedge(
     ] = False,
     day: StoredDateOption = None,
     output: _Format = "table",
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     config: Unused = None,
 ) -> None:
     """List the swaptions and swaps that replicate a guarantee, and compare their cost with its value."""
@@ -88,7 +88,7 @@ def backtest(
         ),
     ] = None,
     output: _Format = "table",
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     config: Unused = None,
 ) -> None:
     """Sell a guarantee at the start of each stored month, and show the result with and without its hedge."""

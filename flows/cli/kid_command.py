@@ -6,9 +6,8 @@ from typing import Annotated
 import typer
 
 from flows.cli.options import (
-    DEFAULT_WAREHOUSE,
     Closed,
-    Folder,
+    Location,
     RunId,
     StoredDateOption,
     Unused,
@@ -18,6 +17,7 @@ from flows.cli.options import (
 from flows.cli.terminal import say, warn
 from pricing.problems import Code, Problem
 from tasks.errors import InputError
+from warehouse.storage.layout import DEFAULT_FOLDER
 
 
 def kid(
@@ -51,7 +51,7 @@ def kid(
     day: StoredDateOption = None,
     closed: Closed = False,
     run_id: RunId = None,
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     config: Unused = None,
 ) -> None:
     """Write a Key Information Document (KID) as a PDF.

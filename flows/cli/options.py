@@ -17,7 +17,6 @@ from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse, is_among_warehou
 if TYPE_CHECKING:
     from warehouse.views.reader import Reader
 
-DEFAULT_WAREHOUSE = Path(DEFAULT_FOLDER)
 _FIELD_OF_FLAG = {"--floor": "floors", "--cap": "caps"}
 
 
@@ -40,8 +39,12 @@ Config = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="The settings file. [default: floorline.toml, if it exists]"),
 ]
-Folder = Annotated[
-    Path, typer.Option(metavar="DIR", help="The folder of the warehouse, which holds the results.")
+Location = Annotated[
+    str,
+    typer.Option(
+        metavar="DIR|ADDRESS",
+        help="The warehouse, which holds the results: a folder, s3://bucket/prefix or az://container/prefix.",
+    ),
 ]
 # Accepted and ignored, so that a script can pass --config and --warehouse to every command.
 Unused = Annotated[Path | None, typer.Option(hidden=True)]
@@ -140,23 +143,24 @@ def require_in_order(start: date | None, end: date | None) -> None:
 
 def warehouse_flag(warehouse: Warehouse) -> str:
     """The text to append to a suggested command so that it uses `warehouse`. It is empty for the default one."""
-    is_default = warehouse == Warehouse.at(DEFAULT_WAREHOUSE)
-    return "" if is_default else f" --warehouse {shlex.quote(str(warehouse.root))}"
+    is_default = warehouse == Warehouse.at(DEFAULT_FOLDER)
+    return "" if is_default else f" --warehouse {shlex.quote(warehouse.location)}"
 
 
-def opened(warehouse: Path) -> AbstractContextManager["Reader"]:
+def opened(warehouse: str) -> AbstractContextManager["Reader"]:
     from warehouse.views.reader import reading
 
     return reading(Warehouse.at(warehouse))
 
 
-def writable(warehouse: Path, *, create: bool = False) -> Warehouse:
+def writable(warehouse: str, *, create: bool = False) -> Warehouse:
     """The warehouse, ready to be written to. If that takes a migration, the user is told."""
     from warehouse.storage.creation import prepare
 
+    (target := Warehouse.at(warehouse)).store.refresh()
     if not create:
-        Warehouse.at(warehouse).require_existing()
-    if notice := prepare(target := Warehouse.at(warehouse)):
+        target.require_existing()
+    if notice := prepare(target):
         warn(notice)
     return target
 

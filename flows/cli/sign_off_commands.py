@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from flows.cli.options import (
-    DEFAULT_WAREHOUSE,
     By,
-    Folder,
+    Location,
     StoredDateOption,
     Unused,
     date_option,
@@ -27,6 +26,7 @@ from pricing.problems import Code, Problem
 from tasks.errors import InputError
 from warehouse.errors import NotStored
 from warehouse.storage.commit import CLOSED, PUBLISHED, RESTATED, Event
+from warehouse.storage.layout import DEFAULT_FOLDER
 
 if TYPE_CHECKING:
     from tasks.desk.differences import Change, RunDifferences
@@ -46,7 +46,7 @@ def close(
         str | None,
         typer.Option(metavar="TEXT", help="Why the date is closed, such as the report that it serves."),
     ] = None,
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     config: Unused = None,
 ) -> None:
     """Sign off a stored date, or all stored dates of a period, so that no run replaces the figures by accident.
@@ -122,7 +122,7 @@ def diff(
     output: Annotated[
         Literal["table", "json"], typer.Option("--format", help="How to print the differences.")
     ] = "table",
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     config: Unused = None,
 ) -> None:
     """Show which inputs and settings differ between two runs of a date, and which figures moved, the largest first."""

@@ -43,7 +43,7 @@ def show_summary(warehouse: Warehouse, day: date) -> None:
         if found
         else "FROM risk_indicators"
     )
-    say(f"\nWarehouse: {warehouse.root}")
+    say(f"\nWarehouse: {warehouse.location}")
     say(f'Try:       floorline sql "{query} LIMIT 10"{warehouse_flag(warehouse)}')
 
 

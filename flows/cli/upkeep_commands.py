@@ -1,15 +1,15 @@
-"""Commands that check, repair and compact the warehouse's files."""
+"""Commands that check, repair, compact and mirror the warehouse's files."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from flows.cli.options import DEFAULT_WAREHOUSE, By, Folder, Unused, writable
+from flows.cli.options import By, Location, Unused, writable
 from flows.cli.terminal import say, show_json, warn, worded
 from flows.identity import stated, user_name
 from pricing.phrases import count, some
-from warehouse.storage.layout import Warehouse
+from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
 
 if TYPE_CHECKING:
     from warehouse.storage.findings import Finding
@@ -19,14 +19,15 @@ def verify(
     output: Annotated[
         Literal["table", "json"], typer.Option("--format", help="How to print the findings.")
     ] = "table",
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     config: Unused = None,
 ) -> None:
     """Check every file of the warehouse against the size and the hash that its commit recorded.
 
     If anything is damaged, the exit code is 1, and each line names a file, the dates that it affects and the remedy.
     """
-    _verify(Warehouse.at(warehouse), output)
+    (target := Warehouse.at(warehouse)).store.refresh(reread=True)
+    _verify(target, output)
 
 
 def _verify(warehouse: Warehouse, output: str = "table") -> None:
@@ -52,8 +53,10 @@ def _verify(warehouse: Warehouse, output: str = "table") -> None:
             say(f"{'DAMAGED' if finding.is_damage else 'Note'}: {finding_line(finding)}")
         verdict = f"found {count(len(found.damage), 'fault')}" if found.damage else "found no damage"
         say(
-            f"Checked {count(files, 'data file')} of {count(dates, 'date')} in {warehouse.root}, and {verdict}."
+            f"Checked {count(files, 'data file')} of {count(dates, 'date')} in {warehouse.location}, and {verdict}."
         )
+        if found.damage and warehouse.is_mirror:
+            say("This folder is a mirror, so ignore the remedies above. `floorline sync` repairs it.")
         if warehouse.is_format_1:
             say(
                 "The warehouse has format 1, which records no hashes, so a changed or lost file can go unnoticed."
@@ -79,7 +82,7 @@ def repair(
         ),
     ] = None,
     by: By = None,
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     config: Unused = None,
 ) -> None:
     """Repair whatever can be rebuilt from the warehouse itself, and then verify it.
@@ -89,14 +92,15 @@ def repair(
     from warehouse.storage import repair as repairing
 
     who, reason = user_name(by), stated("write_off", write_off)
-    if (target := Warehouse.at(warehouse)).needs_migration and reason:
+    (target := Warehouse.at(warehouse)).store.refresh()
+    if target.needs_migration and reason:
         writable(warehouse)
     for action in repairing.repair(target, user_name=who, write_off_reason=reason):
         say(action)
     _verify(target)
 
 
-def compact(warehouse: Folder = DEFAULT_WAREHOUSE, config: Unused = None) -> None:
+def compact(warehouse: Location = DEFAULT_FOLDER, config: Unused = None) -> None:
     """Merge the warehouse's files so that queries run faster. The schedule does this by itself.
 
     The files are merged by year, and the figures of every run are kept. The command also cleans up after runs that
@@ -115,3 +119,28 @@ def compact(warehouse: Folder = DEFAULT_WAREHOUSE, config: Unused = None) -> Non
     for finding in done.damage:
         warn(f"DAMAGED: {finding_line(finding)}")
     raise typer.Exit(1 if done.damage else 0)
+
+
+def sync(
+    to: Annotated[
+        str, typer.Option(metavar="DIR", help="The folder of the mirror. It must be new, empty or a mirror.")
+    ],
+    warehouse: Location = DEFAULT_FOLDER,
+    config: Unused = None,
+) -> None:
+    """Keep a local, read-only mirror of the warehouse, for your own DuckDB client.
+
+    The command copies what is new, and checks every file by its hash. Clients can stay connected while it runs.
+    """
+    from warehouse import mirror
+
+    done = mirror.sync(source := Warehouse.at(warehouse), target := Warehouse.at(to))
+    dates = done.ledger.current
+    say(
+        f"Copied {count(done.new_commits, 'commit')} and {count(done.new_files, 'data file')} from {source.location}."
+    )
+    say(
+        f"The mirror has {count(len(dates), 'date')}"
+        + (f", of which the newest is {max(dates)}." if dates else ".")
+    )
+    say(f"Open {target.database} read-only in any DuckDB client.")

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from flows.cli.options import (
-    DEFAULT_WAREHOUSE,
     Closed,
-    Folder,
+    Location,
     RunId,
     StoredDateOption,
     Unused,
@@ -23,7 +22,7 @@ from pricing.phrases import count
 from pricing.problems import Code, Problem
 from tasks.errors import InputError
 from warehouse.presentation.formats import alert_line
-from warehouse.storage.layout import Warehouse
+from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
 
 if TYPE_CHECKING:
     from tasks.desk.status import Status
@@ -48,7 +47,7 @@ def sql(
         Path | None,
         typer.Option(metavar="FILE", help="Write the rows to a .csv, .parquet or .xlsx file instead."),
     ] = None,
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     config: Unused = None,
 ) -> None:
     """Run a read-only SQL query on the stored results.
@@ -87,7 +86,7 @@ def status(
     output: Annotated[
         Literal["table", "json"], typer.Option("--format", help="How to print the status.")
     ] = "table",
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     config: Unused = None,
 ) -> None:
     """Check that the warehouse is up to date and complete.
@@ -146,7 +145,7 @@ def report(
     day: StoredDateOption = None,
     closed: Closed = False,
     run_id: RunId = None,
-    warehouse: Folder = DEFAULT_WAREHOUSE,
+    warehouse: Location = DEFAULT_FOLDER,
     config: Unused = None,
 ) -> None:
     """Write the daily report of a stored date as an HTML file.

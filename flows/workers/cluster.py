@@ -12,7 +12,7 @@ from pricing.problems import Code, Problem
 from tasks.fingerprint import software
 from tasks.sources.addresses import without_secrets
 
-_SECONDS_TO_CONNECT = 20
+SECONDS_TO_CONNECT = 20
 _SECONDS_BETWEEN_CHECKS = 2
 SECONDS_FOR_A_FIRST_WORKER = 30
 # Long enough for a supervisor or an autoscaler to replace the workers.
@@ -29,7 +29,7 @@ class DaskWorkers:
         # Dask logs a lost connection with a traceback, and the errors here say the same.
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         try:
-            self._client = Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+            self._client = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
         except (OSError, ValueError, RuntimeError, TypeError):
             raise self._error("no Dask scheduler answers at this address", _START_THEM) from None
         try:

@@ -1,13 +1,11 @@
-import subprocess
-import sys
-from contextlib import ExitStack
 from datetime import date
 
 import pytest
 
 from benchmarks.markets import history_csv
-from tests.support.project import BUNDLED_QUOTES, CURVE_FILE, DAYS, HISTORY, QUOTES_FOLDER, Project
-from tests.support.servers import Reply, ecb, free_port, serving
+from flows import backfill
+from tests.support.project import BUNDLED_QUOTES, CURVE_FILE, DAYS, HISTORY, PENSION, QUOTES_FOLDER, Project
+from tests.support.servers import Reply, ecb, serving
 
 pytestmark = pytest.mark.usefixtures("prefect_api")
 PERIOD = "--from", DAYS[0], "--to", DAYS[-1]
@@ -28,24 +26,22 @@ def test_a_backfill_gives_the_daily_flows_figures_whatever_dates_follow(priced, 
     assert project.sql("FROM scenario_paths") == []
 
 
-@pytest.mark.slow
-def test_a_dask_cluster_gives_the_daily_flows_figures(priced, tmp_path):
-    address, project = f"tcp://127.0.0.1:{(port := free_port())}", Project.small(tmp_path / "backfilled")
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    commands = [
-        ["scheduler", "--port", str(port), *local],
-        *[["worker", address, "--nthreads", "1", "--no-nanny", *local]] * 2,
-    ]
-    with ExitStack() as stack:
-        for command in commands:
-            process = subprocess.Popen(
-                [sys.executable, "-m", "dask", *command], cwd=tmp_path, stderr=subprocess.DEVNULL
-            )
-            stack.enter_context(process)
-            stack.callback(process.kill)
-        assert "3 priced" in project.ok("backfill", *PERIOD, "--dask", address)
-    for day in DAYS:
-        assert project.figures(day) == priced.figures(day)
+def test_files_that_are_edited_during_a_backfill_do_not_split_it(project, monkeypatch):
+    project.write("catalogue.toml", PENSION)
+    stage_inputs = backfill.stage_inputs
+
+    def stage_and_edit(*arguments):
+        batch = stage_inputs(*arguments)
+        project.write("catalogue.toml", PENSION.replace("spread = 0.001", "spread = 0.002"))
+        project.write("members.csv", "age,sex,salary\n40,F,50000\n")
+        project.write("curves.csv", "gone")
+        return batch
+
+    monkeypatch.setattr(backfill, "stage_inputs", stage_and_edit)
+    assert "2 priced" in project.ok("backfill", "--from", DAYS[0], "--to", DAYS[1], "--workers", 1)
+    assert project.column("SELECT count(DISTINCT sequence) FROM commits") == [2]
+    assert project.column("SELECT count(DISTINCT catalogue_hash) FROM runs") == [1]
+    assert set(project.column("SELECT count(DISTINCT sha256) FROM inputs GROUP BY source")) == {1}
 
 
 @pytest.mark.slow

@@ -124,33 +124,37 @@ def test_a_served_run_that_is_refused_gives_its_cause_and_no_traceback(prefect_a
     assert "Traceback" not in log + (project.folder / "serve.log").read_text()
 
 
-def test_its_own_server_outlives_a_cleaned_temporary_folder_and_its_death_is_reported_at_once(
-    project, tmp_path
+def test_on_a_bucket_it_publishes_a_scheduled_day_and_reports_its_servers_death_at_once(
+    project, bucket, tmp_path
 ):
     (temporary := tmp_path / "temporary").mkdir()
-    port, own = (
-        free_port(),
-        {"PREFECT_API_URL": "", "PREFECT_HOME": str(tmp_path / "home"), "TMPDIR": str(temporary)},
-    )
+    port = free_port()
+    own = {"PREFECT_API_URL": "", "PREFECT_HOME": str(tmp_path / "home"), "TMPDIR": str(temporary)}
+    api, where = Api(f"http://127.0.0.1:{port}/api"), ("--warehouse", bucket)
     with serving() as hook:
         late_market(project, hook, "0 0 1 1 *")
-        with served(project, "--port", port, **own) as process:
-            api = Api(f"http://127.0.0.1:{port}/api")
+        project.write("curves.csv", history_csv(HISTORY))
+        with served(project, "--port", port, *where, **own) as process:
             eventually(lambda: api.get("deployments/name/floorline-daily/on-demand"))
             for path in [path for path in temporary.rglob("*") if path.is_file()]:
-                path.unlink()
-            run = api.start_run("floorline-daily/on-demand")
+                path.unlink()  # As some systems do after ten days.
+            run = api.start_run("floorline-scheduled/schedule")
             eventually(lambda: api.state(run) == "COMPLETED", 240)
-            (server,) = (
-                each
-                for each in psutil.Process(process.pid).children()
-                if "flows.server_process" in each.cmdline()
-            )
+            assert f"reports/{DUE}.html" in api.artifacts(run)["floorline-outcome"]
+
+            elsewhere = {"PREFECT_API_URL": api.url, "FLOORLINE_CACHE": str(tmp_path / "other-cache")}
+            output = (second := project.start("serve", *where, env=os.environ | elsewhere)).communicate()[0]
+            assert second.returncode == 2 and "on another machine" in output
+
+            children = psutil.Process(process.pid).children()
+            (server,) = (each for each in children if "flows.server_process" in each.cmdline())
             server.kill()
             assert process.wait(60) == 1  # Prefect alone would take five minutes.
     (request,) = hook.requests
     assert "its Prefect server died" in json.loads(request.body)["text"]
-    assert "Traceback" not in (project.folder / "serve.log").read_text()
+    assert not any(word in (project.folder / "serve.log").read_text() for word in ("Traceback", "hush"))
+    project.ok("sync", *where, "--to", "floorline-data")
+    assert project.dates() == [str(DUE)]
 
 
 def test_a_password_in_the_servers_address_works_and_is_never_shown(project, tmp_path):

@@ -29,14 +29,15 @@ def killed_at(pattern, project, day):
 
 def killed_after(changes, function, *arguments):
     """Call `function`, and SIGKILL it just before that many changes to the file system. Gives whether it was killed."""
-    process = _PROCESSES.Process(target=_call, args=(changes, function, arguments))
+    process = _PROCESSES.Process(target=_call, args=(changes, function, arguments, dict(os.environ)))
     process.start()
     process.join(180)
     assert process.exitcode in (0, -signal.SIGKILL)
     return bool(process.exitcode)
 
 
-def _call(changes, function, arguments):
+def _call(changes, function, arguments, environment):
+    os.environ |= environment  # The fork server has that of its own start.
     counter = itertools.count(1)
 
     def die_in_time(event, details):

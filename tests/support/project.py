@@ -153,9 +153,9 @@ class Project:
     def json(self, *arguments):
         return json.loads(self.run(*arguments, "--format", "json").out)
 
-    def start(self, *arguments, **options):
+    def start(self, *arguments, prefix=(), **options):
         """In a process of its own, which like the installed command has no working folder on its path."""
-        command = [sys.executable, "-P", "-m", "floorline", *map(str, arguments)]
+        command = [*prefix, sys.executable, "-P", "-m", "floorline", *map(str, arguments)]
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT} | options
         return subprocess.Popen(command, cwd=self.folder, text=True, **options)
 

@@ -1,11 +1,14 @@
 """A warehouse with one figure and one risk class for each date, and ways to damage it."""
 
+from contextlib import suppress
 from datetime import date
 
 import duckdb
 
+from tests.support.buckets import plain_client
 from warehouse.schema.market import U_YIELD
 from warehouse.schema.savings import RISK_INDICATORS
+from warehouse.storage.layout import Warehouse
 from warehouse.storage.parquet import to_arrow
 from warehouse.storage.publishing import publish
 from warehouse.storage.staging import Stage, staging_area
@@ -33,14 +36,36 @@ def store(warehouse, days, value, published=None, restatement=None):
     return run_id
 
 
+def from_another_machine(warehouse, name="other"):
+    """The same warehouse, for a process that shares only its folder or bucket."""
+    root = warehouse.root.with_name(f"{warehouse.root.name}-{name}") if warehouse.address else warehouse.root
+    (other := Warehouse(root, warehouse.address)).store.refresh()
+    return other
+
+
 def plain(warehouse, query):
-    """Through plain DuckDB, as an analyst would."""
+    """Through plain DuckDB, as an analyst would. Of a bucket, it reads a copy of the bucket's own views and index."""
+    warehouse = from_another_machine(warehouse)
     with duckdb.connect(warehouse.database, read_only=True) as connection:
+        if warehouse.address:
+            connection.execute(f"SET VARIABLE floorline_root = '{warehouse.root}'")
         return connection.execute(query).fetchall()
 
 
 def values(warehouse, view="u_yield", pin=""):
     return plain(warehouse, f"{pin}SELECT valuation_date, u_yield_estimate FROM {view} ORDER BY ALL")
+
+
+def tamper(warehouse, name, change):
+    """Apply `change` to one of the warehouse's files, behind floorline's back."""
+    if not warehouse.address:
+        return change(warehouse.root / name)
+    client, copy = plain_client(warehouse), warehouse.root.with_name("tampered")
+    copy.unlink(missing_ok=True)
+    with suppress(FileNotFoundError):
+        copy.write_bytes(client.get(name).bytes())
+    change(copy)
+    return client.put(name, copy.read_bytes()) if copy.exists() else client.delete(name)
 
 
 def lose(path):

@@ -80,5 +80,5 @@ def test_the_code_hash_follows_the_code_and_not_its_comments(monkeypatch, tmp_pa
     hashes = set()
     for text in (CODE, CODE.replace(old, new)):
         (tmp_path / "rates.py").write_text(text)
-        hashes.add(fingerprint.software.__wrapped__()["code_hash"])
+        hashes.add(fingerprint._software.__wrapped__()["code_hash"])
     assert len(hashes) == 1 + counts

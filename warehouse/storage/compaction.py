@@ -68,6 +68,7 @@ def compact(warehouse: Warehouse, on_year: Callable[[int], None] = lambda year: 
     A batch with a damaged file stays as it is, so that the file can still be restored from a backup.
     """
     with warehouse.lock("compacting"):
+        warehouse.store.refresh(reread=True)
         before = verify(warehouse)
         ledger = require_whole_log(warehouse, before.ledger)
         _refuse_unknown_tables(warehouse, ledger)

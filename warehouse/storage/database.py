@@ -84,4 +84,4 @@ def write_views(warehouse: Warehouse, *, renew_empty_files: bool = False) -> Non
 
 
 def _sql(warehouse: Warehouse) -> str:
-    return views_sql(warehouse.root, is_format_1=warehouse.is_format_1)
+    return views_sql(warehouse.address or warehouse.root, is_format_1=warehouse.is_format_1)

@@ -3,6 +3,7 @@
 A writer leaves a marker before it stores a batch's files in the tables, and removes it after the commit.
 """
 
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from warehouse.storage.layout import STAGING_FOLDER, Warehouse
 
 ALIVE = "alive.lock"
 _MARKER = "publishing"
+# A writer on another machine holds no lock that shows it to be alive. No upload takes this long.
+_SECONDS_AT_WORK_IN_A_BUCKET = 24 * 3600
 
 
 def is_abandoned(run_folder: Path) -> bool:
@@ -34,7 +37,9 @@ def markers(warehouse: Warehouse) -> dict[str, bool]:
     found = {}
     for path in warehouse.staging.glob(f"*.*.{_MARKER}"):
         with suppress(FileNotFoundError):
-            found[f"{STAGING_FOLDER}/{path.name}"] = not is_abandoned(
-                warehouse.staging / path.name.split(".")[1]
-            )
+            if warehouse.address:
+                is_at_work = time.time() - path.stat().st_mtime < _SECONDS_AT_WORK_IN_A_BUCKET
+            else:
+                is_at_work = not is_abandoned(warehouse.staging / path.name.split(".")[1])
+            found[f"{STAGING_FOLDER}/{path.name}"] = is_at_work
     return found

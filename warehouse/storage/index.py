@@ -58,10 +58,12 @@ def rewrite_index(warehouse: Warehouse, ledger: Ledger) -> list[str]:
     with warehouse.writers_lock():
         if ledger.head:
             _write(warehouse, ledger.events, ledger.head, _ALL)
-        later = (f"{number:09}." for number in range(ledger.head + 1, indexed_up_to(warehouse) + 1))
-        needed = (f"{ledger.head:09}{_ALL}", *later)
-        names = (path.name for path in parquet_files(warehouse.index))
-        return [f"{INDEX_FOLDER}/{name}" for name in names if not name.startswith(needed)]
+        return [
+            f"{INDEX_FOLDER}/{name}"
+            for name in (path.name for path in parquet_files(warehouse.index))
+            if name != f"{ledger.head:09}{_ALL}"
+            and not (name[:9].isdecimal() and int(name[:9]) > ledger.head)
+        ]
 
 
 def _write(warehouse: Warehouse, events: Iterable[Event], number: int, suffix: str = ".parquet") -> None:

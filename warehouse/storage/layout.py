@@ -1,5 +1,6 @@
 """The paths of a warehouse's files, and the version of their format."""
 
+import importlib.util
 import json
 import re
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from filelock import FileLock
 from pricing.problems import Code, Message, Problem, Setting
 from warehouse.errors import Damaged, WarehouseError
 from warehouse.schema.columns import Table
+from warehouse.storage.bucket.address import CACHE_VARIABLE, BucketAddress
 from warehouse.storage.store import FolderStore, Store
 
 FORMAT_VERSION = 2
@@ -20,8 +22,8 @@ EMPTY_FILE = "empty.parquet"
 COMMIT_FOLDER, COPY_FOLDER, INDEX_FOLDER = "commits", "commits-copy", "index"
 STAGING_FOLDER, SET_ASIDE_FOLDER = "staging", "set-aside"
 FORMAT_FILE, DATABASE_FILE, VIEWS_FILE = "format.json", "warehouse.duckdb", "views.sql"
+MIRROR_FILE = "mirror.txt"
 
-_ADDRESS = re.compile(r"[a-zA-Z][a-zA-Z0-9+.-]+:/")
 # DuckDB takes what follows a question mark for options, and a backslash for a separator. It needs valid UTF-8.
 _UNUSABLE = re.compile(r"[?\\\ud800-\udfff]")
 _ANOTHER_FOLDER = Message("Choose another folder with ", Setting("warehouse"))
@@ -33,40 +35,49 @@ def folder_name(table: Table) -> str:
 
 @dataclass(frozen=True)
 class Warehouse:
-    """The folder that holds the results. `root` is its absolute path."""
+    """The place that holds the results. `root` is the absolute path of its folder, or of the cache of its bucket."""
 
     root: Path
+    address: BucketAddress | None = None
 
     @classmethod
-    def at(cls, folder: Path | str) -> "Warehouse":
-        """The warehouse in `folder`, which need not exist yet. Raises for a path that cannot hold one."""
+    def at(cls, location: Path | str) -> "Warehouse":
+        """The warehouse in a folder or at a bucket's address. It need not exist yet, and no request is made."""
+        address = BucketAddress.parse(str(location))
+        folder = address.cache_folder if address else Path(location)
         try:
-            root = Path(folder).expanduser().resolve()
+            root = folder.expanduser().resolve()
         except (RuntimeError, ValueError) as error:
             reason = f"this path cannot be resolved ({error})"
         else:
-            if _ADDRESS.match(str(folder)):
-                reason = "this is an address, but a warehouse must be a folder"
-            elif _UNUSABLE.search(root.as_posix()):
-                reason = (
-                    "DuckDB cannot use a path with a question mark, a backslash or bytes that are not UTF-8"
-                )
-            else:
-                return cls(root)
-        raise WarehouseError(Problem(Code.INVALID, str(folder), "", reason, _ANOTHER_FOLDER, "warehouse"))
+            if not _UNUSABLE.search(root.as_posix()):
+                return cls(root, address)
+            reason = "DuckDB cannot use a path with a question mark, a backslash or bytes that are not UTF-8"
+        remedy = f"Choose another folder for the cache with {CACHE_VARIABLE}" if address else _ANOTHER_FOLDER
+        raise WarehouseError(Problem(Code.INVALID, str(folder), "", reason, remedy, "warehouse"))
 
     @cached_property
     def store(self) -> Store:
-        return FolderStore(self.root)
+        if not self.address:
+            return FolderStore(self.root)
+        if not importlib.util.find_spec("obstore"):
+            reason = (
+                "a warehouse in a bucket needs floorline's optional extra `cloud`, which is not installed"
+            )
+            remedy = 'Run `pip install --constraint constraints.txt ".[cloud]"` in the folder of floorline\'s source'
+            raise WarehouseError(Problem(Code.UNAVAILABLE, self.location, "", reason, remedy, "warehouse"))
+        from warehouse.storage.bucket.store import BucketStore
+
+        return BucketStore(self.address, self.root)
 
     @property
     def location(self) -> str:
         """The warehouse's absolute path or its address, as a user would give it."""
-        return str(self.root)
+        return str(self.address or self.root)
 
     def location_of(self, path: str) -> Path | str:
         """The absolute path or the address of one of the warehouse's files."""
-        return self.root / path
+        return f"{self.address}/{path}" if self.address else self.root / path
 
     @property
     def database(self) -> Path:
@@ -110,7 +121,7 @@ class Warehouse:
         )  # So its holder can take it again.
 
     def lock(self, purpose: str) -> FileLock:
-        """A lock between processes. The operating system releases it if its holder is killed."""
+        """A lock between processes with one root. The operating system releases it if its holder is killed."""
         return FileLock(self.root / f"{purpose}.lock", mode=0o664)
 
     @property
@@ -119,6 +130,8 @@ class Warehouse:
 
     @property
     def has_lost_its_format(self) -> bool:
+        if self.address:  # A cache keeps its empty folders.
+            return not self.exists and any((self.root / COMMIT_FOLDER).glob("*.json"))
         return not self.exists and (self.root / COMMIT_FOLDER).is_dir() and (self.root / "tables").is_dir()
 
     @property
@@ -146,6 +159,10 @@ class Warehouse:
             raise WarehouseError(
                 Problem(Code.UNSUPPORTED, file, "", reason, "Upgrade floorline", "warehouse")
             )
+        if version == 1 and self.address:
+            reason = "the warehouse has format 1, which cannot be kept in a bucket"
+            remedy = "Run `floorline compact` on a copy in a folder, which migrates it, and upload it to a new prefix"
+            raise WarehouseError(Problem(Code.UNSUPPORTED, file, "", reason, remedy, "warehouse"))
         return version == 1 or bool(stored.get("migrating"))
 
     def write_format(self, *, migrating: bool = False) -> None:
@@ -156,6 +173,18 @@ class Warehouse:
     def _format_remedy(self) -> str:
         version = 1 if any((self.root / COMMIT_FOLDER).glob("*.parquet")) else FORMAT_VERSION
         return f'Restore format.json from a backup, or write it again with the text {{"format_version": {version}}}'
+
+    @property
+    def is_mirror(self) -> bool:
+        return (self.root / MIRROR_FILE).exists()
+
+    def require_writable(self) -> None:
+        """Raise for a mirror, and for a bucket that cannot keep two writers apart."""
+        if self.is_mirror:
+            reason = "this is a read-only mirror, which only `floorline sync` changes"
+            remedy = Message("Give the warehouse itself with ", Setting("warehouse"))
+            raise WarehouseError(Problem(Code.CONFLICT, self.location, "", reason, remedy, "warehouse"))
+        self.store.require_exclusive_creation()
 
     def require_existing(self) -> None:
         if self.exists:
@@ -178,7 +207,7 @@ class Warehouse:
             else "there is no warehouse here"
         )
         remedy = Message(
-            "Give the folder of an existing warehouse with ",
+            "Give the folder or the address of an existing warehouse with ",
             Setting("warehouse"),
             ", or create one with `floorline demo` or `floorline run`",
         )

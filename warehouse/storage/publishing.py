@@ -112,5 +112,5 @@ def _update_index(warehouse: Warehouse) -> None:
         logging.getLogger("floorline").warning(
             "Warning: The commit is stored, but the index could not be written (%s). SQL clients will see the commit "
             "once a floorline command has been able to write it.",
-            error.strerror,
+            error.strerror or error,
         )

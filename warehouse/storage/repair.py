@@ -27,7 +27,9 @@ def set_aside(warehouse: Warehouse, path: str, folder: str = "") -> None:
 
 def repair(warehouse: Warehouse, *, user_name: str, write_off_reason: str | None = None) -> list[str]:
     """Repair the warehouse, and return a sentence for each action. With a reason, write off whatever stays damaged."""
+    warehouse.require_writable()
     with warehouse.lock("compacting"), warehouse.writers_lock():
+        warehouse.store.refresh(reread=True)
         actions = [] if warehouse.is_format_1 else [*_restore_commits(warehouse), *_bring_back(warehouse)]
         if write_off_reason:
             actions += _accept_losses(warehouse, user_name, write_off_reason)

@@ -13,6 +13,7 @@ from warehouse.schema.columns import RUN_ID, SEQUENCE, Column, Table
 from warehouse.schema.monitoring import ALERTS, CASH_GROWTH_YEARS, RISK_CLASSES_TO_SHOW
 from warehouse.schema.provenance import COMMIT_FILES, EVENTS, FAILURE_FILES
 from warehouse.schema.savings import RISK_INDICATORS
+from warehouse.storage.bucket.address import BucketAddress
 from warehouse.storage.layout import INDEX_FOLDER, folder_name
 from warehouse.views.sql_text import column_list, literal, path_literal, read_parquet
 
@@ -27,9 +28,10 @@ CREATE SCHEMA IF NOT EXISTS closed;"""
 
 
 @cache
-def views_sql(root: Path, *, is_format_1: bool = False, has_index: bool = True) -> str:
+def views_sql(root: Path | BucketAddress, *, is_format_1: bool = False, has_index: bool = True) -> str:
     """The script that creates all views. Without an index, they work only for floorline's own reader."""
-    folder = f"coalesce(getvariable('floorline_root'), {path_literal(root)})"
+    default = path_literal(root) if isinstance(root, Path) else literal(str(root))
+    folder = f"coalesce(getvariable('floorline_root'), {default})"
     index = format_1_events(folder) if is_format_1 else f"FROM {_every_file(folder, INDEX_FOLDER, EVENTS)}"
     statements = [
         _HEADER,

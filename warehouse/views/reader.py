@@ -20,7 +20,7 @@ from warehouse.storage.creation import catch_up
 from warehouse.storage.database import LOCKED, views_are_current
 from warehouse.storage.duck import OFFLINE, first_line
 from warehouse.storage.format_1 import ledger_of
-from warehouse.storage.layout import Warehouse
+from warehouse.storage.layout import DATABASE_FILE, Warehouse
 from warehouse.storage.ledger import Ledger
 from warehouse.views.checked_files import CheckedFiles
 from warehouse.views.definitions import tables_behind, views_sql
@@ -227,7 +227,9 @@ def _stored_views(warehouse: Warehouse) -> duckdb.DuckDBPyConnection | None:
         if not LOCKED.search(str(error)):
             reason = f"DuckDB cannot open this file ({first_line(error)})"
             remedy = Message("Run ", Command("repair"), ". The file holds only views, and is written again")
-            raise Damaged(Problem(Code.DAMAGED, str(warehouse.database), "", reason, remedy)) from None
+            raise Damaged(
+                Problem(Code.DAMAGED, str(warehouse.location_of(DATABASE_FILE)), "", reason, remedy)
+            ) from None
         holder = _HOLDER.search(str(error))
         _warn_of_lock(warehouse, holder[1] if holder else "another program")
         return None

@@ -17,18 +17,14 @@ pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("prefect_api")]
 NEW_DAY = "2012-06-05"
 SUMMER = "--from", "2012-06-25", "--to", "2012-08-07"
 ALL_DAYS = [*DAYS, *(str(day) for day in HISTORY if SUMMER[1] <= str(day) <= SUMMER[3])]
-STEPS = (
-    "curve_history",
-    "record_curves",
-    "read_catalogue",
-    "fetch_volatilities",
-    "calibrate",
-    "generate_scenarios",
-    "price_premium_grid",
-    "value_endowments",
-    "compute_guise",
-    "compute_priips",
-    "record_run",
+# Nothing is written until every step has passed, and then these are flushed in turn.
+MOMENTS = (
+    r"staging$",
+    r"record_curves\.parquet\.\w+\.tmp$",
+    r"compute_priips\.parquet\.\w+\.tmp$",
+    r"tables/guise$",
+    r"record_run\.parquet\.\w+\.tmp$",
+    r"commits/\d+\.json\.\w+\.tmp$",
 )
 
 
@@ -40,14 +36,10 @@ def workers_of(process):
     return found
 
 
-def test_sigkill_during_each_step_and_during_publishing(priced):
+def test_sigkill_at_each_stage_of_publishing(priced):
     before = priced.figures(DAYS[-1])
-    moments = [rf"{step}\.parquet\.\w+\.tmp$" for step in STEPS] + [
-        r"tables/guise$",
-        r"commits/\d+\.json\.\w+\.tmp$",
-    ]
     with watched(priced):
-        for number, moment in enumerate(moments):
+        for number, moment in enumerate(MOMENTS):
             assert killed_at(moment, priced, (NEW_DAY, DAYS[-1])[number % 2]) == -signal.SIGKILL, moment
             assert priced.dates() == list(DAYS)
         # Once the commit has its name, the day is there whole.
@@ -55,7 +47,7 @@ def test_sigkill_during_each_step_and_during_publishing(priced):
         assert "found no damage" in priced.ok("verify") and priced.dates()[-1] == "2012-06-06"
         priced.ok("run", "--date", NEW_DAY)
     assert priced.dates() == [*DAYS, NEW_DAY, "2012-06-06"]
-    assert f"Interrupted runs cleaned up: {len(moments) + 1}" in priced.ok("compact")
+    assert f"Interrupted runs cleaned up: {len(MOMENTS) + 1}" in priced.ok("compact")
     assert priced.figures(DAYS[-1]) == before
     assert list(priced.warehouse.rglob("*.tmp")) == list((priced.warehouse / "staging").iterdir()) == []
 
@@ -88,8 +80,7 @@ def test_a_full_disk_publishes_nothing_and_the_next_run_completes(priced, monkey
 def test_a_backfill_outlives_a_killed_worker(priced):
     with watched(priced):
         process = priced.start("backfill", *SUMMER, "--workers", 2)
-        eventually(lambda: list(priced.warehouse.glob("staging/*/calibrations.*")))
-        workers_of(process)[0].kill()
+        eventually(lambda: [each for each in workers_of(process) if each.cpu_times().user > 2])[0].kill()
         output = process.communicate(timeout=240)[0]
     assert (process.returncode, "Traceback" in output) == (0, False), output
     assert priced.dates() == ALL_DAYS

@@ -3,15 +3,17 @@
 import shutil
 from contextlib import suppress
 from datetime import date
+from functools import partial
+from pathlib import Path
 
 import duckdb
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from tests.support import storage
 from tests.support.faults import killed_after
-from tests.support.storage import plain, store, values
+from tests.support.storage import plain, store, tamper, values
 from warehouse.closing import close
 from warehouse.errors import Damaged, WarehouseError
 from warehouse.schema.market import U_YIELD
@@ -43,8 +45,8 @@ STEP = st.one_of(
 )
 
 
-def run(root, name, days, value):
-    warehouse, compaction.GRACE_SECONDS = Warehouse(root), 0
+def run(location, name, days, value):
+    warehouse, compaction.GRACE_SECONDS = Warehouse.at(location), 0
     with suppress(WarehouseError):  # A refusal is always allowed. What follows checks that it lost nothing.
         if name == "repair":
             repair(warehouse, user_name="test")
@@ -90,7 +92,7 @@ class Expected:
 
 
 def check(warehouse, expected, damaged):
-    catch_up(warehouse)
+    catch_up(warehouse := Warehouse.at(warehouse.location))
     found = verify(warehouse)
     assert {finding.file for finding in found.damage} <= {*damaged, "index", *found.unknown}, "new damage"
     assert found.damage or expected.is_shown_by(warehouse)
@@ -103,28 +105,29 @@ def check(warehouse, expected, damaged):
             assert day in named or found.ledger.lost_commits
 
 
-def play(empty, folder, steps):
-    prepare(warehouse := Warehouse.at(shutil.copytree(empty.root, folder / "w")))
+def play(location, steps):
+    prepare(warehouse := Warehouse.at(location))
     expected, backup = Expected(), {}
     start = [("run", ("publish", DAYS[:2]), None), ("run", ("publish", DAYS[2:]), None)]
     for value, (kind, what, when) in enumerate([*start, *steps]):
         if kind == "run":
             events = len(read_ledger(warehouse).events)
             if when is None:
-                run(warehouse.root, *what, float(value))
+                run(warehouse.location, *what, float(value))
             else:
-                killed_after(when, run, warehouse.root, *what, float(value))
+                killed_after(when, run, warehouse.location, *what, float(value))
+            warehouse.store.refresh()
             if len(read_ledger(warehouse).events) > events:
                 expected.apply(*what, float(value))
         elif files := [path for path in sorted(warehouse.root.glob(what)) if path.stat().st_size]:
             path = files[int(when * (len(files) - 1))]
-            backup.setdefault(path.relative_to(warehouse.root).as_posix(), path.read_bytes())
-            getattr(storage, kind)(path)
+            backup.setdefault(name := path.relative_to(warehouse.root).as_posix(), path.read_bytes())
+            tamper(warehouse, name, getattr(storage, kind))
         check(warehouse, expected, backup)
     # Restoring only the files that were damaged must bring everything back, whatever ran in between.
     for name, content in backup.items():
         if not name.startswith("index"):
-            (warehouse.root / name).write_bytes(content)
+            tamper(warehouse, name, partial(Path.write_bytes, data=content))
     repair(warehouse, user_name="test")
     assert compaction.compact(warehouse).damage == []
     assert expected.is_shown_by(warehouse)
@@ -133,14 +136,21 @@ def play(empty, folder, steps):
 @settings(max_examples=2)
 @given(st.lists(STEP.filter(lambda step: not isinstance(step[2], int)), min_size=3, max_size=4))
 def test_a_few_random_histories_without_kills(_empty, tmp_path_factory, steps):
-    play(_empty, tmp_path_factory.mktemp("random"), steps)
+    play(shutil.copytree(_empty.root, tmp_path_factory.mktemp("random") / "w"), steps)
 
 
 @pytest.mark.slow
 @settings(max_examples=20)
 @given(st.lists(STEP, min_size=8, max_size=14))
 def test_many_random_histories(_empty, tmp_path_factory, steps):
-    play(_empty, tmp_path_factory.mktemp("random"), steps)
+    play(shutil.copytree(_empty.root, tmp_path_factory.mktemp("random") / "w"), steps)
+
+
+@pytest.mark.slow
+@settings(max_examples=4, suppress_health_check=list(HealthCheck))
+@given(st.lists(STEP, min_size=8, max_size=14))
+def test_random_histories_in_a_bucket(use_bucket, steps):
+    play(use_bucket("s3"), steps)
 
 
 @pytest.mark.slow

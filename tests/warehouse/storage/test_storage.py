@@ -39,34 +39,37 @@ def test_the_catalogue_is_read_only_and_in_the_storage_version_of_old_clients(_e
     ]
 
 
-def test_a_rerun_supersedes_and_the_old_figures_stay_by_run_and_by_sequence(warehouse):
-    first, second = store(warehouse, DAYS[:2], 1.0), store(warehouse, DAYS[1:2], 2.0)
-    assert values(warehouse) == [(DAYS[0], 1.0), (DAYS[1], 2.0)]
-    assert values(warehouse, pin="SET VARIABLE floorline_sequence = 1;") == [(DAYS[0], 1.0), (DAYS[1], 1.0)]
+def test_a_rerun_supersedes_and_the_old_figures_stay_by_run_and_by_sequence(any_warehouse):
+    first, second = store(any_warehouse, DAYS[:2], 1.0), store(any_warehouse, DAYS[1:2], 2.0)
+    assert values(any_warehouse) == [(DAYS[0], 1.0), (DAYS[1], 2.0)]
+    assert values(any_warehouse, pin="SET VARIABLE floorline_sequence = 1;") == [
+        (DAYS[0], 1.0),
+        (DAYS[1], 1.0),
+    ]
     history = f"SELECT run_id, u_yield_estimate FROM history.u_yield WHERE valuation_date = '{DAYS[1]}'"
-    assert plain(warehouse, f"{history} ORDER BY sequence") == [(first, 1.0), (second, 2.0)]
+    assert plain(any_warehouse, f"{history} ORDER BY sequence") == [(first, 1.0), (second, 2.0)]
 
 
-def test_a_reader_keeps_its_commit_while_others_land(warehouse):
-    store(warehouse, DAYS[:1], 1.0)
-    with reading(warehouse) as reader:
-        store(warehouse, DAYS[:1], 2.0)
+def test_a_reader_keeps_its_commit_while_others_land(any_warehouse):
+    store(any_warehouse, DAYS[:1], 1.0)
+    with reading(any_warehouse) as reader:
+        store(any_warehouse, DAYS[:1], 2.0)
         assert reader.rows(U_YIELD, DAYS[0]) == [row(1.0)]
-        compact(warehouse)
+        compact(any_warehouse)
         assert reader.rows(U_YIELD, DAYS[0]) == [row(1.0)]
 
 
-def test_rows_of_a_date_that_failed_later_in_its_batch_never_show(warehouse):
-    store(warehouse, DAYS[1:], 1.0, published=DAYS[2:])
-    assert values(warehouse) == values(warehouse, "history.u_yield") == [(DAYS[2], 1.0)]
+def test_rows_of_a_date_that_failed_later_in_its_batch_never_show(any_warehouse):
+    store(any_warehouse, DAYS[1:], 1.0, published=DAYS[2:])
+    assert values(any_warehouse) == values(any_warehouse, "history.u_yield") == [(DAYS[2], 1.0)]
 
 
-def test_publishing_twice_gives_no_duplicates(warehouse):
-    with staging_area(warehouse) as run_id:
+def test_publishing_twice_gives_no_duplicates(any_warehouse):
+    with staging_area(any_warehouse) as run_id:
         stage = staged(run_id, DAYS[:1], 1.0)
-        publish(warehouse, stage, DAYS[:1])
-        publish(warehouse, stage, DAYS[:1])
-    assert values(warehouse) == values(warehouse, "history.u_yield") == [(DAYS[0], 1.0)]
+        publish(any_warehouse, stage, DAYS[:1])
+        publish(any_warehouse, stage, DAYS[:1])
+    assert values(any_warehouse) == values(any_warehouse, "history.u_yield") == [(DAYS[0], 1.0)]
 
 
 @pytest.mark.parametrize(
@@ -107,11 +110,11 @@ def publish_changed(warehouse, change):
         publish(warehouse, stage.with_files({path: changed.getvalue()}), DAYS[:1])
 
 
-def test_compacting_refuses_to_drop_a_column_of_a_later_version(warehouse):
-    publish_changed(warehouse, lambda table: table.append_column("later", [[1]]))
+def test_compacting_refuses_to_drop_a_column_of_a_later_version(any_warehouse):
+    publish_changed(any_warehouse, lambda table: table.append_column("later", [[1]]))
     with pytest.raises(WarehouseError, match="later version"):
-        compact(warehouse)
-    assert values(warehouse) == [(DAYS[0], 1.0)]
+        compact(any_warehouse)
+    assert values(any_warehouse) == [(DAYS[0], 1.0)]
 
 
 def test_a_file_from_before_a_column_was_added_reads_it_as_null(warehouse):
@@ -129,21 +132,19 @@ def test_a_failure_recorded_while_the_clock_was_ahead_is_resolved_by_the_next_co
     assert plain(warehouse, "SELECT resolved FROM failures ORDER BY valuation_date") == [(True,), (False,)]
 
 
-@pytest.mark.parametrize(
-    "path", ["what?", "back\\slash", "s3://bucket/x", "not\udc80utf8", "~nobody-at-all/w"]
-)
+@pytest.mark.parametrize("path", ["what?", "back\\slash", "not\udc80utf8", "~nobody-at-all/w"])
 def test_a_path_that_cannot_hold_a_warehouse_is_refused(path):
     with pytest.raises(WarehouseError, match="Choose another folder"):
         Warehouse.at(path)
 
 
-def test_a_failure_is_resolved_by_a_later_publication_of_its_date_only(warehouse):
-    store(warehouse, DAYS[:1], 1.0)
+def test_a_failure_is_resolved_by_a_later_publication_of_its_date_only(any_warehouse):
+    store(any_warehouse, DAYS[:1], 1.0)
     for day in DAYS[:2]:
-        record_failures(warehouse, "run", [Failure(day, "calibrate", "why")])
-    store(warehouse, DAYS[1:], 1.0)
-    compact(warehouse)
-    assert plain(warehouse, "SELECT valuation_date, resolved FROM failures ORDER BY 1") == [
+        record_failures(any_warehouse, "run", [Failure(day, "calibrate", "why")])
+    store(any_warehouse, DAYS[1:], 1.0)
+    compact(any_warehouse)
+    assert plain(any_warehouse, "SELECT valuation_date, resolved FROM failures ORDER BY 1") == [
         (DAYS[0], False),
         (DAYS[1], True),
     ]
