@@ -13,22 +13,25 @@ from benchmarks.measuring import AS_INSTALLED, Result
 from benchmarks.namespaces import SCHEDULER, NoNamespaces, separate_machines
 
 _WORK = "a Dask worker's rate as a share of a local worker's"
+_TURNS = 2
 
 
 def dask_cluster() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as name:
         write_history_settings(folder := Path(name), first_catalogue=True)
-        try:
-            with separate_machines(folder) as cluster:
-                on_dask = _days_a_second(
-                    folder, cluster.on_client, "--dask", SCHEDULER, "--warehouse", "dask"
-                )
-        except NoNamespaces:
-            yield Result(_WORK, float("nan"), "not run: it needs the right to make network namespaces")
-            return
-        local = _days_a_second(folder, (), "--workers", "2")
-    detail = f"{on_dask:.2f} days a second on Dask and {local:.2f} locally, over a year, with the start-up"
-    yield Result(_WORK, on_dask / local, detail, at_least=0.8)
+        on_dask, local = [], []
+        for turn in range(_TURNS):
+            local.append(_days_a_second(folder, (), "--workers", "2", "--warehouse", f"local-{turn}"))
+            try:
+                with separate_machines(folder) as cluster:
+                    options = "--dask", SCHEDULER, "--warehouse", f"dask-{turn}"
+                    on_dask.append(_days_a_second(folder, cluster.on_client, *options))
+            except NoNamespaces:
+                yield Result(_WORK, float("nan"), "not run: it needs the right to make network namespaces")
+                return
+    rates = (" and ".join(f"{rate:.2f}" for rate in each) for each in (on_dask, local))
+    detail = "{} days a second on Dask, and {} locally, over a year with the start-up".format(*rates)
+    yield Result(_WORK, sum(on_dask) / sum(local), detail, at_least=0.8)
 
 
 def _days_a_second(folder: Path, prefix: Sequence[str], *options: str) -> float:

@@ -62,6 +62,8 @@ def separate_machines(client_folder: Path) -> Iterator[Cluster]:
         workers = [
             dask(host, "worker", SCHEDULER, "--nthreads", "1", "--no-nanny") for host in ("first", "second")
         ]
+        wait = f"import distributed; distributed.Client({SCHEDULER!r}, timeout=120).wait_for_workers(2, 120)"
+        subprocess.run([*_on("client"), sys.executable, "-c", wait], check=True)
         yield Cluster(_on("client"), workers)
 
 

@@ -1,9 +1,11 @@
 """Workers on a Dask cluster. Prefect's own Dask runner would need each of them to reach the Prefect server."""
 
 import logging
+import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
+from contextlib import contextmanager
 
 from distributed import Client, KilledWorker
 
@@ -26,6 +28,7 @@ class DaskWorkers:
 
     def __init__(self, address: str) -> None:
         self._address, self._software = without_secrets(address), software()
+        self._jobs, self._turn = 0, threading.Condition()
         # Dask logs a lost connection with a traceback, and the errors here say the same.
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         try:
@@ -46,7 +49,8 @@ class DaskWorkers:
 
     def __call__(self, job: bytes) -> bytes:
         try:
-            reply = self._reply_to(job)
+            with self._free_worker():
+                reply = self._reply_to(job)
         except KilledWorker:
             raise OSError(
                 "Several Dask workers died on this month. If memory ran out, give them more"
@@ -62,6 +66,20 @@ class DaskWorkers:
 
     def close(self) -> None:
         self._client.close()
+
+    @contextmanager
+    def _free_worker(self) -> Iterator[None]:
+        """Hold a job back until a worker is free. Dask would queue it behind a long job while another worker idles."""
+        with self._turn:
+            while self._jobs >= max(self.size(), 1):
+                self._turn.wait(_SECONDS_BETWEEN_CHECKS)
+            self._jobs += 1
+        try:
+            yield
+        finally:
+            with self._turn:
+                self._jobs -= 1
+                self._turn.notify()
 
     def _reply_to(self, job: bytes) -> bytes | str:
         if self._client.status != "running":

@@ -114,7 +114,7 @@ def check_toml(text, project):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", with_examples())
-def test_every_example_runs(page, in_use, site, tmp_path):
+def test_every_example_runs(page, in_use, site, tmp_path, use_bucket):
     project = (
         Project(tmp_path)
         if "\nfloorline init\n" in page.read_text()
@@ -122,9 +122,10 @@ def test_every_example_runs(page, in_use, site, tmp_path):
     )
     write_inputs(project)
     namespace, printed = {}, ""
+    bucket = use_bucket("s3") if page.stem == "object-storage" else ""
     for language, text in blocks(page):
         if language == "sh":
-            for line in text.splitlines():
+            for line in text.replace("s3://my-bucket/life", bucket).splitlines():
                 printed += run_command(line, project, site)
         elif language == "sql":
             assert project.sql(text), text
