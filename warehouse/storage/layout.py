@@ -64,7 +64,7 @@ class Warehouse:
             reason = (
                 "a warehouse in a bucket needs floorline's optional extra `cloud`, which is not installed"
             )
-            remedy = 'Run `pip install --constraint constraints.txt ".[cloud]"` in the folder of floorline\'s source'
+            remedy = 'Run `pip install -c constraints.txt ".[cloud]"` in the folder of floorline\'s source'
             raise WarehouseError(Problem(Code.UNAVAILABLE, self.location, "", reason, remedy, "warehouse"))
         from warehouse.storage.bucket.store import BucketStore
 
