@@ -62,8 +62,15 @@ def backfill(
             closing(_worker_pool(workers, dask)) as pool,
             progress_bar(len(dates)) as advance,
         ):
-            for month in _price_months(by_month(dates), stored, outcome, runner, pool):
-                advance(len(month))
+            try:
+                for month in _price_months(by_month(dates), stored, outcome, runner, pool):
+                    advance(len(month))
+            except KeyboardInterrupt:
+                log.warning(
+                    "Stopping, once any write that is under way has ended. The published months are kept, and the "
+                    "same backfill resumes after them."
+                )
+                raise
         outcome.finish()
         show_outcome(outcome)
         return outcome.or_raise()

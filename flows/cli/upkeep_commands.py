@@ -33,12 +33,18 @@ def verify(
 def _verify(warehouse: Warehouse, output: str = "table") -> None:
     from warehouse.storage import integrity
     from warehouse.storage.creation import catch_up
+    from warehouse.storage.database import views_are_current
 
     if catch_up(warehouse):
         warn(
             "Warning: The index lacked the newest commits, so SQL clients may have seen older figures until now."
         )
     found = integrity.verify(warehouse)
+    if not (found.damage or views_are_current(warehouse)):
+        warn(
+            "Warning: The views for SQL clients are out of date or point at another place, and could not be written "
+            "again. Run this command once with the right to write to the warehouse."
+        )
     files, dates = len(found.ledger.paths()), len(found.ledger.current)
     if output == "json":
         summary = {

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from distributed import Client, KilledWorker
 
@@ -17,6 +17,7 @@ from tasks.sources.addresses import without_secrets
 SECONDS_TO_CONNECT = 20
 _SECONDS_BETWEEN_CHECKS = 2
 SECONDS_FOR_A_FIRST_WORKER = 30
+SECONDS_TO_ANSWER = 60
 # Long enough for a supervisor or an autoscaler to replace the workers.
 SECONDS_WITHOUT_WORKERS = 300
 _START_THEM = "Check the address, and start the scheduler and at least one worker"
@@ -29,6 +30,7 @@ class DaskWorkers:
     def __init__(self, address: str) -> None:
         self._address, self._software = without_secrets(address), software()
         self._jobs, self._turn = 0, threading.Condition()
+        self._is_lost = False
         # Dask logs a lost connection with a traceback, and the errors here say the same.
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         try:
@@ -42,10 +44,11 @@ class DaskWorkers:
             raise self._error("this Dask scheduler has no worker", _START_THEM) from None
 
     def size(self) -> int:
-        try:
-            return len(self._client.nthreads())
-        except (OSError, RuntimeError, AttributeError):
-            raise self._lost() from None
+        if not self._is_lost:
+            with suppress(OSError, RuntimeError, AttributeError):  # A timeout is an OSError.
+                return len(self._client.nthreads(callback_timeout=SECONDS_TO_ANSWER))
+        self._is_lost = True
+        raise self._lost()
 
     def __call__(self, job: bytes) -> bytes:
         try:
@@ -65,7 +68,8 @@ class DaskWorkers:
         return reply
 
     def close(self) -> None:
-        self._client.close()
+        with suppress(OSError):  # A scheduler that hangs does not say goodbye.
+            self._client.close(timeout=_SECONDS_BETWEEN_CHECKS)
 
     @contextmanager
     def _free_worker(self) -> Iterator[None]:

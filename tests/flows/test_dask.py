@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
@@ -92,9 +93,17 @@ def test_a_worker_with_another_floorline_stops_the_backfill(project, tmp_path, c
 
 
 @pytest.mark.parametrize(
-    ("victim", "expected"), [(0, "connection to the Dask scheduler"), (1, "had no worker")]
+    ("victim", "blow", "expected"),
+    [
+        (0, signal.SIGKILL, "connection to the Dask scheduler"),
+        (0, signal.SIGSTOP, "connection to the Dask scheduler"),
+        (1, signal.SIGKILL, "had no worker"),
+    ],
 )
-def test_a_backfill_whose_cluster_dies_says_so(project, tmp_path, monkeypatch, victim, expected):
+def test_a_backfill_whose_cluster_dies_or_hangs_says_so(
+    project, tmp_path, monkeypatch, victim, blow, expected
+):
+    monkeypatch.setattr(cluster, "SECONDS_TO_ANSWER", 4)
     monkeypatch.setattr(cluster, "SECONDS_WITHOUT_WORKERS", 1)
     monkeypatch.setattr(cluster, "SECONDS_TO_CONNECT", 8)
     reply_to = cluster.DaskWorkers._reply_to
@@ -102,7 +111,7 @@ def test_a_backfill_whose_cluster_dies_says_so(project, tmp_path, monkeypatch, v
 
         def reply_and_die(*arguments):
             reply = reply_to(*arguments)
-            processes[victim].kill()
+            processes[victim].send_signal(blow)
             return reply
 
         monkeypatch.setattr(cluster.DaskWorkers, "_reply_to", reply_and_die)

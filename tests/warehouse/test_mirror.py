@@ -74,7 +74,11 @@ def test_the_next_sync_repairs_a_damaged_mirror(warehouse, mirror):
 
 def test_only_sync_writes_to_a_mirror_and_it_writes_to_nothing_else(warehouse, mirror, tmp_path):
     sync(warehouse, mirror)
-    for write in (prepare, lambda target: repair(target, user_name="me")):
+    for write in (
+        prepare,
+        lambda target: repair(target, user_name="me"),
+        lambda target: target.store_report("x.html", ""),
+    ):
         with pytest.raises(WarehouseError, match="read-only mirror"):
             write(mirror)
     for target in (

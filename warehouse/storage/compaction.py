@@ -230,4 +230,5 @@ def _clean_up(warehouse: Warehouse, found: Verification) -> int:
         abandoned = [folder for folder in warehouse.staging.glob("*/") if is_abandoned(folder)]
     for folder in abandoned:
         shutil.rmtree(folder, ignore_errors=True)
-    return len(abandoned)
+    # Of a bucket's runs, the folders here are only those of this machine.
+    return len(found.finished_markers if warehouse.address else abandoned)

@@ -137,9 +137,8 @@ def _of_the_log(warehouse: Warehouse, ledger: Ledger, read: bool) -> Iterator[Fi
             yield Finding(path, f"{fault(path)}, and its copy cannot be used either", dates, remedy)
         else:
             problem = f"the commit was written off {ledger.written_off[path]}"
-            yield Finding(
-                path, problem, (), "Price or close its dates again, if you have not yet", is_damage=False
-            )
+            remedy = Message("If it published or closed any dates, price or close those again")
+            yield Finding(path, problem, (), remedy, is_damage=False)
     for number in ledger.read_from_copy:
         remedy = Message(REPAIR, ", which restores the commit from its copy")
         yield Finding(commit_path(number), fault(commit_path(number)), dates_of(number), remedy)

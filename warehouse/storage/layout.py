@@ -26,6 +26,7 @@ MIRROR_FILE = "mirror.txt"
 
 # DuckDB takes what follows a question mark for options, and a backslash for a separator. It needs valid UTF-8.
 _UNUSABLE = re.compile(r"[?\\\ud800-\udfff]")
+_READ_ONLY = "this is a read-only mirror, which only `floorline sync` changes"
 _ANOTHER_FOLDER = Message("Choose another folder with ", Setting("warehouse"))
 
 
@@ -105,6 +106,9 @@ class Warehouse:
 
     def store_report(self, name: str, page: str) -> Path | str:
         """Write an HTML page to the warehouse's folder of reports, and return its path or address."""
+        if self.is_mirror:
+            remedy = Message("Name a file elsewhere with ", Setting("out"))
+            raise WarehouseError(Problem(Code.CONFLICT, self.location, "", _READ_ONLY, remedy, "out"))
         self.store.put({(path := f"reports/{name}"): page.encode()})
         return self.location_of(path)
 
@@ -181,9 +185,8 @@ class Warehouse:
     def require_writable(self) -> None:
         """Raise for a mirror, and for a bucket that cannot keep two writers apart."""
         if self.is_mirror:
-            reason = "this is a read-only mirror, which only `floorline sync` changes"
             remedy = Message("Give the warehouse itself with ", Setting("warehouse"))
-            raise WarehouseError(Problem(Code.CONFLICT, self.location, "", reason, remedy, "warehouse"))
+            raise WarehouseError(Problem(Code.CONFLICT, self.location, "", _READ_ONLY, remedy, "warehouse"))
         self.store.require_exclusive_creation()
 
     def require_existing(self) -> None:

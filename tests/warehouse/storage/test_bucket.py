@@ -107,6 +107,7 @@ def test_an_address_reads_back_as_it_was_written(parts, has_slash):
         ({"AWS_ENDPOINT_URL": "http://127.0.0.1:9"}, "the connection to the server at 127.0.0.1:9 failed"),
         ({"AWS_CONDITIONAL_PUT": "disabled"}, "does not honour conditional writes"),
         ({"AWS_CONDITIONAL_PUT": "hush"}, "Check these variables"),
+        ({"AWS_CA_BUNDLE": "absent.pem"}, "absent.pem in AWS_CA_BUNDLE cannot be read"),
         ({"FLOORLINE_CACHE": os.devnull}, "FLOORLINE_CACHE"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,13 @@ from pricing.problems import Code, Problem
 from warehouse.errors import WarehouseError
 from warehouse.storage.bucket.address import S3, BucketAddress
 
-# obstore would try for three minutes, and give up on any single request after thirty seconds.
+# obstore would try for three minutes, and would give up on a large download after thirty seconds.
 RETRIES: Any = {
     "max_retries": 5,
-    "retry_timeout": timedelta(minutes=1),
+    "retry_timeout": timedelta(seconds=25),
     "backoff": {"init_backoff": timedelta(seconds=0.3), "max_backoff": timedelta(seconds=3), "base": 3},
 }
-_TIMEOUTS = {"connect_timeout": "10s", "read_timeout": "60s", "timeout": "6h"}
+_TIMEOUTS = {"connect_timeout": "10s", "read_timeout": "30s", "timeout": "6h"}
 _AWS_KEY = ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY")
 _OTHER_AWS_CREDENTIALS = (
     "AWS_WEB_IDENTITY_TOKEN_FILE",
@@ -40,7 +41,7 @@ def connect(address: BucketAddress) -> S3Store | AzureStore:
     client: Any = _TIMEOUTS | {"allow_http": (address.endpoint or "").startswith("http:")}
     options = {"prefix": address.prefix or None, "client_options": client, "retry_config": RETRIES}
     if address.scheme == S3 and (bundle := os.environ.get("AWS_CA_BUNDLE")):
-        client["root_certificate"] = Path(bundle).read_bytes()
+        client["root_certificate"] = _certificates(address, Path(bundle))
     try:
         return (S3Store if address.scheme == S3 else AzureStore)(address.bucket, **options)
     except (BaseError, ValueError):  # The message may quote a secret.
@@ -48,6 +49,14 @@ def connect(address: BucketAddress) -> S3Store | AzureStore:
         names = ", ".join(sorted(name for name in os.environ if name.startswith(family)))
         reason = "one of the environment variables for this bucket has a value that cannot be used"
         raise _refusal(address, reason, f"Check these variables: {names}") from None
+
+
+def _certificates(address: BucketAddress, bundle: Path) -> bytes:
+    with suppress(OSError):
+        if b"BEGIN CERTIFICATE" in (content := bundle.read_bytes()):
+            return content
+    reason = f"the file {bundle} in AWS_CA_BUNDLE cannot be read, or holds no certificate"
+    raise _refusal(address, reason, "Name a file with certificates in the PEM format, or unset the variable")
 
 
 def _check_variables(address: BucketAddress) -> None:

@@ -2,7 +2,7 @@
 
 import re
 
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Message, Problem, Setting
 from warehouse.errors import BucketUnavailable
 from warehouse.storage.bucket.address import S3, BucketAddress
 
@@ -74,7 +74,9 @@ def _explained(address: BucketAddress, action: str, error: Exception) -> tuple[s
     ):
         return "no credentials could be obtained for this bucket", f"Check this machine's role, or set {keys}"
     if status in ("401", "403"):
-        remedy = f"Check {keys}. To publish, the key needs the rights to list, read, write and delete"
+        remedy: str = f"Check {keys}. To publish, the key needs the rights to list, read, write and delete"
+        if action.startswith("write reports/"):
+            remedy = Message("To write a local file instead, name one with ", Setting("out"))
         return f"{server} does not allow this key to {action} {reply}", remedy
     if status:
         return (
