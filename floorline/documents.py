@@ -41,14 +41,16 @@ def write_kid(
         wording: The file with the insurer's texts in one language. Without it, the document has stand-in texts and
             is marked as a draft.
         day: The valuation date. The default is the newest stored date.
-        warehouse: The folder of the warehouse.
+        warehouse: The folder of the warehouse, or its address in a bucket.
         closed: Whether to use the figures and the risk class as they were when `day` was closed. The default day is
             then the newest closed one.
         run_id: The run whose figures to use, even if another has replaced them.
 
     Returns:
         A `Kids` record. `files` lists the PDF files, and `valuation_date` and `run_id` say where their figures come
-        from. `is_draft` is true while `unconfirmed` lists texts that are not yet filled in and confirmed.
+        from. `is_draft` is true while `unconfirmed` lists texts that are not yet filled in and confirmed, or
+        `objections` gives other reasons. `companions` lists the files to publish beside the KID: the list of earlier
+        scenarios and, in category 2, the charts of past performance.
         `kid_published` is the line to add to the product's catalogue entry when you publish the KID.
 
     After `floorline demo`:

@@ -9,6 +9,7 @@ from pricing.errors import PricingError
 from pricing.market.curve import Discounting
 from pricing.model.calibration import Calibration
 from pricing.model.g2 import G2
+from pricing.problems import Code, Problem
 from pricing.valuation.market import Market
 from pricing.valuation.plausibility import absurd_rates, enforce
 from tasks.config.model_settings import CalibrationSettings, RealWorldSettings, ScenarioSettings
@@ -29,7 +30,11 @@ def market_of(
 def with_real_world(market: Market, function: str, arguments: Mapping[str, Any]) -> Market:
     """`market` with the risk premiums in `arguments`, which belong to its one model."""
     (model,) = market.models
-    premiums = checked(RealWorldSettings, function, arguments).premiums_on(model.g2, market.curve)
+    settings = checked(RealWorldSettings, function, arguments)
+    if settings.term_premium is not None and model.method != "fixed":
+        reason = "a term premium needs a model with fixed parameters, and not the result of a calibration"
+        raise PricingError(Problem.of_field(Code.CONFLICT, "term_premium", reason, "Give the model as a G2"))
+    premiums = settings.premiums_on(model.g2, market.curve)
     return replace(market, premiums=premiums, real_world_model=model.purpose)
 
 

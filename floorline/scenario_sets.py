@@ -66,6 +66,7 @@ def generate_scenarios(
     measure: Literal["risk_neutral", "real_world"] = "risk_neutral",
     years: Term = 40,
     step: Literal["month", "year"] = "year",
+    term_premium: float | None = None,
     d_x: float = RiskPremiums.d_x,
     d_y: float = RiskPremiums.d_y,
     forecasts: Sequence[Mapping[str, Any]] | None = None,
@@ -82,6 +83,8 @@ def generate_scenarios(
         measure: "risk_neutral" is for pricing. "real_world" adds the risk premiums to the same random shocks.
         years: The horizon, up to 60.
         step: How often the paths are recorded. The simulation is exact at either step.
+        term_premium: In place of `d_x` and `d_y`, the long-run excess of the ten-year rate over the short rate, such
+            as 0.005. It needs a model with fixed parameters.
         d_x, d_y: The levels to which the two factors revert in the real world. Suitable values depend on the model's
             mean reversions a and b.
         forecasts: In place of `d_x` and `d_y`, two rate forecasts from which they are solved, each such as

@@ -10,6 +10,7 @@ from pricing.errors import FloorlineError
 from tasks.day import Day
 from tasks.day_step import DayStep
 from tasks.desk.comparison import Difference, compare
+from tasks.desk.corrections import Corrections
 from tasks.steps.run_log import log
 from warehouse.presentation.formats import alert_line
 from warehouse.schema import INPUT_TABLES, RESULT_TABLES
@@ -31,4 +32,12 @@ def repeat(run_id: str, valuation_date: date, warehouse: str = DEFAULT_FOLDER) -
             (again,) = batch.work.days()
             for line in dict.fromkeys(map(alert_line, again.rows(RUN_ALERTS))):
                 log.warning("Warning: %s", line)
-            return [compare(table, stored.rows(table), again.rows(table)) for table in RESULT_TABLES]
+            corrections = Corrections(stored)
+            for figures in corrections.changed(again):
+                log.warning(
+                    "Note: A correction has since changed %s. docs/upgrading.md explains it.", figures
+                )
+            return [
+                compare(table, stored.rows(table), corrections.undone(table, again.rows(table)))
+                for table in RESULT_TABLES
+            ]

@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 from tasks.day import Day
-from warehouse.schema import CATALOGUE_TABLES, CURVE_TABLES
+from warehouse.schema import CATALOGUE_TABLES, CURVE_TABLES, LATER_FUND_TABLES
 from warehouse.schema.columns import Table
 from warehouse.schema.market import SWAPTION_CUBE, SWAPTION_QUOTES
 
@@ -65,7 +65,8 @@ def hashes(day: Day) -> dict[str, str]:
     """The hashes of a date's inputs. They cover the rows as read, so adding a later date to a file changes none."""
 
     def of_rows(*tables: Table) -> str:
-        return _sha256(json.dumps([day.rows(table) for table in tables], default=str))
+        counted = (table for table in tables if table not in LATER_FUND_TABLES or day.rows(table))
+        return _sha256(json.dumps(list(map(day.rows, counted)), default=str))
 
     parts = {
         "settings_hash": _sha256(day.settings.method()),

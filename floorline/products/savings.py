@@ -54,9 +54,10 @@ class SavingsFigures:
         guise: By `fund_id`, `year` and `method`: `guise`, `premiums_paid`, `pessimistic_return`, `risk_class`, and
             `decides_class` for the method that counts. A fund with no `afm_class` has no rows.
         risk: By `fund_id`: `vev`, `market_risk_class`, `credit_risk_class`, `summary_risk_indicator` and `category`;
-            and in category 4 `chance_return` and `risk_return`.
+            and in category 4 `chance_return` and `risk_return`. Outside category 2, `market_value_share` is the
+            payout's market value as a share of the premiums'.
         scenarios: By `fund_id`, `holding_years` and `scenario`: `value`, `annual_return`, `premiums_paid`, `minimum`,
-            and in category 2 `period_start` and `period_end`. A product with a death benefit has the scenario "death".
+            and in category 2 `period_start` and `period_end`. The scenario "death" is the payout on death.
         costs: By `fund_id` and `holding_years`: `total_costs`, `annual_cost_impact` with its five parts, and
             `reduction_in_yield`.
         ranges: One row, with the lowest and highest figures over the funds, and the worst case.
@@ -115,7 +116,12 @@ def savings_figures(
     charge_range: Sequence[float] | None = None,
     stress_volatility_factor: float = Stress.volatility_factor,
     stress_drift: float = Stress.drift,
+    stress: Literal["equity", "whole_fund"] | None = None,
+    market_risk: Literal["simulated", "fund"] | None = None,
+    minimum_risk_class: int | None = None,
+    minimum_risk_class_reason: str | None = None,
     day: date | str | None = None,
+    term_premium: float | None = None,
     d_x: float = RiskPremiums.d_x,
     d_y: float = RiskPremiums.d_y,
     forecasts: Sequence[Mapping[str, Any]] | None = None,
@@ -174,9 +180,15 @@ def savings_figures(
         charge_range: The lowest and the highest fund charge in the search for the worst case.
         stress_volatility_factor, stress_drift: In the stress scenario, the multiple of the fund's volatility, and the
             fund's return.
+        stress: In category 4, "whole_fund" stresses a fund's bonds as well as its equity, which is recommended. The
+            default is "equity".
+        market_risk: For a unit-linked product in category 4, "fund" takes each fund's own VEV, which is recommended.
+            The default is "simulated".
+        minimum_risk_class, minimum_risk_class_reason: The summary risk indicator to which the product is raised by
+            judgement, and the decision behind that.
         day: The valuation date. Later prices of a fund are ignored. The default is today.
-        d_x, d_y, forecasts, later, equity_risk_premium, equity_volatility: The real-world risk premiums, as for
-            `generate_scenarios`.
+        term_premium, d_x, d_y, forecasts, later, equity_risk_premium, equity_volatility: The real-world risk premiums,
+            as for `generate_scenarios`.
         paths, seed: The size and the seed of the simulation.
         max_rate_gap: A model is refused if its mean short rate strays further than this from the forward rate.
 
@@ -197,6 +209,7 @@ def savings_figures(
     unfavourable  9930.0
         moderate 20040.0
       favourable 40450.0
+           death 20140.0
     """
     arguments = dict(locals())
     catalogue = _catalogue(arguments)
@@ -206,11 +219,14 @@ def savings_figures(
     market = with_real_world(market_of("savings_figures", "savings", arguments), "savings_figures", arguments)
     if entry.category == 4:
         require_plausible_rates(market, years=entry.term, period="the product's term")
-    tables, alerts = priips_figures([entry], holdings, market)
+    tables, alerts = priips_figures([entry], holdings, market, valued_on)
     tables[savings.GUISE] = guise_rows(entry, holdings, market)
     warn(input_alerts(files.doubts_on(valued_on)))
     warn(Alert("ignored_setting", catalogue.placed(entry, problem).message) for problem in entry.warnings())
-    warn(replace(each, message=Message(f'Fund "{each.fund_id}": ', each.message)) for each in alerts)
+    warn(
+        replace(each, message=Message(f'Fund "{each.fund_id}": ' * bool(each.fund_id), each.message))
+        for each in alerts
+    )
     return SavingsFigures(
         guise=_frame(savings.GUISE, tables),
         risk=_frame(savings.RISK_INDICATORS, tables),

@@ -14,7 +14,7 @@ from flows.cli.options import (
     opened,
     output_file,
 )
-from flows.cli.terminal import say, warn
+from flows.cli.terminal import say, warn, worded
 from pricing.problems import Code, Problem
 from tasks.errors import InputError
 from warehouse.storage.layout import DEFAULT_FOLDER
@@ -56,7 +56,8 @@ def kid(
 ) -> None:
     """Write a Key Information Document (KID) as a PDF.
 
-    The figures are those that the warehouse holds for the savings product. Nothing is priced again.
+    The figures are those that the warehouse holds for the savings product. Nothing is priced again. Beside the KID,
+    the command writes the monthly list of earlier scenarios and, in category 2, the chart of past performance.
     """
     from flows.progress import progress_bar
     from pricing.phrases import count, some
@@ -85,18 +86,30 @@ def kid(
         written = documents.write_kid(stored, fund, texts, out)
     what = f"{count(len(written.files), 'document')} in {out}" if all_options else out
     say(f"Wrote {what}, with the figures of {written.valuation_date} (run {written.run_id}).")
+    if fund is not None and stored.options[fund].ept_scenarios:
+        say(
+            "The fund is known only from its EPT, so this is its option document. Hand it out with the generic KID."
+        )
+    if written.companions:
+        say(f"Publish these beside it: {some([path.name for path in written.companions])}.")
     for note in notes:
         say(note)
-    if written.is_draft and not wording:
+    if not wording:
         say("Every page is marked as a draft, because the texts are stand-ins.")
         say(
             "To use your own texts, fill in the file that `floorline init --wording en` writes, "
             "and pass it with --wording."
         )
-    elif written.is_draft:
+    elif written.unconfirmed:
         say(
             f"Every page is marked as a draft until these texts are filled in and confirmed in {wording}: "
             f"{some(written.unconfirmed)}."
+        )
+    for objection in written.objections:
+        say(f"Draft: {worded(objection)}")
+    if wording and written.companions_unconfirmed:
+        say(
+            f"The chart of past performance is a draft until these are settled: {some(written.companions_unconfirmed)}"
         )
     say(
         f'When you publish the KID, add this line to the product "{product}" in the catalogue. '

@@ -43,3 +43,9 @@ class PriceHistory:
         following = (self.dates[-1] + np.timedelta64(5, "D")).astype("datetime64[M]")
         is_last = months != np.append(months[1:], following)
         return PriceHistory(self.dates[is_last], self.prices[is_last])
+
+    def week_ends(self) -> PriceHistory:
+        """The last price of each week from Monday to Sunday."""
+        weeks = (self.dates.astype(int) + 3) // 7  # Day 0 was a Thursday.
+        is_last = np.append(weeks[1:] != weeks[:-1], True)
+        return PriceHistory(self.dates[is_last], self.prices[is_last])

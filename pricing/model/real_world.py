@@ -12,6 +12,10 @@ from pricing.market.curve import Discounting
 from pricing.model.g2 import G2
 from pricing.numerics.arrays import FloatArray, Floats
 
+_TERM_PREMIUM_YEARS = 10.0
+# Below these, the long run lies beyond any policy's term, or d_x and d_y become huge and nearly cancel.
+_SLOWEST_REVERSION, _LEAST_DIFFERENCE = 0.02, 0.02
+
 
 @dataclass(frozen=True, kw_only=True)
 class RateForecast:
@@ -76,6 +80,29 @@ class RiskPremiums:
     @property
     def _steps(self) -> tuple[float, float]:
         return (self.later_d_x or 0.0) - self.d_x, (self.later_d_y or 0.0) - self.d_y
+
+    def with_term_premium(self, term_premium: float, model: G2) -> RiskPremiums:
+        """These premiums with the d_x and d_y that give the curve this long-run slope, as a decimal.
+
+        In the long run, the mean short rate is then today's forward rate, and the mean ten-year zero rate lies
+        `term_premium` above it. These two conditions are our own.
+        """
+        a, b, years = model.a, model.b, _TERM_PREMIUM_YEARS
+        on_x, on_y = (float(loading) / years - 1 for loading in model.loadings(years))
+        if min(a, b) < _SLOWEST_REVERSION or abs(on_x - on_y) < _LEAST_DIFFERENCE:
+            raise PricingError(
+                f"a term premium needs mean reversions a and b that clearly differ and are both at least "
+                f"{_SLOWEST_REVERSION}, but they are {a:.4g} and {b:.4g}. Use another model, or set d_x and d_y",
+                field="term_premium",
+            )
+        convexity = (
+            (model.sigma / a) ** 2 / 2
+            + (model.eta / b) ** 2 / 2
+            + model.rho * model.sigma * model.eta / (a * b)
+        )
+        slope = term_premium + float(model.integral_variance(years)) / (2 * years)
+        d_x = (slope + convexity * on_y) / (on_x - on_y)
+        return replace(self, d_x=d_x, d_y=-convexity - d_x)
 
     def matching(self, forecasts: Sequence[RateForecast], *, model: G2, curve: Discounting) -> RiskPremiums:
         """These premiums with the d_x and d_y at which the model expects both `forecasts`."""

@@ -84,7 +84,7 @@ class Assets:
             return np.full((self._years, 2 * (self._stop - self._start)), (1 + technical_rate) ** MONTH)
         known, key = self._economy.safe_pots, (cover, technical_rate, self._years, self._start, self._stop)
         if key not in known:
-            declared = np.maximum(self.smoothed_returns(cover) - cover.margin, technical_rate)
+            declared = np.maximum(self.smoothed_returns(cover) - cover.deduction, technical_rate)
             known[key] = np.exp(np.log1p(declared) * MONTH)
         return known[key]
 

@@ -58,7 +58,7 @@ def costs_at(product: SavingsProduct, fund: Fund, *, years: int, payout: float) 
 
 
 def risk_premiums(product: SavingsProduct, fund: Fund, *, years: int, costs: Costs) -> float:
-    """The sum of the risk premiums for the death benefit, in euros, in the projection that gave `costs`."""
+    """The risk premiums for the death benefit in the first `years`, in euros, in the projection that gave `costs`."""
     if not product.death_benefit:
         return 0.0
     return project_in_detail(rules_of(product, fund.ongoing_charge), costs.gross_return, years)[2]
@@ -107,10 +107,14 @@ def composition(product: SavingsProduct, fund: Fund, *, years: int, costs: Costs
 
     net = client_return(product, charge)
     entry, leaving = (client_return(without, charge) - net for without in _without_one_off_costs(product))
-    trading, performance = (
-        client_return(product, charge - cost) - net if cost else 0.0
-        for cost in (fund.transaction_cost, fund.performance_fee)
-    )
+    trading = performance = 0.0
+    if (cover := product.cover_fund) and cover.transaction_cost:
+        untraded = replace(product, cover_fund=replace(cover, transaction_cost=0.0))
+        trading = client_return(untraded, charge - fund.transaction_cost) - net
+    elif fund.transaction_cost:
+        trading = client_return(product, charge - fund.transaction_cost) - net
+    if fund.performance_fee:
+        performance = client_return(product, charge - fund.performance_fee) - net
     return CostComposition(
         entry_cost_impact=entry,
         exit_cost_impact=leaving,

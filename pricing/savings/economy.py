@@ -90,6 +90,16 @@ class Economy:
             (self.sampling.fund_brownian(years), 0.0) if self.rate_noise is None else (self.rate_noise, 1.0)
         )
 
+    def rate_variance(self, years: int) -> float:
+        """The variance of the log return on cash over `years`."""
+        return 0.0 if self.rate_covariance is None else float(self.rate_covariance[years, years])
+
+    def deflator(self, years: int) -> FloatArray:
+        """One over the gross return on cash after `years`, shaped [path]. The antithetic paths are the second half."""
+        shocks, weight = self.weighted_rate_noise(years)
+        shock = weight * shocks[12 * years, : self.pairs]
+        return np.exp(-self.trend[12 * years] - np.append(shock, -shock))
+
     @property
     def modelled_bonds(self) -> Bonds:
         if self.bonds is None:

@@ -18,7 +18,17 @@ from pricing.problems import Message, Setting
 from pricing.savings.bootstrap import Bootstrap
 from pricing.savings.economy import constant_rate
 from pricing.savings.fund_history import FundHistory, window
-from pricing.savings.kid import FundFigures, KidTerms, guarantee_as_var, period_figures, risk_of
+from pricing.savings.kid import (
+    NO_FACTS,
+    FundFacts,
+    FundFigures,
+    KidTerms,
+    figures_by_period,
+    guarantee_as_var,
+    own_risk,
+    risk_of,
+)
+from pricing.savings.market_value import share_of_premiums
 from pricing.savings.past_performance import historical_runs, stress_growth, window_years
 from pricing.savings.payouts import payouts_at_constant_rates, payouts_on
 from pricing.savings.performance import PROBABILITIES, holding_periods, in_order, stress_probability
@@ -28,7 +38,7 @@ from pricing.savings.vev import VAR_PROBABILITY, VevScale
 
 
 def category_2_figures(
-    product: SavingsProduct, fund: Fund, history: FundHistory, terms: KidTerms
+    product: SavingsProduct, fund: Fund, history: FundHistory, terms: KidTerms, facts: FundFacts = NO_FACTS
 ) -> FundFigures:
     """The category 2 figures. The VEV is the fund's own, over the product's term.
 
@@ -50,7 +60,7 @@ def category_2_figures(
             field="prices",
         )
     month_ends, sample = window(history.month_ends, window_years(product.term)), recent_sample(history.finest)
-    periods = {}
+    scenarios, dates = {}, {}
     for years in holding_periods(product.term):
         past_periods = historical_runs(month_ends, years)
         rates = (
@@ -58,15 +68,43 @@ def category_2_figures(
         )
         payouts = payouts_at_constant_rates(product, rates, years, fund_charge=-fund.rebate)
         stress, *others = map(Estimate.exact, payouts.tolist())
-        dates = {name: (past.start, past.end) for name, past in past_periods.items()}
-        periods[years] = replace(period_figures(product, fund, years, in_order(stress, others)), dates=dates)
-    own = fund_risk(history.finest, holding_years=product.term)
-    return FundFigures(risk_of(product, terms, Estimate.exact(own.vev), own.market_risk_class), periods)
+        scenarios[years] = in_order(stress, others)
+        dates[years] = {name: (past.start, past.end) for name, past in past_periods.items()}
+    periods = figures_by_period(product, fund, scenarios)
+    return FundFigures(
+        own_risk(product, terms, fund_risk(history.finest, holding_years=product.term), facts),
+        {years: replace(period, dates=dates[years]) for years, period in periods.items()},
+    )
+
+
+def figures_from_manager(
+    product: SavingsProduct, fund: Fund, terms: KidTerms, facts: FundFacts, *, moderate_return: float
+) -> FundFigures:
+    """The category 2 figures of a fund without prices: its manager's risk class, and the policy's costs.
+
+    The costs are projected at the manager's annual `moderate_return`. There are no scenarios, because those of the
+    fund's own holding period say too little about a longer term.
+    """
+    assert facts.own, "a fund without prices joins category 2 only with its manager's risk class"
+    rate = np.log1p([moderate_return])
+    moderate = {
+        years: {
+            "moderate": Estimate.exact(
+                payouts_at_constant_rates(product, rate, years, fund_charge=-fund.rebate).item()
+            )
+        }
+        for years in holding_periods(product.term)
+    }
+    periods = figures_by_period(product, fund, moderate)
+    return FundFigures(
+        own_risk(product, terms, facts.own, facts),
+        {years: replace(period, scenarios={}) for years, period in periods.items()},
+    )
 
 
 def category_3_figures(
     product: SavingsProduct, fund: Fund, history: FundHistory, terms: KidTerms, *, curve: Discounting,
-    sampling: Sampling, scenario_years: int = HISTORY_YEARS,
+    sampling: Sampling, scenario_years: int = HISTORY_YEARS, facts: FundFacts = NO_FACTS,
 ) -> FundFigures:  # fmt: skip
     """The category 3 figures, from a bootstrap of the fund's past returns.
 
@@ -84,15 +122,21 @@ def category_3_figures(
     by_period = {}
     for years, paid in zip(periods, payouts(longer.real_world(), periods), strict=True):
         (stress,) = _quantiles(payouts(recent.stressed(years), [years])[0], [stress_probability(years)])
-        scenarios = in_order(stress, _quantiles(paid, list(PROBABILITIES.values())))
-        by_period[years] = period_figures(product, fund, years, scenarios)
-    if terms.var_from_guarantee:
-        at_risk = guarantee_as_var(product)
-    else:
-        (at_risk,) = _quantiles(payouts(recent.risk_neutral(curve), [term])[0], [VAR_PROBABILITY])
+        by_period[years] = in_order(stress, _quantiles(paid, list(PROBABILITIES.values())))
+    neutral_returns = recent.risk_neutral(curve)
+    (neutral,) = payouts(neutral_returns, [term])
+    at_risk = (
+        guarantee_as_var(product) if terms.var_from_guarantee else _quantiles(neutral, [VAR_PROBABILITY])[0]
+    )
     vev = VevScale(product, curve, constant_rate(sampling, 0.0, term)).of_quantile(at_risk)
+    # The past returns are net of the fund's costs, but their risk-neutral drift is not.
+    (charged,) = payouts_on(product, np.exp(neutral_returns), [term], fund_charge=fund.ongoing_charge)
+    values = charged * float(curve.discount(term))
+    value = Estimate.around(float(values.mean()), float(values.std() / math.sqrt(len(values))))
     return FundFigures(
-        risk_of(product, terms, vev, class_from_prices(vev.value, sample.frequency)), by_period
+        risk_of(product, terms, vev, class_from_prices(vev.value, sample.frequency), facts),
+        figures_by_period(product, fund, by_period),
+        share_of_premiums(product, curve, value),
     )
 
 

@@ -87,7 +87,7 @@ def _rules_of(product: SavingsProduct, convention: ChargeConvention) -> Rules:
         deducts=product.deducts_monthly,
         monthly_fee=product.yearly_fee * MONTH,
         safe_rate=safe_rate,
-        margin=float(product.cover_fund.margin) if product.cover_fund else 0.0,
+        margin=float(product.cover_fund.deduction) if product.cover_fund else 0.0,
         account_rate=float(account_rate),
         fund_rate=0.0,
         multiplier=float(product.multiplier if monthly else product.kind != "with_profit"),

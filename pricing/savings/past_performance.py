@@ -1,4 +1,4 @@
-"""A fund's gross return in each scenario of PRIIPs category 2, from its past prices.
+"""A fund's gross return in each scenario of PRIIPs category 2, and in each past year, from its prices.
 
 The points that are cited are those of Delegated Regulation 2017/653, annex IV, as amended by 2021/2268.
 """
@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtri
 
 from pricing.market.prices import PriceHistory
-from pricing.savings.performance import stress_probability
+from pricing.savings.performance import StressedVolatilities, stress_probability
 from pricing.savings.risk_class import Frequency, Sample
 
 # Point 18: the number of returns in a rolling window, for a holding period of one year and for longer ones.
@@ -76,3 +76,26 @@ def stress_growth(sample: Sample, years: int) -> float:
         - (2 * z**3 - 5 * z) * skew**2 / (36 * periods)
     )
     return math.exp(std_dev * quantile - std_dev**2 / 2)
+
+
+def stressed_volatilities(sample: Sample) -> StressedVolatilities:
+    """The stressed volatilities of point 18, as yearly decimals."""
+    return StressedVolatilities(
+        *(stressed_volatility(sample, years) * math.sqrt(sample.per_year) for years in (1, 2))
+    )
+
+
+def calendar_year_returns(history: PriceHistory) -> dict[int, float]:
+    """The return, as a decimal, in each calendar year that has a month-end price in its December and the one before."""
+    ends = history.month_ends()
+    december = {
+        day.year: price
+        for day, price in zip(ends.dates.tolist(), ends.prices.tolist(), strict=True)
+        if day.month == 12
+    }
+    return {year: price / december[year - 1] - 1 for year, price in december.items() if year - 1 in december}
+
+
+def return_in_policy(fund_return: float, *, account_charge: float, rebate: float) -> float:
+    """A year's return after the policy's running charge and the fund's rebate, which are continuous yearly rates."""
+    return (1 + fund_return) * math.exp(rebate - account_charge) - 1

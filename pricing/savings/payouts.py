@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from pricing.errors import PricingError
 from pricing.numerics.arrays import FloatArray, Floats
-from pricing.numerics.estimates import Estimate, quantiles, tail_mean
+from pricing.numerics.estimates import Estimate, mean_and_error, quantiles, tail_mean
 from pricing.numerics.threads import split_range, thread_map
 from pricing.problems import Message, Setting
 from pricing.savings.assets import Assets
@@ -39,8 +39,13 @@ class TailMean(NamedTuple):
     share: float
 
 
-# The probabilities of the quantiles, and the tail means, that are wanted for each holding period in years.
-Wanted = Mapping[int, Sequence[float | TailMean]]
+class PresentValue(NamedTuple):
+    """A request for the mean of the payouts, each discounted with its own path's return on cash."""
+
+
+Statistic = float | TailMean | PresentValue
+# The probabilities of the quantiles, and the other statistics, that are wanted for each holding period in years.
+Wanted = Mapping[int, Sequence[Statistic]]
 Quantiles = dict[int, list[Estimate]]
 
 
@@ -81,7 +86,9 @@ def payout_quantiles_by_fund(
     def of_group(some: Sequence[Fund]) -> list[Quantiles]:
         return [
             {
-                years: _estimates(payouts, wanted[years], _control(product, fund, economy, years))
+                years: _estimates(
+                    payouts, wanted[years], _control(product, fund, economy, years), economy, years
+                )
                 for years, payouts in zip(periods, by_period, strict=True)
             }
             for fund, by_period in zip(some, _simulate(product, some, economy, periods), strict=True)
@@ -109,15 +116,27 @@ def _groups(funds: list[Fund], size: int) -> list[list[Fund]]:
 
 
 def _estimates(
-    payouts: FloatArray, wanted: Sequence[float | TailMean], control: FloatArray
+    payouts: FloatArray, wanted: Sequence[Statistic], control: FloatArray, economy: Economy, years: int
 ) -> list[Estimate]:
-    found = iter(quantiles(payouts, [each for each in wanted if not isinstance(each, TailMean)], control))
-    return [tail_mean(payouts, each.share) if isinstance(each, TailMean) else next(found) for each in wanted]
+    levels = [each for each in wanted if not isinstance(each, TailMean | PresentValue)]
+    found = iter(quantiles(payouts, levels, control) if levels else ())
+
+    def estimate(asked: Statistic) -> Estimate:
+        if isinstance(asked, PresentValue):
+            return Estimate.around(*map(float, mean_and_error(payouts * economy.deflator(years))))
+        return tail_mean(payouts, asked.share) if isinstance(asked, TailMean) else next(found)
+
+    return list(map(estimate, wanted))
 
 
 def _exact(product: SavingsProduct, fund: Fund, economy: Economy, wanted: Wanted) -> Quantiles:
-    def figure(distribution: PayoutDistribution, asked: float | TailMean) -> Estimate:
-        return Estimate.exact(
+    def figure(distribution: PayoutDistribution, asked: Statistic, years: int) -> float:
+        if isinstance(asked, PresentValue):
+            # Under the forward measure, the mean of the log return on cash is lower by its variance.
+            variance, leverage = economy.rate_variance(years), rules_of(product, 0.0).leverage
+            forward = distribution._replace(scale=distribution.scale * math.exp(-leverage * variance))
+            return math.exp(variance / 2 - economy.trend[12 * years]) * forward.tail_mean(1.0)
+        return (
             distribution.tail_mean(asked.share)
             if isinstance(asked, TailMean)
             else float(distribution.at(ndtri(asked)))
@@ -125,7 +144,7 @@ def _exact(product: SavingsProduct, fund: Fund, economy: Economy, wanted: Wanted
 
     distributions = {years: payout_distribution(product, fund, economy, years) for years in wanted}
     return {
-        years: [figure(distribution, asked) for asked in wanted[years]]
+        years: [Estimate.exact(figure(distribution, asked, years)) for asked in wanted[years]]
         for years, distribution in distributions.items()
     }
 
@@ -140,13 +159,12 @@ def payout_distribution(
         economy.equity_volatility(fund),
     )
     floor, cushion = lognormal_account(rules, float(volatility), years)
-    rate_variance = 0.0 if economy.rate_covariance is None else economy.rate_covariance[years, years]
     log_median = economy.trend[12 * years] + economy.excess_log_return(volatility) * years
     kept, fee = product.exit_terms(years)
     return PayoutDistribution(
         base=kept * floor - fee,
         scale=kept * cushion * math.exp(rules.leverage * log_median),
-        log_std_dev=rules.leverage * math.sqrt(rate_variance + volatility**2 * years),
+        log_std_dev=rules.leverage * math.sqrt(economy.rate_variance(years) + volatility**2 * years),
         minimum=product.guaranteed_payout(years),
     )
 

@@ -6,11 +6,20 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import NamedTuple
 
+import numpy as np
+
 from pricing.numerics.estimates import Estimate
 from pricing.numerics.sampling import Sampling
 from pricing.savings.bonds import Bonds
 from pricing.savings.economy import Economy, constant_rate
-from pricing.savings.payouts import Quantiles, TailMean, Wanted, is_lognormal, payout_quantiles_by_fund
+from pricing.savings.payouts import (
+    Quantiles,
+    TailMean,
+    Wanted,
+    is_lognormal,
+    payout_quantiles_by_fund,
+    payouts_at_constant_rates,
+)
 from pricing.savings.products import Fund, SavingsProduct
 from pricing.savings.returns import annual_return
 
@@ -18,6 +27,8 @@ PROBABILITIES = {"unfavourable": 0.1, "moderate": 0.5, "favourable": 0.9}
 # The German classification of pension products measures chance by the mean of all payouts, and risk by the mean of
 # the worst 20 %.
 _CHANCE_AND_RISK = (TailMean(1.0), TailMean(0.2))
+# Our own choice. In eight real five-year equity histories, the regulation's method gave factors of 2.0 to 4.4.
+ONE_YEAR_STRESS_FACTOR = 2.5
 # By holding period and scenario, in euros.
 ScenarioPayouts = dict[int, dict[str, Estimate]]
 
@@ -37,11 +48,23 @@ class Stress:
     """The assumptions of the stress scenario in category 4.
 
     Equity volatilities are multiplied by `volatility_factor`. The continuous yearly `drift` replaces the return on
-    cash and the equity risk premium.
+    cash and the equity risk premium. With `whole_fund`, a fund's bonds are stressed too: the whole fund is lognormal,
+    and the factor for a holding period of one year is `ONE_YEAR_STRESS_FACTOR`.
     """
 
     volatility_factor: float = 1.5
     drift: float = 0.0
+    whole_fund: bool = False
+
+    def factor(self, years: int) -> float:
+        return ONE_YEAR_STRESS_FACTOR if self.whole_fund and years == 1 else self.volatility_factor
+
+
+class StressedVolatilities(NamedTuple):
+    """A fund's yearly volatility in the stress scenario, as decimals: for one year, and for longer holding periods."""
+
+    one_year: float
+    later: float
 
 
 def holding_periods(term: int) -> tuple[int, ...]:
@@ -61,14 +84,21 @@ def performance_scenarios(
 
 
 def scenarios_and_chances(
-    product: SavingsProduct, funds: Sequence[Fund], real_world: Economy, stress: Stress
-) -> list[tuple[ScenarioPayouts, ChanceAndRisk]]:
-    """Each fund's scenarios in category 4, with its chance and risk at the term from the same paths."""
+    product: SavingsProduct, funds: Sequence[Fund], real_world: Economy, stress: Stress,
+    measured: Sequence[StressedVolatilities | None] = (),
+) -> list[tuple[ScenarioPayouts, ChanceAndRisk]]:  # fmt: skip
+    """Each fund's scenarios in category 4, with its chance and risk at the term from the same paths.
+
+    A stress of the whole fund uses the volatilities that were `measured` on its prices, if it has any.
+    """
     levels, term = tuple(PROBABILITIES.values()), product.term
     wanted: Wanted = {
         years: [*levels, *_CHANCE_AND_RISK * (years == term)] for years in holding_periods(term)
     }
-    stressed = _stressed(product, funds, real_world, stress)
+    if stress.whole_fund:
+        stressed = _wholly_stressed(product, funds, measured or [None] * len(funds), real_world, stress)
+    else:
+        stressed = _stressed(product, funds, real_world, stress, holding_periods(term))
     return [
         (
             {
@@ -106,8 +136,40 @@ def death_benefit(product: SavingsProduct, years: int, moderate: Estimate) -> Es
     )
 
 
+def minimum_payout(product: SavingsProduct, years: int) -> float:
+    """The least that an exit after `years` pays, in euros. A with-profit policy always earns its technical rate."""
+    if product.kind != "with_profit":
+        return product.guaranteed_payout(years)
+    return payouts_at_constant_rates(product, np.zeros(1), years, fund_charge=0.0).item()
+
+
+def _wholly_stressed(
+    product: SavingsProduct, funds: Sequence[Fund], measured: Sequence[StressedVolatilities | None],
+    real_world: Economy, stress: Stress,
+) -> list[Quantiles]:  # fmt: skip
+    found: list[Quantiles] = [{} for _ in funds]
+    for position, periods in enumerate(((1,), holding_periods(product.term)[1:])):
+        if not periods:
+            continue
+        # The economy multiplies every volatility by the factor, including those of a protected fund and a cover fund.
+        factor = stress.factor(periods[0])
+        lognormal = [
+            Fund(volatility=own[position] / factor if own else fund.volatility, charge=fund.ongoing_charge)
+            for fund, own in zip(funds, measured, strict=True)
+        ]
+        for by_period, more in zip(
+            found, _stressed(product, lognormal, real_world, stress, periods), strict=True
+        ):
+            by_period |= more
+    return found
+
+
 def _stressed(
-    product: SavingsProduct, funds: Sequence[Fund], real_world: Economy, stress: Stress
+    product: SavingsProduct,
+    funds: Sequence[Fund],
+    real_world: Economy,
+    stress: Stress,
+    periods: tuple[int, ...],
 ) -> list[Quantiles]:
     """Each fund's stress payouts. Bond prices are those of the real-world scenarios.
 
@@ -115,17 +177,18 @@ def _stressed(
     """
     plain = tuple(fund for fund in funds if is_lognormal(product, fund))
     others = tuple(fund for fund in funds if not is_lognormal(product, fund))
-    found = _stressed_without_bonds(product, plain, real_world.sampling, stress, None)
-    found = found | _under_stress(product, others, real_world.sampling, stress, real_world.bonds)
+    found = _stressed_without_bonds(product, plain, real_world.sampling, stress, periods, None)
+    found = found | _under_stress(product, others, real_world.sampling, stress, periods, real_world.bonds)
     return [found[fund] for fund in funds]
 
 
 def _under_stress(
-    product: SavingsProduct, funds: tuple[Fund, ...], sampling: Sampling, stress: Stress, bonds: Bonds | None
-) -> dict[Fund, Quantiles]:
-    wanted = {years: [stress_probability(years)] for years in holding_periods(product.term)}
+    product: SavingsProduct, funds: tuple[Fund, ...], sampling: Sampling, stress: Stress,
+    periods: tuple[int, ...], bonds: Bonds | None,
+) -> dict[Fund, Quantiles]:  # fmt: skip
+    wanted = {years: [stress_probability(years)] for years in periods}
     economy = constant_rate(sampling, stress.drift, product.term)
-    economy = replace(economy, volatility_factor=stress.volatility_factor, bonds=bonds)
+    economy = replace(economy, volatility_factor=stress.factor(periods[0]), bonds=bonds)
     return dict(zip(funds, payout_quantiles_by_fund(product, funds, economy, wanted), strict=True))
 
 

@@ -85,7 +85,7 @@ class Fund:
 
 @dataclass(frozen=True, kw_only=True)
 class CoverFund:
-    """The insurer's general account, whose smoothed return, less `margin`, is credited to the policies.
+    """The insurer's general account, whose smoothed return, less its `deduction`, is credited to the policies.
 
     Its bonds earn a book yield: the mean, over the last 2·duration years, of the par rate for a maturity of
     2·duration years. `past_par_rates` are monthly and end with last month's. `past_returns` are the returns of the
@@ -98,6 +98,8 @@ class CoverFund:
     past_par_rates: tuple[float, ...]
     past_returns: tuple[float, float]
     margin: float = 0.0
+    charge: float = 0.0
+    transaction_cost: float = 0.0
 
     def __post_init__(self) -> None:
         if self.duration <= 0 or 2 * self.duration % 1:
@@ -111,6 +113,11 @@ class CoverFund:
                 f"month, but has {len(self.past_par_rates)}",
                 field="past_par_rate",
             )
+
+    @property
+    def deduction(self) -> float:
+        """The yearly return that the policies do not get: the insurer's margin and the cover fund's own costs."""
+        return self.margin + self.charge + self.transaction_cost
 
     @staticmethod
     def past_months(duration: float) -> int:

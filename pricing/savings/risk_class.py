@@ -1,6 +1,6 @@
 """PRIIPs risk classes, and a fund's own category 2 VEV.
 
-Points are those of Delegated Regulation 2017/653, annex II. The numbers from 42 on were not checked against its text.
+Points are those of Delegated Regulation 2017/653, annex II.
 """
 
 import bisect
@@ -28,6 +28,8 @@ HISTORY_YEARS = 5
 Frequency = Literal["daily", "weekly", "monthly"]
 # Point 5, for each pricing frequency: the widest usual gap in days, and the years of history that it needs.
 _FREQUENCIES: dict[Frequency, tuple[int, int]] = {"daily": (4, 2), "weekly": (10, 4), "monthly": (35, 5)}
+# The share of the time for which prices may be further apart than their frequency says. This limit is our own.
+_MOST_COARSER_TIME = 0.15
 
 
 def vev_of_log_var(log_value_at_risk: float, years: float) -> float:
@@ -89,6 +91,24 @@ class Sample:
 
 
 def price_frequency(history: PriceHistory) -> Frequency:
+    """The highest frequency at which the fund has had new prices throughout the last five years."""
+    recent = history.last_years(HISTORY_YEARS)
+    listed, gaps = _listed_frequency(history), np.diff(_without_filling(recent).dates).astype(int)
+    for frequency in ("daily", "weekly"):
+        widest = _FREQUENCIES[frequency][0]
+        # The margin keeps holidays, and a single missing price, from counting as a lower frequency.
+        coarser = gaps[gaps > widest * 1.5]
+        if widest >= _FREQUENCIES[listed][0] and coarser.sum() <= _MOST_COARSER_TIME * gaps.sum():
+            return frequency
+    return "monthly"
+
+
+def is_coarser_than_listed(history: PriceHistory) -> bool:
+    """Whether most rows are closer together than the fund's prices really were."""
+    return price_frequency(history) != _listed_frequency(history)
+
+
+def _listed_frequency(history: PriceHistory) -> Frequency:
     if len(history.dates) < 3:
         raise PricingError(f"the price history is too short: it holds {len(history.dates)} prices")
     gaps = np.diff(history.last_years(HISTORY_YEARS).dates).astype(int)
@@ -99,9 +119,21 @@ def price_frequency(history: PriceHistory) -> Frequency:
     return frequency
 
 
+def _without_filling(history: PriceHistory) -> PriceHistory:
+    """The history without rows that repeat the price before, unless rounding explains those."""
+    moves = np.abs(np.diff(history.prices))
+    # A money-market fund's rounded price also stands still for days, but then moves by about its smallest step.
+    if not moves.any() or np.median(moves[moves > 0]) < 4 * np.diff(np.unique(history.prices)).min():
+        return history
+    is_new = np.append(True, moves > 0)
+    return PriceHistory(history.dates[is_new], history.prices[is_new])
+
+
 def recent_sample(history: PriceHistory, years: int = HISTORY_YEARS) -> Sample:
     """The returns of the last `years`. Of five years, daily and weekly prices need cover only a part."""
-    frequency, recent = price_frequency(history), history.last_years(years)
+    if (frequency := price_frequency(history)) != _listed_frequency(history):
+        history = history.month_ends() if frequency == "monthly" else history.week_ends()
+    recent = history.last_years(years)
     widest, needed = (
         _FREQUENCIES[frequency][0],
         max(_FREQUENCIES[frequency][1], years * (years > HISTORY_YEARS)),

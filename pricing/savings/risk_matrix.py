@@ -1,6 +1,6 @@
 """The PRIIPs class boundaries and risk matrix. The warehouse's views are generated from these figures too.
 
-Points are those of Delegated Regulation 2017/653, annex II. Point 52 was not checked against its text.
+Points are those of Delegated Regulation 2017/653, annex II.
 """
 
 # Point 2: the VEV at which each of the market risk classes 2 to 7 starts.

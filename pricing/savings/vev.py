@@ -8,7 +8,7 @@ import numpy as np
 from pricing.market.curve import Discounting
 from pricing.numerics.estimates import Estimate
 from pricing.savings.economy import Economy, certain_rates
-from pricing.savings.payouts import payout_quantiles_by_fund
+from pricing.savings.payouts import PresentValue, Wanted, payout_quantiles_by_fund
 from pricing.savings.products import Fund, SavingsProduct
 from pricing.savings.risk_class import vev_of_log_var
 from pricing.savings.risk_matrix import CLASS_BOUNDARIES
@@ -40,6 +40,13 @@ class VevScale:
 
     def of_funds(self, funds: Sequence[Fund]) -> list[Estimate]:
         return list(map(self.of_quantile, _quantiles(self._product, funds, self._risk_neutral)))
+
+    def with_present_values(self, funds: Sequence[Fund]) -> list[tuple[Estimate, Estimate]]:
+        """Each fund's VEV, and from the same paths the present value of its payout in euros."""
+        term = self._product.term
+        wanted: Wanted = {term: [VAR_PROBABILITY, PresentValue()]}
+        by_fund = payout_quantiles_by_fund(self._product, funds, self._risk_neutral, wanted)
+        return [(self.of_quantile(found[term][0]), found[term][1]) for found in by_fund]
 
     def of_quantile(self, quantile: Estimate) -> Estimate:
         single = quantile.through(self._single_premium_vev)

@@ -86,6 +86,9 @@ def _as_date(value: Any) -> Any:
 
 as_list = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 
+# For a key that came after the stored hashes and definitions. While it is not given, it leaves them as they were.
+OMITTED_IF_UNSET = Field(exclude_if=lambda value: value is None)
+
 DistinctList = Annotated[list[Item], as_list, AfterValidator(_distinct)]
 Label = Annotated[str, AfterValidator(_printable)]
 Date = Annotated[datetime.date, BeforeValidator(_as_date)]

@@ -13,6 +13,7 @@ from pricing.model.real_world import RateForecast, RiskPremiums
 from pricing.numerics.sampling import FEWEST_PATHS, LONGEST_HORIZON, Sampling
 from pricing.problems import Code, Message, Setting
 from tasks.config.fields import (
+    OMITTED_IF_UNSET,
     InvalidValue,
     NotNegative,
     Positive,
@@ -24,6 +25,8 @@ from tasks.config.fields import (
 )
 
 MOST_PATHS = 200_000
+# The German and Austrian standard's parameters of 2017.
+STANDARD_PARAMETERS = {"a": 0.389, "b": 0.097, "sigma": 0.0182, "eta": 0.019, "rho": -0.924}
 
 
 def rising_pair(values: list[float]) -> list[float]:
@@ -172,9 +175,17 @@ class RealWorldSettings(Section):
     equity_volatility: Volatility = RiskPremiums.equity_volatility
     forecasts: Annotated[list[ForecastSettings], Field(min_length=2, max_length=2)] | None = None
     later: LaterStage | None = None
+    term_premium: Annotated[Annotated[float, decimal_in(-0.02, 0.03)] | None, OMITTED_IF_UNSET] = None
 
     @model_validator(mode="after")
     def _one_way_to_set_the_drift(self) -> Self:
+        if self.term_premium is not None and (keys := self.drift_keys):
+            raise InvalidValue(
+                f"the term premium determines d_x and d_y, so it cannot be combined with {' and '.join(keys)}",
+                f"Remove {' and '.join(keys)}, or remove term_premium",
+                Code.CONFLICT,
+                "term_premium",
+            )
         if self.forecasts and self.later:
             raise InvalidValue(
                 "forecasts give one d_x and d_y for all years, so they cannot be combined with a later stage",
@@ -191,10 +202,18 @@ class RealWorldSettings(Section):
             )
         return self
 
+    @property
+    def drift_keys(self) -> list[str]:
+        """Those of the keys `d_x`, `d_y`, `forecasts` and `later` that differ from their defaults."""
+        keys, fields = ("d_x", "d_y", "forecasts", "later"), RealWorldSettings.model_fields
+        return [key for key in keys if getattr(self, key) != fields[key].default]
+
     def premiums_on(self, model: G2, curve: Discounting) -> RiskPremiums:
-        """The risk premiums as set, or with the d_x and d_y at which `model` expects the forecasts."""
+        """The risk premiums as set, or with the d_x and d_y that follow from the forecasts or the term premium."""
         later = {f"later_{key}": value for key, value in self.later or ()}
-        premiums = RiskPremiums(**self.model_dump(exclude={"forecasts", "later"}), **later)
+        premiums = RiskPremiums(**self.model_dump(exclude={"forecasts", "later", "term_premium"}), **later)
+        if self.term_premium is not None:
+            return premiums.with_term_premium(self.term_premium, model)
         forecasts = [RateForecast(**forecast.model_dump()) for forecast in self.forecasts or ()]
         return premiums.matching(forecasts, model=model, curve=curve) if forecasts else premiums
 

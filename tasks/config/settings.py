@@ -8,11 +8,13 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, Field, model_validator
 
+from pricing.errors import PricingError
+from pricing.model.real_world import RiskPremiums
 from pricing.problems import Code, Message, Setting
 from tasks.config.examples import example_settings
 from tasks.config.fields import InvalidValue, NotNegative, Positive, Section, Share, decimal_in, resolved
 from tasks.config.market_settings import CurveSettings, VolatilitySettings, web_address
-from tasks.config.model_settings import Calibrations, RealWorldSettings, ScenarioSettings
+from tasks.config.model_settings import STANDARD_PARAMETERS, Calibrations, RealWorldSettings, ScenarioSettings
 from tasks.config.parsing import parse, read_toml
 
 
@@ -116,6 +118,25 @@ class Settings(Section):
                 Code.CONFLICT,
                 "volatility.smile",
             )
+        return self
+
+    @model_validator(mode="after")
+    def _a_term_premium_needs_a_fixed_model(self) -> Self:
+        if self.real_world.term_premium is None:
+            return self
+        if not (fixed := self.calibration.by_name[self.calibration.real_world].fixed):
+            raise InvalidValue(
+                "a term premium needs a model with fixed parameters, because a fitted mean reversion near zero would "
+                "give absurd drifts",
+                Message("Set ", Setting("fixed", STANDARD_PARAMETERS, "calibration.savings")),
+                Code.CONFLICT,
+                "real_world.term_premium",
+            )
+        try:
+            RiskPremiums().with_term_premium(self.real_world.term_premium, fixed.model())
+        except PricingError as error:
+            reason, _, remedy = error.reason.rpartition(". ")
+            raise InvalidValue(reason, remedy, Code.CONFLICT, "real_world.term_premium") from None
         return self
 
     @property

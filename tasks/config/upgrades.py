@@ -6,11 +6,8 @@ They are never turned on by default, so that upgrading floorline does not change
 from collections.abc import Iterator
 
 from pricing.problems import Message, Setting
-from tasks.config.model_settings import CalibrationSettings
+from tasks.config.model_settings import STANDARD_PARAMETERS, CalibrationSettings
 from tasks.config.settings import Settings
-
-# The German and Austrian standard's parameters of 2017.
-_STANDARD_PARAMETERS = {"a": 0.389, "b": 0.097, "sigma": 0.0182, "eta": 0.019, "rho": -0.924}
 
 
 def keys_to_add(settings: Settings) -> Iterator[str]:
@@ -28,8 +25,16 @@ def keys_to_add(settings: Settings) -> Iterator[str]:
     if not settings.calibration.savings:
         yield Message(
             "The PRIIPs figures move with each day's calibration, because the savings model is not fixed. Add ",
-            Setting("fixed", _STANDARD_PARAMETERS, "calibration.savings"),
+            Setting("fixed", STANDARD_PARAMETERS, "calibration.savings"),
             ". Those are the standard parameters of 2017, so use this year's if you have them. See docs/upgrading.md.",
+        )
+    if settings.real_world.term_premium is None and not settings.real_world.drift_keys:
+        yield Message(
+            "The risk premiums d_x and d_y are those of 2017, under which cash earns more than bonds on every curve. "
+            "Replace them with ",
+            Setting("term_premium", 0.005, "real_world"),
+            ". If you follow the German or Austrian standard, enter this year's own values instead. See "
+            "docs/upgrading.md.",
         )
 
 

@@ -155,7 +155,7 @@ def _add_listed(
     taken = {raw.get("id") for _, raw in funds if isinstance(raw.get("id"), str)}
     for fund in listed.funds:
         place = f'fund "{fund.id}" (row {fund.row} of {Path(entry.path).name})'
-        raw = {key: value for key, value in vars(fund).items() if key != "row"}
+        raw = {key: value for key, value in vars(fund).items() if key not in ("row", "ept")}
         raw |= {"name": fund.name or None, "afm_class": fund.afm_class or entry.afm_class}
         parsed = _parsed(alone := Catalogue(catalogue.path), FundEntry, raw, place)
         if fund.id in taken:
@@ -164,7 +164,7 @@ def _add_listed(
             errors[fund.id] = alone.problems
         else:
             funds.append((place, raw))
-            catalogue.funds += parsed
+            catalogue.funds += [each.with_ept(fund.ept) for each in parsed]
     for fund_id, problems in errors.items():
         if in_use.isdisjoint((fund_id, EVERY_FUND)):
             catalogue.warnings.append(

@@ -21,6 +21,7 @@ from tasks.config.fields import (
     decimal_in,
 )
 from tasks.products.entry import Entry
+from tasks.sources.readers.ept import EptFigures
 
 EVERY_FUND = "*"
 ProtectionLevel = Annotated[float, decimal_in(0.5, 0.95)]
@@ -47,6 +48,18 @@ class FundEntry(Entry):
     prices: InputFile | None = None
     benchmark: InputFile | None = None
     holding_years: Annotated[float, Field(ge=0.1, le=LONGEST_HORIZON)] = 5.0
+    credit_risk_class: Annotated[int, Field(ge=1, le=6)] | None = None
+    _ept: EptFigures | None = None
+
+    @property
+    def ept(self) -> EptFigures | None:
+        """The manager's figures, for a fund that comes from a European PRIIPs Template."""
+        return self._ept
+
+    def with_ept(self, figures: EptFigures | None) -> Self:
+        fund = self.model_copy()
+        fund._ept = figures
+        return fund
 
     @property
     def has_prices(self) -> bool:
@@ -156,6 +169,8 @@ class CoverFundEntry(Entry):
     past_par_rate: RateOrFile | None = None
     past_returns: Annotated[list[Rate], Field(min_length=2, max_length=2)] | None = None
     margin: Annotated[float, decimal_in(0, 0.05)] = 0.0
+    charge: Annotated[float, decimal_in(0, 0.05)] = 0.0
+    transaction_cost: Annotated[float, decimal_in(0, 0.05)] = 0.0
 
     def problems(self) -> Iterator[Problem]:
         if self.past_par_rate is None:

@@ -45,7 +45,7 @@ def test_every_argument_has_a_name_and_is_explained(function):
     [
         (floorline.price_guarantee, GuaranteeEntry, {"id", "kind"}),
         (floorline.price_endowment, EndowmentEntry, {"id", "kind"}),
-        (floorline.savings_figures, SavingsEntry, {"id", "name", "kid_published"}),
+        (floorline.savings_figures, SavingsEntry, {"id", "name", "kid_published", "category_reason"}),
         (floorline.read_curve, CurveSettings, {"source"}),
         (floorline.fetch_curve, CurveSettings, set()),
     ],

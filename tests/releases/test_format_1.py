@@ -82,7 +82,10 @@ def test_its_settings_and_catalogue_still_give_its_figures(released):
         columns = ", ".join(f'"{column}"' for column in old.columns)
         rows = released.sql(f"SELECT {columns} FROM {table.name} WHERE valuation_date = '2012-06-05'")
         old, new = (
-            frame.sort_values([column.name for column in table.key], ignore_index=True)
+            # A correction has since given every product a death scenario.
+            frame[frame.get("scenario", pd.Series("", frame.index)) != "death"].sort_values(
+                [column.name for column in table.key], ignore_index=True
+            )
             for frame in (old, pd.DataFrame(rows, columns=old.columns).astype(old.dtypes))
         )
         pd.testing.assert_frame_equal(

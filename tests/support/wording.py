@@ -4,12 +4,9 @@ import csv
 import json
 import re
 import tomllib
-from pathlib import Path
 
 from tasks.desk.kid.wording import STAND_INS
 from tests.support.data import real_file
-
-OWN = tomllib.loads(Path(__file__).with_name("example_insurer.toml").read_text(encoding="utf-8"))
 
 
 def official_texts():
@@ -19,6 +16,7 @@ def official_texts():
     texts["no_minimum_before"] = re.sub(r"[][]", "", texts["no_minimum"])
     texts["no_minimum"] = re.sub(r" \[.*\]", "", texts["no_minimum"])
     texts["scenario_F"] = re.sub(r"[][]|will/", "", texts["scenario_F"])
+    texts["management_note"] = texts.pop("management_text")
     texts["scenario_C_category2"] = re.sub(r"\{the product.*?\}", "{source}", texts["scenario_C_category2"])
     texts["scenario_E"] = re.sub(r"\{in the.*?\}", "in {source}", texts["scenario_E"]).replace(
         "{years}", "{start} and {end}"
@@ -27,16 +25,15 @@ def official_texts():
 
 
 def wording(prescribed=None, **changes):
-    """Every text confirmed. `changes` are by section. Without the `prescribed`, the stand-ins serve, less brackets."""
-    document = tomllib.loads(STAND_INS.read_text(encoding="utf-8"))
-    for section, own in (OWN | {"texts": OWN["texts"] | (prescribed or {})}).items():
+    """A final wording. `changes` are by section. Without the `prescribed` texts, the stand-ins serve, after a mark."""
+    document = tomllib.loads(re.sub("(?i)specimen", "Example", STAND_INS.read_text(encoding="utf-8")))
+    document["product"]["has_protection_scheme"] = True
+    for section in ("insurer", "product", "fund", "texts"):
         for key, entry in document[section].items():
-            if isinstance(entry, dict):
-                text = own.get(key, entry["text"])
-                entry |= {
-                    "text": re.sub(r" \[[^]]*\]$", "", text) if isinstance(text, str) else text,
-                    "confirmed": True,
-                }
+            if section == "texts" and key in (prescribed or {}):
+                document[section][key] = confirmed(prescribed[key])
+            elif isinstance(entry, dict):
+                document[section][key] = confirmed("§ " * (section == "texts") + entry["text"])
     for section, keys in changes.items():
         document[section] = document.get(section, {}) | keys if isinstance(keys, dict) else keys
     return document

@@ -19,6 +19,7 @@ def test_each_example_passes_its_own_check_and_is_never_overwritten(tmp_path, ex
     project.ok("init", "new", "--example", example)
     ran = project.run("check", "--config", "new/floorline.toml")
     expected = "share no profit|bundled mortality" + "|Black quotes" * (example == "demo")
+    expected += "|those of 2017" * (example == "pia-2017")
     notes = [line for line in ran.err.splitlines() if not re.search(expected, line)]
     assert (ran.code, "No errors" in ran.out, notes) == (0, True, [])
     project.write("new/catalogue.toml", "# mine")
@@ -168,13 +169,20 @@ def test_check_says_which_columns_play_no_part(project):
 
 
 def test_check_names_the_keys_that_older_settings_lack_and_its_advice_can_be_pasted(project):
-    strip, steady, savings = (line for line in project.run("check").err.splitlines() if "upgrading" in line)
+    notes = [line for line in project.run("check").err.splitlines() if "upgrading" in line]
+    stress, market_risk, strip, steady, savings, premium = notes
+    keys = re.search(r'stress = "whole_fund"', stress)[0], re.search(r'market_risk = "fund"', market_risk)[0]
+    project.edit("catalogue.toml", 'kind = "unit_linked"', "\n".join(('kind = "unit_linked"', *keys)))
+    project.edit("catalogue.toml", 'kind = "cppi"', 'kind = "cppi"\nstress = "equity"')
+    real_world = f"[real_world]\n{re.search(r'term_premium = [0-9.]*[0-9]', premium)[0]}\n"
+    project.configure(CURVE_FILE + real_world)
+    assert "needs a model with fixed parameters" in project.refused("check")
     method, fixed = re.search(r'method = "steady"', steady)[0], re.search(r"fixed = {.*}", savings)[0]
     for first, second in ((re.search(r'method = "strip"', strip)[0], method), ['method = "global"'] * 2):
         sections = (
             f"[calibration.guarantee]\n{first}\n[calibration.surface]\n{second}\n[calibration.savings]\n"
         )
-        project.configure(CURVE_FILE + sections + fixed)
+        project.configure(CURVE_FILE + real_world + sections + fixed)
         ran = project.run("check")
         assert (ran.code, "upgrading" in ran.err) == (0, False)
 

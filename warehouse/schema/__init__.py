@@ -43,12 +43,15 @@ MARKET_TABLES = (
     provenance.INPUTS,
     monitoring.RUN_ALERTS,
 )
+# These came after the hashes of a run's inputs, and enter those only if they have rows.
+LATER_FUND_TABLES = (catalogue.FUND_RISKS, catalogue.EPT_SCENARIOS, catalogue.PAST_PERFORMANCE)
 FUND_TABLES = (
     catalogue.FUNDS,
     catalogue.FUND_MIXES,
     catalogue.FUND_PRICES,
     catalogue.COVER_FUNDS,
     catalogue.COVER_FUND_PAR_RATES,
+    *LATER_FUND_TABLES,
 )
 CATALOGUE_TABLES = (catalogue.PRODUCTS, *FUND_TABLES, catalogue.CASH_FLOWS, catalogue.DEATH_RATES)
 # With the settings, these are enough to compute the results again.

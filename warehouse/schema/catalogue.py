@@ -20,7 +20,7 @@ PRODUCTS = Table(
         day(
             "kid_published", "The valuation date of the product's published Key Information Document (KID)"
         ).or_null("if the catalogue gives no such date"),
-        text("definition", "The product's catalogue entry as JSON, with every default filled in"),
+        text("definition", "The product's catalogue entry as JSON, with the defaults filled in"),
     ),
 )
 
@@ -83,6 +83,80 @@ FUNDS = Table(
         ).added(0.0),
         number("bond_share", "The share of the fund that is invested in bonds", Unit.SHARE).added(0.0),
         number("duration", "The duration of the fund's bonds, or 0 if it holds none", Unit.YEARS).added(0.0),
+    ),
+)
+
+_NO_EPT = "unless the fund comes from a European PRIIPs Template (EPT) that gives this figure"
+_NO_STRESS = 'unless the fund has prices and some product has stress = "whole_fund"'
+
+FUND_RISKS = Table(
+    "fund_risks",
+    "What is known of a fund's risk apart from the model: its credit risk, the stressed volatility of its prices, and "
+    "its manager's figures. A fund with none of these has no row",
+    key=(FUND_ID,),
+    values=(
+        integer(
+            "credit_risk_class",
+            "The credit risk class of the fund's holdings, from 1 to 6. For a mix, the highest among the funds that "
+            "make up a tenth of it or more",
+        ).or_null("if neither the catalogue nor a fund list gives one"),
+        number(
+            "stressed_volatility_one_year",
+            "The stressed volatility for a holding period of one year",
+            Unit.VOLATILITY,
+        ).or_null(_NO_STRESS),
+        number(
+            "stressed_volatility_later", "The stressed volatility for longer holding periods", Unit.VOLATILITY
+        ).or_null(_NO_STRESS),
+        day(
+            "ept_date", "The date of the fund's own KID (field 00070), or else that of the EPT (00005)"
+        ).or_null(_NO_EPT),
+        number("ept_vev", "The fund's VEV (field 01020)", Unit.VOLATILITY).or_null(_NO_EPT),
+        integer("ept_market_risk_class", "The fund's market risk class (field 01100)").or_null(_NO_EPT),
+        integer("ept_summary_risk_indicator", "The fund's summary risk indicator (field 01090)").or_null(
+            _NO_EPT
+        ),
+        number(
+            "ept_holding_years", "The fund's recommended holding period (field 01120)", Unit.YEARS
+        ).or_null(_NO_EPT),
+        text("ept_liquidity", "liquid, liquidity_risk or illiquid (field 01140)").or_null(_NO_EPT),
+        text(
+            "ept_currency", "The currency of the share class, and so of its scenarios (field 00060)"
+        ).or_null(_NO_EPT),
+        number("ept_entry_cost", "The fund's own entry cost (field 03010)", Unit.SHARE).or_null(_NO_EPT),
+        number(
+            "ept_exit_cost", "The fund's own exit cost at its holding period (field 03020)", Unit.SHARE
+        ).or_null(_NO_EPT),
+    ),
+)
+
+EPT_SCENARIOS = Table(
+    "ept_scenarios",
+    "The performance scenarios that a fund's manager gives in a European PRIIPs Template (EPT), before any policy's "
+    "charges. A fund has rows only if a product in category 2 holds it",
+    key=(
+        FUND_ID,
+        integer("holding_years", "The holding period", Unit.YEARS),
+        text("scenario", "The scenario: stress, unfavourable, moderate or favourable"),
+    ),
+    values=(number("annual_return", "The average return each year, after the fund's costs", Unit.RATE),),
+)
+
+PAST_PERFORMANCE = Table(
+    "past_performance",
+    "The return of each fund in category 2 in the last ten calendar years before the valuation date, before any "
+    "policy's charges",
+    key=(FUND_ID, integer("year", "The calendar year")),
+    values=(
+        number("fund_return", "The return on the fund's own prices", Unit.RATE).or_null(
+            "if they do not cover the whole year"
+        ),
+        number(
+            "benchmark_return", "The return of the fund's benchmark, with no costs deducted", Unit.RATE
+        ).or_null("for a mix, and if no benchmark covers the whole year"),
+        integer("first_year", "The year of the fund's first own price").or_null(
+            "if the fund has no prices of its own"
+        ),
     ),
 )
 

@@ -250,7 +250,8 @@ PROFIT_SHARING = Table(
         text(
             "method",
             "The valuation method: black (Black's formula), normal (Bachelier's formula) or g2 (simulation "
-            "of the G2++ model)",
+            "of the G2++ model). The value by g2 exceeds that by normal, because only g2 has the dependence between "
+            "the bonuses of different years",
         ),
     ),
     values=(

@@ -1,6 +1,6 @@
 """Alerts. Those that compare dates are computed when queried."""
 
-from warehouse.schema.columns import FUND_ID, PRODUCT_ID, Table, Unit, integer, number, text
+from warehouse.schema.columns import FUND_ID, PRODUCT_ID, Table, Unit, day, integer, number, text
 from warehouse.schema.savings import MARKET_CLASS
 
 INPUT_DOUBT = "input_doubt"
@@ -10,13 +10,20 @@ _NO_FIGURE = "if the alert has no figure"
 RISK_CLASSES_TO_SHOW = Table(
     "risk_classes_to_show",
     "The risk classes that a KID shows. Under the four-month rule, that is the class held on most stored days of "
-    "the last four months, and the higher class in a tie",
+    "the last four months, and the higher class in a tie. The count starts anew when the product, its fund or its "
+    "cover fund is defined anew",
     key=(PRODUCT_ID, FUND_ID),
     values=(
         MARKET_CLASS,
         integer("market_risk_class_to_show", "The market risk class under the four-month rule"),
         integer("summary_risk_indicator_to_show", "The summary risk indicator that follows from that class"),
-        integer("days_observed", "The number of stored days in the last four months"),
+        integer("days_observed", "The number of stored days in the last four months, from redefined_on"),
+        day(
+            "redefined_on",
+            "The newest stored date on which the product, its fund or its cover fund had new terms",
+        )
+        .or_null("if they have never changed")
+        .added(),
     ),
 )
 
@@ -53,10 +60,10 @@ RUN_ALERTS = Table(
     key=(
         text(
             "alert",
-            "The alert's code: absurd_rates, black_off_swap_curve, borrowing, curve_basis, dropped_slices, "
-            "example_mortality, extrapolation_changes, "
-            "fit_too_short, fixed_parameters, floor_far_above_market, ignored_setting, "
-            "input_doubt, no_smile, no_volatilities, short_strip, squeezed_strip, ufr_unknown or volatile_bonds",
+            "The alert's code: absurd_rates, below_ept_class, black_off_swap_curve, borrowing, curve_basis, "
+            "dropped_slices, example_mortality, extrapolation_changes, fit_too_short, fixed_parameters, "
+            "floor_far_above_market, guarantee_not_paid_for, ignored_setting, input_doubt, no_smile, no_volatilities, "
+            "old_ept, short_bootstrap, short_strip, squeezed_strip, ufr_unknown, undisclosed_cost or volatile_bonds",
         ),
         *_SUBJECT,
     ),

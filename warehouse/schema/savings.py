@@ -73,6 +73,11 @@ _SUMMARY = integer(
     "The summary risk indicator (SRI), from 1 to 7, which combines the market and credit risk classes. The "
     "class that a KID shows is in `risk_classes_to_show`",
 )
+MINIMUM_RISK_CLASS = integer(
+    "minimum_risk_class",
+    "The lowest summary risk indicator that may be shown: the product's minimum_risk_class, or the indicator in the "
+    "EPT of a fund whose own risk the product takes over, or else 1",
+).added()
 _REDUCTION = number(
     "reduction_in_yield",
     "The reduction in yield: gross_return less the policyholder's return after costs, both compounded "
@@ -106,7 +111,7 @@ _COMPOSITION = (
     ),
     number(
         "transaction_cost_impact",
-        "The part of annual_cost_impact that is due to the fund's transaction costs",
+        "The part of annual_cost_impact that is due to the transaction costs of the fund and the cover fund",
         Unit.RATE,
     ),
     number(
@@ -117,7 +122,7 @@ _COMPOSITION = (
     number(
         "management_cost_impact",
         "The remainder of annual_cost_impact. It covers the ongoing fund and account charges, the yearly "
-        "fee, the risk premium for a death benefit, and a cover fund's margin",
+        "fee, the risk premium for a death benefit, and a cover fund's margin and charge",
         Unit.RATE,
     ),
 )
@@ -177,24 +182,37 @@ RISK_INDICATORS = Table(
             "sampling error could change the class",
         ),
         MARKET_CLASS,
-        integer("credit_risk_class", "The insurer's credit risk class, from 1 to 6"),
+        integer(
+            "credit_risk_class", "The higher of the insurer's and the fund's credit risk class, from 1 to 6"
+        ),
         _SUMMARY,
         _SOURCE,
         CATEGORY,
         *_with_errors(*_CHANCE_AND_RISK),
+        MINIMUM_RISK_CLASS,
+        *_with_errors(
+            number(
+                "market_value_share",
+                "The market value of the payout at the term, as a share of that of the premiums. Above 1, the charges "
+                "do not pay for the guarantee",
+                Unit.SHARE,
+            )
+            .or_null("in category 2")
+            .added()
+        ),
     ),
 )
 
 PERFORMANCE_SCENARIOS = Table(
     "performance_scenarios",
-    "The PRIIPs performance scenarios of each savings product, by fund and holding period",
+    "The PRIIPs performance scenarios of each savings product, by fund and holding period. A fund in category 2 "
+    "that is known only from an EPT has its rows in `ept_scenarios` instead",
     key=(
         *_PAIR,
         _HOLDING,
         text(
             "scenario",
-            "The scenario: stress, unfavourable, moderate or favourable. A product with a death_benefit "
-            "also has the scenario death",
+            "The scenario: stress, unfavourable, moderate, favourable or death",
         ),
     ),
     values=(
@@ -205,8 +223,8 @@ PERFORMANCE_SCENARIOS = Table(
         _PAID,
         number(
             "minimum",
-            "The guaranteed minimum payout after this holding period, or 0 if there is none. For the death "
-            "scenario, the minimum death benefit",
+            "The guaranteed minimum payout after this holding period, or 0 if there is none. A with-profit "
+            "policy's is its exit value at the technical rate. For the death scenario, the minimum death benefit",
             Unit.EUROS,
         ),
         _SOURCE,
@@ -232,7 +250,8 @@ COSTS = Table(
         CATEGORY,
         number(
             "risk_premiums",
-            "The risk premiums for the death benefit, which are included in total_costs",
+            "The risk premiums for the death benefit up to the exit. They are a running total in the projection for "
+            "the whole term",
             Unit.EUROS,
         ).added(),
     ),

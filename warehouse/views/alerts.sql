@@ -1,26 +1,3 @@
-CREATE OR REPLACE VIEW risk_classes_to_show AS
-WITH packed AS (
-    SELECT valuation_date, product_id, fund_id, market_risk_class, credit_risk_class,
-           -- One byte counts the days of each class. A single moving sum is far faster than seven.
-           (sum(1::BIGINT << (8 * (market_risk_class - 1))) OVER months)::BIGINT AS counts
-    FROM risk_indicators
-    WINDOW months AS (
-        PARTITION BY product_id, fund_id ORDER BY valuation_date
-        RANGE BETWEEN INTERVAL 4 MONTHS PRECEDING AND CURRENT ROW
-    )
-),
-counted AS (
-    -- From class 7 down, so that the first maximum is the highest class in a tie.
-    SELECT *, [counts >> 48, (counts >> 40) & 255, (counts >> 32) & 255, (counts >> 24) & 255, (counts >> 16) & 255,
-               (counts >> 8) & 255, counts & 255] AS days
-    FROM packed
-)
-SELECT valuation_date, product_id, fund_id, market_risk_class,
-       (8 - list_position(days, list_max(days)))::INTEGER AS market_risk_class_to_show,
-       greatest(market_risk_class_to_show, $lowest_summary_indicators[credit_risk_class]) AS summary_risk_indicator_to_show,
-       list_sum(days)::INTEGER AS days_observed
-FROM counted;
-
 CREATE OR REPLACE VIEW alerts AS
 -- Each join to an earlier date is a left join, or starts from a materialised table, so that DuckDB cannot reorder it.
 -- It would otherwise first pair every date with every other, and five years would take seconds.
@@ -69,7 +46,10 @@ kids AS (
     WHERE p.kid_published <= p.valuation_date
     GROUP BY p.valuation_date, p.product_id, p.kid_published
 ),
-shown AS (SELECT * FROM risk_classes_to_show),
+shown AS MATERIALIZED (SELECT * FROM risk_classes_to_show),
+fund_costs AS MATERIALIZED (
+    SELECT valuation_date, fund_id, charge + transaction_cost + coalesce(performance_fee - rebate, 0) AS cost FROM funds
+),
 moderate AS (
     SELECT s.valuation_date, s.product_id, s.fund_id, s.annual_return
     FROM products AS p JOIN performance_scenarios AS s USING (valuation_date, product_id)
@@ -167,6 +147,39 @@ FROM moderate_with_kid AS k
 JOIN moderate AS base
   ON base.valuation_date = k.base_date AND base.product_id = k.product_id AND base.fund_id = k.fund_id
 WHERE abs(k.annual_return - base.annual_return) > 0.05
+
+UNION ALL
+SELECT valuation_date, 'kid_review', product_id, NULL,
+       printf('The product, or a fund of it, has had new terms since %s. Review its KID.', max(redefined_on)::VARCHAR),
+       'warning', NULL, NULL
+FROM shown LEFT JOIN kids USING (valuation_date, product_id)
+-- Without a published KID to compare with, the alert is raised on the day of the change alone.
+WHERE coalesce(redefined_on > kid_published, redefined_on = valuation_date) GROUP BY valuation_date, product_id
+
+UNION ALL
+SELECT k.valuation_date, 'kid_review', k.product_id, k.fund_id,
+       printf('The fund costs %.2f %% a year, but %.2f %% in the KID of %s. Review the KID.', 100 * now.cost, 100 * base.cost,
+              k.kid_published::VARCHAR),
+       'warning', now.cost, base.cost
+FROM shown_with_kid AS k
+LEFT JOIN fund_costs AS now ON now.valuation_date = k.valuation_date AND now.fund_id = k.fund_id
+LEFT JOIN fund_costs AS base ON base.valuation_date = k.base_date AND base.fund_id = k.fund_id
+-- A KID shows costs to a tenth of a point, and a fund's transaction costs move a little with every new estimate.
+WHERE abs(now.cost - base.cost) >= 0.000499
+
+UNION ALL
+SELECT k.valuation_date, 'kid_review', k.product_id, k.fund_id,
+       printf('The product did not offer this fund in the KID of %s. Review the KID.', k.kid_published::VARCHAR),
+       'warning', NULL, NULL
+FROM shown_with_kid AS k
+LEFT JOIN shown AS base ON base.valuation_date = k.base_date AND base.product_id = k.product_id AND base.fund_id = k.fund_id
+WHERE k.base_date IS NOT NULL AND base.fund_id IS NULL
+
+UNION ALL
+SELECT valuation_date, 'kid_review', product_id, NULL,
+       printf('The KID of %s is over twelve months old. Review it, and then update kid_published.', kid_published::VARCHAR),
+       'warning', NULL, NULL
+FROM kids WHERE kid_published + INTERVAL 12 MONTHS < valuation_date
 
 UNION ALL
 SELECT valuation_date, 'kid_baseline_missing', product_id, NULL,

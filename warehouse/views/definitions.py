@@ -12,13 +12,14 @@ from warehouse.schema import CLOSED_COPY_OF, FILED_TABLES, STORED_TABLES, VIEWS
 from warehouse.schema.columns import RUN_ID, SEQUENCE, Column, Table
 from warehouse.schema.monitoring import ALERTS, CASH_GROWTH_YEARS, RISK_CLASSES_TO_SHOW
 from warehouse.schema.provenance import COMMIT_FILES, EVENTS, FAILURE_FILES
-from warehouse.schema.savings import RISK_INDICATORS
 from warehouse.storage.bucket.address import BucketAddress
 from warehouse.storage.layout import INDEX_FOLDER, folder_name
 from warehouse.views.sql_text import column_list, literal, path_literal, read_parquet
 
 # floorline's own reader sets these variables, so that it reads exactly the files and events that the commits list.
 EVENTS_VARIABLE, FILES_VARIABLE = "floorline_events", "floorline_files_"
+# The views over several dates, each after those that it reads.
+_SCRIPT_OF = {RISK_CLASSES_TO_SHOW.name: "risk_classes.sql", ALERTS.name: "alerts.sql"}
 _HEADER = """-- The views of a floorline warehouse.
 -- To read it from another place:  SET VARIABLE floorline_root = '/path/to/the/warehouse';
 -- To see it as of one commit:     SET VARIABLE floorline_sequence = 12;
@@ -45,7 +46,7 @@ def views_sql(root: Path | BucketAddress, *, is_format_1: bool = False, has_inde
             _view(f"closed.{view.name}", view, "current_closings", copy)
             for view, copy in CLOSED_COPY_OF.items()
         ),
-        Template(_script("alerts.sql")).substitute(
+        Template("\n".join(map(_script, _SCRIPT_OF.values()))).substitute(
             class_boundaries=list(CLASS_BOUNDARIES),
             lowest_summary_indicators=list(LOWEST_SUMMARY_INDICATORS),
             cash_growth_years=CASH_GROWTH_YEARS,
@@ -69,10 +70,9 @@ def tables_behind(sql: str) -> set[str]:
     """The names of the tables whose files the query may read, judged by the words in it."""
     words = set(re.findall(r"\w+", sql.lower()))
     copies = {copy.name for view, copy in CLOSED_COPY_OF.items() if view.name in words and "closed" in words}
-    if ALERTS.name in words:
-        words |= set(re.findall(r"(?:FROM|JOIN) (\w+)", _script("alerts.sql")))
-    if RISK_CLASSES_TO_SHOW.name in words:
-        words.add(RISK_INDICATORS.name)
+    for view, script in reversed(_SCRIPT_OF.items()):
+        if view in words:
+            words |= set(re.findall(r"(?:FROM|JOIN) (\w+)", _script(script)))
     return copies | words & {table.name for table in FILED_TABLES}
 
 

@@ -77,6 +77,13 @@ class Formats(Section):
     def percentage(self, rate: float) -> str:
         return filled(self.percent, number=self.points(rate)).replace(" ", _NO_BREAK)
 
+    def charge(self, rate: float) -> str:
+        """`rate` as a percentage with as many decimals as it needs, up to three."""
+        places = next(
+            (places for places in range(3) if abs(round(100 * rate, places) - 100 * rate) < 5e-4), 3
+        )
+        return filled(self.percent, number=self.number(100 * rate, places)).replace(" ", _NO_BREAK)
+
     def span(self, low: str, high: str) -> str:
         return low if low == high else filled(self.range, low=low, high=high)
 

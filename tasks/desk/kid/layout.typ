@@ -37,7 +37,7 @@
 #let paragraph(it) = {
   let body = it.lines.join(parbreak())
   if it.lead != "" { body = strong(it.lead) + h(0.45em) + body }
-  if it.style == "item" { block(spacing: 0.6em, list(body)) }
+  if it.style == "item" { block(spacing: 0.6em, sticky: true, list(body)) }
   else if it.style == "plain" { block(body) }
   else { block(sticky: it.style == "lead", strong(body)) }
 }
@@ -68,6 +68,32 @@
   }),
 ))
 
+// A linear scale that spans the bars, with the axis at zero and a label on each bar.
+#let bars(it) = block(breakable: false, above: 1.4em, below: 1.4em, {
+  let values = it.columns.map(column => column.bars).flatten().filter(bar => bar != none).map(bar => bar.value)
+  let (low, high) = (calc.min(0, ..values), calc.max(0, ..values))
+  let (height, margin, colours) = (62mm, 5mm, (ink, rgb("#9fb0c0")))
+  let unit = height / calc.max(high - low, 0.001)
+  let axis = margin + high * unit
+  let width = 76% / it.series.len()
+  grid(
+    columns: (1fr,) * it.columns.len(),
+    row-gutter: 4pt,
+    ..it.columns.map(column => block(width: 100%, height: height + 2 * margin, fill: if column.is_shaded { tint }, {
+      for (index, bar) in column.bars.enumerate().filter(each => each.last() != none) {
+        let (left-edge, size) = (12% + index * width, calc.abs(bar.value) * unit)
+        let start = if bar.value >= 0 { axis - size } else { axis }
+        place(dx: left-edge, dy: start, rect(width: width, height: size, fill: colours.at(index)))
+        place(dx: left-edge, dy: if bar.value >= 0 { start - 9pt } else { start + size + 3pt },
+          box(width: width, align(center, text(8.5pt, bar.label))))
+      }
+      place(dy: axis, line(length: 100%, stroke: 0.6pt))
+    })),
+    ..it.columns.map(column => align(center, str(column.year))),
+  )
+  align(center, it.series.enumerate().map(((index, name)) => box(square(size: 6pt, fill: colours.at(index))) + " " + name + " (%)").join(h(14pt)))
+})
+
 #let draw = (
   title: title,
   heading: it => heading(level: it.level, it.text),
@@ -75,6 +101,7 @@
   alert: it => block(width: 100%, stroke: 0.8pt + ink, inset: 4.5pt, strong(it.text)),
   scale: scale,
   table: figures,
+  bars: bars,
 )
 #for each in data.blocks { draw.at(each.kind)(each) }
 

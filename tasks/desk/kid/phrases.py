@@ -3,8 +3,11 @@
 import re
 from typing import Any
 
-from tasks.desk.kid.formats import Formats, filled
-from tasks.desk.kid.wording import Text
+from pricing.problems import Code, Problem
+from tasks.desk.kid.formats import filled
+from tasks.desk.kid.wording import Text, Wording
+from tasks.desk.kid.wording_rules import LONGEST, length_of
+from tasks.errors import InputError
 
 # A block has a "kind" and the fields that `layout.typ` needs to draw that kind.
 Block = dict[str, Any]
@@ -15,33 +18,59 @@ _UNBROKEN = re.compile(r"[^\s/-]{30}(?=[^\s/-]{10})")
 class Phrases:
     """Looks up the KID's texts and fills their placeholders.
 
-    It records their `lengths`, so that the longest can be named if the PDF has too many pages.
+    It records the `lengths` of the texts that it gives, so that the longest can be named if the PDF has too many pages.
+    Those of them that are not final are `unconfirmed`. `objections` are other reasons why the document is a draft.
     """
 
-    def __init__(self, texts: dict[str, Text], formats: Formats, *, product_name: str) -> None:
-        self._texts, self.formats = texts, formats
+    def __init__(self, wording: Wording, product_id: str, fund_id: str | None, *, product_name: str) -> None:
+        self._texts, self.formats, self._file = wording.of(product_id, fund_id), wording.formats, wording.file
         self.lengths: dict[str, int] = {}
+        self.unconfirmed: dict[str, None] = {}
+        self.objections: list[str] = []
         self.product_name = self.name("name", product_name)
-        self._everywhere = {"manufacturer": texts["insurer_name"].value, "product": self.product_name}
+        self.everywhere: dict[str, object] = {
+            "manufacturer": self._used("insurer_name"),
+            "product": self.product_name,
+        }
 
     def __call__(self, key: str, **values: object) -> str:
-        text = self._texts[key]
-        self.lengths[text.place] = len(text.value)
+        text = self._used(key)
+        self.lengths[self._texts[key].place] = len(text)
         # A word that is wider than its column would run off the page, so it gets places to break.
-        return _UNBROKEN.sub("\\g<0>\u200b", filled(text.value, **self._everywhere | values))
+        return _UNBROKEN.sub("\\g<0>\u200b", filled(text, **self.everywhere | values))
+
+    def description(self, key: str, note: str = "") -> str:
+        """A text whose length the regulation limits, followed by the prescribed sentence under the key `note`."""
+        own, sentence = self(key), self(note) if note else ""
+        alone = own.replace(sentence, "").strip()
+        if (length := length_of(alone.replace("\u200b", ""))) > (limit := LONGEST[key.removeprefix("fund_")]):
+            reason = (
+                f"the text has {length} characters when it is filled in, but the regulation allows {limit}"
+            )
+            raise InputError(
+                Problem(
+                    Code.INVALID, self._file, self._texts[key].place, reason, "Shorten the text", "wording"
+                )
+            )
+        return f"{alone} {sentence}".strip()
+
+    def entry(self, key: str) -> Text:
+        """The text as it was typed. Looking at it does not count as printing it."""
+        return self._texts[key]
 
     def words(self, key: str) -> list[str]:
-        return list(self._texts[key].value)
+        return list(self._used(key))
 
     def is_on(self, key: str) -> bool:
-        return bool(self._texts[key].value)
+        return bool(self._used(key))
 
     def name(self, key: str, stored: str) -> str:
-        return _UNBROKEN.sub("\\g<0>\u200b", self._texts[key].value if key in self._texts else stored)
+        return _UNBROKEN.sub("\\g<0>\u200b", self._used(key) if key in self._texts else stored)
 
-    @property
-    def unconfirmed(self) -> list[str]:
-        return [text.place for text in self._texts.values() if not text.is_final]
+    def _used(self, key: str) -> Any:
+        if not (text := self._texts[key]).is_final:
+            self.unconfirmed[text.place] = None
+        return text.value
 
 
 def heading(text: str, level: int = 1) -> Block:

@@ -4,14 +4,16 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 
-from pricing.phrases import count
 from pricing.problems import Code, DailyRun, Message, Problem
 from pricing.savings.past_performance import window_years
+from pricing.savings.products import CoverFund
 from tasks.config.parsing import suggestion
 from tasks.day import Day
+from tasks.desk.kid.earlier_scenarios import earlier_scenarios, gap_warnings
+from tasks.desk.kid.review import objections, warnings
 from tasks.errors import InputError
 from tasks.products.savings.entry import SavingsEntry
-from warehouse.presentation.formats import alert_line
+from tasks.products.savings.holdings import Holdings
 from warehouse.schema import catalogue, savings
 from warehouse.schema.columns import Row, Table
 from warehouse.schema.monitoring import ALERTS, RISK_CLASSES_TO_SHOW
@@ -24,8 +26,6 @@ SELECT fund_id, max(price_date) AS last FROM (
     QUALIFY row_number() OVER (PARTITION BY fund_id ORDER BY price_date DESC) <= ?
 ) WHERE is_benchmark GROUP BY fund_id
 """
-# Four months hold about 85 market days.
-_FEW_DAYS_FOR_THE_RULE = 16
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,8 @@ class Option:
     """An investment option: the figures of the product with one fund.
 
     `scenarios` and `costs` are sorted by holding period. In category 2, the price history up to `benchmark_until` comes
-    from a benchmark and not from the fund.
+    from a benchmark and not from the fund. `facts` is the fund's row of `fund_risks`, `past` has its rows of
+    `past_performance`, and `ept_scenarios` those of `ept_scenarios` if it has no scenarios within the product.
     """
 
     fund: Row
@@ -41,13 +42,17 @@ class Option:
     scenarios: dict[str, list[Row]]
     costs: list[Row]
     benchmark_until: date | None
+    facts: Row
+    past: list[Row]
+    ept_scenarios: list[Row]
 
 
 @dataclass(frozen=True)
 class StoredProduct:
     """A savings product's figures on one date, with its `options` by fund id.
 
-    `ids` lists the ids of that date's savings "products" and "funds", to check the wording file against.
+    `ids` lists the ids of that date's savings "products" and "funds", to check the wording file against. `objections`
+    are the reasons, apart from the wording, why its documents are drafts.
     """
 
     entry: SavingsEntry
@@ -56,6 +61,9 @@ class StoredProduct:
     run_id: str
     ids: dict[str, list[str]]
     warnings: list[str]
+    cover_fund: CoverFund | None
+    objections: list[str]
+    earlier_scenarios: list[tuple[object, ...]]
 
     def option(self, fund_id: str) -> Option:
         if fund_id not in self.options:
@@ -98,6 +106,7 @@ def stored_product(reader: Reader, product_id: str, wanted: date | None) -> Stor
         return _grouped(day.rows_of(entry.id, table), "fund_id")
 
     funds = {row["fund_id"]: row for row in day.rows(catalogue.FUNDS)}
+    holdings, past = Holdings(day.rows), _grouped(day.rows(catalogue.PAST_PERFORMANCE), "fund_id")
     risks, to_show, scenarios, costs = map(
         by_fund, (savings.RISK_INDICATORS, RISK_CLASSES_TO_SHOW, savings.PERFORMANCE_SCENARIOS, savings.COSTS)
     )
@@ -107,31 +116,25 @@ def stored_product(reader: Reader, product_id: str, wanted: date | None) -> Stor
         fund: Option(
             funds[fund],
             risks[fund][0] | to_show[fund][0],
-            _grouped(scenarios[fund], "scenario"),
+            _grouped(scenarios.get(fund, []), "scenario"),
             costs[fund],
             until.get(fund),
+            holdings.risks(fund),
+            past.get(fund, []),
+            holdings.ept_scenarios(fund) if fund not in scenarios else [],
         )
         for fund in entry.fund_ids
     }
-    warnings = [
-        alert_line(alert)
-        for alert in day.rows(ALERTS)
-        if alert["severity"] == "warning"
-        and alert["product_id"] in (None, entry.id)
-        and not alert["alert"].startswith("kid_")
-    ]
-    if (
-        observed := min(option.risk["days_observed"] for option in options.values())
-    ) < _FEW_DAYS_FOR_THE_RULE:
-        warnings.append(
-            f"Under the four-month rule, a KID shows the risk class that held on most days of the last four months, "
-            f"but the warehouse has this product on only {count(observed, 'day')} of that period. Price the other "
-            "days with `floorline backfill`."
-        )
-    if entry.death_benefit and not entry.mortality:
-        warnings.append(
-            "The charge for the death benefit is based on the bundled mortality table, which is only an example. Set "
-            "the product's `mortality` in the catalogue to your own table, and price the date again."
-        )
-    ids = {"products": list(entries), "funds": list(funds)}
-    return StoredProduct(entry, options, day.date, day.rows(RUNS)[0]["run_id"], ids, warnings)
+    earlier = earlier_scenarios(reader, entry.id, day.date)
+    shown = {fund: option.risk | option.facts for fund, option in options.items()}
+    return StoredProduct(
+        entry,
+        options,
+        day.date,
+        day.rows(RUNS)[0]["run_id"],
+        {"products": list(entries), "funds": list(funds)},
+        [*warnings(entry, shown, day.rows(ALERTS)), *gap_warnings(earlier)],
+        holdings.product(entry).cover_fund,
+        list(objections(entry, shown, day.date)),
+        earlier,
+    )

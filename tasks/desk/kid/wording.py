@@ -1,12 +1,11 @@
 """Reads and checks the insurer's wording file.
 
-The bundled wording.toml defines the keys and their placeholders. Its texts are stand-ins, to be replaced.
+The bundled wording.toml defines the keys and their placeholders. Its sentences are examples and stand-ins.
 """
 
 import difflib
 import re
-import unicodedata
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,31 +13,19 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
-from pricing.problems import Code, Problem, toml_value
+from pricing.problems import Code, Problem
 from tasks.config.fields import Section
 from tasks.config.parsing import parse, read_toml, suggestion
-from tasks.desk.kid.formats import PLACEHOLDER, Formats
+from tasks.desk.kid.formats import Formats
+from tasks.desk.kid.wording_rules import entry_errors, is_final, text_of
 from tasks.errors import InputError, in_field, refuse
 
 STAND_INS = Path(__file__).with_name("wording.toml")
 
 _SECTIONS = ("insurer", "product", "fund", "texts")
-# Delegated Regulation 2017/653, annexes V and VII.
-_LONGEST = dict.fromkeys(
-    ("scenario_basis", "entry_text", "exit_text", "performance_text", "transaction_text"), 300
-)
-_LONGEST["management_text"] = 150
-_EVERYWHERE = {"manufacturer", "product"}
-_ALSO_ALLOWED = {
-    "scenario_C_category2": {"source"},
-    "scenario_E": {"source", "start", "end"},
-    "no_minimum": {"period"},
-}
-_MAY_BE_EMPTY = {"group", "past_performance"}
-_A_NAME = {"text": "Its name [Annex I]"}
-_PLACE = re.compile(r"\[[^][]*\]$")
-# The regulation's texts leave some choices to the insurer.
-_OPEN_CHOICE = re.compile(r"\{\w+[ /][^{}]*\}")
+_A_NAME = {"text": "A name"}
+# The bundled file leaves this switch out, so that each insurer must state it.
+_UNSTATED = {"product": {"has_protection_scheme": False}}
 TextsByKey = dict[str, Any]
 
 
@@ -111,110 +98,51 @@ class Wording:
 
 
 @cache
-def _stand_ins() -> dict[str, Any]:
+def _bundled() -> dict[str, Any]:
     return read_toml(STAND_INS)
 
 
 def read_wording(path: Path | None) -> Wording:
-    """The wording in `path`, or the stand-ins if that is None. All problems in the file are raised together."""
-    name, models = str(path or "the stand-in wording"), _stand_ins()
+    """The wording in `path`, or the bundled one if that is None. All problems in the file are raised together.
+
+    A key that the file lacks gets its bundled text, so that a file stays usable when floorline gains a key.
+    """
+    name, bundled = str(path or "the stand-in wording"), _bundled()
     with in_field("wording"):
-        file = parse(_File, read_toml(path) if path else models, file=name, folder=Path())
+        file = parse(_File, read_toml(path) if path else bundled, file=name, folder=Path())
+    models = {part: bundled[part] | _UNSTATED.get(part, {}) for part in _SECTIONS}
     problems: list[Problem] = []
 
-    def texts(place: str, given: TextsByKey, known: TextsByKey, *, is_whole: bool) -> dict[str, Text]:
+    def texts(place: str, given: TextsByKey, parts: tuple[str, ...], extra: TextsByKey) -> dict[str, Text]:
+        known = {key: (part, model) for part in parts for key, model in (models[part] | extra).items()}
         found = {}
-        for key in (key for key in known if is_whole and key not in given):
-            remedy = f"Add this line under [{place}], and fill it in: `{key} = {toml_value(known[key])}`"
-            problems.append(
-                Problem(Code.MISSING, name, f"{place}.{key}", "this key is missing", remedy, "wording")
-            )
         for key, raw in given.items():
-            if key in known:
-                code, errors = Code.INVALID, list(_entry_errors(key, raw, known[key]))
-            else:
+            if key not in known:
                 code, errors = Code.UNKNOWN, [("this key is unknown", suggestion(key, known))]
+            else:
+                code, errors = Code.INVALID, list(entry_errors(key, raw, known[key][1]))
             problems.extend(
                 Problem(code, name, f"{place}.{key}", reason, remedy, "wording") for reason, remedy in errors
             )
             if not errors:
-                found[key] = _text(f"{place}.{key}", raw, known[key])
+                final = is_final(known[key][0], key, raw, known[key][1], file.language)
+                found[key] = Text(text_of(raw), final, f"{place}.{key}")
         return found
 
-    sections = {part: texts(part, getattr(file, part), models[part], is_whole=True) for part in _SECTIONS}
-    may_differ = {"products": models["product"] | models["texts"], "funds": models["fund"]}
+    sections = {
+        part: {key: Text(value, False, f"{part}.{key}") for key, value in _UNSTATED.get(part, {}).items()}
+        | texts(part, bundled[part] | getattr(file, part), (part,), {})
+        for part in _SECTIONS
+    }
     overrides = {
         part: {
-            own_id: texts(f"{part}.{own_id}", given, known | {"name": _A_NAME}, is_whole=False)
+            own_id: texts(f"{part}.{own_id}", given, may_differ, {"name": _A_NAME})
             for own_id, given in getattr(file, part).items()
         }
-        for part, known in may_differ.items()
+        for part, may_differ in (("products", ("product", "texts")), ("funds", ("fund",)))
     }
     refuse(problems)
     return Wording(name, file.language, file.formats, sections, overrides)
-
-
-def _entry_errors(key: str, raw: Any, stand_in: Any) -> Iterator[tuple[str, str]]:
-    """The reason and the remedy for each error in one entry."""
-    if isinstance(stand_in, bool):
-        if not isinstance(raw, bool):
-            yield "this key is a switch and takes no text", "Write true or false, without quotes"
-        return
-    raw, model = raw if isinstance(raw, dict) else {"text": raw}, stand_in["text"]
-    text = raw.get("text")
-    if raw.keys() - {"text", "confirmed"} or not isinstance(raw.get("confirmed", False), bool):
-        yield (
-            "an entry takes only the keys `text` and `confirmed`, and `confirmed` is true or false",
-            'Write { text = "…", confirmed = true }',
-        )
-    elif isinstance(model, list):
-        if not (
-            isinstance(text, list)
-            and len(text) == len(model)
-            and all(isinstance(word, str) and word.strip() for word in text)
-        ):
-            yield (
-                f"this entry needs {len(model)} texts in a list, and none may be empty",
-                'Write text = ["…", "…"]',
-            )
-    elif not isinstance(text, str):
-        yield "this entry has no text in quotes", 'Write { text = "…", confirmed = true }'
-    else:
-        yield from _text_errors(key, text, model)
-
-
-def _text_errors(key: str, text: str, model: str) -> Iterator[tuple[str, str]]:
-    if any(unicodedata.category(letter) == "Cc" for letter in text.replace("\n", "")):
-        yield "the text has a control character, such as a tab", "Remove that character"
-    if (length := len(unicodedata.normalize("NFC", text))) > _LONGEST.get(key, length):
-        yield (
-            f"the text has {length} characters, but the regulation allows {_LONGEST[key]}",
-            "Shorten the text",
-        )
-    found, needed = set(PLACEHOLDER.findall(text)), set(PLACEHOLDER.findall(model))
-    allowed = needed | _EVERYWHERE | _ALSO_ALLOWED.get(key, set())
-    for name in sorted(found - allowed):
-        yield f"the placeholder {{{name}}} is not available in this text", suggestion(name, allowed)
-    # A figure that is typed in place of its placeholder would go out of date.
-    if text.strip() and not found >= {"start", "end"}:
-        for name in sorted(needed - found - _EVERYWHERE):
-            yield (
-                f"the text lacks the placeholder {{{name}}}",
-                "Add the placeholder where its figure or name should be printed",
-            )
-
-
-def _text(place: str, raw: Any, stand_in: Any) -> Text:
-    if isinstance(raw, bool):
-        return Text(raw, True, place)
-    text, is_confirmed = (raw["text"], raw.get("confirmed", False)) if isinstance(raw, dict) else (raw, False)
-    if isinstance(text, list):
-        return Text(text, is_confirmed, place)
-    tag = _PLACE.findall(stand_in["text"])[0]
-    is_filled = (text.strip() or place.rpartition(".")[2] in _MAY_BE_EMPTY) and not (
-        tag in text or _OPEN_CHOICE.search(text)
-    )
-    return Text(text, bool(is_confirmed and is_filled), place)
 
 
 def write_wording(folder: Path, language: str) -> Path:
@@ -230,5 +158,13 @@ def write_wording(folder: Path, language: str) -> Path:
         )
         raise InputError(Problem(Code.CONFLICT, str(path), "", reason, remedy, "wording"))
     folder.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(STAND_INS.read_bytes().replace(b'language = "en"', f'language = "{language}"'.encode()))
+    content = STAND_INS.read_text(encoding="utf-8").replace('language = "en"', f'language = "{language}"')
+    if language != "en":  # The names need translating and confirming too.
+        start, header, texts = content.partition("\n[texts]\n")
+        content = (
+            start
+            + header
+            + re.sub(r'(?m)^(\w+) = (["[].*)$', r"\1 = { text = \2, confirmed = false }", texts)
+        )
+    path.write_bytes(content.encode())
     return path

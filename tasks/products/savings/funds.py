@@ -7,10 +7,11 @@ from datetime import date
 import numpy as np
 
 from pricing.errors import PricingError
+from pricing.market.prices import PriceHistory
 from pricing.problems import Code, Problem
 from pricing.savings.afm import AfmClass, LogReturns, mixed_returns, own_returns, prescribed_returns
 from pricing.savings.fund_history import FundPrices
-from pricing.savings.risk_class import fund_risk
+from pricing.savings.risk_class import fund_risk, is_coarser_than_listed, price_frequency
 from tasks.errors import InputError
 from tasks.products.files import InputFiles
 from tasks.products.fund_entry import FundEntry
@@ -60,16 +61,28 @@ def prices_on(entry: FundEntry, files: InputFiles, day: date) -> FundPrices:
     return FundPrices(own, benchmark, entry.yearly_cost).up_to(day)
 
 
+def risk_history(prices: FundPrices) -> PriceHistory:
+    """The prices from which a fund's own VEV and stressed volatility are measured."""
+    return prices.finest() if prices.benchmark or not prices.own else prices.own
+
+
 def fund_on(entry: FundEntry, files: InputFiles, day: date) -> FundRecord:
     """The parameters of a plain fund on `day`. Later prices are not used."""
     returns, own, risk = _prescribed(entry), None, None
     if entry.has_prices:
         prices = prices_on(entry, files, day)
         try:
-            history = prices.finest() if prices.benchmark or not prices.own else prices.own
+            history = risk_history(prices)
             risk = fund_risk(history, holding_years=entry.holding_years)
             if history.dates[-1] < np.datetime64(day) - _OLDEST_LAST_PRICE_DAYS:
                 raise PricingError(f"the last price is dated {history.dates[-1]}, over a year before {day}")
+            if is_coarser_than_listed(history) and (file := entry.prices or entry.benchmark):
+                used = f"only its {price_frequency(history)} prices are used"
+                files.warn_on(
+                    day,
+                    file,
+                    f"part of the last five years has fewer prices, or only repeats them, so {used}",
+                )
             own = own_returns(prices.own, returns) if returns and prices.own else None
         except PricingError as error:
             key, remedy = "prices" if entry.prices else "benchmark", _remedy_for_bad_prices(entry, files, day)

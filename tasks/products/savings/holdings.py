@@ -8,7 +8,10 @@ import numpy as np
 
 from pricing.market.prices import PriceHistory
 from pricing.savings.fund_history import FundHistory
+from pricing.savings.kid import FundFacts
+from pricing.savings.performance import StressedVolatilities
 from pricing.savings.products import CoverFund, Fund, SavingsProduct
+from pricing.savings.risk_class import FundRisk
 from tasks.products.savings.entry import SavingsEntry
 from tasks.products.savings.funds import FundRecord
 from tasks.sources.tables.dates import as_datetime64
@@ -47,6 +50,30 @@ class Holdings:
             parts=tuple((row["weight"], self.fund(row["part_id"])) for row in parts),
         )
 
+    def risks(self, fund_id: str) -> Row:
+        """The fund's row of `fund_risks`, which is all None if it has none."""
+        empty = dict.fromkeys(column.name for column in catalogue.FUND_RISKS.values)
+        return next(iter(self._of(catalogue.FUND_RISKS, fund_id)), empty)
+
+    def facts(self, fund_id: str) -> FundFacts:
+        record, risks = self.records[fund_id], self.risks(fund_id)
+        own = None
+        if record.own_vev is not None and record.own_market_risk_class:
+            own = FundRisk(record.own_vev, record.own_market_risk_class)
+        elif risks["ept_vev"] is not None and risks["ept_market_risk_class"]:
+            own = FundRisk(risks["ept_vev"], risks["ept_market_risk_class"])
+        stressed = risks["stressed_volatility_one_year"], risks["stressed_volatility_later"]
+        return FundFacts(
+            own=own,
+            credit_risk_class=risks["credit_risk_class"],
+            summary_risk_indicator=risks["ept_summary_risk_indicator"],
+            stressed=None if None in stressed else StressedVolatilities(*stressed),
+        )
+
+    def ept_scenarios(self, fund_id: str) -> list[Row]:
+        """The manager's scenarios by holding period. Only a fund that joins category 2 by its EPT has any."""
+        return self._of(catalogue.EPT_SCENARIOS, fund_id)
+
     def history(self, fund_id: str, finest_years: int) -> FundHistory:
         """The fund's month-end prices, and its last `finest_years` of prices at their highest frequency."""
 
@@ -65,6 +92,8 @@ class Holdings:
             equity_volatility=row["equity_volatility"],
             duration=row["duration"],
             margin=row["margin"],
+            charge=self.records[fund_id].charge,
+            transaction_cost=self.records[fund_id].transaction_cost,
             past_returns=(row["return_two_years_ago"], row["return_last_year"]),
             past_par_rates=tuple(
                 past["par_rate"] for past in self._of(catalogue.COVER_FUND_PAR_RATES, fund_id)

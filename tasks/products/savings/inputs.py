@@ -20,7 +20,9 @@ from tasks.errors import InputError, collecting, refuse
 from tasks.products.files import InputFiles
 from tasks.products.fund_entry import CoverFundEntry, FundEntry
 from tasks.products.savings.entry import SavingsEntry
+from tasks.products.savings.fund_facts import ept_problem, fact_rows
 from tasks.products.savings.funds import FundRecord, fund_on, mix_of, prices_on
+from tasks.products.savings.keys import STAND_IN_BOOTSTRAP_YEARS
 from tasks.sources.readers.monthly_rates import read_monthly_rates
 from tasks.sources.readers.mortality import read_mortality
 from warehouse.schema.catalogue import (
@@ -38,8 +40,6 @@ InputRows = dict[Table, list[Row]]
 _Parts = list[tuple[float, FundEntry]]
 # A KID's scenarios must be renewed each month, so prices that are older than this get a warning.
 _USUAL_PRICE_AGE_DAYS = 62
-# The years of returns to sample where category 3 stands in for category 2.
-_STAND_IN_BOOTSTRAP_YEARS = 15
 _read_term_mortality = partial(read_mortality, whole_life=False)
 
 
@@ -96,13 +96,19 @@ def fund_rows(files: InputFiles, day: date) -> InputRows:
                 volatility = cover.equity_share * cover.equity_volatility
                 name = cover.name or cover.id
                 records[cover.id] = FundRecord(
-                    fund_id=cover.id, name=name, kind="cover_fund", volatility=volatility
+                    fund_id=cover.id,
+                    name=name,
+                    kind="cover_fund",
+                    volatility=volatility,
+                    charge=cover.charge,
+                    transaction_cost=cover.transaction_cost,
                 )
                 for table, row in _cover_rows(cover, files, day):
                     tables[table].append({"fund_id": cover.id} | row)
     tables[FUNDS] = [vars(record) for record in records.values()]
     if not (problems or catalogue.problems):
         tables[FUND_PRICES] = _price_rows(files, day)
+        tables |= fact_rows(files, records, day)
     refuse(problems)
     return tables
 
@@ -150,6 +156,11 @@ def _price_rows(files: InputFiles, day: date) -> list[Row]:
             for fund_id in entry.fund_ids
         }
         for fund_id, parts in options.items():
+            if entry.category == 2 and (ept := funds[fund_id].ept):
+                problems += [
+                    files.catalogue.placed(entry, each) for each in filter(None, [ept_problem(fund_id, ept)])
+                ]
+                continue
             if unpriced := [fund.id for _, fund in parts if not fund.has_prices]:
                 problems.append(files.catalogue.placed(entry, _no_prices(entry, fund_id, unpriced[0])))
                 continue
@@ -244,7 +255,7 @@ def _remedy_for_short_prices(entry: SavingsEntry, options: list[_Parts], files: 
     more_prices = (
         "Complete the fund's price history, with its own prices or with a benchmark for the earlier years"
     )
-    most_years = _STAND_IN_BOOTSTRAP_YEARS if entry.category == 2 else entry.bootstrap_years - 1
+    most_years = STAND_IN_BOOTSTRAP_YEARS if entry.category == 2 else entry.bootstrap_years - 1
     all_have_prices = all(fund.has_prices for parts in options for _, fund in parts)
     years = (
         next(filter(can_bootstrap, range(most_years, HISTORY_YEARS - 1, -1)), None)

@@ -1,25 +1,25 @@
 """The PRIIPs figures as rows, for each savings product with each fund and over all of them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from datetime import date
 from functools import cache, partial
 from typing import NamedTuple
 
 from pricing.alerts import Alert
 from pricing.numerics.estimates import Estimate
-from pricing.problems import Message, Setting
-from pricing.savings.bonds import bond_volatility
-from pricing.savings.borrowing import borrowing
 from pricing.savings.economy import Economy, model_rates
 from pricing.savings.kid import FundFigures, KidFigures, PeriodFigures, Risk, kid_figures
-from pricing.savings.kid_from_prices import category_2_figures, category_3_figures
-from pricing.savings.products import Fund, SavingsProduct
+from pricing.savings.kid_from_prices import category_2_figures, category_3_figures, figures_from_manager
+from pricing.savings.performance import minimum_payout
+from pricing.savings.products import SavingsProduct
 from pricing.savings.returns import annual_return
 from pricing.valuation.market import Market
 from tasks.day import Day
 from tasks.errors import about
 from tasks.products.savings.entry import SavingsEntry
 from tasks.products.savings.holdings import Holdings
+from tasks.products.savings.kid_alerts import disclosure_alerts, model_alerts
 from tasks.records.alerts import alert_rows
 from warehouse.schema import savings
 from warehouse.schema.columns import Row, Table, error_name
@@ -40,12 +40,12 @@ def priips_tables(day: Day) -> dict[Table, list[Row]]:
     """The PRIIPs figures and alerts of every savings product."""
     if not (entries := SavingsEntry.listed_on(day)):
         return {}
-    tables, alerts = priips_figures(entries, Holdings(day.rows), day.market)
+    tables, alerts = priips_figures(entries, Holdings(day.rows), day.market, day.date)
     return tables | {RUN_ALERTS: alert_rows(alerts)}
 
 
 def priips_figures(
-    entries: Sequence[SavingsEntry], holdings: Holdings, market: Market
+    entries: Sequence[SavingsEntry], holdings: Holdings, market: Market, day: date
 ) -> tuple[dict[Table, list[Row]], list[Alert]]:
     """The rows of each PRIIPs table for these products, and the warnings about their funds."""
     tables: dict[Table, list[Row]] = defaultdict(list)
@@ -67,11 +67,17 @@ def priips_figures(
             )
             if entry.category == 4:
                 figures = kid_figures(
-                    product, funds, entry.kid_terms(), curve=market.curve, **economies()._asdict()
+                    product,
+                    funds,
+                    entry.kid_terms(),
+                    curve=market.curve,
+                    facts={each: holdings.facts(each) for each in funds},
+                    **economies()._asdict(),
                 )
-                alerts += _fund_alerts(entry.id, product, funds, economies().real_world)
+                alerts += model_alerts(entry.id, product, funds, economies().real_world)
             else:
                 figures = _figures_from_prices(entry, product, holdings, market)
+            alerts += disclosure_alerts(entry, holdings, figures, market.curve, day)
             source = market.source_of(purpose) if entry.category == 4 else "prices"
             for table, row in _product_rows(entry, product, figures):
                 tables[table].append({"product_id": entry.id, "volatility_source": source} | row)
@@ -95,51 +101,36 @@ def _figures_from_prices(
     entry: SavingsEntry, product: SavingsProduct, holdings: Holdings, market: Market
 ) -> KidFigures:
     years, terms = entry.bootstrap_years, entry.kid_terms()
-    bootstrap = partial(
-        category_3_figures, curve=market.curve, sampling=market.sampling, scenario_years=years
-    )
-    method = category_2_figures if entry.category == 2 else bootstrap
-    return KidFigures(
-        {
-            fund_id: method(product, holdings.fund(fund_id), holdings.history(fund_id, years), terms)
-            for fund_id in entry.fund_ids
-        }
-    )
 
+    def of_fund(fund_id: str) -> FundFigures:
+        fund, facts = holdings.fund(fund_id), holdings.facts(fund_id)
+        if scenarios := holdings.ept_scenarios(fund_id):
+            *_, moderate = (row["annual_return"] for row in scenarios if row["scenario"] == "moderate")
+            return figures_from_manager(product, fund, terms, facts, moderate_return=moderate)
+        history = holdings.history(fund_id, years)
+        if entry.category == 2:
+            return category_2_figures(product, fund, history, terms, facts)
+        return category_3_figures(
+            product,
+            fund,
+            history,
+            terms,
+            curve=market.curve,
+            sampling=market.sampling,
+            scenario_years=years,
+            facts=facts,
+        )
 
-def _fund_alerts(
-    product_id: str, product: SavingsProduct, funds: Mapping[str, Fund], real_world: Economy
-) -> Iterator[Alert]:
-    """Warnings where the model gives a fund more leverage or more risk than the catalogue seems to ask for."""
-    model = real_world.modelled_bonds.scenarios.model
-    borrowed = borrowing(product, list(funds.values()), real_world)
-    for (fund_id, fund), found in zip(funds.items(), borrowed, strict=True):
-        if found:
-            when = f"by year {found.first_year}" if found.first_year else "from the start"
-            message: str = Message(
-                f"On the median path the product borrows at the technical rate {when}, and holds up to "
-                f"{found.highest_exposure:.0%} of its account in the fund. If the real product does not borrow, set ",
-                Setting("rebalancing", "monthly"),
-                " and ",
-                Setting("max_exposure", 1.0),
-                ".",
-            )
-            yield Alert(
-                "borrowing", message, product_id, fund_id, value=found.highest_exposure, threshold=1.0
-            )
-        from_rates = fund.bond_share and fund.bond_share * bond_volatility(model, fund.duration)
-        if from_rates > fund.volatility:
-            message = (
-                f"In the model, the fund's bonds alone have a volatility of {from_rates:.2%}, so the fund's stated "
-                f"volatility of {fund.volatility:.2%} has no effect."
-            )
-            yield Alert("volatile_bonds", message, product_id, fund_id, from_rates, fund.volatility, "notice")
+    return KidFigures({fund_id: of_fund(fund_id) for fund_id in entry.fund_ids})
 
 
 def _fund_rows(product: SavingsProduct, figures: FundFigures) -> Iterator[tuple[Table, Row]]:
     chance, risk = figures.chance_and_risk or (None, None)
     measures = _with_error("chance_return", chance) | _with_error("risk_return", risk)
-    yield savings.RISK_INDICATORS, _risk(figures.risk) | measures
+    yield (
+        savings.RISK_INDICATORS,
+        _risk(figures.risk) | measures | _with_error("market_value_share", figures.market_value),
+    )
     for years, period in figures.periods.items():
         costs = _with_errors(period.costs, period.cost_errors) | _with_errors(
             period.composition, period.composition_errors
@@ -150,10 +141,8 @@ def _fund_rows(product: SavingsProduct, figures: FundFigures) -> Iterator[tuple[
 
 
 def _scenario_rows(product: SavingsProduct, years: int, period: PeriodFigures) -> Iterator[Row]:
-    paid, minimum = product.premiums_paid(years), product.guaranteed_payout(years)
-    for scenario, payout in (
-        period.scenarios | ({"death": period.death_benefit} if period.death_benefit else {})
-    ).items():
+    paid, minimum = product.premiums_paid(years), minimum_payout(product, years)
+    for scenario, payout in (period.scenarios and period.scenarios | {"death": period.death_benefit}).items():
         is_death, (start, end) = scenario == "death", period.dates.get(scenario, (None, None))
         yield {
             "holding_years": years,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pricing.phrases import some
 from tasks.products.catalogue import Catalogue
 from tasks.products.savings.entry import SavingsEntry
+from tasks.products.savings.keys import STAND_IN_BOOTSTRAP_YEARS
 
 _MOST_IDS_LISTED = 20
 
@@ -39,8 +40,24 @@ def savings_notes(catalogue: Catalogue) -> Iterator[str]:
         ],
         "These products are in category 4, although they share no profit: {}. The PRIIPs rules put such products in "
         "category 2 or 3. To follow the rules, give their funds price histories. Then set category = 2 for a "
-        "unit_linked product, or category = 3 for a product with a guarantee.": [
-            product.id for product in products if product.category == 4 and not product.cover_fund
+        "unit_linked product, or category = 3 for a product with a guarantee. To stay in category 4, record why in "
+        "category_reason.": [product.id for product in products if product.lacks_reason_for_category_4],
+        "The stress scenario of these products leaves bonds unstressed, so a bond fund can gain in it: {}. Add stress "
+        '= "whole_fund" to each. To keep your present figures, add stress = "equity". See docs/upgrading.md.': [
+            product.id
+            for product in products
+            if product.category == 4 and product.funds and not product.stress
+        ],
+        "The risk class of these products counts future interest rates and costs as volatility, so cash can seem "
+        'riskier than bonds: {}. Add market_risk = "fund" to each. To keep your present figures, add market_risk = '
+        '"simulated". See docs/upgrading.md.': [
+            product.id
+            for product in products
+            if (product.kind, product.category) == ("unit_linked", 4) and not product.market_risk
+        ],
+        f"These unit-linked products are bootstrapped on fewer than the {STAND_IN_BOOTSTRAP_YEARS} years that the "
+        "PRIIPs rules ask for, so their KIDs stay drafts: {}. Raise bootstrap_years, with a benchmark if need be.": [
+            product.id for product in products if product.has_short_bootstrap
         ],
         "The death benefit of these products is charged on the bundled mortality table, which is only an example: {}. "
         "Name your own table in their key mortality.": [
@@ -50,7 +67,7 @@ def savings_notes(catalogue: Catalogue) -> Iterator[str]:
         "and 3 hold them, and those categories use prices alone: {}.": [
             fund.id
             for fund in funds
-            if fund.id in from_prices - modelled and (fund.volatility or fund.bond_share)
+            if fund.id in from_prices - modelled and not fund.ept and (fund.volatility or fund.bond_share)
         ],
         "The benchmark of these funds is used only for each fund's own VEV, because no product in category 2 or 3 "
         "holds them: {}.": [fund.id for fund in funds if fund.benchmark and fund.id not in from_prices],

@@ -36,6 +36,7 @@ _ROLES = {
     ),
     "bond_share": names("bondshare bondweight bondsweight obligatieaandeel rentenanteil"),
     "duration": names("duration durationbonds duratie"),
+    "credit_risk_class": names("creditriskclass crm"),
     "afm_class": names("afmclass afmklasse afmcategorie"),
     "currency_risk": names("currencyrisk valutarisico wahrungsrisiko waehrungsrisiko risquedechange"),
 }
@@ -46,6 +47,7 @@ _EPT_FIELDS = {
     "00060": "currency",
     "06020": "volatility",
     "01020": "vev",
+    "01110": "credit_risk_class",
     "03060": "charge",
     "03070": "separate_management_cost",
     "03080": "transaction_cost",

@@ -10,6 +10,7 @@ from pricing.numerics.arrays import FloatArray
 from pricing.phrases import count, some
 from pricing.problems import Code, Message, Problem, Setting
 from pricing.savings.afm import AfmClass
+from tasks.sources.readers.ept import EptFigures, read_ept_figures, risk_classes
 from tasks.sources.readers.fund_columns import FUND_LAYOUT, fund_columns, is_template, rows_above_zero
 from tasks.sources.tables.body import is_total_label
 from tasks.sources.tables.headings import PER_ONE, words_of
@@ -51,6 +52,8 @@ class ListedFund:
     bond_share: float = 0.0
     duration: float | None = None
     protection_level: float | None = None
+    credit_risk_class: int | None = None
+    ept: EptFigures | None = None
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,8 @@ def read_fund_list(
         table, columns.get("afm_class"), _AFM_CLASSES, f"one of {', '.join(get_args(AfmClass))}"
     )
     risks = _currency_risks(table, columns)
+    credit_classes = risk_classes(table, columns.get("credit_risk_class"), 6)
+    managers = read_ept_figures(table) if is_template(table.headings) else None
     funds = [
         ListedFund(
             id=ids[row],
@@ -103,12 +108,15 @@ def read_fund_list(
             currency_risk=risks[row],
             row=line,
             performance_fee=float(fees[row]),
+            credit_risk_class=credit_classes[row],
+            ept=managers[row] if managers else None,
             **holdings[row],
         )
         for row, line in enumerate(table.lines)
     ]
-    # A template repeats a share class for each language.
-    rows = first_of_each(table, ids, [replace(fund, name="", row=0) for fund in funds], "fund")
+    # A template repeats a share class for each language, and those KIDs may have different dates.
+    figures = [replace(fund, name="", row=0, ept=fund.ept and replace(fund.ept, date=None)) for fund in funds]
+    rows = first_of_each(table, ids, figures, "fund")
     faults: dict[str, list[Problem]] = {}
     for fund in funds:
         if problems := table.problems.pop(fund.row, None):

@@ -218,7 +218,8 @@ def _funds(path: Path, table_format: TableFormat) -> Reading[str]:
         "afm_class",
         "currency_risk",
     )
-    header += ("performance_fee",) * any(fund.performance_fee for fund in reading.value)
+    optional = ("performance_fee", "credit_risk_class")
+    header += tuple(name for name in optional if any(getattr(fund, name) for fund in reading.value))
     return _as_csv(reading, header, ([getattr(fund, name) for name in header] for fund in reading.value))
 
 

@@ -1,5 +1,7 @@
 """Real policies and real funds through the public API, which reads them by the catalogue's rules."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -44,7 +46,9 @@ KEYS = {
 
 def figures(**keys):
     usual = {"kind": "unit_linked", "funds": [EQUITY], "term": 5, "paths": 2000, "day": "2025-01-15"}
-    return floorline.savings_figures(PIA_CURVE, PIA_MODEL, **usual | keys)
+    with warnings.catch_warnings():  # test_starter_figures.py has these.
+        warnings.filterwarnings("ignore", ".*(The payout is worth|The scenarios rest on)")
+        return floorline.savings_figures(PIA_CURVE, PIA_MODEL, **usual | keys)
 
 
 def prices(count, deviation=0.04, frequency="ME", drift=0.005, seed=1):
@@ -83,7 +87,7 @@ def test_the_death_row_is_the_moderate_account_or_the_minimum_and_shows_no_retur
         [1000, by_scenario.moderate[15] + 50, by_scenario.moderate[30]]
     )
     assert found.scenarios.query("scenario == 'death'").annual_return.isna().all()
-    assert 0 < found.costs.risk_premiums[0] < 1 and "death" not in set(figures(**TARIFF).scenarios.scenario)
+    assert 0 < found.costs.risk_premiums[0] < 1
 
 
 @pytest.mark.filterwarnings("ignore:.*renewed each month")

@@ -92,7 +92,9 @@ def test_a_savings_products_keys_reach_its_contract_and_terms(project):
     assert asdict(entry.product()).items() >= (contract | {"premium": 90}).items()
     assert asdict(entry.kid_terms()) == kid | {
         "charge_range": (0.01, 0.02),
-        "stress": {"volatility_factor": 2, "drift": -0.01},
+        "stress": {"volatility_factor": 2, "drift": -0.01, "whole_fund": False},
+        "takes_funds_vev": False,
+        "minimum_risk_class": None,
     }
     assert asdict(entry.guise_terms()) == {
         "debt": 7000,

@@ -114,7 +114,7 @@ def in_class(number):
                 SWAPTION_QUOTES: {"volatility_source": "historical"},
                 ALERT_LIMITS: {"expects_quotes": False},
                 RISK_INDICATORS: {"vev": 0.11, "vev_low": 0.099, "vev_high": 0.121},
-                PRODUCTS: {"kid_published": date(2019, 1, 2)},
+                PRODUCTS: {"kid_published": date(2019, 7, 2)},
             },
             [
                 ("estimated_volatilities", "notice"),

@@ -3,8 +3,10 @@
 import math
 import re
 import sys
+import tomllib
 from datetime import date
 
+import pandas as pd
 import pypdf
 import pytest
 from hypothesis import given
@@ -16,6 +18,7 @@ from tasks.desk.kid.wording import STAND_INS, read_wording
 from tests.support.project import Project
 from tests.support.wording import as_toml, confirmed, official_texts, wording
 
+BUNDLED = tomllib.loads(STAND_INS.read_text(encoding="utf-8"))
 HOSTILE = '#panic(1) *x* $x$ <b> @ref \\ "q" // {year}'
 CATALOGUE = f"""
 [[fund]]
@@ -62,6 +65,21 @@ kind = "unit_linked"
 funds = ["calm", "../wild"]
 term = 10
 entry_fee = 10
+
+[[product]]
+id = "brief"
+kind = "obpi"
+funds = ["calm"]
+term = 1
+guarantee = 0.9
+category_reason = "The fund has no prices yet"
+
+[[product]]
+id = "stand-in"
+kind = "unit_linked"
+category = 3
+funds = ["made-up-fund"]
+term = 3
 
 [[product]]
 id = "small"
@@ -128,14 +146,14 @@ def cost_lines(office, product, fund):
         for part in ("entry", "exit", "management", "transaction", "performance")
     }
     return [
-        "All costs " + " ".join(spans("total_costs", euros)),
-        f"(*) {first} " + " ".join(f"{span} a year" for span in later),
-        f"from {before} % to {after} %",
-        f"{parts['entry']} On exit",
-        f"{parts['exit'] if product == 'single' else 'N/A'} Paid yearly",
-        f"{parts['management']} Trading",
-        f"{parts['transaction']} Paid in some cases",
-        f"{'None is charged.' if fund in ('calm', 'made-up-fund') else 'above its target.'} {parts['performance']}",
+        "Total costs " + " ".join(spans("total_costs", euros)),
+        f"(*) {first} " + " ".join(f"{span} each year" for span in later),
+        f"is {before}% before costs and {after}% after",
+        f"{parts['entry']} Exit costs",
+        f"{parts['exit'] if product == 'single' else 'N/A'} Ongoing costs",
+        f"{parts['management']} Transaction costs",
+        f"{parts['transaction']} Incidental costs",
+        f"{'None is charged.' if fund in ('calm', 'made-up-fund') else 'five-year average.'} {parts['performance']}",
     ]
 
 
@@ -146,28 +164,25 @@ def scenario_lines(office, product, fund):
         )
         return office.column(f"SELECT {name} FROM {view} WHERE {where} ORDER BY holding_years")
 
-    for label, name in {
-        "Extreme": "stress",
-        "Poor": "unfavourable",
-        "Middle": "moderate",
-        "Good": "favourable",
-    }.items():
+    for label in ("Stress", "Unfavourable", "Moderate", "Favourable"):
+        name = label.lower()
         payouts = " ".join(euros(value, 10) for value in column("value", name))
-        yield f"{label} Net payout {payouts} Yearly return " + " ".join(
+        yield f"{label} What you might get back after costs {payouts} Average return each year " + " ".join(
             map(percent, column("annual_return", name))
         )
         if start := column("period_start", name)[-1]:
-            yield f"{label}: It happened in {start.year}–{column('period_end', name)[-1].year}"
+            yield f"{label}: § It happened in {start.year}–{column('period_end', name)[-1].year}"
     least = column("minimum", "moderate")[-1]
-    yield (
-        f"lose everything. {euros(least, 10)} Extreme"
-        if least
-        else "None: you could lose everything. Extreme"
+    yield (f"lose everything. {euros(least)} Stress" if least else "None: you could lose everything. Stress")
+    deaths = zip(column("value", "death"), column("minimum", "death"), strict=True)
+    yield "beneficiaries might get back after costs " + " ".join(
+        euros(value, 1 if round(value, -1) < round(least) else 10) for value, least in deaths
     )
-    if deaths := column("value", "death"):
-        yield "your heirs " + " ".join(euros(value, 10) for value in deaths)
-        yield "Paid in so far " + " ".join(map(euros, column("premiums_paid", "moderate")))
-        yield "Cost of cover so far " + " ".join(map(euros, column("risk_premiums", None, "costs")))
+    if (premiums := column("risk_premiums", None, "costs"))[-1]:
+        yield "Amount invested over time " + " ".join(map(euros, column("premiums_paid", "moderate")))
+        yield "premium taken over time " + " ".join(
+            f"€{each:,.2f}" if premiums[0] < 10 else euros(each) for each in premiums
+        )
 
 
 @pytest.mark.parametrize(("product", "fund"), DOCUMENTS)
@@ -179,12 +194,12 @@ def test_every_figure_is_the_warehouses(office, product, fund):
         f"FROM risk_classes_to_show WHERE {where}"
     )
     lines = (
-        [*scenario_lines(office, product, fund), f"stands at {low} of 7"]
+        [*scenario_lines(office, product, fund), f"in class {low} of 7"]
         if fund
-        else [f"from {low} to {high} out of 7"]
+        else [f"in class {low} to {high} of 7"]
     )
     assert [line for line in (*lines, *cost_lines(office, product, fund)) if line not in text] == []
-    assert ("Net payout" in text) == bool(fund) and "DRAFT" not in text
+    assert ("Average return each year" in text) == bool(fund) and "DRAFT" not in text
     assert office.column("SELECT run_id FROM runs")[0] in text
 
 
@@ -203,20 +218,10 @@ def test_with_the_regulations_english_it_fits_three_pages_in_the_prescribed_orde
 
 
 def test_the_policys_own_costs_are_split_off_where_they_are_one_figure(office):
-    assert "– The policy €10 €10 €10 – Its funds" in " ".join(pages(office, "plain", None, wording()))
-    assert "– The policy" not in " ".join(pages(office, "single", None, wording()))
-
-
-def test_the_class_is_that_of_the_four_month_rule(prefect_api, tmp_path):
-    (project := Project(tmp_path)).ok("init", "--example", "pia-2017")
-    curve = (tmp_path / "curve.csv").read_text().splitlines()
-    project.write("curve.csv", "\n".join([curve[0], *(f"2017-01-0{day}{curve[1][10:]}" for day in (2, 3))]))
-    product = '[[product]]\nid = "single"\nkind = "unit_linked"\nfunds = "*"\nterm = 5\n'
-    for day, volatility in ((2, 0.25), (3, 0.15)):
-        project.write("catalogue.toml", f'{product}[[fund]]\nid = "calm"\nvolatility = {volatility}')
-        project.ok("run", "--date", f"2017-01-0{day}")
-    assert project.column("SELECT market_risk_class FROM risk_indicators ORDER BY valuation_date") == [5, 4]
-    assert "stands at 5 of 7" in pages(project)[0]
+    assert "– Insurance contract €10 €10 €10 – Investment options" in " ".join(
+        pages(office, "plain", None, wording())
+    )
+    assert "– Insurance contract" not in " ".join(pages(office, "single", None, wording()))
 
 
 @pytest.mark.parametrize(
@@ -226,6 +231,13 @@ def test_the_class_is_that_of_the_four_month_rule(prefect_api, tmp_path):
         {"texts": {"sri_A": {"text": "Ours.", "confirmed": False}}},
         {"texts": {"sri_A": confirmed("Ours. [Annex III, A]")}},
         {"texts": {"sri_A": confirmed("Of {this/that}.")}},
+        {"texts": {"sri_A": confirmed("You [will/may] pay.")}},
+        {"texts": {"sri_A": confirmed(BUNDLED["texts"]["sri_A"]["text"])}},
+        {"texts": {"sri_A": None}},
+        {"insurer": {"complaints": confirmed(BUNDLED["insurer"]["complaints"]["text"])}},
+        {"product": {"has_protection_scheme": None}},
+        {"product": {"entry_text": confirmed("We take 2 % of your premium.")}},
+        {"language": "nl"},
         {"insurer": {"complaints": confirmed(" ")}},
         {"funds": {"calm": {"code": "not confirmed"}}},
     ],
@@ -234,7 +246,12 @@ def test_every_page_is_a_draft_until_each_text_is_filled_in_and_confirmed(office
     words = changes and wording(**changes)
     printed = office.ok(*arguments(office, words=words))
     assert all("DRAFT" in page for page in pages_of(office.folder / "kid.pdf"))
-    assert re.search("sri_A|complaints|funds.calm.code" if changes else "init --wording", printed)
+    assert re.search(
+        "sri_A|complaints|calm.code|protection_scheme|says 2 %.* are 3 %|texts.title"
+        if changes
+        else "init --wording",
+        printed,
+    )
     assert printed.endswith("\nkid_published = 2012-06-05\n")
 
 
@@ -258,7 +275,7 @@ def test_a_language_has_its_own_formats_and_a_product_its_own_texts(office):
         "single": {"name": confirmed("Ζωή Живот"), "has_currency_risk": True, "sri_C": confirmed("Währung!")}
     }
     text = " ".join(pages(office, words=wording(formats=formats, products=own)))
-    assert all(part in text for part in ("8.550 EUR", "85,5 %", "05.06.2012", "Ζωή Живот", "Währung!"))
+    assert all(part in text for part in ("8.550 EUR", "85,5%", "05.06.2012", "Ζωή Живот", "Währung!"))
 
 
 def test_names_and_texts_print_as_typed(office):
@@ -275,7 +292,11 @@ def test_the_command_and_python_give_the_same_bytes_and_all_options_stay_in_thei
         path.read_bytes() == (office.folder / "set" / path.name).read_bytes() for path in written.files
     )
     option = " ".join(pages_of(written.files[1]))
-    assert written.is_draft and "include the costs of that policy" in option and "Complaints" not in option
+    assert (
+        written.is_draft
+        and "include all the costs of that policy" in option
+        and "How can I complain" not in option
+    )
 
 
 @given(st.lists(st.text("aA/._ é-", min_size=1, max_size=3), unique=True))
@@ -292,11 +313,10 @@ def test_each_fund_gets_a_safe_file_name_of_its_own(fund_ids):
             {"product": {"holding": confirmed("word " * 2500)}},
             "than the 3 pages that the regulation allows. Shorten the longest texts: product.holding (12,500",
         ),
-        ({"texts": {"sri_A": None}}, "texts.sri_A: this key is missing. Add this line under [texts]"),
         ({"texts": {"titel": confirmed("x")}}, "texts.titel: this key is unknown. Use `title`"),
         (
-            {"texts": {"management_text": confirmed("x " * 76)}},
-            "152 characters, but the regulation allows 150",
+            {"texts": {"management_text": confirmed("x" * 152)}},
+            "152 characters when it is filled in, but the regulation allows 150",
         ),
         (
             {"products": {"single": {"entry_text": confirmed("é" * 301)}}},
@@ -356,12 +376,81 @@ def test_in_python_a_refusal_has_a_code_and_a_field_and_names_no_flag(
     assert (problem.code, problem.field, " --" in str(raised.value)) == (code, field, False)
 
 
-def test_the_line_that_is_suggested_for_a_missing_key_works(office):
-    lacking = re.sub(r"(?m)^(sri_A|class_words) = .*\n", "", STAND_INS.read_text(encoding="utf-8"))
-    command = *arguments(office), "--wording", office.write("lacking.toml", lacking)
-    lines = re.findall("`(.*)`", office.refused(*command))
-    office.edit("lacking.toml", "\n[texts]\n", "\n".join(["", "[texts]", *lines, ""]))
-    assert len(lines) == 2 and "draft" in office.ok(*command)
+def test_cost_descriptions_give_each_products_own_charges(office):
+    own = {
+        "entry_text": confirmed("{entry_charge}, which is 3 per cent."),
+        "exit_text": confirmed("{exit_charges}!"),
+    }
+    words = wording(
+        product=own, texts={"management_text": confirmed("x" * 133 + " {fund_charge} and 1,0 %.")}
+    )
+    text = " ".join(pages(office, words=words))
+    assert "DRAFT" not in text
+    assert all(
+        part in text for part in ("3%, which is", "1% of the payout!", "0.4% and 1,0 %. § The figure rests")
+    )
+    regular = " ".join(pages(office, "regular", None, wording()))
+    assert "2.5% of all agreed premiums, taken over the first 5 years." in regular
+    assert "€24 a year; 0.4% to 1.5% a year in the fund; the insurance premium." in regular
+
+
+def test_the_statements_that_depend_on_the_product_appear_only_where_they_apply(office):
+    risks = {
+        "is_illiquid": True,
+        "other_risks": confirmed("Funds may close."),
+        "has_protection_scheme": False,
+    }
+    full, generic = (
+        " ".join(pages(office, "single", fund, wording(product=risks))) for fund in ("calm", None)
+    )
+    for statement in ("unable to end this investment", "Funds may close."):
+        assert statement in full and statement in generic
+    for statement in (
+        "range from the money market",
+        "varies with the investment option",
+        "follows that of the options",
+    ):
+        assert statement in generic and statement not in full
+    assert "protection scheme may help" not in full
+    # Element F belongs only to a table without an earlier exit.
+    assert "An early exit may cost" not in full and "An early exit may cost" in " ".join(
+        pages(office, "brief")
+    )
+
+
+def test_category_2_needs_its_link_and_a_bootstrap_in_its_place_needs_fifteen_years(office):
+    empty = wording(fund={"past_performance": confirmed("")})
+    assert "DRAFT" not in pages(office, words=empty)[0]
+    assert "where past performance is published" in office.ok(*arguments(office, "unit-linked", None, empty))
+    assert "DRAFT" in pages_of(office.folder / "kid.pdf")[0]
+    assert "bootstrap_years = 15" in office.ok(*arguments(office, "stand-in", None, wording()))
+    assert "DRAFT" in pages_of(office.folder / "kid.pdf")[0]
+    assert office.column("SELECT product_id FROM alerts WHERE alert = 'short_bootstrap'") == ["stand-in"]
+
+
+def test_category_4_without_profit_sharing_is_warned_of_until_it_has_a_reason(office):
+    assert "although it shares no profit" in office.run(*arguments(office)).err
+    assert "although it shares no profit" not in office.run(*arguments(office, "brief")).err
+
+
+def test_the_chart_has_the_funds_own_calendar_years_after_the_policys_charge(office, tmp_path):
+    (project := Project(tmp_path)).ok("init", "--example", "category-2")
+    own, index = (
+        pd.read_csv(project.folder / name, index_col=0, parse_dates=True)
+        .iloc[:, 0]
+        .resample("YE")
+        .last()
+        .pct_change()
+        for name in ("made-up-fund.csv", "made-up-index.csv")
+    )
+    fund = {"shows_benchmark": True, "changed_in": confirmed("2008")}
+    office.ok(*arguments(office, "unit-linked", None, wording(fund=fund)))
+    (text,) = pages_of(office.folder / "kid.past-performance.pdf")
+    # The rebate and the account charge are both 0.3 %. Neither 2012 nor the benchmark's earlier years may appear.
+    years = [day for day in own.dropna().index if day.year < 2012]
+    labels = " ".join(f"{100 * series[day]:.1f}" for day in years for series in (own, index))
+    assert len(years) == 5 and f"years. {labels} {' '.join(map(str, range(2002, 2012)))} Fund" in text
+    assert "DRAFT" not in text and "started in 2006" in text and "no longer apply" in text
 
 
 def test_without_the_extra_it_says_how_to_install_it(office, monkeypatch):

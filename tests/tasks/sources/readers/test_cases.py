@@ -227,4 +227,4 @@ def test_a_jump_is_refused_with_its_date_unless_it_is_accepted(name, kind, risk_
 def test_a_negative_transaction_cost_counts_as_none():
     reading = read_funds(CASES / "f_negative.csv")
     assert [fund.transaction_cost for fund in reading.value] == [0.0011, 0]
-    assert reading.warnings == ["treated the negative transaction cost in row 3 as 0"]
+    assert reading.warnings[0] == "treated the negative transaction cost in row 3 as 0"

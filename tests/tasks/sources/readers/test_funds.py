@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from tasks.sources.readers.funds import ListedFund, read_fund_list, read_funds
@@ -27,7 +29,7 @@ def test_a_template_gives_the_stated_volatility_or_else_the_vev_once_for_each_cl
         "A|Wereld|EUR|0.15|0.01|0.002|0.14",
         "B|Bonds|USD|0.04|0.003|0|",
     ]
-    assert read_funds(text_file(TEMPLATE, *rows)).value == (
+    assert tuple(replace(fund, ept=None) for fund in read_funds(text_file(TEMPLATE, *rows)).value) == (
         ListedFund("A", "World", 0.14, 0.01, 0.002, None, False, 2),
         ListedFund("B", "Bonds", 0.04, 0.003, 0, None, True, 4),
     )
