@@ -79,7 +79,7 @@ def write_kid(
     with reading(Warehouse.at(os.fspath(warehouse))) as reader:
         chosen = select(reader, as_date(day) if day else None, closed=closed, run_id=run_id)
         stored, texts, warnings = documents.load_inputs(
-            reader, product, chosen, Path(wording) if wording else None
+            reader, product, chosen, Path(wording) if wording else None, fund
         )
     warn(Alert("kid_warning", message) for message in warnings)
     if all_options:

@@ -78,7 +78,7 @@ def kid(
     with opened(warehouse) as reader:
         day = select(reader, day, closed=closed, run_id=run_id)
         notes = edition_notes(reader, day)
-        stored, texts, warnings = documents.load_inputs(reader, product, day, wording)
+        stored, texts, warnings = documents.load_inputs(reader, product, day, wording, fund)
     if all_options:
         with progress_bar(len(stored.options), "funds") as advance:
             written = documents.write_options(stored, texts, out, advance)
@@ -102,8 +102,8 @@ def kid(
         )
     elif written.unconfirmed:
         say(
-            f"Every page is marked as a draft until these texts are filled in and confirmed in {wording}: "
-            f"{some(written.unconfirmed)}."
+            f"Every page is marked as a draft until these texts in {wording} are your own, filled in and confirmed: "
+            f"{', '.join(written.unconfirmed)}."
         )
     for objection in written.objections:
         say(f"Draft: {worded(objection)}")

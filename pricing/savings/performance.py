@@ -129,10 +129,18 @@ def cost_basis(product: SavingsProduct, years: int, moderate: Estimate) -> Estim
 
 
 def death_benefit(product: SavingsProduct, years: int, moderate: Estimate) -> Estimate:
-    """The payout in euros on death after `years`, on the account that gives the moderate scenario on exit."""
-    minimum = (product.death_benefit or 0.0) * product.premiums_paid(years)
+    """The payout in euros on death after `years`, on the account that gives the moderate scenario on exit.
+
+    A moderate scenario that is the guarantee says nothing about the account. Death at the term then pays that too.
+    """
+    minimum, guaranteed = (
+        (product.death_benefit or 0.0) * product.premiums_paid(years),
+        product.guaranteed_payout(years),
+    )
     return moderate.through(
-        lambda payout: max(product.account_behind(payout, years) if payout > 0 else 0.0, minimum)
+        lambda payout: max(
+            product.account_behind(payout, years) if payout > guaranteed + 1e-6 else payout, minimum
+        )
     )
 
 

@@ -43,7 +43,7 @@ class Corrections:
         rows = []
         for row in repeated:
             if before := old.get(table.key_of(row)):
-                is_replaced = row["product_id"] in self._with_coarser_prices
+                is_replaced = row["product_id"] in self._with_coarser_prices or row.get("scenario") == "death"
                 rows.append(before if is_replaced else row | ({column: before[column]} if column else {}))
             elif row.get("scenario") != "death":
                 rows.append(row)
@@ -53,10 +53,15 @@ class Corrections:
         """The figures that differ between the run and its repeat because of a correction, in words."""
         for product_id in sorted(self._with_coarser_prices):
             yield f'the PRIIPs figures of "{product_id}", whose prices are less frequent than their rows suggest'
-        for table, column in _CORRECTED_COLUMN.items() if self._apply else ():
+        for table, column in (
+            *_CORRECTED_COLUMN.items(),
+            (savings.PERFORMANCE_SCENARIOS, "value"),
+        ) * self._apply:
             new = {table.key_of(row): row[column] for row in again.rows(table)}
             old = [
                 row for row in self._stored.rows(table) if row["product_id"] not in self._with_coarser_prices
             ]
+            if is_of_death := column == "value":
+                old = [row for row in old if row["scenario"] == "death"]
             if not compare(table, old, [row | {column: new.get(table.key_of(row))} for row in old]).passes:
-                yield f"{table.name}.{column}"
+                yield "the death scenario" if is_of_death else f"{table.name}.{column}"

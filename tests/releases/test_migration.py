@@ -56,6 +56,15 @@ def test_reading_leaves_it_as_it_is_and_the_first_write_migrates_it(released):
     assert "found no damage" in released.ok("verify")
 
 
+@pytest.mark.slow
+def test_an_upgrade_is_no_change_of_a_products_terms_and_its_runs_repeat(released):
+    released.ok("sql", "SELECT 1")
+    (run_id,) = released.column("SELECT run_id FROM runs WHERE valuation_date = '2012-06-05'")
+    released.ok("run", "--repeat", run_id)
+    released.ok("run", "--date", "2012-06-06")
+    assert released.column("SELECT DISTINCT redefined_on FROM risk_classes_to_show") == [None]
+
+
 def test_a_cut_file_is_named_and_is_not_given_a_hash(released):
     cut(path := next(released.warehouse.glob("tables/premium_grid/2012-06-05*")))
     for command in (("compact",), ("sql", "FROM premium_grid")):

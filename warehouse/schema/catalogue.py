@@ -153,7 +153,7 @@ PAST_PERFORMANCE = Table(
         ),
         number(
             "benchmark_return", "The return of the fund's benchmark, with no costs deducted", Unit.RATE
-        ).or_null("for a mix, and if no benchmark covers the whole year"),
+        ).or_null("if no benchmark covers the whole year. A mix needs one for each of its funds"),
         integer("first_year", "The year of the fund's first own price").or_null(
             "if the fund has no prices of its own"
         ),

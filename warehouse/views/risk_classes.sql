@@ -4,10 +4,12 @@ WITH
 listed AS MATERIALIZED (SELECT valuation_date, product_id, definition FROM products WHERE term_years IS NOT NULL),
 definitions AS MATERIALIZED (
     SELECT definition,
-           -- These keys do not change what the product is. A regular expression spares clients the JSON extension.
+           -- Left out are the keys that do not change what the product is, and the defaults that the first release did
+           -- not store. A regular expression spares clients the JSON extension.
            hash(regexp_replace(
                definition,
-               ', "(name|funds|kid_published|category_reason|minimum_risk_class\w*|credit_\w+|charge_range|debt|guise_points|supervised_guarantor|surrender_includes_put)": ("([^"\\]|\\.)*"|\[("([^"\\]|\\.)*"|[^\]"])*\]|[^,}]*)',
+               ', "(name|funds|kid_published|category_reason|minimum_risk_class\w*|credit_\w+|charge_range|debt|guise_points|supervised_guarantor|surrender_includes_put)": ("([^"\\]|\\.)*"|\[("([^"\\]|\\.)*"|[^\]"])*\]|[^,}]*)'
+               || '|, ("\w+": (null|0\.0)|"category": 4|"(bootstrap|acquisition)_years": 5)\b|, "sex": "male"',
                '', 'g'
            )) AS terms,
            regexp_replace(regexp_extract(definition, '"cover_fund": "(([^"\\]|\\.)*)"', 1), '\\(.)', '\1', 'g') AS cover_id

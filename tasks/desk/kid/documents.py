@@ -19,6 +19,7 @@ from tasks.desk.kid.fund_alone import fund_alone
 from tasks.desk.kid.past_performance import past_performance
 from tasks.desk.kid.pdf import MOST_PAGES, NotPrintable, TooLong, pdf_of, require_typst
 from tasks.desk.kid.phrases import Block, Phrases
+from tasks.desk.kid.review import old_price_objections
 from tasks.desk.kid.stored import Option, StoredProduct, stored_product
 from tasks.desk.kid.wording import Wording, read_wording
 from tasks.errors import InputError
@@ -63,12 +64,16 @@ class Kids:
 
 
 def load_inputs(
-    reader: Reader, product_id: str, day: date | None, wording_file: Path | None
+    reader: Reader, product_id: str, day: date | None, wording_file: Path | None, fund_id: str | None
 ) -> tuple[StoredProduct, Wording, list[str]]:
     """The product's stored figures, its wording, and the warnings for whoever publishes the KID."""
     require_typst()
-    wording, product = read_wording(wording_file), stored_product(reader, product_id, day)
-    return product, wording, [*product.warnings, *wording.unknown_ids(product.ids)]
+    wording, product = read_wording(wording_file), stored_product(reader, product_id, day, fund_id)
+    return (
+        product,
+        wording,
+        [*product.warnings, *wording.unknown_ids(product.ids), *wording.shared_fund_texts(product.options)],
+    )
 
 
 class _Document(NamedTuple):
@@ -162,7 +167,9 @@ def _document(
 ) -> _Document:  # fmt: skip
     entry, day, fund_id = product.entry, product.day, options[0].fund["fund_id"] if has_a_fund else None
     say = Phrases(wording, entry.id, fund_id, product_name=entry.name or entry.id)
-    say.objections += product.objections
+    last_prices = {option.fund["fund_id"]: option.last_price for option in options}
+    say.objections += [*product.objections, *old_price_objections(last_prices, day), *wording.objections()]
+    say.everywhere["fund_id"] = fund_id or ""
     add_placeholders(product, options, say)
     content = list(blocks(say))
     document = {

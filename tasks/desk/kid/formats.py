@@ -19,6 +19,11 @@ def filled(text: str, **values: object) -> str:
     return PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), text)
 
 
+def payout_places(payout: float, minimum: float) -> int:
+    """The decimals for a payout in euros: tens, unless that would take it below the minimum (annex IV, point 42)."""
+    return 0 if round(payout, -1) < round(minimum) else -1
+
+
 def _with_placeholders(*choices: str) -> Any:
     """A validator for a format that needs a placeholder from each choice, such as "day|dd", and allows no others."""
 

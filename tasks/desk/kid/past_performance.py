@@ -8,13 +8,13 @@ from tasks.desk.kid.stored import Option, StoredProduct
 from warehouse.schema.columns import Row
 
 
-def chart_years(past: list[Row]) -> int:
+def _chart_years(past: list[Row]) -> int:
     """The number of years that the chart spans: ten, or five for a fund with fewer complete years (points 5 and 6)."""
-    return 5 if past and sum(row["fund_return"] is not None for row in past) < 5 else 10
+    return 5 if sum(row["fund_return"] is not None for row in past) < 5 else 10
 
 
 def past_performance(product: StoredProduct, option: Option, say: Phrases) -> Iterator[Block]:
-    name, rows = say.name("fund_name", option.fund["name"]), option.past[-chart_years(option.past) :]
+    name, rows = say.name("fund_name", option.fund["name"]), option.past[-_chart_years(option.past) :]
     subject = f"{say.product_name}: {name} ({say('fund_code')})"
     yield {
         "kind": "title",

@@ -9,6 +9,7 @@ from datetime import date
 from pricing.phrases import count
 from pricing.problems import DailyRun, Message
 from tasks.products.savings.entry import SavingsEntry
+from tasks.products.savings.keys import USUAL_PRICE_AGE_DAYS
 from tasks.products.savings.kid_alerts import below_ept_message, short_bootstrap_message
 from warehouse.presentation.formats import alert_line
 from warehouse.schema.columns import Row
@@ -47,6 +48,17 @@ def warnings(entry: SavingsEntry, risks: Mapping[str, Row], alerts: list[Row]) -
             "The charge for the death benefit is based on the bundled mortality table, which is only an example. Set "
             "the product's `mortality` in the catalogue to your own table, and price the date again."
         )
+
+
+def old_price_objections(last_prices: Mapping[str, date | None], day: date) -> Iterator[str]:
+    for fund_id, last in last_prices.items():
+        if last and (day - last).days > USUAL_PRICE_AGE_DAYS:
+            yield Message(
+                f'The prices of the fund "{fund_id}" end on {last}, but scenarios must be renewed each month. Add the '
+                "newer prices, and price the date again with ",
+                DailyRun(day),
+                ".",
+            )
 
 
 def objections(entry: SavingsEntry, risks: Mapping[str, Row], day: date) -> Iterator[str]:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 
 from pricing.savings.past_performance import window_years
-from tasks.desk.kid.past_performance import chart_years
 from tasks.desk.kid.phrases import Block, Phrases, heading, paragraph
 from tasks.desk.kid.stored import Option, StoredProduct
 from tasks.desk.kid.tables import SCENARIOS, cost_tables, investment, over_options, own_costs, scenario_table
@@ -82,13 +81,18 @@ def option_document(product: StoredProduct, option: Option, say: Phrases) -> Ite
 
 def _past_figures(entry: SavingsEntry, fund: Option | None, say: Phrases) -> tuple[str, ...]:
     """Where past performance and the earlier scenarios are published. Category 2 must say so (article 8(3))."""
-    key, years = (
-        "fund_past_performance" if fund else "past_performance",
-        chart_years(fund.past if fund else []),
-    )
+    key = "fund_past_performance" if fund else "past_performance"
+    if entry.category != 2 and not (fund and say.entry(key).is_final):
+        return ()
+    if "{years}" in say.entry(key).value and not (fund and fund.past):
+        say.objections.append(
+            f"The text {say.entry(key).place} has {{years}}, which is known only for a fund with a chart of past "
+            "performance. Type the number for any other."
+        )
+    past = say(key, years=sum(row["fund_return"] is not None for row in (fund.past if fund else ())))
     if entry.category != 2:
-        return (say(key, years=years),) if fund and say.entry(key).is_final else ()
-    if not (past := say(key, years=years)).strip():
+        return (past,)
+    if not past.strip():
         say.objections.append(
             f"The text {say.entry(key).place} is empty, but in category 2 it must say where past performance is "
             "published."
@@ -147,11 +151,13 @@ def _risks(
             credit_words=say.words("credit_words")[_CREDIT_WORD[risk["credit_risk_class"]]],
         )
     yield paragraph(say("sri_A"), rating, reason)
-    foreign = fund.facts["ept_currency"] if fund and fund.facts["ept_currency"] != "EUR" else None
+    foreign = {option.facts["ept_currency"] for option in options} - {None, "EUR"}
     if say.is_on("has_currency_risk"):
         yield paragraph(say("sri_C"), style="bold")
     if foreign:
-        yield paragraph(say("option_currency", currency=foreign), style="bold")
+        yield paragraph(
+            say("option_currency", currency=min(foreign)) if fund else say("options_currency"), style="bold"
+        )
     if any(others := (say("other_risks"), say("fund_other_risks") if fund else "")):
         yield paragraph(*others)
     guaranteed = _guaranteed_share(options[0]) if entry.kind == "with_profit" else entry.guarantee

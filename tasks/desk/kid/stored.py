@@ -20,11 +20,13 @@ from warehouse.schema.monitoring import ALERTS, RISK_CLASSES_TO_SHOW
 from warehouse.schema.provenance import RUNS
 from warehouse.views.reader import Reader
 
-_BENCHMARKS = """
-SELECT fund_id, max(price_date) AS last FROM (
-    FROM fund_prices WHERE valuation_date = ? AND series = 'month_ends'
-    QUALIFY row_number() OVER (PARTITION BY fund_id ORDER BY price_date DESC) <= ?
-) WHERE is_benchmark GROUP BY fund_id
+_PRICE_DATES = """
+SELECT fund_id, max(price_date) AS last_price, max(price_date) FILTER (is_benchmark AND is_in_window) AS last_benchmark
+FROM (
+    SELECT *, series = 'month_ends' AND row_number() OVER (PARTITION BY fund_id, series ORDER BY price_date DESC)
+                                      <= ? AS is_in_window
+    FROM fund_prices WHERE valuation_date = ?
+) GROUP BY fund_id
 """
 
 
@@ -42,6 +44,7 @@ class Option:
     scenarios: dict[str, list[Row]]
     costs: list[Row]
     benchmark_until: date | None
+    last_price: date | None
     facts: Row
     past: list[Row]
     ept_scenarios: list[Row]
@@ -81,7 +84,10 @@ def _grouped(rows: list[Row], column: str) -> dict[str, list[Row]]:
     return dict(groups)
 
 
-def stored_product(reader: Reader, product_id: str, wanted: date | None) -> StoredProduct:
+def stored_product(
+    reader: Reader, product_id: str, wanted: date | None, fund_id: str | None
+) -> StoredProduct:
+    """The product's figures. With a `fund_id`, the earlier scenarios are read for that fund alone."""
     day = Day.stored(reader, reader.stored_date(wanted))
     entries = {entry.id: entry for entry in SavingsEntry.listed_on(day)}
     if not (entry := entries.get(product_id)):
@@ -110,8 +116,10 @@ def stored_product(reader: Reader, product_id: str, wanted: date | None) -> Stor
     risks, to_show, scenarios, costs = map(
         by_fund, (savings.RISK_INDICATORS, RISK_CLASSES_TO_SHOW, savings.PERFORMANCE_SCENARIOS, savings.COSTS)
     )
-    benchmarks = reader.query(_BENCHMARKS, day.date, 12 * window_years(entry.term) + 1)
-    until = {row["fund_id"]: row["last"] for row in benchmarks}
+    prices = (
+        reader.query(_PRICE_DATES, 12 * window_years(entry.term) + 1, day.date) if entry.category != 4 else []
+    )
+    until, last = ({row["fund_id"]: row[name] for row in prices} for name in ("last_benchmark", "last_price"))
     options = {
         fund: Option(
             funds[fund],
@@ -119,13 +127,14 @@ def stored_product(reader: Reader, product_id: str, wanted: date | None) -> Stor
             _grouped(scenarios.get(fund, []), "scenario"),
             costs[fund],
             until.get(fund),
+            last.get(fund),
             holdings.risks(fund),
             past.get(fund, []),
             holdings.ept_scenarios(fund) if fund not in scenarios else [],
         )
         for fund in entry.fund_ids
     }
-    earlier = earlier_scenarios(reader, entry.id, day.date)
+    earlier = earlier_scenarios(reader, entry.id, day.date, fund_id)
     shown = {fund: option.risk | option.facts for fund, option in options.items()}
     return StoredProduct(
         entry,

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import takewhile
 
 from tasks.desk.kid.charges import transaction_costs, typed_percentage_objections
+from tasks.desk.kid.formats import payout_places
 from tasks.desk.kid.phrases import Block, Phrases, TableCell, cell, table
 from tasks.desk.kid.stored import Option, StoredProduct
 from tasks.products.savings.entry import SavingsEntry
@@ -49,12 +50,8 @@ def scenario_table(entry: SavingsEntry, option: Option, say: Phrases) -> Block:
         return [cell(write.euros(row[column], places), "figure") for row in rows]
 
     def payouts(rows: list[Row]) -> list[TableCell]:
-        # Rounding to tens must not take a payout below the minimum (annex IV, point 42).
-        is_exact = (round(row["value"], -1) < round(row["minimum"]) for row in rows)
-        return [
-            cell(write.euros(row["value"], 0 if exact else -1), "figure", "bold")
-            for row, exact in zip(rows, is_exact, strict=True)
-        ]
+        amounts = (write.euros(row["value"], payout_places(row["value"], row["minimum"])) for row in rows)
+        return [cell(amount, "figure", "bold") for amount in amounts]
 
     rows = [
         [cell("\n".join(opening), "head", columns=2), *_exits(say, option)],

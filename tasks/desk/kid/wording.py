@@ -13,6 +13,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
+from pricing.phrases import some
 from pricing.problems import Code, Problem
 from tasks.config.fields import Section
 from tasks.config.parsing import parse, read_toml, suggestion
@@ -76,6 +77,25 @@ class Wording:
             | self.sections["product"]
             | self.overrides["products"].get(product_id, {})
         )
+
+    def objections(self) -> list[str]:
+        """The reasons, apart from single texts, why no document with this wording can be final."""
+        if self.language != "en" and self.formats.range == _bundled()["formats"]["range"]:
+            return [
+                f'The section [formats] of {self.file} is still in English. Translate it for "{self.language}".'
+            ]
+        return []
+
+    def shared_fund_texts(self, fund_ids: Collection[str]) -> list[str]:
+        """A warning if several of the funds would be printed with one code."""
+        shared, own = self.sections["fund"]["code"], self.overrides["funds"]
+        sharing = [fund_id for fund_id in fund_ids if "code" not in own.get(fund_id, {})]
+        if len(sharing) < 2 or not shared.is_final or "{fund_id}" in shared.value:
+            return []
+        return [
+            f"{self.file} gives the funds {some(sharing)} one and the same code. Give each its own code and objectives "
+            "under [funds.ID]. If their ids are their ISINs, the code can be {fund_id}."
+        ]
 
     def unknown_ids(self, stored: Mapping[str, Collection[str]]) -> list[str]:
         """A warning for each product or fund id in the file that is not `stored`. A likely misspelling is refused."""

@@ -18,7 +18,7 @@ CHARGE_PLACEHOLDERS = (
     *("ongoing_charges", "account_charge", "yearly_fee", "protected_fund_charge", "cover_fund_charge"),
     *("fund_charge", "transaction_cost", "performance_fee", "rebate"),
 )
-_EVERYWHERE = {"manufacturer", "product", *CHARGE_PLACEHOLDERS}
+_EVERYWHERE = {"manufacturer", "product", "fund_id", *CHARGE_PLACEHOLDERS}
 # These placeholders may be used or left out, whatever the bundled text does.
 _OPTIONAL = {
     "scenario_C_category2": {"source"},

@@ -139,11 +139,19 @@ def _past_rows(
     prices = [
         (weight, prices_on(funds[part], files, day)) for part, weight in (fund.mix or {fund.id: 1.0}).items()
     ]
-    owned = [(weight, each.own) for weight, each in prices if each.own and len(each.own.dates) >= 3]
-    own: PriceHistory | None = None
-    if len(owned) == len(prices):
-        own = mixed(owned) if fund.mix else owned[0][1]
-    benchmark = None if fund.mix else prices[0][1].benchmark
+
+    def together(histories: list[PriceHistory | None]) -> PriceHistory | None:
+        known = [
+            (weight, each)
+            for (weight, _), each in zip(prices, histories, strict=True)
+            if each and len(each.dates) >= 3
+        ]
+        return None if len(known) < len(prices) else mixed(known) if fund.mix else known[0][1]
+
+    own, benchmark = (
+        together([each.own for _, each in prices]),
+        together([each.benchmark for _, each in prices]),
+    )
     returns, of_benchmark = (calendar_year_returns(each) if each else {} for each in (own, benchmark))
     first_year = own.dates[0].item().year if own and len(own.dates) else None
     for year in range(day.year - _PAST_YEARS, day.year):

@@ -22,7 +22,7 @@ from tasks.products.fund_entry import CoverFundEntry, FundEntry
 from tasks.products.savings.entry import SavingsEntry
 from tasks.products.savings.fund_facts import ept_problem, fact_rows
 from tasks.products.savings.funds import FundRecord, fund_on, mix_of, prices_on
-from tasks.products.savings.keys import STAND_IN_BOOTSTRAP_YEARS
+from tasks.products.savings.keys import STAND_IN_BOOTSTRAP_YEARS, USUAL_PRICE_AGE_DAYS
 from tasks.sources.readers.monthly_rates import read_monthly_rates
 from tasks.sources.readers.mortality import read_mortality
 from warehouse.schema.catalogue import (
@@ -38,8 +38,6 @@ from warehouse.schema.columns import Row, Table
 InputRows = dict[Table, list[Row]]
 # The funds behind one investment option, each with its weight. A plain fund is its own only part.
 _Parts = list[tuple[float, FundEntry]]
-# A KID's scenarios must be renewed each month, so prices that are older than this get a warning.
-_USUAL_PRICE_AGE_DAYS = 62
 _read_term_mortality = partial(read_mortality, whole_life=False)
 
 
@@ -217,9 +215,9 @@ def _histories(entry: SavingsEntry, parts: _Parts, files: InputFiles, day: date)
 def _warn_of_old_prices(entry: SavingsEntry, parts: _Parts, files: InputFiles, day: date) -> None:
     for _, fund in parts:
         last = prices_on(fund, files, day).finest(entry.bootstrap_years).dates[-1]
-        if last < np.datetime64(day) - _USUAL_PRICE_AGE_DAYS and (file := fund.prices or fund.benchmark):
+        if last < np.datetime64(day) - USUAL_PRICE_AGE_DAYS and (file := fund.prices or fund.benchmark):
             warning = (
-                f"the prices end on {last}, more than {_USUAL_PRICE_AGE_DAYS} days before the valuation date. "
+                f"the prices end on {last}, more than {USUAL_PRICE_AGE_DAYS} days before the valuation date. "
                 "A KID's scenarios must be renewed each month, so add the newer prices"
             )
             files.warn_on(day, file, warning)

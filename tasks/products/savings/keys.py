@@ -42,6 +42,8 @@ from tasks.products.fund_entry import ProtectedFundEntry
 KID_SINGLE_PREMIUM, KID_YEARLY_PREMIUM = 10_000.0, 1000.0
 # The years of returns to sample where category 3 stands in for category 2.
 STAND_IN_BOOTSTRAP_YEARS = 15
+# A KID's scenarios must be renewed each month, so older prices get a warning, and keep the KID a draft.
+USUAL_PRICE_AGE_DAYS = 62
 
 
 class SavingsKeys(ProductEntry):

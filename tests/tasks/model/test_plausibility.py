@@ -25,7 +25,10 @@ def alerts(project, severity="warning"):
 
 def test_a_sound_day_passes_every_plausibility_check(_three_days):
     assert alerts(_three_days) == []
-    assert _three_days.column("SELECT DISTINCT alert FROM run_alerts") == ["example_mortality"]
+    assert set(_three_days.column("SELECT alert FROM run_alerts")) == {
+        "example_mortality",
+        "undisclosed_cost",
+    }
     assert _three_days.sql("FROM scenario_checks WHERE uninformative") == []
     assert "fit_too_short" not in _three_days.json("quote", "--product", "pension")["warning_codes"]
 
@@ -84,7 +87,7 @@ def test_a_guarantee_beyond_the_fit_warns_until_the_weights_cover_it(priced):
     assert ("fit_too_short", "pension", None) in alerts(priced)
     priced.configure(f"{CURVE_FILE}[calibration.guarantee]\n{re.search(r'weights = .*}]', printed)[0]}")
     priced.ok("run", "--date", DAY)
-    assert priced.column("SELECT DISTINCT alert FROM run_alerts") == ["example_mortality"]
+    assert set(priced.column("SELECT alert FROM run_alerts")) == {"example_mortality", "undisclosed_cost"}
 
 
 @pytest.mark.slow

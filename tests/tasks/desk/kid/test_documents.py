@@ -3,7 +3,6 @@
 import math
 import re
 import sys
-import tomllib
 from datetime import date
 
 import pandas as pd
@@ -14,107 +13,12 @@ from hypothesis import strategies as st
 
 import floorline
 from tasks.desk.kid.documents import file_names
-from tasks.desk.kid.wording import STAND_INS, read_wording
+from tasks.desk.kid.wording import read_wording
+from tests.support.kids import arguments, pages, pages_of
 from tests.support.project import Project
-from tests.support.wording import as_toml, confirmed, official_texts, wording
+from tests.support.wording import confirmed, official_texts, wording
 
-BUNDLED = tomllib.loads(STAND_INS.read_text(encoding="utf-8"))
-HOSTILE = '#panic(1) *x* $x$ <b> @ref \\ "q" // {year}'
-CATALOGUE = f"""
-[[fund]]
-id = "calm"
-volatility = 0.04
-bond_share = 0.8
-duration = 4
-charge = 0.004
-
-[[fund]]
-id = "../wild"
-name = '{HOSTILE}'
-volatility = 0.22
-charge = 0.015
-transaction_cost = 0.003
-performance_fee = 0.002
-
-[[product]]
-id = "single"
-kind = "obpi"
-funds = ["calm", "../wild"]
-term = 8
-guarantee = 0.855
-entry_charge = 0.03
-account_charge = 0.01
-exit_charge = 0.01
-
-[[product]]
-id = "regular"
-kind = "unit_linked"
-funds = ["calm", "../wild"]
-term = 20
-payments_per_year = 12
-indexation = 0.02
-acquisition_charge = 0.025
-yearly_fee = 24
-surrender_fee = 50
-death_benefit = 1.5
-age = 50
-
-[[product]]
-id = "plain"
-kind = "unit_linked"
-funds = ["calm", "../wild"]
-term = 10
-entry_fee = 10
-
-[[product]]
-id = "brief"
-kind = "obpi"
-funds = ["calm"]
-term = 1
-guarantee = 0.9
-category_reason = "The fund has no prices yet"
-
-[[product]]
-id = "stand-in"
-kind = "unit_linked"
-category = 3
-funds = ["made-up-fund"]
-term = 3
-
-[[product]]
-id = "small"
-kind = "unit_linked"
-funds = ["calm"]
-term = 5
-single_premium = 500
-"""
 DOCUMENTS = [("single", "../wild"), ("regular", "calm"), ("unit-linked", "made-up-fund"), ("regular", None)]
-
-
-@pytest.fixture(scope="module")
-def office(tmp_path_factory, prefect_api):
-    project = Project(tmp_path_factory.mktemp("office"))
-    project.ok("init", "--example", "category-2")
-    project.write("catalogue.toml", (project.folder / "catalogue.toml").read_text() + CATALOGUE)
-    project.edit("floorline.toml", "[curve]", "[scenarios]\npaths = 1000\nyears = 5\n[curve]")
-    project.ok("run")
-    for name in ("floorline.toml", "catalogue.toml", "made-up-fund.csv"):
-        (project.folder / name).unlink()
-    return project
-
-
-def arguments(office, product="single", fund="calm", words=None):
-    given = ("--wording", office.write("words.toml", as_toml(words))) if words else ()
-    return "kid", "--product", product, *(("--fund", fund) if fund else ()), "--out", "kid.pdf", *given
-
-
-def pages_of(path):
-    return [" ".join(page.extract_text().split()) for page in pypdf.PdfReader(path).pages]
-
-
-def pages(office, *asked, **options):
-    office.ok(*arguments(office, *asked, **options))
-    return pages_of(office.folder / "kid.pdf")
 
 
 def euros(value, step=1):
@@ -224,65 +128,6 @@ def test_the_policys_own_costs_are_split_off_where_they_are_one_figure(office):
     assert "– Insurance contract" not in " ".join(pages(office, "single", None, wording()))
 
 
-@pytest.mark.parametrize(
-    "changes",
-    [
-        None,
-        {"texts": {"sri_A": {"text": "Ours.", "confirmed": False}}},
-        {"texts": {"sri_A": confirmed("Ours. [Annex III, A]")}},
-        {"texts": {"sri_A": confirmed("Of {this/that}.")}},
-        {"texts": {"sri_A": confirmed("You [will/may] pay.")}},
-        {"texts": {"sri_A": confirmed(BUNDLED["texts"]["sri_A"]["text"])}},
-        {"texts": {"sri_A": None}},
-        {"insurer": {"complaints": confirmed(BUNDLED["insurer"]["complaints"]["text"])}},
-        {"product": {"has_protection_scheme": None}},
-        {"product": {"entry_text": confirmed("We take 2 % of your premium.")}},
-        {"language": "nl"},
-        {"insurer": {"complaints": confirmed(" ")}},
-        {"funds": {"calm": {"code": "not confirmed"}}},
-    ],
-)
-def test_every_page_is_a_draft_until_each_text_is_filled_in_and_confirmed(office, changes):
-    words = changes and wording(**changes)
-    printed = office.ok(*arguments(office, words=words))
-    assert all("DRAFT" in page for page in pages_of(office.folder / "kid.pdf"))
-    assert re.search(
-        "sri_A|complaints|calm.code|protection_scheme|says 2 %.* are 3 %|texts.title"
-        if changes
-        else "init --wording",
-        printed,
-    )
-    assert printed.endswith("\nkid_published = 2012-06-05\n")
-
-
-def test_init_writes_a_file_that_works_and_never_overwrites_it(office):
-    office.ok("init", "words", "--wording", "nl")
-    assert "exists" in office.refused("init", "words", "--wording", "nl")
-    assert "language" in office.refused("init", "--wording", "../x")
-    assert "draft" in office.ok(*arguments(office), "--wording", "words/wording-nl.toml")
-    assert pypdf.PdfReader(office.folder / "kid.pdf").root_object["/Lang"] == "nl"
-
-
-def test_a_language_has_its_own_formats_and_a_product_its_own_texts(office):
-    formats = {
-        "decimal": ",",
-        "thousands": ".",
-        "amount": "{number} EUR",
-        "percent": "{number} %",
-        "date": "{dd}.{mm}.{year}",
-    }
-    own = {
-        "single": {"name": confirmed("Ζωή Живот"), "has_currency_risk": True, "sri_C": confirmed("Währung!")}
-    }
-    text = " ".join(pages(office, words=wording(formats=formats, products=own)))
-    assert all(part in text for part in ("8.550 EUR", "85,5%", "05.06.2012", "Ζωή Живот", "Währung!"))
-
-
-def test_names_and_texts_print_as_typed(office):
-    text = " ".join(pages(office, fund="../wild", words=wording(product={"code": confirmed(HOSTILE[:-7])})))
-    assert HOSTILE in text and f"({HOSTILE[:-7]})" in text
-
-
 def test_the_command_and_python_give_the_same_bytes_and_all_options_stay_in_their_folder(office, tmp_path):
     office.ok("kid", "--product", "single", "--all-options", "--out", "set")
     with pytest.warns(floorline.FloorlineWarning, match="four-month rule"):
@@ -304,42 +149,6 @@ def test_each_fund_gets_a_safe_file_name_of_its_own(fund_ids):
     names = file_names("con", fund_ids).values()
     assert len({name.lower() for name in names}) == len(fund_ids)
     assert all(re.fullmatch(r"_con-[\w-]+\.pdf", name, re.ASCII) for name in names)
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        (
-            {"product": {"holding": confirmed("word " * 2500)}},
-            "than the 3 pages that the regulation allows. Shorten the longest texts: product.holding (12,500",
-        ),
-        ({"texts": {"titel": confirmed("x")}}, "texts.titel: this key is unknown. Use `title`"),
-        (
-            {"texts": {"management_text": confirmed("x" * 152)}},
-            "152 characters when it is filled in, but the regulation allows 150",
-        ),
-        (
-            {"products": {"single": {"entry_text": confirmed("é" * 301)}}},
-            "products.single.entry_text: the text has 301",
-        ),
-        ({"products": {"singel": {"code": confirmed("1")}}}, "Use `single`"),
-        (
-            {"texts": {"sri_period": confirmed("For {yaers} years.")}},
-            "{yaers} is not available in this text. Use `years`",
-        ),
-        ({"texts": {"sri_B1": confirmed("It is 3 of 7, {class_words}.")}}, "lacks the placeholder {class}"),
-        ({"texts": {"class_words": confirmed(["a"])}}, "needs 7 texts"),
-        ({"texts": {"title": {"text": "x", "confirmd": True}}}, "confirmed = true"),
-        ({"product": {"is_complex": "yes"}}, "true or false"),
-        ({"product": {"code": confirmed("保険")}}, "cannot be printed"),
-        ({"formats": {"thousands": "."}}, "same mark"),
-        ({"formats": {"amount": "EUR"}}, "Use {number}"),
-    ],
-)
-def test_a_bad_wording_is_refused_and_the_earlier_document_stays(office, changes, message):
-    earlier = office.write("kid.pdf", "earlier")
-    assert message in office.refused(*arguments(office, words=wording(**changes)))
-    assert earlier.read_text() == "earlier"
 
 
 @pytest.mark.parametrize(
@@ -374,24 +183,6 @@ def test_in_python_a_refusal_has_a_code_and_a_field_and_names_no_flag(
         floorline.write_kid(product, tmp_path / "kid.pdf", **{"warehouse": office.warehouse} | options)
     (problem,) = raised.value.problems
     assert (problem.code, problem.field, " --" in str(raised.value)) == (code, field, False)
-
-
-def test_cost_descriptions_give_each_products_own_charges(office):
-    own = {
-        "entry_text": confirmed("{entry_charge}, which is 3 per cent."),
-        "exit_text": confirmed("{exit_charges}!"),
-    }
-    words = wording(
-        product=own, texts={"management_text": confirmed("x" * 133 + " {fund_charge} and 1,0 %.")}
-    )
-    text = " ".join(pages(office, words=words))
-    assert "DRAFT" not in text
-    assert all(
-        part in text for part in ("3%, which is", "1% of the payout!", "0.4% and 1,0 %. § The figure rests")
-    )
-    regular = " ".join(pages(office, "regular", None, wording()))
-    assert "2.5% of all agreed premiums, taken over the first 5 years." in regular
-    assert "€24 a year; 0.4% to 1.5% a year in the fund; the insurance premium." in regular
 
 
 def test_the_statements_that_depend_on_the_product_appear_only_where_they_apply(office):

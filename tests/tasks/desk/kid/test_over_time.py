@@ -6,7 +6,9 @@ import pandas as pd
 import pypdf
 import pytest
 
+from tests.support.data import ROOT
 from tests.support.project import CURVE_FILE, Project
+from tests.support.wording import as_toml, confirmed, wording
 
 pytestmark = pytest.mark.usefixtures("prefect_api")
 CATALOGUE = """
@@ -48,6 +50,26 @@ def test_a_product_that_loses_its_guarantee_shows_its_new_class_at_once(insurer)
     assert "class 5 of 7" in " ".join(
         pypdf.PdfReader(insurer.folder / "kid.pdf").pages[0].extract_text().split()
     )
+
+
+def test_old_prices_keep_a_kid_a_draft(insurer):
+    prices = pd.read_csv(ROOT / "tests" / "cases" / "p_monthly.csv")
+    prices.iloc[:, 0] = pd.date_range(end="2012-02-29", periods=len(prices), freq="ME").strftime("%Y-%m-%d")
+    prices.to_csv(insurer.folder / "prices.csv", index=False)
+    product = '[[product]]\nid = "plan"\nkind = "unit_linked"\ncategory = 2\nfunds = "*"\nterm = 5'
+    insurer.write("catalogue.toml", f'[[fund]]\nid = "old"\nprices = "prices.csv"\n{product}')
+    words = insurer.write(
+        "words.toml", as_toml(wording(fund={"past_performance": confirmed("See {years} bars.")}))
+    )
+    for day, is_draft in (("2012-04-30", False), ("2012-05-02", True)):
+        insurer.ok("run", "--date", day)
+        said = insurer.ok("kid", "--product", "plan", "--wording", words, "--out", "kid.pdf")
+        text = " ".join(page.extract_text() for page in pypdf.PdfReader(insurer.folder / "kid.pdf").pages)
+        assert ("end on 2012-02-29" in said, "DRAFT" in text, "See 10 bars." in " ".join(text.split())) == (
+            is_draft,
+            is_draft,
+            True,
+        )
 
 
 def test_the_list_has_the_last_date_of_each_month_up_to_the_kids_and_names_a_gap(insurer):

@@ -111,6 +111,11 @@ def test_the_option_document_has_the_managers_figures_and_says_that_they_are_bef
         "hard or costly to end",
     )
     assert [line for line in expected if line not in option] == []
+    assert "other currencies" in generic
+    listed = pd.read_csv(project.folder / "set" / "plan.earlier-scenarios.csv").query(
+        "scenario == 'moderate'"
+    )
+    assert listed.payout_after_costs.tolist() == [10_300, 10_610] and not listed.includes_policy_charges.any()
     assert "its option document" in project.ok(
         "kid", "--product", "plan", "--fund", "XS1", "--out", "one.pdf"
     )

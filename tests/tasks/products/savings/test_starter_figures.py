@@ -118,6 +118,10 @@ def test_the_with_profit_policy_has_a_minimum_in_every_year_and_a_running_insura
 def test_without_a_death_benefit_death_pays_the_account():
     found = figures("invest", funds=["balanced"])
     assert values(found, "death", 10) == pytest.approx([values(found, "moderate", 10)[0] / 0.995])
+    guaranteed = figures(
+        "protect", funds=["emerging-equity"], guarantee=1.0, account_charge=0.03, exit_charge=0.03
+    )
+    assert values(guaranteed, "moderate", 15) == values(guaranteed, "death", 15) == [10_000]
 
 
 def test_a_cover_funds_own_costs_act_as_its_margin_does_and_trading_is_shown_apart():
