@@ -96,8 +96,8 @@ class Risk:
 class PeriodFigures:
     """The performance scenarios and the costs of one holding period. Amounts are in euros.
 
-    `risk_premiums` is a running total in the term's projection. In category 2, `dates` gives
-    the start and end of the historical period behind each scenario.
+    `risk_premiums` is a running total in the term's projection. In category 2, `dates` gives the start and end of the
+    historical period behind each scenario.
     """
 
     scenarios: dict[str, Estimate]

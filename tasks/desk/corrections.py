@@ -36,10 +36,8 @@ class Corrections:
         """The `repeated` rows, without those that the run lacked, and with its own values for the corrected figures."""
         if not (self._apply and table in _FROM_PRICES):
             return repeated
-        old, column = (
-            {table.key_of(row): row for row in self._stored.rows(table)},
-            _CORRECTED_COLUMN.get(table),
-        )
+        old = {table.key_of(row): row for row in self._stored.rows(table)}
+        column = _CORRECTED_COLUMN.get(table)
         rows = []
         for row in repeated:
             if before := old.get(table.key_of(row)):
@@ -53,15 +51,19 @@ class Corrections:
         """The figures that differ between the run and its repeat because of a correction, in words."""
         for product_id in sorted(self._with_coarser_prices):
             yield f'the PRIIPs figures of "{product_id}", whose prices are less frequent than their rows suggest'
-        for table, column in (
-            *_CORRECTED_COLUMN.items(),
-            (savings.PERFORMANCE_SCENARIOS, "value"),
-        ) * self._apply:
-            new = {table.key_of(row): row[column] for row in again.rows(table)}
-            old = [
-                row for row in self._stored.rows(table) if row["product_id"] not in self._with_coarser_prices
-            ]
-            if is_of_death := column == "value":
-                old = [row for row in old if row["scenario"] == "death"]
-            if not compare(table, old, [row | {column: new.get(table.key_of(row))} for row in old]).passes:
-                yield "the death scenario" if is_of_death else f"{table.name}.{column}"
+        for table, column in _CORRECTED_COLUMN.items():
+            if self._differs(again, table, column):
+                yield f"{table.name}.{column}"
+        if self._differs(again, savings.PERFORMANCE_SCENARIOS, "value", scenario="death"):
+            yield "the death scenario"
+
+    def _differs(self, again: Day, table: Table, column: str, scenario: str | None = None) -> bool:
+        if not self._apply:
+            return False
+        new = {table.key_of(row): row[column] for row in again.rows(table)}
+        old = [
+            row
+            for row in self._stored.rows(table)
+            if row["product_id"] not in self._with_coarser_prices and scenario in (None, row.get("scenario"))
+        ]
+        return not compare(table, old, [row | {column: new.get(table.key_of(row))} for row in old]).passes

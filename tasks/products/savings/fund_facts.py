@@ -89,15 +89,9 @@ def _are_in_order(rows: list[Row]) -> bool:
 def _scenario_rows(ept: EptFigures) -> Iterator[Row]:
     term = math.ceil(ept.holding_years or 1)
     for scenario, (one_year, half, whole) in ept.scenario_returns:
+        by_years = {1: one_year, term: one_year if term == 1 and whole is None else whole}
         for years in holding_periods(term):
-            found = (
-                half
-                if 1 < years < term
-                else one_year
-                if years < term or (whole is None and term == 1)
-                else whole
-            )
-            yield {"holding_years": years, "scenario": scenario, "annual_return": found}
+            yield {"holding_years": years, "scenario": scenario, "annual_return": by_years.get(years, half)}
 
 
 def _risk_row(
