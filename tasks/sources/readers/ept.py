@@ -1,13 +1,12 @@
 """The manager's own figures in a European PRIIPs Template (EPT): risk classes, holding period and scenarios."""
 
 import math
-import re
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from pricing.problems import Code
+from tasks.sources.tables.dates import unambiguous_date
 from tasks.sources.tables.headings import PER_ONE
 from tasks.sources.tables.numbers import read_numbers
 from tasks.sources.tables.table import InputTable
@@ -22,7 +21,6 @@ _SCENARIO_FIELDS = {
 _LIQUIDITY = {"L": "liquid", "M": "liquidity_risk", "I": "illiquid"}
 # A field that says whether something exists, the field that must then give its size, and what it is.
 _ANNOUNCED = (("03090", "03095", "a performance fee"), ("06040", "06050", "capital protection"))
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,18 +110,13 @@ def _numbers(table: InputTable, field: str, lowest: float, highest: float) -> li
 
 
 def _dates(table: InputTable) -> list[date | None]:
-    """The date of each fund's KID, or else that of the file. The template prescribes the form YYYY-MM-DD."""
-
-    def first_date(*cells: str) -> date | None:
-        for match in filter(None, map(_ISO_DATE.match, cells)):
-            with suppress(ValueError):
-                return date.fromisoformat(match[0])
-        return None
-
-    dates = list(map(first_date, _cells(table, "00070"), _cells(table, "00005")))
+    """The date of each fund's KID, or that of the file where the former is empty."""
+    cells = zip(_cells(table, "00070"), _cells(table, "00005"), strict=True)
+    dates = [unambiguous_date(of_kid or of_file) for of_kid, of_file in cells]
     if None in dates:
         table.warn(
-            "found no date as YYYY-MM-DD in field 00070 or 00005, so the template's age cannot be checked"
+            "found no clear date in field 00070 or 00005, so the template's age cannot be checked. Write it as "
+            "YYYY-MM-DD"
         )
     return dates
 

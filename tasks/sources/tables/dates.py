@@ -90,6 +90,12 @@ def is_date(cell: str) -> bool:
     return any(_candidates(cell, _LAST_TWO_DIGIT_YEAR))
 
 
+def unambiguous_date(cell: str) -> date | None:
+    """The cell's date, or None if it is no date or can be read as several."""
+    readings = set(_candidates(cell, _LAST_TWO_DIGIT_YEAR)) - {None}
+    return readings.pop() if len(readings) == 1 else None
+
+
 def looks_like_date(cell: str) -> bool:
     """Whether the cell is a date, or a day and a month alone, such as 08-aug."""
     words = words_of(cell)

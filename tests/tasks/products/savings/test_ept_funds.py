@@ -67,6 +67,22 @@ def test_in_category_2_the_class_is_the_managers_and_the_costs_include_the_polic
 
 
 @pytest.mark.parametrize(
+    ("published", "is_old", "is_unclear"),
+    [
+        ("16.02.2011", True, False),
+        ("16 Feb 2011", True, False),
+        ("", False, False),
+        ("03/02/2011", False, True),
+    ],
+)
+def test_the_files_date_stands_in_only_for_an_empty_date_of_the_kid(published, is_old, is_unclear):
+    said = priced(template(f00070=published).assign(**{"00005_File_Generation_Date": "2012-04-02 10:30:00"}))[
+        1
+    ]
+    assert ("twelve months old" in said, "no clear date" in said) == (is_old, is_unclear)
+
+
+@pytest.mark.parametrize(
     ("changes", "message"),
     [
         ({"f03090": "Y"}, "field 03095 does not give its size"),
