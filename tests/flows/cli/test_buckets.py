@@ -63,6 +63,7 @@ def test_every_command_works_from_a_machine_that_has_never_seen_the_bucket(
     assert f"DAMAGED: {name}" in project.run("verify", "--warehouse", address).out
 
 
+@pytest.mark.slow
 def test_a_run_that_loses_the_bucket_says_so_and_publishes_nothing(project, bucket, monkeypatch):
     monkeypatch.setattr(connection, "RETRIES", {"max_retries": 0})
 

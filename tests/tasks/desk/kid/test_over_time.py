@@ -37,6 +37,7 @@ def insurer(tmp_path):
     return project
 
 
+@pytest.mark.slow
 def test_a_product_that_loses_its_guarantee_shows_its_new_class_at_once(insurer):
     insurer.ok("backfill", "--from", "2012-05-07", "--to", "2012-06-01", "--workers", 1)
     insurer.edit("catalogue.toml", 'kind = "obpi"\nguarantee = 0.9', 'kind = "unit_linked"')
@@ -52,6 +53,7 @@ def test_a_product_that_loses_its_guarantee_shows_its_new_class_at_once(insurer)
     )
 
 
+@pytest.mark.slow
 def test_old_prices_keep_a_kid_a_draft(insurer):
     prices = pd.read_csv(ROOT / "tests" / "cases" / "p_monthly.csv")
     prices.iloc[:, 0] = pd.date_range(end="2012-02-29", periods=len(prices), freq="ME").strftime("%Y-%m-%d")
@@ -72,6 +74,7 @@ def test_old_prices_keep_a_kid_a_draft(insurer):
         )
 
 
+@pytest.mark.slow
 def test_the_list_has_the_last_date_of_each_month_up_to_the_kids_and_names_a_gap(insurer):
     for day in ("2012-01-30", "2012-01-31", "2012-03-05", "2012-03-06"):
         insurer.ok("run", "--date", day)

@@ -100,6 +100,7 @@ def test_an_incomplete_row_is_an_error_for_that_fund(changes, message):
         priced(template(**changes), category=2)
 
 
+@pytest.mark.slow
 def test_the_option_document_has_the_managers_figures_and_says_that_they_are_before_the_policy(
     prefect_api, project
 ):
