@@ -11,6 +11,7 @@ from pricing.alerts import input_alerts
 from pricing.errors import PricingError
 from pricing.market.curve import Compounding, Curve, CurveShape, Svensson, ZeroRates
 from pricing.market.extrapolation import METHODS, Extrapolation
+from pricing.market.outliers import outlying_rates
 from pricing.market.par_rates import ParRates
 from pricing.market.plausibility import implausible_rate, svensson_faults
 from pricing.problems import Code, Message, Problem
@@ -175,6 +176,7 @@ def read_curve(
     alpha: float | None = None,
     forward_weights: Mapping[Any, float] | None = None,
     timeout_seconds: float | None = None,
+    accept_outliers: bool | Sequence[date | str] = False,
 ) -> Curve:
     """The yield curve in a file or data frame of Svensson parameters, zero rates, par rates or discount factors.
 
@@ -190,6 +192,7 @@ def read_curve(
         date: The date of a table that has no date in its contents or its name.
         last_maturity, extrapolation, ufr, credit_risk_adjustment, volatility_adjustment, liquid_tenors, alpha,
             forward_weights, ufr_by_year: See `swap_curve`.
+        accept_outliers: A rate that lies far from its neighbours is refused, unless this is true or lists its date.
         url, format, token_env, timeout_seconds: These keys of the settings' [curve] section are for `fetch_curve`.
             Leave them out when reading a file.
 
@@ -250,6 +253,7 @@ def fetch_curve(
     liquid_tenors: Sequence[Term] | None = None,
     alpha: float | None = None,
     forward_weights: Mapping[Any, float] | None = None,
+    accept_outliers: bool | Sequence[date | str] = False,
 ) -> Curve:
     """The yield curve of `day`, downloaded from a central bank or a vendor. No other function uses the network.
 
@@ -262,7 +266,7 @@ def fetch_curve(
         format: The format hints for the vendor's file, such as {"sheet": "EUR"}.
         token_env: The environment variable that holds the vendor's access token. The default is
             FLOORLINE_CURVE_TOKEN.
-        path, quotes, unit, compounding, day_count, date: See `read_curve`.
+        path, quotes, unit, compounding, day_count, date, accept_outliers: See `read_curve`.
         last_maturity, extrapolation, ufr, credit_risk_adjustment, volatility_adjustment, liquid_tenors, alpha,
             forward_weights, ufr_by_year: See `swap_curve`.
 
@@ -301,4 +305,6 @@ def _extrapolated(
     day = as_date(arguments["day"]) if arguments["day"] else None
     curve = checked(CurveSettings, function, arguments).curve(shape, compounding, day)
     warn(input_alerts(Message(f"{function}(): ", each, ".") for each in curve_warnings(curve, day)), depth=1)
+    # Figures that are passed directly may be a deliberate scenario, so they are never refused.
+    warn([each.alert(f"{function}()") for each in outlying_rates(shape)], depth=1)
     return curve

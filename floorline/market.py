@@ -6,11 +6,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from floorline.arguments import File, checked, content_on, figures_by_key, keys_of, years_of
+from floorline.arguments import File, as_date, checked, content_on, figures_by_key, keys_of, years_of
 from floorline.wording import public, warn
 from pricing.alerts import BLACK_OFF_SWAP_CURVE, Alert, input_alerts
 from pricing.errors import PricingError
 from pricing.market.curve import Curve, Svensson
+from pricing.market.outliers import outlying_volatilities
 from pricing.market.plausibility import quote_faults
 from pricing.market.swaptions import UNIT_SIZE, QuoteType, QuoteUnit, Surface, SwaptionQuotes, to_surface
 from pricing.model import calibration
@@ -22,6 +23,7 @@ from tasks.config.model_settings import Calibrations, CalibrationSettings
 from tasks.config.settings import load_settings
 from tasks.errors import InputError
 from tasks.market.curves import get_curves
+from tasks.market.outliers import outlier_alerts
 from tasks.market.quote_feed import read_quotes
 from tasks.market.volatilities import VolatilityFinder, off_swap_curve
 
@@ -77,7 +79,8 @@ def swaption_surface(
         cell = "" if wrong.cell is None else f"expiry {expiries[wrong.cell]:g}, tenor {tenors[wrong.cell]:g} "
         raise PricingError(f"{cell}{wrong.fault}. {wrong.remedy}")
     surface = to_surface(found, curve.market)
-    warn(_conversion_alerts(type, curve))
+    outliers = (each.alert("swaption_surface()") for each in outlying_volatilities(found, surface))
+    warn([*outliers, *_conversion_alerts(type, curve)])
     return surface
 
 
@@ -100,6 +103,7 @@ def read_surface(
     smile: bool = False,
     premium_of: Literal["payer", "straddle"] | None = None,
     premium_paid: Literal["today", "expiry"] | None = None,
+    accept_outliers: bool | Sequence[date | str] = False,
 ) -> Surface:
     """At-the-money normal volatilities, as decimals, from a matrix, a list or a cube in a file or a data frame.
 
@@ -109,6 +113,7 @@ def read_surface(
         transposed: The matrix has tenors down and expiries across.
         smile: Also read a cube's other strikes. A calibration by the method "strip" then prices with the smile.
         premium_of, premium_paid: The option that a premium buys, and when it is paid. By default a payer, paid today.
+        accept_outliers: A quote that lies far from its neighbours is refused, unless this is true or lists its date.
 
     >>> import pandas as pd
     >>> matrix = pd.DataFrame({"5Y": [70, 75], "20Y": [65, 60]}, index=["1Y", "5Y"])
@@ -129,8 +134,17 @@ def read_surface(
             )
         )
     reading = read_quotes(file.source, settings)
-    surface = to_surface(content_on(day, reading.value, file.path), curve.market)
-    warn([*input_alerts(reading.doubts(file.path)), *_conversion_alerts(type, curve)])
+    quotes = content_on(day, reading.value, file.path)
+    surface = to_surface(quotes, curve.market)
+    when = as_date(day) if day else next(iter(reading.value))
+    outliers = outlier_alerts(
+        outlying_volatilities(quotes, surface),
+        file.path,
+        when,
+        accepted=settings.accept_outliers,
+        section="volatility",
+    )
+    warn([*input_alerts(reading.doubts(file.path)), *outliers, *_conversion_alerts(type, curve)])
     if smile and not surface.cube:
         warn(
             [Alert("no_smile", f"{file.path}: the table has only at-the-money quotes, so there is no smile.")]

@@ -7,6 +7,7 @@ from typing import Literal
 Severity = Literal["warning", "notice"]
 INPUT_WARNING = "input_doubt"
 BLACK_OFF_SWAP_CURVE = "black_off_swap_curve"
+OUTLYING_QUOTE = "outlying_quote"
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,13 @@ class Alert:
     severity: Severity = "warning"
 
 
-def input_alerts(messages: Iterable[str]) -> list[Alert]:
+# A data-quality warning. Plain text stands for the notice `input_doubt`.
+Doubt = str | Alert
+
+
+def input_alerts(doubts: Iterable[Doubt]) -> list[Alert]:
     """An alert for each distinct data-quality warning: something that a reader left out or had to assume."""
-    return [Alert(INPUT_WARNING, message, severity="notice") for message in dict.fromkeys(messages)]
+    return [
+        each if isinstance(each, Alert) else Alert(INPUT_WARNING, each, severity="notice")
+        for each in dict.fromkeys(doubts)
+    ]

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 
+from pricing.alerts import Doubt, input_alerts
 from pricing.errors import FloorlineError
 from pricing.problems import Message, Problem
 from tasks.config.market_settings import CurveSettings
@@ -46,7 +47,7 @@ def check_everything(settings: Settings, day: date | None) -> Inventory:
     """
     problems: list[Problem] = []
     history, quote_dates = CurveHistory(""), []
-    quote_doubts: list[str] = []
+    quote_doubts: list[Doubt] = []
     with collecting(problems):
         if settings.curve.path:
             history = get_curves(settings, EARLIEST_DATE, LATEST_DATE)
@@ -69,7 +70,11 @@ def check_everything(settings: Settings, day: date | None) -> Inventory:
     refuse(problems)
     products, funds = catalogue.products, catalogue.funds
     curve_doubts = (doubt for each in history.doubts.values() for doubt in each)
-    notes = [*dict.fromkeys((*curve_doubts, *quote_doubts)), *files.doubts_on(day), *savings_notes(catalogue)]
+    notes = [
+        *(alert.message for alert in input_alerts((*curve_doubts, *quote_doubts))),
+        *files.doubts_on(day),
+        *savings_notes(catalogue),
+    ]
     if settings.volatility.path and not quote_dates:
         notes.append(f"No file matches {settings.volatility.path.path} yet.")
     curve, is_own_market = (

@@ -5,7 +5,7 @@ import re
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, TypeAdapter, model_validator
 
 from pricing.market.curve import Compounding, Curve, CurveShape
 from pricing.market.extrapolation import METHODS, CurveTerms, Extrapolation, eiopa_ufr
@@ -62,6 +62,19 @@ def _by_calendar_year(rates: Any) -> Any:
     return {int(year): rate for year, rate in rates.items()}
 
 
+def _dates_unless_switch(value: Any) -> Any:
+    """Validate dates here, since a union would report the failure of each of its members."""
+    return value if isinstance(value, bool) else TypeAdapter(DistinctList[Date]).validate_python(value)
+
+
+# True stands for every date. False is not stored, so settings without the key keep their hash.
+AcceptedDates = Annotated[
+    bool | list[datetime.date],
+    BeforeValidator(_dates_unless_switch),
+    Field(exclude_if=lambda value: value is False),
+]
+
+
 class CurveSettings(Section):
     """Where a yield curve comes from, and how it is extrapolated: the section [curve] or [volatility.curve]."""
 
@@ -86,6 +99,7 @@ class CurveSettings(Section):
     liquid_tenors: DistinctList[Annotated[int, Field(ge=1, le=150)]] | None = None
     alpha: Annotated[float, Field(ge=0.01, le=1)] | None = None
     forward_weights: Annotated[dict[int, Share], BeforeValidator(_by_whole_years)] | None = None
+    accept_outliers: AcceptedDates = False
     timeout_seconds: Positive = 60
 
     @model_validator(mode="before")
@@ -231,6 +245,7 @@ class VolatilitySettings(Section):
     max_age_days: Annotated[int, Field(ge=0, le=366)] = 31
     fallback: Literal["historical", "none"] | None = None
     curve: Annotated[CurveSettings, BeforeValidator(_with_its_source)] | None = None
+    accept_outliers: AcceptedDates = False
     timeout_seconds: Positive = 20
 
     @model_validator(mode="after")

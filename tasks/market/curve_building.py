@@ -6,14 +6,17 @@ from datetime import date
 
 import numpy as np
 
+from pricing.alerts import Doubt
 from pricing.errors import PricingError
 from pricing.market.curve import SVENSSON_LAST_MATURITY, Compounding, Curve, CurveShape, Svensson, ZeroRates
 from pricing.market.extrapolation import METHODS
+from pricing.market.outliers import affects, outlying_rates
 from pricing.phrases import some
 from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.market_settings import CurveSettings
 from tasks.errors import InputError
 from tasks.market.deadlines import LAST_DAY_OF_SMITH_WILSON
+from tasks.market.outliers import outlier_alerts
 from tasks.sources.readers.curves import CurveFile
 from tasks.sources.tables.source import Reading
 
@@ -42,7 +45,7 @@ class CurveBuilder:
         if self._file.publisher == "EIOPA":
             self._refuse_second_adjustment()
 
-    def build(self, shape: CurveShape, day: date | None) -> tuple[Curve, list[str]]:
+    def build(self, shape: CurveShape, day: date | None) -> tuple[Curve, list[Doubt]]:
         """The curve of `day`, and its data-quality warnings."""
         if self._settings.day_count == "actual_360" and isinstance(shape, ZeroRates):
             shape = _in_years(shape, self._compounding)
@@ -70,7 +73,17 @@ class CurveBuilder:
                     self._setting("day_count", "years"),
                 )
             )
-        return curve, [*self._file_warnings, *(Message(self._source, ": ", each, ".") for each in warnings)]
+        found = (
+            replace(each, is_gross=each.is_gross and affects(each, curve)) for each in outlying_rates(shape)
+        )
+        outliers = outlier_alerts(
+            found, self._source, day, accepted=self._settings.accept_outliers, section=self._section
+        )
+        return curve, [
+            *self._file_warnings,
+            *(Message(self._source, ": ", each, ".") for each in warnings),
+            *outliers,
+        ]
 
     def _setting(self, key: str, value: object = None) -> Setting:
         return Setting(key, value, self._section)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
 
+from pricing.alerts import Doubt
 from pricing.market.curve import Curve
 from pricing.problems import Problem
 from tasks.errors import InputError, NoMarketData
@@ -24,7 +25,7 @@ class CurveHistory:
     curves: dict[date, Curve] = field(default_factory=dict)
     faults: dict[date, Problem] = field(default_factory=dict)
     sources: dict[date, SourceRecord] = field(default_factory=dict)
-    doubts: dict[date, list[str]] = field(default_factory=dict)
+    doubts: dict[date, list[Doubt]] = field(default_factory=dict)
 
     @cached_property
     def days(self) -> list[date]:

@@ -166,6 +166,8 @@ class CurveSource:
         for day, shape in shapes.items():
             try:
                 history.curves[day], history.doubts[day] = builder.build(shape, day)
+            except InputError as error:
+                history.faults[day] = error.problems[0]
             except PricingError as error:
                 remedy = Message(
                     "Correct the figures of that date, or check ",

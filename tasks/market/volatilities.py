@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
+from pricing.alerts import Doubt
 from pricing.errors import PricingError
 from pricing.market.curve import Curve, DiscountFactors, Svensson
+from pricing.market.outliers import outlying_volatilities
 from pricing.market.par_rates import ParRates
 from pricing.market.swaptions import QuoteType, Surface, SwaptionQuotes, to_surface
 from pricing.model.historical import historical_surface
@@ -14,6 +16,7 @@ from tasks.config.settings import Settings
 from tasks.errors import InputError, NoMarketData
 from tasks.market.curve_history import CurveHistory
 from tasks.market.curves import HISTORICAL_DAYS, CurveSource
+from tasks.market.outliers import outlier_alerts
 from tasks.market.quote_feed import Quoted, QuoteFeed
 from tasks.sources.calendar import target_day_up_to
 from tasks.sources.provenance import SourceRecord
@@ -34,7 +37,7 @@ class Volatilities:
     source: str
     as_of: date
     read_from: Sequence[SourceRecord] = ()
-    doubts: Sequence[str] = ()
+    doubts: Sequence[Doubt] = ()
     off_swap_curve: str | None = None
 
 
@@ -110,7 +113,8 @@ class VolatilityFinder:
         Quotes of a weekend are converted on Friday's curve. Normal quotes need no curve of their own date.
         """
         is_normal, friday = quoted.quotes.type == "normal", target_day_up_to(quote_date)
-        history, sources, doubts = self._history, [quoted.source], list(quoted.doubts)
+        history, sources = self._history, [quoted.source]
+        doubts: list[Doubt] = list(quoted.doubts)
         if self._swap_curves and not is_normal:
             if quote_date not in self._swap_curves_by_date:
                 self._swap_curves_by_date[quote_date] = self._swap_curves.between(
@@ -142,6 +146,13 @@ class VolatilityFinder:
                     "volatility",
                 )
             ) from None
+        doubts += outlier_alerts(
+            outlying_volatilities(quoted.quotes, surface),
+            quoted.source.source,
+            quote_date,
+            accepted=self._settings.accept_outliers,
+            section="volatility",
+        )
         note = None if self._swap_curves else off_swap_curve(quoted.quotes.type, curve)
         return Volatilities(quoted.quotes, surface, "market", quote_date, sources, doubts, note)
 

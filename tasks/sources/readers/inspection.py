@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pricing.market.curve import Svensson
+from pricing.market.outliers import outlying_rates
 from pricing.market.par_rates import ParRates
 from pricing.market.swaptions import QuoteType, QuoteUnit, SwaptionQuotes
 from pricing.problems import Code, Message, Problem, Setting
@@ -28,7 +29,7 @@ from tasks.sources.readers.participants import inactive_note, read_participants
 from tasks.sources.readers.prices import read_prices
 from tasks.sources.readers.swaption_terms import volatility_setting
 from tasks.sources.readers.swaptions import read_swaptions
-from tasks.sources.tables.source import DETECT, Reading, TableFormat
+from tasks.sources.tables.source import DETECT, Reading, TableFormat, WarningNote
 from tasks.sources.tables.table import refuse_some
 from warehouse.presentation.query_results import as_text
 
@@ -149,6 +150,11 @@ def _curves(
         notes=(
             *reading.notes,
             *(Message("left out: ", each.message) for each in reading.value.incomplete.values()),
+            *(
+                WarningNote(f"on {when}, {each.finding}" if when else each.finding)
+                for when, shape in reading.value.curves.items()
+                for each in outlying_rates(shape)
+            ),
         ),
     )
     header: Sequence[str] = _ZERO_RATE_HEADER
