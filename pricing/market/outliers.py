@@ -103,6 +103,13 @@ def affects(outlier: Outlier, curve: Curve) -> bool:
     return not np.array_equal(mended.log_discount(_MONTHS), curve.log_discount(_MONTHS))
 
 
+def _leeway(tenor: float, *, is_at_an_end: bool) -> int:
+    """The multiple of the usual limits for a rate. Policy rates bend the short end, and an end is extrapolated."""
+    if tenor < 3:
+        return 5 if tenor < 1 else 3
+    return 2 if is_at_an_end else 1
+
+
 class _Lines:
     """For each tenor, the line through its two neighbours. The first and the last take the two nearest quotes."""
 
@@ -112,15 +119,7 @@ class _Lines:
         self._weights, self._limits = [], []
         for position, (left, right) in enumerate(self.pairs):
             to_left, to_right = places[position] - places[left], places[position] - places[right]
-            leeway = (
-                5
-                if tenors[position] < 1
-                else 3
-                if tenors[position] < 3
-                else 2
-                if position in (0, last)
-                else 1
-            )
+            leeway = _leeway(tenors[position], is_at_an_end=position in (0, last))
             self._weights.append(to_left / (to_left - to_right))
             self._limits.append(
                 _RATE_WARNING * leeway * max(abs(to_left * to_right) / _WIDEST_USUAL_SPACING, 1)
