@@ -140,7 +140,7 @@ def test_a_few_random_histories_without_kills(_empty, tmp_path_factory, steps):
 
 
 @pytest.mark.slow
-@settings(max_examples=14)
+@settings(max_examples=20)
 @given(st.lists(STEP, min_size=8, max_size=14))
 def test_many_random_histories(_empty, tmp_path_factory, steps):
     play(shutil.copytree(_empty.root, tmp_path_factory.mktemp("random") / "w"), steps)
