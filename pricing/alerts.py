@@ -8,6 +8,8 @@ Severity = Literal["warning", "notice"]
 INPUT_WARNING = "input_doubt"
 BLACK_OFF_SWAP_CURVE = "black_off_swap_curve"
 OUTLYING_QUOTE = "outlying_quote"
+# The codes of the alerts that arise while the market data are read, and that every price on that market repeats.
+MARKET_INPUT_CODES = (INPUT_WARNING, BLACK_OFF_SWAP_CURVE, OUTLYING_QUOTE)
 
 
 @dataclass(frozen=True)

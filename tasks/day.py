@@ -1,6 +1,5 @@
 """One valuation date's settings and rows, staged or stored. The steps and the desk both read through this."""
 
-import json
 from collections.abc import Callable
 from datetime import date
 from functools import cache, cached_property
@@ -29,7 +28,7 @@ class Day:
     def stored(cls, reader: "Reader", day: date, run_id: str | None = None) -> "Day":
         """The day as the warehouse holds it. Its rows are read on demand, so `reader` must stay open."""
         (run,) = reader.rows(RUNS, day, run_id)
-        settings = Settings.model_validate(json.loads(run["settings"]))
+        settings = Settings.from_stored(run["settings"])
         return cls(
             day, settings, cache(lambda table: list(map(table.completed, reader.rows(table, day, run_id))))
         )

@@ -5,7 +5,6 @@ A worker reads no input and no warehouse, and talks to no Prefect server. It get
 
 import ctypes
 import gc
-import json
 import logging
 import pickle
 import sys
@@ -32,7 +31,7 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 def on_a_worker(workers: Workers, day_step: DayStep, work: StepWork) -> StepResult:
     """The result of the step, as one of the `workers` computes it. Its log messages are logged here."""
-    settings = Settings.model_validate(json.loads(work.settings.stored()))  # The stored form has no secrets.
+    settings = Settings.from_stored(work.settings.stored())  # The stored form has no secrets.
     job = day_step.name, replace(work, settings=settings, stage=work.stage.only(day_step.reads))
     result, messages = pickle.loads(workers(pickle.dumps(job)))
     for level, message in messages:

@@ -133,15 +133,13 @@ def death_benefit(product: SavingsProduct, years: int, moderate: Estimate) -> Es
 
     A moderate scenario that is the guarantee says nothing about the account. Death at the term then pays that too.
     """
-    minimum, guaranteed = (
-        (product.death_benefit or 0.0) * product.premiums_paid(years),
-        product.guaranteed_payout(years),
-    )
-    return moderate.through(
-        lambda payout: max(
-            product.account_behind(payout, years) if payout > guaranteed + 1e-6 else payout, minimum
-        )
-    )
+    minimum = (product.death_benefit or 0.0) * product.premiums_paid(years)
+    guaranteed = product.guaranteed_payout(years)
+
+    def on_death(payout: float) -> float:
+        return max(product.account_behind(payout, years) if payout > guaranteed + 1e-6 else payout, minimum)
+
+    return moderate.through(on_death)
 
 
 def minimum_payout(product: SavingsProduct, years: int) -> float:

@@ -1,5 +1,6 @@
 """The settings file as a whole, and its sections [alerts] and [schedule]."""
 
+import json
 import logging
 import re
 from pathlib import Path
@@ -150,6 +151,11 @@ class Settings(Section):
         [schedule] is left out, because a webhook's address is a secret and no figure depends on the schedule.
         """
         return self.model_dump_json(exclude={"schedule"})
+
+    @classmethod
+    def from_stored(cls, stored: str) -> Self:
+        """The settings whose `stored` form is that JSON text."""
+        return cls.model_validate(json.loads(stored))
 
     def method(self) -> str:
         """As JSON, the settings that still affect the results once the market data and products have been read."""

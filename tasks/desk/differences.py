@@ -99,7 +99,7 @@ def differences(reader: Reader, before: Event, after: Event) -> RunDifferences:
     runs = [row for (row,) in rows(RUNS)]
     old_software, new_software = ({name: run[name] for name in _SOFTWARE} for run in runs)
     # Reading the settings gives an older run the defaults of the keys that were added since.
-    old, new = (json.loads(Settings.model_validate(json.loads(run["settings"])).stored()) for run in runs)
+    old, new = (json.loads(Settings.from_stored(run["settings"]).stored()) for run in runs)
     inputs = changes(*INPUT_TABLES)
     # A normal volatility is converted on the curve, so it moves although no quote has changed.
     converted = [each for each in inputs if (each.view, each.column) == (SWAPTION_QUOTES.name, "normal_vol")]

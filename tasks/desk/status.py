@@ -1,6 +1,5 @@
 """Checks whether the warehouse is up to date and complete."""
 
-import json
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from itertools import pairwise
@@ -116,7 +115,7 @@ def _deadlines(runs: list[Row], today: date) -> list[Alert]:
     from tasks.config.settings import Settings
     from tasks.market.deadlines import deadline_alerts
 
-    return deadline_alerts(Settings.model_validate(json.loads(runs[0]["settings"])), today)
+    return deadline_alerts(Settings.from_stored(runs[0]["settings"]), today)
 
 
 def _gap(earlier: date, later: Row) -> Gap | None:

@@ -16,7 +16,7 @@ from warehouse.views.sql_text import on_dates
 
 def stored_days(reader: Reader, dates: Sequence[date]) -> Iterator[Day]:
     """The days of these stored `dates`, which are in order. Their rows are read on demand."""
-    settings = cache(Settings.model_validate_json)
+    settings = cache(Settings.from_stored)
     for _, of_year in groupby(dates, lambda day: day.year):
         days = list(of_year)
         tables = cache(partial(_rows_by_date, reader, days))

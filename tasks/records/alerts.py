@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable
 from pathlib import PurePath
 
-from pricing.alerts import BLACK_OFF_SWAP_CURVE, INPUT_WARNING, OUTLYING_QUOTE, Alert
+from pricing.alerts import INPUT_WARNING, MARKET_INPUT_CODES, Alert
 from warehouse.schema.columns import Row, Table
 from warehouse.schema.monitoring import RUN_ALERTS
 from warehouse.schema.provenance import INPUTS
@@ -22,7 +22,7 @@ def alert_rows(alerts: Iterable[Alert]) -> list[Row]:
 def market_input_alerts(rows: Callable[[Table], list[Row]]) -> tuple[Alert, ...]:
     """A day's data-quality warnings about its curve and volatilities: all that name no file of the catalogue."""
     of_catalogue = tuple(row["source"] for row in rows(INPUTS) if row["kind"] not in _MARKET_INPUTS)
-    alerts = _recorded(rows, INPUT_WARNING, BLACK_OFF_SWAP_CURVE, OUTLYING_QUOTE)
+    alerts = _recorded(rows, *MARKET_INPUT_CODES)
     return tuple(alert for alert in alerts if not alert.message.startswith(of_catalogue))
 
 

@@ -75,8 +75,7 @@ def _create(warehouse: Warehouse) -> None:
 
 def _holds(warehouse: Warehouse, name: str) -> bool:
     path = warehouse.root / name
-    if (
-        warehouse.address and path.is_dir()
-    ):  # A cache keeps its empty folders, and its runs' own staging folders.
+    # A cache keeps its empty folders, and its runs' own staging folders.
+    if warehouse.address and path.is_dir():
         return name != STAGING_FOLDER and any(each.is_file() for each in path.rglob("*"))
     return path.exists()

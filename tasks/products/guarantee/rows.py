@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pricing.alerts import BLACK_OFF_SWAP_CURVE, INPUT_WARNING, OUTLYING_QUOTE
+from pricing.alerts import MARKET_INPUT_CODES
 from pricing.guarantee.alerts import ESTIMATED_VOLATILITIES, STALE_VOLATILITIES
 from pricing.guarantee.calculation import CellFigures, GuaranteeFigures, Measure, calculate
 from pricing.guarantee.contract import Cell, PremiumGuarantee
@@ -26,13 +26,7 @@ from warehouse.schema.monitoring import RUN_ALERTS
 
 _SHOWN_OFFSETS = np.arange(-12, 13) / 400
 # The view `alerts` already has these from the steps that read the inputs, so they are not stored again.
-_RAISED_EARLIER = (
-    INPUT_WARNING,
-    OUTLYING_QUOTE,
-    BLACK_OFF_SWAP_CURVE,
-    STALE_VOLATILITIES,
-    ESTIMATED_VOLATILITIES,
-)
+_RAISED_EARLIER = (*MARKET_INPUT_CODES, STALE_VOLATILITIES, ESTIMATED_VOLATILITIES)
 
 
 def guarantee_tables(day: Day) -> dict[Table, list[Row]]:

@@ -81,9 +81,8 @@ class SavingsEntry(SavingsKeys):
         yield from self._premium_problems()
 
     def _risk_problems(self) -> Iterator[Problem]:
-        for key in self._changed(
-            ("stress_volatility_factor", "stress_drift") * (self.stress == "whole_fund")
-        ):
+        unused = ("stress_volatility_factor", "stress_drift") if self.stress == "whole_fund" else ()
+        for key in self._changed(unused):
             reason = (
                 "this key has no effect, because the stress of the whole fund has fixed factors and no drift"
             )

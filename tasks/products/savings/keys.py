@@ -134,10 +134,8 @@ class SavingsKeys(ProductEntry):
     @property
     def has_short_bootstrap(self) -> bool:
         """Whether category 3 stands in for category 2 on fewer years than annex IV, point 15, asks for."""
-        return (self.kind, self.category) == (
-            "unit_linked",
-            3,
-        ) and self.bootstrap_years < STAND_IN_BOOTSTRAP_YEARS
+        stands_in = self.kind == "unit_linked" and self.category == 3
+        return stands_in and self.bootstrap_years < STAND_IN_BOOTSTRAP_YEARS
 
     def needs(self, models: Calibrations) -> Needs:
         return Needs({models.real_world: self.term} if self.category == 4 else {})

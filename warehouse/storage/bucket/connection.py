@@ -45,10 +45,16 @@ def connect(address: BucketAddress) -> S3Store | AzureStore:
     try:
         return (S3Store if address.scheme == S3 else AzureStore)(address.bucket, **options)
     except (BaseError, ValueError):  # The message may quote a secret.
-        family = "AWS_" if address.scheme == S3 else "AZURE_"
-        names = ", ".join(sorted(name for name in os.environ if name.startswith(family)))
+        names = ", ".join(_variables_for(address))
         reason = "one of the environment variables for this bucket has a value that cannot be used"
         raise _refusal(address, reason, f"Check these variables: {names}") from None
+
+
+def _variables_for(address: BucketAddress) -> list[str]:
+    """The names of the environment variables that are set for the address's provider."""
+    return sorted(
+        name for name in os.environ if name.startswith("AWS_" if address.scheme == S3 else "AZURE_")
+    )
 
 
 def _certificates(address: BucketAddress, bundle: Path) -> bytes:
@@ -60,9 +66,9 @@ def _certificates(address: BucketAddress, bundle: Path) -> bytes:
 
 
 def _check_variables(address: BucketAddress) -> None:
-    family = "AWS_" if address.scheme == S3 else "AZURE_"
+    given = _variables_for(address)
     for name, form in _FORMS.items():
-        if name.startswith(family) and name in os.environ and not re.fullmatch(form, os.environ[name]):
+        if name in given and not re.fullmatch(form, os.environ[name]):
             reason = (
                 f"the environment variable {name} is empty, or has a stray character such as a line break"
             )
