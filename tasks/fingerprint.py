@@ -4,6 +4,7 @@ import ast
 import hashlib
 import json
 import threading
+import tomllib
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -27,6 +28,8 @@ def hashed_sources() -> dict[str, Path]:
         for package in ("pricing", "warehouse", "tasks", "flows")
         for path in (root / package).rglob("*.py")
     }
+    # Word lists and publishers' formats decide how a file is read.
+    found |= {path.relative_to(root).as_posix(): path for path in (root / "tasks/sources").rglob("*.toml")}
     return {name: found[name] for name in sorted(found) if not name.startswith(_COMPUTES_NOTHING)}
 
 
@@ -46,6 +49,11 @@ def _without_docstrings(node: ast.AST) -> ast.AST:
     return node
 
 
+def _meaning_of(path: Path) -> str:
+    source = path.read_bytes()
+    return code_in(source) if path.suffix == ".py" else repr(tomllib.loads(source.decode()))
+
+
 def software() -> dict[str, str]:
     """The versions of floorline and its libraries, and a hash of the code, since a correction may keep the version."""
     with _PARSING:
@@ -56,7 +64,7 @@ def software() -> dict[str, str]:
 def _software() -> dict[str, str]:
     return {
         "package_version": metadata.version("floorline"),
-        "code_hash": _sha256("".join(code_in(path.read_bytes()) for path in hashed_sources().values())),
+        "code_hash": _sha256("".join(map(_meaning_of, hashed_sources().values()))),
         "libraries": ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "numba")),
     }
 

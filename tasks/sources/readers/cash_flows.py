@@ -5,23 +5,16 @@ from pricing.guarantee.cash_flows import LAST_BENEFIT_YEAR, CashFlows
 from pricing.problems import Code
 from tasks.sources.readers.currency import NOT_WHOLE_EUROS
 from tasks.sources.readers.periods import PER_PART_OF_A_YEAR
-from tasks.sources.tables.headings import names, roles_among
+from tasks.sources.tables.headings import roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_amounts, where
 from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.remarks import Cue, check_unread_parts
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
 from tasks.sources.tables.terms import read_terms
+from tasks.sources.vocabulary import pattern, word_lists
 
-_ROLES = {
-    "year": names(
-        "year years t time term maturity jaar jaren looptijd jahr jahre laufzeit annee annees echeance"
-    ),
-    "amount": names(
-        "amount amounts cashflow cashflows cf benefit benefits payment payments bedrag kasstroom kasstromen "
-        "uitkering uitkeringen betrag zahlung leistung zahlungsstrom montant montants flux prestation prestations"
-    ),
-}
+_ROLES = word_lists("cash_flows.columns")
 _LAYOUT = Layout(
     expected="the columns year and amount",
     is_header=lambda row: len(roles_among(row, _ROLES)) == 2,
@@ -36,8 +29,7 @@ _CUES = (
         code=Code.UNSUPPORTED,
     ),
     Cue(
-        r"discounted|present values?|contante waarden?|verdisconteerd\w*|barwerte?|diskontiert\w*|actualise\w*"
-        r"|cumulative|cumulatie(f|ve)|kumuliert\w*|cumule\w*",
+        pattern("cash_flows.phrases.discounted_or_cumulative"),
         "the amounts are discounted or cumulative",
         "give each year's expected payment instead, without discounting",
         code=Code.UNSUPPORTED,

@@ -4,12 +4,11 @@ from pricing.problems import Code
 from tasks.sources.tables.headings import CURRENCY_NAMES, OTHER_CURRENCIES
 from tasks.sources.tables.remarks import Cue, Where
 from tasks.sources.tables.table import InputTable
+from tasks.sources.vocabulary import pattern
 
 EURO_CELLS = ("EUR", "EURO", "EUROS", "€", "")
 _CODES = "|".join(sorted(OTHER_CURRENCIES))
-_NAMES = (
-    "dollars?|sterling|pounds|yen|francs|franken|kron(or|er|en)|zloty|sofr|sonia|saron|us treasury|gilts?"
-)
+_NAMES = pattern("common.phrases.other_currencies")
 _NOT_EUROS = "the figures are not in euros", "export them in euros"
 _SCALED = "the amounts are in thousands or millions", "export the full amounts in euros"
 
@@ -21,13 +20,12 @@ OTHER_CURRENCY = (
 NOT_WHOLE_EUROS = (
     *OTHER_CURRENCY,
     Cue(
-        "(x|in|en) ?(eur )?1? ?000s?|eur 000s?|thousands|duizend(en|tallen)|tausend|tsd|milliers|[kt]eur|mln|mio"
-        "|millions|miljoen(en)?|millionen",
+        pattern("common.phrases.scaled_amounts"),
         *_SCALED,
         Where.TITLES | Where.VALUE_HEADINGS,
         Code.UNSUPPORTED,
     ),
-    Cue(r"\w*000s?|k", *_SCALED, Where.VALUE_HEADINGS, Code.UNSUPPORTED),
+    Cue(pattern("common.phrases.scaled_heading"), *_SCALED, Where.VALUE_HEADINGS, Code.UNSUPPORTED),
 )
 
 

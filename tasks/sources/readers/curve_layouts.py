@@ -19,34 +19,13 @@ from tasks.sources.tables.numbers import Numbers, read_numbers
 from tasks.sources.tables.remedies import ignore_setting
 from tasks.sources.tables.table import InputTable
 from tasks.sources.tables.terms import read_terms
+from tasks.sources.vocabulary import pattern, word_list, word_lists
 
 _EIOPA_EURO = re.compile(r"EUR?_(?:(\d{1,2})_(\d{1,2})_(\d{4})_)?\w*LLP", re.IGNORECASE)
-_VENDORS_LABEL = re.compile(r"EUSA\d|EURAB6E\d|PX_[A-Z]|(last|mid) price", re.IGNORECASE)
-_DATES = {"date": DATE_NAMES, "period": names("timeperiod period periode")}
-# Both lists are in order of preference.
-_LABELS = {
-    "key": names("key serieskey bbkid"),
-    "parameter": names("parameter param series name datatypefm"),
-    "maturity": names(
-        "maturity maturities term tenor looptijd laufzeit restlaufzeit maturite echeance duree"
-    ),
-    "years": names("year years t time jaar jaren jahr jahre annee annees yearfrac yearfraction"),
-}
-_VALUES = {
-    "zero_rate": names(
-        "zerorate zerorates zero zerocouponrate zeroyield spot spotrate spotrates spotrente zerorente "
-        "nulcouponrente kassazins nullkuponzins zerospot zerospotrate spotyield tauxzero tauxzerocoupon"
-    ),
-    "discount_factor": names(
-        "discountfactor discountfactors discount df discontofactor disconteringsfactor abzinsungsfaktor diskontfaktor "
-        "facteurdactualisation"
-    ),
-    "par_rate": names(
-        "parrate parrates par swaprate swaprates parswaprate swap swaprente parrente swapsatz tauxswap tauxdeswap"
-    ),
-    "rate": names("rate rates yield interestrate rente zins zinssatz taux"),
-    "value": names("value obsvalue waarde wert valeur quote mid"),
-}
+_VENDORS_LABEL = re.compile(pattern("curves.phrases.vendors_labels"), re.IGNORECASE)
+_DATES = {"date": DATE_NAMES, "period": word_list("curves.dates.period")}
+_LABELS = word_lists("curves.labels")
+_VALUES = word_lists("curves.figures")
 _HEADED: dict[str, CurveQuotes] = {"zero_rate": "zero", "discount_factor": "discount", "par_rate": "swap"}
 
 

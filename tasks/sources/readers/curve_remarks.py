@@ -8,24 +8,18 @@ from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.currency import currency_column, currency_cues
 from tasks.sources.tables.remarks import Cue, Where, check_unread_parts, find_in_titles
 from tasks.sources.tables.table import InputTable
+from tasks.sources.vocabulary import pattern, patterns
 
 CurveQuotes = Literal["zero", "swap", "discount"]
 # What the settings say, or "stated" to take the file's word for it.
 QuotesAsked = CurveQuotes | Literal["stated"] | None
 
-_ZERO = r"zero\w*|spot\w*|nulcoupon\w*|nullkupon\w*|kassa\w*"
-# In French, "par" alone means "by".
-_PAR = (
-    r"par ?(swaps?|rates?|yields?|curves?|coupons?|rentes?|rendite\w*|zins\w*|\d+[my])|au pair|^par$"
-    r"|yields? to maturity|eusa\d+|eurab6e\d+y"
-)
-_SWAPS = r"swap\w*|irs"
-_FORWARD = r"forwards?|fwd|termijnrente\w*|terminzins\w*|taux a terme"
-_DISCOUNT = r"discount factors?|^(discount|df)|discont\w+factor\w*|(abzinsungs|diskont)faktor\w*|facteurs? d actual\w+"
-_COMPOUNDING: dict[Compounding, str] = {
-    "continuous": r"continuous(ly)?|continu|stetige?r?",
-    "annual": r"annual(ly)? compound\w+|compound\w+ annual(ly)?|jaarl\w+ samengest\w+|jahrl\w+ verzins\w+|actuariel",
-}
+_ZERO = pattern("curves.phrases.zero_rates")
+_PAR = pattern("curves.phrases.par_rates")
+_SWAPS = pattern("curves.phrases.swaps")
+_FORWARD = pattern("curves.phrases.forward_rates")
+_DISCOUNT = pattern("curves.phrases.discount_factors")
+_COMPOUNDING: dict[Compounding, str] = patterns("curves.phrases.compounding")
 _NAMES: dict[CurveQuotes, str] = {"zero": "zero rates", "swap": "par rates", "discount": "discount factors"}
 
 
@@ -53,13 +47,13 @@ def check_curve_text(
 
 
 def _cues(table: InputTable, values: list[int], quotes: CurveQuotes) -> Iterator[Cue]:
-    def other(pattern: str, meant: CurveQuotes) -> Cue:
+    def other(phrases: str, meant: CurveQuotes) -> Cue:
         remedy = Message("use ", Setting("quotes", meant, "curve"))
-        return Cue(pattern, f"the figures are {_NAMES[meant]}, not {_NAMES[quotes]}", remedy)
+        return Cue(phrases, f"the figures are {_NAMES[meant]}, not {_NAMES[quotes]}", remedy)
 
     give = f"export {_NAMES[quotes]} instead"
     yield Cue(
-        r"vols?|volatil\w+|spreads?|inflat\w+",
+        pattern("curves.phrases.not_rates"),
         "the figures are not interest rates",
         give,
         Where.VALUE_HEADINGS,
@@ -69,7 +63,7 @@ def _cues(table: InputTable, values: list[int], quotes: CurveQuotes) -> Iterator
         return
     yield Cue(_FORWARD, f"the figures are forward rates, not {_NAMES[quotes]}", give, code=Code.UNSUPPORTED)
     yield Cue(
-        r"semi ?annual\w*|halfjaarlijks\w*|halbjahrlich\w*|semestriel\w*",
+        pattern("curves.phrases.semi_annual"),
         "the rates are semi-annual",
         "convert them to annual rates, and remove that text",
         code=Code.UNSUPPORTED,
@@ -86,6 +80,6 @@ def _cues(table: InputTable, values: list[int], quotes: CurveQuotes) -> Iterator
 def stated_compounding(table: InputTable, values: list[int]) -> Compounding | None:
     """The compounding that the titles or the headings of `values` state, unless they state none or both."""
     stated = [
-        name for name, pattern in _COMPOUNDING.items() if find_in_titles(table, pattern, headings=values)
+        name for name, phrases in _COMPOUNDING.items() if find_in_titles(table, phrases, headings=values)
     ]
     return stated[0] if len(stated) == 1 else None

@@ -10,6 +10,7 @@ from tasks.sources.readers.curve_layouts import Observations
 from tasks.sources.tables.headings import PER_ONE
 from tasks.sources.tables.numbers import where
 from tasks.sources.tables.remarks import IN_PERCENT, find_in_titles
+from tasks.sources.vocabulary import pattern
 
 RateUnit = Literal["percent", "decimal"]
 
@@ -63,7 +64,7 @@ def _rate_unit(found: Observations, values: FloatArray, bare: BoolArray, setting
         table.refuse(Code.CONFLICT, "the headings state different units", "Give all rates in one unit")
     if not (headed or found.publisher) and find_in_titles(table, IN_PERCENT):
         headed = {"percent"}
-    is_ticker = bool(find_in_titles(table, r"eusa\d+|eurab6e\d+y", headings=found.columns))
+    is_ticker = bool(find_in_titles(table, pattern("curves.phrases.swap_tickers"), headings=found.columns))
     stated = (
         _PUBLISHED_UNITS.get(found.publisher or "")
         or ("percent" if is_ticker else None)

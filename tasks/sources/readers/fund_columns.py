@@ -6,7 +6,7 @@ import numpy as np
 
 from pricing.problems import Code, Message
 from tasks.sources.tables.header import refuse_missing_column
-from tasks.sources.tables.headings import Heading, names, roles_among
+from tasks.sources.tables.headings import Heading, roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.notation import parse_number
 from tasks.sources.tables.remarks import (
@@ -16,30 +16,9 @@ from tasks.sources.tables.remarks import (
 )
 from tasks.sources.tables.remedies import ignore_setting
 from tasks.sources.tables.table import InputTable, row_list
+from tasks.sources.vocabulary import pattern, word_list, word_lists
 
-_ROLES = {
-    "id": names("id fundid code fundcode fondscode fondsid codefonds"),
-    "isin": names("isin isincode"),
-    "fund": names("fund fonds"),
-    "name": names("name fundname naam fondsnaam fondsname bezeichnung nom libelle"),
-    "volatility": names("volatility vol annualvolatility volatiliteit volatilitat volatilitaet volatilite"),
-    "vev": names("vev"),
-    "charge": names(
-        "charge charges fee fees cost costs ongoingcharge ongoingcharges ongoingcost ongoingcosts ter ocf "
-        "kosten lopendekosten laufendekosten frais fraiscourants"
-    ),
-    "transaction_cost": names(
-        "transactioncost transactioncosts transactiekosten transaktionskosten fraisdetransaction"
-    ),
-    "performance_fee": names(
-        "performancefee performancefees prestatievergoeding erfolgsgebuhr commissiondeperformance"
-    ),
-    "bond_share": names("bondshare bondweight bondsweight obligatieaandeel rentenanteil"),
-    "duration": names("duration durationbonds duratie"),
-    "credit_risk_class": names("creditriskclass crm"),
-    "afm_class": names("afmclass afmklasse afmcategorie"),
-    "currency_risk": names("currencyrisk valutarisico wahrungsrisiko waehrungsrisiko risquedechange"),
-}
+_ROLES = word_lists("funds.columns")
 # A template's fields keep their numbers from one version to the next, but not their names.
 _EPT_FIELDS = {
     "00030": "id",
@@ -58,10 +37,8 @@ _EPT_FIELDS = {
     "06060": "protection_period",
 }
 _EPT_ONE_OFF_COSTS = ("0301", "0302", "0303", "0304")
-_ONE_OFF_WORDS = re.compile(
-    r"\b(entry|exit|initial|one ?off|redemption|instap|uitstap|ausgabe|rucknahme|entree|sortie)"
-)
-_COST_WORDS = names("cost costs fee fees charge charges kosten frais commission")
+_ONE_OFF_WORDS = re.compile(pattern("funds.phrases.one_off_costs"))
+_COST_WORDS = word_list("funds.costs")
 
 
 def is_template(row: list[Heading]) -> bool:
@@ -78,8 +55,7 @@ FUND_LAYOUT = Layout(
     rows_are_named=True,
 )
 _NOT_YEARLY = Cue(
-    r"(per|a|pro|par) (day|week|month|quarter|dag|maand|kwartaal|tag|monat|quartal|jour|mois|trimestre)"
-    r"|(daily|weekly|monthly|quarterly) (vol\w*|fees?|charges?|costs?)|(daily|weekly|monthly|quarterly)$",
+    pattern("funds.phrases.not_yearly"),
     "the figures are for less than a year",
     "give annual figures instead",
     Where.TITLES | Where.VALUE_HEADINGS,

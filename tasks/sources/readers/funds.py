@@ -24,6 +24,7 @@ from tasks.sources.tables.remarks import (
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
 from tasks.sources.tables.table import InputTable, refuse_some, row_list
+from tasks.sources.vocabulary import word_list
 
 Choice = TypeVar("Choice")
 
@@ -31,8 +32,8 @@ HIGHEST_VOLATILITY, HIGHEST_COST = 1.5, 0.1
 
 _MONTHLY = 12  # A template gives a period as the number of them in a year.
 _AFM_CLASSES: dict[str, str | None] = {"": None} | {name: name for name in get_args(AfmClass)}
-_YES_OR_NO = dict.fromkeys(("true", "yes", "y", "ja", "j", "waar", "wahr", "oui", "1"), True) | dict.fromkeys(
-    ("false", "no", "n", "nee", "nein", "onwaar", "falsch", "non", "0", ""), False
+_YES_OR_NO = dict.fromkeys(word_list("common.yes"), True) | dict.fromkeys(
+    ("", *word_list("common.no")), False
 )
 
 

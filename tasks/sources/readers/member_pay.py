@@ -10,54 +10,39 @@ from pricing.phrases import count
 from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.currency import EURO_CELLS
 from tasks.sources.readers.periods import PER_PART_OF_A_YEAR, PERIOD_PATTERNS
-from tasks.sources.tables.headings import CURRENCY_NAMES, names, words_of
+from tasks.sources.tables.headings import CURRENCY_NAMES, words_of
 from tasks.sources.tables.numbers import read_amounts, read_numbers, where
 from tasks.sources.tables.remarks import find_in_titles, refuse_for
 from tasks.sources.tables.remedies import columns_setting, ignore_setting
 from tasks.sources.tables.source import SalaryPeriod
 from tasks.sources.tables.table import InputTable
+from tasks.sources.vocabulary import pattern, word_list, word_lists
 
 HIGHEST_SALARY = 100_000_000
 # No workforce's median salary lies outside these, in euros a year.
 _LOWEST_MEDIAN, _HIGHEST_MEDIAN = 10_000, 250_000
 _PER_YEAR = {"year": 1, "quarter": 4, "month": 12, "four_weeks": 13, "fortnight": 26, "week": 52}
 _YEARLY = Setting("salary_period", "year")
-_FULL_TIME = re.compile("full ?time|fte|voltijd|vollzeit|temps plein")
+_FULL_TIME = re.compile(pattern("members.phrases.full_time"))
 
-_PAY = names("salary wage wages salaris loon gehalt lohn entgelt salaire remuneration")
+_PAY = word_list("members.pay")
 
 
-def _spellings(before: str, after: str) -> frozenset[str]:
-    ends = [*((part, "") for part in before.split()), *(("", part) for part in after.split())]
+def _spellings(key: str) -> frozenset[str]:
+    parts = word_lists(key)
+    ends = [*((part, "") for part in parts["before"]), *(("", part) for part in parts["after"])]
     return frozenset(start + word + end for word in _PAY for start, end in ends)
 
 
 # In order of preference.
 SALARY_ROLES = {
-    "salary": _PAY
-    | _spellings(
-        "annual yearly gross grossannual pensionable fulltime fulltimeannual fte jaar bruto brutojaar pensioengevend "
-        "voltijd fulltimejaar jahres brutto bruttojahres vollzeit",
-        "annuel annuelle brut brute brutannuel annuelbrut fulltime",
-    ),
-    "monthly_salary": _spellings(
-        "monthly weekly grossmonthly maand brutomaand monats bruttomonats",
-        "mensuel mensuelle brutmensuel mensuelbrut",
-    ),
-    "actual_salary": names(
-        "actualsalary parttimesalary deeltijdsalaris parttimesalaris teilzeitgehalt istgehalt"
-    ),
+    "salary": _PAY | _spellings("members.yearly_pay"),
+    "monthly_salary": _spellings("members.monthly_pay"),
+    "actual_salary": word_list("members.salaries.actual_salary"),
 }
 PAY_ROLES = {
-    "part_time": names(
-        "parttime parttimefactor parttimeratio fte ftefactor ptfactor pt deeltijd deeltijdfactor deeltijdpercentage "
-        "parttimepercentage teilzeit teilzeitfaktor teilzeitgrad beschaftigungsgrad beschaeftigungsgrad "
-        "tempspartiel tauxdactivite quotite etp"
-    ),
-    "pay_period": names(
-        "payperiod payfrequency frequency salaryperiod salaryfrequency paybasis loonperiode loontijdvak salarisperiode "
-        "frequentie zahlweise zahlungsweise gehaltsperiode periodicite frequence"
-    ),
+    "part_time": word_list("members.pay_columns.part_time"),
+    "pay_period": word_list("members.pay_columns.pay_period"),
     "currency": CURRENCY_NAMES | {"salarycurrency"},
 }
 

@@ -13,44 +13,19 @@ from numpy.typing import NDArray
 from pricing.phrases import count
 from pricing.problems import Code, Message, Setting
 from tasks.sources.tables.dates import as_datetime64, read_dates
-from tasks.sources.tables.headings import names, words_of
+from tasks.sources.tables.headings import words_of
 from tasks.sources.tables.notation import is_missing
 from tasks.sources.tables.remedies import ignore_setting
 from tasks.sources.tables.table import InputTable
+from tasks.sources.vocabulary import pattern, word_list, word_lists
 
 Days = NDArray[np.datetime64]
 
-SERVICE_ROLES = {
-    "id": names(
-        "id employeeid employeeno employeenumber empid memberid memberno membernumber participantid staffid "
-        "staffnumber personid personnelnumber personeelsnummer personeelsnr medewerkernummer werknemernummer "
-        "deelnemernummer deelnemersnummer deelnemerid bsn personalnummer personalnr persnr mitarbeiternummer matricule"
-    ),
-    "status": names(
-        "status employmentstatus employeestatus memberstatus membershipstatus deelnemersstatus deelnemerstatus "
-        "beschaftigungsstatus mitarbeiterstatus statut active isactive actief aktiv actif"
-    ),
-    "exit_date": names(
-        "exitdate exit enddate leavingdate leavedate dateofleaving dateleft terminationdate termdate dateoftermination "
-        "validto validuntil uitdienst datumuitdienst uitdienstdatum einddatum geldigtot austritt austrittsdatum "
-        "gultigbis datedesortie datesortie sortie datededepart datedefin"
-    ),
-    "valid_from": names(
-        "validfrom effectivedate effectivefrom geldigvanaf geldigvan gultigab gueltigab gultigvon "
-        "datedeffet valabledu"
-    ),
-}
-LEFT = (
-    r"left|leavers?|terminated|inactive|not active|former|retired|pensioners?|deferred|deceased|dead|resigned"
-    r"|dismissed|withdrawn|uit ?dienst|inactief|niet actief|slapers?|gewezen( deelnemers?)?|gepensioneerd(en?)?"
-    r"|overleden|ausgetreten|ausgeschieden\w*|inaktiv|nicht aktiv|rentner|verstorben|sortie?s?|inacti(fs?|ves?)"
-    r"|retraitee?s?|decedee?s?|radiee?s?"
-)
-_ACTIVE = (
-    r"active|employed|current|in service|actief|in ?dienst|aktiv|beschaftigt|actif|en activite|presente?"
-)
-_FLAG_HEADINGS = names("active isactive actief aktiv actif")
-_YES, _NO = "yes|y|true|1|ja|j|waar|wahr|oui|vrai", "no|n|false|0|nee|nein|onwaar|falsch|non|faux"
+SERVICE_ROLES = word_lists("members.service_columns")
+LEFT = pattern("members.phrases.left")
+_ACTIVE = pattern("members.phrases.active")
+_FLAG_HEADINGS = word_list("members.yes_or_no_statuses")
+_YES, _NO = ("|".join(sorted(word_list(key))) for key in ("common.yes", "common.no"))
 # Personnel systems write a far or an empty day for someone who has not left.
 _NO_END = re.compile(r"9999|2999|4712|^[-0./ :]*$|^2958465$|^1899-12-3|^1900-01-0|^0?1[-./]0?1[-./]1900")
 _NEVER = np.datetime64("NaT", "D")

@@ -6,19 +6,18 @@ from pricing.phrases import count
 from pricing.problems import Code
 from tasks.sources.readers.currency import currency_column, currency_cues, euro_rows
 from tasks.sources.tables.dates import read_dates_or_months
-from tasks.sources.tables.headings import DATE_OR_MONTH_NAMES, PER_ONE, names, roles_among
+from tasks.sources.tables.headings import DATE_OR_MONTH_NAMES, PER_ONE, roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_numbers, where
 from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.remarks import IN_PERCENT, check_unread_parts, find_in_titles
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
+from tasks.sources.vocabulary import word_list
 
 _ROLES = {
     "date": DATE_OR_MONTH_NAMES,
-    "rate": names(
-        "rate parrate pastparrate swaprate paryield yield obsvalue rente zins zinssatz rendite taux"
-    ),
+    "rate": word_list("rates.columns.rate"),
 }
 _LAYOUT = Layout(
     expected="the columns month (or date) and rate",

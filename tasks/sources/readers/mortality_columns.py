@@ -9,24 +9,23 @@ from pricing.life.mortality import Sex
 from pricing.numerics.arrays import FloatArray
 from pricing.problems import Code, Message
 from tasks.sources.readers.sexes import SEX_WORDS, sex_named
-from tasks.sources.tables.headings import SEX_NAMES, Heading, names
+from tasks.sources.tables.headings import SEX_NAMES, Heading
 from tasks.sources.tables.notation import parse_number
 from tasks.sources.tables.remarks import Mention, find_in_titles, plain_words
 from tasks.sources.tables.remedies import columns_setting
 from tasks.sources.tables.table import InputTable
+from tasks.sources.vocabulary import pattern, word_list
 
 LifeTableFunction = Literal["lx", "qx"]
 
 _ANY_SEX = "|".join(sorted(frozenset().union(*SEX_WORDS.values()), key=len, reverse=True))
 _MEASURE = (
-    "(?P<lx>l[xy]|survivors|(?:over)?levenden?|uberlebende|survivants)"
-    "|(?P<qx>q[xy]?|deathrate|mortalityrate|sterftekans(?:en)?|sterftequotient|sterbewahrscheinlichkeit"
-    "|quotientdemortalite|tauxdemortalite)"
+    f"(?P<lx>{pattern('mortality.phrases.survivors')})|(?P<qx>{pattern('mortality.phrases.death_rates')})"
 )
 _COLUMN = re.compile(rf"(?P<before>{_ANY_SEX})??(?:(?:{_MEASURE})(?:\d{{4}})?)?(?P<after>{_ANY_SEX}|unisex)?")
 _PERSON_YEARS = re.compile(r"L[_ (]?x\b")
 # What a full life table prints beside lx and qx.
-_OTHER_FUNCTIONS = names("mx ax dx px lx tx ex mu mux nx cx my ay dy py ey")
+_OTHER_FUNCTIONS = word_list("mortality.other_functions")
 # Printed lx and qx of one table give survival chances this close; a loading of 5 % moves them further.
 _SAME_TABLE = 0.005
 
@@ -52,9 +51,13 @@ def sex_in_titles(table: InputTable) -> Sex | None:
     """The sex that the sheet's name, or else the titles and footers, name alone."""
     if in_name := sex_named(plain_words(table, table.grid.sheet or "").split()):
         return in_name
-    patterns = {sex: "|".join(word for word in words if len(word) > 1) for sex, words in SEX_WORDS.items()}
-    named = [sex for sex, pattern in patterns.items() if find_in_titles(table, pattern)]
-    return named[0] if len(named) == 1 and not find_in_titles(table, "unisex|both sexes") else None
+    spellings = {sex: "|".join(word for word in words if len(word) > 1) for sex, words in SEX_WORDS.items()}
+    named = [sex for sex, words in spellings.items() if find_in_titles(table, words)]
+    return (
+        named[0]
+        if len(named) == 1 and not find_in_titles(table, pattern("mortality.phrases.both_sexes"))
+        else None
+    )
 
 
 def sex_mention(table: InputTable, sex: Sex) -> Mention | None:

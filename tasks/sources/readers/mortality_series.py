@@ -32,30 +32,24 @@ from tasks.sources.tables.remarks import (
 from tasks.sources.tables.remedies import columns_setting
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.table import InputTable
+from tasks.sources.vocabulary import pattern, word_list
 
 _HIGHEST_AGE, _FIRST_YEAR, _LAST_YEAR = 150, 1800, 2400
 _ROLES = {
-    "age": AGE_NAMES | {"x", "agex", "leeftijdx", "alterx"},
+    "age": AGE_NAMES | word_list("mortality.columns.age"),
     "sex": SEX_NAMES,
-    "year": names("year calendar calendaryear jaar kalenderjaar jahr kalenderjahr annee"),
-    "birth_year": names(
-        "birth birthyear yearofbirth yob cohort geboortejaar geburtsjahr jahrgang kohorte "
-        "anneedenaissance generation"
-    ),
+    "year": word_list("mortality.columns.year"),
+    "birth_year": word_list("mortality.columns.birth_year"),
 }
 # The last age of a life table is often open, as in 110+.
 _AFTER_AN_AGE = re.compile(
-    rf" ?(\+|({'|'.join(YEAR_WORDS)})( (of ouder|und mehr|and over|et plus))?)$", re.IGNORECASE
+    rf" ?(\+|({'|'.join(YEAR_WORDS)})( ({pattern('mortality.phrases.and_over')}))?)$", re.IGNORECASE
 )
-_BY_BIRTH = (
-    r"(?<!at )birth|born|cohorte?s?|cohorten|geboortejaa?r\w*|geburtsjahr\w*|jahrgang\w*|kohorte\w*|(?<!la )naissance"
-    r"|par generations?"
-)
-_BY_CALENDAR = r"calendar years?|kalenderjaa?r\w*|kalenderjahr\w*|annees? civiles?"
-_SELECT = r"select(ion|ie)?|selektion\w*|ultimate"
+_BY_BIRTH = pattern("mortality.phrases.birth_years")
+_BY_CALENDAR = pattern("mortality.phrases.calendar_years")
+_SELECT = pattern("mortality.phrases.select")
 _TREND = Cue(
-    r"trend\w*|improvements?|reduction factors?|reductiefactor\w*|verbeteringsfactor\w*|amelioration"
-    r"|age (shift|rating|setback)|altersverschiebung|leeftijds(terugstelling|correctie|verschuiving)\w*|decalage",
+    pattern("mortality.phrases.trend"),
     "this is a base table that must be projected, not a period table",
     "give the projected death rates, by calendar year or by year of birth",
     Where.ANYWHERE,
@@ -122,7 +116,13 @@ def read_series(table: InputTable) -> list[MortalitySeries]:
     if not is_named and (
         year_columns := [c for c, heading in enumerate(table.headings) if _is_year(heading)]
     ):
-        groups = [FigureColumns(year_columns, None, "lx" if find_in_titles(table, "lx|survivors") else None)]
+        groups = [
+            FigureColumns(
+                year_columns,
+                None,
+                "lx" if find_in_titles(table, pattern("mortality.phrases.survivors_in_title")) else None,
+            )
+        ]
         years = np.tile([int(table.headings[column].key) for column in year_columns], (len(ages), 1))
         by_birth = _years_are_of_birth(table, columns["age"])
     else:
@@ -210,9 +210,7 @@ def _values(
     heading = table.headings[columns[0]]
     cells = [table.rows[row][columns[0]] for row in ages.argsort().tolist()]
     first_cell = next((cell for cell in cells if cell.strip("0")), "")
-    per_thousand = find_in_titles(
-        table, r"(per|pro|pour|je) 1 ?000|in permille|in promille", headings=columns[:1]
-    )
+    per_thousand = find_in_titles(table, pattern("mortality.phrases.per_thousand"), headings=columns[:1])
     unit = "permille" if per_thousand or heading.mentions(names("1000 000")) else heading.unit
     # Survivors start at a round number, where the youngest age's death rate is far below one.
     radix = r"1[0., '\xa0]*" if len(columns) == 1 else r"1[0., '\xa0]*000([.,]0*)?"

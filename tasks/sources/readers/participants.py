@@ -15,7 +15,7 @@ from tasks.sources.readers.member_service import LEFT, SERVICE_ROLES, service_pe
 from tasks.sources.readers.sexes import read_sexes
 from tasks.sources.tables.dates import as_datetime64, read_dates
 from tasks.sources.tables.header import refuse_missing_column
-from tasks.sources.tables.headings import AGE_NAMES, SEX_NAMES, names, roles_among
+from tasks.sources.tables.headings import AGE_NAMES, SEX_NAMES, roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_amounts, where
 from tasks.sources.tables.opening import open_table
@@ -23,24 +23,19 @@ from tasks.sources.tables.remarks import Cue, Where, check_unread_parts
 from tasks.sources.tables.remedies import ignore_setting
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
 from tasks.sources.tables.table import InputTable
+from tasks.sources.vocabulary import pattern, word_list
 
 _MOST_IN_A_ROW = 1_000_000
 # A birth date goes first, since an age in the file was true on a day that we do not know.
 _AGE_ROLES = {
-    "birth_date": names(
-        "birthdate dateofbirth dob born birthday geboortedatum gebdatum gebdat geboren "
-        "geburtsdatum geburtstag datedenaissance datenaissance naissance"
-    ),
+    "birth_date": word_list("members.age_columns.birth_date"),
     "age": AGE_NAMES,
 }
 _SEX = {"sex": SEX_NAMES}
 _OPTIONAL = {
     **SERVICE_ROLES,
     **PAY_ROLES,
-    "count": names(
-        "count headcount lives members employees numberofmembers numberofemployees numberoflives noofmembers "
-        "aantal aantaldeelnemers aantalwerknemers anzahl anzahlpersonen anzahlmitarbeiter effectif effectifs nombre"
-    ),
+    "count": word_list("members.group_columns.count"),
 }
 _LAYOUT = Layout(
     expected="the columns age (or birth_date), sex and yearly salary",
@@ -50,8 +45,7 @@ _LAYOUT = Layout(
     is_personal=True,
     own_keys=("salary_period", "active_statuses"),
 )
-_CIVIL = "(?<!marital )(?<!civil )(?<!family )(?<!partner )"
-_PART_TIME = r"part ?time\w*|deeltijd\w*|teilzeit\w*|temps partiel"
+_PART_TIME = pattern("members.phrases.part_time")
 _ADD_PART_TIME = "add a column part_time with each member's share of a full-time job, such as 0.8"
 _LEAVER_COLUMNS = (("exit_date", "exit dates"), ("status", "statuses"))
 # These cues apply only if the table has no column for any of the roles in their key.
@@ -66,7 +60,7 @@ _CUES = {
             _LEAVER_COLUMNS,
         ),
         Cue(
-            rf"{_CIVIL}\w*(?<!familien)statu[st]|exit|leaving|termination|end|eind\w*|austritt\w*|\w+ende|depart|fin",
+            pattern("members.phrases.leaving"),
             "the column shows which members have left",
             where=Where.OTHER_HEADINGS,
             code=Code.AMBIGUOUS,
@@ -89,7 +83,7 @@ _CUES = {
             column_names=(("part_time", "part-time factors, such as 0.8"),),
         ),
         Cue(
-            r"fte|hours|\w*uren|\w*stunden|heures|arbeitszeit",
+            pattern("members.phrases.hours"),
             "some members work part time",
             _ADD_PART_TIME,
             Where.OTHER_HEADINGS,
@@ -98,8 +92,7 @@ _CUES = {
     ),
     ("count",): (
         Cue(
-            r"^(n|number|weight|gewicht|poids)$"
-            r"|(number of|no of|aantal|anzahl|nombre de) ?(people|staff|personen|personnes|salaries)",
+            pattern("members.phrases.head_count"),
             "a row stands for several members",
             where=Where.OTHER_HEADINGS,
             code=Code.AMBIGUOUS,
@@ -108,7 +101,7 @@ _CUES = {
     ),
     ("pay_period",): (
         Cue(
-            r"^(per )?(month(ly)?|weekly|hourly|maand(elijks)?|monat(lich)?|mois|mensuel(le)?)$",
+            pattern("members.phrases.pay_period"),
             "the salaries are not yearly",
             where=Where.OTHER_CELLS,
             code=Code.AMBIGUOUS,

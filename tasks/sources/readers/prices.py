@@ -11,7 +11,7 @@ from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.currency import currency_column, currency_cues, euro_rows
 from tasks.sources.tables.dates import as_datetime64, read_dates_or_months
 from tasks.sources.tables.grid import Cells, is_figure
-from tasks.sources.tables.headings import DATE_OR_MONTH_NAMES, Heading, names, roles_among
+from tasks.sources.tables.headings import DATE_OR_MONTH_NAMES, Heading, roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_amounts, where
 from tasks.sources.tables.opening import open_table
@@ -19,26 +19,13 @@ from tasks.sources.tables.remarks import Cue, Where, check_unread_parts, find_in
 from tasks.sources.tables.repeats import first_of_each
 from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
 from tasks.sources.tables.table import InputTable, row_list
+from tasks.sources.vocabulary import pattern, word_list, word_lists
 
-# In order of preference: an adjusted close includes the dividends.
-_PRICES = {
-    "adjusted_close": names("adjclose adjustedclose adjustedprice totalreturnindex"),
-    "nav": names(
-        "nav navpershare netassetvalue intrinsiekewaarde rucknahmepreis anteilswert vl valeurliquidative"
-    ),
-    "close": names("close closeprice closingprice closelast slot slotkoers schluss schlusskurs cloture"),
-    "price": names(
-        "price prices last lastprice pxlast koers prijs kurs preis letzter zuletzt cours prix dernier"
-    ),
-    "value": names("value level indexvalue indexlevel obsvalue waarde wert valeur"),
-}
+_PRICES = word_lists("prices.columns")
 _DATE = {"date": DATE_OR_MONTH_NAMES}
-_OTHER_TRADING_FIGURES = names(
-    "open high low volume vol change opening hoog laag eroffnung hoch tief ouverture"
-)
+_OTHER_TRADING_FIGURES = word_list("prices.other_trading_figures")
 _NO_PRICES = Cue(
-    r"(?<!total )(?<!net )(?<!gross )(?<!price )(?<!absolute )returns?|rendement(en|s)?|renditen?|change|volume"
-    "|percent|^yield$",
+    pattern("prices.phrases.not_prices"),
     "the column holds something other than prices",
     "export the prices instead",
     Where.VALUE_HEADINGS,

@@ -4,16 +4,13 @@ from collections.abc import Iterable
 
 from pricing.life.mortality import Sex
 from pricing.problems import Code
-from tasks.sources.tables.headings import names, words_of
+from tasks.sources.tables.headings import words_of
 from tasks.sources.tables.table import InputTable
+from tasks.sources.vocabulary import word_list
 
 SEX_WORDS: dict[Sex, frozenset[str]] = {
-    "male": names(
-        "m male males man men mannen mannelijk mann manner maenner mannlich maennlich gbm h homme hommes masculin"
-    ),
-    "female": names(
-        "f v w female females woman women vrouw vrouwen vrouwelijk frau frauen weiblich gbv femme femmes feminin"
-    ),
+    "male": word_list("common.sexes.male"),
+    "female": word_list("common.sexes.female"),
 }
 
 

@@ -8,20 +8,14 @@ from datetime import date
 from pricing.numerics.arrays import FloatArray
 from pricing.problems import Code, Message
 from tasks.sources.readers.swaption_terms import QuoteTerms, volatility_setting
-from tasks.sources.tables.headings import names
 from tasks.sources.tables.numbers import read_numbers, where
 from tasks.sources.tables.table import InputTable
+from tasks.sources.vocabulary import word_list
 
-EXPIRY_NAMES = names(
-    "expiry expiries expiration exp optionexpiry optiontenor optionterm optionmaturity option expiratie "
-    "optielooptijd looptijdoptie optionslaufzeit verfall echeance maturiteoption"
-)
-TENOR_NAMES = names(
-    "tenor tenors swaptenor swapterm swaplength swapmaturity underlyingtenor swap tail swaplooptijd "
-    "looptijdswap swaplaufzeit dureeswap maturiteswap"
-)
-BID_NAMES = names("bid bied geld")
-ASK_NAMES = names("ask offer laat brief")
+EXPIRY_NAMES = word_list("swaptions.expiry")
+TENOR_NAMES = word_list("swaptions.tenor")
+BID_NAMES = word_list("swaptions.bid")
+ASK_NAMES = word_list("swaptions.ask")
 
 _PER_ONE = {"bp": 10_000, "percent": 100, "decimal": 1}
 

@@ -6,19 +6,15 @@ import numpy as np
 
 from pricing.numerics.arrays import FloatArray
 from pricing.problems import Code
-from tasks.sources.tables.headings import names
 from tasks.sources.tables.numbers import read_numbers, where
 from tasks.sources.tables.table import InputTable
+from tasks.sources.vocabulary import word_lists
 
 # Far less than the step between a cube's strikes, and more than the rounding of a forward.
 _STRIKE_TOLERANCE = 1e-4
 _WIDEST_OFFSET = 0.2
 
-STRIKE_ROLES = {
-    "moneyness": names("moneyness strikeoffset strikespread relativestrike offset spread atmoffset"),
-    "strike": names("strike strikerate"),
-    "forward": names("forward forwardrate fwd atmforward atmrate atmstrike"),
-}
+STRIKE_ROLES = word_lists("swaptions.strike_columns")
 
 
 def split_at_the_money(table: InputTable) -> tuple[list[int], list[int]]:

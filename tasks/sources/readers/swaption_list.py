@@ -25,11 +25,12 @@ from tasks.sources.readers.swaption_terms import (
     volatility_setting,
 )
 from tasks.sources.tables.dates import read_dates, read_days
-from tasks.sources.tables.headings import DATE_NAMES, Heading, names, roles_among
+from tasks.sources.tables.headings import DATE_NAMES, Heading, roles_among
 from tasks.sources.tables.numbers import where
 from tasks.sources.tables.remedies import columns_setting
 from tasks.sources.tables.table import InputTable
 from tasks.sources.tables.terms import read_terms
+from tasks.sources.vocabulary import word_list, word_lists
 
 _DAYS_PER_MONTH = 365.25 / 12
 # Month lengths and the move to a business day put an expiry this far from a whole number of months.
@@ -44,23 +45,16 @@ _ROLES = {
     **AXES,
     **STRIKE_ROLES,
     "date": DATE_NAMES,
-    "expiry_date": names("expirydate expirationdate exercisedate"),
+    "expiry_date": word_list("swaptions.columns.expiry_date"),
     "bid": frozenset(form for side in BID_NAMES for form in (side, f"{side}vol", f"vol{side}")),
     "ask": frozenset(form for side in ASK_NAMES for form in (side, f"{side}vol", f"vol{side}")),
 }
-_VOLATILITY = ("vol", "vols", "volatility", "volatiliteit", "volatilitat", "volatilite")
+_VOLATILITY = word_list("swaptions.volatility")
+_KINDS = word_lists("swaptions.before_volatility")
 _QUOTES = {
     role: frozenset(f"{atm}{kind}{noun}" for atm in ("", "atm") for kind in kinds for noun in _VOLATILITY)
-    for role, kinds in {
-        "normal_vol": ("normal", "bachelier", "bp", "n"),
-        "black_vol": ("black", "lognormal"),
-        "shifted_black_vol": ("shiftedblack", "shiftedlognormal"),
-        "volatility": ("", "implied", "impl", "mid", "market"),
-    }.items()
-} | {
-    "premium": names("premium price premie prijs pramie preis prime prix"),
-    "quote": names("quote value mid atm waarde wert"),
-}
+    for role, kinds in (_KINDS | {"volatility": _KINDS["volatility"] | {""}}).items()
+} | word_lists("swaptions.figures")
 _PREFERENCE: dict[QuoteType, tuple[str, ...]] = {
     "normal": ("normal_vol", "volatility", "quote"),
     "black": ("black_vol", "volatility", "quote"),

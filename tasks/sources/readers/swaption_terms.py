@@ -9,7 +9,6 @@ from pricing.market.swaptions import QuoteType, QuoteUnit
 from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError
 from tasks.sources.readers.currency import currency_column, currency_cues
-from tasks.sources.tables.headings import names
 from tasks.sources.tables.remarks import (
     Cue,
     Where,
@@ -19,11 +18,10 @@ from tasks.sources.tables.remarks import (
     refuse_for,
 )
 from tasks.sources.tables.table import InputTable
+from tasks.sources.vocabulary import pattern, patterns, word_list, word_lists
 
 LARGEST_SHIFT = 0.1
-SHIFT_ROLE = {
-    "shift": names("shift shiftsize displacement lognormalshift verschuiving verschiebung decalage")
-}
+SHIFT_ROLE = word_lists("swaptions.columns")
 
 QUOTE_NAMES = {
     "normal": "normal volatilities",
@@ -35,26 +33,14 @@ QUOTE_NAMES = {
 PremiumOf = Literal["payer", "straddle"]
 PremiumPaid = Literal["today", "expiry"]
 
-_TYPES = {
-    "normal": r"(?<!log )(normal\w*|normaal)|bachelier|bp ?vols?|nvols?",
-    "black": r"black\w*|log ?norma\w+|log vols?|s?ln vols?|sln",
-    "premium": r"premiums?|premia|premies?|pramien?|primes?",
-}
-_TYPE_COLUMN = names("type voltype volatilitytype quotetype model soort typ modell modele")
-_SHIFTED = r"shift(ed)?\w*|displaced|sln|verschoven|verschoben\w*|decale\w*"
-_STATED_SHIFT = (
-    r"(shift(ed)?( of| by| van| von| de)?|displacement) \d+( \d+)? percent|\d+( \d+)? percent shift(ed)?"
-)
-_PER_DAY = (
-    r"(per|a|pro|je|par) (day|dag|tag|jour)|bps? (day|d|dag|tag|jour)|(daily|dagelijkse|tagliche) (bps?|normal|vol\w*)"
-    r"|tagesvol\w*|dagvol\w*|volatilites? quotidiennes?|daily$"
-)
-_STRADDLE = r"straddles?|stellages?"
-_FORWARD_PREMIUM = (
-    r"(forward|fwd|deferred|termijn|termin) ?(straddle )?(prem\w*|pramien?|prices?)|primes? (forward|a terme)"
-    r"|(premiums?|paid) (forward|fwd|at expiry)|^(forward|fwd)$"
-)
-_PAYER = r"payers?|receivers?|payeur|receveur"
+_TYPES = patterns("swaptions.phrases.types")
+_TYPE_COLUMN = word_list("swaptions.quote_type")
+_SHIFTED = pattern("swaptions.phrases.shifted")
+_STATED_SHIFT = pattern("swaptions.phrases.stated_shift")
+_PER_DAY = pattern("swaptions.phrases.per_day")
+_STRADDLE = pattern("swaptions.phrases.straddles")
+_FORWARD_PREMIUM = pattern("swaptions.phrases.forward_premiums")
+_PAYER = pattern("swaptions.phrases.single_swaptions")
 
 
 def volatility_setting(key: str, value: object = None) -> Setting:
@@ -132,13 +118,13 @@ def _use(key: str, value: object) -> Message:
 
 
 def _cues(terms: QuoteTerms) -> Iterator[Cue]:
-    def other_type(pattern: str, meant: str, *more: str | Setting) -> Cue:
+    def other_type(phrases: str, meant: str, *more: str | Setting) -> Cue:
         meaning = f"the quotes are {QUOTE_NAMES[meant]}, not {QUOTE_NAMES[terms.type]}"
-        return Cue(pattern, meaning, Message(_use("type", meant), *more))
+        return Cue(phrases, meaning, Message(_use("type", meant), *more))
 
-    for name, pattern in _TYPES.items():
+    for name, phrases in _TYPES.items():
         if name != terms.type.removeprefix("shifted_"):
-            yield other_type(pattern, name, " and check ", volatility_setting("unit"))
+            yield other_type(phrases, name, " and check ", volatility_setting("unit"))
     if terms.type == "black":
         yield other_type(_SHIFTED, "shifted_black", " and give ", volatility_setting("shift"))
     if terms.type != "premium":
@@ -154,7 +140,7 @@ def _cues(terms: QuoteTerms) -> Iterator[Cue]:
     if terms.premium_paid != "expiry":
         meaning, remedy = "the premiums are paid at expiry, not today", _use("premium_paid", "expiry")
         yield Cue(_FORWARD_PREMIUM, meaning, remedy)
-        yield Cue("forward|fwd", meaning, remedy, Where.VALUE_HEADINGS)
+        yield Cue(pattern("swaptions.phrases.forward_in_heading"), meaning, remedy, Where.VALUE_HEADINGS)
     else:
         meaning = "the premiums are paid today, not at expiry"
-        yield Cue(r"spot prem\w*|up ?front", meaning, _use("premium_paid", "today"))
+        yield Cue(pattern("swaptions.phrases.spot_premiums"), meaning, _use("premium_paid", "today"))

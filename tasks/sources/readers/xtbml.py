@@ -16,9 +16,10 @@ from tasks.sources.tables.headings import heading, words_of
 from tasks.sources.tables.opening import table_of
 from tasks.sources.tables.source import Download, TableFormat
 from tasks.sources.tables.table import InputTable
+from tasks.sources.vocabulary import pattern
 
 _GIVE_AGGREGATE = "Give a file with one aggregate table of death rates"
-_NOT_MORTALITY = re.compile("scale|termination|incidence|claim|recovery|selection|remarriage|lapse", re.I)
+_NOT_MORTALITY = re.compile(pattern("mortality.phrases.other_xtbml_contents"), re.I)
 
 
 def is_xtbml(file: Download) -> bool:

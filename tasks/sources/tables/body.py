@@ -7,17 +7,14 @@ from pricing.problems import Code, Message, Setting
 from tasks.sources.tables.grid import Cells, filled, is_figure
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.table import InputTable, row_list
+from tasks.sources.vocabulary import pattern
 
 _TOTAL = re.compile(
-    r"(grand |sub|eind)?(totals?|totaal|totalen|sum|som|summe|gesamt|gesamtsumme|insgesamt|average|gemiddelde"
-    r"|count|aantal|anzahl|somme|moyenne)( ?\(.*\)| \d+.*|:.*)?",
+    pattern("common.phrases.total"),
     re.IGNORECASE,
 )
 _REMARK = re.compile(
-    r"(sources?|bron|quelle|notes?|opmerking(en)?|toelichting|hinweis|anmerkung|stand|remarques?|disclaimer) ?:"
-    r"|(generated|exported|printed|created|downloaded|aangemaakt|gegenereerd|erstellt|copyright|end of)\b"
-    r"|confidential|vertrouwelijk|vertraulich|[-=_`~*]{3,}$"
-    r"|page \d|©|\*+ ?[a-z]|# |\(?\d+ (rows?|records?|rijen|regels|zeilen)\b",
+    pattern("common.phrases.remark"),
     re.IGNORECASE,
 )
 _WORDS_OF_A_SENTENCE = 6

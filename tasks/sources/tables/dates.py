@@ -13,28 +13,9 @@ from pricing.problems import Code, Message, Setting
 from tasks.sources.tables.grid import StoredDate
 from tasks.sources.tables.headings import words_of
 from tasks.sources.tables.table import InputTable
+from tasks.sources.vocabulary import word_lists
 
-_MONTHS = {
-    name: number
-    for number, spellings in enumerate(
-        (
-            "jan january januari januar janner janv janvier",
-            "feb february februari februar fev fevr fevrier",
-            "mar march mrt maart marz maerz mrz mars",
-            "apr april avr avril",
-            "may mei mai",
-            "jun june juni juin",
-            "jul july juli juil juillet",
-            "aug august augustus aout",
-            "sep sept september septembre",
-            "oct october okt oktober octobre",
-            "nov november novembre",
-            "dec december dez dezember decembre",
-        ),
-        start=1,
-    )
-    for name in spellings.split()
-}
+_MONTHS = {name: int(number) for number, names in word_lists("common.month_names").items() for name in names}
 _NUMERIC = re.compile(r"([0-9]{1,4})([-/. ]) ?([0-9]{1,2})\2 ?([0-9]{1,4})")
 _TIME = re.compile(r"(T|,? +)\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m|uhr)? ?(Z|UTC|[-+]\d\d:?(\d\d)?)?$", re.I)
 _EXCEL_SERIAL = re.compile(r"([1-5][0-9]{4})([.,][0-9]+)?")

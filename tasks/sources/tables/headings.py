@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+from tasks.sources.vocabulary import word_list, word_lists
+
 Roles = Mapping[str, frozenset[str]]
 
 
@@ -13,30 +15,21 @@ def names(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-YEAR_WORDS = names("y yr yrs year years j jr jaar jaren jahr jahre jahren an ans annee annees")
-MONTH_WORDS = names("m mo mos mth mths month months mnd maand maanden monat monate monaten mois")
-WEEK_WORDS = names("w wk wks week weeks weken woche wochen semaine semaines")
-DAY_WORDS = names("d day days dag dagen tag tage tagen jour jours")
-DATE_NAMES = names(
-    "date datum day dag tag valuationdate asof asofdate tradedate quotedate curvedate referencedate "
-    "businessdate observationdate pricedate navdate peildatum waarderingsdatum koersdatum stichtag "
-    "bewertungsdatum handelstag datetime timestamp datedevaleur datedevalorisation"
-)
-DATE_OR_MONTH_NAMES = DATE_NAMES | names("timeperiod month monthend maand monat mois")
-CURRENCY_NAMES = names("currency ccy valuta munt wahrung waehrung devise monnaie")
-OTHER_CURRENCIES = names("usd gbp chf jpy sek nok dkk pln czk huf cad aud nzd cny")
-SEX_NAMES = names("sex gender geslacht geschlecht sexe mv mf mw hf")
-AGE_NAMES = names("age leeftijd alter lft")
+YEAR_WORDS = word_list("common.years")
+MONTH_WORDS = word_list("common.months")
+WEEK_WORDS = word_list("common.weeks")
+DAY_WORDS = word_list("common.days")
+DATE_NAMES = word_list("common.date")
+DATE_OR_MONTH_NAMES = DATE_NAMES | word_list("common.month")
+CURRENCY_NAMES = word_list("common.currency")
+OTHER_CURRENCIES = word_list("common.other_currencies")
+SEX_NAMES = word_list("common.sex")
+AGE_NAMES = word_list("common.age")
 
 # How many of each unit make 1.
 PER_ONE = {"decimal": 1, "percent": 100, "permille": 1000, "bp": 10_000}
-_UNITS = {
-    "percent": names("percent percentage pct perc procent prozent pourcent"),
-    "bp": names("bp bps basispoints basispunten basispunkte"),
-    "decimal": names("decimal decimals fraction"),
-    "permille": names("permille promille"),
-}
-_UNIT_WORDS = names("in en per pro par eur euro euros pa hour uur lbl label").union(
+_UNITS = word_lists("common.units")
+_UNIT_WORDS = word_list("common.after_a_name").union(
     OTHER_CURRENCIES,
     *_UNITS.values(),
     (word for word in YEAR_WORDS | MONTH_WORDS | DAY_WORDS if len(word) > 2),

@@ -11,16 +11,15 @@ from pricing.phrases import some
 from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError
 from tasks.sources.tables.header import columns_called
-from tasks.sources.tables.headings import names, words_of
+from tasks.sources.tables.headings import words_of
 from tasks.sources.tables.remedies import columns_setting, ignore_setting
 from tasks.sources.tables.table import InputTable
+from tasks.sources.vocabulary import pattern, word_list
 
-IN_PERCENT = r"(in|en) (percent|procent(en)?|prozent|pourcent(age)?)|^percent( percent)*$"
-_NEGATIONS = names("not no non without excl excluding niet geen zonder nicht kein keine ohne pas sans hors")
+IN_PERCENT = pattern("common.phrases.in_percent")
+_NEGATIONS = word_list("common.negations")
 # In a member file these hold people's and places' names, which may spell anything.
-_NAME_WORDS = re.compile(
-    r"name|naam|\b(pre)?nom\b|initial|voorletter|adres|address|mail|city|plaats|ort\b|ville"
-)
+_NAME_WORDS = re.compile(pattern("common.phrases.personal_names"))
 # A column that describes its rows has few different cells.
 _MOST_CELLS_SEARCHED = 1000
 
