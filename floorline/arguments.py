@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from pricing.errors import PricingError
-from tasks.config.fields import InputFile
+from tasks.config.file_formats import InputFile
 from tasks.config.parsing import Model, parse
 from tasks.errors import NoMarketData
 from tasks.sources.tables.frames import frame_source, is_frame

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import date, timedelta
+from os import PathLike
 from typing import Any, Literal
 
 from floorline.arguments import File, OneOrMore, Term, as_date, checked, content_on, figures_by_key, years_of
@@ -12,7 +13,7 @@ from pricing.errors import PricingError
 from pricing.market.curve import Compounding, Curve, CurveShape, Svensson, ZeroRates
 from pricing.market.extrapolation import METHODS, Extrapolation
 from pricing.market.outliers import outlying_rates
-from pricing.market.par_rates import ParRates
+from pricing.market.par_rates import ParRates, is_skipped, skipped_note
 from pricing.market.plausibility import implausible_rate, svensson_faults
 from pricing.problems import Code, Message, Problem
 from tasks.config.market_settings import CurveSettings
@@ -67,15 +68,12 @@ def swap_curve(
     """
     arguments = dict(locals())
     tenors, quotes = _by_term(rates, "par rates")
-    if short := sum(tenor < 1 for tenor in tenors):
-        warn(
-            input_alerts(
-                [
-                    "The quotes with a tenor under one year are left out, because the swaps have a yearly fixed leg."
-                ]
-            )
-        )
-    shape = ParRates(tuple(map(years_of, tenors[short:])), quotes[short:])  # type: ignore[arg-type]
+    if skipped := list(filter(is_skipped, tenors)):
+        warn(input_alerts([f"swap_curve(): {skipped_note(skipped)}."]))
+    kept = {years_of(tenor): rate for tenor, rate in zip(tenors, quotes, strict=True) if tenor not in skipped}
+    if len(kept) + len(skipped) < len(tenors):
+        raise PricingError("a tenor is given twice. Give one par rate for each tenor")
+    shape = ParRates(tuple(kept), tuple(kept.values()))  # type: ignore[arg-type]
     return _extrapolated("swap_curve", shape, "annual", arguments)
 
 
@@ -164,7 +162,7 @@ def read_curve(
     day_count: Literal["years", "actual_360"] | None = None,
     date: date | str | None = None,
     url: str | None = None,
-    format: Mapping[str, Any] | None = None,
+    format: "str | PathLike[str] | Mapping[str, Any] | None" = None,
     token_env: str | None = None,
     last_maturity: Term | None = None,
     extrapolation: Extrapolation = "flat_forward",
@@ -193,7 +191,8 @@ def read_curve(
         last_maturity, extrapolation, ufr, credit_risk_adjustment, volatility_adjustment, liquid_tenors, alpha,
             forward_weights, ufr_by_year: See `swap_curve`.
         accept_outliers: A rate that lies far from its neighbours is refused, unless this is true or lists its date.
-        url, format, token_env, timeout_seconds: These keys of the settings' [curve] section are for `fetch_curve`.
+        format: The declared format of the table: the path of a format file, or a publisher's name.
+        url, token_env, timeout_seconds: These keys of the settings' [curve] section are for `fetch_curve`.
             Leave them out when reading a file.
 
     >>> import pandas as pd
@@ -215,7 +214,7 @@ def read_curve(
         )
     name = settings.path[0].path
     reading = CurveSource(settings, "read_curve()").read(
-        [each.source for each in settings.path], keep_going=bool(day)
+        [each.source for each in settings.path], keep_going=bool(day), day=as_date(day) if day else None
     )
     if day and (problem := reading.value.incomplete.get(as_date(day))):
         raise InputError(problem)
@@ -242,7 +241,7 @@ def fetch_curve(
     day_count: Literal["years", "actual_360"] | None = None,
     date: date | str | None = None,
     url: str | None = None,
-    format: Mapping[str, Any] | None = None,
+    format: "str | PathLike[str] | Mapping[str, Any] | None" = None,
     token_env: str | None = None,
     last_maturity: Term | None = None,
     extrapolation: Extrapolation = "flat_forward",
@@ -263,7 +262,7 @@ def fetch_curve(
             "url" downloads your vendor's file, and "file" reads `path`.
         url: The vendor's address, in which {date} stands for `day`. For a central bank, it replaces the usual address.
         timeout_seconds: How long to wait for the server to answer.
-        format: The format hints for the vendor's file, such as {"sheet": "EUR"}.
+        format: The path of a format file, a publisher's name, or format hints such as {"sheet": "EUR"}.
         token_env: The environment variable that holds the vendor's access token. The default is
             FLOORLINE_CURVE_TOKEN.
         path, quotes, unit, compounding, day_count, date, accept_outliers: See `read_curve`.

@@ -9,7 +9,7 @@ from pricing.alerts import Alert
 from pricing.errors import FloorlineError
 from pricing.guarantee.alerts import FIXED_PARAMETERS
 from pricing.problems import Message, Problem, Reference, Setting
-from tasks.config.fields import FileFormat
+from tasks.config.file_formats import FileFormat
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")

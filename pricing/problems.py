@@ -160,9 +160,13 @@ class Problem:
 def toml_value(value: Any) -> str:
     """`value` as it is written in a TOML file."""
     if isinstance(value, Mapping):
-        return f"{{ {', '.join(f'{key} = {toml_value(item)}' for key, item in value.items())} }}"
+        return f"{{ {', '.join(f'{_toml_key(key)} = {toml_value(item)}' for key, item in value.items())} }}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(toml_value, value))}]"
     if isinstance(value, date) or (isinstance(value, float) and math.isinf(value)):
         return str(value)
     return json.dumps(value, ensure_ascii=False)
+
+
+def _toml_key(key: object) -> str:
+    return str(key) if re.fullmatch("[A-Za-z0-9_-]+", str(key)) else json.dumps(str(key), ensure_ascii=False)

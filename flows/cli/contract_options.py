@@ -10,7 +10,7 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from flows.cli import options
+from flows.cli import format_options
 from flows.cli.options import rates
 from pricing.problems import Code, Problem
 from tasks.errors import InputError
@@ -76,16 +76,18 @@ def _asked(
             help="Set any catalogue key of a premium guarantee, such as spread=0.001.",
         ),
     ] = None,
-    date_order: options.DateOrder = None,
-    decimal: options.DecimalMarkOption = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    header_row: options.HeaderRow = None,
-    columns: options.Columns = None,
-    ignore: options.Ignore = None,
-    hidden_rows: options.HiddenRows = None,
-    salary_period: options.SalaryPeriodOption = None,
-    active_statuses: options.ActiveStatuses = None,
+    file_format: Annotated[str | None, format_options.format_option("--file-format")] = None,
+    keep_rows: format_options.KeepRows = None,
+    date_order: format_options.DateOrder = None,
+    decimal: format_options.DecimalMarkOption = None,
+    encoding: format_options.Encoding = None,
+    sheet: format_options.Sheet = None,
+    header_row: format_options.HeaderRow = None,
+    columns: format_options.Columns = None,
+    ignore: format_options.Ignore = None,
+    hidden_rows: format_options.HiddenRows = None,
+    salary_period: format_options.SalaryPeriodOption = None,
+    active_statuses: format_options.ActiveStatuses = None,
 ) -> Asked:
     if not (participants or cash_flows or product):
         reason, remedy = (
@@ -93,10 +95,14 @@ def _asked(
             "Add --participants, --cash-flows or --product",
         )
         raise InputError(Problem(Code.MISSING, "", "", reason, remedy, "participants"))
-    if (table_format := options.format_keys(locals())) and not (participants or cash_flows):
+    if (table_format := format_options.format_keys(locals())) and not (participants or cash_flows):
         reason = "this option describes the file of --participants or --cash-flows, and neither is given"
         remedy = "Remove it. To describe a mortality table, write --set 'mortality={path=…, …}'"
-        raise InputError(Problem.of_field(Code.CONFLICT, next(iter(table_format)), reason, remedy))
+        raise InputError(
+            Problem.of_field(
+                Code.CONFLICT, next(iter(table_format)).replace("format", "file_format"), reason, remedy
+            )
+        )
     given = {
         "participants": participants and {"path": str(participants)} | table_format,
         "cash_flows": cash_flows and {"path": str(cash_flows)} | table_format,

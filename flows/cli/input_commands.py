@@ -2,12 +2,13 @@
 
 import sys
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from flows.cli import options
+from flows.cli import format_options
 from flows.cli.options import (
     Config,
     Unused,
@@ -16,7 +17,7 @@ from flows.cli.options import (
 )
 from flows.cli.terminal import say, warn
 from flows.working_folder import settings_file
-from pricing.problems import Code, Problem
+from pricing.problems import Code, Problem, toml_value
 from tasks.errors import InputError
 
 InputKind = Literal[
@@ -109,6 +110,9 @@ def inspect(
     transposed: Annotated[
         bool, typer.Option("--transposed", help="The swaption matrix has its expiries in the columns.")
     ] = False,
+    smile: Annotated[
+        bool, typer.Option("--smile", help="Show a cube's quotes away from the money too.")
+    ] = False,
     quotes: Annotated[
         Literal["zero", "swap", "discount"] | None,
         typer.Option(help="The kind of figures in a curve file. [default: as its headings say]"),
@@ -121,49 +125,97 @@ def inspect(
         Literal["today", "expiry"] | None,
         typer.Option(help="When a quoted premium is paid. [default: today]"),
     ] = None,
-    date_order: options.DateOrder = None,
-    decimal: options.DecimalMarkOption = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    header_row: options.HeaderRow = None,
-    columns: options.Columns = None,
-    ignore: options.Ignore = None,
-    hidden_rows: options.HiddenRows = None,
-    salary_period: options.SalaryPeriodOption = None,
-    active_statuses: options.ActiveStatuses = None,
+    save: Annotated[
+        Path | None,
+        typer.Option(metavar="FORMAT.toml", help="Write how the file was understood, as a format to review."),
+    ] = None,
+    file_format: Annotated[str | None, format_options.format_option("--format", "--file-format")] = None,
+    date_order: format_options.DateOrder = None,
+    decimal: format_options.DecimalMarkOption = None,
+    encoding: format_options.Encoding = None,
+    sheet: format_options.Sheet = None,
+    header_row: format_options.HeaderRow = None,
+    columns: format_options.Columns = None,
+    units: Annotated[
+        list[str] | None, format_options.pairs_option("units", "The unit of a named column")
+    ] = None,
+    first_row: Annotated[
+        int | None, typer.Option(metavar="N", help="The number of the first row to read.")
+    ] = None,
+    last_row: Annotated[
+        int | None, typer.Option(metavar="N", help="The number of the last row to read.")
+    ] = None,
+    footer: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="The text with which the footer starts.")
+    ] = None,
+    keep_rows: format_options.KeepRows = None,
+    ignore: format_options.Ignore = None,
+    hidden_rows: format_options.HiddenRows = None,
+    salary_period: format_options.SalaryPeriodOption = None,
+    active_statuses: format_options.ActiveStatuses = None,
     accept_moves: Annotated[
         list[date] | None,
         date_option(
             "--accept-move", "The date of a large price move that is real. Repeat the option for more dates."
         ),
     ] = None,
+    month_starts: Annotated[
+        Literal["month_end", "as_written"] | None,
+        typer.Option(help="The day that a price dated the 1st belongs to."),
+    ] = None,
+    sheets: Annotated[
+        list[str] | None, format_options.pairs_option("sheets", "The sheet with one sex's mortality")
+    ] = None,
+    table_sex: Annotated[
+        Literal["male", "female", "unisex"] | None,
+        typer.Option(help="The sex that a mortality table is for."),
+    ] = None,
+    years_are: Annotated[
+        Literal["birth", "calendar"] | None,
+        typer.Option(help="Whether a mortality table has years of birth."),
+    ] = None,
+    close_with: Annotated[
+        Literal["kannisto"] | None,
+        typer.Option(help="The rule that continues a mortality table that ends early."),
+    ] = None,
     day: Annotated[
         date | None,
-        date_option("--date", "Show the members who are in service on this date. [default: today]"),
+        date_option(
+            "--date",
+            "The date on which members must be in service, or from which a curve's maturity dates count.",
+        ),
     ] = None,
 ) -> None:
     """Print the contents of an input file as floorline reads them, in CSV.
 
     The detected format, and any rows or columns that were skipped, are listed on standard error.
     """
-    keys = options.format_keys(locals())
-    from tasks.config.fields import FileFormat
+    keys = format_options.format_keys(locals())
+    from tasks.config.file_formats import FileFormat
+    from tasks.config.format_saving import save_format
     from tasks.config.parsing import parse
     from tasks.sources.readers.inspection import inspect_file
 
-    reading = inspect_file(
+    read_with = partial(
+        inspect_file,
         kind,
         files,
-        parse(FileFormat, keys, file="inspect", folder=Path()).table_format,
         quote_type=quote_type,
         unit=unit,
         day=day,
         quotes=quotes,
         shift=rates("--shift", [shift])[0],
         transposed=transposed,
+        smile=smile,
         premium_of=premium_of,
         premium_paid=premium_paid,
     )
+    reading = read_with(parse(FileFormat, keys, file="inspect", folder=Path()).table_format)
     for note in reading.notes:
         warn(note)
+    if save:
+        save_format(save, reading, read_with)
+        warn(
+            f"Wrote {save}. Review it, and then give it to the input as format = {toml_value(save.as_posix())}."
+        )
     sys.stdout.buffer.write(reading.value.encode())

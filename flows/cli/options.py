@@ -1,11 +1,10 @@
 """Options that several commands share, and how their values are read."""
 
 import shlex
-from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -69,69 +68,6 @@ By = Annotated[
         metavar="NAME", help="Your name, for the record. [default: FLOORLINE_USER, or else your account]"
     ),
 ]
-DateOrder = Annotated[
-    Literal["day_first", "month_first"] | None,
-    typer.Option(help="Whether the day or the month comes first in dates such as 05-06-2012."),
-]
-DecimalMarkOption = Annotated[
-    Literal[".", ","] | None,
-    typer.Option(help="The file's decimal mark, for ambiguous numbers such as 1.234."),
-]
-Encoding = Annotated[str | None, typer.Option(help="The file's text encoding, such as cp1250.")]
-Sheet = Annotated[str | None, typer.Option(help="The name of the sheet to read, if the file is a workbook.")]
-HeaderRow = Annotated[
-    int | None,
-    typer.Option(
-        metavar="N", help="The number of the row that holds the column headings, or 0 if there is none."
-    ),
-]
-Columns = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--column",
-        metavar="NAME=WHICH",
-        help="Read the field NAME from the column with the heading or letter WHICH, as in age=A. May be repeated.",
-    ),
-]
-Ignore = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="TEXT",
-        help="A column to leave out, or words in the file that floorline should not interpret. May be repeated.",
-    ),
-]
-HiddenRows = Annotated[
-    Literal["include", "skip"] | None,
-    typer.Option(help="Whether to read the rows that are hidden in a workbook's sheet."),
-]
-SalaryPeriodOption = Annotated[
-    Literal["year", "month", "four_weeks", "week"] | None,
-    typer.Option(help="The period that each salary in the member file covers."),
-]
-ActiveStatuses = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--active-status",
-        metavar="TEXT",
-        help="A value in the status column that marks a member who accrues pension. May be repeated.",
-    ),
-]
-
-
-def format_keys(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """The command's `arguments` that describe a file's format, as the keys and values of a settings file."""
-    from tasks.config.fields import FileFormat
-
-    keys = {
-        key: value for key, value in arguments.items() if key in FileFormat.model_fields and value is not None
-    }
-    pairs = [[part.strip() for part in text.partition("=")] for text in keys.get("columns", ())]
-    columns = {name: wanted for name, _, wanted in pairs if name and wanted}
-    if len(columns) < len(pairs):
-        reason = "a value is not of the form NAME=WHICH, or two values have the same NAME"
-        remedy = "Give each field once, with its column's heading or letter, as in --column age=A"
-        raise InputError(Problem(Code.INVALID, "", "--column", reason, remedy, "columns"))
-    return keys | ({"columns": columns} if columns else {})
 
 
 def require_in_order(start: date | None, end: date | None) -> None:

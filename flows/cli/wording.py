@@ -10,7 +10,13 @@ from pricing.problems import Command, DailyRun, Problem, Reference, Setting, tom
 from warehouse.storage.layout import DEFAULT_FOLDER
 
 # The parameters whose name differs from the key that they set.
-_PARAMETER_OF_KEY = {"floors": "floor", "caps": "cap", "type": "quote_type", "date": "day"}
+_PARAMETER_OF_KEY = {
+    "floors": "floor",
+    "caps": "cap",
+    "type": "quote_type",
+    "date": "day",
+    "format": "file_format",
+}
 # `inspect` has no settings file, so its flags stand for the keys of these sections.
 _INSPECTED_SECTIONS = ("curve", "volatility")
 
@@ -51,7 +57,7 @@ class CommandWords:
 
 
 def _describes_a_format(setting: Setting) -> bool:
-    from tasks.config.fields import FileFormat
+    from tasks.config.file_formats import FileFormat
 
     return setting.key in FileFormat.model_fields
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +11,7 @@ import numpy as np
 from pricing.errors import PricingError
 from pricing.numerics.arrays import FloatArray
 from pricing.numerics.roots import rising_root
+from pricing.phrases import some, term_name
 
 LogDiscount = Callable[[FloatArray], FloatArray]
 # The range in which the bootstrap searches for a one-year forward discount factor.
@@ -100,3 +101,19 @@ def _one_year_factor(rate: float, annuity: float, bond: float, years: range) -> 
     if not above_par(low) < 0 < above_par(high):
         return None
     return rising_root(above_par, low, high, starts=(0.98, 0.97), tolerance=1e-15)
+
+
+def is_skipped(tenor: float) -> bool:
+    """Whether a quote of this tenor in years is left out: one under a year, or of odd quarters such as 18 months.
+
+    Any other broken tenor is more likely a day-count fraction of a swap that is needed.
+    """
+    return tenor < 1 or (tenor % 1 > 0 and tenor % 0.25 == 0)
+
+
+def skipped_note(tenors: Sequence[float]) -> str:
+    """The warning for the skipped `tenors`."""
+    listed = some([term_name(tenor) for tenor in tenors])
+    return (
+        f"skipped the quotes at {listed}, because only swaps of whole years with an annual fixed leg are used"
+    )

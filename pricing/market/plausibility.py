@@ -14,6 +14,8 @@ LOWEST_RATE, HIGHEST_RATE = -0.1, 0.3
 # Every euro curve so far has had a rate at least 0.53 % away from zero. Divided by 100, none passes 0.07 %.
 SMALLEST_PEAK_RATE = 0.001
 LARGEST_TAU = 1000
+# A total return shows as a lead of over 0.5 % in all, at under 20 % a year, on at least a dozen prices.
+_SMALLEST_INCOME, _HIGHEST_INCOME, _FEWEST_TO_COMPARE = 0.005, 0.2, 12
 # The median of real euro surfaces has been between 10 % and 100 %. A wrong unit is off by a factor of 100.
 PLAUSIBLE_MEDIAN_BLACK_VOL = (0.02, 3.0)
 # Black volatilities near a zero forward rate reach twenty times the median. A wrong unit goes well beyond that.
@@ -119,3 +121,21 @@ def _volatilities(quotes: SwaptionQuotes) -> FloatArray:
     # A flat 2 % curve is accurate enough: it is off by a factor of three at most, and a wrong unit by a hundred.
     annuities = 1.02**-quotes.expiries * (1 - 1.02**-quotes.tenors) / 0.02
     return quotes.values / annuities * np.sqrt(2 * np.pi / quotes.expiries)
+
+
+def income_left_out(history: PriceHistory, other: FloatArray) -> float:
+    """The yearly rate at which `other` outgrows the prices as their total return would, or else 0.
+
+    A total return moves with the price and never falls behind it. `other` has a value, or NaN, for each price.
+    """
+    known = np.nan_to_num(other) > 0
+    if known.sum() < _FEWEST_TO_COMPARE:
+        return 0.0
+    ours, theirs = np.log(history.prices[known]), np.log(other[known])
+    lead = theirs - ours
+    gain, setback = lead[-1] - lead[0], (np.maximum.accumulate(lead) - lead).max()
+    rate = gain / (np.ptp(history.dates[known]).astype(float) / 365.25)
+    is_steady = gain > _SMALLEST_INCOME and setback < gain / 4 and rate < _HIGHEST_INCOME
+    # In most periods the two move alike, whatever happens on the days of a distribution.
+    is_alike = np.median(np.abs(np.diff(lead))) < np.median(np.abs(np.diff(theirs))) / 2
+    return float(np.expm1(rate)) if is_steady and is_alike else 0.0

@@ -2,7 +2,7 @@
 
 import datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -13,12 +13,9 @@ from pydantic import (
     Field,
     Tag,
     ValidationInfo,
-    model_validator,
 )
 
 from pricing.problems import Code
-from tasks.sources.tables.limits import MAX_TITLE_ROWS
-from tasks.sources.tables.source import Download, SalaryPeriod, Source, TableFormat
 
 Item = TypeVar("Item")
 
@@ -103,72 +100,10 @@ Volatility = Annotated[float, decimal_in(0.0001, 1)]
 
 # Pydantic names the branch of a union in an error's place, and these marks let the message leave it out.
 BRANCH_MARK = "<"
-_NUMBER, _OTHER = Tag("<number>"), Tag("<other>")
+NUMBER_BRANCH, OTHER_BRANCH = Tag("<number>"), Tag("<other>")
 ChargeByYear = Annotated[
-    Annotated[OneOffCharge, _NUMBER] | Annotated[list[OneOffCharge], Field(min_length=1), _OTHER],
-    Discriminator(lambda value: _OTHER.tag if isinstance(value, list) else _NUMBER.tag),
-]
-
-
-class FileFormat(Section):
-    """The format hints that say how to read a table, for whatever cannot be detected from the file itself."""
-
-    date_order: Literal["day_first", "month_first"] | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    header_row: Annotated[int, Field(ge=0, le=MAX_TITLE_ROWS + 1)] | None = None
-    columns: dict[Label, Label] | None = None
-    ignore: DistinctList[Label] | None = None
-    hidden_rows: Literal["include", "skip"] | None = None
-    salary_period: SalaryPeriod | None = None
-    active_statuses: DistinctList[Label] | None = None
-    accept_moves: DistinctList[Date] | None = None
-
-    @property
-    def table_format(self) -> TableFormat:
-        keys = {key: getattr(self, key) for key in FileFormat.model_fields if getattr(self, key) is not None}
-        lists: dict[str, Any] = {key: tuple(value) for key, value in keys.items() if isinstance(value, list)}
-        keys["columns"] = tuple((self.columns or {}).items())
-        return TableFormat(**keys | lists)
-
-
-class InputFile(FileFormat):
-    """An input file: its `path`, and any format hints. A path alone may be given as plain text."""
-
-    path: str
-    _table: Download | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _with_resolved_path(cls, value: Any, info: ValidationInfo) -> Any:
-        if not isinstance(value, str | dict | InputFile):
-            # The usual message would show the value, which may be a list of members.
-            raise InvalidValue(
-                f"a {type(value).__name__} is not a file",
-                "Give the path of a file, in quotes. In Python, a data frame works too",
-            )
-        value = {"path": value} if isinstance(value, str) else value
-        if isinstance(value, dict) and not isinstance(value.get("path", ""), str):
-            raise InvalidValue(f"a {type(value['path']).__name__} is not a path", "Write the path in quotes")
-        if info.context and isinstance(value, dict) and isinstance(value.get("path"), str):
-            return value | {"path": resolved(value["path"], info)}
-        return value
-
-    def holding(self, table: Download) -> Self:
-        """A copy with the same format hints, which reads the in-memory `table` instead of a file."""
-        file = self.model_copy(update={"path": table.name})
-        file._table = table
-        return file
-
-    @property
-    def source(self) -> Source:
-        return self._table or Path(self.path)
-
-
-RateOrFile = Annotated[
-    Annotated[Rate, _NUMBER] | Annotated[InputFile, _OTHER],
-    Discriminator(lambda value: _NUMBER.tag if isinstance(value, int | float) else _OTHER.tag),
+    Annotated[OneOffCharge, NUMBER_BRANCH] | Annotated[list[OneOffCharge], Field(min_length=1), OTHER_BRANCH],
+    Discriminator(lambda value: OTHER_BRANCH.tag if isinstance(value, list) else NUMBER_BRANCH.tag),
 ]
 
 

@@ -14,8 +14,6 @@ from pricing.problems import Code, Message, Setting
 from tasks.config.fields import (
     Date,
     DistinctList,
-    FileFormat,
-    InputFile,
     InvalidValue,
     Positive,
     Section,
@@ -23,6 +21,7 @@ from tasks.config.fields import (
     as_list,
     decimal_in,
 )
+from tasks.config.file_formats import InputFile, SectionFormat
 from tasks.sources.addresses import without_secrets
 from tasks.sources.tables.terms import parse_term
 
@@ -81,7 +80,7 @@ class CurveSettings(Section):
     source: Literal["ecb", "bundesbank", "file", "url"] = "ecb"
     url: Url | None = None
     path: Annotated[list[InputFile], as_list, Field(min_length=1)] | None = None
-    format: FileFormat | None = None
+    format: SectionFormat | None = None
     token_env: str | None = None
     date: Date | None = None
     quotes: Literal["zero", "swap", "discount"] | None = None
@@ -138,10 +137,11 @@ class CurveSettings(Section):
                 Code.CONFLICT,
                 "path",
             )
-        if self.source != "url" and (self.format or self.token_env):
-            key = "format" if self.format else "token_env"
+        is_misplaced = self.format and not (self.format.format and self.path)
+        if self.source != "url" and (is_misplaced or self.token_env):
+            key = "format" if is_misplaced else "token_env"
             remedy = Message(f"Remove {key}")
-            if self.format and self.path:
+            if is_misplaced and self.path:
                 remedy = Message(
                     remedy, ", and give its hints together with the path: { path = …, sheet = … }"
                 )
@@ -232,7 +232,7 @@ class VolatilitySettings(Section):
 
     path: InputFile | None = None
     url: Url | None = None
-    format: FileFormat | None = None
+    format: SectionFormat | None = None
     token_env: str | None = None
     date: Date | None = None
     type: QuoteType | None = None
@@ -257,7 +257,7 @@ class VolatilitySettings(Section):
                 Code.CONFLICT,
                 "url",
             )
-        if self.format and not self.url:
+        if self.format and not (self.url or (self.format.format and self.path)):
             raise InvalidValue(
                 "this key describes the file at a url, but no url is given",
                 "Remove format, and give its hints together with the path: { path = …, sheet = … }",

@@ -15,10 +15,11 @@ from pydantic_core import ErrorDetails
 
 from pricing.phrases import some
 from pricing.problems import Code, Message, Problem, Setting
-from tasks.config.fields import BRANCH_MARK, FileFormat, InvalidValue
+from tasks.config.fields import BRANCH_MARK, InvalidValue
 from tasks.errors import InputError
 from tasks.sources.tables.limits import MAX_NESTING
 from tasks.sources.tables.source import read_text
+from tasks.sources.tables.table_format import FORMAT_KEYS
 
 Model = TypeVar("Model", bound=BaseModel)
 Keys = Sequence[str | int]
@@ -160,7 +161,11 @@ def _explain(model: type[BaseModel], error: ErrorDetails) -> InvalidValue:
     kind, value = error["type"], error["input"]
     if isinstance(cause := error.get("ctx", {}).get("error"), InvalidValue):
         return cause
-    if kind == "extra_forbidden" and (hint := error["loc"][-1]) in FileFormat.model_fields:
+    if (
+        kind == "extra_forbidden"
+        and (hint := error["loc"][-1]) in (*FORMAT_KEYS, "format")
+        and "sheet" not in model.model_fields
+    ):
         remedy = (
             f"Put it beside the path of the file that it describes, as in path = {{ path = …, {hint} = … }}"
         )

@@ -44,6 +44,11 @@ class CurveBuilder:
         self._file_warnings = [*reading.doubts(source), *self._unused_key_warnings()]
         if self._file.publisher == "EIOPA":
             self._refuse_second_adjustment()
+        if self._file.has_maturity_dates and settings.day_count == "actual_360":
+            reason = "the file's maturities are dates, not Actual/360 year fractions"
+            raise self._error(
+                Code.CONFLICT, "day_count", reason, Message("Remove ", self._setting("day_count"))
+            )
 
     def build(self, shape: CurveShape, day: date | None) -> tuple[Curve, list[Doubt]]:
         """The curve of `day`, and its data-quality warnings."""
@@ -59,9 +64,10 @@ class CurveBuilder:
                 f"at {curve.horizon:g} years"
             )
         warnings = list(curve_warnings(curve, day))
-        if lost:
+        empty = self._file.empty_maturities.get(day, self._file.empty_maturities.get(None, []))
+        if missing := [f"{tenor:.4g}" for tenor in sorted({*lost, *empty})]:
             warnings.append(
-                f"there is no quote at {some(lost)} years, so the curve is built from the other tenors"
+                f"there is no quote at {some(missing)} years, so the curve is built from the other tenors"
             )
         if isinstance(shape, ZeroRates) and not self._settings.day_count and _look_like_actual_360(shape):
             warnings.append(

@@ -7,7 +7,7 @@ from pricing.errors import PricingError
 from pricing.life.u_yield import HISTORY_DAYS as U_YIELD_DAYS
 from pricing.market.curve import CurveShape
 from pricing.problems import Code, Message, Problem, Setting
-from tasks.config.fields import FileFormat
+from tasks.config.file_formats import format_of
 from tasks.config.market_settings import CurveSettings
 from tasks.config.settings import Settings
 from tasks.errors import InputError, SourceUnavailable, in_field
@@ -75,15 +75,25 @@ class CurveSource:
             return history
         return (self._by_date if self.feed.is_by_date else self._from_one_file)(first, last, before)
 
-    def read(self, sources: Sequence[Source], *, keep_going: bool = False) -> Reading[CurveFile]:
-        """The figures in `sources`. With `keep_going`, a date with incomplete figures is recorded and not raised."""
+    def read(
+        self, sources: Sequence[Source], *, keep_going: bool = False, day: date | None = None
+    ) -> Reading[CurveFile]:
+        """The figures in `sources`. With `keep_going`, a date with incomplete figures is recorded and not raised.
+
+        `day` is the date that the sources are expected to hold, if that is known.
+        """
         settings = self._settings
-        formats = [each.table_format for each in settings.path or ()] or [
-            (settings.format or FileFormat()).table_format
-        ]
         with in_field(self.feed.field):
+            formats = [format_of(each, settings.format) for each in settings.path or ()] or [
+                format_of(settings.format)
+            ]
             return read_curves(
-                sources, formats, unit=settings.unit, keep_going=keep_going, quotes=settings.quotes
+                sources,
+                formats,
+                unit=settings.unit,
+                keep_going=keep_going,
+                quotes=settings.quotes,
+                day=day or settings.date,
             )
 
     def _from_central_bank(self, first: date, last: date) -> CurveHistory:
@@ -137,7 +147,7 @@ class CurveSource:
         for day in days:
             try:
                 if source := self.feed.on(day):
-                    reading = self.read([source])
+                    reading = self.read([source], day=day)
                     if not reading.value.curves:
                         raise InputError(
                             Problem(

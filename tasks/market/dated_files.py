@@ -1,7 +1,6 @@
 """Finds the date that a file's contents belong to. It is never guessed, because a wrong date gives a wrong price."""
 
 import glob
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
@@ -11,10 +10,10 @@ from typing import TypeVar
 from pricing.phrases import some
 from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError
+from tasks.sources.tables.dates import date_in_name
 
 PLACEHOLDER = "{date}"
 Content = TypeVar("Content")
-_DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)(-?)(\d\d)\2(\d\d)(?!\d)")
 
 
 def files_by_date(pattern: str, field: str = "") -> dict[date, Path]:
@@ -47,10 +46,8 @@ def dated(
     """The file's contents by date. Undated contents take the date `stated` in the settings, or that in the name."""
     if None not in contents:
         return {day: content for day, content in contents.items() if day}
-    named = _DATE_IN_NAME.findall(Path(file).name)
-    with suppress(ValueError):
-        if stated or len(named) == 1:
-            return {stated or date(*(int(named[0][part]) for part in (0, 2, 3))): contents[None]}
+    if when := stated or date_in_name(file):
+        return {when: contents[None]}
     reason = "neither the file's contents nor its name says which date it is for"
     remedy = Message(
         "Put the date in the file's name as YYYY-MM-DD, or set ",

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pricing.market.swaptions import SwaptionQuotes
-from tasks.config.fields import FileFormat
+from tasks.config.file_formats import format_of
 from tasks.config.market_settings import VolatilitySettings
 from tasks.errors import in_field
 from tasks.market.dated_files import content_of, dated
@@ -77,7 +77,7 @@ def read_quotes(source: Source, settings: VolatilitySettings) -> Reading[dict[da
     assert settings.type and settings.unit, "VolatilitySettings requires both"
     return read_swaptions(
         source,
-        (settings.path or settings.format or FileFormat()).table_format,
+        format_of(settings.path, settings.format),
         quote_type=settings.type,
         unit=settings.unit,
         shift=settings.shift or 0.0,

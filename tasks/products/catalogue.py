@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pricing.problems import Problem
-from tasks.config.fields import InputFile
+from tasks.config.file_formats import InputFile
 from tasks.products.entry import Entry, Product, ProductEntry
 from tasks.products.fund_entry import CoverFundEntry, FundEntry
 from tasks.sources.provenance import SourceRecord

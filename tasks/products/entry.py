@@ -8,7 +8,8 @@ from pathlib import PurePath
 from typing import ClassVar, NamedTuple, Self, TypeVar, get_args
 
 from pricing.problems import Problem
-from tasks.config.fields import InputFile, Label, Section
+from tasks.config.fields import Label, Section
+from tasks.config.file_formats import InputFile
 from tasks.config.model_settings import Calibrations
 from tasks.day import Day
 from tasks.needs import Needs

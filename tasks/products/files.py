@@ -8,11 +8,12 @@ from typing import Any, TypeVar
 
 from pricing.errors import PricingError
 from pricing.problems import Code, Problem
-from tasks.config.fields import InputFile
+from tasks.config.file_formats import InputFile
 from tasks.errors import InputError, in_field
 from tasks.products.catalogue import Catalogue
 from tasks.products.entry import Entry
-from tasks.sources.tables.source import Reading, Source, TableFormat
+from tasks.sources.tables.source import Reading, Source
+from tasks.sources.tables.table_format import TableFormat
 
 Value = TypeVar("Value")
 

@@ -9,17 +9,16 @@ from pricing.numerics.sampling import LONGEST_HORIZON
 from pricing.problems import Code, Message, Problem, Setting
 from pricing.savings.afm import AfmClass
 from tasks.config.fields import (
-    InputFile,
     InvalidValue,
     Label,
     Rate,
-    RateOrFile,
     Section,
     Share,
     Volatility,
     YearlyCharge,
     decimal_in,
 )
+from tasks.config.file_formats import InputFile, RateOrFile
 from tasks.products.entry import Entry
 from tasks.sources.readers.ept import EptFigures
 

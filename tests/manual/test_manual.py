@@ -15,7 +15,7 @@ from prefect.flows import load_flow_from_entrypoint
 import floorline
 from benchmarks.markets import made_up_history
 from tasks.config import market_settings, model_settings, settings
-from tasks.config.fields import FileFormat
+from tasks.config.file_formats import FileFormat
 from tasks.config.parsing import parse
 from tasks.products.catalogue_file import read_catalogue
 from tasks.products.families import FAMILIES

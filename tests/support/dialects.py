@@ -13,7 +13,8 @@ from odf import table as odf_table
 from odf.opendocument import OpenDocumentSpreadsheet
 
 from tasks.errors import InputError
-from tasks.sources.tables.source import Download, TableFormat
+from tasks.sources.tables.source import Download
+from tasks.sources.tables.table_format import TableFormat
 
 
 class Rate(float):

@@ -9,7 +9,8 @@ from pricing.life.endowment import Endowment
 from pricing.life.mortality import Sex
 from pricing.numerics.sampling import LONGEST_HORIZON
 from pricing.problems import Code, Message, Problem, Setting
-from tasks.config.fields import DistinctList, InputFile, Rate, Volatility, decimal_in
+from tasks.config.fields import DistinctList, Rate, Volatility, decimal_in
+from tasks.config.file_formats import InputFile
 from tasks.config.model_settings import Calibrations
 from tasks.needs import Needs
 from tasks.products.entry import ProductEntry

@@ -11,7 +11,8 @@ from pricing.guarantee.cash_flows import CashFlows
 from pricing.guarantee.contract import PremiumGuarantee
 from pricing.life.pension import PensionScheme
 from pricing.problems import Code, Message, Problem, Setting
-from tasks.config.fields import DistinctList, InputFile, InvalidValue, NotNegative, Rate, Share, decimal_in
+from tasks.config.fields import DistinctList, InvalidValue, NotNegative, Rate, Share, decimal_in
+from tasks.config.file_formats import InputFile
 from tasks.config.model_settings import Calibrations
 from tasks.needs import Needs
 from tasks.products.entry import ProductEntry

@@ -11,7 +11,7 @@ from pricing.life.members import YOUNGEST_AGE, Members
 from pricing.life.mortality import MAKEHAM
 from pricing.life.pension import accrued_cash_flows, rows_outside_working_age
 from pricing.problems import Code, Message, Problem, Setting
-from tasks.config.fields import InputFile
+from tasks.config.file_formats import InputFile
 from tasks.day import Day
 from tasks.errors import refuse
 from tasks.products.files import InputFiles

@@ -15,7 +15,7 @@ from pricing.savings.fund_history import mixed, window
 from pricing.savings.past_performance import window_years
 from pricing.savings.products import CoverFund
 from pricing.savings.risk_class import HISTORY_YEARS, recent_sample
-from tasks.config.fields import InputFile
+from tasks.config.file_formats import InputFile
 from tasks.errors import InputError, collecting, refuse
 from tasks.products.files import InputFiles
 from tasks.products.fund_entry import CoverFundEntry, FundEntry

@@ -23,7 +23,6 @@ from tasks.config.fields import (
     ChargeByYear,
     Date,
     DistinctList,
-    InputFile,
     Label,
     NotNegative,
     OneOffCharge,
@@ -33,6 +32,7 @@ from tasks.config.fields import (
     YearlyCharge,
     decimal_in,
 )
+from tasks.config.file_formats import InputFile
 from tasks.config.model_settings import Calibrations, rising_pair
 from tasks.needs import Needs
 from tasks.products.entry import KidDates, ProductEntry

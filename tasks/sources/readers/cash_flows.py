@@ -10,12 +10,14 @@ from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_amounts, where
 from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.remarks import Cue, check_unread_parts
-from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
+from tasks.sources.tables.source import Reading, Source
+from tasks.sources.tables.table_format import DETECT, TableFormat
 from tasks.sources.tables.terms import read_terms
 from tasks.sources.vocabulary import pattern, word_lists
 
 _ROLES = word_lists("cash_flows.columns")
 _LAYOUT = Layout(
+    kind="cash-flows",
     expected="the columns year and amount",
     is_header=lambda row: len(roles_among(row, _ROLES)) == 2,
     simplest=_ROLES,

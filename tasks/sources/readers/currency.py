@@ -1,8 +1,9 @@
 """Detects other currencies than the euro, and amounts in thousands. floorline prices in whole euros."""
 
-from pricing.problems import Code
+from pricing.problems import Code, Message
 from tasks.sources.tables.headings import CURRENCY_NAMES, OTHER_CURRENCIES
 from tasks.sources.tables.remarks import Cue, Where
+from tasks.sources.tables.remedies import ignore_setting
 from tasks.sources.tables.table import InputTable
 from tasks.sources.vocabulary import pattern
 
@@ -41,8 +42,17 @@ def euro_rows(table: InputTable) -> InputTable:
     (column,) = currency_column(table)
     keep = [cell.upper() in EURO_CELLS for cell in table.cells(column)]
     if not any(keep):
+        remedy = Message(
+            "Export the data of the euro market. If the column holds no currency, but for example the unit of an "
+            "index in euros, use ",
+            ignore_setting(table.format, column),
+            " to leave it out",
+        )
         table.refuse(
-            Code.UNSUPPORTED, "no row is in euros", "Export the data of the euro market", column=column
+            Code.UNSUPPORTED,
+            f"no row is in euros: the first has {table.shown(0, column)}",
+            remedy,
+            column=column,
         )
     return table.select(keep, "in currencies other than the euro")
 

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 from pricing.market.curve import CurveShape
 from pricing.market.extrapolation import MOST_MISSING
-from pricing.market.par_rates import ParRates
+from pricing.market.par_rates import ParRates, is_skipped, skipped_note
 from pricing.market.plausibility import implausible_rate
 from pricing.phrases import some, term_name
 from pricing.problems import Code
@@ -26,13 +26,13 @@ def par_curves(
     for when, day in history.days.items():
         if day.problems:
             continue
-        quotes = {float(tenor): rate for tenor, rate in day.known().items() if float(tenor) >= 1}
+        quotes = {float(tenor): rate for tenor, rate in day.known().items() if not is_skipped(float(tenor))}
         tenors = sorted(map(int, quotes))
         usual = previous if when and when - previous_day <= _RECENT else []
         lost = [tenor for tenor in usual if tenor not in quotes]
         if broken := [tenor for tenor in quotes if tenor % 1]:
             reason = f"the tenor {term_name(broken[0])} is not a whole number of years"
-            day.reject(Code.UNSUPPORTED, reason, "Remove that tenor from the file")
+            day.reject(Code.UNSUPPORTED, reason, "Give each swap's tenor in whole years", broken[0])
         elif not quotes:
             day.reject(Code.MISSING, "there is no par rate for a year or longer", "Fill in the missing rates")
         elif (rate := implausible_rate(list(quotes.values()))) is not None:
@@ -51,10 +51,8 @@ def par_curves(
             ]
             lost_tenors[when] = lost or beyond
             previous_day, previous = when or date.min, tenors
-    if any(float(tenor) < 1 for day in history.days.values() for tenor in day.figures):
-        notes.append(
-            WarningNote(
-                "skipped the quotes under one year, because only swaps with an annual fixed leg are used"
-            )
-        )
+    if skipped := sorted(
+        {tenor for day in history.days.values() for tenor in map(float, day.figures) if is_skipped(tenor)}
+    ):
+        notes.append(WarningNote(skipped_note(skipped)))
     return curves, lost_tenors

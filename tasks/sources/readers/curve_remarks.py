@@ -6,9 +6,10 @@ from typing import Literal
 from pricing.market.curve import Compounding
 from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.currency import currency_column, currency_cues
-from tasks.sources.tables.remarks import Cue, Where, check_unread_parts, find_in_titles
+from tasks.sources.tables.remarks import Cue, Where, check_unread_parts, find_around, find_in_titles
 from tasks.sources.tables.table import InputTable
-from tasks.sources.vocabulary import pattern, patterns
+from tasks.sources.tables.table_format import FigureKind
+from tasks.sources.vocabulary import pattern, patterns, word_list
 
 CurveQuotes = Literal["zero", "swap", "discount"]
 # What the settings say, or "stated" to take the file's word for it.
@@ -21,21 +22,63 @@ _FORWARD = pattern("curves.phrases.forward_rates")
 _DISCOUNT = pattern("curves.phrases.discount_factors")
 _COMPOUNDING: dict[Compounding, str] = patterns("curves.phrases.compounding")
 _NAMES: dict[CurveQuotes, str] = {"zero": "zero rates", "swap": "par rates", "discount": "discount factors"}
+# What each value of the format's key `figures` says.
+_DECLARED: dict[FigureKind, tuple[CurveQuotes, Compounding | None]] = {
+    "zero_rates": ("zero", None),
+    "annual_zero_rates": ("zero", "annual"),
+    "continuous_zero_rates": ("zero", "continuous"),
+    "par_rates": ("swap", None),
+    "discount_factors": ("discount", None),
+}
 
 
 def quotes_held(
     table: InputTable, values: list[int], asked: QuotesAsked, headed: CurveQuotes | None
 ) -> CurveQuotes:
-    """The kind of the figures, where `headed` is the kind that their heading names. Par rates need the setting."""
+    """The kind of the figures, where `headed` is the kind that their heading names.
+
+    Par rates are read only if the settings or the format say so.
+    """
+    declared = _DECLARED[table.format.figures][0] if table.format.figures else None
+    if declared and headed not in (None, declared):
+        assert headed
+        reason: str = Message(
+            f"this column holds {_NAMES[headed]}, which contradicts ",
+            Setting("figures", table.format.figures),
+        )
+        table.refuse(Code.CONFLICT, reason, "Correct that setting, or the column's name", column=values[0])
+    headed = headed or declared
     if asked == "stated":
-        return headed or ("swap" if find_in_titles(table, _PAR, headings=values) else "zero")
-    held = asked or ("discount" if headed == "discount" else "zero")
+        return headed or _quotes_mentioned(table, values)
+    is_certain = declared or table.format.is_declared or headed == "discount"
+    held = asked or (headed if headed and is_certain else "zero")
     if headed not in (None, held):
         assert headed
         reason = f"this column holds {_NAMES[headed]}, not {_NAMES[held]}"
         remedy = Message("Use ", Setting("quotes", headed, "curve"), " to read them as such")
         table.refuse(Code.CONFLICT, reason, remedy, column=values[0])
     return held
+
+
+def _quotes_mentioned(table: InputTable, values: list[int]) -> CurveQuotes:
+    if find_in_titles(table, _PAR, headings=values):
+        return "swap"
+    if not _speaks_of_zero_rates(table, values) and (mention := find_around(table, _SWAPS, values)):
+        table.warn(
+            Message(
+                f"read the figures as par rates, because of {mention.words!r} in {mention.place}. A run needs ",
+                Setting("quotes", "swap", "curve"),
+            )
+        )
+        return "swap"
+    return "zero"
+
+
+def _speaks_of_zero_rates(table: InputTable, values: list[int]) -> bool:
+    headed = " ".join(table.headings[column].key for column in values)
+    return bool(find_in_titles(table, _ZERO)) or any(
+        word in headed for word in word_list("curves.in_zero_rate_headings")
+    )
 
 
 def check_curve_text(
@@ -72,14 +115,24 @@ def _cues(table: InputTable, values: list[int], quotes: CurveQuotes) -> Iterator
         yield from (other(_ZERO, "zero"), other(_DISCOUNT, "discount"))
         return
     yield other(_PAR, "swap")
-    headed = " ".join(table.headings[column].key for column in values)
-    if not (find_in_titles(table, _ZERO) or any(word in headed for word in ("zero", "spot", "nul", "kassa"))):
+    if not _speaks_of_zero_rates(table, values):
         yield from (other(_SWAPS, "swap"), other(_DISCOUNT, "discount"))
 
 
-def stated_compounding(table: InputTable, values: list[int]) -> Compounding | None:
-    """The compounding that the titles or the headings of `values` state, unless they state none or both."""
-    stated = [
-        name for name, phrases in _COMPOUNDING.items() if find_in_titles(table, phrases, headings=values)
-    ]
-    return stated[0] if len(stated) == 1 else None
+def stated_compounding(table: InputTable, values: list[int], quotes: CurveQuotes) -> Compounding | None:
+    """The compounding of zero rates that the format states, or else the titles or the headings of `values`."""
+    stated = compounding_of(table.format.figures)
+    if quotes == "zero" and not stated:
+        named = [
+            name for name, phrases in _COMPOUNDING.items() if find_in_titles(table, phrases, headings=values)
+        ]
+        stated = named[0] if len(named) == 1 else None
+    table.proposal.found(
+        "figures", next(key for key, meaning in _DECLARED.items() if meaning == (quotes, stated))
+    )
+    return stated
+
+
+def compounding_of(figures: FigureKind | None) -> Compounding | None:
+    """The compounding that a format's `figures` imply."""
+    return _DECLARED[figures][1] if figures else None

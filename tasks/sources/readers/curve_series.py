@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
+from tasks.sources.publishers import publishers
 from tasks.sources.tables.headings import heading
+from tasks.sources.tables.table_format import FigureKind
 from tasks.sources.tables.terms import parse_term
 
 Publisher = Literal["ECB", "Bundesbank", "EIOPA"]
@@ -50,6 +52,12 @@ def series_of(text: str) -> CurveSeries | None:
         return CurveSeries(name)
     term = parse_term(_SPOT_PREFIX.sub("", re.sub(r" ?(\(%\)|%)$", "", text)))
     return None if term is None else CurveSeries(term)
+
+
+def published_conventions(publisher: Publisher) -> tuple[FigureKind, str]:
+    """The kind of a publisher's figures and their unit, from its named format."""
+    keys = publishers()[publisher.lower()]
+    return keys["figures"], next(iter(keys["units"].values()))
 
 
 def _ecb_series(bonds: str, item: str) -> CurveSeries:

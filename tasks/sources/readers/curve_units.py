@@ -6,7 +6,8 @@ import numpy as np
 
 from pricing.numerics.arrays import BoolArray, FloatArray
 from pricing.problems import Code, Message, Setting
-from tasks.sources.readers.curve_layouts import Observations
+from tasks.sources.readers.curve_observations import Observations
+from tasks.sources.readers.curve_series import published_conventions
 from tasks.sources.tables.headings import PER_ONE
 from tasks.sources.tables.numbers import where
 from tasks.sources.tables.remarks import IN_PERCENT, find_in_titles
@@ -17,7 +18,6 @@ RateUnit = Literal["percent", "decimal"]
 # From the short end to ten years or more, no euro curve has stayed within 0.5 % of zero, or passed 12 %.
 LARGEST_DECIMAL_RATE, SMALLEST_PERCENT_PEAK = 0.12, 0.3
 
-_PUBLISHED_UNITS = {"ECB": "percent", "Bundesbank": "percent", "EIOPA": "decimal"}
 _AS_PERCENT, _AS_DECIMAL = Setting("unit", "percent", "curve"), Setting("unit", "decimal", "curve")
 _SET_UNIT = Message("Use ", _AS_PERCENT, " if 0.1 means 0.1%, or ", _AS_DECIMAL, " if it means 10%")
 CHECK_RATE_OR_UNIT = Message(
@@ -41,6 +41,8 @@ def in_curve_units(found: Observations, unit: RateUnit | None) -> FloatArray:
     if values[bare].any():
         chosen = _rate_unit(found, values, bare, unit)
         found.table.note(f"{found.quotes.replace('swap', 'par')} rates are in {chosen}")
+        if not found.publisher:
+            found.table.proposal.units |= dict.fromkeys(found.columns, chosen)
         values = np.where(bare, values / PER_ONE[chosen], values)
     return values
 
@@ -66,7 +68,7 @@ def _rate_unit(found: Observations, values: FloatArray, bare: BoolArray, setting
         headed = {"percent"}
     is_ticker = bool(find_in_titles(table, pattern("curves.phrases.swap_tickers"), headings=found.columns))
     stated = (
-        _PUBLISHED_UNITS.get(found.publisher or "")
+        (published_conventions(found.publisher)[1] if found.publisher else None)
         or ("percent" if is_ticker else None)
         or next(iter(headed), None)
     )

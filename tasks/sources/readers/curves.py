@@ -7,25 +7,22 @@ from datetime import date
 from typing import Literal
 
 from pricing.market.curve import Compounding, CurveShape, DiscountFactors, Svensson, ZeroRates
+from pricing.market.par_rates import is_skipped
 from pricing.market.plausibility import implausible_rate, svensson_faults
 from pricing.phrases import count, term_name
 from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError
-from tasks.sources.readers.curve_days import CurveDays, read_history
+from tasks.sources.readers.curve_days import CurveDay, CurveDays, read_history
 from tasks.sources.readers.curve_par_rates import par_curves
-from tasks.sources.readers.curve_remarks import CurveQuotes
-from tasks.sources.readers.curve_series import PARAMETERS, Publisher
+from tasks.sources.readers.curve_remarks import CurveQuotes, compounding_of
+from tasks.sources.readers.curve_series import PARAMETERS, Publisher, published_conventions
 from tasks.sources.readers.curve_units import CHECK_RATE_OR_UNIT, RateUnit
-from tasks.sources.tables.source import DETECT, Download, Reading, Source, TableFormat, WarningNote
+from tasks.sources.tables.source import Download, Reading, Source
 from tasks.sources.tables.table import refuse_some
+from tasks.sources.tables.table_format import DETECT, TableFormat
 
 CurveKind = Literal["parameters", "zero_rates"]
 
-_COMPOUNDING: dict[Publisher | None, Compounding] = {
-    "ECB": "continuous",
-    "Bundesbank": "annual",
-    "EIOPA": "annual",
-}
 _KIND_NAMES = {
     "parameters": "Svensson parameters",
     "zero_rates": "spot rates",
@@ -44,6 +41,8 @@ class CurveFile:
         incomplete: The first problem of each date that was set aside.
         states_compounding: Whether a title or a heading states the compounding.
         lost_tenors: The swap tenors that each date lacks, though the date before had them.
+        empty_maturities: The maturities in years at which each date has an empty cell.
+        has_maturity_dates: Whether the maturities were counted from dates.
     """
 
     curves: dict[date | None, CurveShape]
@@ -53,6 +52,8 @@ class CurveFile:
     states_compounding: bool = False
     publisher: Publisher | None = None
     lost_tenors: dict[date | None, list[int]] = field(default_factory=dict)
+    empty_maturities: dict[date | None, list[float]] = field(default_factory=dict)
+    has_maturity_dates: bool = False
 
 
 def read_curves(
@@ -63,9 +64,13 @@ def read_curves(
     keep_going: bool = False,
     expect: CurveKind | None = None,
     quotes: CurveQuotes | None = None,
+    day: date | None = None,
 ) -> Reading[CurveFile]:
-    """The curves of all `sources`, merged. With `keep_going`, a date that has a problem goes into `incomplete`."""
-    reading = read_history(sources, table_format, unit, quotes)
+    """The curves of all `sources`, merged. With `keep_going`, a date that has a problem goes into `incomplete`.
+
+    Maturity dates count from `day`, unless a file has its own date.
+    """
+    reading = read_history(sources, table_format, unit, quotes, day)
     files = [source for source in sources if not isinstance(source, Download)]
     if files and not reading.value.days:
         raise no_values(str(files[0]))
@@ -93,12 +98,9 @@ def curves_of(
     if not keep_going or None in rejected:
         refuse_some(list(dict.fromkeys(problem for problems in rejected.values() for problem in problems)))
     curves = {when: curve for when, curve in curves.items() if when not in rejected}
-    compounding = (
-        "continuous"
-        if history.quotes == "discount"
-        else _COMPOUNDING.get(history.publisher, history.compounding)
-    )
+    compounding = "continuous" if history.quotes == "discount" else history.compounding
     if history.publisher:
+        compounding = compounding_of(published_conventions(history.publisher)[0])
         notes.append(f"published by {history.publisher}, with {compounding} compounding")
     dates = [when for when in curves if when]
     span = f", from {dates[0]} to {dates[-1]}" if dates else ""
@@ -107,10 +109,32 @@ def curves_of(
         f"{_KIND_NAMES[kind if history.quotes == 'zero' else history.quotes]}{span}"
     )
     incomplete = {when: problems[0] for when, problems in rejected.items() if when}
+    empty = {
+        when: found for when in curves if (found := _empty_maturities(history.days[when], history.quotes))
+    }
+    if empty:
+        notes.append(
+            f"skipped {count(sum(map(len, empty.values())), 'empty cell')}, and built the curve from the "
+            "other maturities"
+        )
+    by_date = any(day.origin.has_maturity_dates for day in history.days.values())
     file = CurveFile(
-        curves, compounding, incomplete, history.quotes, bool(history.compounding), history.publisher, lost
+        curves,
+        compounding,
+        incomplete,
+        history.quotes,
+        bool(history.compounding),
+        history.publisher,
+        lost,
+        empty,
+        by_date,
     )
-    return Reading(file, tuple(notes), reading.sha256)
+    return Reading(file, tuple(notes), reading.sha256, reading.proposal)
+
+
+def _empty_maturities(day: CurveDay, quotes: CurveQuotes) -> list[float]:
+    empty = (float(each) for each, figure in day.figures.items() if math.isnan(figure) and each)
+    return sorted(each for each in empty if not (quotes == "swap" and is_skipped(each)))
 
 
 def _kind(history: CurveDays, expect: CurveKind | None) -> CurveKind:
@@ -153,7 +177,7 @@ def _parameter_curves(history: CurveDays) -> dict[date | None, CurveShape]:
 
 def _zero_curves(history: CurveDays, notes: list[str]) -> dict[date | None, CurveShape]:
     curves: dict[date | None, CurveShape] = {}
-    gaps, reach = 0, 0.0
+    reach = 0.0
     for when, day in history.days.items():
         if day.problems:
             continue
@@ -177,11 +201,7 @@ def _zero_curves(history: CurveDays, notes: list[str]) -> dict[date | None, Curv
             curves[when] = (DiscountFactors if history.quotes == "discount" else ZeroRates)(
                 tuple(maturities), tuple(rates)
             )
-            gaps, reach = gaps + len(listed) - len(maturities), max(reach, maturities[-1])
-    if gaps:
-        notes.append(
-            WarningNote(f"skipped {count(gaps, 'empty cell')}, and built the curve from the other maturities")
-        )
+            reach = max(reach, maturities[-1])
     if any(0.0 in day.figures for day in history.days.values()):
         notes.append("skipped the rate at maturity 0, which has no effect on any discount factor")
     return curves

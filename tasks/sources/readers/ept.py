@@ -98,6 +98,7 @@ def _cells(table: InputTable, field: str) -> list[str]:
 def _numbers(table: InputTable, field: str, lowest: float, highest: float) -> list[float | None]:
     if (column := _column(table, field)) is None:
         return [None] * len(table.rows)
+    table.proposal.units[column] = table.headings[column].unit or "decimal"
     values = (
         read_numbers(table, [column])
         .as_decimals(PER_ONE.get(table.headings[column].unit or "", 1))[:, 0]

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from pricing.problems import Code, Message
-from tasks.sources.tables.header import refuse_missing_column
+from tasks.sources.tables.header_errors import refuse_missing_column
 from tasks.sources.tables.headings import Heading, roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.notation import parse_number
@@ -46,11 +46,13 @@ def is_template(row: list[Heading]) -> bool:
 
 
 FUND_LAYOUT = Layout(
+    kind="funds",
     expected="the columns id, volatility and charge, or the fields of a European PRIIPs Template",
     is_header=lambda row: is_template(row) or len(roles_among(row, _ROLES)) >= 2,
     simplest={
         "id": _ROLES["id"] | _ROLES["isin"] | _ROLES["fund"],
-        **{role: _ROLES[role] for role in ("volatility", "charge")},
+        "volatility": _ROLES["volatility"] | _ROLES["vev"],
+        "charge": _ROLES["charge"],
     },
     rows_are_named=True,
 )
@@ -79,7 +81,11 @@ def _plain_columns(table: InputTable) -> dict[str, int]:
     ]
     _note_one_off_costs(table, one_off)
     for column, heading in enumerate(table.headings):
-        if heading.mentions(_COST_WORDS) and column not in (*columns.values(), *one_off):
+        if (
+            heading.mentions(_COST_WORDS)
+            and not table.format.is_declared
+            and column not in (*columns.values(), *one_off)
+        ):
             reason = (
                 "this column seems to hold a cost that floorline does not read, "
                 "so that cost would be left out"
@@ -116,6 +122,7 @@ def _template_columns(table: InputTable) -> dict[str, int]:
         table, [column for column, key in enumerate(keys) if key.startswith(_EPT_ONE_OFF_COSTS)]
     )
     fields = [column for column, key in enumerate(keys) if key[:5].isdigit()]
+    table.proposal.across = fields
     check_unread_parts(table, [*columns.values(), *fields])
     return columns
 

@@ -12,18 +12,18 @@ from pricing.problems import Code, Message, Problem, Setting
 from pricing.savings.afm import AfmClass
 from tasks.sources.readers.ept import EptFigures, read_ept_figures, risk_classes
 from tasks.sources.readers.fund_columns import FUND_LAYOUT, fund_columns, is_template, rows_above_zero
-from tasks.sources.tables.body import is_total_label
+from tasks.sources.tables.footers import is_total_label
 from tasks.sources.tables.headings import PER_ONE, words_of
 from tasks.sources.tables.notation import parse_number
 from tasks.sources.tables.numbers import read_numbers, where
 from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.remarks import (
-    IN_PERCENT,
-    find_in_titles,
+    stated_unit,
 )
 from tasks.sources.tables.repeats import first_of_each
-from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
+from tasks.sources.tables.source import Reading, Source
 from tasks.sources.tables.table import InputTable, refuse_some, row_list
+from tasks.sources.tables.table_format import DETECT, TableFormat
 from tasks.sources.vocabulary import word_list
 
 Choice = TypeVar("Choice")
@@ -69,7 +69,7 @@ def read_funds(source: Source, table_format: TableFormat = DETECT) -> Reading[tu
     """Every fund in the list. A single bad row refuses the whole list."""
     reading = read_fund_list(source, table_format)
     refuse_some([problem for problems in reading.value.faults.values() for problem in problems])
-    return Reading(reading.value.funds, reading.notes, reading.sha256)
+    return Reading(reading.value.funds, reading.notes, reading.sha256, reading.proposal)
 
 
 def read_fund_list(
@@ -189,7 +189,7 @@ def _note_unread_holdings(table: InputTable, columns: dict[str, int]) -> list[di
 def _rates(
     table: InputTable, column: int, highest: float, *, required: bool = False, lowest: float = 0.0
 ) -> FloatArray:
-    unit = table.headings[column].unit or ("percent" if find_in_titles(table, IN_PERCENT) else "")
+    unit = stated_unit(table, column)
     rates = read_numbers(table, [column], required=required).as_decimals(PER_ONE.get(unit, 1))[:, 0]
     remedy = "Write a decimal, such as 0.01 for 1%, or add a percent sign to the cells or the heading"
     wrong = where((rates < lowest) | (rates > highest))
@@ -212,7 +212,7 @@ def _volatilities(table: InputTable, columns: dict[str, int]) -> FloatArray:
             continue
         table.note(f"the volatility of {count(int(taken.sum()), 'fund')} is from {table.column_name(column)}")
         is_bare = not read_numbers(table, [column]).has_unit.any()
-        says_percent = table.headings[column].unit == "percent" or find_in_titles(table, IN_PERCENT)
+        says_percent = stated_unit(table, column) == "percent"
         if says_percent and is_bare and 0 < rates[taken].max() < 0.01:
             reason = "the file says percent, but every value is below 1, as decimals would be"
             remedy = (

@@ -6,15 +6,17 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from pricing.market.curve import Svensson
-from pricing.market.outliers import outlying_rates
+from pricing.market.outliers import outlying_rates, outlying_volatilities
 from pricing.market.par_rates import ParRates
-from pricing.market.swaptions import QuoteType, QuoteUnit, SwaptionQuotes
+from pricing.market.swaptions import QuoteType, QuoteUnit, Surface, SwaptionQuotes, Wings
+from pricing.phrases import some, term_name
 from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError
 from tasks.sources.readers.cash_flows import read_cash_flows
@@ -27,15 +29,18 @@ from tasks.sources.readers.monthly_rates import read_monthly_rates
 from tasks.sources.readers.mortality import read_mortality
 from tasks.sources.readers.participants import inactive_note, read_participants
 from tasks.sources.readers.prices import read_prices
-from tasks.sources.readers.swaption_terms import volatility_setting
+from tasks.sources.readers.swaption_cube import STRIKE_ROLES
+from tasks.sources.readers.swaption_terms import FIGURES_OF_TYPE, volatility_setting
 from tasks.sources.readers.swaptions import read_swaptions
-from tasks.sources.tables.source import DETECT, Reading, TableFormat, WarningNote
+from tasks.sources.tables.limits import MAX_PROBLEMS_SHOWN
+from tasks.sources.tables.source import Reading, WarningNote
 from tasks.sources.tables.table import refuse_some
+from tasks.sources.tables.table_format import DETECT, OFFSETS, InputKind, TableFormat
 from warehouse.presentation.query_results import as_text
 
-KINDS = ("curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices", "rates")
+KINDS = get_args(InputKind)
 
-_KINDS_OF_OPTION = {"unit": ("curve", "swaptions"), "date": ("participants",), "quotes": ("curve",)}
+_KINDS_OF_OPTION = {"unit": ("curve", "swaptions"), "date": ("participants", "curve"), "quotes": ("curve",)}
 _ZERO_RATE_HEADER = ("maturity_years", "zero_rate_decimal")
 
 
@@ -71,8 +76,10 @@ def inspect_file(
         }.items()
         if value and kind not in _KINDS_OF_OPTION.get(option, ("swaptions",))
     ]
+    if kind == "swaptions":
+        quote_type, unit = quote_type or _declared_type(table_format), unit or _declared_unit(table_format)
     if kind == "curve":
-        shown = _curves(paths, table_format, unit, quotes)
+        shown = _curves(paths, table_format, unit, quotes, day)
     elif kind == "participants":
         shown = _participants(paths[0], table_format, day or date.today())
     elif kind != "swaptions":
@@ -101,20 +108,51 @@ def inspect_file(
     return replace(shown, notes=(*shown.notes, *idle))
 
 
+def _declared_type(table_format: TableFormat) -> QuoteType | None:
+    return next((name for name, figures in FIGURES_OF_TYPE.items() if figures == table_format.figures), None)
+
+
+def _declared_unit(table_format: TableFormat) -> QuoteUnit | None:
+    units = {unit for name, unit in table_format.units if name not in (OFFSETS, "shift", *STRIKE_ROLES)}
+    return next((unit for unit in get_args(QuoteUnit) if {unit} == units), None)
+
+
 def _swaptions(reading: Reading[dict[date | None, SwaptionQuotes]]) -> Reading[str]:
     rows: list[tuple[Any, ...]] = []
+    has_strikes = any(quotes.wings for quotes in reading.value.values())
     for day, quotes in reading.value.items():
         name = "premium" if quotes.type == "premium" else f"{quotes.type}_vol"
-        columns = {"expiry_years": quotes.expiries, "tenor_years": quotes.tenors}
-        columns[f"{name}_decimal{' (paid at expiry)' * quotes.paid_at_expiry}"] = quotes.values
-        if isinstance(quotes.shift, np.ndarray):
-            columns["shift"] = quotes.shift
-        rows += [(day, *cell) for cell in zip(*(each.tolist() for each in columns.values()), strict=True)]
+        at_the_money = Wings(
+            quotes.expiries, quotes.tenors, np.zeros(len(quotes.values)), quotes.values, quotes.shift
+        )
+        cells: list[tuple[Any, ...]] = []
+        for part in filter(None, (at_the_money, quotes.wings)):
+            columns = {"expiry_years": part.expiries, "tenor_years": part.tenors}
+            if has_strikes:
+                columns["strike_offset_decimal"] = part.offsets
+            columns[f"{name}_decimal{' (paid at expiry)' * quotes.paid_at_expiry}"] = part.values
+            if isinstance(quotes.shift, np.ndarray) or isinstance(
+                quotes.wings and quotes.wings.shift, np.ndarray
+            ):
+                columns["shift"] = np.broadcast_to(part.shift, part.values.shape)
+            cells += zip(*(each.tolist() for each in columns.values()), strict=True)
+        rows += [(day, *cell) for cell in sorted(cells) if not math.isnan(cell[2 + has_strikes])]
+        if quotes.type == "normal":
+            found = outlying_volatilities(quotes, Surface(quotes.expiries, quotes.tenors, quotes.values))
+            reading = replace(reading, notes=(*reading.notes, *(_on(day, each.finding) for each in found)))
     return _dated(reading, list(columns), rows)
 
 
+def _on(day: date | None, finding: str) -> WarningNote:
+    return WarningNote(f"on {day}, {finding}" if day else finding)
+
+
 def _curves(
-    paths: Sequence[Path], table_format: TableFormat, unit: QuoteUnit | None, quotes: CurveQuotes | None
+    paths: Sequence[Path],
+    table_format: TableFormat,
+    unit: QuoteUnit | None,
+    quotes: CurveQuotes | None,
+    day: date | None,
 ) -> Reading[str]:
     if unit == "bp":
         reason = Message(Setting("unit", unit, "curve"), " is not available for a curve")
@@ -123,13 +161,18 @@ def _curves(
             "leave the unit out and add (bp) to their heading"
         )
         raise InputError(Problem(Code.INVALID, str(paths[0]), "", reason, remedy, "unit"))
-    history = read_history(paths, table_format, unit, quotes or "stated")
+    history = read_history(paths, table_format, unit, quotes or "stated", day)
     days = history.value.days
     if not days:
         raise no_values(str(paths[0]))
-    quantities = {quantity for day in days.values() for quantity in day.figures}
+    if day and not any(each.origin.has_maturity_dates for each in days.values()):
+        idle = Message(
+            Setting("date", section="curve"), " has no effect, because the maturities are not dates"
+        )
+        history = replace(history, notes=(*history.notes, idle))
+    quantities = {quantity for each in days.values() for quantity in each.figures}
     if len(quantities) == 1 and history.value.publisher:
-        refuse_some([problem for day in days.values() for problem in day.problems])
+        refuse_some([problem for each in days.values() for problem in each.problems])
         (only,) = quantities
         note = (
             f"this is a single series of the {history.value.publisher} curve, "
@@ -137,9 +180,9 @@ def _curves(
         )
         history = replace(history, notes=(*history.notes, note))
         if isinstance(only, str):
-            return _dated(history, (only,), [(when, day.figures[only]) for when, day in days.items()])
+            return _dated(history, (only,), [(when, each.figures[only]) for when, each in days.items()])
         return _dated(
-            history, _ZERO_RATE_HEADER, [(when, only, day.figures[only]) for when, day in days.items()]
+            history, _ZERO_RATE_HEADER, [(when, only, each.figures[only]) for when, each in days.items()]
         )
     # A vendor's history has days with too few quotes, which a backfill skips too.
     reading = curves_of(history, keep_going=history.value.quotes == "swap" and len(days) > 1)
@@ -151,9 +194,13 @@ def _curves(
             *reading.notes,
             *(Message("left out: ", each.message) for each in reading.value.incomplete.values()),
             *(
-                WarningNote(f"on {when}, {each.finding}" if when else each.finding)
+                _on(when, each.finding)
                 for when, shape in reading.value.curves.items()
                 for each in outlying_rates(shape)
+            ),
+            *(
+                _on(when, f"there is no quote at {some(list(map(term_name, empty)))}")
+                for when, empty in islice(reading.value.empty_maturities.items(), MAX_PROBLEMS_SHOWN)
             ),
         ),
     )
@@ -265,7 +312,7 @@ def _as_csv(
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header)
     writer.writerows(map(_shown, row) for row in rows)
-    return Reading(text.getvalue(), reading.notes, reading.sha256)
+    return Reading(text.getvalue(), reading.notes, reading.sha256, reading.proposal)
 
 
 def _shown(value: object) -> object:

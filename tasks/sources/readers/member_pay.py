@@ -14,8 +14,8 @@ from tasks.sources.tables.headings import CURRENCY_NAMES, words_of
 from tasks.sources.tables.numbers import read_amounts, read_numbers, where
 from tasks.sources.tables.remarks import find_in_titles, refuse_for
 from tasks.sources.tables.remedies import columns_setting, ignore_setting
-from tasks.sources.tables.source import SalaryPeriod
 from tasks.sources.tables.table import InputTable
+from tasks.sources.tables.table_format import SalaryPeriod
 from tasks.sources.vocabulary import pattern, word_list, word_lists
 
 HIGHEST_SALARY = 100_000_000
@@ -103,6 +103,8 @@ def _period_in(text: str) -> str | None:
 
 def _payments_per_year(table: InputTable, column: int, by_row: int | None) -> FloatArray:
     setting, headed = table.format.salary_period, _period_in(" ".join(table.headings[column].words))
+    if setting and table.format.is_declared:
+        headed = None
     if headed and headed not in _PER_YEAR:
         reason = f"these salaries are per {headed}, and cannot be converted to yearly salaries"
         table.refuse(Code.UNSUPPORTED, reason, "Export yearly salaries", column=column)
@@ -147,7 +149,14 @@ def _payments_per_year(table: InputTable, column: int, by_row: int | None) -> Fl
 
 def _check_level(table: InputTable, column: int, salaries: FloatArray, *, converted: FloatArray) -> None:
     """Check that yearly `salaries` are plausible. `converted` are those that were given for a shorter period."""
-    if table.format.salary_period or table.problems or not len(salaries):
+    if table.problems or not len(salaries):
+        return
+    if table.format.salary_period:
+        if table.format.is_declared and not _LOWEST_MEDIAN <= np.median(salaries) <= _HIGHEST_MEDIAN:
+            limits = f"€{_LOWEST_MEDIAN:,} to €{_HIGHEST_MEDIAN:,}"
+            table.warn(
+                Message(f"most salaries lie outside {limits} a year. Check ", Setting("salary_period"))
+            )
         return
     if np.mean(salaries < _LOWEST_MEDIAN) > 0.5:
         reason = f"most salaries are below €{_LOWEST_MEDIAN:,}, so they seem to be for less than a year"
@@ -178,7 +187,10 @@ def _part_time_factors(table: InputTable, column: int) -> FloatArray:
     bare = numbers.values[~numbers.has_unit & ~np.isnan(numbers.values)]
     heading, highest = table.headings[column], bare.max(initial=0)
     says_percent = heading.unit == "percent" or heading.key.endswith("percentage")
-    factors = numbers.as_decimals(100 if highest == 100 or (says_percent and highest > 2) else 1)[:, 0]
+    is_percent = highest == 100 or (says_percent and highest > 2)
+    if is_percent:
+        table.proposal.units[column] = "percent"
+    factors = numbers.as_decimals(100 if is_percent else 1)[:, 0]
     remedy = Message(
         "Give each member's share of a full-time job, such as 0.8 or 80%. "
         "If the column holds something else, use ",

@@ -1,4 +1,4 @@
-"""Decides which members count on which days, from statuses, exit dates and repeated ids.
+"""Decides which members count on which days, from statuses, start dates, exit dates and repeated ids.
 
 No message shows a cell's value.
 """
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pricing.phrases import count
 from pricing.problems import Code, Message, Setting
 from tasks.sources.tables.dates import as_datetime64, read_dates
-from tasks.sources.tables.headings import words_of
+from tasks.sources.tables.headings import heading, words_of
 from tasks.sources.tables.notation import is_missing
 from tasks.sources.tables.remedies import ignore_setting
 from tasks.sources.tables.table import InputTable
@@ -36,10 +36,9 @@ def without_undated_leavers(table: InputTable, columns: dict[str, int]) -> Input
     if "status" not in columns:
         if table.format.active_statuses:
             reason = Message(Setting("active_statuses"), " is given, but there is no status column")
+            spare = table.spare_columns(columns.values())
             remedy = Message(
-                "Remove that setting, or name the status column. For example, use ",
-                Setting("columns", dict(table.format.columns) | {"status": "E"}),
-                " if it is column E",
+                "Remove that setting", *((", or ", table.choice_of("status", spare)) if spare else ())
             )
             table.refuse(Code.CONFLICT, reason, remedy)
         return table
@@ -66,7 +65,9 @@ def _are_active(table: InputTable, column: int) -> list[bool]:
     words = {cell: " ".join(words_of(cell)) for cell in set(cells)}
     if listed := {" ".join(words_of(status)) for status in table.format.active_statuses}:
         return [words[cell] in listed for cell in cells]
-    is_flag = table.headings[column].key in _FLAG_HEADINGS
+    is_flag = not _FLAG_HEADINGS.isdisjoint(
+        (table.headings[column].key, heading(table.headings[column].written).key)
+    )
     active, left = (f"{_ACTIVE}|{_YES}", f"{LEFT}|{_NO}") if is_flag else (_ACTIVE, LEFT)
     known = {
         cell: bool(match[1]) for cell in words if (match := re.fullmatch(f"({active})|{left}", words[cell]))
@@ -97,11 +98,21 @@ def service_periods(table: InputTable, columns: dict[str, int]) -> tuple[Days | 
         ends[dated] = _dates(table, columns["exit_date"], np.flatnonzero(dated).tolist())
     if "id" in columns:
         _order_repeats(table, columns, starts, ends)
+    if "start_date" in columns:
+        started = [
+            row
+            for row, cell in enumerate(table.cells(columns["start_date"]))
+            if not (is_missing(cell) or _NO_END.search(cell))
+        ]
+        starts[started] = np.fmax(
+            starts[started], _dates(table, columns["start_date"], started, years_ahead=5)
+        )
     return (None if np.isnat(starts).all() else starts), (None if np.isnat(ends).all() else ends)
 
 
-def _dates(table: InputTable, column: int, rows: list[int]) -> Days:
-    return as_datetime64(read_dates(table.with_rows(rows), column, last_year=date.today().year + 50))
+def _dates(table: InputTable, column: int, rows: list[int], *, years_ahead: int = 50) -> Days:
+    """The dates of `rows`. A two-digit year lies at most `years_ahead` of today."""
+    return as_datetime64(read_dates(table.with_rows(rows), column, last_year=date.today().year + years_ahead))
 
 
 def _order_repeats(table: InputTable, columns: dict[str, int], starts: Days, ends: Days) -> None:

@@ -10,9 +10,10 @@ from tasks.sources.tables.headings import DATE_OR_MONTH_NAMES, PER_ONE, roles_am
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_numbers, where
 from tasks.sources.tables.opening import open_table
-from tasks.sources.tables.remarks import IN_PERCENT, check_unread_parts, find_in_titles
+from tasks.sources.tables.remarks import check_unread_parts, stated_unit
 from tasks.sources.tables.repeats import first_of_each
-from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
+from tasks.sources.tables.source import Reading, Source
+from tasks.sources.tables.table_format import DETECT, TableFormat
 from tasks.sources.vocabulary import word_list
 
 _ROLES = {
@@ -20,6 +21,7 @@ _ROLES = {
     "rate": word_list("rates.columns.rate"),
 }
 _LAYOUT = Layout(
+    kind="rates",
     expected="the columns month (or date) and rate",
     is_header=lambda row: len(roles_among(row, _ROLES)) == 2,
     simplest=_ROLES,
@@ -34,7 +36,7 @@ def read_monthly_rates(source: Source, table_format: TableFormat = DETECT) -> Re
     when, rate = columns["date"], columns["rate"]
     check_unread_parts(table, [when, rate, *currency_column(table)], currency_cues(table), values=[rate])
     days = read_dates_or_months(table, when)
-    unit = table.headings[rate].unit or ("percent" if find_in_titles(table, IN_PERCENT) else "")
+    unit = stated_unit(table, rate)
     rates = read_numbers(table, [rate], required=True).as_decimals(PER_ONE.get(unit, 1))[:, 0]
     remedy = "Write a decimal, such as 0.03 for 3%, or add a percent sign to the cells or the heading"
     wrong = where((rates < _LOWEST) | (rates > _HIGHEST))

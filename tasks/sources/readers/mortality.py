@@ -8,16 +8,29 @@ import numpy as np
 from pricing.errors import PricingError
 from pricing.life.mortality import MortalityTable, Sex
 from pricing.numerics.arrays import FloatArray
-from pricing.problems import Code, Message
-from tasks.sources.readers.mortality_columns import sex_in_titles
+from pricing.phrases import some
+from pricing.problems import Code, Message, Problem, Setting
+from tasks.errors import InputError
+from tasks.sources.readers.mortality_checks import (
+    CLOSE_THE_TABLE,
+    SEXES,
+    men_outlive_women,
+    rises_with_age,
+    with_proper_end,
+)
+from tasks.sources.readers.mortality_columns import choice_of_figures, sex_in_titles
 from tasks.sources.readers.mortality_series import LAYOUT, MortalitySeries, read_series
-from tasks.sources.readers.xtbml import is_xtbml, open_xtbml
+from tasks.sources.readers.xtbml import is_xtbml, open_xtbml, xtbml_format
+from tasks.sources.tables.format_checks import check_keys_apply
+from tasks.sources.tables.header import find_header
 from tasks.sources.tables.numbers import where
-from tasks.sources.tables.opening import only_table, open_tables
-from tasks.sources.tables.remedies import columns_setting
-from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat, load
+from tasks.sources.tables.opening import grids_of, only_table, open_table, open_tables
+from tasks.sources.tables.remedies import NAME
+from tasks.sources.tables.source import Download, Reading, Source, load
+from tasks.sources.tables.table import InputTable
+from tasks.sources.tables.table_format import DETECT, TableFormat
 
-_SEXES: tuple[Sex, ...] = ("male", "female")
+_SHEET_FOR_EACH_SEX = Setting("sheets", dict.fromkeys(SEXES, NAME))
 
 
 def read_mortality(
@@ -25,26 +38,34 @@ def read_mortality(
 ) -> Reading[MortalityTable]:
     """The death rates by sex, age and year. With `whole_life`, the table must go on until almost nobody is alive."""
     file = load(source)
-    tables = [open_xtbml(file, table_format)] if is_xtbml(file) else open_tables(file, table_format, LAYOUT)
-    if len(tables) != 2 or set(map(sex_in_titles, tables)) != set(_SEXES):
-        tables = [only_table(tables)]
+    tables = [open_xtbml(file, table_format)] if is_xtbml(file) else _tables(file, table_format)
     found = [series for table in tables for series in read_series(table)]
     first = found[0]
     rates: dict[Sex, FloatArray] = {}
     for series in found:
         if _start(series) != _start(first):
             _refuse_different_starts(first, series)
-        sexes = (series.sex,) if series.sex else _SEXES
+        sexes = (series.sex,) if series.sex else SEXES
         if any(sex in rates for sex in sexes):
             reason = "this column gives rates for a sex that another column gives too"
-            name = "_".join(filter(None, (series.measure, series.sex)))
-            remedy = Message(
-                "Name the columns to read, one for each sex. For example, use ",
-                columns_setting(table_format, {name: series.column}),
-                " to read only this one",
-            )
+            remedy = choice_of_figures(series.table, [each.column for each in found], series.measure)
             series.table.refuse(Code.AMBIGUOUS, reason, remedy, column=series.column)
-        rates |= dict.fromkeys(sexes, _death_rates(series))
+        rates |= dict.fromkeys(sexes, with_proper_end(series, _death_rates(series)))
+        if not rises_with_age(rates[sexes[0]], series.first_age):
+            reason = (
+                "the figures do not rise with age as death rates do, so they may be factors or other rates"
+            )
+            if is_xtbml(file):
+                series.table.refuse(
+                    Code.IMPLAUSIBLE, reason, "Give a table of death rates", column=series.column
+                )
+            series.table.warn(reason)
+    if men_outlive_women(rates, first.first_age):
+        first.table.warn(
+            "men have lower death rates than women at nearly every age. Check that the sexes are not swapped"
+        )
+    if first.sex is None and not table_format.table_sex:
+        _question_unisex(file, first.table)
     mortality = MortalityTable(rates, *_start(first))
     for series in found if whole_life else ():
         _check_end(series, mortality)
@@ -52,7 +73,70 @@ def read_mortality(
     kind = f"generation table by {years}, from {first.first_year}" if first.first_year else "period table"
     covered = " and ".join(series.sex or "both sexes alike" for series in found)
     notes = [note for table in tables for note in table.reading(None).notes]
-    return replace(tables[0].reading(mortality), notes=(*notes, f"{kind}, as {first.measure}, for {covered}"))
+    notes.append(f"{kind}, as {first.measure}, for {covered}")
+    proposal = _proposal(tables)
+    return Reading(
+        mortality, tuple(notes), first.table.sha256, xtbml_format(proposal) if is_xtbml(file) else proposal
+    )
+
+
+def _tables(file: Download, table_format: TableFormat) -> list[InputTable]:
+    """The one table of the file, or one for each sex."""
+    if table_format.sheets:
+        check_keys_apply(file.name, table_format, LAYOUT.kind)
+        formats = (
+            replace(table_format, sheets=(), sheet=sheet, table_sex=sex)
+            for sex in SEXES
+            for named, sheet in table_format.sheets
+            if named == sex
+        )
+        tables = [open_table(file, each, LAYOUT) for each in formats]
+        if len({table.grid.sheet for table in tables} - {None}) < len(tables):
+            reason = Message(Setting("sheets"), " needs a workbook, and a different sheet for each sex")
+            raise InputError(Problem(Code.CONFLICT, file.name, "", reason, "Correct or remove that setting"))
+        return tables
+    tables = open_tables(file, table_format, LAYOUT)
+    if len(tables) == 2 and set(map(sex_in_titles, tables)) == set(SEXES):
+        return tables
+    return [
+        only_table(tables, otherwise=Message(". If each sex has its own sheet, use ", _SHEET_FOR_EACH_SEX))
+    ]
+
+
+def _question_unisex(file: Download, table: InputTable) -> None:
+    """Warn that a table serves both sexes, where files of its kind usually hold one sex."""
+    remedy = Message("To confirm that, use ", Setting("table_sex", "unisex"), ". ")
+    if is_xtbml(file):
+        remedy = Message(remedy, "Otherwise set it to male or female")
+        table.warn(Message("the table does not name one sex, so it is used for both. ", remedy))
+    elif table.format.sheet and table.grid.sheet:
+        grids = grids_of(file, replace(table.format, sheet=None), LAYOUT)
+        if others := [
+            repr(grid.sheet)
+            for grid in grids
+            if grid.sheet != table.grid.sheet and find_header(grid, table.format, LAYOUT)
+        ]:
+            remedy = Message(remedy, "If each sex has its own sheet, use ", _SHEET_FOR_EACH_SEX)
+            table.warn(
+                Message(
+                    f"used this sheet for both sexes, though there is a table in {some(others)} too. ", remedy
+                )
+            )
+
+
+def _proposal(tables: list[InputTable]) -> TableFormat:
+    """The format of the one table, or the format that the tables of both sexes have in common."""
+    first, *others = (table.proposed_format() for table in tables)
+    if not others:
+        return first
+    return replace(
+        first,
+        sheet=None,
+        table_sex=None,
+        sheets=tuple((str(each.table_sex), str(each.sheet)) for each in (first, *others)),
+        header_row=first.header_row if first.header_row == others[0].header_row else None,
+        headings=tuple(each for each in first.headings if each in others[0].headings),
+    )
 
 
 def _start(series: MortalitySeries) -> tuple[int, int | None, bool]:
@@ -99,5 +183,5 @@ def _check_end(series: MortalitySeries, mortality: MortalityTable) -> None:
     try:
         mortality.cohort_death_rates(sex=series.sex or "male", age=age, year=year)
     except PricingError as error:
-        remedy = "Extend the table to the age at which nobody is left alive"
+        remedy = Message("Extend the table to the age at which nobody is left alive, or ", CLOSE_THE_TABLE)
         series.table.refuse(Code.MISSING, error.reason, remedy, row=series.rows[-1], column=series.column)

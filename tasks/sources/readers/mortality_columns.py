@@ -7,12 +7,14 @@ import numpy as np
 
 from pricing.life.mortality import Sex
 from pricing.numerics.arrays import FloatArray
+from pricing.phrases import some
 from pricing.problems import Code, Message
 from tasks.sources.readers.sexes import SEX_WORDS, sex_named
-from tasks.sources.tables.headings import SEX_NAMES, Heading
+from tasks.sources.tables.grid import column_letters
+from tasks.sources.tables.headings import SEX_NAMES, Heading, heading
 from tasks.sources.tables.notation import parse_number
 from tasks.sources.tables.remarks import Mention, find_in_titles, plain_words
-from tasks.sources.tables.remedies import columns_setting
+from tasks.sources.tables.remedies import ignore_setting
 from tasks.sources.tables.table import InputTable
 from tasks.sources.vocabulary import pattern, word_list
 
@@ -28,6 +30,11 @@ _PERSON_YEARS = re.compile(r"L[_ (]?x\b")
 _OTHER_FUNCTIONS = word_list("mortality.other_functions")
 # Printed lx and qx of one table give survival chances this close; a loading of 5 % moves them further.
 _SAME_TABLE = 0.005
+_WHOM = {"male": "men", "female": "women", None: "both sexes"}
+BY_SEX = (
+    "Name a column qx if it holds death rates, and lx if it holds survivors. If each sex has its own, add "
+    "_male and _female"
+)
 
 
 class FigureColumns(NamedTuple):
@@ -41,14 +48,16 @@ class FigureColumns(NamedTuple):
     measure: LifeTableFunction | None
 
 
-def heads_figures(heading: Heading) -> re.Match[str] | None:
-    """The match if `heading` names lx, qx or a sex."""
-    key = heading.key + "x" if heading.key == "l" and "x" in heading.words else heading.key
+def heads_figures(cell: Heading) -> re.Match[str] | None:
+    """The match if the heading `cell` names lx, qx or a sex."""
+    key = cell.key + "x" if cell.key == "l" and "x" in cell.words else cell.key
     return _COLUMN.fullmatch(key) if key and key not in SEX_NAMES else None
 
 
 def sex_in_titles(table: InputTable) -> Sex | None:
-    """The sex that the sheet's name, or else the titles and footers, name alone."""
+    """The sex that the format states, or else the one that the sheet's name, or the titles and footers, name alone."""
+    if table.format.table_sex or table.format.is_declared:
+        return None if table.format.table_sex == "unisex" else table.format.table_sex
     if in_name := sex_named(plain_words(table, table.grid.sheet or "").split()):
         return in_name
     spellings = {sex: "|".join(word for word in words if len(word) > 1) for sex, words in SEX_WORDS.items()}
@@ -80,7 +89,12 @@ def figure_columns(table: InputTable, one_table: list[int], *, by_year: bool) ->
     # Actuaries write x for a man's age and y for a woman's.
     letters = {column: (match["lx"] or match["qx"] or "")[1:] for column, match in matches.items()}
     by_letter: dict[str, Sex] = {"x": "male", "y": "female"} if "y" in letters.values() else {}
-    above = _sexes_above(table, list(matches))
+    written = [column for column, cell in enumerate(table.headings) if heads_figures(heading(cell.written))]
+    above = (
+        {}
+        if table.format.is_declared or table.format.table_sex
+        else _sexes_above(table, sorted({*matches, *written}))
+    )
     by_sex: dict[Sex | None, list[FigureColumns]] = {}
     for column, match in matches.items():
         sex = sex_named([match["before"], match["after"]]) or sex_named(table.headings[column].words)
@@ -96,40 +110,57 @@ def figure_columns(table: InputTable, one_table: list[int], *, by_year: bool) ->
                 other.measure == taken.measure or table.headings[other.columns[0]].is_named
             ):
                 _refuse_rival_table(table, chosen, other.columns[0])
-    if not any(table.headings[column].is_named for column in matches):
-        _refuse_other_tables(table.with_rows(one_table), chosen)
+    _look_for_other_tables(table.with_rows(one_table), chosen)
     return chosen
 
 
 def _is_person_years(table: InputTable, column: int) -> bool:
     starts_round = re.fullmatch(r"1[0., ']*", table.rows[0][column])
-    return bool(_PERSON_YEARS.match(table.headings[column].text)) and not starts_round
+    return bool(_PERSON_YEARS.match(table.headings[column].written)) and not starts_round
 
 
 def _sexes_above(table: InputTable, columns: list[int]) -> dict[int, Sex | None]:
     """The sex of each column, if a row above the header names each sex over its own columns."""
     for index in (index for index in reversed(table.skipped) if table.grid.lines[index] < table.header_line):
-        row, found = table.grid.rows[index], {}
-        for column in columns:
-            nearest = next((cell for cell in reversed(row[1 : column + 1]) if cell), "")
-            found[column] = sex_named(plain_words(table, nearest).split())
+        row = table.grid.rows[index]
+        nearest = {
+            column: max((c for c, cell in enumerate(row[: column + 1]) if cell), default=0)
+            for column in columns
+        }
+        found = {column: sex_named(plain_words(table, row[c]).split()) for column, c in nearest.items()}
         if set(found.values()) >= set(SEX_WORDS):
+            line = table.grid.lines[index]
+            table.proposal.cells |= {
+                f"{column_letters(c)}{line}": " ".join(row[c].split()) for c in nearest.values()
+            }
             return found
     return {}
 
 
-def _refuse_other_tables(table: InputTable, chosen: list[FigureColumns]) -> None:
+def _look_for_other_tables(table: InputTable, chosen: list[FigureColumns]) -> None:
+    """Refuse a table beside the `chosen` ones that differs from them, or warn of it if the user has named those."""
     read = {each.columns[0]: _survival(table, each.columns[0]) for each in chosen}
-    for column in table.used_columns():
-        heading = table.headings[column]
-        is_known = heads_figures(heading) and not _is_person_years(table, column)
-        if column in read or (heading.key in _OTHER_FUNCTIONS and not is_known):
-            continue
-        if (other := _survival(table, column)) is None:
+    rivals = []
+    for column in table.spare_columns(read):
+        written = heading(table.headings[column].written)
+        is_known = heads_figures(written) and not _is_person_years(table, column)
+        if (written.key in _OTHER_FUNCTIONS and not is_known) or (other := _survival(table, column)) is None:
             continue
         gaps = [np.nanmax(np.abs(other - ours), initial=0) for ours in read.values() if ours is not None]
         if min(gaps, default=np.inf) > _SAME_TABLE:
-            _refuse_rival_table(table, chosen, column)
+            rivals.append(column)
+    if rivals and not any(table.headings[column].is_named for column in read):
+        _refuse_rival_table(table, chosen, *rivals)
+    if rivals:
+        ours = " and ".join(f"{table.candidate(each.columns[0])} for {_WHOM[each.sex]}" for each in chosen)
+        table.warn(
+            Message(
+                f"read column {ours}, but the file also has a different table in "
+                f"{some(list(map(table.candidate, rivals)))}. "
+                "If the right one was read, use ",
+                ignore_setting(table.format, *rivals),
+            )
+        )
 
 
 def _survival(table: InputTable, column: int) -> FloatArray | None:
@@ -141,19 +172,24 @@ def _survival(table: InputTable, column: int) -> FloatArray | None:
             continue
         if known[0] >= 1000 and 2 * known.min() < known[0] == known.max() and np.log10(known[0]) % 1 == 0:
             return values / known[0]
-        per_one = {"percent": 100, "permille": 1000}.get(table.headings[column].unit or "", 1)
+        per_one = {"percent": 100, "permille": 1000}.get(
+            table.headings[column].unit or heading(table.headings[column].written).unit or "", 1
+        )
         if known.max() <= per_one and known[-1] > 2 * known[: len(known) // 2].mean() and len(set(known)) > 2:
             return np.append(1, np.cumprod(1 - np.nan_to_num(values[:-1]) / per_one))
     return None
 
 
-def _refuse_rival_table(table: InputTable, chosen: list[FigureColumns], other: int) -> NoReturn:
-    ours = " and ".join(table.column_name(each.columns[0]) for each in chosen)
-    named = {"_".join(filter(None, (each.measure or "qx", each.sex))): each.columns[0] for each in chosen}
+def _refuse_rival_table(table: InputTable, chosen: list[FigureColumns], *others: int) -> NoReturn:
+    columns = [each.columns[0] for each in chosen]
+    ours = " and ".join(map(table.column_name, columns))
     reason = f"this column holds a different mortality table from {ours}, and either could be meant"
-    remedy = Message(
-        "Name the columns to read. For example, use ",
-        columns_setting(table.format, named),
-        f" to read {ours}",
+    remedy = choice_of_figures(table, [*columns, *others], chosen[0].measure or "qx")
+    table.refuse(Code.AMBIGUOUS, reason, remedy, column=others[0])
+
+
+def choice_of_figures(table: InputTable, columns: list[int], measure: LifeTableFunction) -> Message:
+    """The remedy that asks which of `columns` hold the table to read."""
+    return Message(
+        "To name the table to read, ", table.choice_of(measure, sorted(set(columns))), ". ", BY_SEX
     )
-    table.refuse(Code.AMBIGUOUS, reason, remedy, column=other)

@@ -14,15 +14,16 @@ from tasks.sources.readers.member_pay import PAY_ROLES, SALARY_ROLES, read_pay
 from tasks.sources.readers.member_service import LEFT, SERVICE_ROLES, service_periods, without_undated_leavers
 from tasks.sources.readers.sexes import read_sexes
 from tasks.sources.tables.dates import as_datetime64, read_dates
-from tasks.sources.tables.header import refuse_missing_column
+from tasks.sources.tables.header_errors import refuse_missing_column
 from tasks.sources.tables.headings import AGE_NAMES, SEX_NAMES, roles_among
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_amounts, where
 from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.remarks import Cue, Where, check_unread_parts
 from tasks.sources.tables.remedies import ignore_setting
-from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
+from tasks.sources.tables.source import Reading, Source
 from tasks.sources.tables.table import InputTable
+from tasks.sources.tables.table_format import DETECT, TableFormat
 from tasks.sources.vocabulary import pattern, word_list
 
 _MOST_IN_A_ROW = 1_000_000
@@ -38,12 +39,12 @@ _OPTIONAL = {
     "count": word_list("members.group_columns.count"),
 }
 _LAYOUT = Layout(
+    kind="participants",
     expected="the columns age (or birth_date), sex and yearly salary",
     is_header=lambda row: len(roles_among(row, _AGE_ROLES | _SEX | SALARY_ROLES)) >= 2,
     simplest={"age": AGE_NAMES | _AGE_ROLES["birth_date"], **_SEX, "salary": SALARY_ROLES["salary"]},
     rows_are_named=True,
     is_personal=True,
-    own_keys=("salary_period", "active_statuses"),
 )
 _PART_TIME = pattern("members.phrases.part_time")
 _ADD_PART_TIME = "add a column part_time with each member's share of a full-time job, such as 0.8"
@@ -131,6 +132,8 @@ def read_participants(source: Source, table_format: TableFormat = DETECT) -> Rea
     table = without_undated_leavers(table, columns)
     cues = [cue for roles, each in _CUES.items() if optional.keys().isdisjoint(roles) for cue in each]
     salary = [columns[role] for role in SALARY_ROLES if role in columns]
+    if "monthly_salary" in columns:
+        table.take("salary", columns["monthly_salary"])  # The heading goes on saying which period it is for.
     spare_ages = [column for column, heading in enumerate(table.headings) if heading.key in AGE_NAMES]
     check_unread_parts(
         table, [*columns.values(), *optional.values(), *spare_ages], [*NOT_WHOLE_EUROS, *cues], values=salary
@@ -154,11 +157,11 @@ def read_participants(source: Source, table_format: TableFormat = DETECT) -> Rea
 def inactive_note(members: Members, day: date) -> str | None:
     """A warning that says how many rows do not count on `day`, or None if all count."""
     left_out = len(members.rows) - len(members.active_on(day).rows)
-    superseded = "" if members.starts is None else ", or for whom another row applies on that day"
+    others = (
+        "" if members.starts is None else ", who start later, or for whom another row applies on that day"
+    )
     return (
-        f"left out {count(left_out, 'row')} of members who have left by {day}{superseded}"
-        if left_out
-        else None
+        f"left out {count(left_out, 'row')} of members who have left by {day}{others}" if left_out else None
     )
 
 

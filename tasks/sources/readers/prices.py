@@ -3,12 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pricing.market.plausibility import implausible_moves
 from pricing.market.prices import PriceHistory
 from pricing.phrases import count, some
 from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.currency import currency_column, currency_cues, euro_rows
+from tasks.sources.readers.price_income import check_income
 from tasks.sources.tables.dates import as_datetime64, read_dates_or_months
 from tasks.sources.tables.grid import Cells, is_figure
 from tasks.sources.tables.headings import DATE_OR_MONTH_NAMES, Heading, roles_among
@@ -17,11 +19,13 @@ from tasks.sources.tables.numbers import read_amounts, where
 from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.remarks import Cue, Where, check_unread_parts, find_in_titles
 from tasks.sources.tables.repeats import first_of_each
-from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
+from tasks.sources.tables.source import Reading, Source
 from tasks.sources.tables.table import InputTable, row_list
+from tasks.sources.tables.table_format import DETECT, TableFormat
 from tasks.sources.vocabulary import pattern, word_list, word_lists
 
 _PRICES = word_lists("prices.columns")
+_MONTHS_TO_JUDGE = 6
 _DATE = {"date": DATE_OR_MONTH_NAMES}
 _OTHER_TRADING_FIGURES = word_list("prices.other_trading_figures")
 _NO_PRICES = Cue(
@@ -41,7 +45,7 @@ def _is_header(row: list[Heading]) -> bool:
 
 
 def _names_one_series(row: list[Heading]) -> bool:
-    headed = [heading for heading in row if heading.text and heading.setting != "ignore"]
+    headed = [heading for heading in row if heading.text and not heading.is_left_out]
     return (
         len(headed) == 2 and bool(roles_among(headed, _DATE)) and not any(is_figure(h.text) for h in headed)
     )
@@ -52,12 +56,12 @@ def _is_preamble(header: Cells, row: Cells) -> bool:
 
 
 _LAYOUT = Layout(
+    kind="prices",
     expected="the columns date and price (or close, or NAV)",
     is_header=_is_header,
     may_be_header=_names_one_series,
     simplest={**_DATE, "price": frozenset().union(*_PRICES.values())},
     is_preamble=_is_preamble,
-    own_keys=("accept_moves",),
 )
 
 
@@ -88,17 +92,18 @@ def read_prices(source: Source, table_format: TableFormat = DETECT) -> Reading[P
         remedy = "Export a longer history" if known.all() else "Fill in the missing prices"
         table.refuse(Code.MISSING, "there are fewer than two prices", remedy, column=price)
     rows = rows[dates[rows].argsort()]
-    history = PriceHistory(dates[rows], prices[rows])
+    history = PriceHistory(_with_month_starts_settled(table, dates[rows]), prices[rows])
+    check_income(table.with_rows(rows.tolist()), day, price, history)
     _flag_jumps(table, price, rows.tolist(), history)
-    table.note(f"{count(len(rows), 'price')}, from {dates[rows[0]]} to {dates[rows[-1]]}")
+    table.note(f"{count(len(rows), 'price')}, from {history.dates[0]} to {history.dates[-1]}")
     return table.reading(history)
 
 
 def _date_and_price_columns(table: InputTable) -> tuple[int, int]:
-    day = table.columns(_DATE).get("date", table.used_columns()[0])
+    day = table.take("date", table.columns(_DATE).get("date", table.used_columns()[0]))
     table.headings[day] = replace(table.headings[day], key="date")
     others = [column for column in table.used_columns() if column != day and table.headings[column].text]
-    _, price = table.first_column(_PRICES) or ("", others[0])
+    _, price = table.first_column(_PRICES) or ("", table.take("price", others[0]))
     usual = _OTHER_TRADING_FIGURES.union(*_PRICES.values())
     beside = [column for column in others if table.headings[column].key in usual]
     # A fund's name may hold a currency, as in "US Dollar Bonds EUR hedged".
@@ -106,6 +111,31 @@ def _date_and_price_columns(table: InputTable) -> tuple[int, int]:
     cues = [_NO_PRICES, *(() if in_euros else currency_cues(table))]
     check_unread_parts(table, [day, price, *beside, *currency_column(table)], cues, values=[price])
     return day, price
+
+
+def _with_month_starts_settled(table: InputTable, dates: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
+    """The `dates`, moved to their month's end if all are the 1st and the format says that they stand for it."""
+    months, choice = dates.astype("datetime64[M]"), table.format.month_starts
+    if not (months == dates).all():
+        if choice:
+            table.warn(
+                Message(
+                    Setting("month_starts"), " has no effect, because not every date is the 1st of a month"
+                )
+            )
+        return dates
+    if choice is None and len(dates) >= _MONTHS_TO_JUDGE:
+        table.warn(
+            Message(
+                "every price is dated the 1st of a month, and is taken as that day's price, so the history ends a "
+                "month early if they are month-end prices. Use ",
+                Setting("month_starts", "month_end"),
+                " if they are, or ",
+                Setting("month_starts", "as_written"),
+                " if the dates are right",
+            )
+        )
+    return (months + 1).astype("datetime64[D]") - 1 if choice == "month_end" else dates
 
 
 def _flag_jumps(table: InputTable, column: int, rows: list[int], history: PriceHistory) -> None:

@@ -14,8 +14,8 @@ from tasks.sources.vocabulary import word_list
 
 EXPIRY_NAMES = word_list("swaptions.expiry")
 TENOR_NAMES = word_list("swaptions.tenor")
-BID_NAMES = word_list("swaptions.bid")
-ASK_NAMES = word_list("swaptions.ask")
+BID_NAMES = word_list("common.sides.bid")
+ASK_NAMES = word_list("common.sides.ask")
 
 _PER_ONE = {"bp": 10_000, "percent": 100, "decimal": 1}
 
@@ -64,6 +64,8 @@ def read_quotes(table: InputTable, columns: list[int], terms: QuoteTerms) -> Flo
                 (", or use ", volatility_setting("unit", headed), " instead") if headed in _PER_ONE else ()
             )
             table.refuse(Code.CONFLICT, reason, Message("Correct the heading", *otherwise), column=column)
+    if not numbers.has_unit.any():
+        table.proposal.units |= dict.fromkeys(columns, terms.unit)
     return numbers.as_decimals(_PER_ONE[terms.unit])
 
 
@@ -79,5 +81,5 @@ def mid(table: InputTable, bid: FloatArray, ask: FloatArray, ask_column: int) ->
         "is an ask whose bid is not positive",
         "Correct the bid, or leave it empty",
     )
-    table.warn("used the mid of the bid and ask columns")
+    (table.note if table.format.is_declared else table.warn)("used the mid of the bid and ask columns")
     return (bid + ask) / 2

@@ -6,6 +6,7 @@ import numpy as np
 
 from pricing.numerics.arrays import FloatArray
 from pricing.problems import Code
+from tasks.sources.tables.notation import parse_number
 from tasks.sources.tables.numbers import read_numbers, where
 from tasks.sources.tables.table import InputTable
 from tasks.sources.vocabulary import word_lists
@@ -26,7 +27,7 @@ def split_at_the_money(table: InputTable) -> tuple[list[int], list[int]]:
     cells = [cell.lower() for cell in table.cells(column)]
     keep = [bool(re.fullmatch(r"atmf?( ?[-+] ?0 ?(bps?)?)?", cell)) for cell in cells]
     if "moneyness" in columns:
-        is_zero = (bool(re.fullmatch(r"[-+]?0([.,]0*)? ?(bps?|%)?", cell)) for cell in cells)
+        is_zero = (0 in parse_number(cell)[:2] for cell in cells)
         keep = [named or zero for named, zero in zip(keep, is_zero, strict=True)]
     elif not any(keep) and "forward" in columns:
         strike, forward = read_numbers(table, [column, columns["forward"]], required=True).values.T

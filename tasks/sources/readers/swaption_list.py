@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.market.swaptions import QuoteType
 from pricing.numerics.arrays import FloatArray
-from pricing.problems import Code, Message
+from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.swaption_cells import (
     ASK_NAMES,
     BID_NAMES,
@@ -25,10 +25,10 @@ from tasks.sources.readers.swaption_terms import (
     volatility_setting,
 )
 from tasks.sources.tables.dates import read_dates, read_days
-from tasks.sources.tables.headings import DATE_NAMES, Heading, roles_among
+from tasks.sources.tables.headings import DATE_NAMES, PER_ONE, Heading, roles_among
 from tasks.sources.tables.numbers import where
-from tasks.sources.tables.remedies import columns_setting
 from tasks.sources.tables.table import InputTable
+from tasks.sources.tables.table_format import OFFSETS
 from tasks.sources.tables.terms import read_terms
 from tasks.sources.vocabulary import word_list, word_lists
 
@@ -36,9 +36,9 @@ _DAYS_PER_MONTH = 365.25 / 12
 # Month lengths and the move to a business day put an expiry this far from a whole number of months.
 _ROLL_DAYS = 6
 _SHORTEST_ROLLED = 28.5 / 365
-_SMALLEST_WING_BP = 10
+_SMALLEST_WING_BP, _WIDEST_DECIMAL = 10, 0.1
 
-_OFFSET = re.compile(r"(?:atmf? ?)?([-+−]?) ?(\d+(?:[.,]\d+)?) ?(?:bps?)?", re.IGNORECASE)
+_OFFSET = re.compile(r"(?:atmf? ?)?([-+−]?) ?(\d+(?:[.,]\d+)?) ?(bps?|%)?", re.IGNORECASE)
 
 AXES = {"expiry": EXPIRY_NAMES, "tenor": TENOR_NAMES}
 _ROLES = {
@@ -76,9 +76,13 @@ def list_cells(table: InputTable, terms: QuoteTerms) -> QuoteCells:
         "",
         _at_zero(table),
     )
+    table.proposal.across = list(offsets_across(table))
     if column is not None and not ("bid" in columns and table.headings[columns["bid"]].is_named):
         check_quote_text(
             table, terms, [*columns.values(), *(offsets_across(table) if terms.smile else ())], [column]
+        )
+        table.proposal.keep_only(
+            {column, *table.proposal.names} - {columns[side] for side in columns.keys() & {"bid", "ask"}}
         )
         values = read_quotes(table, [column], terms)[:, 0]
         table.note(f"one quote in each row, from {table.column_name(column)}")
@@ -94,14 +98,16 @@ def list_cells(table: InputTable, terms: QuoteTerms) -> QuoteCells:
         }
         spare = [column for column in table.used_columns() if column not in taken]
         remedy = Message("Check ", volatility_setting("type"))
-        if spare:
-            setting = columns_setting(table.format, {"quote": spare[0]})
+        if sum(bool(_OFFSET.fullmatch(table.headings[column].text)) for column in spare) > 2:
+            setting = Setting("units", {OFFSETS: "percent"})
             remedy = Message(
-                remedy,
-                ", or name the column with the quotes. For example, use ",
+                "If the headings are strike offsets in percent, use ",
                 setting,
-                f" to read {table.column_name(spare[0])}",
+                ". Otherwise ",
+                table.choice_of("quote", spare),
             )
+        elif spare:
+            remedy = Message(remedy, ". If that is right, ", table.choice_of("quote", spare))
         table.refuse(Code.MISSING, f"no column holds at-the-money {QUOTE_NAMES[terms.type]}", remedy)
     days = read_days(table, columns.get("date"))
     expiries, tenors = _expiries(table, columns, days), read_terms(table, columns["tenor"])
@@ -116,7 +122,7 @@ def list_cells(table: InputTable, terms: QuoteTerms) -> QuoteCells:
 
 
 def offsets_across(table: InputTable) -> dict[int, float]:
-    """The strike offset of each column as a decimal, if the headings are offsets in basis points. Otherwise empty."""
+    """The strike offset of each column as a decimal, if the headings are offsets. Otherwise empty."""
     matches = {
         column: match for column, cell in enumerate(table.headings) if (match := _OFFSET.fullmatch(cell.text))
     }
@@ -124,9 +130,16 @@ def offsets_across(table: InputTable) -> dict[int, float]:
         column: float(match[2].replace(",", ".")) * (-1 if match[1] in ("-", "−") else 1)
         for column, match in matches.items()
     }
-    # Without a negative one the headings may be strikes, and small ones are no basis points.
-    is_smile = min(found.values(), default=0) < 0 and max(map(abs, found.values())) >= _SMALLEST_WING_BP
-    return {column: offset / 1e4 for column, offset in found.items()} if is_smile else {}
+    widest = max(map(abs, found.values()), default=0)
+    unit = dict(table.format.units).get(OFFSETS)
+    if not unit and any(match[3] == "%" for match in matches.values()):
+        unit = "percent"
+    # Between these two sizes, bare headings may be percentages or standard deviations.
+    unit = unit or ("bp" if widest >= _SMALLEST_WING_BP else "decimal" if widest <= _WIDEST_DECIMAL else None)
+    # Without a negative one the headings may be strikes.
+    if not unit or min(found.values(), default=0) >= 0:
+        return {}
+    return {column: offset / PER_ONE[unit] for column, offset in found.items()}
 
 
 def _at_zero(table: InputTable) -> int | None:

@@ -49,11 +49,15 @@ def is_matrix_header(row: list[Heading]) -> bool:
 
 
 def matrix_cells(table: InputTable, described: QuoteTerms) -> QuoteCells:
-    transposed = described.transposed
     day = table.columns({"date": DATE_NAMES}).get("date")
     terms = {column: term for column, cell in enumerate(table.headings) if (term := _term(cell)) is not None}
     known = [*terms, *table.columns(STRIKE_ROLES | SHIFT_ROLE | {"date": DATE_NAMES}).values()]
     label = _label_column(table, [column for column in table.used_columns() if column not in known])
+    transposed = described.transposed or (
+        table.format.is_declared and table.headings[label].key in TENOR_NAMES
+    )
+    table.take("tenor" if transposed else "expiry", label)
+    table.proposal.across = list(terms)
     check_quote_text(table, described, known, [label, *terms])
     down = read_terms(table, label)
     table.check()

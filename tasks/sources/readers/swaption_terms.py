@@ -18,6 +18,7 @@ from tasks.sources.tables.remarks import (
     refuse_for,
 )
 from tasks.sources.tables.table import InputTable
+from tasks.sources.tables.table_format import SwaptionFigures
 from tasks.sources.vocabulary import pattern, patterns, word_list, word_lists
 
 LARGEST_SHIFT = 0.1
@@ -27,6 +28,13 @@ QUOTE_NAMES = {
     "normal": "normal volatilities",
     "black": "Black volatilities",
     "shifted_black": "shifted Black volatilities",
+    "premium": "premiums",
+}
+
+FIGURES_OF_TYPE: dict[QuoteType, SwaptionFigures] = {
+    "normal": "normal_volatilities",
+    "black": "black_volatilities",
+    "shifted_black": "shifted_black_volatilities",
     "premium": "premiums",
 }
 
@@ -86,6 +94,19 @@ class QuoteTerms:
             raise InputError(Problem(Code.CONFLICT, file, "", reason, "Remove that setting", key))
 
 
+def check_declared_type(table: InputTable, terms: QuoteTerms) -> None:
+    """Refuse a format that declares another type of quote than `terms` do."""
+    table.proposal.found("figures", FIGURES_OF_TYPE[terms.type])
+    if table.format.figures not in (None, FIGURES_OF_TYPE[terms.type]):
+        reason = Message(
+            "the format has ",
+            Setting("figures", table.format.figures),
+            ", which contradicts ",
+            volatility_setting("type", terms.type),
+        )
+        raise InputError(Problem(Code.CONFLICT, table.file, "", reason, "Correct the one that is wrong"))
+
+
 def rows_of_type(table: InputTable, terms: QuoteTerms) -> InputTable:
     """The table without its rows of other quote types than the one in `terms`, which an export may include."""
     ours = re.compile(rf"\b({_TYPES[terms.type.removeprefix('shifted_')]})\b")
@@ -96,6 +117,7 @@ def rows_of_type(table: InputTable, terms: QuoteTerms) -> InputTable:
             keep = {
                 cell: bool(ours.search(text) or not any_type.search(text)) for cell, text in words.items()
             }
+            table.proposal.kept.setdefault(column, tuple(sorted(filter(keep.__getitem__, keep))))
             table = table.select([keep[cell] for cell in table.cells(column)], "with another type of quote")
     return table
 

@@ -26,23 +26,28 @@ from tasks.sources.readers.swaption_terms import (
     LARGEST_SHIFT,
     SHIFT_ROLE,
     QuoteTerms,
+    check_declared_type,
     rows_of_type,
     volatility_setting,
 )
-from tasks.sources.tables.headings import names
+from tasks.sources.tables.headings import DATE_NAMES, names
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_numbers, where
 from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.remedies import ignore_setting
 from tasks.sources.tables.repeats import first_of_each
-from tasks.sources.tables.source import DETECT, Reading, Source, TableFormat
+from tasks.sources.tables.source import Reading, Source
 from tasks.sources.tables.table import InputTable
+from tasks.sources.tables.table_format import DETECT, TableFormat
 
 # Two quotes of one swaption may differ by the first share. The median quote at other strikes must reach the second
 # share of the median at the money.
 _CLOSE_ENOUGH, _SMALLEST_WINGS = 0.1, 0.5
 
 _LAYOUT = Layout(
+    kind="swaptions",
+    terms=AXES["expiry"] | AXES["tenor"],
+    labels=DATE_NAMES,
     expected="tenors across (1Y, 2Y, …), or the columns expiry, tenor and quote",
     is_header=lambda row: is_list_header(row) or is_matrix_header(row),
     simplest={**AXES, "quote": names("quote volatility vol")},
@@ -61,6 +66,7 @@ def read_swaptions(
     terms = QuoteTerms(type=quote_type, unit=unit, **others)
     whole = rows_of_type(euro_rows(open_table(source, table_format, _LAYOUT)), terms)
     terms.check(whole.file)
+    check_declared_type(whole, terms)
     at_the_money, away = split_at_the_money(whole)
     if away and not terms.smile:
         whole.warn(

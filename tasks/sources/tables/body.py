@@ -4,20 +4,12 @@ import re
 
 from pricing.phrases import count
 from pricing.problems import Code, Message, Setting
+from tasks.sources.tables import limits
+from tasks.sources.tables.footers import footer_start, shape_of
 from tasks.sources.tables.grid import Cells, filled, is_figure
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.table import InputTable, row_list
-from tasks.sources.vocabulary import pattern
 
-_TOTAL = re.compile(
-    pattern("common.phrases.total"),
-    re.IGNORECASE,
-)
-_REMARK = re.compile(
-    pattern("common.phrases.remark"),
-    re.IGNORECASE,
-)
-_WORDS_OF_A_SENTENCE = 6
 _HIDDEN_ROWS_REMEDY = Message(
     "Use ",
     Setting("hidden_rows", "skip"),
@@ -37,10 +29,10 @@ def fill_body(table: InputTable, header: int) -> None:
         table.note(f"skipped {row_list([lines[index] for index in titles])} above the header")
     if body and (blank := body[-1] - header - len(body)):
         table.note(f"skipped {count(blank, 'blank row')}")
-    start = 0
+    body, start = _in_row_range(table, body), 0
     while start < len(body) and _is_preamble(heading_row, rows[body[start]], layout):
         start += 1
-    end = _footer_start(table, body, start, layout)
+    end = footer_start(table, body, start)
     comments = [index for index in body[start:end] if _is_comment(rows[index])]
     repeats = {*comments, *(index for index in body[start:end] if rows[index] == heading_row)}
     for skipped, what in (
@@ -50,11 +42,13 @@ def fill_body(table: InputTable, header: int) -> None:
     ):
         if skipped:
             # In a list of members or funds, a skipped row may be one that should count.
-            tell = table.warn if layout.rows_are_named else table.note
+            is_expected = table.format.footer and what == "as a footer"
+            tell = table.warn if layout.rows_are_named and not is_expected else table.note
             tell(f"skipped {row_list([lines[index] for index in skipped])} {what}")
     table.skipped = [*titles, *body[:start], *comments, *body[end:]]
     body = _without_hidden(table, [index for index in body[start:end] if index not in repeats])
     table.rows, table.lines = [rows[index] for index in body], [lines[index] for index in body]
+    limits.check_extent(table.file, rows=len(body))
     if body:
         _even_out_rows(table)
     elif not layout.may_be_empty:
@@ -81,6 +75,31 @@ def _titles(table: InputTable, header: int) -> list[int]:
     return titles
 
 
+def _in_row_range(table: InputTable, body: list[int]) -> list[int]:
+    """The rows of `body` from the format's `first_row` to its `last_row`."""
+    rows, lines, first, last = (
+        table.grid.rows,
+        table.grid.lines,
+        table.format.first_row,
+        table.format.last_row,
+    )
+    if not (first or last):
+        return body
+    if first and first <= table.header_line:
+        reason = Message(Setting("first_row", first), " is not below the header")
+        table.refuse(Code.CONFLICT, reason, "Give the number of the first row of figures")
+    if last and body and last > lines[body[-1]]:
+        reason = Message(f"the file ends in row {lines[body[-1]]}, before ", Setting("last_row", last))
+        table.refuse(Code.MISSING, reason, "Check that the export is complete, or correct that setting")
+    kept = [index for index in body if (first or 0) <= lines[index] <= (last or lines[-1])]
+    if kept and kept[-1] + 1 in body and shape_of(rows[kept[-1] + 1]) == shape_of(rows[kept[-1]]):
+        table.warn(
+            Message("stopped at ", Setting("last_row"), f", but the table seems to go on after row {last}")
+        )
+    table.note(f"skipped {count(len(body) - len(kept), 'row')} outside the range of rows")
+    return kept
+
+
 def _without_hidden(table: InputTable, body: list[int]) -> list[int]:
     """The rows of `body` that count. Every member changes the price, so there the user must decide on hidden rows."""
     lines, choice = table.grid.lines, table.format.hidden_rows
@@ -104,48 +123,6 @@ def _is_preamble(header: Cells, row: Cells, layout: Layout) -> bool:
     if layout.is_preamble and layout.is_preamble(header, row):
         return True
     return not layout.rows_are_named and not re.search(r"\d", "".join(row))
-
-
-def _footer_start(table: InputTable, body: list[int], start: int, layout: Layout) -> int:
-    rows, end = table.grid.rows, len(body)
-    if end and table.grid.ends_mid_line and body[-1] == len(rows) - 1 and any(rows[-2]):
-        first = filled(rows[-1])[0]
-        # One word, right below the table and with no line end, may be what is left of a row.
-        if first.isalpha() and not _is_labelled(first):
-            return end
-    while end > start:
-        cells = filled(rows[body[end - 1]])
-        if not (_is_footer_below_names(cells, table) if layout.rows_are_named else _is_footer(cells)):
-            break
-        end -= 1
-    return end
-
-
-def is_total_label(cell: str) -> bool:
-    return bool(_TOTAL.fullmatch(cell))
-
-
-def _is_labelled(cell: str) -> bool:
-    return is_total_label(cell) or bool(_REMARK.match(cell))
-
-
-def _is_footer(cells: Cells) -> bool:
-    # A lone word with a digit in it may be what is left of a series key.
-    is_prose = bool(re.search(r"[^\W\d]{3}", cells[0])) and (" " in cells[0] or cells[0].isalpha())
-    return _is_labelled(cells[0]) or (is_prose and not any(map(is_figure, cells)))
-
-
-def _is_footer_below_names(cells: Cells, table: InputTable) -> bool:
-    """Whether a row below members or funds is a footer.
-
-    The test is strict: a few words may be a name whose figures are missing, and a name may be Som or Total.
-    """
-    if len(cells) >= sum(bool(heading.text) for heading in table.headings):
-        return False
-    if is_total_label(cells[0]):
-        return all(map(is_figure, cells[1:]))
-    is_sentence = len(cells[0].split()) >= _WORDS_OF_A_SENTENCE or ": " in cells[0]
-    return (len(cells) <= 2 and _is_labelled(cells[0])) or (len(cells) == 1 and is_sentence)
 
 
 def _even_out_rows(table: InputTable) -> None:

@@ -5,6 +5,7 @@ from calendar import monthrange
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date, timedelta
 from itertools import takewhile
+from pathlib import PurePath
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,7 @@ from tasks.sources.vocabulary import word_lists
 _MONTHS = {name: int(number) for number, names in word_lists("common.month_names").items() for name in names}
 _NUMERIC = re.compile(r"([0-9]{1,4})([-/. ]) ?([0-9]{1,2})\2 ?([0-9]{1,4})")
 _TIME = re.compile(r"(T|,? +)\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m|uhr)? ?(Z|UTC|[-+]\d\d:?(\d\d)?)?$", re.I)
+_DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)(-?)(\d\d)\2(\d\d)(?!\d)")
 _EXCEL_SERIAL = re.compile(r"([1-5][0-9]{4})([.,][0-9]+)?")
 _EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
 _ORDERS = ("day_first", "month_first", "year_first")
@@ -77,6 +79,12 @@ def unambiguous_date(cell: str) -> date | None:
     return readings.pop() if len(readings) == 1 else None
 
 
+def date_in_name(file: str) -> date | None:
+    """The date in a file's name, written as 2012-06-05 or 20120605, if the name has exactly one."""
+    named = _DATE_IN_NAME.findall(PurePath(file).name)
+    return _date(named[0][0], named[0][2], named[0][3], _LAST_TWO_DIGIT_YEAR) if len(named) == 1 else None
+
+
 def looks_like_date(cell: str) -> bool:
     """Whether the cell is a date, or a day and a month alone, such as 08-aug."""
     words = words_of(cell)
@@ -92,6 +100,7 @@ def _resolve(
     if open_cells:
         order = _order(table, options, open_cells, lambda cell: locate(cells.index(cell)))
         table.note(f"dates are {_ORDERS[order].replace('_', ' ')}")
+        table.proposal.found("date_order", None if _ORDERS[order] == "year_first" else _ORDERS[order])
         stored_days = [int(cell[8:]) for cell in cells if isinstance(cell, StoredDate)]
         if stored_days and max(stored_days) <= 12:
             row, column = locate(cells.index(open_cells[0]))

@@ -41,7 +41,7 @@ def split_text(
         remedy = "Save the file with commas, semicolons or tabs between the cells"
         raise InputError(Problem(Code.UNSUPPORTED, name, "line 1", reason, remedy))
     line_count = text.count("\n")
-    limits.check_extent(name, rows=line_count, cells=_separators(text, delimiter) + line_count)
+    limits.check_extent(name, lines=line_count, cells=_separators(text, delimiter) + line_count)
     rows, lines = _at_spaces(text) if delimiter == " " else _split(name, text, delimiter)
     limits.check_extent(name, columns=max(map(len, rows), default=0))
     description = f"{encoding} text, separated by {_NAMES[delimiter]}"

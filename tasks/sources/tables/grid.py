@@ -32,6 +32,7 @@ class CellGrid:
     """The raw cells of one text file, sheet or data frame.
 
     `lines` numbers the rows as an editor or a spreadsheet does, and `hidden_lines` are the rows that a sheet hides.
+    `merged_down` has the first line, the last line and the column of each cell that is merged over several rows.
     """
 
     rows: list[Cells]
@@ -41,6 +42,11 @@ class CellGrid:
     sheet: str | None = None
     ends_mid_line: bool = False
     hidden_lines: frozenset[int] = frozenset()
+    merged_down: Sequence[tuple[int, int, int]] = ()
+
+    def below(self, index: int, column: int) -> Cells:
+        """The cells of `column` below the row `index`, in the rows that have more than one cell."""
+        return [row[column] for row in self.rows[index + 1 :] if column < len(row) and len(filled(row)) > 1]
 
 
 def cell_of(value: object) -> str:

@@ -46,17 +46,27 @@ class Heading:
 
     `key` is the bare name: "Zero rate (%)" and "zero_rate_percent" both give "zerorate". `words` keeps the unit too.
     If the user names or ignores the column, `setting` says which, `text` is the new name, and `written` is the file's.
+    A column that a declared format does not mention is "unread".
     """
 
     text: str
     key: str
     words: tuple[str, ...]
     written: str
-    setting: Literal["columns", "ignore"] | None = None
+    setting: Literal["columns", "ignore", "unread"] | None = None
 
     @property
     def is_named(self) -> bool:
         return self.setting == "columns"
+
+    @property
+    def is_left_out(self) -> bool:
+        return self.setting in ("ignore", "unread")
+
+    @property
+    def may_be_data(self) -> bool:
+        """Whether the heading has a digit, as every maturity, date, year, strike offset and series key does."""
+        return any(map(str.isdigit, self.written))
 
     @property
     def unit(self) -> str | None:

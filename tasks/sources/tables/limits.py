@@ -18,10 +18,15 @@ MAX_PROBLEMS_SHOWN = 20
 
 
 def check_extent(file: str, **counts: int) -> None:
-    """Refuse a table whose `rows`, `columns` or `cells` pass their limit."""
-    limits = {"rows": MAX_ROWS, "columns": MAX_COLUMNS, "cells": MAX_CELLS}
+    """Refuse a table whose `rows`, `columns` or `cells` pass their limit.
+
+    A file's `lines` include its titles, its header and its footer, for which they get some room.
+    """
+    limits = {"rows": MAX_ROWS, "lines": MAX_ROWS, "columns": MAX_COLUMNS, "cells": MAX_CELLS}
     for what, count in counts.items():
-        if count > limits[what]:
-            reason = f"the table has {count:,} {what}, and the limit is {limits[what]:,}"
+        if count > limits[what] + 2 * MAX_TITLE_ROWS * (what == "lines"):
+            reason = (
+                f"the table has {count:,} {what.replace('lines', 'rows')}, and the limit is {limits[what]:,}"
+            )
             remedy = "Delete any stray cells outside the table, or split the table"
             raise InputError(Problem(Code.UNREADABLE, file, "", reason, remedy))

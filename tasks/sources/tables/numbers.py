@@ -138,6 +138,8 @@ def _plain_values(table: InputTable, cells: list[str], three_digits: ThreeDigits
     with suppress(ValueError):
         values = np.array([float(cell) if cell else math.nan for cell in text.replace(",", ".").split("\n")])
         if not (np.abs(values) >= LARGEST_NUMBER).any():
+            if marks and StoredNumber not in kinds:
+                table.proposal.found("decimal", marks[0])
             if marks == [","]:
                 table.note("the decimal mark is a comma")
             return values
@@ -184,6 +186,8 @@ def _written_values(
                     _SET_DECIMAL,
                 )
             )
+    if mark:
+        table.proposal.found("decimal", mark)
     if mark == ",":
         table.note("the decimal mark is a comma")
     values, others = (comma, point) if mark == "," else (point, comma)

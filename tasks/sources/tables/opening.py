@@ -9,19 +9,21 @@ from tasks.errors import InputError
 from tasks.sources.tables.body import fill_body
 from tasks.sources.tables.decoding import decode
 from tasks.sources.tables.delimited import split_text
+from tasks.sources.tables.format_checks import check_keys_apply
 from tasks.sources.tables.grid import CellGrid
-from tasks.sources.tables.header import NO_ROW, Header, columns_called, find_header, no_header
+from tasks.sources.tables.header import Header, find_header
+from tasks.sources.tables.header_errors import no_header
 from tasks.sources.tables.headings import words_of
+from tasks.sources.tables.labels import complete_labels
 from tasks.sources.tables.layout import Layout
-from tasks.sources.tables.source import Download, Source, TableFormat, load
+from tasks.sources.tables.named_columns import NO_ROW, columns_called
+from tasks.sources.tables.remedies import sheet_remedy
+from tasks.sources.tables.row_filter import keep_rows
+from tasks.sources.tables.source import Download, Source, load
+from tasks.sources.tables.spreadsheet_xml import XmlWorkbook, is_spreadsheet_xml
 from tasks.sources.tables.table import InputTable
+from tasks.sources.tables.table_format import TableFormat
 from tasks.sources.tables.workbook import Workbook, is_workbook
-
-_READER_SPECIFIC_KEYS = {
-    "salary_period": "member files",
-    "active_statuses": "member files",
-    "accept_moves": "price histories",
-}
 
 
 def open_table(source: Source, table_format: TableFormat, layout: Layout) -> InputTable:
@@ -29,50 +31,49 @@ def open_table(source: Source, table_format: TableFormat, layout: Layout) -> Inp
     return only_table(open_tables(source, table_format, layout))
 
 
-def only_table(tables: list[InputTable]) -> InputTable:
+def only_table(tables: list[InputTable], *, otherwise: str = "") -> InputTable:
+    """The single one of `tables`. If there are several, `otherwise` is appended to the remedy."""
     if len(tables) > 1:
-        reason = (
-            f"the sheets {some([repr(table.grid.sheet) for table in tables])} each hold a table of the "
-            "expected kind"
+        sheets = [table.grid.sheet or "" for table in tables]
+        reason = f"the sheets {some(list(map(repr, sheets)), most=12)} each hold a table of the expected kind"
+        raise InputError(
+            Problem(Code.AMBIGUOUS, tables[0].file, "", reason, Message(sheet_remedy(sheets), otherwise))
         )
-        remedy = Message(
-            "Choose one of them. For example, use ",
-            Setting("sheet", tables[0].grid.sheet),
-            " to read the first",
-        )
-        raise InputError(Problem(Code.AMBIGUOUS, tables[0].file, "", reason, remedy))
     return tables[0]
 
 
 def open_tables(source: Source, table_format: TableFormat, layout: Layout) -> list[InputTable]:
     """One table for each sheet that fits `layout`, and at least one."""
-    file = load(source)
+    file, errors = load(source), []
+    check_keys_apply(file.name, table_format, layout.kind)
+    for variant in (table_format, *table_format.alternatives):
+        try:
+            grids = grids_of(file, variant, layout)
+        except InputError as error:
+            errors.append(error)
+            continue
+        headers = [(grid, header) for grid in grids if (header := find_header(grid, variant, layout))]
+        if headers:
+            return [table_of(file, grid, header, variant, layout) for grid, header in headers]
+        errors.append(no_header(file.name, grids, variant, layout))
+    raise errors[0]
 
-    def header_of(grid: CellGrid) -> Header | None:
-        return find_header(grid, table_format, layout)
 
+def grids_of(file: Download, table_format: TableFormat, layout: Layout) -> list[CellGrid]:
+    """The cells of the file, or of each of its sheets that may hold the table."""
     if file.grid:
-        grids = [file.grid]
-    elif is_workbook(file.content):
-        grids = _sheets(file, table_format, layout)
-    else:
-        text, encoding = decode(file.name, file.content, table_format.encoding)
-        grids = [split_text(file.name, text, encoding, header_of)]
-    tables = [
-        table_of(file, grid, header, table_format, layout) for grid in grids if (header := header_of(grid))
-    ]
-    if not tables:
-        raise no_header(file.name, grids, table_format, layout)
-    return tables
+        return [file.grid]
+    if is_workbook(file.content):
+        return _sheets(file.name, Workbook(file.name, file.content), table_format, layout)
+    text, encoding = decode(file.name, file.content, table_format.encoding)
+    if is_spreadsheet_xml(text):
+        return _sheets(file.name, XmlWorkbook(file.name, text), table_format, layout)
+    return [split_text(file.name, text, encoding, lambda grid: find_header(grid, table_format, layout))]
 
 
 def table_of(
     file: Download, grid: CellGrid, header: Header, table_format: TableFormat, layout: Layout
 ) -> InputTable:
-    for key, kind in _READER_SPECIFIC_KEYS.items():
-        if getattr(table_format, key) and key not in layout.own_keys:
-            reason = Message(Setting(key), f" applies to {kind} only")
-            raise InputError(Problem(Code.CONFLICT, file.name, "", reason, "Remove that setting"))
     table = InputTable(
         file=file.name,
         sha256=hashlib.sha256(file.content).hexdigest(),
@@ -85,7 +86,17 @@ def table_of(
         lines=[],
         notes=[grid.description],
     )
+    table.proposal.found("sheet", grid.sheet)
+    table.proposal.found("header_row", table.header_line)
+    if table_format.is_declared:
+        table.note(f"applied the format {table_format.declared_by}")
+    if table_format.sheet and not grid.sheet:
+        table.warn(Message(Setting("sheet"), " has no effect, because the file is not a workbook"))
+    if table_format.caution:
+        table.warn(table_format.caution.removesuffix("."))
     fill_body(table, header.index)
+    complete_labels(table)
+    keep_rows(table)
     _sort_out_ignored(table)
     return table
 
@@ -94,7 +105,7 @@ def _sort_out_ignored(table: InputTable) -> None:
     """Sort the entries of `ignore` into columns and words, and warn of an entry that matches neither."""
     headings = [heading.written for heading in table.headings]
     for unwanted in table.format.ignore:
-        if columns := columns_called(headings, unwanted):
+        if columns := columns_called(headings, unwanted, table.format):
             table.note(f"left out {some([table.column_name(column) for column in columns])}, as requested")
             continue
         phrase = " ".join(words_of(unwanted))
@@ -105,17 +116,13 @@ def _sort_out_ignored(table: InputTable) -> None:
             table.warn(f"found no column or text {unwanted!r} to ignore")
 
 
-def _sheets(file: Download, table_format: TableFormat, layout: Layout) -> list[CellGrid]:
-    workbook = Workbook(file.name, file.content)
-    wanted = table_format.sheet or layout.usual_sheet
-    if wanted and (sheet := workbook.find_sheet(wanted)):
+def _sheets(
+    file: str, workbook: Workbook | XmlWorkbook, table_format: TableFormat, layout: Layout
+) -> list[CellGrid]:
+    wanted = (table_format.sheet or layout.usual_sheet or "").strip().lower()
+    if sheet := next((name for name in workbook.sheets if name.strip().lower() == wanted), None):
         return [workbook.grid(sheet)]
     if table_format.sheet:
-        reason = (
-            f"there is no sheet {table_format.sheet!r}. "
-            f"The workbook has {', '.join(map(repr, workbook.sheets))}"
-        )
-        example = Setting("sheet", next(iter(workbook.sheets), None))
-        remedy = Message("Choose one of them. For example, use ", example, " to read the first")
-        raise InputError(Problem(Code.UNKNOWN, file.name, "", reason, remedy))
+        reason = f"there is no sheet {table_format.sheet!r}. The workbook has {', '.join(map(repr, workbook.sheets))}"
+        raise InputError(Problem(Code.UNKNOWN, file, "", reason, sheet_remedy(workbook.sheets)))
     return [workbook.grid(sheet) for sheet in workbook.visible_sheets]

@@ -1,7 +1,7 @@
 """Searches titles, footers and unread columns for keywords that change the meaning of a table's figures."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from enum import Flag, auto
 from itertools import islice
@@ -10,9 +10,10 @@ from typing import NamedTuple, NoReturn
 from pricing.phrases import some
 from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError
-from tasks.sources.tables.header import columns_called
 from tasks.sources.tables.headings import words_of
+from tasks.sources.tables.named_columns import columns_called
 from tasks.sources.tables.remedies import columns_setting, ignore_setting
+from tasks.sources.tables.row_filter import filtered_columns
 from tasks.sources.tables.table import InputTable
 from tasks.sources.vocabulary import pattern, word_list
 
@@ -65,18 +66,40 @@ class Mention(NamedTuple):
 
 
 def find_in_titles(table: InputTable, pattern: str, *, headings: Iterable[int] = ()) -> Mention | None:
-    """The first match of `pattern` around the table or in `headings`, unless it is negated or ignored."""
+    """The first match of `pattern` around the table or in `headings`, unless it is negated or ignored.
+
+    A table with a declared format is not searched.
+    """
+    if table.format.is_declared:
+        return None
     return _first(table, [*_titles(table), *_headings(table, headings, Where.VALUE_HEADINGS)], pattern)
 
 
+def stated_unit(table: InputTable, column: int) -> str:
+    """The unit of a column of rates: that of its heading or the format, or else of a title, or else "decimal"."""
+    unit = table.headings[column].unit or ("percent" if find_in_titles(table, IN_PERCENT) else "decimal")
+    table.proposal.units[column] = unit
+    return unit
+
+
+def find_around(table: InputTable, pattern: str, values: Collection[int]) -> Mention | None:
+    """As `find_in_titles` for the headings of `values`, but the cells of the other columns are searched too."""
+    if table.format.is_declared:
+        return None
+    others = [column for column in table.used_columns() if column not in values]
+    return find_in_titles(table, pattern, headings=values) or _first(table, _cells(table, others), pattern)
+
+
 def check_unread_parts(
-    table: InputTable, used: Iterable[int], cues: Iterable[Cue] = (), *, values: Iterable[int] = ()
+    table: InputTable, used: Collection[int], cues: Iterable[Cue] = (), *, values: Iterable[int] = ()
 ) -> None:
     """Refuse the table if a part that is not read matches one of `cues`, and warn of the columns that are not `used`.
 
     The headings of `values` are searched too, since a reader recognises a column by only a part of its heading.
+    A table with a declared format is not searched, and raises no warning.
     """
-    taken = set(used)
+    taken = {*used, *filtered_columns(table)}
+    table.proposal.keep_only(set(used))
     others = [column for column in table.used_columns() if column not in taken]
     for column in others:
         if table.headings[column].is_named:
@@ -90,11 +113,21 @@ def check_unread_parts(
                 f". The table needs {table.layout.expected}",
             )
             table.refuse(Code.UNKNOWN, reason, remedy, column=column)
+    if table.format.is_declared:
+        return
     remarks = [*_titles(table), *_headings(table, values, Where.VALUE_HEADINGS)]
     remarks += [*_headings(table, others, Where.OTHER_HEADINGS), *_cells(table, others)]
     for cue in cues:
-        if mention := _first(table, (remark for remark in remarks if remark.where in cue.where), cue.pattern):
+        searched = [remark for remark in remarks if remark.where in cue.where]
+        if mention := _first(table, searched, cue.pattern, in_names=False):
             refuse_for(table, mention, cue.code, cue.meaning, _remedy_of(table, mention, cue))
+        if table.layout.is_personal and (mention := _first(table, searched, cue.pattern)):
+            table.warn(
+                Message(
+                    f"a word in {mention.place} may mean that {cue.meaning}. If it does not, ",
+                    overruling(table, mention),
+                )
+            )
     if others:
         listed = [table.column_name(column) for column in others]
         table.warn(f"ignored {some(listed, most=len(listed))}")
@@ -128,7 +161,7 @@ def overruling(table: InputTable, mention: Mention) -> str:
     if (column := _unread_column(mention)) is not None:
         return Message("use ", ignore_setting(table.format, column), " to leave the column out")
     # `ignore` would take words that are a whole heading for that column, and drop it.
-    if columns_called([heading.written for heading in table.headings], mention.words):
+    if columns_called([heading.written for heading in table.headings], mention.words, table.format):
         return (
             f"reword the {'text' if mention.where is Where.TITLES else 'heading'} without {mention.words!r}"
         )
@@ -163,18 +196,32 @@ def _cells(table: InputTable, columns: list[int]) -> Iterator[Mention]:
                 yield Mention("", cell, Where.OTHER_CELLS, column)
 
 
-def _first(table: InputTable, remarks: Iterable[Mention], pattern: str) -> Mention | None:
+def _first(
+    table: InputTable, remarks: Iterable[Mention], pattern: str, *, in_names: bool = True
+) -> Mention | None:
+    """The first match. Without `in_names`, a match that is part of a name in a member's row does not count."""
     wanted = re.compile(rf"\b(?:{pattern})\b")
     for remark in remarks:
         text = plain_words(table, remark.words)
         for match in wanted.finditer(text):
             if text[: match.start()].rstrip().rpartition(" ")[2] in _NEGATIONS:
                 continue
+            if not in_names and _is_part_of_a_name(table, remark, text.replace(match[0], "")):
+                continue
             place = remark.place
             if remark.column is not None and not place:
                 place = table.place(table.cells(remark.column).index(remark.words), remark.column)
             return remark._replace(place=place, words=match[0])
     return None
+
+
+def _is_part_of_a_name(table: InputTable, remark: Mention, other_words: str) -> bool:
+    """Whether a cell names something that every member has, such as a department, rather than remarking on one."""
+    if not table.layout.is_personal or remark.where is not Where.OTHER_CELLS or remark.column is None:
+        return False
+    cells = set(table.cells(remark.column))
+    has_other_words = re.search("[a-z]", other_words.replace("percent", ""))
+    return bool(has_other_words) and "" not in cells and (len(cells) > 1 or remark.words.istitle())
 
 
 def plain_words(table: InputTable, text: str) -> str:

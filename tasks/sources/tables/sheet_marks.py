@@ -59,10 +59,10 @@ def marks_reader(name: str, content: bytes) -> Callable[[str], SheetMarks]:
 
 
 def _check_extent(name: str, sheet: str, height: int, width: int) -> None:
-    limits.check_extent(f"{name}, sheet {sheet!r}", rows=height, columns=width, cells=height * width)
+    limits.check_extent(f"{name}, sheet {sheet!r}", lines=height, columns=width, cells=height * width)
 
 
-def _shows_percent(number_format: str) -> bool:
+def shows_percent(number_format: str) -> bool:
     # A quoted or escaped sign is only decoration, and does not scale the number.
     return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
 
@@ -104,7 +104,7 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[int]:
     formats = _BUILT_IN_PERCENT_FORMATS | {
         entry.get("numFmtId")
         for entry in styles.iterfind("{*}numFmts/{*}numFmt")
-        if _shows_percent(entry.get("formatCode", ""))
+        if shows_percent(entry.get("formatCode", ""))
     }
     entries = styles.iterfind("{*}cellXfs/{*}xf")
     return {index for index, entry in enumerate(entries) if entry.get("numFmtId") in formats}
@@ -112,9 +112,7 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[int]:
 
 def _xls_marks(book: Any, name: str) -> SheetMarks:
     sheet = book.sheet_by_name(name)
-    is_percent = [
-        _shows_percent(book.format_map[style.format_key].format_str or "") for style in book.xf_list
-    ]
+    is_percent = [shows_percent(book.format_map[style.format_key].format_str or "") for style in book.xf_list]
     cells = ((row, column) for row in range(sheet.nrows) for column in range(sheet.ncols))
     return SheetMarks(
         [cell for cell in cells if is_percent[sheet.cell_xf_index(*cell)]],

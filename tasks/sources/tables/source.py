@@ -1,42 +1,17 @@
-"""Where a table comes from, what the user says about its format, and what reading it gives."""
+"""Where a table comes from, and what reading it gives."""
 
 from dataclasses import dataclass, field
-from datetime import date
 from pathlib import Path
-from typing import Generic, Literal, TypeVar
+from typing import Generic, TypeVar
 
 from pricing.problems import Code, Message, Problem
 from tasks.errors import InputError
 from tasks.sources.tables import limits
 from tasks.sources.tables.decoding import decode
 from tasks.sources.tables.grid import CellGrid
+from tasks.sources.tables.table_format import TableFormat
 
 Value = TypeVar("Value", covariant=True)
-SalaryPeriod = Literal["year", "month", "four_weeks", "week"]
-
-
-@dataclass(frozen=True)
-class TableFormat:
-    """The user's settings for what a file cannot tell about itself. A field that is None is detected.
-
-    `columns` pairs floorline's name for a column with the file's heading or the column's letter. `ignore` holds
-    columns to leave out, and words that the keyword search must disregard. A `header_row` of 0 means no header.
-    """
-
-    date_order: Literal["day_first", "month_first"] | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    header_row: int | None = None
-    columns: tuple[tuple[str, str], ...] = ()
-    ignore: tuple[str, ...] = ()
-    hidden_rows: Literal["include", "skip"] | None = None
-    salary_period: SalaryPeriod | None = None
-    active_statuses: tuple[str, ...] = ()
-    accept_moves: tuple[date, ...] = ()
-
-
-DETECT = TableFormat()
 
 
 @dataclass(frozen=True)
@@ -57,11 +32,15 @@ class WarningNote(Message):
 
 @dataclass(frozen=True)
 class Reading(Generic[Value]):
-    """A reader's result: the `value`, the `notes` on what was detected or skipped, and the hash of the bytes."""
+    """A reader's result: the `value`, the `notes` on what was detected or skipped, and the hash of the bytes.
+
+    `proposal` is a format that reads the same file in the same way, with nothing left to detect.
+    """
 
     value: Value
     notes: tuple[str, ...]
     sha256: str
+    proposal: TableFormat | None = None
 
     @property
     def warnings(self) -> list[str]:

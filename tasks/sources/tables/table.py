@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NoReturn, TypeVar
 
@@ -13,8 +13,10 @@ from tasks.sources.tables import limits
 from tasks.sources.tables.grid import CellGrid, Cells, column_letters
 from tasks.sources.tables.headings import Heading, Roles
 from tasks.sources.tables.layout import Layout
-from tasks.sources.tables.remedies import columns_setting
-from tasks.sources.tables.source import Reading, TableFormat, WarningNote
+from tasks.sources.tables.proposal import Proposal
+from tasks.sources.tables.remedies import candidate, naming_remedy
+from tasks.sources.tables.source import Reading, WarningNote
+from tasks.sources.tables.table_format import TableFormat
 
 Value = TypeVar("Value")
 
@@ -25,7 +27,7 @@ class InputTable:
 
     A bad cell is flagged rather than raised, so that one error can list all bad cells. `check` raises the flagged
     problems, and so does `reading`, so no value leaves a table that has one. `problems` holds them by line number.
-    `skipped` indexes the rows of `grid` that are titles, comments or footers.
+    `skipped` indexes the rows of `grid` that are titles, comments or footers. `proposal` records the reader's choices.
     """
 
     file: str
@@ -41,6 +43,7 @@ class InputTable:
     ignored_words: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     problems: dict[int, list[Problem]] = field(default_factory=dict)
+    proposal: Proposal = field(default_factory=Proposal)
 
     def cells(self, column: int) -> Cells:
         return [row[column] for row in self.rows]
@@ -54,15 +57,30 @@ class InputTable:
             )
             if len(matches) > 1:
                 both = " and ".join(map(self.column_name, matches))
-                setting = columns_setting(self.format, {role: matches[0]})
                 self.refuse(
                     Code.AMBIGUOUS,
                     f"{both} could each be the {role.replace('_', ' ')}",
-                    Message("Choose one of them. For example, use ", setting, " to read the first"),
+                    Message("To choose one, ", self.choice_of(role, matches)),
                 )
             if matches:
-                found[role] = matches[0]
+                found[role] = self.take(role, matches[0])
         return found
+
+    def take(self, name: str, column: int) -> int:
+        """`column`, after recording that it is read under this `name`."""
+        self.proposal.names[column] = name
+        return column
+
+    def candidate(self, column: int) -> str:
+        """The column as a remedy lists it, with sample values unless they are personal data."""
+        return candidate(
+            column, self.headings[column].written, [] if self.layout.is_personal else self.cells(column)
+        )
+
+    def choice_of(self, name: str, columns: Sequence[int]) -> Message:
+        """The remedy, starting in lower case, that asks which of `columns` should have this `name`."""
+        only = columns[0] if len(columns) == 1 else None
+        return naming_remedy(self.format, {name: only}, list(map(self.candidate, columns)))
 
     def first_column(self, roles: Roles) -> tuple[str, int] | None:
         """The first of `roles` that is present, with its column. A column that the user has named comes first."""
@@ -76,12 +94,16 @@ class InputTable:
         return [column for column in columns if self.headings[column].is_named] or columns
 
     def used_columns(self) -> list[int]:
-        """The columns that have a heading or a value, less those that the settings ignore."""
+        """The columns that have a heading or a value, less those that the format leaves out."""
         return [
             column
             for column, heading in enumerate(self.headings)
-            if heading.setting != "ignore" and (heading.text or any(row[column] for row in self.rows))
+            if not heading.is_left_out and (heading.text or any(row[column] for row in self.rows))
         ]
+
+    def spare_columns(self, read: Collection[int]) -> list[int]:
+        """The columns beside those that are `read`, less the ignored ones. The checks on figures look at them."""
+        return [c for c, heading in enumerate(self.headings) if heading.setting != "ignore" and c not in read]
 
     def select(self, keep: Sequence[bool], reason: str) -> InputTable:
         """Only the rows to `keep`, with a warning about the others. Notes and problems stay shared with this table."""
@@ -140,7 +162,11 @@ class InputTable:
 
     def reading(self, value: Value) -> Reading[Value]:
         self.check()
-        return Reading(value, tuple(self.notes), self.sha256)
+        return Reading(value, tuple(self.notes), self.sha256, self.proposed_format())
+
+    def proposed_format(self) -> TableFormat:
+        """The format that declares how this table was read."""
+        return self.proposal.as_format(replace(self.format, kind=self.layout.kind), self.headings)
 
 
 def refuse_some(problems: Sequence[Problem]) -> None:

@@ -28,20 +28,28 @@ class Workbook:
         self.sheets = [sheet.name for sheet in sheets]
         self.visible_sheets = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
 
-    def find_sheet(self, wanted: str) -> str | None:
-        return next((name for name in self.sheets if name.strip().lower() == wanted.strip().lower()), None)
-
     def grid(self, sheet: str) -> CellGrid:
         with self._refusing_damage():
             marks = self._marks_of(sheet)
-            values = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+            cells = self._book.get_sheet_by_name(sheet)
+            values = cells.to_python(skip_empty_area=False)
+            merged = [
+                (top + 1, bottom + 1, left)
+                for (top, left), (bottom, _) in cells.merged_cell_ranges or ()
+                if bottom > top
+            ]
             rows = [list(map(cell_of, row)) for row in values]
             for row, column in marks.percent_cells:
                 if row < len(rows) and column < len(rows[row]) and type(values[row][column]) in (int, float):
                     rows[row][column] = StoredPercent(rows[row][column])
         hidden = frozenset(row + 1 for row in marks.hidden_rows)
         return CellGrid(
-            rows, range(1, len(rows) + 1), f"workbook, sheet {sheet!r}", sheet=sheet, hidden_lines=hidden
+            rows,
+            range(1, len(rows) + 1),
+            f"workbook, sheet {sheet!r}",
+            sheet=sheet,
+            hidden_lines=hidden,
+            merged_down=merged,
         )
 
     @contextmanager

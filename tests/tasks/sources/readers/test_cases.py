@@ -14,7 +14,7 @@ from tasks.sources.readers.curves import read_curves
 from tasks.sources.readers.funds import read_funds
 from tasks.sources.readers.mortality import read_mortality
 from tasks.sources.readers.prices import read_prices
-from tasks.sources.tables.source import TableFormat
+from tasks.sources.tables.table_format import TableFormat
 from tests.support.dialects import refusal
 
 pytestmark = pytest.mark.filterwarnings("ignore::floorline.FloorlineWarning")
@@ -181,13 +181,9 @@ def test_the_death_rate_at_birth(name, hints, boy, girl):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        (
-            "q_two_tables.csv",
-            "either could be meant. Name the columns to read. "
-            'For example, use columns = { qx_male = "B", qx_female = "C" }',
-        ),
+        ("q_two_tables.csv", "The candidates are B 'qx2000' (0.000197 | 0.005778 | 1.0), C 'qy2000'"),
         ("q_several.csv", "either could be meant"),
-        ("q_select2.csv", 'columns = { qx = "C" }'),
+        ("q_select2.csv", "this is a select table"),
         ("q_trend.csv", "must be projected"),
     ],
 )

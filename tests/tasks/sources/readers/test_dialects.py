@@ -15,7 +15,8 @@ from tasks.sources.readers.mortality import read_mortality
 from tasks.sources.readers.participants import read_participants
 from tasks.sources.readers.prices import read_prices
 from tasks.sources.readers.swaptions import read_swaptions
-from tasks.sources.tables.source import DETECT, Download
+from tasks.sources.tables.source import Download
+from tasks.sources.tables.table_format import DETECT
 from tests.support.dialects import Dialect, Euros, Months, Rate, every_dialect, random_dialects, refusal
 
 TERMS = [Months(months) for months in (3, 6, 12, 18, 24, 60, 120, 360)]

@@ -6,11 +6,11 @@ from datetime import date
 
 import pytest
 
-from tasks.config.fields import FileFormat
+from tasks.config.file_formats import FileFormat
 from tasks.sources.readers.funds import read_funds
 from tasks.sources.readers.participants import read_participants
 from tasks.sources.readers.prices import read_prices
-from tasks.sources.tables.source import DETECT, TableFormat
+from tasks.sources.tables.table_format import DETECT, TableFormat
 from tests.support.dialects import Rate, old_workbook, open_workbook, refusal, text_file, workbook
 from tests.support.readers import SAMPLES
 
@@ -37,7 +37,7 @@ def test_columns_by_heading_or_letter(sample, names, header_row):
 
 @every_reader
 @pytest.mark.parametrize("kind", ["strange headings", "no header", "workbook"])
-def test_the_setting_in_a_refusal_can_be_pasted(sample, kind):
+def test_a_refusal_names_the_fields_that_need_a_column(sample, kind):
     file = {
         "strange headings": strange_file(sample, "Tabella"),
         "no header": text_file(*sample.lines()[1:]),
@@ -46,6 +46,8 @@ def test_the_setting_in_a_refusal_can_be_pasted(sample, kind):
     message = refusal(sample.figures, file, DETECT)
     assert kind == "no header" or "A 'uno', B 'due'" in message
     keys = tomllib.loads(f"file = {{ {re.search(r'columns = .*}', message)[0]} }}")["file"]
+    assert sorted(keys["columns"]) == sorted(sample.header)
+    keys["columns"] = dict(zip(sample.header, "ABC", strict=False))
     assert sample.figures(file, FileFormat(**keys).table_format) == pytest.approx(sample.expected)
 
 
@@ -79,7 +81,7 @@ def test_a_name_that_the_reader_does_not_know_is_refused(sample):
             TableFormat(salary_period="month", columns=(("price", "B"),)),
             "salary_period applies to member files only",
         ),
-        (DETECT, 'columns = { close = "B" }'),
+        (DETECT, "The candidates are B 'close' (1 | 1), C 'close' (2 | 2)"),
     ],
 )
 def test_a_setting_that_does_not_fit_is_refused(hints, message):

@@ -14,7 +14,7 @@ from pricing.market.curve import flat_curve
 from pricing.model.g2 import G2
 from pricing.valuation.market import FittedModel, Market
 from tasks.sources.readers.participants import read_participants
-from tasks.sources.tables.source import TableFormat
+from tasks.sources.tables.table_format import TableFormat
 from tests.support.dialects import refusal, text_file
 
 DAY, SCHEME = date(2020, 6, 30), PensionScheme()

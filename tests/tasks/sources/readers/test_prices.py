@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pytest
 
 from tasks.sources.readers.prices import read_prices
-from tasks.sources.tables.source import TableFormat
+from tasks.sources.tables.table_format import TableFormat
 from tests.support.dialects import refusal, text_file
 
 

@@ -8,7 +8,7 @@ import pytest
 from tasks.sources.readers.curves import read_curves
 from tasks.sources.readers.mortality import read_mortality
 from tasks.sources.readers.swaptions import read_swaptions
-from tasks.sources.tables.source import DETECT, TableFormat
+from tasks.sources.tables.table_format import DETECT, TableFormat
 from tests.support.dialects import refusal, text_file, workbook
 from tests.support.readers import SAMPLES
 

@@ -1,4 +1,4 @@
-"""Every setting that a reader suggests works: applied to the same file, it gives the right figures."""
+"""Every setting that a reader suggests gives the right figures, and no reader suggests one of several candidates."""
 
 import re
 from collections.abc import Callable
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pytest
 
 from pricing.problems import Code, Message, Setting
-from tasks.config.fields import FileFormat
+from tasks.config.file_formats import FileFormat
 from tasks.errors import InputError
 from tasks.sources.readers.cash_flows import read_cash_flows
 from tasks.sources.readers.curves import read_curves
@@ -117,20 +117,19 @@ CASES = {
     "another code page": Case(CHARGES, CZECH, Code.UNREADABLE, [[0.01, 0.02]]),
     "wrong encoding": Case(CHARGES, CZECH, Code.UNREADABLE, [[0.01, 0.02]], {"encoding": "utf-8"}),
     "unknown encoding": Case(CHARGES, CZECH, UNKNOWN, [[0.01, 0.02]], {"encoding": "czech"}),
-    "two sheets": Case(FLOWS, TWO_SHEETS, AMBIGUOUS, [[5]]),
-    "unknown sheet": Case(FLOWS, TWO_SHEETS, UNKNOWN, [[5]], {"sheet": "July"}),
+    "unknown sheet": Case(
+        FLOWS, workbook({"May": [["year", "amount"], [1, 5]]}), UNKNOWN, [[5]], {"sheet": "July"}
+    ),
     "hidden members": Case(SALARIES, HIDDEN_MEMBER, AMBIGUOUS, [FIRST, BOTH]),
     "hidden cash flows": Case(FLOWS, HIDDEN_FLOW, None, [[5], [5, 6]]),
     "data above the header": Case(FLOWS, "7,8|year,amount|1,5", AMBIGUOUS, [[5]]),
     "data as the header": Case(
         FLOWS, "1,5|2,6", CONFLICT, [[5, 6]], {"header_row": 1, "columns": {"year": "A", "amount": "B"}}
     ),
-    "unknown headings": Case(FLOWS, "anno,importo|1,5|2,6", Code.MISSING, [[5, 6]]),
+    "unknown headings": Case(FLOWS, "year,importo|1,5|2,6", Code.MISSING, [[5, 6]]),
     "one column already named": Case(
         SALARIES, "eta,sex,paga|30,F,40000", Code.MISSING, [FIRST], {"columns": {"age": "eta"}}
     ),
-    "rival columns": Case(PRICES, "date,close,slot|2020-01-02,9,1|2020-01-03,10,1", AMBIGUOUS, [[9, 10]]),
-    "a named heading twice": Case(FLOWS, "year,x,x|1,5,6", AMBIGUOUS, [[5]], {"columns": {"amount": "x"}}),
     "a misleading title": Case(FLOWS, "Sterling Ltd|year,amount|1,5", UNSUPPORTED, [[5]]),
     "a misleading heading": Case(FLOWS, "year,amount (cumulative)|1,5", UNSUPPORTED, [[5]]),
     "a misleading cell": Case(FLOWS, "year,amount,desk|1,5,USD", UNSUPPORTED, [[5]]),
@@ -155,7 +154,6 @@ CASES = {
     "another type": Case(QUOTES, titled_quotes("Premiums"), CONFLICT, [[130, 170]] * 2),
     "another unit": Case(QUOTES, "expiry,tenor,vol (%)|1,5,0.7", CONFLICT, [[70]]),
     "an unknown quote column": Case(QUOTES, "expiry,tenor,livello|1,5,70", Code.MISSING, [[70]]),
-    "rival quote columns": Case(QUOTES, "expiry,tenor,normal vol,bp vol|1,5,70,71", AMBIGUOUS, [[70]]),
     "months across": Case(EXPIRIES, ",6M,2Y|5Y,40,60", UNSUPPORTED, [[0.5, 2]]),
     "tenors down": Case(EXPIRIES, "tenor,1Y,2Y|5Y,40,60", CONFLICT, [[1, 2], [5, 5]]),
     "a column among tenors": Case(QUOTES, "expiry,1Y,2Y,mean|5Y,40,60,50", Code.INVALID, [[40, 60]]),
@@ -186,6 +184,9 @@ CASES = {
         [[False], [True]],
         PREMIUM | {"premium_paid": "expiry"},
     ),
+    "offsets in percent": Case(
+        WINGS, "expiry,tenor,-1,0,1|1,5,75,70,72", Code.MISSING, [[-0.01, 0.01]], {"smile": True}
+    ),
     "unused strikes": Case(WINGS, "expiry,tenor,vol,moneyness|1,5,70,0|1,5,75,50", None, [[0.005]]),
     # Members
     "perhaps exit dates": Case(
@@ -204,7 +205,7 @@ CASES = {
     ),
     "unknown statuses": Case(SALARIES, members("status", "A", "X"), UNKNOWN, [FIRST, BOTH]),
     "an unnamed status column": Case(
-        SALARIES, members("team,stato", "x,A", "y,X"), CONFLICT, [FIRST], {"active_statuses": ["A"]}
+        SALARIES, members("stato", "A", "X"), CONFLICT, [FIRST], {"active_statuses": ["A"]}
     ),
     "a repeated id": Case(SALARIES, members("id", 7, 7), Code.DUPLICATE, [BOTH]),
     "dated rows": Case(SALARIES, members("valid from", "2020-01-01", "2021-01-01"), Code.MISSING, [BOTH]),
@@ -219,12 +220,8 @@ CASES = {
         SALARIES, "Monthly salaries|age,sex,salary|30,F,12000", AMBIGUOUS, [[144000], [12000]]
     ),
     # Mortality
-    "two tables": Case(MALE_QX, "age,qx,loaded|60,0.2,0.1|61,0.5,0.3|62,1,1", AMBIGUOUS, [QX]),
-    "one sex twice": Case(MALE_QX, "age,qx,qx_male|60,0.1,0.2|61,0.3,0.5|62,1,1", AMBIGUOUS, [QX]),
     "another sex in the title": Case(MALE_QX, "Vrouwen|age,qx_male|60,0.2|61,0.5|62,1", CONFLICT, [QX]),
-    "a select table": Case(
-        MALE_QX, "age,qx,ultimate|60,0.1,0.2|61,0.3,0.5|62,1,1", AMBIGUOUS, [QX, [0.1, 0.3, 1]]
-    ),
+    "survivors by year": Case(BY_BIRTH, "age,1960,1961|60,1000,1000|61,0,0", AMBIGUOUS, [[True]]),
     "unclear years": Case(
         BY_BIRTH, "By cohort or calendar year|age,1960,1961|60,0.5,0.4|61,1,1", AMBIGUOUS, [[True], [False]]
     ),
@@ -233,6 +230,9 @@ CASES = {
         CHARGES, "id,volatility,charge,service fee|a,0.2,0.01,0.002", UNSUPPORTED, [[0.01]]
     ),
     "unread bonds": Case(DURATIONS, "id,volatility,charge,bond_share,duration|a,0.05,0.01,1,6", None, [[6]]),
+    "index points": Case(
+        PRICES, "date,close,currency|2020-01-02,9,Pts|2020-01-03,10,Pts", UNSUPPORTED, [[9, 10]]
+    ),
     "a real move": Case(PRICES, "date,price|2020-01-02,100|2020-01-03,50", Code.IMPLAUSIBLE, [[100, 50]]),
     "a second real move": Case(
         PRICES,
@@ -251,8 +251,11 @@ def first_problem(read, *arguments):
 
 
 def suggestions(remedy):
-    """The settings that `remedy` gives a value."""
-    return [setting for setting in Message(remedy).settings if setting.value is not None]
+    """The settings that `remedy` gives a whole value, with no choice left to the user."""
+    settings = Message(remedy).settings
+    return [
+        each for each in settings if each.value is not None and not re.search("LETTER|NAME|VALUE", str(each))
+    ]
 
 
 def keys_of(settings):
@@ -295,22 +298,48 @@ def test_a_title_that_says_shifted_suggests_the_type_and_asks_for_the_shift():
 
 
 def test_a_wrong_header_row_is_corrected_together_with_the_columns():
-    file, given = text_file("Tabella", "anno,importo", "1,5", "2,6"), {"header_row": 9}
+    file, given = text_file("Tabella", "year,importo", "1,5", "2,6"), {"header_row": 9}
     suggested = suggestions(first_problem(FLOWS, file, given).remedy)
-    assert suggested == [Setting("header_row", 2), Setting("columns", {"year": "A", "amount": "B"})]
+    assert suggested == [Setting("header_row", 2), Setting("columns", {"amount": "B"})]
     assert FLOWS(file, given | keys_of(suggested)).value.amounts == (5, 6)
 
 
-@pytest.mark.parametrize("sample", SAMPLES.values(), ids=SAMPLES)
-@pytest.mark.parametrize("header", [["uno", "due", "tre"], []], ids=["unknown headings", "no header"])
+@pytest.mark.parametrize(
+    ("reader", "file", "given", "listed"),
+    [
+        (FLOWS, TWO_SHEETS, {}, "'May', 'June'"),
+        (FLOWS, TWO_SHEETS, {"sheet": "July"}, "'May', 'June'"),
+        (FLOWS, "anno,importo|1,5|2,6", {}, "A 'anno' (1 | 2), B 'importo' (5 | 6)"),
+        (FLOWS, "year,x,x|1,5,6", {"columns": {"amount": "x"}}, "B (5), C (6)"),
+        (
+            PRICES,
+            "date,close,slot|2020-01-02,9,1|2020-01-03,10,1",
+            {},
+            "B 'close' (9 | 10), C 'slot' (1 | 1)",
+        ),
+        (QUOTES, "expiry,tenor,normal vol,bp vol|1,5,70,71", {}, "C 'normal vol' (70), D 'bp vol' (71)"),
+        (QUOTES, "expiry,tenor,uno,due|1,5,70,71", {}, "C 'uno' (70), D 'due' (71)"),
+        (MALE_QX, "age,qx,loaded|60,0.2,0.1|61,0.5,0.3|62,1,1", {}, "B 'qx' (0.2 | 0.5 | 1), C 'loaded'"),
+        (MALE_QX, "age,qx,qx_male|60,0.1,0.2|61,0.3,0.5|62,1,1", {}, "B 'qx' (0.1 | 0.3 | 1), C 'qx_male'"),
+        (SALARIES, "age,sex,paga,premio|30,F,40123,2345", {}, "The candidates are C, D"),
+        (SALARIES, "age,sex,salary,wage|30,F,40123,2345", {}, "C 'salary', D 'wage'"),
+    ],
+)
+def test_several_candidates_are_listed_and_none_is_suggested(reader, file, given, listed):
+    problem = first_problem(reader, text_file(*file.split("|")) if isinstance(file, str) else file, given)
+    assert listed in str(problem) and not suggestions(problem.remedy)
+    assert "40123" not in str(problem) and "2345" not in str(problem)
+
+
+@pytest.mark.parametrize("header", [["uno", "due"], []], ids=["unknown headings", "no header"])
 @pytest.mark.parametrize(
     "dialect", ["clean", "tabs", "decimal comma", "quoted decimal comma", "footer", "workbook"]
 )
-def test_the_suggested_columns_alone_read_a_table_in_any_dialect(sample, header, dialect):
-    file = DIALECTS[dialect].write([header[: len(sample.header)], *sample.rows] if header else sample.rows)
+def test_columns_that_their_contents_tell_apart_are_suggested_in_any_dialect(header, dialect):
+    sample = SAMPLES["prices"]
+    file = DIALECTS[dialect].write([header, *sample.rows] if header else sample.rows)
     (setting,) = suggestions(first_problem(sample.figures, file, FileFormat().table_format).remedy)
-    found = sample.figures(file, FileFormat(**keys_of([setting])).table_format)
-    assert found == pytest.approx(sample.expected)
+    assert sample.figures(file, FileFormat(**keys_of([setting])).table_format) == sample.expected
 
 
 def test_ignore_is_not_suggested_where_it_would_drop_the_only_column_of_figures():

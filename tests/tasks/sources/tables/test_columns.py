@@ -8,11 +8,12 @@ from tasks.sources.tables.dates import read_dates
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.numbers import read_numbers
 from tasks.sources.tables.opening import open_table
-from tasks.sources.tables.source import DETECT, Download, TableFormat
+from tasks.sources.tables.source import Download
+from tasks.sources.tables.table_format import DETECT, TableFormat
 from tasks.sources.tables.terms import read_terms
 from tests.support.dialects import refusal, text_file, workbook
 
-LAYOUT = Layout(expected="n", is_header=lambda row: row[0].key == "n")
+LAYOUT = Layout(kind="rates", expected="n", is_header=lambda row: row[0].key == "n")
 JUNE_5 = date(2012, 6, 5)
 
 

@@ -8,10 +8,13 @@ import pytest
 from tasks.sources.tables import limits
 from tasks.sources.tables.layout import Layout
 from tasks.sources.tables.opening import open_table
-from tasks.sources.tables.source import DETECT, Download, TableFormat
+from tasks.sources.tables.source import Download
+from tasks.sources.tables.table_format import DETECT, TableFormat
 from tests.support.dialects import refusal, text_file, workbook
 
-LAYOUT = Layout(expected="a and b", is_header=lambda row: {"a", "b"} <= {heading.key for heading in row})
+LAYOUT = Layout(
+    kind="rates", expected="a and b", is_header=lambda row: {"a", "b"} <= {heading.key for heading in row}
+)
 ROWS = [["a", "b"], [1, 2]]
 
 
@@ -81,7 +84,7 @@ def test_the_one_visible_sheet_that_fits_is_taken():
 
 def test_two_sheets_that_fit_need_the_setting():
     file = workbook({"May": ROWS, "June": [["a", "b"], [8, 9]]})
-    assert 'sheet = "May"' in refusal(read, file)
+    assert "'May', 'June' each hold a table" in refusal(read, file)
     assert read(file, TableFormat(sheet="june")).value == {2: ["8", "9"]}
     assert "'May', 'June'" in refusal(read, file, TableFormat(sheet="July"))
 
@@ -106,8 +109,14 @@ def test_a_stray_cell_in_the_far_corner_is_refused_before_it_costs_memory():
     "file", [text_file("a,b", "1,2"), workbook({"Data": ROWS})], ids=["text", "workbook"]
 )
 def test_each_limit_is_enforced(monkeypatch, limit, file):
-    monkeypatch.setattr(limits, limit, 1)
+    monkeypatch.setattr(limits, limit, 0)
     assert "limit" in refusal(read, file)
+
+
+def test_the_limit_on_rows_leaves_out_the_title_and_the_header(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_ROWS", 2)
+    assert len(read(text_file("Title", "a,b", "1,2", "3,4")).value) == 2
+    assert "3 rows, and the limit is 2" in refusal(read, text_file("a,b", "1,2", "3,4", "5,6"))
 
 
 def test_too_many_columns_are_refused():
