@@ -16,7 +16,7 @@ PRODUCTS = {
     "own-table": ({"mortality": "mortality.csv"}, set()),
     "example-table": ({}, {"example_mortality"}),
     "curve-basis": ({"mortality": "mortality.csv", "basis": "curve"}, {"curve_basis"}),
-    "long": ({"mortality": "mortality.csv", "years": 12}, set()),
+    "long": ({"mortality": "mortality.csv", "years": 12}, {"beyond_last_quote"}),
     "odd-file": ({"mortality": "mortality.csv", "participants": "odd.csv"}, {"input_doubt"}),
 }
 # The view `alerts` also monitors the day as a whole. These alerts belong to no single valuation.

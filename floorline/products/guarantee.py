@@ -64,6 +64,8 @@ def price_guarantee(
     partner_probability: float = PensionScheme.partner_probability,
     age_difference: int = PensionScheme.age_difference,
     orphan_pension: float = PensionScheme.orphan_pension,
+    holiday_pay: float | None = None,
+    salary_cap: float | None = None,
     day: date | str | None = None,
     paths: int = Sampling.paths,
     seed: int = Sampling.seed,
@@ -95,6 +97,8 @@ def price_guarantee(
         partner_probability: The probability that a member has a partner.
         age_difference: The number of years by which a man is older than his partner.
         orphan_pension: A surcharge for orphans, as a share of the partner's pension.
+        holiday_pay: The share that is added to each salary, such as 0.08.
+        salary_cap: The highest full-time salary that earns a pension, in euros a year and with the holiday pay.
         day: The date on which ages are taken. The default is today.
         paths, seed: The size and the seed of the simulation behind the `loss_` columns. The loading is not simulated.
         max_rate_gap: A model is refused if its mean short rate strays further than this from the forward rate.

@@ -92,6 +92,8 @@ def hedge_guarantee(
     partner_probability: float = PensionScheme.partner_probability,
     age_difference: int = PensionScheme.age_difference,
     orphan_pension: float = PensionScheme.orphan_pension,
+    holiday_pay: float | None = None,
+    salary_cap: float | None = None,
     day: date | str | None = None,
     max_rate_gap: float = LARGEST_RATE_GAP,
 ) -> Hedge:
@@ -104,7 +106,7 @@ def hedge_guarantee(
         with_loading: Hedge the guarantee net of the loadings that will be received.
         model, cash_flows, participants, payments_per_year, years, premium_growth, basis, reference_term, spread,
             mortality, accrual_rate, offset, retirement_age, partner_pension, partner_probability, age_difference,
-            orphan_pension, day, max_rate_gap: As for `price_guarantee`.
+            orphan_pension, holiday_pay, salary_cap, day, max_rate_gap: As for `price_guarantee`.
 
     Returns:
         A `Hedge`. Its data frames `positions` and `swaps` have the columns `expiry_months`, `tenor_years`,
@@ -159,6 +161,8 @@ def backtest_guarantee(
     partner_probability: float = PensionScheme.partner_probability,
     age_difference: int = PensionScheme.age_difference,
     orphan_pension: float = PensionScheme.orphan_pension,
+    holiday_pay: float | None = None,
+    salary_cap: float | None = None,
     day: date | str | None = None,
 ) -> Backtest:
     """The result of selling one guarantee at the start of each month from `start` to `end`, with and without a hedge.
@@ -171,7 +175,7 @@ def backtest_guarantee(
             "strip" to volatilities that are estimated from the earlier `curves`.
         cash_flows, participants, payments_per_year, years, premium_growth, basis, reference_term, spread, mortality,
             accrual_rate, offset, retirement_age, partner_pension, partner_probability, age_difference,
-            orphan_pension, day: As for `price_guarantee`.
+            orphan_pension, holiday_pay, salary_cap, day: As for `price_guarantee`.
 
     Returns:
         A `Backtest`, with a row of `sales` for each month and a `summary` of each hedge.

@@ -19,10 +19,7 @@ from flows.cli.terminal import say, warn
 from flows.working_folder import settings_file
 from pricing.problems import Code, Problem, toml_value
 from tasks.errors import InputError
-
-InputKind = Literal[
-    "curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices", "rates"
-]
+from tasks.sources.tables.table_format import InputKind
 
 
 def init(

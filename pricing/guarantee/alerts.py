@@ -6,6 +6,7 @@ from dataclasses import replace
 from pricing.alerts import Alert
 from pricing.guarantee.contract import PremiumGuarantee
 from pricing.guarantee.terms import GuaranteeTerms
+from pricing.market.curve import Curve, Discounting
 from pricing.model.strip import LARGEST_MISS, Strip
 from pricing.phrases import count, some, term_name
 from pricing.problems import Message, Setting
@@ -14,6 +15,7 @@ from pricing.valuation.market import FittedModel, Market
 STALE_VOLATILITIES, ESTIMATED_VOLATILITIES = "stale_volatilities", "estimated_volatilities"
 FIXED_PARAMETERS = "fixed_parameters"
 _FAR_ABOVE_THE_MARKET = 0.05
+_SHORT_EXTRAPOLATION = 5  # Years.
 _SECTION = "calibration.guarantee"
 
 
@@ -44,8 +46,42 @@ def market_alerts(terms: GuaranteeTerms, market: Market) -> list[Alert]:
         *(replace(alert, product_id=terms.product_id) for alert in of_fit),
         *_smile_alerts(market),
         *_floor_alerts(terms, market),
+        *_tariff_alerts(terms, market.curve),
         *market.input_alerts,
     ]
+
+
+def _tariff_alerts(terms: GuaranteeTerms, curve: Discounting) -> Iterator[Alert]:
+    # The curve basis has its own notice, since it always rests on such rates.
+    if (guarantee := terms.guarantee).basis == "reference":
+        term = guarantee.reference_years(curve)
+        longest = term + float(guarantee.payment_months[-1]) / 12
+        yield from extrapolation_alerts("The tariff", terms.product_id, curve, today=term, longest=longest)
+
+
+def extrapolation_alerts(
+    subject: str, product_id: str | None, curve: Discounting, *, today: float, longest: float
+) -> Iterator[Alert]:
+    """The alert that `subject` rests on rates beyond the curve's last quote, if it does.
+
+    It needs the rates up to `longest` years from now, and those up to `today` years for its first payment. The alert is
+    only a notice if the gap is short, or if the user has chosen where or how the curve is extrapolated.
+    """
+    if not isinstance(curve, Curve) or curve.is_one_rate:
+        return
+    last = curve.market.horizon if curve.is_regulatory else curve.horizon
+    if longest <= last + 1 / 12:
+        return
+    is_chosen = curve.is_regulatory or curve.last_maturity == last
+    is_serious = not is_chosen and (today > last + 1 / 12 or longest > last + _SHORT_EXTRAPOLATION)
+    message = (
+        f"{subject} rests on rates up to {longest:.3g} years, but the curve's market rates end at {last:.3g} years. "
+        "Beyond that the rates are extrapolated"
+    )
+    message += ", so the price may be far from the market's. Supply longer quotes." if is_serious else "."
+    yield Alert(
+        "beyond_last_quote", message, product_id, None, longest, last, "warning" if is_serious else "notice"
+    )
 
 
 def _floor_alerts(terms: GuaranteeTerms, market: Market) -> Iterator[Alert]:

@@ -52,9 +52,11 @@ class Members:
             inactive |= self.starts > np.datetime64(day)
         if self.ends is not None:
             inactive |= self.ends <= np.datetime64(day)
-        return replace(
-            self, **{name: each[~inactive] for name, each in vars(self).items() if each is not None}
-        )
+        return self.only(~inactive)
+
+    def only(self, kept: BoolArray) -> "Members":
+        """The members for whom `kept` is true."""
+        return replace(self, **{name: each[kept] for name, each in vars(self).items() if each is not None})
 
     def ages_on(self, day: date) -> IntArray:
         """Each member's age at the last birthday on or before `day`."""

@@ -1,5 +1,6 @@
 """The expected pension payments that result from one year's accrual by a group of members."""
 
+import math
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,7 +10,7 @@ from pricing.errors import PricingError
 from pricing.guarantee.cash_flows import LAST_BENEFIT_YEAR, CashFlows
 from pricing.life.members import YOUNGEST_AGE, Members
 from pricing.life.mortality import MortalityTable, Sex, survival
-from pricing.numerics.arrays import FloatArray, IntArray
+from pricing.numerics.arrays import FloatArray
 
 _PARTNER_OF: dict[Sex, tuple[Sex, int]] = {"male": ("female", -1), "female": ("male", 1)}
 
@@ -19,7 +20,8 @@ class PensionScheme:
     """The benefit rules of a pension scheme.
 
     Each year a member accrues accrual_rate × (salary − offset) of old-age pension, pro rata for part-time work. The
-    pension is paid yearly in advance from `retirement_age`.
+    salary is first raised by the share `holiday_pay`, and then limited to `salary_cap` euros. The pension is paid
+    yearly in advance from `retirement_age`, and a member who is older than that accrues no more.
 
     A member has a partner with `partner_probability`. The partner is of the other sex, and the man is
     `age_difference` years older than the woman. After the member's death, the partner receives the share
@@ -33,39 +35,41 @@ class PensionScheme:
     partner_probability: float = 0.8
     age_difference: int = 3
     orphan_pension: float = 0.05
+    holiday_pay: float = 0.0
+    salary_cap: float = math.inf
 
 
-def rows_outside_working_age(members: Members, scheme: PensionScheme, day: date) -> tuple[IntArray, IntArray]:
-    """The source rows of members who are too young on `day`, and of those past retirement age."""
-    ages = members.ages_on(day)
-    return members.rows[ages < YOUNGEST_AGE], members.rows[ages > scheme.retirement_age]
+def accruing_members(members: Members, scheme: PensionScheme, day: date) -> Members:
+    """The members who are in service on `day`, and not older than the retirement age."""
+    members = members.active_on(day)
+    return members.only(members.ages_on(day) <= scheme.retirement_age)
 
 
 def accrued_cash_flows(
     members: Members, scheme: PensionScheme, mortality: MortalityTable, day: date
 ) -> CashFlows:
     """The expected pensions in euros that one year's accrual buys, summed over the members, by years from `day`."""
-    members = members.active_on(day)
+    members = accruing_members(members, scheme, day)
     if not len(members.rows):
         raise PricingError(
-            f"no member is in service on {day}: every member has left or has yet to join",
+            f"no member accrues a pension on {day}: every member has left, has yet to join, or is past the retirement "
+            f"age of {scheme.retirement_age}",
             field="participants",
         )
-    if any(len(rows) for rows in rows_outside_working_age(members, scheme, day)):
+    ages = members.ages_on(day)
+    if len(young := members.rows[ages < YOUNGEST_AGE]):
         raise PricingError(
-            f"every member must be aged {YOUNGEST_AGE} to {scheme.retirement_age} (the retirement age) on "
-            f"{day}",
-            field="participants",
+            f"the member in row {young[0]} is under {YOUNGEST_AGE} on {day}", field="participants"
         )
     if len(invalid := members.rows[~(np.isfinite(members.salaries) & (members.salaries >= 0))]):
         raise PricingError(f"the salary in row {invalid[0]} is negative or missing", field="participants")
-    accruals = scheme.accrual_rate * np.maximum(members.salaries - scheme.offset, 0) * members.weights
+    salaries = np.minimum(members.salaries * (1 + scheme.holiday_pay), scheme.salary_cap)
+    accruals = scheme.accrual_rate * np.maximum(salaries - scheme.offset, 0) * members.weights
     if not accruals.any():
         raise PricingError(
             f"no salary is above the offset of {scheme.offset:g} euros, so no member accrues any pension",
             field="offset",
         )
-    ages = members.ages_on(day)
     dependants = scheme.partner_probability * scheme.partner_pension * (1 + scheme.orphan_pension)
     years = np.arange(LAST_BENEFIT_YEAR + 1)
 

@@ -134,6 +134,11 @@ class Curve(Discounting):
         return float(self.method.start)
 
     @property
+    def is_one_rate(self) -> bool:
+        """Whether it is a flat curve through a single zero rate."""
+        return isinstance(self.shape, ZeroRates) and len(self.shape.rates) == 1
+
+    @property
     def is_regulatory(self) -> bool:
         """Whether it departs from the market by more than a flat tail."""
         return bool(METHODS[self.extrapolation].usual_start) or self.terms != CurveTerms()

@@ -15,7 +15,7 @@ from prefect.flows import load_flow_from_entrypoint
 import floorline
 from benchmarks.markets import made_up_history
 from tasks.config import market_settings, model_settings, settings
-from tasks.config.file_formats import FileFormat
+from tasks.config.file_formats import FileFormat, FormatFile, parsed_format
 from tasks.config.parsing import parse
 from tasks.products.catalogue_file import read_catalogue
 from tasks.products.families import FAMILIES
@@ -101,6 +101,9 @@ def run_command(line, project, site):
 
 def check_toml(text, project):
     document = tomllib.loads(text)
+    if "kind" in document:
+        parsed_format(document, "the manual")
+        return
     if document.keys() == {"participants"}:
         text = f'[[product]]\nid = "p"\nkind = "premium_guarantee"\nfloors = [0.0]\n{text}'
     elif document.keys() == {"mortality"}:
@@ -169,6 +172,13 @@ def test_the_data_dictionary_is_that_of_the_schemas():
 def test_the_reference_has_every_key(page, sections):
     text = (ROOT / "docs" / page).read_text(encoding="utf-8")
     assert [key for section in sections for key in section.model_fields if f"`{key}`" not in text] == []
+
+
+def test_the_manual_has_every_key_of_a_format():
+    text = "".join(
+        (ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("input-formats.md", "file-formats.md")
+    )
+    assert [key for key in FormatFile.model_fields if f"`{key}`" not in text] == []
 
 
 def test_every_link_leads_somewhere():

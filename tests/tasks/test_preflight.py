@@ -118,8 +118,8 @@ def test_check_lists_every_error_at_once_with_its_product_and_field(project):
         (
             "members.csv",
             "1955-07-22",
-            "1935-07-22",
-            "members.csv, row 4: the member is past the retirement age",
+            "2005-07-22",
+            "members.csv, row 4: the member is under 14",
         ),
         ("members.csv", "58765", "-58765", "members.csv, row 3"),
     ],

@@ -60,8 +60,8 @@ RUN_ALERTS = Table(
     key=(
         text(
             "alert",
-            "The alert's code: absurd_rates, below_ept_class, black_off_swap_curve, borrowing, curve_basis, "
-            "dropped_slices, example_mortality, extrapolation_changes, fit_too_short, fixed_parameters, "
+            "The alert's code: absurd_rates, below_ept_class, beyond_last_quote, black_off_swap_curve, borrowing, "
+            "curve_basis, dropped_slices, example_mortality, extrapolation_changes, fit_too_short, fixed_parameters, "
             "floor_far_above_market, guarantee_not_paid_for, ignored_setting, input_doubt, no_smile, no_volatilities, "
             "old_ept, outlying_quote, short_bootstrap, short_strip, squeezed_strip, ufr_unknown, undisclosed_cost or "
             "volatile_bonds",

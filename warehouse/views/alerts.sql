@@ -2,32 +2,47 @@ CREATE OR REPLACE VIEW alerts AS
 -- Each join to an earlier date is a left join, or starts from a materialised table, so that DuckDB cannot reorder it.
 -- It would otherwise first pair every date with every other, and five years would take seconds.
 WITH
--- A move over more than a week is no jump.
-steps AS (
-    SELECT *, lag(valuation_date) OVER (ORDER BY valuation_date) AS previous_date FROM alert_limits
-    QUALIFY valuation_date - previous_date <= 7
+-- A date is compared with the stored date before it, and with the run that it replaces.
+comparisons AS (
+    SELECT valuation_date, lag(valuation_date) OVER days AS previous_date, lag(run_id) OVER days AS previous_run
+    FROM commits WHERE is_current WINDOW days AS (ORDER BY valuation_date)
+    UNION ALL
+    SELECT valuation_date, valuation_date, lag(run_id) OVER (PARTITION BY valuation_date ORDER BY sequence)
+    FROM commits QUALIFY is_current
+),
+-- Beyond a week, a limit grows with the square root of the gap, as the moves of a random walk do.
+steps AS MATERIALIZED (
+    SELECT valuation_date, previous_date, previous_run,
+           CASE WHEN previous_date = valuation_date THEN 'from the run that this one replaces, ' || previous_run
+                ELSE 'since ' || previous_date::VARCHAR END AS baseline,
+           curve_jump_bp * sqrt(greatest(valuation_date - previous_date, 7) / 7) AS curve_limit,
+           premium_jump * sqrt(greatest(valuation_date - previous_date, 7) / 7) AS premium_limit
+    FROM comparisons JOIN alert_limits USING (valuation_date)
+    WHERE previous_run IS NOT NULL
+      AND (valuation_date - previous_date <= 7 OR previous_date NOT IN (SELECT valuation_date FROM runs WHERE command = 'demo'))
 ),
 curve_moves AS (
-    SELECT s.valuation_date, s.previous_date, s.curve_jump_bp,
+    SELECT s.valuation_date, s.baseline, s.curve_limit,
            arg_max((z.zero_rate - old.zero_rate) * 1e4, abs(z.zero_rate - old.zero_rate)) AS move,
            arg_max(z.maturity_years, abs(z.zero_rate - old.zero_rate)) AS maturity
     FROM steps AS s
     JOIN zero_curve AS z USING (valuation_date)
-    LEFT JOIN zero_curve AS old ON old.valuation_date = s.previous_date AND old.maturity_years = z.maturity_years
+    LEFT JOIN history.zero_curve AS old
+      ON old.valuation_date = s.previous_date AND old.run_id = s.previous_run AND old.maturity_years = z.maturity_years
     WHERE z.maturity_years BETWEEN 1 AND 30
-    GROUP BY s.valuation_date, s.previous_date, s.curve_jump_bp
+    GROUP BY s.valuation_date, s.baseline, s.curve_limit
 ),
 premium_moves AS (
-    SELECT s.valuation_date, s.previous_date, s.premium_jump, g.product_id,
+    SELECT s.valuation_date, s.baseline, s.premium_limit, g.product_id,
            -- On the whole bill, since a loading of 200 % moves by many points on an ordinary day.
            arg_max((1 + g.loading) / (1 + old.loading) - 1, abs((1 + g.loading) / (1 + old.loading) - 1)) AS move
     FROM steps AS s
     JOIN premium_grid AS g USING (valuation_date)
-    LEFT JOIN premium_grid AS old
-      ON old.valuation_date = s.previous_date AND old.product_id = g.product_id
+    LEFT JOIN history.premium_grid AS old
+      ON old.valuation_date = s.previous_date AND old.run_id = s.previous_run AND old.product_id = g.product_id
      AND old.payments_per_year = g.payments_per_year
      AND old.floor_rate IS NOT DISTINCT FROM g.floor_rate AND old.cap_rate IS NOT DISTINCT FROM g.cap_rate
-    GROUP BY s.valuation_date, s.previous_date, s.premium_jump, g.product_id
+    GROUP BY s.valuation_date, s.baseline, s.premium_limit, g.product_id
 ),
 model_moves AS (
     SELECT valuation_date, lag(valuation_date) OVER days AS previous_date,
@@ -104,15 +119,15 @@ WHERE abs(move) > coalesce(model_jump, 0.05) GROUP BY valuation_date
 
 UNION ALL
 SELECT valuation_date, 'curve_jump', NULL, NULL,
-       printf('The %.0f-year zero rate moved by %+.0f bp since %s.', maturity, move, previous_date::VARCHAR),
-       'warning', move, curve_jump_bp
-FROM curve_moves WHERE abs(move) > curve_jump_bp
+       printf('The %.0f-year zero rate moved by %+.0f bp %s.', maturity, move, baseline),
+       'warning', move, curve_limit
+FROM curve_moves WHERE abs(move) > curve_limit
 
 UNION ALL
 SELECT valuation_date, 'premium_jump', product_id, NULL,
-       printf('The cost of a bill, including its loading, moved by %+.1f %% since %s.', 100 * move, previous_date::VARCHAR),
-       'warning', move, premium_jump
-FROM premium_moves WHERE abs(move) > premium_jump
+       printf('The cost of a bill, including its loading, moved by %+.1f %% %s.', 100 * move, baseline),
+       'warning', move, premium_limit
+FROM premium_moves WHERE abs(move) > premium_limit
 
 UNION ALL
 SELECT valuation_date, 'near_class_boundary', product_id, fund_id,

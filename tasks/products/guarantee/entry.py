@@ -11,7 +11,16 @@ from pricing.guarantee.cash_flows import CashFlows
 from pricing.guarantee.contract import PremiumGuarantee
 from pricing.life.pension import PensionScheme
 from pricing.problems import Code, Message, Problem, Setting
-from tasks.config.fields import DistinctList, InvalidValue, NotNegative, Rate, Share, decimal_in
+from tasks.config.fields import (
+    OMITTED_IF_UNSET,
+    DistinctList,
+    InvalidValue,
+    NotNegative,
+    Positive,
+    Rate,
+    Share,
+    decimal_in,
+)
 from tasks.config.file_formats import InputFile
 from tasks.config.model_settings import Calibrations
 from tasks.needs import Needs
@@ -60,6 +69,8 @@ class GuaranteeEntry(ProductEntry):
     partner_probability: Share = PensionScheme.partner_probability
     age_difference: Annotated[int, Field(ge=-10, le=10)] = PensionScheme.age_difference
     orphan_pension: Share = PensionScheme.orphan_pension
+    holiday_pay: Annotated[Annotated[float, decimal_in(0, 0.5)] | None, OMITTED_IF_UNSET] = None
+    salary_cap: Annotated[Positive | None, OMITTED_IF_UNSET] = None
 
     def problems(self) -> Iterator[Problem]:
         members, cash_flows = Setting("participants"), Setting("cash_flows")
@@ -87,6 +98,13 @@ class GuaranteeEntry(ProductEntry):
                     ),
                     Message("Remove ", Setting(key)),
                 )
+        elif self.salary_cap and self.salary_cap <= self.offset:
+            yield Problem.of_field(
+                Code.CONFLICT,
+                "salary_cap",
+                f"the salary cap of {self.salary_cap:g} is not above the offset of {self.offset:g}, so nobody accrues",
+                "Give the cap as a yearly full-time salary in euros, before the offset is subtracted",
+            )
         if (cap := min(self.caps)) < min(self.floors):
             yield Problem.of_field(
                 Code.CONFLICT,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pricing.alerts import Alert
 from pricing.guarantee import hedge
+from pricing.guarantee.alerts import extrapolation_alerts
 from pricing.guarantee.backtest import Sale
 from pricing.guarantee.calculation import calculate
 from pricing.guarantee.terms import GuaranteeTerms
@@ -58,9 +59,16 @@ def hedge_figures(
         _position_row(0, tenor, "receiver swap", rate, notional, 0.0) for tenor, rate, notional in quoted
     ]
     with_smile = bool(market.model("guarantee").smile)
-    return HedgeFigures(
-        size, loading, charged, with_smile, portfolio.cost, value, positions, swaps
-    ), valued.alerts
+    last_expiry = max((each.expiry_months for each in portfolio.positions), default=0) / 12
+    beyond = extrapolation_alerts(
+        "The hedge",
+        terms.product_id,
+        market.curve,
+        today=portfolio.tenor,
+        longest=last_expiry + portfolio.tenor,
+    )
+    figures = HedgeFigures(size, loading, charged, with_smile, portfolio.cost, value, positions, swaps)
+    return figures, [*valued.alerts, *beyond]
 
 
 def _position_row(

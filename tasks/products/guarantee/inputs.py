@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from datetime import date
 from pathlib import PurePath
 
+import numpy as np
+
 from pricing.alerts import input_alerts
 from pricing.guarantee.cash_flows import CashFlows
 from pricing.guarantee.terms import GuaranteeTerms
 from pricing.life.members import YOUNGEST_AGE, Members
 from pricing.life.mortality import MAKEHAM
-from pricing.life.pension import accrued_cash_flows, rows_outside_working_age
-from pricing.problems import Code, Message, Problem, Setting
+from pricing.life.pension import accrued_cash_flows, accruing_members
+from pricing.problems import Code, Problem
 from tasks.config.file_formats import InputFile
 from tasks.day import Day
 from tasks.errors import refuse
@@ -20,6 +22,7 @@ from tasks.records.alerts import file_input_alerts
 from tasks.sources.readers.cash_flows import read_cash_flows
 from tasks.sources.readers.mortality import read_mortality
 from tasks.sources.readers.participants import inactive_note, read_participants
+from tasks.sources.tables.table import row_list
 from warehouse.schema.catalogue import CASH_FLOWS
 from warehouse.schema.columns import Row, Table
 
@@ -31,21 +34,27 @@ def cash_flows_on(entry: GuaranteeEntry, files: InputFiles, day: date) -> CashFl
     if entry.cash_flows:
         return files.read("cash_flows", entry.cash_flows, read_cash_flows)
     assert entry.participants, "the entry's own rules ask for one of the two"
-    members = members_in(entry.participants, files, day)
+    members = members_in(entry.participants, entry, files, day)
     mortality = files.read("mortality", entry.mortality, read_mortality) if entry.mortality else MAKEHAM
-    refuse(_age_problems(entry.participants.path, members, entry, day))
+    refuse(_age_problems(entry.participants.path, members, day))
     # Most days of a backfill see no birthday.
     group = entry.id, day.year, members.rows.tobytes(), members.ages_on(day).tobytes()
     with files.blaming(entry, "participants"):
         return files.once(group, lambda: accrued_cash_flows(members, entry.scheme(), mortality, day))
 
 
-def members_in(file: InputFile, files: InputFiles, day: date) -> Members:
-    """The members who are in service on `day`."""
+def members_in(file: InputFile, entry: GuaranteeEntry, files: InputFiles, day: date) -> Members:
+    """The members who accrue a pension on `day`."""
     members = files.read("participants", file, read_participants)
     if note := inactive_note(members, day):
         files.warn_on(day, file, note)
-    return members.active_on(day)
+    in_service, accruing = members.active_on(day), accruing_members(members, entry.scheme(), day)
+    if retired := np.setdiff1d(in_service.rows, accruing.rows).tolist():
+        reason = f"past the retirement age of {entry.retirement_age} on {day}"
+        files.warn_on(
+            day, file, f"left out the members in {row_list(retired)}, who are {reason} and accrue no more"
+        )
+    return accruing
 
 
 def input_rows(entry: GuaranteeEntry, files: InputFiles, day: date) -> dict[Table, list[Row]]:
@@ -66,7 +75,7 @@ def terms_from_files(
     cash_flows = given or cash_flows_on(entry, files, day)
     return GuaranteeTerms(
         entry.guarantee(cash_flows),
-        members=members_in(entry.participants, files, day).headcount if entry.participants else None,
+        members=members_in(entry.participants, entry, files, day).headcount if entry.participants else None,
         has_example_mortality=_has_example_mortality(entry),
         input_alerts=tuple(input_alerts(files.doubts_on(day))),
     )
@@ -90,21 +99,10 @@ def _has_example_mortality(entry: GuaranteeEntry) -> bool:
     return bool(entry.participants and not entry.mortality)
 
 
-def _age_problems(file: str, members: Members, entry: GuaranteeEntry, day: date) -> Iterator[Problem]:
-    too_young = f"the member is under {YOUNGEST_AGE} on {day}", "Correct the age or the birth date"
-    too_old = (
-        f"the member is past the retirement age of {entry.retirement_age} on {day}",
-        Message(
-            "Check that you meant this date. If so, remove members who no longer accrue a pension, or set a later "
-            "age, such as ",
-            Setting("retirement_age", entry.retirement_age + 1),
-        ),
-    )
-    for rows, (reason, remedy) in zip(
-        rows_outside_working_age(members, entry.scheme(), day), (too_young, too_old), strict=True
-    ):
-        places = [f"row {row}" for row in rows[:_ROWS_LISTED].tolist()]
-        places += [f"{len(rows) - _ROWS_LISTED} more rows"] * (len(rows) > _ROWS_LISTED)
-        yield from (
-            Problem(Code.IMPLAUSIBLE, file, place, reason, remedy, "participants") for place in places
-        )
+def _age_problems(file: str, members: Members, day: date) -> Iterator[Problem]:
+    rows = members.rows[members.ages_on(day) < YOUNGEST_AGE]
+    places = [f"row {row}" for row in rows[:_ROWS_LISTED].tolist()]
+    places += [f"{len(rows) - _ROWS_LISTED} more rows"] * (len(rows) > _ROWS_LISTED)
+    reason = f"the member is under {YOUNGEST_AGE} on {day}"
+    remedy = "Correct the age or the birth date, or give the member's first day in a column start_date"
+    return (Problem(Code.IMPLAUSIBLE, file, place, reason, remedy, "participants") for place in places)

@@ -19,6 +19,8 @@ _MOST_IN_OPEN_GROUP = 0.05
 # A table has not run its course if its rate jumps to 1 from below the first, while the second share is alive.
 _SUDDEN_END, _NOTICEABLE_SHARE = 0.5, 0.01
 _FEWEST_AGES = 10
+# Closed from a lower age, a table can be off by months in its life expectancy at retirement.
+_RELIABLY_CLOSED = 90
 SEXES: tuple[Sex, ...] = ("male", "female")
 _ADULT, _OLD, _YEARS_TO_DOUBLE = 40, 80, 30
 
@@ -52,7 +54,8 @@ def with_proper_end(series: MortalitySeries, rates: FloatArray) -> FloatArray:
                 row=series.rows[-1],
                 column=series.column,
             )
-        table.note(f"the {whom}death rates from age {age} on are from Kannisto's model")
+        tell = table.note if age >= _RELIABLY_CLOSED else table.warn
+        tell(f"the {whom}death rates from age {age} on are an estimate by Kannisto's model")
         return closed
     if is_open and alive[end] > _MOST_IN_OPEN_GROUP and end >= _FEWEST_AGES:
         table.warn(

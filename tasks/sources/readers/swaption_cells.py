@@ -64,8 +64,7 @@ def read_quotes(table: InputTable, columns: list[int], terms: QuoteTerms) -> Flo
                 (", or use ", volatility_setting("unit", headed), " instead") if headed in _PER_ONE else ()
             )
             table.refuse(Code.CONFLICT, reason, Message("Correct the heading", *otherwise), column=column)
-    if not numbers.has_unit.any():
-        table.proposal.units |= dict.fromkeys(columns, terms.unit)
+    table.proposal.units |= dict.fromkeys(columns, terms.unit)
     return numbers.as_decimals(_PER_ONE[terms.unit])
 
 

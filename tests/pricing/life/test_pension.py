@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from pricing.errors import PricingError
 from pricing.life.members import Members
 from pricing.life.mortality import MAKEHAM, MortalityTable
-from pricing.life.pension import PensionScheme, accrued_cash_flows, rows_outside_working_age
+from pricing.life.pension import PensionScheme, accrued_cash_flows
 from tests.support.data import real_file
 
 DAY = date(2024, 6, 30)
@@ -102,15 +102,28 @@ def test_members_do_not_show_in_a_log():
     assert "30000" not in repr(members_of(GROUP))
 
 
-def test_rows_outside_working_age_are_named():
-    members = members_of([(13, True, 3e4), (67, True, 3e4), (68, False, 3e4)])
-    assert [rows.tolist() for rows in rows_outside_working_age(members, PensionScheme(), DAY)] == [[2], [4]]
+def test_a_member_past_the_retirement_age_accrues_nothing():
+    with_retired, without = (
+        accrued_cash_flows(members_of(group), PensionScheme(), MAKEHAM, DAY)
+        for group in ([*GROUP, (68, False, 9e4)], GROUP)
+    )
+    assert with_retired == without
+
+
+def test_holiday_pay_is_added_before_the_cap_and_the_offset_is_taken_off_after_it():
+    scheme = PensionScheme(holiday_pay=0.08, salary_cap=60_000)
+    found = accrued_cash_flows(
+        members_of([(30, True, 14e3), (40, True, 50e3), (50, False, 58e3)]), scheme, MAKEHAM, DAY
+    )
+    by_hand = members_of([(30, True, 15_120), (40, True, 54_000), (50, False, 60_000)])
+    assert found.amounts == pytest.approx(accrued_cash_flows(by_hand, PensionScheme(), MAKEHAM, DAY).amounts)
 
 
 @pytest.mark.parametrize(
     ("member", "reason"),
     [
-        ((68, True, 3e4), "aged 14 to 67"),
+        ((68, True, 3e4), "past the retirement age of 67"),
+        ((13, True, 3e4), "row 2 is under 14"),
         ((40, True, -1), "row 2"),
         ((40, True, np.nan), "row 2"),
         ((40, True, 1e3), "offset"),

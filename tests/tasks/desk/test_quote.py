@@ -81,7 +81,7 @@ def test_zero_cost_gives_the_cap_that_pays_for_the_floor(priced):
         ((*MEMBERS, "--floor", "2"), 2, "Write 2.5% or 0.025"),
         ((*MEMBERS, "--floor", "4%", "--cap", "2%"), 2, "below every floor"),
         ((*MEMBERS, "--floor", "2%", "--payments-per-year", 3), 2, "1, 2, 4 or 12"),
-        ((*MEMBERS, "--floor", "2%", "--set", "retirement_age=55"), 2, "members.csv, row 4"),
+        ((*MEMBERS, "--floor", "2%", "--set", "salary_cap=9000"), 2, "not above the offset"),
         ((*MEMBERS, "--floor", "2%", "--set", "sprad=0.001"), 2, "Use `spread`"),
         ((*MEMBERS, "--floor", "9%", "--zero-cost"), 2, "no cap pays"),
         ((*MEMBERS, "--floor", "2%", "--budget", "5%"), 2, "does not go with --floor"),

@@ -74,7 +74,7 @@ def test_the_case_of_par_rates_under_a_title():
     ("lines", "message"),
     [
         (["tenor,rate", "1Y,2.1", "12M,2.2", "10Y,3"], "given twice"),
-        (["tenor,rate", "1Y,2.1", "18M,2.2", "10Y,3"], "18M is not a whole number of years"),
+        (["tenor,rate", "1Y,2.1", "2.03,2.2", "10Y,3"], "row 3, column B (rate): the tenor 2.03Y is not"),
         (["tenor,rate", "1Y,2.1", "10Y,31"], "a par rate of 31.0%"),
         (["tenor,rate", "1Y,0.15", "10Y,0.2"], "percentages or decimals"),
         (["tenor,zero rate", "1Y,2.1", "10Y,3"], "holds zero rates, not par rates"),

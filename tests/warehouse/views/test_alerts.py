@@ -42,6 +42,7 @@ QUIET = {
     RISK_INDICATORS: PAIR | {"vev": 0.08, "market_risk_class": 3, "credit_risk_class": 1},
     PERFORMANCE_SCENARIOS: PAIR | {"holding_years": 10, "scenario": "moderate", "annual_return": 0.03},
 }
+JUMPS = [("curve_jump", "warning"), ("premium_jump", "warning")]
 FILLERS = {"DOUBLE": 0.0, "INTEGER": 0, "VARCHAR": "", "BOOLEAN": False, "TIMESTAMP": datetime(2020, 1, 6)}
 
 
@@ -133,11 +134,35 @@ def test_a_slow_drift_is_held_against_the_published_kid_and_is_no_jump(tmp_path)
     drift = {
         30 * step: {
             PERFORMANCE_SCENARIOS: {"annual_return": 0.03 + 0.02 * step},
-            ZERO_CURVE: {"zero_rate": step / 100},
+            ZERO_CURVE: {"zero_rate": step / 200},
         }
         for step in range(4)
     }
     assert alerts(tmp_path, drift) == [("kid_review", "warning")]
+
+
+@pytest.mark.parametrize(("gap", "factor"), [(7, 1), (28, 2), (63, 3)])
+def test_the_limit_of_a_jump_grows_with_the_root_of_the_gap(tmp_path, gap, factor):
+    def moved(share):
+        move = share * factor
+        return {
+            ZERO_CURVE: {"zero_rate": 0.02 + 0.0025 * move},
+            PREMIUM_GRID: {"loading": 1.1 * (1 + 0.05 * move) - 1},
+        }
+
+    assert alerts(tmp_path / "within", {0: {}, gap: moved(0.99)}) == []
+    assert alerts(tmp_path / "beyond", {0: {}, gap: moved(1.01)}) == JUMPS
+
+
+def test_a_date_is_compared_with_the_run_that_it_replaces(tmp_path):
+    mistyped = {ZERO_CURVE: {"zero_rate": 0.03}, PREMIUM_GRID: {"loading": 0.51}}
+    assert alerts(tmp_path, {0: {}}) == []
+    assert alerts(tmp_path, {0: mistyped}) == JUMPS
+    assert alerts(tmp_path, {0: mistyped}) == []
+
+
+def test_a_first_month_end_is_not_compared_with_the_demo(tmp_path):
+    assert alerts(tmp_path, {0: {RUNS: {"command": "demo"}}, 30: {ZERO_CURVE: {"zero_rate": 0.05}}}) == []
 
 
 def test_a_new_class_counts_only_once_it_is_held_on_most_days(tmp_path):
