@@ -1,7 +1,7 @@
 """Closes a mortality table at high ages with Kannisto's logistic model.
 
-The model is that of Thatcher, Kannisto and Vaupel, The Force of Mortality at Ages 80 to 120 (1998): the logit of the
-force of mortality is linear in age. Fitting it by least squares to a table's last twenty ages is floorline's own rule.
+In the model, the logit of the force of mortality is linear in age (Thatcher, Kannisto and Vaupel, 1998, as the manual
+of the R package MortCast states it). Fitting it to a table's last twenty ages is floorline's own rule.
 """
 
 import numpy as np

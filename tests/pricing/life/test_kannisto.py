@@ -10,7 +10,7 @@ from tests.support.data import real_file
 
 
 def kannisto_rates(ages, level, slope):
-    """The model as Thatcher, Kannisto and Vaupel write it: the force is a·e^(bx) / (1 + a·e^(bx))."""
+    """One-year death rates, if the force of mortality at age x is a·e^(bx) / (1 + a·e^(bx))."""
     odds = level * np.exp(slope * (ages + 0.5))
     return 1 - np.exp(-odds / (1 + odds))
 
