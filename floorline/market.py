@@ -11,9 +11,9 @@ from floorline.wording import public, warn
 from pricing.alerts import BLACK_OFF_SWAP_CURVE, Alert, input_alerts
 from pricing.errors import PricingError
 from pricing.market.curve import Curve, Svensson
-from pricing.market.outliers import outlying_volatilities
 from pricing.market.plausibility import quote_faults
 from pricing.market.swaptions import UNIT_SIZE, QuoteType, QuoteUnit, Surface, SwaptionQuotes, to_surface
+from pricing.market.volatility_outliers import outlying_volatilities
 from pricing.model import calibration
 from pricing.model.calibration import Calibration, FitMethod
 from pricing.problems import Code, Problem

@@ -165,7 +165,13 @@ def check_day(settings: Settings, day: date | None) -> None:
 def check_period(settings: Settings, first: date, last: date) -> None:
     """Raise only for a problem that would fail every date, since one bad date must not stop the rest."""
     history = get_curves(settings, first, last) if settings.curve.path else CurveHistory("")
-    _check_common(settings, max(history.between(first, last), default=min(last, date.today())), history)
+    days = history.between(first, last) or [min(first, date.today()), min(last, date.today())]
+    try:
+        _check_common(settings, days[-1], history)
+    except InputError:
+        _check_common(
+            settings, days[0], history
+        )  # The problem may be one of the later dates, such as no members left.
 
 
 def _check_common(settings: Settings, day: date, history: CurveHistory) -> VolatilityFinder | None:

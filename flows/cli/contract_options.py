@@ -12,6 +12,7 @@ import typer
 
 from flows.cli import format_options
 from flows.cli.options import rates
+from flows.cli.terminal import warn
 from pricing.problems import Code, Problem
 from tasks.errors import InputError
 
@@ -111,10 +112,20 @@ def _asked(
         "caps": cap and rates("--cap", cap, math.inf),
         "payments_per_year": payments_per_year,
     }
-    return Asked(
-        dict(map(_key_and_value, terms or ())) | {key: value for key, value in given.items() if value},
-        product,
-    )
+    keys = dict(map(_key_and_value, terms or ()))
+    for key, value in given.items():
+        keys |= {key: _merged(key, keys.get(key, value), value)} if value else {}
+    return Asked(keys, product)
+
+
+def _merged(key: str, by_set: Any, by_option: Any) -> Any:
+    """The value of a key that both --set and its own option give. Both count if they describe the same file."""
+    one, other = (each if isinstance(each, dict) else {"path": each} for each in (by_set, by_option))
+    if isinstance(by_set, dict) and one.get("path") == other["path"]:
+        return one | other
+    if by_set != by_option:
+        warn(f"Warning: --set {key} has no effect, because that key is also given by its own option.")
+    return by_option
 
 
 def _key_and_value(text: str) -> tuple[str, Any]:

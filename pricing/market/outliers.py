@@ -11,13 +11,10 @@ from pricing.alerts import OUTLYING_QUOTE, Alert
 from pricing.errors import PricingError
 from pricing.market.curve import Curve, CurveShape, Svensson
 from pricing.market.par_rates import ParRates
-from pricing.market.swaptions import Surface, SwaptionQuotes
-from pricing.numerics.arrays import FloatArray, IntArray
 from pricing.phrases import term_name
 
 # All limits are our own. docs/methods/guards.md has the real data that they were set on.
 _RATE_WARNING, _RATE_REFUSAL = 0.0015, 0.005
-_VOLATILITY_WARNING, _VOLATILITY_REFUSAL = 1.5, 3.0
 # Real curves are nearly straight in ln(tenor + 3).
 _TENOR_OFFSET = 3
 # A smooth curve leaves a line in proportion to the product of the distances to the line's two points.
@@ -135,51 +132,3 @@ class _Lines:
 
     def roughness_without(self, rates: Sequence[float], position: int) -> float:
         return sum(self.excesses([*rates[:position], self.at(rates, position), *rates[position + 1 :]]))
-
-
-def outlying_volatilities(quotes: SwaptionQuotes, surface: Surface) -> list[Outlier]:
-    """The volatilities that lie too far above or below all their neighbours, the worst first.
-
-    `surface` holds the `quotes` as normal volatilities.
-    """
-    vols = surface.normal_vols
-    nearest, factors = _beyond_neighbours(surface.expiries, surface.tenors, vols)
-    if quotes.type in ("black", "shifted_black"):
-        # A forward rate near zero makes a sound quote stand out in one of the two forms, but not in both.
-        _, as_quoted = _beyond_neighbours(quotes.expiries, quotes.tenors, quotes.values)
-        by_cell = dict(zip(zip(quotes.expiries, quotes.tenors, strict=True), as_quoted, strict=True))
-        factors = np.minimum(
-            factors, [by_cell[cell] for cell in zip(surface.expiries, surface.tenors, strict=True)]
-        )
-    return [
-        Outlier(
-            cell,
-            float(vols[cell]),
-            float(nearest[cell]),
-            bool(factors[cell] >= _VOLATILITY_REFUSAL),
-            f"the {term_name(surface.expiries[cell])} x {surface.tenors[cell]}Y swaption has a normal volatility of "
-            f"{vols[cell] * 1e4:.1f} bp, but none of its neighbours has "
-            f"{'more' if vols[cell] > nearest[cell] else 'less'} than {nearest[cell] * 1e4:.1f} bp",
-        )
-        for cell in sorted(
-            np.flatnonzero(factors > _VOLATILITY_WARNING).tolist(), key=lambda cell: -factors[cell]
-        )
-    ]
-
-
-def _beyond_neighbours(
-    expiries: FloatArray, tenors: IntArray, values: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """For each value, the nearest point in the range of its neighbours, and the factor between the two.
-
-    The neighbours are the next expiries of its tenor and the next tenors of its expiry. A value needs two to be judged.
-    """
-    around = np.full((4, len(values)), np.nan)
-    for side, (along, fixed) in enumerate(((expiries, tenors), (tenors, expiries))):
-        order = np.lexsort((along, fixed))
-        are_adjacent = fixed[order][1:] == fixed[order][:-1]
-        earlier, later = order[:-1][are_adjacent], order[1:][are_adjacent]
-        around[2 * side, later], around[2 * side + 1, earlier] = values[earlier], values[later]
-    nearest = np.clip(values, np.fmin.reduce(around), np.fmax.reduce(around))
-    is_judged = np.isfinite(around).sum(axis=0) >= 2
-    return nearest, np.where(is_judged, np.maximum(values / nearest, nearest / values), 1.0)

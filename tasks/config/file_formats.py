@@ -23,11 +23,13 @@ from tasks.config.fields import (
 )
 from tasks.config.parsing import parse, read_toml
 from tasks.errors import InputError
+from tasks.sources.provenance import SourceRecord
 from tasks.sources.publishers import publishers
 from tasks.sources.tables.limits import MAX_ROWS
 from tasks.sources.tables.named_columns import ADDRESS
 from tasks.sources.tables.source import Download, Source
 from tasks.sources.tables.table_format import (
+    DETECT,
     FORMAT_KEYS,
     TABLE_KEYS,
     ColumnUnit,
@@ -122,6 +124,20 @@ def _frozen(value: Any) -> Any:
     return tuple(value) if isinstance(value, list) else value
 
 
+# The keys that say where things stand in a file. Each of a format's `other_layouts` inherits all the rest.
+_LAYOUT_KEYS = (
+    "sheet",
+    "sheets",
+    "header_row",
+    "first_row",
+    "last_row",
+    "columns",
+    "headings",
+    "ignore",
+    "across",
+)
+
+
 class FormatFile(FormatKeys):
     """The contents of a format file. Each of its `other_layouts` is tried if the file does not fit those before it."""
 
@@ -140,14 +156,28 @@ def declared_format(name: str) -> TableFormat:
 def parsed_format(keys: dict[str, Any], name: str) -> TableFormat:
     """The format that the `keys` of a format file declare. Messages call it `name`."""
     file = parse(FormatFile, keys, file=name, folder=Path())
-    base = TableFormat(kind=file.kind, declared_by=name)
-    return replace(file.over(base), alternatives=tuple(each.over(base) for each in file.other_layouts))
+    first = file.over(TableFormat(kind=file.kind, declared_by=name))
+    shared = replace(first, **{key: getattr(DETECT, key) for key in _LAYOUT_KEYS})
+
+    def other(layout: FormatKeys) -> TableFormat:
+        units = tuple((column, unit) for column, unit in first.units if column in (layout.columns or ()))
+        return layout.over(replace(shared, units=units))
+
+    return replace(first, alternatives=tuple(map(other, file.other_layouts)))
 
 
 class FileFormat(FormatKeys):
     """How to read one input: by a declared `format`, which the other keys adjust, or by detection with those keys."""
 
     format: Annotated[Annotated[_Text, AfterValidator(_format_name)] | None, OMITTED_IF_UNSET] = None
+
+    @cached_property
+    def format_file(self) -> SourceRecord | None:
+        """The format file as a row of the view `inputs`. A publisher's format is part of the code, and has none."""
+        is_file = self.format and self.format not in publishers()
+        return (
+            SourceRecord.of_file("format", Path(str(self.format))) if is_file and self.table_format else None
+        )
 
     @cached_property
     def table_format(self) -> TableFormat:

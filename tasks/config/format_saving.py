@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from pricing.problems import Code, Problem, toml_value
+from pricing.problems import Code, Message, Problem, Setting, toml_value
 from tasks.config.file_formats import parsed_format
 from tasks.errors import InputError
 from tasks.sources.tables.source import Reading
@@ -55,9 +55,12 @@ def save_format(path: Path, reading: Reading[str], read_with: Callable[[TableFor
         reason = (
             f"nothing was saved, because the file {cause} when it is read strictly with the detected format"
         )
-        raise refusal(
-            Code.UNSUPPORTED, reason, "Write the format by hand, or go on reading the file without one"
+        remedy = Message(
+            "If a remark stands below the table, give its first words in ",
+            Setting("footer"),
+            ". Otherwise write the format by hand, or go on reading the file without one",
         )
+        raise refusal(Code.UNSUPPORTED, reason, remedy)
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(text)

@@ -11,6 +11,7 @@ from pricing.life.u_yield import HISTORY_DAYS, estimate_u_yield
 from pricing.market.cube import Cube
 from pricing.market.curve import Curve
 from pricing.problems import Message
+from tasks.config.market_settings import CurveSettings, VolatilitySettings
 from tasks.day import Day
 from tasks.day_step import Tables
 from tasks.errors import NoMarketData
@@ -52,11 +53,20 @@ def curve_tables(day: Day, history: CurveHistory) -> Tables:
             "forward_rate": np.expm1(forwards),
         },
         market.U_YIELD: _u_yield(curve, estimate_u_yield(earlier, day.date)),
-        INPUTS: [history.sources[day.date]._asdict()],
+        INPUTS: [history.sources[day.date]._asdict(), *_format_rows("curve", day.settings.curve)],
         RUN_ALERTS: alert_rows(
             [*input_alerts(history.doubts[day.date]), *deadline_alerts(day.settings, day.date)]
         ),
     }
+
+
+def _format_rows(kind: str, section: CurveSettings | VolatilitySettings | None) -> list[Row]:
+    """The rows of `inputs` for the format files by which a section of the settings reads its `kind` of input."""
+    if section is None:
+        return []
+    files = (*(section.path if isinstance(section.path, list) else [section.path]), section.format)
+    records = dict.fromkeys(file.format_file for file in files if file)
+    return [record._replace(kind=f"{kind}_format")._asdict() for record in records if record]
 
 
 def _u_yield(curve: Curve, estimate: float | None) -> list[Row]:
@@ -85,10 +95,15 @@ def volatility_tables(day: Day, finder: VolatilityFinder, needs: Collection[Need
     alerts = (
         [Alert(BLACK_OFF_SWAP_CURVE, found.off_swap_curve, severity="notice")] if found.off_swap_curve else []
     )
+    sections = {"volatilities": day.settings.volatility, "volatility_curve": day.settings.volatility.curve}
     return {
         market.SWAPTION_QUOTES: _quote_rows(found),
         market.SWAPTION_CUBE: _cube_rows(found.surface.cube) if found.surface.cube else [],
-        INPUTS: [record._asdict() for record in found.read_from],
+        INPUTS: [
+            row
+            for record in found.read_from
+            for row in (record._asdict(), *_format_rows(record.kind, sections.get(record.kind)))
+        ],
         RUN_ALERTS: alert_rows([*input_alerts(found.doubts), *alerts]),
     }
 

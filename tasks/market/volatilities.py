@@ -7,9 +7,9 @@ from datetime import date, timedelta
 from pricing.alerts import Doubt
 from pricing.errors import PricingError
 from pricing.market.curve import Curve, DiscountFactors, Svensson
-from pricing.market.outliers import outlying_volatilities
 from pricing.market.par_rates import ParRates
 from pricing.market.swaptions import QuoteType, Surface, SwaptionQuotes, to_surface
+from pricing.market.volatility_outliers import outlying_volatilities
 from pricing.model.historical import historical_surface
 from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.settings import Settings

@@ -29,6 +29,7 @@ class Catalogue:
 
     def record(self, kind: str, file: InputFile, reading: Reading[object]) -> None:
         self.sources.append(SourceRecord(kind, file.path, reading.sha256))
+        self.sources += filter(None, [file.format_file])
         self.warnings += reading.doubts(file.path)
 
     def products_of(self, entry_type: type[Product]) -> list[Product]:

@@ -51,7 +51,8 @@ INPUTS = Table(
         text(
             "kind",
             "The type of input: curve, volatilities, volatility_curve, catalogue, cash_flows, participants, "
-            "mortality, prices, benchmark, past_par_rate or fund_list",
+            "mortality, prices, benchmark, past_par_rate or fund_list. A format file is of the kind format, "
+            "curve_format, volatilities_format or volatility_curve_format",
         ),
         text("source", "The path of the file, or the web address without its password and query string"),
     ),

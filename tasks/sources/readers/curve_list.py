@@ -4,6 +4,7 @@ from datetime import date
 
 import numpy as np
 
+from pricing.numerics.arrays import FloatArray
 from pricing.phrases import some
 from pricing.problems import Code
 from tasks.sources.readers.curve_maturity_dates import are_end_dates, holds_dates, maturities_from_dates
@@ -52,7 +53,7 @@ def observe_list(table: InputTable, asked: QuotesAsked, stated_day: date | None)
     table.take("maturity" if role == "years" else role, label)
     used = [label, day, labels.get("maturity_date"), *series_columns]
     quotes = checked_kind(table, used, values, quantities, publisher, asked, _HEADED.get(measure))
-    days, numbers = read_days(table, day), _figures(table, values)
+    days, (numbers, spreads) = read_days(table, day), _figures(table, values)
     if role == "maturity_date":
         days, quantities = maturities_from_dates(table, label, days, numbers.values[:, 0], quotes, stated_day)
     elif role in ("maturity", "years"):
@@ -64,7 +65,7 @@ def observe_list(table: InputTable, asked: QuotesAsked, stated_day: date | None)
             days = [None] * len(days)
         quantities = maturities_of(table, label, days)
     return Observations(
-        table, values[-1:], days, quantities, numbers, publisher, quotes, role == "maturity_date"
+        table, values[-1:], days, quantities, numbers, publisher, quotes, role == "maturity_date", spreads
     )
 
 
@@ -79,11 +80,11 @@ def _figure_columns(table: InputTable) -> tuple[str, list[int]]:
     return "", list(sides.values())
 
 
-def _figures(table: InputTable, columns: list[int]) -> Numbers:
-    """The figures in one column, or the mid of two. A yield's bid is above its ask, so either order is valid."""
+def _figures(table: InputTable, columns: list[int]) -> tuple[Numbers, FloatArray | None]:
+    """The figures in one column, or the mids of two with their distances. A yield's bid may be above its ask."""
     numbers = read_numbers(table, columns)
     if len(columns) == 1:
-        return numbers
+        return numbers, None
     mixed = (numbers.has_unit[:, 0] != numbers.has_unit[:, 1]) & ~np.isnan(numbers.values).any(axis=1)
     table.flag_cells(
         Code.CONFLICT, where(mixed), columns[1], "is not in the unit of its bid", "Write both in the same way"
@@ -96,7 +97,9 @@ def _figures(table: InputTable, columns: list[int]) -> Numbers:
             column=columns[1],
         )
     table.note("used the mid of the bid and ask columns")
-    return Numbers(numbers.values.mean(axis=1, keepdims=True), numbers.has_unit[:, 1:])
+    return Numbers(numbers.values.mean(axis=1, keepdims=True), numbers.has_unit[:, 1:]), np.ptp(
+        numbers.values, axis=1
+    )
 
 
 def _listed_series(table: InputTable, label: int) -> tuple[list[CurveSeries], list[int]]:

@@ -66,8 +66,18 @@ def _curve_date(
     table: InputTable, column: int, ends: list[date], factors: FloatArray | None, stated_day: date | None
 ) -> tuple[date, date]:
     """The curve's date, and the date from which its maturities count: that of a first discount factor of 1."""
-    day, first = stated_day or date_in_name(table.file), min(ends)
-    start = first if factors is not None and factors[ends.index(first)] == 1 else day
+    named, first = date_in_name(table.file), min(ends)
+    if stated_day and named and stated_day != named:
+        reason = f"the maturities are to count from {stated_day}, but the file's name says {named}"
+        table.refuse(Code.CONFLICT, reason, "Give the file of that date, or correct the name", column=column)
+    day = stated_day or named
+    starts_at_par = factors is not None and factors[ends.index(first)] == 1
+    if starts_at_par and day and (first - day).days >= _ROLL_DAYS:
+        starts_at_par = False
+        table.warn(
+            f"the discount factor for {first} is exactly 1. Check that the curve's date is {day}, and not that"
+        )
+    start = first if starts_at_par else day
     if start is None:
         reason = "the maturities are dates, but neither the file nor its name says from which date they count"
         remedy = Message(

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from pricing.numerics.arrays import FloatArray
 from pricing.problems import Code
 from tasks.sources.readers.currency import currency_column
 from tasks.sources.readers.curve_remarks import CurveQuotes, QuotesAsked, check_curve_text, quotes_held
@@ -23,7 +24,8 @@ class Observations:
     """A curve table's figures as a flat list, with one entry for each cell of `columns`, row by row.
 
     Each entry has a day and a quantity, which is a parameter or a maturity. `numbers` are in the file's own unit.
-    `has_maturity_dates` says that the maturities were counted from dates.
+    `has_maturity_dates` says that the maturities were counted from dates. If the figures are mids, `spreads` has the
+    distance between each bid and its ask.
     """
 
     table: InputTable
@@ -34,6 +36,7 @@ class Observations:
     publisher: Publisher | None
     quotes: CurveQuotes = "zero"
     has_maturity_dates: bool = False
+    spreads: FloatArray | None = None
 
     def cell(self, entry: int) -> tuple[int, int]:
         row, position = divmod(entry, len(self.columns))

@@ -11,17 +11,23 @@ from tasks.sources.readers.curve_series import published_conventions
 from tasks.sources.tables.headings import PER_ONE
 from tasks.sources.tables.numbers import where
 from tasks.sources.tables.remarks import IN_PERCENT, find_in_titles
+from tasks.sources.tables.table import row_list
 from tasks.sources.vocabulary import pattern
 
 RateUnit = Literal["percent", "decimal"]
 
 # From the short end to ten years or more, no euro curve has stayed within 0.5 % of zero, or passed 12 %.
 LARGEST_DECIMAL_RATE, SMALLEST_PERCENT_PEAK = 0.12, 0.3
+# These limits are our own: a quote on the far side of such a spread would stand out from its neighbours.
+_WIDE_SPREAD, _IMPOSSIBLE_SPREAD = 0.003, 0.01
 
 _AS_PERCENT, _AS_DECIMAL = Setting("unit", "percent", "curve"), Setting("unit", "decimal", "curve")
 _SET_UNIT = Message("Use ", _AS_PERCENT, " if 0.1 means 0.1%, or ", _AS_DECIMAL, " if it means 10%")
 CHECK_RATE_OR_UNIT = Message(
-    "Correct the rate. If all rates are off by a factor of 100, correct ", Setting("unit", section="curve")
+    "Correct the rate. If all rates are off by a factor of 100, correct ",
+    Setting("unit", section="curve"),
+    ". If they are in basis points, give their column the unit bp in ",
+    Setting("units"),
 )
 
 
@@ -38,13 +44,28 @@ def in_curve_units(found: Observations, unit: RateUnit | None) -> FloatArray:
             )
     values = np.where(has_unit & ~is_rate, values * 100, values)
     bare = is_rate & ~has_unit & ~np.isnan(values)
+    chosen = "decimal"
     if values[bare].any():
         chosen = _rate_unit(found, values, bare, unit)
         found.table.note(f"{found.quotes.replace('swap', 'par')} rates are in {chosen}")
         if not found.publisher:
             found.table.proposal.units |= dict.fromkeys(found.columns, chosen)
         values = np.where(bare, values / PER_ONE[chosen], values)
+    if found.spreads is not None:
+        _check_spreads(found, np.where(bare, found.spreads / PER_ONE[chosen], found.spreads))
     return values
+
+
+def _check_spreads(found: Observations, spreads: FloatArray) -> None:
+    """Check the distances between bids and asks, as decimals. A mid hides a wrong column, or a placeholder in one."""
+    table = found.table
+    if wide := [table.lines[row] for row in where(spreads > _WIDE_SPREAD)]:
+        table.warn(
+            f"the bid and the ask lie over {_WIDE_SPREAD * 1e4:g} bp apart in {row_list(wide)}. Check both"
+        )
+    reason = f"lies over {_IMPOSSIBLE_SPREAD * 1e4:g} bp from its bid"
+    remedy = "Correct the bid or the ask, or check that both columns are the right ones"
+    table.flag_cells(Code.IMPLAUSIBLE, where(spreads > _IMPOSSIBLE_SPREAD), found.columns[0], reason, remedy)
 
 
 def _zero_rates_of_factors(found: Observations, factors: FloatArray) -> FloatArray:
@@ -88,10 +109,13 @@ def _rate_unit(found: Observations, values: FloatArray, bare: BoolArray, setting
             "Use ",
             _AS_PERCENT,
             " if the rates really are that low. If they are decimals, "
-            "remove the mention of percent from the file",
+            "remove the mention of percent from the file or its format",
         )
         table.refuse(
-            Code.AMBIGUOUS, "the file says percent, but the rates look like decimals", remedy, column=column
+            Code.AMBIGUOUS,
+            "the file or its format says percent, but the rates look like decimals",
+            remedy,
+            column=column,
         )
     if stated:
         return stated

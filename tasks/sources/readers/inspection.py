@@ -13,9 +13,10 @@ from typing import Any, get_args
 import numpy as np
 
 from pricing.market.curve import Svensson
-from pricing.market.outliers import outlying_rates, outlying_volatilities
+from pricing.market.outliers import outlying_rates
 from pricing.market.par_rates import ParRates
 from pricing.market.swaptions import QuoteType, QuoteUnit, Surface, SwaptionQuotes, Wings
+from pricing.market.volatility_outliers import outlying_volatilities
 from pricing.phrases import some, term_name
 from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError

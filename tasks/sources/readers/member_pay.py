@@ -10,7 +10,7 @@ from pricing.phrases import count
 from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.currency import EURO_CELLS
 from tasks.sources.readers.periods import PER_PART_OF_A_YEAR, PERIOD_PATTERNS
-from tasks.sources.tables.headings import CURRENCY_NAMES, words_of
+from tasks.sources.tables.headings import CURRENCY_NAMES, PER_ONE, words_of
 from tasks.sources.tables.numbers import read_amounts, read_numbers, where
 from tasks.sources.tables.remarks import find_in_titles, refuse_for
 from tasks.sources.tables.remedies import columns_setting, ignore_setting
@@ -141,8 +141,8 @@ def _payments_per_year(table: InputTable, column: int, by_row: int | None) -> Fl
     per_year = np.array([_PER_YEAR.get(period or "", 1) for period in periods], dtype=float)
     if converted := int((per_year > 1).sum()):
         table.warn(
-            f"converted the salary in {count(converted, 'row')} to a yearly amount, "
-            "with no holiday pay or thirteenth month"
+            f"converted the salary in {count(converted, 'row')} to a yearly amount. "
+            "Holiday pay or a thirteenth month counts only if the product's key holiday_pay adds it"
         )
     return per_year
 
@@ -188,9 +188,10 @@ def _part_time_factors(table: InputTable, column: int) -> FloatArray:
     heading, highest = table.headings[column], bare.max(initial=0)
     says_percent = heading.unit == "percent" or heading.key.endswith("percentage")
     is_percent = highest == 100 or (says_percent and highest > 2)
-    if is_percent:
-        table.proposal.units[column] = "percent"
-    factors = numbers.as_decimals(100 if is_percent else 1)[:, 0]
+    unit = dict(table.format.units).get("part_time", "percent" if is_percent else "decimal")
+    if unit != "decimal":
+        table.proposal.units[column] = unit
+    factors = numbers.as_decimals(PER_ONE[unit])[:, 0]
     remedy = Message(
         "Give each member's share of a full-time job, such as 0.8 or 80%. "
         "If the column holds something else, use ",

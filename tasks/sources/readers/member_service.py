@@ -4,6 +4,7 @@ No message shows a cell's value.
 """
 
 import re
+from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 
@@ -12,16 +13,19 @@ from numpy.typing import NDArray
 
 from pricing.phrases import count
 from pricing.problems import Code, Message, Setting
+from tasks.errors import InputError
 from tasks.sources.tables.dates import as_datetime64, read_dates
 from tasks.sources.tables.headings import heading, words_of
 from tasks.sources.tables.notation import is_missing
+from tasks.sources.tables.proposal import Proposal
 from tasks.sources.tables.remedies import ignore_setting
 from tasks.sources.tables.table import InputTable
 from tasks.sources.vocabulary import pattern, word_list, word_lists
 
 Days = NDArray[np.datetime64]
 
-SERVICE_ROLES = word_lists("members.service_columns")
+SERVICE_ROLES = dict(word_lists("members.service_columns"))
+_START = {"start_date": SERVICE_ROLES.pop("start_date")}
 LEFT = pattern("members.phrases.left")
 _ACTIVE = pattern("members.phrases.active")
 _FLAG_HEADINGS = word_list("members.yes_or_no_statuses")
@@ -99,15 +103,40 @@ def service_periods(table: InputTable, columns: dict[str, int]) -> tuple[Days | 
     if "id" in columns:
         _order_repeats(table, columns, starts, ends)
     if "start_date" in columns:
-        started = [
-            row
-            for row, cell in enumerate(table.cells(columns["start_date"]))
-            if not (is_missing(cell) or _NO_END.search(cell))
-        ]
-        starts[started] = np.fmax(
-            starts[started], _dates(table, columns["start_date"], started, years_ahead=5)
-        )
+        starts = np.fmax(starts, _start_dates(table, columns["start_date"]))
     return (None if np.isnat(starts).all() else starts), (None if np.isnat(ends).all() else ends)
+
+
+def start_date_column(table: InputTable) -> dict[str, int]:
+    """The column of start dates, by its role. One that is not named, and cannot be read, is left out with a warning."""
+    if any(heading.is_named and heading.key in _START["start_date"] for heading in table.headings):
+        return table.columns(_START)
+    trial = replace(table, notes=[], problems={}, proposal=Proposal())
+    try:
+        for column in trial.columns(_START).values():
+            _start_dates(trial, column)
+    except InputError:
+        found = [
+            column for column, heading in enumerate(table.headings) if heading.key in _START["start_date"]
+        ]
+        table.warn(
+            Message(
+                f"cannot read start dates from {' or '.join(map(table.column_name, found))}, so members count "
+                "whenever they start. To use such dates and see what is wrong, ",
+                table.choice_of("start_date", found),
+            )
+        )
+        return {}
+    return table.columns(_START)
+
+
+def _start_dates(table: InputTable, column: int) -> Days:
+    rows = [
+        row for row, cell in enumerate(table.cells(column)) if not (is_missing(cell) or _NO_END.search(cell))
+    ]
+    starts = np.full(len(table.rows), _NEVER)
+    starts[rows] = _dates(table, column, rows, years_ahead=5)
+    return starts
 
 
 def _dates(table: InputTable, column: int, rows: list[int], *, years_ahead: int = 50) -> Days:

@@ -60,7 +60,7 @@ def with_proper_end(series: MortalitySeries, rates: FloatArray) -> FloatArray:
     if is_open and alive[end] > _MOST_IN_OPEN_GROUP and end >= _FEWEST_AGES:
         table.warn(
             Message(
-                f"left out the open age group from {age}, which has no one-year death rate. For pensions, ",
+                f"left out the {whom}open age group from {age}, which has no one-year death rate. For pensions, ",
                 CLOSE_THE_TABLE,
             )
         )

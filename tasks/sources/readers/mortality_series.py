@@ -163,6 +163,8 @@ def read_series(table: InputTable) -> list[MortalitySeries]:
         otherwise = (", or ", overruling(table, mention)) if mention else ()
         remedy = Message("Correct the heading or the title", *otherwise)
         table.refuse(Code.CONFLICT, reason, remedy, column=figures[0])
+    if table.format.table_sex and {group.sex for group in groups} - {None, table.format.table_sex}:
+        table.warn(Message(Setting("table_sex"), " has no effect, because the headings name the sexes"))
     if "sex" not in columns and (titled or groups[0].sex is None):
         table.proposal.found("table_sex", titled or "unisex")
     found = []
@@ -307,7 +309,8 @@ def _values(
                     f"most rates below age {_OLD_AGE} are over 50 %, which is impossible for death rates (qx)"
                 )
                 remedy = (
-                    "If these are survival probabilities (px), give 1 − px instead. If they are adjustment "
+                    "If these are per cent or per mille, give the column that unit. "
+                    "If they are survival probabilities (px), give 1 − px instead. If they are adjustment "
                     "factors, give "
                     "the adjusted death rates. If they are survivors, change the heading to lx"
                 )

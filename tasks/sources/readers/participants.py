@@ -11,7 +11,13 @@ from pricing.phrases import count
 from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.currency import NOT_WHOLE_EUROS
 from tasks.sources.readers.member_pay import PAY_ROLES, SALARY_ROLES, read_pay
-from tasks.sources.readers.member_service import LEFT, SERVICE_ROLES, service_periods, without_undated_leavers
+from tasks.sources.readers.member_service import (
+    LEFT,
+    SERVICE_ROLES,
+    service_periods,
+    start_date_column,
+    without_undated_leavers,
+)
 from tasks.sources.readers.sexes import read_sexes
 from tasks.sources.tables.dates import as_datetime64, read_dates
 from tasks.sources.tables.header_errors import refuse_missing_column
@@ -22,7 +28,7 @@ from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.remarks import Cue, Where, check_unread_parts
 from tasks.sources.tables.remedies import ignore_setting
 from tasks.sources.tables.source import Reading, Source
-from tasks.sources.tables.table import InputTable
+from tasks.sources.tables.table import InputTable, row_list
 from tasks.sources.tables.table_format import DETECT, TableFormat
 from tasks.sources.vocabulary import pattern, word_list
 
@@ -115,7 +121,7 @@ _CUES = {
 def read_participants(source: Source, table_format: TableFormat = DETECT) -> Reading[Members]:
     """Everyone who counts on some day. `Members.active_on` gives those of a valuation date."""
     table = open_table(source, table_format, _LAYOUT)
-    optional = table.columns(_OPTIONAL)
+    optional = table.columns(_OPTIONAL) | start_date_column(table)
     columns = {role: column for role, column in optional.items() if any(table.cells(column))}
     for name, roles in (("age", _AGE_ROLES), ("sex", _SEX), ("salary", SALARY_ROLES)):
         role, columns[role] = table.first_column(roles) or refuse_missing_column(table, name)
@@ -147,7 +153,7 @@ def read_participants(source: Source, table_format: TableFormat = DETECT) -> Rea
         if "birth_date" in columns
         else _ages(table, columns["age"])
     )
-    for role in (role for role in _OPTIONAL if role in columns):
+    for role in (role for role in optional if role in columns):
         table.note(f"{role} is from {table.column_name(columns[role])}")
     table.note(count(len(salaries), "member" if counts is None else "group"))
     rows = np.array(table.lines, dtype=np.int64)
@@ -156,12 +162,14 @@ def read_participants(source: Source, table_format: TableFormat = DETECT) -> Rea
 
 def inactive_note(members: Members, day: date) -> str | None:
     """A warning that says how many rows do not count on `day`, or None if all count."""
-    left_out = len(members.rows) - len(members.active_on(day).rows)
+    left_out = np.setdiff1d(members.rows, members.active_on(day).rows).tolist()
     others = (
         "" if members.starts is None else ", who start later, or for whom another row applies on that day"
     )
     return (
-        f"left out {count(left_out, 'row')} of members who have left by {day}{others}" if left_out else None
+        f"left out {count(len(left_out), 'row')} of members who have left by {day}{others} ({row_list(left_out)})"
+        if left_out
+        else None
     )
 
 

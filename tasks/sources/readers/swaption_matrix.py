@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from pricing.numerics.arrays import FloatArray
-from pricing.problems import Code, Message
+from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.swaption_cells import (
     ASK_NAMES,
     BID_NAMES,
@@ -29,6 +29,7 @@ from tasks.sources.tables.notation import is_missing
 from tasks.sources.tables.numbers import where
 from tasks.sources.tables.remedies import columns_setting, ignore_setting
 from tasks.sources.tables.table import InputTable
+from tasks.sources.tables.table_format import OFFSETS
 from tasks.sources.tables.terms import parse_term, read_terms
 
 _SIDE = re.compile(rf"[ _(]*({'|'.join(sorted(BID_NAMES | ASK_NAMES))})[ _)]*", re.IGNORECASE)
@@ -58,6 +59,10 @@ def matrix_cells(table: InputTable, described: QuoteTerms) -> QuoteCells:
     )
     table.take("tenor" if transposed else "expiry", label)
     table.proposal.across = list(terms)
+    if OFFSETS in dict(table.format.units):
+        table.warn(
+            Message(Setting("units"), f" gives a unit for {OFFSETS}, but no heading is a strike offset")
+        )
     check_quote_text(table, described, known, [label, *terms])
     down = read_terms(table, label)
     table.check()

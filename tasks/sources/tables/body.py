@@ -135,7 +135,11 @@ def _even_out_rows(table: InputTable) -> None:
     is_shortest = lengths[last] < min([named, *lengths[:last]])
     if is_shortest and (ends_mid_line(table) or len(short) == 1):
         reason = f"the file is cut off: its last row has {lengths[last]} of {named} cells"
-        table.refuse(Code.UNREADABLE, reason, "Download or export the file again", row=last)
+        remedy: str = Message(
+            "Download or export the file again. If that row is only a remark, give its first words in ",
+            Setting("footer"),
+        )
+        table.refuse(Code.UNREADABLE, reason, remedy, row=last)
     if len(short) == 1 or table.grid.delimiter == " ":
         for row in short:
             reason = f"the row has {count(lengths[row], 'cell')}, but the header has {named}"

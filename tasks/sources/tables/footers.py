@@ -28,7 +28,10 @@ def footer_start(table: InputTable, body: list[int], start: int) -> int:
         return len(body)
     end = _before_stray_figures(table, body, start, _detected_start(table, body, start))
     if end < len(body):
-        table.proposal.found("footer", _opening_of(table.grid.rows[body[end]]).partition(" ")[0][:20])
+        first = table.grid.rows[body[end]]
+        # A remark below members may start with one's name.
+        if not table.layout.is_personal or _is_labelled(filled(first)[0]):
+            table.proposal.found("footer", " ".join(_opening_of(first)[:1]))
     return end
 
 
@@ -37,25 +40,30 @@ def shape_of(row: Cells) -> list[tuple[int, bool]]:
     return [(column, is_figure(cell)) for column, cell in enumerate(row) if cell]
 
 
-def _opening_of(row: Cells) -> str:
-    """A row's first text, without the digits that change from one export to the next."""
-    return " ".join(re.sub(r"\d", "", filled(row)[0]).split())
+def _opening_of(row: Cells) -> list[str]:
+    """The words of a row's first text, without the digits that change from one export to the next."""
+    return re.findall(r"[^\W\d_]+|[^\w\s]|_", filled(row)[0])
 
 
 def _declared_start(table: InputTable, body: list[int], start: int, footer: str) -> int:
-    rows, opening = table.grid.rows, _opening_of([footer]).casefold()
-    shapes: list[list[tuple[int, bool]]] = []
-    for position in range(start, len(body)):
+    rows, opening = table.grid.rows, _opening_of([footer.casefold()])
+    unread = {column for column, heading in enumerate(table.headings) if heading.is_left_out}
+
+    def shape_as_read(row: Cells) -> tuple[tuple[int, bool], ...]:
+        return tuple(each for each in shape_of(row) if each[0] not in unread)
+
+    shapes = {shape_as_read(rows[index]) for index in body[start : start + 1]}
+    for position in range(start + 1, len(body)):
         row = rows[body[position]]
         # A member may be called Total too.
-        if shapes and _opening_of(row).casefold().startswith(opening) and shape_of(row) not in shapes:
-            break
-        if (shape := shape_of(row)) not in shapes:
-            shapes.append(shape)
+        if (shape := shape_as_read(row)) not in shapes:
+            if [word.casefold() for word in _opening_of(row)[: len(opening)]] == opening:
+                break
+            shapes.add(shape)
     else:
         return len(body)
     for index in body[position + 1 :]:
-        if len(shape := shape_of(rows[index])) > 1 and shape in shapes:
+        if len(shape := shape_as_read(rows[index])) > 1 and shape in shapes:
             reason = f"this row looks like data, but lies below the footer in row {table.grid.lines[body[position]]}"
             remedy = Message(
                 "Remove the footer's row from among the data, or end the table with ", Setting("last_row")

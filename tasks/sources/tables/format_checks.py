@@ -49,8 +49,6 @@ _NOT_SCALED = (
     "name",
     "price",
     "amount",
-    "salary",
-    "count",
     "discount_factor",
     "duration",
 )
@@ -86,9 +84,12 @@ def check_keys_apply(file: str, table_format: TableFormat, kind: InputKind) -> N
     ]
     for name, unit in table_format.units:
         if name not in names:
-            reason = Message(Setting("units"), f" gives a unit for {name}, but no column has that name")
+            reason = Message(
+                Setting("units"), f" gives a unit for {name}, which is not among the columns that are named"
+            )
             refuse(reason, Message("Name that column in ", Setting("columns"), ", or remove its unit"))
         is_plain = name in _NOT_SCALED or kind in ("prices", "cash-flows")
+        is_plain |= kind == "participants" and name != "part_time"
         if (unit in _TIME_UNITS) != (name in _TERM_NAMES) or (is_plain and name not in _TERM_NAMES):
             refuse(
                 Message(Setting("units"), f" gives {name} the unit {unit}, which that column cannot have"),

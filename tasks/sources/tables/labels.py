@@ -2,7 +2,10 @@
 
 from bisect import bisect_left, bisect_right
 from dataclasses import replace
+from typing import NoReturn
 
+from pricing.problems import Code, Message, Setting
+from tasks.sources.tables.remedies import columns_setting
 from tasks.sources.tables.table import InputTable
 from tasks.sources.tables.terms import PER_YEAR
 
@@ -28,12 +31,30 @@ def complete_labels(table: InputTable) -> None:
 
 
 def _unit_column(table: InputTable, counts: int) -> int | None:
-    """The column that holds only units of time: the next one, or else any other that has several different units."""
+    """The column that holds only units of time, unless the heading or the format gives the unit of the `counts`."""
     if not (table.rows and all(row[counts][-1:].isdigit() for row in table.rows)):
+        return None
+    if table.headings[counts].mentions(frozenset(PER_YEAR)):
         return None
     for column in sorted(table.spare_columns([counts]), key=lambda column: column != counts + 1):
         if all(row[column].lower() in PER_YEAR for row in table.rows):
             units = {PER_YEAR[cell.lower()] for cell in table.cells(column)}
-            if column == counts + 1 or len(units) > 1:
+            if len(units) > 1 or (column == counts + 1 and units == {1}):
                 return column
+            if column == counts + 1:  # One unit in every row may as well be a frequency of payments.
+                _refuse_lone_unit(table, counts, column)
     return None
+
+
+def _refuse_lone_unit(table: InputTable, counts: int, unit: int) -> NoReturn:
+    name = table.headings[counts].text if table.headings[counts].is_named else table.headings[counts].key
+    reason = f"it is unclear whether these terms are in years, or in the unit in {table.column_name(unit)}"
+    remedy = Message(
+        "Name this column with ",
+        columns_setting(table.format, {name: counts}),
+        ", and give its unit, such as ",
+        Setting("units", {name: "years"}),
+        " or ",
+        Setting("units", {name: "months"}),
+    )
+    table.refuse(Code.AMBIGUOUS, reason, remedy, column=counts)

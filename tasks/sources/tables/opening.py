@@ -1,6 +1,7 @@
 """Finds the table that a reader expects, in a text file or a workbook."""
 
 import hashlib
+from dataclasses import replace
 from itertools import chain
 
 from pricing.phrases import some
@@ -22,7 +23,7 @@ from tasks.sources.tables.row_filter import keep_rows
 from tasks.sources.tables.source import Download, Source, load
 from tasks.sources.tables.spreadsheet_xml import XmlWorkbook, is_spreadsheet_xml
 from tasks.sources.tables.table import InputTable
-from tasks.sources.tables.table_format import TableFormat
+from tasks.sources.tables.table_format import ACROSS, TableFormat
 from tasks.sources.tables.workbook import Workbook, is_workbook
 
 
@@ -52,6 +53,8 @@ def open_tables(source: Source, table_format: TableFormat, layout: Layout) -> li
         except InputError as error:
             errors.append(error)
             continue
+        if errors and variant.sheet and not grids[0].sheet:
+            continue  # A further layout may name no heading, and would then fit any text file.
         headers = [(grid, header) for grid in grids if (header := find_header(grid, variant, layout))]
         if headers:
             return [table_of(file, grid, header, variant, layout) for grid, header in headers]
@@ -62,7 +65,9 @@ def open_tables(source: Source, table_format: TableFormat, layout: Layout) -> li
 def grids_of(file: Download, table_format: TableFormat, layout: Layout) -> list[CellGrid]:
     """The cells of the file, or of each of its sheets that may hold the table."""
     if file.grid:
-        return [file.grid]
+        # A data frame's rows get the numbers that they have in the file that the format describes.
+        first = table_format.header_row or 0
+        return [replace(file.grid, lines=range(first, first + len(file.grid.rows))) if first else file.grid]
     if is_workbook(file.content):
         return _sheets(file.name, Workbook(file.name, file.content), table_format, layout)
     text, encoding = decode(file.name, file.content, table_format.encoding)
@@ -92,6 +97,15 @@ def table_of(
         table.note(f"applied the format {table_format.declared_by}")
     if table_format.sheet and not grid.sheet:
         table.warn(Message(Setting("sheet"), " has no effect, because the file is not a workbook"))
+    if ACROSS in dict(table_format.units) and not any(
+        each.may_be_data and not each.is_named for each in table.headings
+    ):
+        reason = Message(
+            Setting("units"), f" gives a unit for {ACROSS}, but no heading is a term, a date or a year"
+        )
+        table.refuse(
+            Code.CONFLICT, reason, Message("Give the unit of a column that is named in ", Setting("columns"))
+        )
     if table_format.caution:
         table.warn(table_format.caution.removesuffix("."))
     fill_body(table, header.index)

@@ -10,9 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pricing.market.curve import Curve, Svensson, ZeroRates
-from pricing.market.outliers import affects, outlying_rates, outlying_volatilities
+from pricing.market.outliers import affects, outlying_rates
 from pricing.market.par_rates import ParRates
-from pricing.market.swaptions import SwaptionQuotes, to_surface
+from pricing.market.swaptions import Surface, SwaptionQuotes, to_surface
+from pricing.market.volatility_outliers import outlying_volatilities
 from tests.support.data import real_file
 from tests.support.markets import BUNDLED_DAY, market_on, quotes_on
 
@@ -133,3 +134,15 @@ def test_reference_no_sterling_volatility_stands_out():
         curve = Curve(ZeroRates(tuple(map(years_of, rates.columns)), tuple(rates.loc[day])))
         quotes = SwaptionQuotes(expiries * 1.0, tenors, row.to_numpy(), "black")
         assert not outlying_volatilities(quotes, to_surface(quotes, curve)), day
+
+
+@pytest.mark.parametrize(
+    ("axis", "line", "factor", "named"),
+    [(1, 10, 0.1, "tenor 10Y"), (1, 30, 0.1, "tenor 30Y"), (0, 1, 10, "expiry 1Y"), (0, 5, 2, "expiry 5Y")],
+)
+def test_a_whole_tenor_or_expiry_that_stands_out_is_named(axis, line, factor, named):
+    cells = np.array([(expiry, tenor) for expiry in (1, 2, 5, 10) for tenor in (2, 5, 10, 20, 30)]).T
+    vols = np.where(cells[axis] == line, factor, 1) * (0.0075 - 0.00004 * cells.sum(axis=0))
+    quotes = SwaptionQuotes(cells[0] * 1.0, cells[1], vols, "normal")
+    (found,) = outlying_volatilities(quotes, Surface(cells[0] * 1.0, cells[1], vols))
+    assert named in found.finding and found.is_gross == (factor != 2)

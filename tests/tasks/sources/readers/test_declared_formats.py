@@ -175,7 +175,7 @@ FLOWS = {"kind": "cash-flows", "columns": {"year": "A", "amount": "B"}}
         ({"columns": {"year": "A"}}, "does not fit the format format.toml"),
         ({"table_sex": "male"}, "table_sex applies to mortality tables only"),
         ({"units": {"amount": "percent"}}, "which that column cannot have"),
-        ({"units": {"rate": "percent"}}, "no column has that name"),
+        ({"units": {"rate": "percent"}}, "not among the columns that are named"),
         ({"keep_rows": {"year": 7}}, "no row has '7' in this column, which holds '1', '2'"),
         ({"keep_rows": {"desk": "a"}}, "0 columns have that heading"),
         ({"last_row": 9}, "the file ends in row 3"),

@@ -140,6 +140,14 @@ def test_a_member_counts_from_the_start_date():
     assert [members.active_on(date(2025, 7, day)).headcount for day in (14, 15)] == [2, 3]
 
 
+@pytest.mark.slow
+def test_a_backfill_prices_the_dates_before_the_last_member_retires(project, prefect_api):
+    project.write("members.csv", "birth_date,sex,salary\n1944-06-01,M,73456\n")
+    assert "no member accrues" in project.run("backfill", "--from", "2012-05-31", "--to", "2012-06-01").err
+    assert project.column("SELECT valuation_date FROM runs") == [date(2012, 5, 31)]
+
+
+@pytest.mark.slow
 def test_a_backfill_goes_on_past_a_members_retirement(project, prefect_api):
     project.write("members.csv", "birth_date,sex,salary\n1985-03-14,F,41234\n1944-06-01,M,73456\n")
     project.ok("backfill", "--from", "2012-05-31", "--to", "2012-06-01")

@@ -139,7 +139,7 @@ def test_an_actual_salary_is_made_full_time_first():
 )
 def test_a_period_in_the_heading_is_converted_with_a_warning(heading, yearly):
     reading = read(f"age,sex,{heading}", "40,M,4000")
-    assert reading.value.salaries.tolist() == [yearly] and "no holiday pay" in reading.warnings[0]
+    assert reading.value.salaries.tolist() == [yearly] and "holiday_pay" in reading.warnings[0]
 
 
 def test_a_yearly_salary_goes_before_a_monthly_one_and_before_how_it_is_paid():
