@@ -30,6 +30,7 @@ BENCHMARKS = {
         three_pots.three_pots,
         documents.option_documents,
         commands.backfill,
+        commands.one_day,
         cluster.dask_cluster,
         commands.swap_curves,
         queries.queries,

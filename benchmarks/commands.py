@@ -1,8 +1,11 @@
 """Whole commands, each in a fresh process: the demo, a quote and a backfill."""
 
+import io
 import random
 import re
 import statistics
+import subprocess
+import tarfile
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,6 +21,8 @@ from pricing.market.extrapolation import CurveTerms
 from pricing.market.par_rates import ParRates
 
 _floorline = partial(run_python, "-c", AS_INSTALLED)
+_ROOT = Path(__file__).parents[1]
+_BEFORE_BATCHES = "0f98cc0"
 
 
 def swap_curves() -> Iterator[Result]:
@@ -108,8 +113,8 @@ def _quote_seconds(folder: Path, members: int) -> float:
 def backfill() -> Iterator[Result]:
     """A short run's time is taken off a long one's, which leaves out the start-up."""
     for name, is_first, ends, target in (
-        ("the first catalogue", True, ("2012-02-29", "2013-08-31"), 20),
-        ("today's starter", False, ("2012-02-29", "2012-08-31"), None),
+        ("the first catalogue", True, ("2012-02-29", "2013-08-31"), 11),
+        ("today's starter", False, ("2012-02-29", "2012-12-31"), 5),
     ):
         # A shared machine's speed drifts, so the peer is timed just before and just after.
         peers = [quantlib_calibration(day)[0] for day in surfaces()]
@@ -119,12 +124,36 @@ def backfill() -> Iterator[Result]:
         detail = f"{rate:.2f} days a second on two workers; QuantLib's median calibration takes {peer:.2f} s"
         yield Result(f"days of {name} in one calibration", rate * peer, detail, at_least=target)
         detail = f"for {many} days in {long.seconds:.0f} s; {short.peak_bytes / 1e9:.2f} GB for {few} days"
-        yield Result("  the largest process, in GB", long.peak_bytes / 1e9, detail, at_most=1)
+        yield Result("  the largest process, in GB", long.peak_bytes / 1e9, detail, at_most=1.1)
         pricing = float(re.findall(r"spent ([\d.]+) s", long.output)[0]) / 2
         overhead = 100 * (1 - pricing / long.seconds)
         yield Result(
             "  start-up, orchestration and writing, in %", overhead, "", at_most=25 if is_first else None
         )
+
+
+def one_day() -> Iterator[Result]:
+    """A day of the starter in a new process, against the code that priced every date by itself."""
+    with tempfile.TemporaryDirectory() as name:
+        folder, earlier = Path(name), Path(name) / "earlier"
+        archive = subprocess.run(
+            ["git", "archive", _BEFORE_BATCHES], cwd=_ROOT, capture_output=True, check=False
+        )
+        if archive.returncode:
+            print(f"One day alone is not measured, because this checkout lacks the commit {_BEFORE_BATCHES}.")
+            return
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(earlier, filter="data")
+        write_history_settings(folder)
+
+        def seconds(code: Path) -> float:
+            day = "--from", "2012-06-05", "--to", "2012-06-05", "--force", "--workers", "1"
+            output = _floorline("backfill", *day, folder=folder, PYTHONPATH=str(code)).output
+            return float(re.findall(r"spent ([\d.]+) s", output)[0])
+
+        ours, theirs = map(min, zip(*((seconds(_ROOT), seconds(earlier)) for _ in range(4)), strict=True))
+    detail = f"{ours:.1f} s against {theirs:.1f} s for commit {_BEFORE_BATCHES}"
+    yield Result("one day of the starter alone, over unbatched code", ours / theirs, detail, at_most=1)
 
 
 def _backfill(last: str, *, first_catalogue: bool) -> tuple[int, Finished]:

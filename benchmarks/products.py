@@ -103,7 +103,7 @@ def grid() -> Iterator[Result]:
     yield over_the_limit("SciPy's normal distribution", ours, best_seconds(lambda: ndtr(points), 50))
     detail = f"{against(whole, theirs)}; ours adds sensitivities, and each cell's loss distribution over 10,000 paths"
     yield Result("  through floorline.price_guarantee", theirs / whole, detail)
-    yield Result('  with measures="loading"', theirs / loadings, against(loadings, theirs))
+    yield Result('  with measures="loading"', theirs / loadings, against(loadings, theirs), at_least=10)
 
 
 def cppi_pairs(products: int, funds: int) -> list[Pair]:

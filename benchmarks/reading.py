@@ -15,7 +15,7 @@ from tasks.sources.readers.participants import read_participants
 from tasks.sources.tables.source import Download
 
 USUAL_MEMBERS, USUAL_CURVE_DAYS = 10_000, 510
-REPEATS = 3
+REPEATS = 7
 
 Reader = Callable[[Download], object]
 Cost = tuple[float, int]
@@ -68,21 +68,30 @@ def _ecb_parameters(count: int) -> bytes:
     return ("KEY,TIME_PERIOD,OBS_VALUE\n" + "".join(rows)).encode()
 
 
-def _cost(read: Reader, content: bytes, in_a_row: int) -> Cost:
-    """The least processor time in seconds, and the peak of Python's and numpy's memory in bytes."""
-    file, seconds = Download("benchmark", content), []
-    for _ in range(REPEATS):
-        gc.collect()
-        start = time.process_time()
-        for _ in range(in_a_row):
-            read(file)
-        seconds.append((time.process_time() - start) / in_a_row)
+def _seconds(read: Reader, file: Download, in_a_row: int) -> float:
+    gc.collect()
+    start = time.process_time()
+    for _ in range(in_a_row):
+        read(file)
+    return (time.process_time() - start) / in_a_row
+
+
+def _peak_bytes(read: Reader, file: Download) -> int:
     tracemalloc.start()
     try:
         read(file)
-        return min(seconds), tracemalloc.get_traced_memory()[1]
+        return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
+
+
+def _usual_and_large(read: Reader, usual: Download, large: Download) -> tuple[Cost, Cost]:
+    """For each file, the least processor time in seconds, and the peak of Python's and numpy's memory in bytes."""
+    # The timings have equal length, since the best of several flatters a short one. They take turns, since a shared
+    # machine's speed drifts.
+    tries = [(_seconds(read, usual, 10), _seconds(read, large, 1)) for _ in range(REPEATS)]
+    of_usual, of_large = map(min, zip(*tries, strict=True))
+    return (of_usual, _peak_bytes(read, usual)), (of_large, _peak_bytes(read, large))
 
 
 def _costs() -> Iterator[tuple[str, Cost, Cost]]:
@@ -93,8 +102,10 @@ def _costs() -> Iterator[tuple[str, Cost, Cost]]:
         ("twenty years of ECB curves", lambda file: read_curves([file]), _ecb_parameters, USUAL_CURVE_DAYS),
     ]
     for what, read, write, usual in cases:
-        # Timings of equal length, since the best of several flatters a short one.
-        yield what, _cost(read, write(usual), 10), _cost(read, write(10 * usual), 1)
+        yield (
+            what,
+            *_usual_and_large(read, *(Download("benchmark", write(size)) for size in (usual, 10 * usual))),
+        )
 
 
 def measure() -> list[tuple[str, float, float]]:

@@ -19,7 +19,7 @@ from benchmarks.products import LEVELS, Pair, cppi_pairs, our_quantiles, real_wo
 from pricing.numerics.arrays import FloatArray
 from pricing.numerics.sampling import Sampling, with_antithetic
 from pricing.numerics.threads import limited_to
-from pricing.savings.assets import Assets
+from pricing.savings.cover_fund import declared_returns
 from pricing.savings.economy import Economy
 from pricing.savings.products import CoverFund, ProtectedFund
 
@@ -68,15 +68,20 @@ def _numpy_quantiles(pairs: list[Pair], economy: Economy, shared: tuple[FloatArr
     return np.array(found)
 
 
+def _protected_growth(economy: Economy, rate_steps: FloatArray, fund_steps: FloatArray) -> FloatArray:
+    level = _PROTECTED.level
+    levered, cash = _PROTECTED.volatility / (1 - level), np.exp(np.diff(economy.trend)[:, None] + rate_steps)
+    risky = np.exp(economy.excess_log_return(levered) / 12 + levered * fund_steps)
+    return np.maximum(np.exp(-_PROTECTED.charge / 12) * cash * (level + (1 - level) * risky), level)
+
+
 def three_pots() -> Iterator[Result]:
     pairs, economy = _pairs(), real_world(Sampling())
-    sample, assets = pairs[:: len(pairs) // _PEER_SAMPLE + 1], Assets(economy, 30, slice(None))
+    sample = pairs[:: len(pairs) // _PEER_SAMPLE + 1]
     noises = economy.modelled_bonds.scenarios.integral, economy.sampling.fund_brownian(30)
-    shared = (
-        *(with_antithetic(np.diff(noise, axis=0)) for noise in noises),
-        assets.protected_fund(_PROTECTED),
-        assets.safe_pot(_COVER, pairs[0][0].technical_rate),
-    )
+    rate_steps, fund_steps = (with_antithetic(np.diff(noise, axis=0)) for noise in noises)
+    safe = declared_returns(_COVER, pairs[0][0].technical_rate, economy, 30).reshape(30, -1)
+    shared = rate_steps, fund_steps, _protected_growth(economy, rate_steps, fund_steps), safe
     gap = np.abs(our_quantiles(sample, economy) / _numpy_quantiles(sample, economy, shared) - 1).max()
     theirs = best_seconds(lambda: _numpy_quantiles(sample, economy, shared), 2) * len(pairs) / len(sample)
     with limited_to(1):

@@ -2,14 +2,14 @@
 
 import functools
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
 from pricing.errors import FloorlineError, PricingError
-from pricing.numerics.threads import limited_to
+from pricing.numerics.threads import blocks, limited_to
 from pricing.phrases import sentence
 from tasks.config.settings import Settings
 from tasks.day import Day
@@ -59,17 +59,30 @@ class StepWork:
     ) -> StepResult:
         """Run the step on each date. An error fails that date alone, unless it `stops_the_step`."""
         results, failures, seconds = {}, [], 0.0
-        with limited_to(self.threads):
-            for day in self.days():
-                try:
-                    started = time.perf_counter()
-                    tables = day_step.on(day)
-                    seconds += time.perf_counter() - started
+
+        def attempt(days: Sequence[Day]) -> None:
+            nonlocal seconds
+            try:
+                started = time.perf_counter()
+                found = day_step.on_each(days)
+                seconds += time.perf_counter() - started
+                for day, tables in zip(days, found, strict=True):
                     results[day.date] = {table: to_arrow(table, rows) for table, rows in tables.items()}
-                except Exception as error:
-                    if stops_the_step(error):
-                        raise
-                    failures.append(failure_of(day.date, error, day_step.name))
+                return
+            except Exception as error:
+                if stops_the_step(error):
+                    raise
+                if len(days) == 1:
+                    failures.append(failure_of(days[0].date, error, day_step.name))
+                    return
+            # Halving finds the dates that fail. It comes after the handler, whose traceback holds large arrays.
+            attempt(days[: len(days) // 2])
+            attempt(days[len(days) // 2 :])
+
+        days = list(self.days())
+        with limited_to(self.threads):
+            for start, stop in blocks(len(days), day_step.most_dates(self.settings)):
+                attempt(days[start:stop])
         added = replace(self.stage, files={})
         for table in dict.fromkeys(table for tables in results.values() for table in tables):
             by_date = {day: tables[table] for day, tables in results.items() if table in tables}

@@ -27,6 +27,9 @@ _STEPS = {step.name: step for step in FIGURE_STEPS}
 # A Dask worker may have several threads, but the cached buffers of the steps are made for one.
 _ONE_AT_A_TIME = threading.Lock()
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_OBJECTS_BETWEEN_COLLECTIONS = (
+    200_000  # A month's rows are many small objects, and none of them is in a cycle.
+)
 
 
 def on_a_worker(workers: Workers, day_step: DayStep, work: StepWork) -> StepResult:
@@ -65,6 +68,7 @@ def software_differences(expected: Mapping[str, str]) -> list[str]:
 @cache
 def _tune_memory() -> None:
     gc.freeze()  # Otherwise each full collection searches the many objects that the imports leave.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # glibc would hand each day's arrays back to the system, and fault them in again for the next.
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_MMAP_THRESHOLD, 32 << 20)

@@ -35,7 +35,7 @@ from tasks.products.catalogue import Catalogue
 from tasks.products.files import InputFiles
 from tasks.products.guarantee.entry import GuaranteeEntry
 from tasks.products.guarantee.inputs import terms_from_files
-from tasks.products.guarantee.rows import cell_columns, strip_rows
+from tasks.products.guarantee.rows import stored_bound, strip_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -150,7 +150,8 @@ def price_guarantee(
     # The loading is exact whatever the simulation gives, and a caller can try more paths at once.
     figures = calculate(terms, market, _measures(measures), tolerated=[SIMULATION_DISAGREES])
     warn(figures.alerts)
-    grid = pd.DataFrame([cell_columns(each.cell) | each.values for each in figures.cells])
+    (priced,) = figures.grids
+    grid = pd.DataFrame(_cell_columns(terms.guarantee) | priced.values)
     grid.attrs = {"strip": list(strip_rows(figures.market))} | warning_attributes(figures.alerts)
     return grid
 
@@ -170,6 +171,17 @@ def terms_of(function: str, arguments: Mapping[str, Any]) -> GuaranteeTerms:
     return terms_from_files(
         entry, files, valuation_date(arguments["day"]), _given(given) if by_year else None
     )
+
+
+def _cell_columns(guarantee: PremiumGuarantee) -> dict[str, list[Any]]:
+    """The columns that name each cell, as `premium_grid` has them."""
+    frequency, floor, cap = (indices.tolist() for indices in guarantee.cell_indices)
+    floors, caps = list(map(stored_bound, guarantee.floors)), list(map(stored_bound, guarantee.caps))
+    return {
+        "payments_per_year": [guarantee.payments_per_year[index] for index in frequency],
+        "floor_rate": [floors[index] for index in floor],
+        "cap_rate": [caps[index] for index in cap],
+    }
 
 
 def _measures(wanted: Any) -> list[Measure]:

@@ -36,7 +36,7 @@ from tasks.products.listing import catalogue_rows
 from tasks.products.savings.entry import SavingsEntry
 from tasks.products.savings.guise_rows import guise_rows
 from tasks.products.savings.holdings import Holdings
-from tasks.products.savings.kid_rows import priips_figures
+from tasks.products.savings.kid_rows import priips_rows
 from warehouse.schema import savings
 from warehouse.schema.columns import PRODUCT_ID, VOLATILITY_SOURCE, Row, Table
 
@@ -219,7 +219,7 @@ def savings_figures(
     market = with_real_world(market_of("savings_figures", "savings", arguments), "savings_figures", arguments)
     if entry.category == 4:
         require_plausible_rates(market, years=entry.term, period="the product's term")
-    tables, alerts = priips_figures([entry], holdings, market, valued_on)
+    tables, alerts = priips_rows(entry, holdings, market, valued_on)
     tables[savings.GUISE] = guise_rows(entry, holdings, market)
     warn(input_alerts(files.doubts_on(valued_on)))
     warn(Alert("ignored_setting", catalogue.placed(entry, problem).message) for problem in entry.warnings())

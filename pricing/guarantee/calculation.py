@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -63,13 +64,39 @@ class CellFigures:
 
 
 @dataclass(frozen=True)
+class GridFigures:
+    """The figures of all `cells()` of a guarantee. They are those of `CellFigures`, with an array for each figure."""
+
+    guarantee: PremiumGuarantee
+    values: dict[str, FloatArray]
+    key_rates: dict[float, FloatArray]
+    shifted_loadings: dict[float, FloatArray]
+    quote_sensitivities: dict[float, FloatArray]
+
+    def by_cell(self) -> list[CellFigures]:
+        cells = self.guarantee.cells()
+        figures = self.values, self.key_rates, self.shifted_loadings, self.quote_sensitivities
+        return [
+            CellFigures(*each)
+            for each in zip(cells, *(_by_cell(each, len(cells)) for each in figures), strict=True)
+        ]
+
+
+@dataclass(frozen=True)
 class GuaranteeFigures:
-    """The result of `calculate`. `market` has the model as fitted to the guarantee, and `checks` the simulation's."""
+    """The result of `calculate`. `market` has the model as fitted to the guarantee, and `checks` the simulation's.
+
+    There is one of the `grids`, or one for each cell if its bounds were solved for.
+    """
 
     market: Market
-    cells: list[CellFigures]
+    grids: list[GridFigures]
     checks: list[Check]
     alerts: list[Alert]
+
+    @cached_property
+    def cells(self) -> list[CellFigures]:
+        return [cell for grid in self.grids for cell in grid.by_cell()]
 
 
 def calculate(
@@ -99,16 +126,18 @@ def calculate(
     measured = [_measured(grid, market, measures) for grid in grids]
     checks = [check for _, of_grid in measured for check in of_grid]
     failed += enforce(simulation_disagrees("guarantee", checks), tolerated)
-    cells = [cell for of_grid, _ in measured for cell in of_grid]
     return GuaranteeFigures(
-        market, cells, checks, [*failed, *market_alerts(terms, market), *terms_alerts(terms)]
+        market,
+        [grid for grid, _ in measured],
+        checks,
+        [*failed, *market_alerts(terms, market), *terms_alerts(terms)],
     )
 
 
 @np.errstate(all="ignore")  # An overflow is refused below, by name.
 def _measured(
     guarantee: PremiumGuarantee, market: Market, measures: Collection[Measure]
-) -> tuple[list[CellFigures], list[Check]]:
+) -> tuple[GridFigures, list[Check]]:
     prices, checks = prices_on(guarantee, market), []
     columns = {
         "loading": prices.loading,
@@ -142,9 +171,7 @@ def _measured(
     require_finite(columns)
     shifted = shifted_loadings(guarantee, market) if Measure.CURVE_SHIFTS in measures else {}
     by_quote = quote_sensitivities(guarantee, market) if Measure.QUOTE_SENSITIVITIES in measures else {}
-    cells = guarantee.cells()
-    by_cell = (_by_cell(arrays, len(cells)) for arrays in (columns, key_rates, shifted, by_quote))
-    return [CellFigures(*each) for each in zip(cells, *by_cell, strict=True)], checks
+    return GridFigures(guarantee, columns, key_rates, shifted, by_quote), checks
 
 
 def _by_cell(arrays: Mapping[Any, FloatArray], cells: int) -> list[dict[Any, float]]:

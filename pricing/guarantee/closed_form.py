@@ -1,15 +1,15 @@
 """The guarantee's price as strips of Black options: floors + caps evaluations, with no sampling error."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from pricing.guarantee.contract import PremiumGuarantee
+from pricing.guarantee.unit_prices import unit_prices
 from pricing.market.curve import Discounting
 from pricing.model.g2 import G2
 from pricing.numerics.arrays import FloatArray
-from pricing.numerics.kernels import kernel, normal_cdf
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,75 +42,42 @@ class GuaranteePrices:
 
 def price_guarantee(guarantee: PremiumGuarantee, *, model: G2, curve: Discounting) -> GuaranteePrices:
     """The exact present values of the guarantee and its premiums, in euros, for each of its `cells()`."""
-    # Under each payment's forward measure the tariff rate z is normal, so e^(−z·u) is lognormal.
-    months = guarantee.payment_months
-    times, terms = months / 12, guarantee.tariff_terms(curve)[:, None]
-    log_discounts = curve.log_discount(np.concatenate((times[None], times + terms)))
-    variance = _log_bond_variance(model, months.tobytes(), terms.tobytes())
-    mean = (variance / 2 - log_discounts[1:] + log_discounts[0]) / terms - guarantee.spread
-    deviation = np.maximum(np.sqrt(variance) / terms, 1e-150)
+    return price_on_each(guarantee, [(model, curve)])[0]
 
-    due = np.array(guarantee.cash_flows.years, dtype=float)
-    amounts = np.array(guarantee.cash_flows.amounts, dtype=float)
-    forwards = amounts[:, None] * np.exp(due[:, None] * (due[:, None] * deviation**2 / 2 - mean))
-    rates, sides = guarantee.legs
-    strikes = amounts * np.exp(-rates[:, None] * due)
-    options = np.zeros((len(rates), len(times)))
-    _add_black_strips(forwards, strikes, due, mean, deviation, rates, sides, options)
 
-    discounts = np.exp(log_discounts[0])
-    return summed_prices(guarantee, discounts * forwards.sum(axis=0), discounts * options)
+def price_on_each(
+    guarantee: PremiumGuarantee, markets: Sequence[tuple[G2, Discounting]]
+) -> list[GuaranteePrices]:
+    """The result of `price_guarantee` for each pair of a model and a curve."""
+    legs, premiums, reserves = unit_prices(guarantee, markets).of(guarantee.cash_flows)
+    return [_by_cell(guarantee, *each) for each in zip(legs, premiums, reserves, strict=True)]
 
 
 def summed_prices(guarantee: PremiumGuarantee, premiums: FloatArray, legs: FloatArray) -> GuaranteePrices:
     """From today's value at each payment of one year's market premium, and of each leg, shaped [leg, payment]."""
-    by_leg, market = np.einsum("ft,lt->fl", guarantee.purchases, legs), guarantee.purchases * premiums
+    by_leg = np.einsum("ft,lt->fl", guarantee.purchases, legs)
+    return _by_cell(guarantee, by_leg, guarantee.purchases @ premiums, guarantee.reserve_years @ premiums)
+
+
+def _by_cell(
+    guarantee: PremiumGuarantee, legs: FloatArray, premiums: FloatArray, reserves: FloatArray
+) -> GuaranteePrices:
+    """From the present values by payment frequency. Those of the `legs` are shaped [frequency, leg]."""
     frequency, floor, cap = guarantee.cell_indices
     return GuaranteePrices(
-        guarantee_value=by_leg[frequency, floor] - by_leg[frequency, len(guarantee.floors) + cap],
-        market_premium_value=market.sum(axis=1)[frequency],
-        reserve_value=(market * (guarantee.years - guarantee.payment_months // 12)).sum(axis=1)[frequency],
-    )
-
-
-@lru_cache(maxsize=8)  # Sensitivities price one model on thirty curves.
-def _log_bond_variance(model: G2, months: bytes, terms: bytes) -> FloatArray:
-    return model.log_bond_variance(
-        time=np.frombuffer(months, np.int64) / 12, maturity=np.frombuffer(terms)[:, None]
+        guarantee_value=legs[frequency, floor] - legs[frequency, len(guarantee.floors) + cap],
+        market_premium_value=premiums[frequency],
+        reserve_value=reserves[frequency],
     )
 
 
 def first_year_premium(guarantee: PremiumGuarantee, curve: Discounting) -> FloatArray:
     """For each cell, the euros that one year's accrual is billed at today's rates, before the loading."""
     tariff = curve.zero_rate(guarantee.tariff_terms(curve)) - guarantee.spread
-    _, floors, caps = np.array(guarantee.cells()).T[..., None]
-    billed = np.clip(np.exp(tariff), 1 + floors, 1 + caps)
-    return (guarantee.cash_flows.amounts * billed ** -np.array(guarantee.cash_flows.years, dtype=float)).sum(
-        axis=1
-    )
-
-
-@kernel
-def _add_black_strips(
-    forwards: FloatArray, strikes: FloatArray, due: FloatArray, mean: FloatArray, deviation: FloatArray,
-    rates: FloatArray, sides: FloatArray, options: FloatArray,
-) -> None:  # fmt: skip
-    """Add each leg's undiscounted Black prices to `options`, shaped [leg, payment].
-
-    `mean` and `deviation` are the tariff rate's, shaped [benefit or 1, payment]. Side +1 is a call, and −1 a put.
-    """
-    payments = forwards.shape[1]
-    d2, n_d2 = np.empty(payments), np.empty(payments)
-    for leg in range(len(rates)):
-        side, rate, option = sides[leg], rates[leg], options[leg]
-        for benefit in range(len(due) if side else 0):
-            row = min(benefit, len(mean) - 1)
-            mu, sigma, forward = mean[row], deviation[row], forwards[benefit]
-            if row == benefit:
-                for payment in range(payments):
-                    d2[payment] = (rate - mu[payment]) / sigma[payment]
-                    n_d2[payment] = normal_cdf(side * d2[payment])
-            strike, years = strikes[leg, benefit], due[benefit]
-            for payment in range(payments):
-                n_d1 = normal_cdf(side * (d2[payment] + years * sigma[payment]))
-                option[payment] += side * (forward[payment] * n_d1 - strike * n_d2[payment])
+    due, amounts = np.array(guarantee.cash_flows.years, dtype=float), np.array(guarantee.cash_flows.amounts)
+    _, floor, cap = guarantee.cell_indices
+    # A premium falls as its rate rises, so a bound on the rate is a bound on the benefit's price.
+    highest, lowest = (np.maximum(np.add(1, each), 0)[:, None] for each in (guarantee.floors, guarantee.caps))
+    with np.errstate(divide="ignore"):
+        at_floor, at_cap = np.minimum(np.exp(-tariff * due), highest**-due), lowest**-due
+    return (np.maximum(at_floor[floor], at_cap[cap]) * amounts).sum(axis=1)

@@ -69,7 +69,7 @@ class PremiumGuarantee:
     def cells(self) -> list[Cell]:
         return [
             Cell(self.payments_per_year[frequency], self.floors[floor], self.caps[cap])
-            for frequency, floor, cap in zip(*self.cell_indices, strict=True)
+            for frequency, floor, cap in zip(*(each.tolist() for each in self.cell_indices), strict=True)
         ]
 
     def only(self, cell: Cell) -> "PremiumGuarantee":
@@ -92,6 +92,11 @@ class PremiumGuarantee:
             np.array(self.payments_per_year)[:, None],
         )
         return (months % (12 // frequency) == 0) * (1 + self.premium_growth) ** (months // 12) / frequency
+
+    @cached_property
+    def reserve_years(self) -> FloatArray:
+        """`purchases`, each times the number of yearly fees that are charged on its reserve."""
+        return self.purchases * (self.years - self.payment_months // 12)
 
     def tariff_terms(self, curve: Discounting) -> FloatArray:
         """The maturity whose rate prices each benefit: one for all, or one each."""

@@ -1,10 +1,11 @@
 """The guarantee's price with the smile: the closed form, plus what its replicating swaptions cost above the model's."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from pricing.guarantee.closed_form import GuaranteePrices, price_guarantee, summed_prices
+from pricing.guarantee.closed_form import GuaranteePrices, price_guarantee, price_on_each, summed_prices
 from pricing.guarantee.contract import PremiumGuarantee
 from pricing.market.curve import Discounting
 from pricing.model.forward_swaps import ForwardSwaps, SwapLine
@@ -21,16 +22,30 @@ def prices_on(guarantee: PremiumGuarantee, market: Market) -> GuaranteePrices:
 
     The model is not fitted again, so a shifted market moves the price and not the parameters.
     """
-    model = market.model("guarantee")
-    return market_prices(guarantee, model=model.g2, curve=market.curve, smile=model.smile)
+    return prices_on_each(guarantee, [market])[0]
+
+
+def prices_on_each(guarantee: PremiumGuarantee, markets: Sequence[Market]) -> list[GuaranteePrices]:
+    """The result of `prices_on` for each of `markets`. Pricing them in one call is faster."""
+    fitted = [(market.model("guarantee"), market.curve) for market in markets]
+    closed_forms = price_on_each(guarantee, [(model.g2, curve) for model, curve in fitted])
+    return [
+        _with_smile(guarantee, prices, model.g2, curve, model.smile)
+        for prices, (model, curve) in zip(closed_forms, fitted, strict=True)
+    ]
 
 
 def market_prices(
     guarantee: PremiumGuarantee, *, model: G2, curve: Discounting, smile: Smile | None = None
 ) -> GuaranteePrices:
     """The present values in euros for each of the guarantee's `cells()`. With no `smile`, the closed form's."""
-    prices, later = price_guarantee(guarantee, model=model, curve=curve), guarantee.payment_months > 0
-    if smile is None or not later.any():
+    return _with_smile(guarantee, price_guarantee(guarantee, model=model, curve=curve), model, curve, smile)
+
+
+def _with_smile(
+    guarantee: PremiumGuarantee, prices: GuaranteePrices, model: G2, curve: Discounting, smile: Smile | None
+) -> GuaranteePrices:
+    if smile is None or not (later := guarantee.payment_months > 0).any():
         return prices
     line, states, weights = correction_weights(
         model, curve, smile, (guarantee.payment_months[later] / 12).tobytes()

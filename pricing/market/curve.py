@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, is_dataclass, replace
 from functools import cached_property, partial
 from typing import Literal
 
@@ -101,7 +101,8 @@ class Discounting(ABC):
 
     def shifted(self, shift: float | Callable[[FloatArray], FloatArray]) -> Discounting:
         """This curve with `shift`, a number or a function of maturity, added to every zero rate."""
-        return _Shifted(self, shift)
+        # Prices are cached by their curve. A plain function may answer differently next time, so it equals no other.
+        return _Shifted(self, partial(shift) if callable(shift) and not is_dataclass(shift) else shift)
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ FALSE_ALARM_RATE = 1e-4
 _TAIL_PROBABILITY = FALSE_ALARM_RATE / 100
 _HORIZONS = np.array((1, 2, 3, 5, 10, 15, 20, 25, 30, 40, 50, 60))
 _BOND_MATURITY = 10
+_ROUNDING = 1e-10
 _MARTINGALES = ("deflator", "deflated_bond", "deflated_equity")
 
 
@@ -33,7 +34,7 @@ class Comparison(NamedTuple):
     expected: float
     observed: float
     standard_error: float
-    slack: float = 1e-10
+    slack: float = _ROUNDING
     detail: str = ""
 
 
@@ -81,38 +82,50 @@ def judge(family: Sequence[Comparison]) -> list[Check]:
 
 def check_scenarios(scenarios: Scenarios, *, premiums: RiskPremiums, surface: Surface | None) -> list[Check]:
     """The martingale tests, the tests of the factors' moments, and the price tests of `surface`'s swaptions."""
+    return judge(comparisons(scenarios, premiums=premiums, surface=surface))
+
+
+def comparisons(scenarios: Scenarios, *, premiums: RiskPremiums, surface: Surface | None) -> list[Comparison]:
+    """The figures behind `check_scenarios`. Those up to any horizon are also those of scenarios that end there."""
     years = _HORIZONS[_HORIZONS <= scenarios.years]  # noqa: SIM300
-    swaptions = _swaptions(scenarios, surface) if surface else ()
-    return judge([*_martingales(scenarios, years, premiums), *_factor_moments(scenarios, years), *swaptions])
+    # The curve only scales a martingale, and has no effect on the factors. So a fixed model needs these only once.
+    martingales, moments = scenarios.for_any_curve(
+        ("checks", premiums.equity_volatility),
+        lambda flat: (list(_martingales(flat, years, premiums)), list(_factor_moments(flat, years))),
+    )
+    discounts = scenarios.curve.discount(np.concatenate((years, years + _BOND_MATURITY)))
+    scales = [*discounts.tolist(), *[1.0] * len(years)]
+    scaled = (
+        Comparison(
+            each.test, each.horizon_years, scale, scale * each.observed, scale * each.standard_error,
+            scale * each.slack + _ROUNDING,
+        )
+        for each, scale in zip(martingales, scales, strict=True)
+    )  # fmt: skip
+    return [*scaled, *moments, *(_swaptions(scenarios, surface) if surface else ())]
 
 
 def _martingales(scenarios: Scenarios, years: IntArray, premiums: RiskPremiums) -> Iterator[Comparison]:
-    model, curve, months = scenarios.model, scenarios.curve, 12 * years
+    """The comparisons of `scenarios` on a curve of zero rates, on which every martingale's mean is 1."""
+    model, months = scenarios.model, 12 * years
     deflator = scenarios.deflator(months)
-    variance = model.integral_variance(years)
     bond_variance = model.integral_variance(years + _BOND_MATURITY) - model.integral_variance(_BOND_MATURITY)
-    for test, expected, values, log_variance in (
-        ("deflator", curve.discount(years), deflator, variance),
-        (
-            "deflated_bond",
-            curve.discount(years + _BOND_MATURITY),
-            deflator * scenarios.bond(months, _BOND_MATURITY),
-            bond_variance,
-        ),
+    for test, values, log_variance in (
+        ("deflator", deflator, model.integral_variance(years)),
+        ("deflated_bond", deflator * scenarios.bond(months, _BOND_MATURITY), bond_variance),
         (
             "deflated_equity",
-            np.ones(len(years)),
             deflator * scenarios.equity(months, premiums.risk_neutral()),
             premiums.equity_volatility**2 * years,
         ),
     ):
         # A sample tends to understate a lognormal's variance, so use the exact variance of an antithetic pair.
         pairs, std_dev = scenarios.sampling.pairs, np.sqrt(np.maximum(log_variance, 0))
-        errors = expected * np.sqrt(2 / pairs) * np.sinh(log_variance / 2)
+        errors = np.sqrt(2 / pairs) * np.sinh(log_variance / 2)
         # At long horizons one extreme pair can move the mean by many standard errors.
         extreme = -ndtri(_TAIL_PROBABILITY / pairs) * std_dev
-        slack = expected * np.exp(-log_variance / 2) * (np.cosh(extreme) - 1) / pairs + 1e-10
-        for row in zip(years, expected, values.mean(axis=1), errors, slack, strict=True):
+        slack = np.exp(-log_variance / 2) * (np.cosh(extreme) - 1) / pairs
+        for row in zip(years, np.ones(len(years)), values.mean(axis=1), errors, slack, strict=True):
             yield Comparison(test, *map(float, row))  # type: ignore[arg-type]
 
 

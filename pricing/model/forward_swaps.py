@@ -43,17 +43,20 @@ class SwapLine:
     ξ is a standard normal variable along the at-the-money swap's sensitivity to the factors. Varying ξ while the
     other rotated factor stays at 0 gives a one-parameter family of yield curves, called the line. A state is a value
     of ξ. Strikes and states are shaped [expiry, strike].
+
+    If `covariance` is given, it replaces the model's `factor_covariance` at the expiries, shaped [3, expiry, 1].
     """
 
     swaps: ForwardSwaps
     model: G2
+    covariance: FloatArray | None = None
 
     def out_of_the_money_prices(self, strikes: FloatArray) -> FloatArray:
         """Today's prices on a notional of 1: of receivers for strikes below the forward rate, and else of payers."""
         swaps, prices = self.swaps, np.empty(strikes.shape)
         sides = np.where(strikes < swaps.forwards[:, None], 1.0, -1.0)
         _write_prices(
-            swaps.bonds, swaps.accruals, *self._loadings(swaps.times), np.array(strikes), sides, prices
+            swaps.bonds, swaps.accruals, *self._rotated(*self._on_payments), np.array(strikes), sides, prices
         )
         return prices * swaps.discounts[:, None]
 
@@ -70,7 +73,7 @@ class SwapLine:
 
     def along(self, maturities: FloatArray) -> FloatArray:
         """The loadings β: the fall in each log bond price for one unit of ξ, shaped [expiry, maturity]."""
-        return self._loadings(maturities)[0]
+        return self._rotated(*self._on_shocks(maturities))[0]
 
     def log_bonds(self, states: FloatArray, maturities: FloatArray) -> FloatArray:
         """The log bond prices at expiry in each of the `states`, shaped [expiry, strike, maturity]."""
@@ -83,8 +86,7 @@ class SwapLine:
         """The swap's annuity at expiry in each of the `states`."""
         return np.exp(self.log_bonds(states, self.swaps.times)) @ self.swaps.accruals
 
-    def _loadings(self, maturities: FloatArray) -> tuple[FloatArray, FloatArray]:
-        first, second = self._on_shocks(maturities)
+    def _rotated(self, first: FloatArray, second: FloatArray) -> tuple[FloatArray, FloatArray]:
         cosine, sine = self._direction
         return first * cosine + second * sine, second * cosine - first * sine
 
@@ -94,9 +96,14 @@ class SwapLine:
         return on_x * x_first + on_y * y_first, on_x * x_second
 
     @cached_property
+    def _on_payments(self) -> tuple[FloatArray, FloatArray]:
+        return self._on_shocks(self.swaps.times)
+
+    @cached_property
     def _cholesky(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The Cholesky factor of the covariance of (y, x). It stays valid if either factor has zero variance."""
-        xx, yy, xy = self.model.factor_covariance(self.swaps.expiries[:, None])
+        given = self.covariance
+        xx, yy, xy = self.model.factor_covariance(self.swaps.expiries[:, None]) if given is None else given
         y_first = np.sqrt(np.maximum(yy, 0))
         x_first = xy / np.maximum(y_first, 1e-150)
         return y_first, x_first, np.sqrt(np.maximum(xx - x_first**2, 0))
@@ -106,7 +113,7 @@ class SwapLine:
         swaps = self.swaps
         flows = swaps.forwards[:, None] * swaps.accruals * swaps.bonds
         flows[:, -1] += swaps.bonds[:, -1]
-        first, second = ((flows * each).sum(axis=1, keepdims=True) for each in self._on_shocks(swaps.times))
+        first, second = ((flows * each).sum(axis=1, keepdims=True) for each in self._on_payments)
         length = np.maximum(np.hypot(first, second), 1e-150)
         return first / length, second / length
 

@@ -166,12 +166,14 @@ class G2:
         For any other state, subtract x and y times their `loadings(maturity)`. `curve` is today's yield curve. `time`
         and `maturity` are in years, and are broadcast against each other.
         """
+        forward = curve.log_discount(np.add(time, maturity)) - curve.log_discount(time)
+        return forward + self.log_bond_convexity(time=time, maturity=maturity)
+
+    def log_bond_convexity(self, *, time: Floats, maturity: Floats) -> FloatArray:
+        """`log_bond_level` less the log of the bond's forward price. It is the same on every yield curve."""
         on_x, on_y = self.loadings(maturity)
         with_x, with_y = self.integral_covariance(time)
-        forward = curve.log_discount(np.add(time, maturity)) - curve.log_discount(time)
-        return (
-            forward - self.log_bond_variance(time=time, maturity=maturity) / 2 - on_x * with_x - on_y * with_y
-        )
+        return -self.log_bond_variance(time=time, maturity=maturity) / 2 - on_x * with_x - on_y * with_y
 
     def short_rate_level(self, curve: Discounting, time: Floats) -> FloatArray:
         """φ(t): the risk-neutral mean of the short rate `time` years from now, as a decimal, on today's `curve`."""

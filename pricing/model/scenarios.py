@@ -1,13 +1,15 @@
 """Exact monthly scenarios of (x, y, ∫(x + y)), and the rates, deflators and equity that follow from them."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from pricing.errors import PricingError
-from pricing.market.curve import Discounting
+from pricing.market.curve import Discounting, flat_curve
 from pricing.model.g2 import G2
 from pricing.model.real_world import RiskPremiums
 from pricing.numerics.arrays import FloatArray, IntArray
@@ -16,6 +18,7 @@ from pricing.numerics.sampling import Driver, Sampling, with_antithetic
 from pricing.numerics.threads import split_range, thread_map
 
 MONTH = 1 / 12
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,14 @@ class Scenarios:
     x: FloatArray
     y: FloatArray
     integral: FloatArray
+    _of_shocks: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+    _last: dict[str, tuple[Hashable, Any]] = field(default_factory=dict, init=False, repr=False)
+
+    def last(self, name: str, key: Hashable, compute: Callable[[], Result]) -> Result:
+        """The result of `compute`, which is cached until the next call with this `name` has another `key`."""
+        if not ((known := self._last.get(name)) and known[0] == key):
+            known = self._last[name] = key, compute()
+        return known[1]
 
     @property
     def years(self) -> int:
@@ -39,9 +50,17 @@ class Scenarios:
     def on(self, curve: Discounting, *, years: int) -> "Scenarios":
         """The first `years` of the same factor paths, which are what `generate` gives for any curve."""
         months = slice(12 * years + 1)
-        return Scenarios(
+        moved = Scenarios(
             self.model, curve, self.sampling, self.x[months], self.y[months], self.integral[months]
         )
+        vars(moved)["_of_shocks"] = self._of_shocks
+        return moved
+
+    def for_any_curve(self, key: Hashable, compute: Callable[["Scenarios"], Result]) -> Result:
+        """What `compute` gives for these scenarios on a curve of zero rates. It is cached for all curves, by `key`."""
+        if (key := (key, self.years)) not in self._of_shocks:
+            self._of_shocks[key] = compute(self.on(flat_curve(0.0), years=self.years))
+        return self._of_shocks[key]
 
     def mean_rate_integral(self, months: IntArray, premiums: RiskPremiums | None = None) -> FloatArray:
         """The mean of ∫r, shaped [month]."""
@@ -128,7 +147,8 @@ class ScenarioCache:
         last = self._last
         if not (last and (last.model, last.sampling) == (model, sampling) and last.years >= years):
             last = self._last = generate(model, curve, sampling, years=years)
-        return last.on(curve, years=years)
+        # Products with the same horizon get the same object, and so share its cached results.
+        return last.last("view", (curve, years), lambda: last.on(curve, years=years))
 
 
 def step_covariance(model: G2, step: float) -> FloatArray:

@@ -92,18 +92,14 @@ def fit_strip(
     tenor = tenor or min(wanted, float(surface.tenors[within].max()))
     breakpoints = np.unique(months[months > 0])
     breakpoints = breakpoints[: np.searchsorted(breakpoints, 12 * years) + 1].tolist()
-    targets = np.array([_quote(surface, month, tenor) for month in breakpoints])
+    nearest = np.abs(12 * surface.expiries - np.array(breakpoints)[:, None]).argmin(axis=1)
+    targets = surface.normal_vol(expiry=surface.expiries[nearest], tenor=tenor)
     multipliers: list[float] = []
     for position, target in enumerate(targets, 1):
         multipliers.append(_next_multiplier(base, curve, breakpoints[:position], multipliers, tenor, target))
     model = ScaledG2.of(base, breakpoints, multipliers)
     fitted = SwapLine(ForwardSwaps(curve, np.array(breakpoints) / 12, tenor), model).at_the_money_vols()
     return Strip(model, tenor, wanted, targets, fitted)
-
-
-def _quote(surface: Surface, month: int, tenor: float) -> float:
-    nearest = surface.expiries[np.abs(12 * surface.expiries - month).argmin()]
-    return float(surface.normal_vol(expiry=np.array([nearest]), tenor=tenor)[0])
 
 
 def _next_multiplier(
@@ -114,10 +110,15 @@ def _next_multiplier(
     The search is over the squared multiplier, in which the swap rate's variance is nearly linear.
     """
     swaps = ForwardSwaps(curve, np.array([breakpoints[-1] / 12]), tenor)
+    # The factors' covariance is exactly linear in it: that from before the previous breakpoint, plus that since.
+    start = breakpoints[-2] / 12 if earlier else 0.0
+    before = np.array(
+        ScaledG2.of(base, breakpoints, (*earlier, 0.0)).factor_covariance(swaps.expiries[:, None])
+    )
+    since = np.array(base.unscaled().factor_covariance(swaps.expiries[:, None] - start))
 
     def excess(square: float) -> float:
-        model = ScaledG2.of(base, breakpoints, (*earlier, square**0.5))
-        return float(SwapLine(swaps, model).at_the_money_vols()[0] / target) ** 2 - 1
+        return float(SwapLine(swaps, base, before + square * since).at_the_money_vols()[0] / target) ** 2 - 1
 
     low, high = MULTIPLIER_BOUNDS
     return rising_root(excess, low**2, high**2, starts=(1.0, 1.2), tolerance=1e-10) ** 0.5

@@ -1,7 +1,6 @@
 """The scenario variables that are reported, and their distribution in each year."""
 
-from collections.abc import Hashable, Iterator
-from functools import lru_cache
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -49,9 +48,9 @@ def distributions(
     """
     time, volatility = months / 12, real_world.equity_volatility
     # The random parts do not depend on the yield curve, so a model with fixed parameters reuses them across dates.
-    cache = _shock_cache(scenarios.model, scenarios.sampling, months.tobytes(), volatility)
-    shocks = cache.get("shocks") or cache.setdefault(
-        "shocks", _shock_distributions(scenarios, months, volatility)
+    shocks = scenarios.for_any_curve(
+        ("distributions", months.tobytes(), volatility),
+        lambda flat: _shock_distributions(flat, months, volatility),
     )
     found = {}
     for measure, premiums in measures(real_world).items():
@@ -67,12 +66,6 @@ def distributions(
         ).items():
             found[measure, name] = {key: values * np.exp(log_median) for key, values in shocks[name].items()}
     return found
-
-
-@lru_cache(maxsize=4)
-def _shock_cache(*_: Hashable) -> dict[str, dict[str, dict[str, FloatArray]]]:
-    """A dictionary that is shared by all calls with the same arguments. It starts empty."""
-    return {}
 
 
 def _shock_distributions(

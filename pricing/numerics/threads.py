@@ -43,3 +43,8 @@ def split_range(length: int) -> list[tuple[int, int]]:
     """`range(length)` split into one (start, stop) for each thread."""
     parts = thread_count()
     return [(length * part // parts, length * (part + 1) // parts) for part in range(parts)]
+
+
+def blocks(length: int, size: int) -> list[tuple[int, int]]:
+    """`range(length)` split into a (start, stop) for each block of at most `size`."""
+    return [(start, min(start + size, length)) for start in range(0, length, size)]

@@ -43,17 +43,18 @@ def costs_at(product: SavingsProduct, fund: Fund, *, years: int, payout: float) 
     """The costs up to an exit after `years`, at the constant gross return that gives a `payout` in euros."""
     rules = rules_of(product, fund.ongoing_charge)
     net = continuous_return(product, years, payout)
-    gross = _gross_return(rules, years, float(product.account_behind(payout, years)), net)
+    gross, account, running = _gross_return(rules, years, float(product.account_behind(payout, years)), net)
     if math.isnan(gross):
         raise PricingError(
             f"the costs cannot be calculated, because no constant return gives the payout of {payout:.6g} "
             f"euros after {count(years, 'year')}. Check the product's charges and fees"
         )
+    kept, fee = product.exit_terms(years)
     return Costs(
         gross_return=gross,
         reduction_in_yield=gross - net,
         annual_cost_impact=math.exp(gross) - math.exp(net),
-        total_costs=_total(product, rules, gross, years),
+        total_costs=product.entry_costs(years) + running + account * (1 - kept) + fee,
     )
 
 
@@ -64,11 +65,7 @@ def risk_premiums(product: SavingsProduct, fund: Fund, *, years: int, costs: Cos
     return project_in_detail(rules_of(product, fund.ongoing_charge), costs.gross_return, years)[2]
 
 
-def _total(product: SavingsProduct, rules: Rules, gross_return: float, years: int) -> float:
-    (account, running), (kept, fee) = project(rules, gross_return, years), product.exit_terms(years)
-    return product.entry_costs(years) + running + account * (1 - kept) + fee
-
-
+@lru_cache(maxsize=2048)  # The costs after one year are the same on every date.
 def costs_with_errors(
     product: SavingsProduct, fund: Fund, *, years: int, payout: Estimate
 ) -> tuple[Costs, Costs]:
@@ -80,6 +77,7 @@ def costs_with_errors(
     return costs, Costs(**_gaps(costs, moved))
 
 
+@lru_cache(maxsize=2048)
 def composition_with_errors(
     product: SavingsProduct, fund: Fund, *, years: int, payout: Estimate, costs: Costs
 ) -> tuple[CostComposition, CostComposition]:
@@ -139,10 +137,11 @@ def _payout(product: SavingsProduct, fund_charge: float, gross_return: float, ye
 
 
 @kernel
-def _gross_return(rules: Rules, years: int, account: float, net: float) -> float:
-    """The constant gross return at which the projection reaches `account` after `years`, or NaN if there is none.
+def _gross_return(rules: Rules, years: int, account: float, net: float) -> tuple[float, float, float]:
+    """The constant gross return at which the projection reaches `account` after `years`, and that projection.
 
-    It uses the Illinois method. Each date needs hundreds of these roots, so SciPy's overhead would dominate.
+    The return is NaN if there is none. It uses the Illinois method. Each date needs hundreds of these roots, so SciPy's
+    overhead would dominate.
     """
     # Charges are never negative, so the gross return is at least the policyholder's `net` return.
     old, new = net - 1e-9, net + 0.02
@@ -155,12 +154,13 @@ def _gross_return(rules: Rules, years: int, account: float, net: float) -> float
         new_residual = project(rules, new, years)[0] / account - 1
     for _ in range(200 if old_residual <= 0 <= new_residual else 0):
         between = new - new_residual * (new - old) / (new_residual - old_residual)
-        residual = project(rules, between, years)[0] / account - 1
+        reached, charges = project(rules, between, years)
+        residual = reached / account - 1
         if abs(residual) < 1e-13 or abs(new - old) < 1e-14:
-            return between
+            return between, reached, charges
         if residual * new_residual < 0:
             old, old_residual = new, new_residual
         else:
             old_residual /= 2
         new, new_residual = between, residual
-    return math.nan
+    return math.nan, math.nan, math.nan

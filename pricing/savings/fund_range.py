@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from operator import attrgetter
 
 import numpy as np
@@ -68,18 +67,25 @@ def worst_cases(
 
     volatility, coarse = worst_volatility(product, real_world), real_world.with_at_most(SEARCH_PATHS)
 
-    @cache
+    scan = np.linspace(*charges, 2 + int((charges[1] - charges[0]) / 0.005)).tolist()
+    just_below = max(scan[-1] - 1e-4, scan[0])
+    scanned = [Fund(volatility=volatility, charge=charge) for charge in (*scan, just_below)]
+    known = {(each.fund.charge, coarse): each for each in cost_points(product, scanned, coarse)}
+
     def point(charge: float, economy: Economy) -> CostPoint:
-        return cost_point(product, Fund(volatility=volatility, charge=charge), economy)
+        if (charge, economy) not in known:
+            # A charge between those of the scan is this date's own.
+            asked = economy if charge in scan else economy.alone()
+            known[charge, economy] = cost_point(product, Fund(volatility=volatility, charge=charge), asked)
+        return known[charge, economy]
 
     def worst_charge(figure: str) -> float:
         def cost(charge: float) -> float:
             return float(getattr(point(charge, coarse).costs, figure))
 
         # Costs rise with the charge until the charge erodes the account on which it is levied. A scan finds the peak.
-        scan = np.linspace(*charges, 2 + int((charges[1] - charges[0]) / 0.005)).tolist()
         best = int(np.argmax([cost(charge) for charge in scan]))
-        if best == len(scan) - 1 and cost(max(scan[-1] - 1e-4, scan[0])) <= cost(scan[-1]):
+        if best == len(scan) - 1 and cost(just_below) <= cost(scan[-1]):
             return float(scan[-1])
         around = scan[max(best - 1, 0)], scan[min(best + 1, len(scan) - 1)]
         peak = minimize_scalar(lambda charge: -cost(charge), bounds=around, options={"xatol": 2e-5})

@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from pricing.errors import PricingError
 from pricing.market.curve import Discounting
-from pricing.numerics.arrays import FloatArray
+from pricing.numerics.arrays import FloatArray, Floats
 from pricing.numerics.estimates import Estimate, by_batch, sorted_quantiles
 from pricing.numerics.sampling import BATCHES, Sampling
 from pricing.savings.afm import LogReturns, guise_class, prescribed_returns
@@ -96,15 +96,15 @@ def yearly_premium_quantile(
 
 
 def surrender_put(
-    product: SavingsProduct, fund: Fund, *, spot: FloatArray, years: int, rate: float
+    product: SavingsProduct, fund: Fund, *, spot: FloatArray, years: Floats, rate: Floats
 ) -> FloatArray:
     """The Black-Scholes value of the guarantee after `years`, in euros.
 
     The guarantee is a number of puts on the fund's value before charges, which is `spot` at that time.
     """
     count = product.kept_each_year(fund.ongoing_charge) ** product.term
-    strike = product.guaranteed_payout(product.term) / count * math.exp(-rate * (product.term - years))
-    std_dev = fund.volatility * math.sqrt(product.term - years)
+    strike = product.guaranteed_payout(product.term) / count * np.exp(-rate * (product.term - years))
+    std_dev = fund.volatility * np.sqrt(product.term - years)
     lower = np.log(spot / strike) / std_dev - std_dev / 2
     return count * (strike * ndtr(-lower) - spot * ndtr(-lower - std_dev))
 
@@ -128,9 +128,8 @@ def _guise(
     counted = product if terms.supervised_guarantor else replace(product, guarantee_counts=False)
     years = range(1, product.term + 1)
     if product.has_closed_form:
-        figures = [
-            _exact(counted, fund, economy, year, terms.points, put_rates[year - 1 : year]) for year in years
-        ]
+        figures = _with_put(counted, fund, economy, terms.points, put_rates) if put_rates else []
+        figures += [_exact(counted, fund, economy, year, terms.points) for year in years[len(put_rates) :]]
     else:
         figures = [
             _simulated(payouts, terms.points) for payouts in simulated_payouts(counted, fund, economy, years)
@@ -182,24 +181,38 @@ def _point_methods(quantile: Callable[..., FloatArray], points: int) -> ByMethod
     }
 
 
-def _exact(
-    product: SavingsProduct, fund: Fund, economy: Economy, year: int, points: int, put_rate: tuple[float, ...]
-) -> ByMethod:
+def _exact(product: SavingsProduct, fund: Fund, economy: Economy, year: int, points: int) -> ByMethod:
     distribution = payout_distribution(product, fund, economy, year)
-    if not put_rate:
-        return _point_methods(distribution.at, points) | {
-            "simulation": Estimate.exact(distribution.tail_mean(TAIL))
-        }
-    kept, fee = product.exit_terms(year)
+    return _point_methods(distribution.at, points) | {
+        "simulation": Estimate.exact(distribution.tail_mean(TAIL))
+    }
 
-    def with_put(normals: FloatArray) -> FloatArray:
-        account = distribution.scale * np.exp(distribution.log_std_dev * normals) / kept
-        spot = account / product.kept_each_year(fund.ongoing_charge) ** year
-        put = surrender_put(product, fund, spot=spot, years=year, rate=put_rate[0])
-        return np.maximum(kept * (account + put) - fee, 0.0)
 
-    tail_mean = float((with_put(_TAIL_NORMALS) * _TAIL_WEIGHTS).sum())
-    return _point_methods(with_put, points) | {"simulation": Estimate.exact(tail_mean)}
+def _with_put(
+    product: SavingsProduct, fund: Fund, economy: Economy, points: int, rates: tuple[float, ...]
+) -> list[ByMethod]:
+    """The figures of the years before the term, in which a surrender pays the guarantee's value at those `rates`."""
+    years = np.arange(1, len(rates) + 1)[:, None]
+    _, scale, log_std_dev, _, kept, fee = np.array(
+        [
+            (*payout_distribution(product, fund, economy, year), *product.exit_terms(year))
+            for year in range(1, len(rates) + 1)
+        ]
+    ).T[..., None]
+
+    def mean(normals: FloatArray, weights: FloatArray) -> list[float]:
+        account = scale * np.exp(log_std_dev * normals) / kept
+        spot = account / product.kept_each_year(fund.ongoing_charge) ** years
+        put = surrender_put(product, fund, spot=spot, years=years, rate=np.array(rates)[:, None])
+        return (np.maximum(kept * (account + put) - fee, 0.0) * weights).sum(axis=1).tolist()
+
+    means = {
+        method: mean(ndtri(levels), weights) for method, (levels, weights) in _point_rules(points).items()
+    }
+    means["simulation"] = mean(_TAIL_NORMALS, _TAIL_WEIGHTS)
+    return [
+        {method: Estimate.exact(values[row]) for method, values in means.items()} for row in range(len(rates))
+    ]
 
 
 def _simulated(payouts: FloatArray, points: int) -> ByMethod:

@@ -14,8 +14,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pricing.numerics.arrays import FloatArray, IntArray
-from pricing.numerics.kernels import decay, exp_pair, helper, kernel
+from pricing.numerics.arrays import FloatArray
+from pricing.numerics.kernels import decay, helper, kernel
 from pricing.savings.products import SavingsProduct, after_deductions
 from pricing.savings.schedule import (
     DEATH_BENEFIT,
@@ -49,6 +49,7 @@ class Rules(NamedTuple):
     deducts: bool  # Whether there is a fee or a risk premium.
     monthly_fee: float
     safe_rate: float  # The technical rate, which is the safe pot's minimum return.
+    technical_growth: float  # The monthly gross return at that rate.
     margin: float  # Deducted from the safe pot's annual effective return.
     account_rate: float  # The charge on the whole account.
     fund_rate: float  # The charge on the holding in the fund.
@@ -61,6 +62,7 @@ class Rules(NamedTuple):
     protected_rate: float  # The charge on the holding in the protected fund.
 
 
+@lru_cache(maxsize=4096)
 def rules_of(
     product: SavingsProduct, fund_charge: float, convention: ChargeConvention = "continuous"
 ) -> Rules:
@@ -87,6 +89,7 @@ def _rules_of(product: SavingsProduct, convention: ChargeConvention) -> Rules:
         deducts=product.deducts_monthly,
         monthly_fee=product.yearly_fee * MONTH,
         safe_rate=safe_rate,
+        technical_growth=math.exp(safe_rate * MONTH),
         margin=float(product.cover_fund.deduction) if product.cover_fund else 0.0,
         account_rate=float(account_rate),
         fund_rate=0.0,
@@ -148,24 +151,15 @@ def yearly_floors(rules: Rules) -> FloatArray:
     return np.append(floors[0], floors[11::12] * math.exp((rules.safe_rate - rules.account_rate) * MONTH))
 
 
-def risky_gross_returns(rules: Rules, trend: FloatArray, volatility: float) -> FloatArray:
-    """The risky leg's gross return in each step without random shocks, from the fund's monthly log `trend`."""
-    drag = _risky_drag(rules, float(volatility), rules.safe_rate)
-    return np.exp(rules.leverage * np.diff(trend[:: rules.step_months]) - drag * rules.step_months * MONTH)
-
-
-@helper
-def _after_step(
-    value: float,
-    floor: float,
-    multiplier: float,
-    max_exposure: float,
-    risky_growth: float,
-    safe_growth: float,
-) -> float:
-    return value * safe_growth + _risky_leg(value, floor, multiplier, max_exposure) * (
-        risky_growth - safe_growth
+def kept_in_step(rules: Rules, volatility: float, months: int) -> float:
+    """The share of the risky leg that is left after `months` of charges, and of the costs of leverage."""
+    # Without leverage the drag is just the charges, and the call of a kernel would take longer than this sum.
+    drag = (
+        _risky_drag(rules, float(volatility), rules.safe_rate)
+        if rules.continuous
+        else rules.account_rate + rules.fund_rate
     )
+    return math.exp(-drag * months * MONTH)
 
 
 @helper
@@ -184,7 +178,47 @@ def _start_month(rules: Rules, month: int, accounts: FloatArray) -> float:
 
 
 @helper
-def _click(rules: Rules, end: int, accounts: FloatArray, locks: FloatArray) -> None:
+def move_accounts(
+    rules: Rules, month: int, accounts: FloatArray, held: FloatArray, fund: FloatArray, scale: float,
+    protected: FloatArray, safe: FloatArray,
+) -> None:  # fmt: skip
+    """Take `accounts` through the step that starts in `month`. All arrays are shaped [path].
+
+    The gross returns, after all charges, are `scale` × `fund`, `protected` and `safe`. `held` is a static hybrid's safe
+    pot, which it carries from step to step. Each kind has a loop of its own, which the compiler can vectorise.
+    """
+    premium, floor = _start_month(rules, month, accounts), rules.months[month, FLOOR]
+    multiplier, limit = rules.multiplier, rules.max_exposure
+    if rules.protected_level:
+        level, technical_growth = rules.protected_level, rules.technical_growth
+        for path in range(len(accounts)):
+            value = accounts[path] + premium
+            in_safe, in_protected = _three_pots(value, floor, level, technical_growth)
+            free = (value - in_safe - in_protected) * scale * fund[path]
+            accounts[path] = free + in_safe * safe[path] + in_protected * protected[path]
+    elif rules.is_static:
+        new_floor = rules.months[month, NEW_FLOOR]
+        for path in range(len(accounts)):
+            value = accounts[path] + premium
+            in_safe = _static_pot(value, floor, held[path] + new_floor)
+            held[path] = in_safe * safe[path]
+            accounts[path] = in_safe * safe[path] + (value - in_safe) * scale * fund[path]
+    elif not multiplier:  # With profits.
+        for path in range(len(accounts)):
+            accounts[path] = (accounts[path] + premium) * safe[path]
+    elif floor or multiplier != 1 or limit != 1:  # CPPI.
+        for path in range(len(accounts)):
+            value = accounts[path] + premium
+            risky = _risky_leg(value, floor, multiplier, limit)
+            accounts[path] = value * safe[path] + risky * (scale * fund[path] - safe[path])
+    else:  # Fully invested.
+        for path in range(len(accounts)):
+            accounts[path] = (accounts[path] + premium) * scale * fund[path]
+
+
+@helper
+def lock_in(rules: Rules, end: int, accounts: FloatArray, locks: FloatArray) -> None:
+    """Raise a click fund's `locks` after the month `end`, if it has a click."""
     if rules.click_share and end % rules.click_months == 0:
         # `locks` holds only the excess over the guarantee on premiums, which later premiums go on to raise.
         guaranteed = rules.months[end - 1, GUARANTEED]
@@ -193,103 +227,12 @@ def _click(rules: Rules, end: int, accounts: FloatArray, locks: FloatArray) -> N
 
 
 @helper
-def _pay(rules: Rules, end: int, accounts: FloatArray, locks: FloatArray, payouts: FloatArray) -> None:
+def pay_out(rules: Rules, end: int, accounts: FloatArray, locks: FloatArray, payouts: FloatArray) -> None:
+    """Write the `payouts` in euros of an exit after the month `end`."""
     kept, fee = rules.months[end - 1, KEPT_ON_EXIT], rules.months[end - 1, EXIT_FEE]
     guaranteed, matures = rules.months[end - 1, GUARANTEED], 1.0 if end == len(rules.months) else 0.0
     for path in range(len(accounts)):
         payouts[path] = max(kept * accounts[path] - fee, matures * (guaranteed + locks[path]))
-
-
-@kernel
-def simulate_payouts(
-    rules: Rules, gross_returns: FloatArray, volatilities: FloatArray, rate_shocks: FloatArray, on_rates: float,
-    brownian: FloatArray, years: IntArray, start: int, stop: int, payouts: FloatArray,
-) -> None:  # fmt: skip
-    """Write the `payouts` of the pairs `start` to `stop` after the increasing `years`, shaped [fund, year, path].
-
-    This kernel is for lognormal funds with a safe leg at the technical rate, which allows long steps and leverage. A
-    fund's random shock is on_rates × rate_shocks + its volatility × brownian. Its charge is included in its
-    `gross_returns`. Reading the shocks from memory is the slow part, so several funds take each step together.
-    """
-    step, size, pairs, recorded = rules.step_months, stop - start, payouts.shape[2] // 2, 0
-    safe = math.exp((rules.safe_rate - rules.account_rate) * step * MONTH)
-    on_rates, multiplier, limit = rules.leverage * on_rates, rules.multiplier, rules.max_exposure
-    # The side of the pair is the first axis. The compiler would not vectorise the step if the sides interleaved.
-    accounts, locks = np.zeros((2, len(gross_returns), size)), np.zeros((2, len(gross_returns), size))
-    all_accounts, all_locks = accounts.reshape(-1), locks.reshape(-1)
-    for index in range(12 * years[-1] // step):
-        month, end = index * step, (index + 1) * step
-        rates_before, rates_after = rate_shocks[month, start:stop], rate_shocks[end, start:stop]
-        fund_before, fund_after = brownian[month, start:stop], brownian[end, start:stop]
-        premium, floor = _start_month(rules, month, all_accounts), rules.months[month, FLOOR]
-        for fund in range(len(gross_returns)):
-            ups, downs = accounts[0, fund], accounts[1, fund]
-            gross_return, on_brownian = gross_returns[fund, index], rules.leverage * volatilities[fund]
-            for pair in range(size):
-                shock = on_rates * (rates_after[pair] - rates_before[pair])
-                up, down = exp_pair(shock + on_brownian * (fund_after[pair] - fund_before[pair]))
-                ups[pair] = _after_step(
-                    ups[pair] + premium, floor, multiplier, limit, gross_return * up, safe
-                )
-                downs[pair] = _after_step(
-                    downs[pair] + premium, floor, multiplier, limit, gross_return * down, safe
-                )
-        _click(rules, end, all_accounts, all_locks)
-        if end == 12 * years[recorded]:
-            for side in range(2):
-                for fund in range(len(gross_returns)):
-                    paid = payouts[fund, recorded, side * pairs + start :]
-                    _pay(rules, end, accounts[side, fund], locks[side, fund], paid)
-            recorded += 1
-
-
-@kernel
-def payouts_from_gross_returns(
-    rules: Rules, fund: FloatArray, protected: FloatArray, declared: FloatArray, years: IntArray
-) -> FloatArray:
-    """The payouts in euros after the increasing `years`, shaped [year, path], for any monthly gross returns.
-
-    `fund` and `protected` are the gross returns of the two funds, shaped [month, path]. They are before the charges
-    in `rules`, except that `protected` is already net of the protected fund's own charge. `declared` is the safe
-    pot's monthly gross return in each year, shaped [year, path].
-    """
-    paths, recorded, level = fund.shape[1], 0, rules.protected_level
-    kept, technical_growth = math.exp(-rules.account_rate * MONTH), math.exp(rules.safe_rate * MONTH)
-    kept_in_fund, multiplier, limit = (
-        kept * math.exp(-rules.fund_rate * MONTH),
-        rules.multiplier,
-        rules.max_exposure,
-    )
-    accounts, locks, held = np.zeros(paths), np.zeros(paths), np.zeros(paths)
-    payouts = np.empty((len(years), paths))
-    for month in range(12 * years[-1]):
-        premium, floor = _start_month(rules, month, accounts), rules.months[month, FLOOR]
-        on_fund, on_safe = fund[month], declared[month // 12]
-        if level:
-            on_protected = protected[month]
-            for path in range(paths):
-                value = accounts[path] + premium
-                safe, in_protected = _three_pots(value, floor, level, technical_growth)
-                free = (value - safe - in_protected) * kept_in_fund * on_fund[path]
-                accounts[path] = free + kept * (safe * on_safe[path] + in_protected * on_protected[path])
-        elif rules.is_static:
-            new_floor = rules.months[month, NEW_FLOOR]
-            for path in range(paths):
-                value = accounts[path] + premium
-                safe = _static_pot(value, floor, held[path] + new_floor)
-                held[path] = safe * kept * on_safe[path]
-                accounts[path] = held[path] + (value - safe) * kept_in_fund * on_fund[path]
-        else:
-            for path in range(paths):
-                value, risky_growth = accounts[path] + premium, kept_in_fund * on_fund[path]
-                accounts[path] = _after_step(
-                    value, floor, multiplier, limit, risky_growth, kept * on_safe[path]
-                )
-        _click(rules, month + 1, accounts, locks)
-        if month + 1 == 12 * years[recorded]:
-            _pay(rules, month + 1, accounts, locks, payouts[recorded])
-            recorded += 1
-    return payouts
 
 
 @kernel
@@ -321,7 +264,7 @@ def project_in_detail(rules: Rules, gross_return: float, years: int) -> tuple[fl
     protected_charge = rules.account_rate + rules.protected_rate
     protected_growth = math.exp((gross_return - protected_charge) * MONTH)
     protected_charges = protected_charge * decay(protected_charge - gross_return, MONTH)
-    months, technical_growth = rules.months, math.exp(rules.safe_rate * MONTH)
+    months, technical_growth = rules.months, rules.technical_growth
     value = charges = risk_premiums = safe = 0.0
     for month in range(12 * years):
         value, floor = value + months[month, PREMIUM], months[month, FLOOR]

@@ -1,6 +1,7 @@
 """The distribution of a product's payout with one fund: exact if there is a closed form, and else simulated."""
 
 import math
+from collections import ChainMap, defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,26 +12,25 @@ from scipy.special import ndtr, ndtri
 from pricing.errors import PricingError
 from pricing.numerics.arrays import FloatArray, Floats
 from pricing.numerics.estimates import Estimate, mean_and_error, quantiles, tail_mean
-from pricing.numerics.threads import split_range, thread_map
+from pricing.numerics.threads import blocks, thread_map
 from pricing.problems import Message, Setting
-from pricing.savings.assets import Assets
+from pricing.savings.assets import Holding, assets_of, fund_holding, protected_holding
+from pricing.savings.cover_fund import declared_returns
 from pricing.savings.economy import Economy
 from pricing.savings.mechanics import (
     MONTH,
     ChargeConvention,
+    kept_in_step,
     lognormal_account,
-    payouts_from_gross_returns,
-    risky_gross_returns,
     rules_of,
-    simulate_payouts,
 )
+from pricing.savings.paths import payouts_from_gross_returns, simulate_payouts
 from pricing.savings.products import COVER_FUND_KINDS, Fund, SavingsProduct
 
-# The number of funds whose accounts fit in the processor's cache together.
-_FUNDS_AT_ONCE = 4
-# For simulations that calculate the assets' returns first: few enough pairs for those returns to fit in the cache,
-# and enough funds to share the cost of calculating them.
-_PAIRS_AT_ONCE, _FUNDS_ON_SHARED_ASSETS = 512, 25
+# Few enough for the accounts and a year's random factors to stay in the processor's cache.
+_PAIRS_AT_ONCE, _FUNDS_AT_ONCE = 840, 24
+# The most payouts that one simulation holds in memory, unless a single fund needs more.
+_MOST_PAYOUTS = 5_000_000
 
 
 class TailMean(NamedTuple):
@@ -81,29 +81,44 @@ def payout_quantiles(product: SavingsProduct, fund: Fund, economy: Economy, want
 def payout_quantiles_by_fund(
     product: SavingsProduct, funds: Sequence[Fund], economy: Economy, wanted: Wanted
 ) -> list[Quantiles]:
-    periods = sorted(wanted)
-
-    def of_group(some: Sequence[Fund]) -> list[Quantiles]:
-        return [
-            {
-                years: _estimates(
-                    payouts, wanted[years], _control(product, fund, economy, years), economy, years
-                )
-                for years, payouts in zip(periods, by_period, strict=True)
-            }
-            for fund, by_period in zip(some, _simulate(product, some, economy, periods), strict=True)
-        ]
-
-    plain = [fund for fund in funds if is_lognormal(product, fund)]
-    groups = _groups([fund for fund in funds if not is_lognormal(product, fund)], _FUNDS_ON_SHARED_ASSETS)
-    found: dict[Fund, Quantiles] = {}
-    if product.has_closed_form:
-        found = {fund: _exact(product, fund, economy, wanted) for fund in plain}
-    else:
-        groups += _groups(plain, _FUNDS_AT_ONCE)
-    for group, by_fund in zip(groups, thread_map(of_group, groups), strict=True):
-        found |= zip(group, by_fund, strict=True)
+    """For each fund and each holding period in `wanted`, the statistics of the payout that are asked for there."""
+    exact = [fund for fund in funds if product.has_closed_form and is_lognormal(product, fund)]
+    found = {fund: _exact(product, fund, economy, wanted) for fund in exact}
+    if simulated := tuple(fund for fund in dict.fromkeys(funds) if fund not in found):
+        found |= zip(simulated, _simulated_quantiles(product, simulated, economy, wanted), strict=True)
     return [found[fund] for fund in funds]
+
+
+def _simulated_quantiles(
+    product: SavingsProduct, funds: tuple[Fund, ...], economy: Economy, wanted: Wanted
+) -> list[Quantiles]:
+    """Each fund's statistics on the economy's own date. Those of its later `dates` go into its cache."""
+    request = product, funds, economy.pairs, tuple((years, *asked) for years, asked in wanted.items())
+    by_date = economy.cache.setdefault(request, {}) if len(economy.trends) > 1 else {}
+    if economy.dates.start not in by_date:
+        dates, periods = range(len(economy.trends))[economy.dates], sorted(wanted)
+        economies = [economy.on(date) for date in dates]
+
+        def of_group(group: list[Fund]) -> dict[Fund, list[Quantiles]]:
+            payouts, found = _simulate(product, group, economy, periods), {}
+            for position, fund in enumerate(group):
+                controls = [_control(product, fund, economy, years) for years in periods]
+                found[fund] = [
+                    {
+                        years: _estimates(paid, wanted[years], control, on_date, years)
+                        for years, paid, control in zip(periods, by_period, controls, strict=True)
+                    }
+                    for on_date, by_period in zip(economies, payouts[:, position], strict=True)
+                ]
+            return found
+
+        # The threads would otherwise each fill the cache of declared returns.
+        declared_returns(product.cover_fund, product.technical_rate, economy, periods[-1])
+        size = min(max(_MOST_PAYOUTS // (len(dates) * len(periods) * 2 * economy.pairs), 1), _FUNDS_AT_ONCE)
+        by_fund = ChainMap(*thread_map(of_group, _groups(product, funds, size)))
+        for position, date in enumerate(dates):
+            by_date[date] = [by_fund[fund][position] for fund in funds]
+    return by_date[economy.dates.start]
 
 
 def is_lognormal(product: SavingsProduct, fund: Fund) -> bool:
@@ -111,8 +126,16 @@ def is_lognormal(product: SavingsProduct, fund: Fund) -> bool:
     return fund.is_lognormal and not (product.cover_fund or product.kind in COVER_FUND_KINDS)
 
 
-def _groups(funds: list[Fund], size: int) -> list[list[Fund]]:
-    return [funds[first : first + size] for first in range(0, len(funds), size)]
+def _groups(product: SavingsProduct, funds: Sequence[Fund], size: int) -> list[list[Fund]]:
+    """The funds in groups of at most `size`, in which all take steps of the same length."""
+    by_step = defaultdict(list)
+    for fund in funds:
+        by_step[_step_months(product, fund)].append(fund)
+    return [same[start:stop] for same in by_step.values() for start, stop in blocks(len(same), size)]
+
+
+def _step_months(product: SavingsProduct, fund: Fund) -> int:
+    return rules_of(product, 0.0).step_months if is_lognormal(product, fund) else 1
 
 
 def _estimates(
@@ -179,7 +202,7 @@ def simulated_payouts(
     product: SavingsProduct, fund: Fund, economy: Economy, years: Sequence[int]
 ) -> FloatArray:
     """The payouts in euros after each of the increasing `years`, shaped [year, path]."""
-    return _simulate(product, [fund], economy, years)[0]
+    return _simulate(product, [fund], economy.alone(), years)[0, 0]
 
 
 def payouts_on(
@@ -196,10 +219,8 @@ def payouts_on(
             "the fund's returns must cover every holding period, no holding period may exceed the term, and "
             "the product must have no protected fund"
         )
-    safe = np.full((years[-1], gross_returns.shape[1]), (1 + product.technical_rate) ** MONTH)
-    return payouts_from_gross_returns(
-        rules_of(product, fund_charge, convention), gross_returns, gross_returns, safe, np.array(years)
-    )
+    rules = rules_of(product, fund_charge, convention)
+    return payouts_from_gross_returns(rules, gross_returns, kept_in_step(rules, 0.0, 1), np.array(years))
 
 
 def payouts_at_constant_rates(
@@ -214,44 +235,27 @@ def payouts_at_constant_rates(
 def _simulate(
     product: SavingsProduct, funds: Sequence[Fund], economy: Economy, years: Sequence[int]
 ) -> FloatArray:
-    """The payouts in euros, shaped [fund, year, path]."""
+    """The payouts in euros of funds with equal steps, on the economy's `dates`, shaped [date, fund, year, path]."""
     _require_covered(product, economy, years)
     if not all(is_lognormal(product, fund) for fund in funds):
-        return _simulate_on_assets(product, funds, economy, years)
-    brownian = economy.sampling.fund_brownian(years[-1])
-    rates = economy.weighted_rate_noise(years[-1])
-    rules = [rules_of(product, fund.ongoing_charge, economy.convention) for fund in funds]
-    volatilities = np.array([economy.equity_volatility(fund) for fund in funds], dtype=float)
-    gross_returns = [
-        risky_gross_returns(own, economy.fund_trend(vol), vol)
-        for own, vol in zip(rules, volatilities, strict=True)
-    ]
-    inputs = rules[0], np.array(gross_returns), volatilities, *rates, brownian, np.array(years)
-    payouts = np.empty((len(funds), len(years), 2 * economy.pairs))
-    thread_map(lambda span: simulate_payouts(*inputs, *span, payouts), split_range(economy.pairs))
-    return payouts
+        _require_monthly_allocation(product)
+    step, rules = _step_months(product, funds[0]), rules_of(product, 0.0, economy.convention)
 
+    def net_holding(fund: Fund) -> Holding:
+        own = rules_of(product, fund.ongoing_charge, economy.convention)
+        return fund_holding(fund, economy, kept_in_step(own, economy.equity_volatility(fund), step))
 
-def _simulate_on_assets(
-    product: SavingsProduct, funds: Sequence[Fund], economy: Economy, years: Sequence[int]
-) -> FloatArray:
-    _require_monthly_allocation(product)
-    rules = [rules_of(product, fund.ongoing_charge, economy.convention) for fund in funds]
-    payouts, periods = np.empty((len(funds), len(years), 2, economy.pairs)), np.array(years)
-    if product.cover_fund and economy.bonds:
-        economy.bonds.book_yields(product.cover_fund)  # Fill the cache once, using every core.
-
-    def follow(start: int) -> None:
-        pairs = slice(start, min(start + _PAIRS_AT_ONCE, economy.pairs))
-        assets = Assets(economy, years[-1], pairs)
-        safe = assets.safe_pot(product.cover_fund, product.technical_rate)
-        protected = assets.protected_fund(product.protected_fund) if product.protected_fund else safe
-        for position, (fund, own) in enumerate(zip(funds, rules, strict=True)):
-            found = payouts_from_gross_returns(own, assets.fund(fund), protected, safe, periods)
-            payouts[position, :, :, pairs] = found.reshape(len(years), 2, -1)
-
-    thread_map(follow, range(0, economy.pairs, _PAIRS_AT_ONCE))
-    return payouts.reshape(len(funds), len(years), -1)
+    holdings = list(map(net_holding, funds))
+    if product.protected_fund:
+        holdings.append(
+            protected_holding(product.protected_fund, economy, math.exp(-rules.account_rate * MONTH))
+        )
+    assets = assets_of(holdings, economy, years=years[-1], step=step, leverage=rules.leverage)
+    declared = declared_returns(product.cover_fund, product.technical_rate, economy, years[-1])
+    payouts = np.empty((len(assets.levels), len(funds), len(years), 2, economy.pairs))
+    inputs = rules, *assets, declared, np.array(years)
+    thread_map(lambda span: simulate_payouts(*inputs, *span, payouts), blocks(economy.pairs, _PAIRS_AT_ONCE))
+    return payouts.reshape(*payouts.shape[:3], -1)
 
 
 def _require_monthly_allocation(product: SavingsProduct) -> None:

@@ -10,7 +10,6 @@ import numpy as np
 
 from pricing.numerics.estimates import Estimate
 from pricing.numerics.sampling import Sampling
-from pricing.savings.bonds import Bonds
 from pricing.savings.economy import Economy, constant_rate
 from pricing.savings.payouts import (
     Quantiles,
@@ -183,19 +182,39 @@ def _stressed(
     """
     plain = tuple(fund for fund in funds if is_lognormal(product, fund))
     others = tuple(fund for fund in funds if not is_lognormal(product, fund))
-    found = _stressed_without_bonds(product, plain, real_world.sampling, stress, periods, None)
-    found = found | _under_stress(product, others, real_world.sampling, stress, periods, real_world.bonds)
+    found = _stressed_without_bonds(product, plain, real_world.sampling, stress, periods)
+    if others:
+        factor = stress.factor(periods[0])
+
+        def with_bonds() -> Economy:
+            economy = _stress_economy(real_world.sampling, stress.drift, factor, product.term)
+            return replace(
+                economy, trends=economy.trends.repeat(len(real_world.trends), 0), bonds=real_world.bonds
+            )
+
+        economy = real_world.derived(("stress", stress.drift, factor, product.term), with_bonds)
+        found = found | _stress_payouts(product, others, economy, periods)
     return [found[fund] for fund in funds]
 
 
-def _under_stress(
-    product: SavingsProduct, funds: tuple[Fund, ...], sampling: Sampling, stress: Stress,
-    periods: tuple[int, ...], bonds: Bonds | None,
-) -> dict[Fund, Quantiles]:  # fmt: skip
+@lru_cache(maxsize=1024)
+def _stressed_without_bonds(
+    product: SavingsProduct,
+    funds: tuple[Fund, ...],
+    sampling: Sampling,
+    stress: Stress,
+    periods: tuple[int, ...],
+) -> dict[Fund, Quantiles]:
+    economy = _stress_economy(sampling, stress.drift, stress.factor(periods[0]), product.term)
+    return _stress_payouts(product, funds, economy, periods)
+
+
+def _stress_economy(sampling: Sampling, drift: float, factor: float, years: int) -> Economy:
+    return replace(constant_rate(sampling, drift, years), volatility_factor=factor)
+
+
+def _stress_payouts(
+    product: SavingsProduct, funds: tuple[Fund, ...], economy: Economy, periods: tuple[int, ...]
+) -> dict[Fund, Quantiles]:
     wanted = {years: [stress_probability(years)] for years in periods}
-    economy = constant_rate(sampling, stress.drift, product.term)
-    economy = replace(economy, volatility_factor=stress.factor(periods[0]), bonds=bonds)
     return dict(zip(funds, payout_quantiles_by_fund(product, funds, economy, wanted), strict=True))
-
-
-_stressed_without_bonds = lru_cache(maxsize=1024)(_under_stress)

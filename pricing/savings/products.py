@@ -1,7 +1,7 @@
 """Savings products and funds, as contract data. Charges are yearly decimals unless said otherwise."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Literal
 
@@ -183,6 +183,14 @@ class SavingsProduct:
     cover_fund: CoverFund | None = None
     protected_fund: ProtectedFund | None = None
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """The hash of the terms. A date's figures look up cached results by the product thousands of times."""
+        return hash(tuple(getattr(self, each.name) for each in fields(self)))
+
     @property
     def net_premium(self) -> float:
         """The first premium after entry and acquisition costs, in euros."""
@@ -227,7 +235,8 @@ class SavingsProduct:
         """For an exit after `years`: the share of the account left after charges, and the fee in euros."""
         if years == self.term:
             return 1 - self.exit_charge, 0.0
-        surrender = _in_years(self.surrender_charge, np.array(years - 1)).item()
+        charges = self.surrender_charge
+        surrender = charges[min(years, len(charges)) - 1] if isinstance(charges, tuple) else charges
         return (1 - self.exit_charge) * (1 - surrender), self.surrender_fee
 
     @property
@@ -236,7 +245,11 @@ class SavingsProduct:
 
     def entry_costs(self, years: int) -> float:
         """The entry and acquisition costs, in euros, on the premiums of the first `years`."""
-        return self.premiums_paid(years) - float(self.net_premiums[: self.premium_count(years)].sum())
+        return self._entry_costs[self.premium_count(years) - 1]
+
+    @cached_property
+    def _entry_costs(self) -> list[float]:
+        return np.cumsum(self.premiums(self.term) - self.net_premiums).tolist()
 
     def account_behind(self, payout: float, years: int) -> float:
         """The account in euros that gives `payout`, after the charges and fee for an exit after `years`."""

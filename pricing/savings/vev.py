@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pricing.market.curve import Discounting
+from pricing.numerics.arrays import FloatArray
 from pricing.numerics.estimates import Estimate
 from pricing.savings.economy import Economy, certain_rates
 from pricing.savings.payouts import PresentValue, Wanted, payout_quantiles_by_fund
@@ -33,7 +34,7 @@ class VevScale:
             log_discounts[product.premium_months(product.term)]
         )
         self._share_per_unit = float(np.exp(log_discounts[-1]) / invested)
-        self._forward_rates = certain_rates(risk_neutral.sampling, -log_discounts)
+        self._forward_rates = _forward_rates(risk_neutral, log_discounts)
         self._reference: dict[int, Estimate] = {
             0: Estimate.exact(self._single_premium_vev(1 / self._share_per_unit))
         }
@@ -101,6 +102,21 @@ class VevScale:
         bend = (slope - (y1 - y0) / (x1 - x0)) / (x2 - x0) if level <= x2 else 0.0
         value = y1 + (level - x1) * (slope + bend * (level - x2))
         return value, slope * self._node(above).standard_error * value / y2
+
+
+def _forward_rates(risk_neutral: Economy, log_discounts: FloatArray) -> Economy:
+    """An economy with the dates of `risk_neutral`, in which cash earns the forward rates for certain.
+
+    `log_discounts` are those of its own date, by month.
+    """
+    if len(risk_neutral.trends) == 1:
+        return certain_rates(risk_neutral.sampling, -log_discounts)
+
+    def of_all_dates() -> Economy:
+        time, curves = np.arange(len(log_discounts)) / 12, risk_neutral.modelled_bonds.curves
+        return certain_rates(risk_neutral.sampling, -np.array([curve.log_discount(time) for curve in curves]))
+
+    return risk_neutral.derived(("forward rates", len(log_discounts)), of_all_dates)
 
 
 def _quantiles(product: SavingsProduct, funds: Sequence[Fund], economy: Economy) -> list[Estimate]:

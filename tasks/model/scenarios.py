@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from pricing.model import summary
-from pricing.model.checks import check_scenarios
+from pricing.model.checks import Comparison, comparisons, judge
+from pricing.model.g2 import G2
 from pricing.model.scenarios import Scenarios
 from pricing.valuation.market import Market
 from pricing.valuation.plausibility import enforce, simulation_disagrees
@@ -25,6 +26,8 @@ from warehouse.storage.parquet import Rows
 # Fitted to short expiries, the guarantee model says little about later years. A fixed horizon also keeps its
 # checks the same whatever the catalogue holds.
 _GUARANTEE_YEARS = 10
+# By model, and by whether it is fixed: the years that its comparisons cover, and those comparisons.
+_Compared = dict[tuple[G2, bool], tuple[int, list[Comparison]]]
 
 
 def scenario_tables(day: Day, needs: Mapping[str, Needs]) -> Tables:
@@ -33,6 +36,7 @@ def scenario_tables(day: Day, needs: Mapping[str, Needs]) -> Tables:
     checks: list[Row] = []
     distribution: list[Row] = []
     paths: list[dict[str, Any]] = []
+    compared: _Compared = {}
     # The guarantee's model comes last, since it may be the surface's over fewer years, whose paths are cached.
     for calibration in sorted(
         (each.purpose for each in day.market.models), key=lambda name: name == "guarantee"
@@ -45,7 +49,7 @@ def scenario_tables(day: Day, needs: Mapping[str, Needs]) -> Tables:
         scenarios = day.market.scenarios(
             calibration, years=day.settings.scenarios.years if measures else _GUARANTEE_YEARS
         )
-        checks += _checked(day.market, calibration, scenarios)
+        checks += _checked(day.market, calibration, scenarios, compared)
         if measures:
             distribution += _distribution(day.market, calibration, scenarios, measures)
             paths += _stored_paths(day, calibration, scenarios, measures)
@@ -60,9 +64,14 @@ def scenario_tables(day: Day, needs: Mapping[str, Needs]) -> Tables:
     }
 
 
-def _checked(market: Market, calibration: str, scenarios: Scenarios) -> list[Row]:
-    surface = None if market.source_of(calibration) == "fixed" else market.surface
-    checks = check_scenarios(scenarios, premiums=market.premiums, surface=surface)
+def _checked(market: Market, calibration: str, scenarios: Scenarios, compared: _Compared) -> list[Row]:
+    """The rows of one model's checks. If the same model was `compared` over as many years, they are a part of those."""
+    is_fixed = market.source_of(calibration) == "fixed"
+    years, known = compared.get((scenarios.model, is_fixed), (0, []))
+    if years < scenarios.years:
+        known = comparisons(scenarios, premiums=market.premiums, surface=None if is_fixed else market.surface)
+        compared[scenarios.model, is_fixed] = scenarios.years, known
+    checks = judge([each for each in known if each.horizon_years <= scenarios.years])
     enforce(simulation_disagrees(calibration, checks))
     return check_rows(calibration, checks)
 

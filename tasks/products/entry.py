@@ -4,6 +4,7 @@ import json
 from abc import abstractmethod
 from collections.abc import Iterator
 from datetime import date
+from functools import lru_cache
 from pathlib import PurePath
 from typing import ClassVar, NamedTuple, Self, TypeVar, get_args
 
@@ -61,7 +62,7 @@ class ProductEntry(Entry):
     def listed_on(cls, day: Day) -> list[Self]:
         """The products of this type in the catalogue of `day`, in the catalogue's order."""
         rows, kinds = sorted(day.rows(PRODUCTS), key=lambda row: row["position"]), cls.kinds()
-        return [cls.model_validate(json.loads(row["definition"])) for row in rows if row["kind"] in kinds]
+        return [_parsed(cls, row["definition"]) for row in rows if row["kind"] in kinds]
 
     @abstractmethod
     def needs(self, models: Calibrations) -> Needs:
@@ -72,3 +73,8 @@ class ProductEntry(Entry):
 
 
 Product = TypeVar("Product", bound=ProductEntry)
+
+
+@lru_cache(maxsize=512)  # Every step of every date lists the same products.
+def _parsed(entry_type: type[Product], definition: str) -> Product:
+    return entry_type.model_validate(json.loads(definition))

@@ -10,11 +10,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 
 import pyarrow as pa
 from filelock import FileLock
 
+from warehouse.schema import MARKET_TABLES
 from warehouse.schema.columns import Row, Table
 from warehouse.storage import parquet
 from warehouse.storage.commit import table_of, utc_now
@@ -76,9 +78,18 @@ class Stage:
         )
 
     def read(self, table: Table) -> dict[date, list[Row]]:
-        """The table's staged rows by date, with the columns `table.own_columns`."""
-        by_date = defaultdict(list)
-        for file in self.only([table]).files.values():
-            for row in parquet.read(file, [column.name for column in table.columns]):
-                by_date[row.pop("valuation_date")].append(row)
-        return by_date
+        """The table's staged rows by date, with the columns `table.own_columns`. Callers must not change them."""
+        read = _rows_of_market if table in MARKET_TABLES else _rows_by_date
+        return read(table, tuple(self.only([table]).files.values()))
+
+
+def _rows_by_date(table: Table, files: tuple[bytes | Path, ...]) -> dict[date, list[Row]]:
+    by_date = defaultdict(list)
+    for file in files:
+        for row in parquet.read(file, [column.name for column in table.columns]):
+            by_date[row.pop("valuation_date")].append(row)
+    return by_date
+
+
+# Every step reads the market's tables. Unlike a catalogue's, they are small enough to keep for a few batches.
+_rows_of_market = lru_cache(maxsize=3 * len(MARKET_TABLES))(_rows_by_date)

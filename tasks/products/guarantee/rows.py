@@ -71,9 +71,14 @@ def grid_row(figures: CellFigures) -> Row:
 def cell_columns(cell: Cell) -> Row:
     return {
         "payments_per_year": cell.payments_per_year,
-        "floor_rate": cell.floor if math.isfinite(cell.floor) else None,
-        "cap_rate": cell.cap if math.isfinite(cell.cap) else None,
+        "floor_rate": stored_bound(cell.floor),
+        "cap_rate": stored_bound(cell.cap),
     }
+
+
+def stored_bound(rate: float) -> float | None:
+    """A floor or cap as a table holds it. No bound is a missing value."""
+    return rate if math.isfinite(rate) else None
 
 
 def strip_rows(market: Market) -> Iterator[Row]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -17,6 +17,12 @@ from tasks.products.savings.funds import FundRecord
 from tasks.sources.tables.dates import as_datetime64
 from warehouse.schema import catalogue
 from warehouse.schema.columns import Row, Table
+
+
+@lru_cache(maxsize=512)
+def _first_equal(product: SavingsProduct) -> SavingsProduct:
+    """The first product that equalled this one. Its arrays are ready, and caches find it without comparing terms."""
+    return product
 
 
 class Holdings:
@@ -34,7 +40,7 @@ class Holdings:
         """The entry's contract, with its stored cover fund and death rates."""
         rows = self._of(catalogue.DEATH_RATES, entry.id) if entry.death_benefit else ()
         cover = self._cover_fund(entry.cover_fund) if entry.cover_fund else None
-        return entry.product(cover, [row["death_rate"] for row in rows])
+        return _first_equal(entry.product(cover, [row["death_rate"] for row in rows]))
 
     def fund(self, fund_id: str) -> Fund:
         record = self.records[fund_id]

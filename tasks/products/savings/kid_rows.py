@@ -1,7 +1,8 @@
 """The PRIIPs figures as rows, for each savings product with each fund and over all of them."""
 
+import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from datetime import date
 from functools import cache, partial
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from pricing.savings.performance import minimum_payout
 from pricing.savings.products import SavingsProduct
 from pricing.savings.returns import annual_return
 from pricing.valuation.market import Market
+from tasks.config.settings import Settings
 from tasks.day import Day
 from tasks.errors import about
 from tasks.products.savings.entry import SavingsEntry
@@ -25,6 +27,8 @@ from warehouse.schema import savings
 from warehouse.schema.columns import Row, Table, error_name
 from warehouse.schema.monitoring import RUN_ALERTS
 
+# A month of 10,000 paths. With a cover fund, each path of each date takes about 1.2 kB.
+_MOST_PATHS_AT_ONCE = 240_000
 _NO_OTHER_FUND = "It holds its cover fund alone, so there is no other fund to search over."
 _NO_PRICES = "Its figures rest on each fund's own past prices, which a made-up fund does not have."
 
@@ -35,53 +39,113 @@ class Economies(NamedTuple):
     risk_neutral: Economy
     real_world: Economy
 
-
-def priips_tables(day: Day) -> dict[Table, list[Row]]:
-    """The PRIIPs figures and alerts of every savings product."""
-    if not (entries := SavingsEntry.listed_on(day)):
-        return {}
-    tables, alerts = priips_figures(entries, Holdings(day.rows), day.market, day.date)
-    return tables | {RUN_ALERTS: alert_rows(alerts)}
-
-
-def priips_figures(
-    entries: Sequence[SavingsEntry], holdings: Holdings, market: Market, day: date
-) -> tuple[dict[Table, list[Row]], list[Alert]]:
-    """The rows of each PRIIPs table for these products, and the warnings about their funds."""
-    tables: dict[Table, list[Row]] = defaultdict(list)
-    alerts: list[Alert] = []
-    purpose = market.real_world_model or "surface"
-
-    @cache
-    def economies() -> Economies:
-        scenarios = market.scenarios(purpose, years=max(each.term for each in entries if each.category == 4))
-        return Economies(
-            model_rates(scenarios, market.premiums.risk_neutral()), model_rates(scenarios, market.premiums)
+    @classmethod
+    def of(cls, markets: Sequence[Market], years: int) -> "Economies":
+        """The economies of one or more markets that differ only in their curves."""
+        first, later = markets[0], [market.curve for market in markets[1:]]
+        scenarios = first.scenarios(_purpose(first), years=years)
+        return cls(
+            *(model_rates(scenarios, each, later) for each in (first.premiums.risk_neutral(), first.premiums))
         )
 
-    for entry in entries:
-        with about(f'product "{entry.id}"'):
-            product, funds = (
-                holdings.product(entry),
-                {fund_id: holdings.fund(fund_id) for fund_id in entry.fund_ids},
+    def on(self, index: int) -> "Economies":
+        return Economies(*(economy.on(index) for economy in self))
+
+
+class ProductRows(NamedTuple):
+    """One product's rows of each PRIIPs table, and the warnings about its funds."""
+
+    tables: dict[Table, list[Row]]
+    alerts: list[Alert]
+
+
+def most_priips_dates(settings: Settings) -> int:
+    """The number of dates to simulate together. A model that is fitted daily has other random shocks each day."""
+    models = settings.calibration
+    is_fixed = models.by_name[models.real_world].fixed
+    return max(_MOST_PATHS_AT_ONCE // settings.scenarios.paths, 1) if is_fixed else 1
+
+
+def priips_tables(days: Sequence[Day]) -> list[dict[Table, list[Row]]]:
+    """For each of `days`, the PRIIPs figures and alerts of every savings product.
+
+    A product is simulated in one pass for all dates on which it has the same terms, funds and model.
+    """
+    holdings, listed = [Holdings(day.rows) for day in days], [SavingsEntry.listed_on(day) for day in days]
+    years = max((entry.term for entries in listed for entry in entries if entry.category == 4), default=0)
+    found: dict[tuple[int, str], ProductRows] = {}
+    for dates, ids in _shared_dates(days, listed, holdings).items():
+        economies = cache(partial(Economies.of, [days[index].market for index in dates], years))
+        for product_id, (position, index) in itertools.product(ids, enumerate(dates)):
+            entry = next(each for each in listed[index] if each.id == product_id)
+            of_date = economies().on(position) if entry.category == 4 else None
+            found[index, product_id] = priips_rows(
+                entry, holdings[index], days[index].market, days[index].date, of_date
             )
-            if entry.category == 4:
-                figures = kid_figures(
-                    product,
-                    funds,
-                    entry.kid_terms(),
-                    curve=market.curve,
-                    facts={each: holdings.facts(each) for each in funds},
-                    **economies()._asdict(),
-                )
-                alerts += model_alerts(entry.id, product, funds, economies().real_world)
-            else:
-                figures = _figures_from_prices(entry, product, holdings, market)
-            alerts += disclosure_alerts(entry, holdings, figures, market.curve, day)
-            source = market.source_of(purpose) if entry.category == 4 else "prices"
-            for table, row in _product_rows(entry, product, figures):
-                tables[table].append({"product_id": entry.id, "volatility_source": source} | row)
-    return tables, alerts
+    return [_joined([found[index, entry.id] for entry in entries]) for index, entries in enumerate(listed)]
+
+
+def _shared_dates(
+    days: Sequence[Day], listed: Sequence[Sequence[SavingsEntry]], holdings: Sequence[Holdings]
+) -> dict[tuple[int, ...], list[str]]:
+    """For each group of dates, by their indices, the ids of the products whose simulations those dates share."""
+    dates_by_inputs = defaultdict(list)
+    for index, (day, entries, held) in enumerate(zip(days, listed, holdings, strict=True)):
+        for entry in entries:
+            with about(f'product "{entry.id}"'):
+                inputs = _simulation_inputs(entry, held, day.market) if entry.category == 4 else None
+            dates_by_inputs[entry.id, inputs].append(index)
+    ids_by_dates = defaultdict(list)
+    for (product_id, _), dates in dates_by_inputs.items():
+        ids_by_dates[tuple(dates)].append(product_id)
+    return ids_by_dates
+
+
+def _simulation_inputs(entry: SavingsEntry, holdings: Holdings, market: Market) -> Hashable:
+    """All that a product's simulations depend on, apart from the curve."""
+    funds = tuple((holdings.fund(fund_id), holdings.facts(fund_id).stressed) for fund_id in entry.fund_ids)
+    model = market.model(_purpose(market)).g2
+    return holdings.product(entry), funds, entry.kid_terms(), model, market.premiums, market.sampling
+
+
+def _joined(products: Sequence[ProductRows]) -> dict[Table, list[Row]]:
+    tables: dict[Table, list[Row]] = defaultdict(list)
+    for product in products:
+        for table, rows in product.tables.items():
+            tables[table] += rows
+    alerts = [alert for product in products for alert in product.alerts]
+    return tables | {RUN_ALERTS: alert_rows(alerts)} if products else {}
+
+
+def priips_rows(
+    entry: SavingsEntry, holdings: Holdings, market: Market, day: date, economies: Economies | None = None
+) -> ProductRows:
+    """One product's PRIIPs figures on one date. Category 4 uses the `economies`, or else builds those of `market`."""
+    tables: dict[Table, list[Row]] = defaultdict(list)
+    alerts: list[Alert] = []
+    with about(f'product "{entry.id}"'):
+        product, funds = (
+            holdings.product(entry),
+            {fund_id: holdings.fund(fund_id) for fund_id in entry.fund_ids},
+        )
+        if entry.category == 4:
+            economies = economies or Economies.of([market], entry.term)
+            facts = {each: holdings.facts(each) for each in funds}
+            figures = kid_figures(
+                product, funds, entry.kid_terms(), curve=market.curve, facts=facts, **economies._asdict()
+            )
+            alerts += model_alerts(entry.id, product, funds, economies.real_world)
+        else:
+            figures = _figures_from_prices(entry, product, holdings, market)
+        alerts += disclosure_alerts(entry, holdings, figures, market.curve, day)
+        source = market.source_of(_purpose(market)) if entry.category == 4 else "prices"
+        for table, row in _product_rows(entry, product, figures):
+            tables[table].append({"product_id": entry.id, "volatility_source": source} | row)
+    return ProductRows(tables, alerts)
+
+
+def _purpose(market: Market) -> str:
+    return market.real_world_model or "surface"
 
 
 def _product_rows(

@@ -1,10 +1,11 @@
 """Splits CSV, TSV and similar text into rows of cells."""
 
 import csv
+import gc
 import io
 import re
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import islice
 
 from pricing.problems import Code, Problem
@@ -101,6 +102,19 @@ def _rows(reader: Iterator[Cells]) -> Iterator[Cells]:
     return (list(map(str.strip, row)) for row in reader)
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Pause the garbage collector. It would search the rows again and again as they pile up, and find nothing."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collecting()
 def _split(name: str, text: str, delimiter: str) -> tuple[list[Cells], list[int]]:
     reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=delimiter, skipinitialspace=True)
     rows, lines, line = [], [], 1
