@@ -17,11 +17,14 @@ from pricing.savings.kid import KidTerms, kid_figures
 _TRIES = itertools.count(1)
 
 
-def _priips_seconds(*, paths: int = 10_000, products: int = 1, funds: int = 10, in_a_row: int = 1) -> float:
-    """Scenarios, and every PRIIPs figure of monthly CPPI products."""
-    curve, pairs = floorline.example_market()[0], cppi_pairs(products, funds)
+def _priips_seconds(*, paths: int = 10_000, products: int = 1, funds: int = 10, runs: int = 1) -> float:
+    """The mean time of `runs` runs, each with scenarios and every PRIIPs figure of monthly CPPI products.
 
-    def work() -> None:
+    The runs share out a range of multipliers, because a high multiplier has a longer search for its worst case.
+    """
+    curve, pairs = floorline.example_market()[0], cppi_pairs(products * runs, funds)
+
+    def work(run: int) -> None:
         nudge = 1e-12 * next(_TRIES)  # New products and funds each time, so that no cache helps.
         held = {
             str(number): replace(fund, charge=fund.charge + nudge)
@@ -32,7 +35,7 @@ def _priips_seconds(*, paths: int = 10_000, products: int = 1, funds: int = 10, 
             model_rates(scenarios, RiskPremiums().risk_neutral()),
             model_rates(scenarios, RiskPremiums()),
         )
-        for product, _ in pairs[::funds]:
+        for product, _ in pairs[::funds][run::runs]:
             kid_figures(
                 replace(product, entry_fee=nudge),
                 held,
@@ -43,16 +46,16 @@ def _priips_seconds(*, paths: int = 10_000, products: int = 1, funds: int = 10, 
             )
 
     def repeated() -> None:
-        for _ in range(in_a_row):
-            work()
+        for run in range(runs):
+            work(run)
 
-    return best_seconds(repeated, 2) / in_a_row
+    return best_seconds(repeated, 3) / runs
 
 
 def scaling() -> Iterator[Result]:
     # Timings of equal length, since the best of several flatters a short one.
-    usual = _priips_seconds(in_a_row=10)
     for name, amount, limit in (("paths", 100_000, 10), ("products", 10, 11), ("funds", 100, 10)):
+        usual = _priips_seconds(runs=10)
         tenfold = _priips_seconds(**{name: amount})
         yield Result(
             f"time for ten times the {name}", tenfold / usual, against(tenfold, usual), at_most=limit

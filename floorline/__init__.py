@@ -1,4 +1,6 @@
-"""floorline's Python API: curve, surface, calibrate, price. It needs no Prefect, and only a KID needs a warehouse.
+"""floorline's Python API: curve, surface, calibrate, price. It needs no Prefect.
+
+Only KIDs and the portfolio need a warehouse.
 
 Rates and volatilities are decimals, times are years and amounts are euros. Wherever a file is taken, so is a pandas
 data frame with the same columns; and wherever a term is taken, so is text such as "3M" or "10Y".
@@ -34,6 +36,7 @@ from floorline.products import (
     savings_figures,
 )
 from floorline.scenario_sets import ScenarioSet, generate_scenarios
+from floorline.sold import HedgeTicket, PortfolioFigures, explain_portfolio, hedge_portfolio, read_portfolio
 from floorline.wording import FloorlineWarning
 from pricing.errors import FloorlineError, PricingError
 from pricing.market.curve import Curve
@@ -50,7 +53,9 @@ __all__ = [
     "FloorlineError",
     "FloorlineWarning",
     "Hedge",
+    "HedgeTicket",
     "Kids",
+    "PortfolioFigures",
     "PricingError",
     "SavingsFigures",
     "ScenarioSet",
@@ -58,12 +63,15 @@ __all__ = [
     "backtest_guarantee",
     "calibrate",
     "example_market",
+    "explain_portfolio",
     "fetch_curve",
     "generate_scenarios",
     "hedge_guarantee",
+    "hedge_portfolio",
     "price_endowment",
     "price_guarantee",
     "read_curve",
+    "read_portfolio",
     "read_surface",
     "savings_figures",
     "svensson_curve",

@@ -38,7 +38,7 @@ def example_market() -> tuple[Curve, Surface]:
     """
     settings = load_settings(example_settings("demo"))
     history = get_curves(settings, None, date.max)
-    (day,) = history.days
+    day = max(history.days)
     return history.curve(day), VolatilityFinder(settings, history).as_of(day).surface
 
 

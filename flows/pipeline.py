@@ -2,7 +2,8 @@
 
 curve ─┬─► calibrate ─► scenarios ─┬─► premium grid ───┐
 vols ──┘                + checks   ├─► profit sharing ─┼─► publish
-catalogue ─────────────────────────┴─► GUISE, PRIIPs ──┘
+catalogue ─────────────────────────┼─► GUISE, PRIIPs ──┤
+contracts, trades ─────────────────┴─► portfolio ──────┘
 """
 
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ from tasks.steps.batch import Batch
 from tasks.steps.catalogue import read_catalogue
 from tasks.steps.figures import PRODUCT_STEPS, calibrate, generate_scenarios
 from tasks.steps.market import fetch_volatilities, record_curves
+from tasks.steps.portfolio import read_portfolio, value_portfolio
 from tasks.steps.publishing import publish, record_run, skip_stored
 from tasks.steps.stored_runs import StoredRun
 
@@ -25,6 +27,7 @@ def stage_inputs(batch: Batch, stored: Mapping[date, StoredRun] | None) -> Batch
     batch = record_curves(batch)
     batch = read_catalogue(batch)
     batch = fetch_volatilities(batch)
+    batch = read_portfolio(batch)
     return skip_stored(batch, stored) if stored else batch
 
 
@@ -38,4 +41,4 @@ def compute(batch: Batch) -> Batch:
     batch = generate_scenarios(batch)
     for price_products in PRODUCT_STEPS:  # The premium grid, profit sharing, GUISE and PRIIPs.
         batch = price_products(batch)
-    return batch
+    return value_portfolio(batch)

@@ -13,7 +13,7 @@ from tasks.desk.comparison import Difference, compare
 from tasks.desk.corrections import Corrections
 from tasks.steps.run_log import log
 from warehouse.presentation.formats import alert_line
-from warehouse.schema import INPUT_TABLES, RESULT_TABLES
+from warehouse.schema import INPUT_TABLES, RESULT_TABLES, portfolio
 from warehouse.schema.monitoring import RUN_ALERTS
 from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
 from warehouse.views.reader import reading
@@ -25,6 +25,8 @@ def repeat(run_id: str, valuation_date: date, warehouse: str = DEFAULT_FOLDER) -
         stored = Day.stored(reader, valuation_date, run_id)
         with new_run("repeat", stored.settings, warehouse) as run:
             inputs = {table: stored.rows(table) for table in INPUT_TABLES}
+            if any(row["alert"] == portfolio.WITHHELD for row in stored.rows(RUN_ALERTS)):
+                inputs |= {table: [] for table in portfolio.INPUT_TABLES}
             restore = DayStep(name="restore", reads=(), writes=INPUT_TABLES, compute=lambda _: inputs)
             batch = compute(run.batch((valuation_date,)).each_day(restore))
             if batch.failures:

@@ -11,7 +11,7 @@ from flows.cores import usable_cores
 from flows.identity import stated, user_name
 from flows.working_folder import settings_file
 from pricing.errors import FloorlineError
-from pricing.phrases import some
+from pricing.phrases import count, some
 from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.settings import Settings, load_settings
 from tasks.step_work import failure_of
@@ -147,8 +147,11 @@ class Outcome:
 
     def __str__(self) -> str:
         closed = f", {len(self.closed):,} closed" if self.closed else ""
-        priced, unchanged, failed = len(self.published), len(self.skipped), len(self.failures)
-        return f"{priced:,} priced, {unchanged:,} unchanged, {failed:,} failed{closed}."
+        priced, unchanged = len(self.published), len(self.skipped)
+        withheld = sum(each.is_of_portfolio for each in self.failures)
+        portfolio = f" The portfolio is withheld on {count(withheld, 'date')}." if withheld else ""
+        failed = len(self.failures) - withheld
+        return f"{priced:,} priced, {unchanged:,} unchanged, {failed:,} failed{closed}.{portfolio}"
 
 
 class DatesRefused(FloorlineError):

@@ -62,7 +62,9 @@ def _outcome_text(outcome: Outcome) -> str:
         )
     failures = [(str(each.valuation_date), each.step, each.cause) for each in sorted(outcome.failures)]
     table = (
-        [digest.markdown_table(("date not published", "failed step", "cause"), failures)] if failures else []
+        [digest.markdown_table(("date or portfolio not published", "failed step", "cause"), failures)]
+        if failures
+        else []
     )
     if changed := [
         (str(day), ", ".join(changes)) for day, changes in sorted(outcome.closed.items()) if changes

@@ -3,6 +3,7 @@
 from tasks.day_step import DayStep
 from tasks.model.calibration import calibration_tables
 from tasks.model.scenarios import scenario_tables
+from tasks.portfolio.rows import VALUE_PORTFOLIO
 from tasks.products.families import FAMILIES, needs_on
 from warehouse.schema import MARKET_TABLES, model
 from warehouse.schema.catalogue import PRODUCTS
@@ -21,4 +22,4 @@ GENERATE_SCENARIOS = DayStep(
     compute=lambda day: scenario_tables(day, needs_on(day)),
 )
 PRICE_PRODUCTS = tuple(step for family in FAMILIES for step in family.steps)
-FIGURE_STEPS = (CALIBRATE, GENERATE_SCENARIOS, *PRICE_PRODUCTS)
+FIGURE_STEPS = (CALIBRATE, GENERATE_SCENARIOS, *PRICE_PRODUCTS, VALUE_PORTFOLIO)

@@ -7,6 +7,7 @@ from datetime import date
 
 from pricing.alerts import Doubt, input_alerts
 from pricing.errors import FloorlineError
+from pricing.portfolio.positions import Portfolio
 from pricing.problems import Message, Problem
 from tasks.config.market_settings import CurveSettings
 from tasks.config.settings import Settings
@@ -18,6 +19,7 @@ from tasks.market.curves import CurveSource, get_curves
 from tasks.market.deadlines import deadline_alerts
 from tasks.market.volatilities import VolatilityFinder
 from tasks.needs import need_for_volatilities
+from tasks.portfolio.inputs import PortfolioInputs
 from tasks.products.catalogue import Catalogue
 from tasks.products.catalogue_file import catalogue_of
 from tasks.products.files import InputFiles
@@ -38,6 +40,7 @@ class Inventory:
     priced: date | None
     warnings: list[str]
     notes: list[str]
+    portfolio: Portfolio
 
 
 def check_everything(settings: Settings, day: date | None) -> Inventory:
@@ -67,6 +70,9 @@ def check_everything(settings: Settings, day: date | None) -> Inventory:
     with collecting(problems):
         catalogue = catalogue_of(settings)
         catalogue_rows(files := InputFiles(catalogue), day)
+    portfolio = PortfolioInputs(settings)
+    with collecting(problems):
+        portfolio.check_fixings(day)
     refuse(problems)
     products, funds = catalogue.products, catalogue.funds
     curve_doubts = (doubt for each in history.doubts.values() for doubt in each)
@@ -74,6 +80,7 @@ def check_everything(settings: Settings, day: date | None) -> Inventory:
         *(alert.message for alert in input_alerts((*curve_doubts, *quote_doubts))),
         *files.doubts_on(day),
         *savings_notes(catalogue),
+        *portfolio.files.doubts,
     ]
     if settings.volatility.path and not quote_dates:
         notes.append(f"No file matches {settings.volatility.path.path} yet.")
@@ -93,9 +100,16 @@ def check_everything(settings: Settings, day: date | None) -> Inventory:
         )
 
         with _as_input_error(settings, priced):
-            price_on_trial(settings, priced, history, finder, files)
+            price_on_trial(settings, priced, history, finder, files, portfolio)
     return Inventory(
-        len(products), len(funds), history.days, quote_dates, priced, [*warnings, *reasons], notes
+        len(products),
+        len(funds),
+        history.days,
+        quote_dates,
+        priced,
+        [*warnings, *reasons],
+        notes,
+        portfolio.files.portfolio,
     )
 
 

@@ -9,6 +9,8 @@ from tasks.errors import InputError, refuse
 from tasks.market.curve_history import CurveHistory
 from tasks.market.curves import get_curves
 from tasks.market.volatilities import VolatilityFinder
+from tasks.portfolio.curves import PortfolioCurves
+from tasks.portfolio.inputs import PortfolioInputs
 from tasks.products.catalogue import Catalogue
 from tasks.products.catalogue_file import catalogue_of
 from tasks.products.files import InputFiles
@@ -18,13 +20,17 @@ class RunInputs:
     """What a run has read so far. It may hold members' data, so it never leaves the process that runs the flow."""
 
     def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+        self._settings, self.portfolio = settings, PortfolioInputs(settings)
         self.curves = CurveHistory("The run's curves")
         self._finder: VolatilityFinder | None = None
 
     def fetch_curves(self, first: date | None, last: date) -> CurveHistory:
         """Fetch the curves of a period. A run that waits for a late curve fetches again, and rereads the quotes."""
-        self.curves, self._finder = get_curves(self._settings, first, last), None
+        self.curves, self._finder = (
+            get_curves(self._settings, first, last, has_portfolio=self.portfolio.is_in_use),
+            None,
+        )
+        self.portfolio.curves = PortfolioCurves(self._settings)
         return self.curves
 
     def volatilities_from(self, first: date) -> VolatilityFinder:

@@ -12,6 +12,7 @@ import typer
 
 from flows.cli import format_options
 from flows.cli.options import rates
+from flows.cli.portfolio_commands import refuse_beside_portfolio
 from flows.cli.terminal import warn
 from pricing.problems import Code, Problem
 from tasks.errors import InputError
@@ -42,7 +43,10 @@ def takes_a_contract(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_options(**arguments: Any) -> None:
-        command(_asked(**{name: arguments.pop(name) for name in shared}), **arguments)
+        options = {name: arguments.pop(name) for name in shared}
+        if arguments.get("portfolio"):
+            refuse_beside_portfolio(**options)
+        command(Asked({}, None) if arguments.get("portfolio") else _asked(**options), **arguments)
 
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*shared.values(), *own)]
     vars(with_options)["__signature__"] = inspect.Signature(parameters)

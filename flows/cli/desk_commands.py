@@ -10,6 +10,7 @@ import typer
 
 from flows.cli.contract_options import Asked, takes_a_contract
 from flows.cli.options import Location, StoredDateOption, Unused, date_option, opened, rates
+from flows.cli.portfolio_commands import explain_portfolio, refuse_beside_portfolio
 from flows.cli.terminal import Format, say, show_json, show_rows, show_table, show_warnings, warning_keys
 from pricing.problems import Code, Problem
 from tasks.errors import InputError, NoMarketData
@@ -135,11 +136,21 @@ def explain(
         date | None, date_option("--to", "The later date. [default: the newest stored date]")
     ] = None,
     product: Annotated[str | None, typer.Option(metavar="ID", help="Only this product.")] = None,
+    portfolio: Annotated[
+        bool,
+        typer.Option(
+            "--portfolio", help="Explain the result of the sold guarantees and their hedges, in euros."
+        ),
+    ] = False,
     output: Annotated[Format, typer.Option("--format", help="How to print the result.")] = "table",
     warehouse: Location = DEFAULT_FOLDER,
     config: Unused = None,
 ) -> None:
     """Split the change in each loading between two stored dates into the effects of curve, model and product."""
+    if portfolio:
+        refuse_beside_portfolio(product=product)
+        explain_portfolio(start, end, output, warehouse)
+        return
     from tasks.config.parsing import suggestion
     from tasks.day import Day
     from tasks.desk import explanation

@@ -52,7 +52,10 @@ def export(
     ] = False,
     views: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME,…", help="The views that get a sheet. [default: all but scenario_paths]"),
+        typer.Option(
+            metavar="NAME,…",
+            help="The views that get a sheet. [default: all but scenario_paths and portfolio_markets]",
+        ),
     ] = None,
     closed: Closed = False,
     run_id: RunId = None,

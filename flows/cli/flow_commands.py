@@ -104,7 +104,13 @@ def run(
     with _prefect(warehouse):
         from flows.cli.summary import show_summary
         from flows.daily import daily
-    outcome = daily(day, _absolute(config), warehouse, restate, by)
+        from flows.runs import DatesRefused
+    try:
+        outcome = daily(day, _absolute(config), warehouse, restate, by)
+    except DatesRefused as refused:
+        for published in refused.outcome.published:  # Only its portfolio is withheld.
+            show_summary(refused.outcome.run.warehouse, published)
+        raise
     show_summary(outcome.run.warehouse, outcome.published[0])
 
 

@@ -18,6 +18,7 @@ from flows.cli.options import (
     output_file,
     require_in_order,
 )
+from flows.cli.portfolio_commands import hedge_portfolio, refuse_beside_portfolio
 from flows.cli.terminal import Format, say, show_json, show_rows, show_table, show_warnings, warning_keys
 from pricing.phrases import count
 from warehouse.presentation.formats import bound, euros, percent
@@ -43,22 +44,36 @@ def hedge(
         bool,
         typer.Option("--with-loading", help="Hedge the guarantee net of the loadings that will be received."),
     ] = False,
+    portfolio: Annotated[
+        bool,
+        typer.Option(
+            "--portfolio",
+            help="Give a ticket that hedges all sold guarantees, net of the trades that are held.",
+        ),
+    ] = False,
     day: StoredDateOption = None,
     output: _Format = "table",
     warehouse: Location = DEFAULT_FOLDER,
     config: Unused = None,
 ) -> None:
     """List the swaptions and swaps that replicate a guarantee, and compare their cost with its value."""
+    if portfolio:
+        refuse_beside_portfolio(book=book != "full", with_loading=with_loading)
+        hedge_portfolio(day, output, warehouse)
+        return
     from tasks.day import Day
     from tasks.desk.quoting import date_alerts, guarantee_market
     from tasks.desk.requests import Request, resolve_one_cell
+    from tasks.portfolio.markets import hedge_market
     from tasks.products.guarantee.hedge_rows import POSITION_COLUMNS, hedge_figures
 
     with opened(warehouse) as reader:
         stored = Day.stored(reader, reader.stored_date(day))
         with guarantee_market(stored) as market:
             terms = resolve_one_cell(stored, Request(*asked))
-            figures, alerts = hedge_figures(terms, market, size=book, with_loading=with_loading)
+            figures, alerts = hedge_figures(
+                terms, hedge_market(stored, market), size=book, with_loading=with_loading
+            )
         alerts = [*date_alerts(stored.date, newest=reader.dates()[-1]), *alerts]
     if output == "json":
         show_json({"valuation_date": stored.date} | asdict(figures) | warning_keys(alerts))

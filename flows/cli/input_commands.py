@@ -71,6 +71,8 @@ def check(
     settings = load_settings(settings_file(config))
     found = check_everything(settings, day)
     say(f"No errors in {settings.file}. Products: {found.products}. Funds: {found.funds}.")
+    if settings.portfolio:
+        say(f"Contracts: {len(found.portfolio.contracts):,}. Trades: {len(found.portfolio.trades):,}.")
     for what, dates in (("curves", found.curve_dates), ("volatilities", found.quote_dates)):
         if dates:
             say(f"Local {what}: {len(dates):,}, from {min(dates)} to {max(dates)}.")

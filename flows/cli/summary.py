@@ -4,12 +4,14 @@ from collections.abc import Callable
 from datetime import date
 
 from flows.cli.options import warehouse_flag
+from flows.cli.portfolio_commands import show_totals
 from flows.cli.terminal import say, show_table
 from pricing.phrases import count
 from warehouse.presentation.coverage import ModelCoverage
 from warehouse.presentation.digest import calibration_table
 from warehouse.presentation.formats import alert_line, bound, percent
 from warehouse.presentation.grids import LoadingGrid, grids
+from warehouse.presentation.portfolio import totals_on
 from warehouse.schema import catalogue, guarantees, model, monitoring, savings
 from warehouse.schema.columns import Row
 from warehouse.storage.layout import Warehouse
@@ -36,6 +38,9 @@ def show_summary(warehouse: Warehouse, day: date) -> None:
             _show_grid(min(found, key=lambda grid: (position[grid.product_id], -grid.payments_per_year)))
         if ranges := reader.rows(savings.OPTION_RANGES, day):
             _show_risk(sorted(ranges, key=lambda row: position[row["product_id"]]))
+        if totals := totals_on(reader, day):
+            say("\nSold guarantees and their hedges. `floorline portfolio` shows more.")
+            show_totals(totals)
         if alerts := reader.rows(monitoring.ALERTS, day):
             _show_alerts(alerts)
     query = (
@@ -54,7 +59,7 @@ def _show_alerts(alerts: list[Row]) -> None:
     for alert in warnings[:_MOST_LINES]:
         say(f"Warning: {alert_line(alert)}")
     for alert in alerts:
-        if alert["alert"] == monitoring.INPUT_DOUBT:
+        if alert["severity"] == "notice" and alert["alert"] in (monitoring.INPUT_DOUBT, "portfolio_input"):
             say(f"Note: {alert['message']}")
 
 

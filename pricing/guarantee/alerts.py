@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from pricing.alerts import Alert
-from pricing.guarantee.contract import PremiumGuarantee
 from pricing.guarantee.terms import GuaranteeTerms
-from pricing.market.curve import Curve, Discounting
+from pricing.market.curve import BEYOND_ANY_MARKET, Curve, Discounting, Svensson, ZeroRates
 from pricing.model.strip import LARGEST_MISS, Strip
 from pricing.phrases import count, some, term_name
 from pricing.problems import Message, Setting
@@ -14,7 +13,7 @@ from pricing.valuation.market import FittedModel, Market
 
 STALE_VOLATILITIES, ESTIMATED_VOLATILITIES = "stale_volatilities", "estimated_volatilities"
 FIXED_PARAMETERS = "fixed_parameters"
-_FAR_ABOVE_THE_MARKET = 0.05
+FAR_ABOVE_THE_MARKET = 0.05
 _SHORT_EXTRAPOLATION = 5  # Years.
 _SECTION = "calibration.guarantee"
 
@@ -40,9 +39,12 @@ def terms_alerts(terms: GuaranteeTerms) -> list[Alert]:
 
 def market_alerts(terms: GuaranteeTerms, market: Market) -> list[Alert]:
     """The warnings about a market whose model has been fitted to the guarantee."""
-    of_fit = _fit_alerts(terms.guarantee, market.model("guarantee"))
+    guarantee = terms.guarantee
+    of_fit = fit_alerts(
+        market.model("guarantee"), needed=float(guarantee.payment_months[-1] / 12), years=guarantee.years
+    )
     return [
-        *_source_alerts(market),
+        *source_alerts(market),
         *(replace(alert, product_id=terms.product_id) for alert in of_fit),
         *_smile_alerts(market),
         *_floor_alerts(terms, market),
@@ -86,17 +88,18 @@ def extrapolation_alerts(
 
 def _floor_alerts(terms: GuaranteeTerms, market: Market) -> Iterator[Alert]:
     rate, floor = terms.guarantee.market_tariff_rate(market.curve), max(terms.guarantee.floors)
-    if rate is not None and floor > rate + _FAR_ABOVE_THE_MARKET:
+    if rate is not None and floor > rate + FAR_ABOVE_THE_MARKET:
         message = (
             f"The floor of {100 * floor:g} % is far above today's tariff rate of {100 * rate:.2f} %. Check its unit: "
             f"{floor:g} means {100 * floor:g} %."
         )
-        limit = rate + _FAR_ABOVE_THE_MARKET
+        limit = rate + FAR_ABOVE_THE_MARKET
         yield Alert("floor_far_above_market", message, terms.product_id, None, floor, limit, "notice")
 
 
-def _source_alerts(market: Market) -> Iterator[Alert]:
-    source = market.source_of("guarantee")
+def source_alerts(market: Market) -> Iterator[Alert]:
+    """A warning if the volatilities are not the market's quotes of its own date."""
+    source = market.source_of("guarantee") if market.has_model("guarantee") else market.volatility_source
     if source == "stale":
         yield Alert(
             STALE_VOLATILITIES,
@@ -113,11 +116,25 @@ def _source_alerts(market: Market) -> Iterator[Alert]:
         yield Alert(FIXED_PARAMETERS, message, severity="notice")
 
 
-def _fit_alerts(guarantee: PremiumGuarantee, model: FittedModel) -> Iterator[Alert]:
-    needed = float(guarantee.payment_months[-1] / 12)
+def swap_curve_alerts(market: Market) -> Iterator[Alert]:
+    """A notice if the curve that values hedges is clearly not a swap curve."""
+    shape = market.hedge_curve.shape if isinstance(market.hedge_curve, Curve) else None
+    is_extrapolated = isinstance(shape, ZeroRates) and shape.maturities[-1] >= BEYOND_ANY_MARKET
+    if isinstance(shape, Svensson) or is_extrapolated:
+        kind = "rates that a regulator has extrapolated" if is_extrapolated else "a government curve"
+        message = Message(
+            f"Hedges are valued on {kind}, so a dealer's prices will differ. Give the swap curve, for example with ",
+            Setting("curve", {"path": "swaps.csv", "quotes": "swap"}, "volatility"),
+            ".",
+        )
+        yield Alert("hedges_off_swap_curve", message, severity="warning" if is_extrapolated else "notice")
+
+
+def fit_alerts(model: FittedModel, *, needed: float, years: int) -> Iterator[Alert]:
+    """The warnings about a model that prices a guarantee of `years` years, whose last payment is in `needed` years."""
     fitted = model.strip.model.knots[-1] / 12 if model.strip else model.longest_expiry
     if fitted is not None and needed > fitted + 1e-3:
-        weights = [{"expiries": [0.25, guarantee.years], "tenors": [20, 100]}]
+        weights = [{"expiries": [0.25, years], "tenors": [20, 100]}]
         remedy = Message(
             "Calibrate with ",
             Setting("method", "strip", _SECTION),

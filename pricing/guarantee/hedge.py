@@ -1,5 +1,6 @@
 """The swaptions that replicate a guarantee, and the swaps that offset the remaining key-rate sensitivities."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,10 +10,12 @@ import numpy as np
 
 from pricing.errors import PricingError
 from pricing.guarantee.contract import PremiumGuarantee
-from pricing.guarantee.smile import prices_on
+from pricing.guarantee.fitting import fitted_for
+from pricing.guarantee.smile import prices_on, smile_reach
 from pricing.market.cube import option_price
 from pricing.market.curve import Discounting
 from pricing.model.forward_swaps import ForwardSwaps, SwapLine
+from pricing.model.smile import Smile
 from pricing.model.strip import strip_tenor
 from pricing.numerics.arrays import FloatArray, IntArray
 from pricing.problems import Message, Setting
@@ -23,10 +26,13 @@ PortfolioSize = Literal["full", "small"]
 SWAP_TENORS = np.array((1, 2, 3, 5, 10, 15, 20, 25, 30))
 _STEPS = {"full": 0.005, "small": 0.01}
 _REACH = 0.05
+# The share of a guarantee's value by which a portfolio's cost may miss it.
+COST_TOLERANCE = {"full": 0.005, "small": 0.04}
+_PAST_THE_BOUND, _FARTHEST_REACH = 0.04, 0.15
 _KEY_RATE_SHIFTS = [KeyRateShift(tenor, 1e-7, tuple(SWAP_TENORS.tolist())) for tenor in SWAP_TENORS.tolist()]
 
 
-class Position(NamedTuple):
+class HedgePosition(NamedTuple):
     """One instrument of a hedge, with its `notional` in euros. An annuity pays the notional once a year."""
 
     expiry_months: int
@@ -41,7 +47,7 @@ class ReplicatingPortfolio:
     """Swaptions, swaps and annuities that together pay a guarantee's net liability. All have `tenor` years."""
 
     tenor: int
-    positions: list[Position]
+    positions: list[HedgePosition]
 
     @property
     def cost(self) -> float:
@@ -131,30 +137,79 @@ def replicate(
 ) -> ReplicatingPortfolio:  # fmt: skip
     """The portfolio that pays the net liability at each payment but today's. `market` is fitted to the guarantee.
 
-    Prices include the smile if there is one. The small portfolio has coarser strikes, and hedges each year's payments
-    together at their middle.
+    Strikes and prices are those of the market's swap curve, and include the smile if there is one. The small portfolio
+    has coarser strikes, and hedges each year's payments together at their middle.
     """
     guarantee = replace(guarantee, after_month=0)
     require_one_cell_to_hedge(guarantee)
-    curve, model = market.curve, market.model("guarantee")
+    curve, model = market.hedge_curve, _on_swap_curve(guarantee, market).model("guarantee")
     exact = (
         model.strip.tenor
         if model.strip
-        else strip_tenor(curve, reference_term=guarantee.reference_years(curve), years=guarantee.years)
+        else strip_tenor(curve, reference_term=guarantee.reference_years(market.curve), years=guarantee.years)
     )
     tenor, steps = tenor or max(round(exact), 1), round(reach / (step or _STEPS[size]))
     offsets: FloatArray = np.arange(-steps, steps + 1.0) * (reach / steps)
     positions = []
     for month, share in zip(*_expiries(guarantee, size), strict=True):
         line = SwapLine(ForwardSwaps(curve, np.array([month / 12]), tenor), model.g2)
-        found = _positions(guarantee, market, line, offsets, loading)
+        found = _positions(guarantee, market.curve, model.smile, line, offsets, loading)
         positions += [
-            Position(int(month), kind, strike, share * notional, price)
+            HedgePosition(int(month), kind, strike, share * notional, price)
             for kind, strike, notional, price in found
         ]
     # Where the payoff is a straight line, the notionals are only rounding errors.
     negligible = 1e-9 * max((abs(position.notional) for position in positions), default=0)
     return ReplicatingPortfolio(tenor, [each for each in positions if abs(each.notional) > negligible])
+
+
+def closest_replication(
+    guarantee: PremiumGuarantee, market: Market, *, loading: float, size: PortfolioSize
+) -> tuple[ReplicatingPortfolio, float]:
+    """The replicating portfolio, and the share of the floor's and the cap's value by which its cost misses them.
+
+    If the usual strikes miss by more than `COST_TOLERANCE`, strikes that reach past the bounds are tried, and then
+    strikes that lie closer together. That is judged on the pricing curve, on which the two should agree.
+    """
+    own, later = replace(market, swap_curve=None), replace(guarantee, after_month=0)
+    if not len(later.payment_months):
+        return replicate(guarantee, market, loading=loading, size=size), 0.0
+    value = net_liability_value(guarantee, market, loading)
+    legs = replace(guarantee, caps=(math.inf,)), replace(guarantee, floors=(-math.inf,))
+    scale = max(sum(abs(net_liability_value(leg, market, 0.0)) for leg in legs), abs(value), 1e-300)
+    step, misses = _STEPS[size], {}
+    wide = step * math.ceil(_reach_past_bounds(later, market) / step - 1e-9)
+    for grid in dict.fromkeys(((step, _REACH), (step, wide), (step / 2, wide))):
+        cost = replicate(guarantee, own, loading=loading, size=size, step=grid[0], reach=grid[1]).cost
+        misses[grid] = (cost - value) / scale
+        if abs(misses[grid]) <= COST_TOLERANCE[size]:
+            break
+    step, reach = min(misses, key=lambda grid: round(abs(misses[grid]) / COST_TOLERANCE[size] + 0.5))
+    return replicate(guarantee, market, loading=loading, size=size, step=step, reach=reach), misses[
+        step, reach
+    ]
+
+
+def _reach_past_bounds(guarantee: PremiumGuarantee, market: Market) -> float:
+    """The distance from the forward rate, as a decimal, that takes the strikes well past the floor and the cap."""
+    (rates, sides), times, term = (
+        guarantee.legs,
+        guarantee.payment_months / 12,
+        guarantee.tariff_terms(market.curve),
+    )
+    forwards = (market.curve.log_discount(times) - market.curve.log_discount(times + term)) / term
+    farthest = np.abs(rates[sides != 0, None] + guarantee.spread - forwards).max(initial=0)
+    if market.model("guarantee").smile:  # The price takes the smile as far as this, and no further.
+        return smile_reach(float(farthest))
+    return min(max(_REACH, farthest + _PAST_THE_BOUND), _FARTHEST_REACH)
+
+
+def _on_swap_curve(guarantee: PremiumGuarantee, market: Market) -> Market:
+    """The market whose model matches the swaption quotes on the swap curve."""
+    if market.hedge_curve == market.curve:
+        return market
+    swaps = replace(market, curve=market.hedge_curve, swap_curve=None, calibration_curve=None)
+    return fitted_for(swaps, reference_term=guarantee.reference_years(market.curve), years=guarantee.years)
 
 
 def _expiries(guarantee: PremiumGuarantee, size: PortfolioSize) -> tuple[IntArray, list[float]]:
@@ -167,11 +222,22 @@ def _expiries(guarantee: PremiumGuarantee, size: PortfolioSize) -> tuple[IntArra
 
 
 def _positions(
-    guarantee: PremiumGuarantee, market: Market, line: SwapLine, offsets: FloatArray, loading: float
+    guarantee: PremiumGuarantee,
+    tariff_curve: Discounting,
+    smile: Smile | None,
+    line: SwapLine,
+    offsets: FloatArray,
+    loading: float,
 ) -> list[tuple[Any, ...]]:
     """For one year's accrual at the line's one expiry: instrument, strike, notional and unit price."""
     forward = float(line.swaps.forwards[0])
-    term = guarantee.tariff_terms(market.curve)
+    term, expiry = guarantee.tariff_terms(tariff_curve), line.swaps.expiries
+    # The reference rate moves with the swap curve, at the distance that the two curves' forward rates have today.
+    on_swaps, on_tariff = (
+        (each.log_discount(expiry) - each.log_discount(expiry + term)).item()
+        for each in (line.swaps.curve, tariff_curve)
+    )
+    guarantee = replace(guarantee, spread=guarantee.spread + (on_swaps - on_tariff) / term.item())
     kinks = [
         kink
         for kink in (_binding_rates(guarantee, line, term) - forward).tolist()
@@ -187,7 +253,7 @@ def _positions(
         / line.annuities(states)
     )[0]
     slopes, middle = np.diff(per_annuity) / np.diff(offsets), int(np.searchsorted(offsets, 0))
-    inner, smile = offsets[1:-1], market.model("guarantee").smile
+    inner = offsets[1:-1]
     prices = (
         smile.out_of_the_money_prices(line, inner)
         if smile
@@ -238,7 +304,7 @@ def swap_notionals(
     smile, and the swaptions with a normal swap rate that is as volatile as the reference rate.
     """
     market = NoSmile().apply(market)
-    term, coupons = guarantee.reference_years(market.curve), par_rates(market.curve)
+    term, coupons = guarantee.reference_years(market.curve), par_rates(market.hedge_curve)
     times = np.arange(12 * guarantee.years + 1) / 12
     deviations = np.sqrt(market.model("guarantee").g2.log_bond_variance(time=times, maturity=term)) / term
     guarantee = replace(guarantee, reference_term=term)
@@ -246,9 +312,9 @@ def swap_notionals(
     def values(on: Market) -> FloatArray:
         liability = net_liability_value(guarantee, on, loading, after_month=month)
         unhedged = [
-            liability - each.value(on.curve, month=month, deviations=deviations) for each in portfolios
+            liability - each.value(on.hedge_curve, month=month, deviations=deviations) for each in portfolios
         ]
-        return np.append(coupon_bonds(on.curve, coupons), unhedged)
+        return np.append(coupon_bonds(on.hedge_curve, coupons), unhedged)
 
     moves = np.array([values(shift.apply(market)) for shift in _KEY_RATE_SHIFTS]) - values(market)
     return np.linalg.solve(*np.hsplit(moves, [len(SWAP_TENORS)])).T

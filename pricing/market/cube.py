@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -107,18 +107,38 @@ class Cube:
         The interpolation is linear in strike, tenor and expiry, and flat beyond the quoted tenors and expiries.
         Beyond the quoted strikes the smile continues in a straight line, or stays flat if `flat_wings` is set.
         """
+        spreads = np.zeros((len(expiries), len(offsets)))
+        for each, shares in self._shares(expiries, np.array([tenor])):
+            spreads += np.outer(shares, each.spreads(offsets, flat_wings=flat_wings))
+        return spreads
+
+    def spreads_of_each(self, expiries: FloatArray, tenors: IntArray, offsets: FloatArray) -> FloatArray:
+        """As `spreads`, for swaptions that each have their own expiry, tenor and row of `offsets`."""
+        spreads = np.zeros(offsets.shape)
+        for each, shares in self._shares(expiries, tenors):
+            near = np.flatnonzero(shares)
+            spreads[near] += shares[near, None] * each.spreads(offsets[near], flat_wings=False)
+        return spreads
+
+    def times(self, factor: float) -> "Cube":
+        """This cube with every volatility multiplied by `factor`. The same slices stay in use."""
+        scaled = replace(self, normal_vols=factor * self.normal_vols)
+        vars(scaled)["dropped"] = self.dropped
+        return scaled
+
+    def _shares(
+        self, expiries: FloatArray, tenors: FloatArray | IntArray
+    ) -> Iterator[tuple[_Slice, FloatArray]]:
+        """Each usable slice that enters the interpolation at these points, with its weight at each."""
         rows: dict[float, dict[int, _Slice]] = defaultdict(dict)
         for (expiry, quoted_tenor), each in self._slices.items():
             if (expiry, quoted_tenor) not in self.dropped:
                 rows[expiry][quoted_tenor] = each
-        shares = _linear_shares(expiries, list(rows))
-        spreads = np.zeros((len(expiries), len(offsets)))
-        for by_tenor, of_expiry in zip(rows.values(), shares.T, strict=True):
-            of_tenors = _linear_shares(np.array([tenor]), list(by_tenor))[0] if of_expiry.any() else ()
-            for each, share in zip(by_tenor.values(), of_tenors, strict=False):
-                if share:
-                    spreads += np.outer(share * of_expiry, each.spreads(offsets, flat_wings=flat_wings))
-        return spreads
+        for by_tenor, of_expiry in zip(rows.values(), _linear_shares(expiries, list(rows)).T, strict=True):
+            of_tenors = _linear_shares(tenors, list(by_tenor)).T if of_expiry.any() else ()
+            for each, of_tenor in zip(by_tenor.values(), of_tenors, strict=False):
+                if (shares := of_tenor * of_expiry).any():
+                    yield each, shares
 
     @cached_property
     def _slices(self) -> dict[ExpiryAndTenor, _Slice]:
@@ -136,6 +156,6 @@ class Cube:
         }
 
 
-def _linear_shares(points: FloatArray, nodes: list[float] | list[int]) -> FloatArray:
+def _linear_shares(points: FloatArray | IntArray, nodes: list[float] | list[int]) -> FloatArray:
     """Each node's weight in linear interpolation, shaped [point, node]."""
     return np.column_stack([np.interp(points, nodes, unit) for unit in np.eye(len(nodes))])

@@ -21,6 +21,8 @@ Compounding = Literal["continuous", "annual"]
 
 # The ECB fits no bonds beyond 30 years, so its parameters say nothing about longer maturities.
 SVENSSON_LAST_MATURITY = 30.0
+# No swap is quoted this many years out, so whoever published such a rate has extrapolated.
+BEYOND_ANY_MARKET = 100
 # A curve must have a positive discount factor this far out.
 _CHECKED_YEARS = np.arange(1.0, 201)
 
@@ -148,6 +150,12 @@ class Curve(Discounting):
     def market(self) -> Curve:
         """The same quotes with no adjustment and a flat tail: the curve on which options are quoted."""
         return Curve(self.shape, self.compounding) if self.is_regulatory else self
+
+    @cached_property
+    def traded(self) -> Curve:
+        """All of the same quotes, with no adjustment and a flat tail: the curve on which swaps would trade."""
+        quoted = Curve(self.shape, self.compounding)
+        return self if not self.is_regulatory and self.horizon >= quoted.horizon else quoted
 
     @cached_property
     def method(self) -> Extrapolator:

@@ -64,6 +64,7 @@ class Extrapolator(ABC):
     usual_tenors: ClassVar[tuple[int, ...] | None] = None
     alpha: float | None = None
     last_liquid_forward: float | None = None
+    _inner: LogDiscount
 
     def __init__(self, market: QuotedCurve, start: float, terms: CurveTerms) -> None:
         if fault := next(self.faults(start, terms), None):
@@ -88,6 +89,10 @@ class Extrapolator(ABC):
 
     @abstractmethod
     def _build(self) -> None: ...
+
+    def liquid_log_discount(self, time: FloatArray) -> FloatArray:
+        """ln P of the liquid rates, before the extrapolation and the volatility adjustment. Smith-Wilson has none."""
+        return self._inner(time)
 
     def _liquid_swaps(
         self, up_to: float, *, needed: tuple[float, ...] = (), also: tuple[int, ...] = ()

@@ -9,7 +9,7 @@ from pricing.market.cube import Cube, option_price
 from pricing.model.forward_swaps import SwapLine
 from pricing.numerics.arrays import FloatArray
 
-_LOWEST_VOL = 1e-4
+LOWEST_VOL = 1e-4
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Smile:
     def normal_vols(self, line: SwapLine, offsets: FloatArray) -> FloatArray:
         """The market's volatilities as decimals, shaped [expiry, offset]."""
         spreads = _spreads(self, line.swaps.expiries.tobytes(), offsets.tobytes())
-        return np.maximum(line.at_the_money_vols()[:, None] + spreads, _LOWEST_VOL)
+        return np.maximum(line.at_the_money_vols()[:, None] + spreads, LOWEST_VOL)
 
     def out_of_the_money_prices(self, line: SwapLine, offsets: FloatArray) -> FloatArray:
         """The market's prices today on a notional of 1, shaped [expiry, offset]."""

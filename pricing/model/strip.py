@@ -66,7 +66,7 @@ def strip_tenor(curve: Discounting, *, reference_term: float, years: int) -> flo
     )
 
 
-@lru_cache(maxsize=16)  # Several products often have the same basket.
+@lru_cache(maxsize=64)  # Several products often have the same basket.
 def fit_strip(
     base: G2,
     curve: Discounting,
@@ -75,11 +75,13 @@ def fit_strip(
     reference_term: float,
     years: int,
     tenor: float | None = None,
+    reach: int = 0,
 ) -> Strip:
     """`base` with volatility multipliers that match the calibration basket of a guarantee.
 
     The guarantee runs for `years` years, and its reference rate is the zero rate of `reference_term` years. A
-    `tenor`, if given, replaces the one that `strip_tenor` chooses.
+    `tenor`, if given, replaces the one that `strip_tenor` chooses. The expiries go on to `reach` years, if that is
+    later.
     """
     months = np.rint(12 * surface.expiries).astype(np.int64)
     within = (months > 0) & (months <= 12 * years)
@@ -91,7 +93,7 @@ def fit_strip(
     wanted = tenor or strip_tenor(curve, reference_term=reference_term, years=years)
     tenor = tenor or min(wanted, float(surface.tenors[within].max()))
     breakpoints = np.unique(months[months > 0])
-    breakpoints = breakpoints[: np.searchsorted(breakpoints, 12 * years) + 1].tolist()
+    breakpoints = breakpoints[: np.searchsorted(breakpoints, 12 * max(years, reach)) + 1].tolist()
     nearest = np.abs(12 * surface.expiries - np.array(breakpoints)[:, None]).argmin(axis=1)
     targets = surface.normal_vol(expiry=surface.expiries[nearest], tenor=tenor)
     multipliers: list[float] = []

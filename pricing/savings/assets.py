@@ -34,7 +34,7 @@ Holding = list[tuple[float, Leg]]
 class Assets(NamedTuple):
     """Holdings in the form that `paths.simulate_payouts` reads. `levels` are shaped [date, leg, step]."""
 
-    shocks: paths.Shocks
+    shocks: paths.Drivers
     funds: paths.FundLegs
     levels: FloatArray
 
@@ -93,5 +93,5 @@ def assets_of(
         shares=np.array([share for each in holdings for share, _ in each], dtype=float),
     )
     return Assets(
-        paths.Shocks(leverage * weights, brownian, cash, x, y), funds, np.exp(leverage * log_levels)
+        paths.Drivers(leverage * weights, brownian, cash, x, y), funds, np.exp(leverage * log_levels)
     )

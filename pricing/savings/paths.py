@@ -14,12 +14,12 @@ from pricing.numerics.arrays import FloatArray, IntArray
 from pricing.numerics.kernels import exp_pair, helper, kernel
 from pricing.savings.mechanics import MONTH, Rules, lock_in, move_accounts, pay_out
 
-# The columns of `Shocks.weights`. A bond's weights on x and y differ between its purchase and its sale.
+# The columns of `Drivers.weights`. A bond's weights on x and y differ between its purchase and its sale.
 ON_FUND, ON_CASH, ON_X_BOUGHT, ON_X_SOLD, ON_Y_BOUGHT, ON_Y_SOLD = range(6)
 _ACCOUNTS, _LOCKS, _HELD = range(3)
 
 
-class Shocks(NamedTuple):
+class Drivers(NamedTuple):
     """The random processes, each shaped [month + 1, pair], and each leg's `weights` on them, shaped [leg, column]."""
 
     weights: FloatArray
@@ -43,7 +43,7 @@ class FundLegs(NamedTuple):
 
 @kernel
 def simulate_payouts(
-    rules: Rules, shocks: Shocks, funds: FundLegs, levels: FloatArray, declared: FloatArray, years: IntArray,
+    rules: Rules, shocks: Drivers, funds: FundLegs, levels: FloatArray, declared: FloatArray, years: IntArray,
     start: int, stop: int, payouts: FloatArray,
 ) -> None:  # fmt: skip
     """Write the `payouts` in euros of the pairs `start` to `stop`, after each of the increasing `years`.
@@ -148,7 +148,7 @@ def _mix_legs(
 
 
 @kernel
-def _write_factors(shocks: Shocks, month: int, step: int, start: int, factors: FloatArray) -> None:
+def _write_factors(shocks: Drivers, month: int, step: int, start: int, factors: FloatArray) -> None:
     """Write the legs' random `factors` from `month` on, shaped [leg, step, path], for the pairs from `start` on."""
     pairs, weights = factors.shape[2] // 2, shocks.weights
     stop = start + pairs

@@ -1,4 +1,4 @@
-"""Changes of a market, as values that can be named, compared and stored. No change calibrates a model again."""
+"""Changes of a market, as values that can be named, compared and stored. Only new volatilities refit a model."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -8,6 +8,7 @@ import numpy as np
 
 from pricing.errors import PricingError
 from pricing.market.curve import Curve
+from pricing.market.swaptions import Surface
 from pricing.numerics.arrays import FloatArray, decay_integral
 from pricing.valuation.market import FittedModel, Market
 
@@ -29,7 +30,10 @@ class ZeroRateShift(MarketChange):
         """The decimal that is added to the zero rate of each `maturity` in years."""
 
     def apply(self, market: Market) -> Market:
-        return replace(market, curve=market.curve.shifted(self))
+        swaps, discount = market.swap_curve, market.discount_curve
+        return market.with_curves(
+            market.curve.shifted(self), swaps and swaps.shifted(self), discount and discount.shifted(self)
+        )
 
 
 @dataclass(frozen=True)
@@ -106,6 +110,34 @@ class ModelVolatilityScale(MarketChange):
             model.strip, model=model.strip.model.with_volatility_times(self.factor)
         )
         return replace(model, parameters=model.parameters.with_volatility_times(self.factor), strip=strip)
+
+
+@dataclass(frozen=True)
+class Scenario(ZeroRateShift):
+    """Moves the zero rates by tenor, and multiplies every swaption volatility by `volatility_factor`.
+
+    `shifts` are pairs of a maturity in years and a decimal. They are linear between maturities, and flat outside.
+    """
+
+    shifts: tuple[tuple[float, float], ...] = ()
+    volatility_factor: float = 1.0
+
+    def __call__(self, maturity: FloatArray) -> FloatArray:
+        maturities, sizes = zip(*self.shifts, strict=True)
+        return np.interp(maturity, maturities, sizes)
+
+    def apply(self, market: Market) -> Market:
+        if (factor := self.volatility_factor) != 1:
+            # A calibration to proportional quotes has proportional σ and η. The baskets are then fitted anew.
+            market = ModelVolatilityScale(factor).apply(market)
+            market = replace(market, surface=market.surface and _scaled_surface(market.surface, factor))
+        return super().apply(market) if self.shifts else market
+
+
+@lru_cache(maxsize=8)  # A basket's fit is cached by its surface.
+def _scaled_surface(surface: Surface, factor: float) -> Surface:
+    cube = surface.cube and surface.cube.times(factor)
+    return replace(surface, normal_vols=factor * surface.normal_vols, cube=cube)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pricing.alerts import Alert
 from pricing.errors import PricingError
-from pricing.market.curve import Discounting
+from pricing.market.curve import Curve, Discounting
 from pricing.market.swaptions import Surface
 from pricing.model.calibration import Calibration, FitMethod
 from pricing.model.g2 import G2
@@ -71,6 +71,9 @@ class Market:
         volatility_source, volatility_date: Where the surface comes from, and the date of its quotes.
         real_world_model: The purpose of the model to which the risk `premiums` belong, if any.
         sampling: The number of paths and the seed of every simulation.
+        swap_curve: The curve on which hedges trade, if that is not `curve`.
+        discount_curve: The curve that discounts hedges, such as €STR's, if that is not their own.
+        calibration_curve: The curve on which the calibration baskets are fitted, if `curve` has been moved since.
         input_alerts: Data-quality warnings about the files behind the curve and the volatilities.
     """
 
@@ -85,6 +88,9 @@ class Market:
     real_world_model: str | None = None
     sampling: Sampling = field(default_factory=Sampling)
     input_alerts: tuple[Alert, ...] = ()
+    swap_curve: Discounting | None = None
+    discount_curve: Discounting | None = None
+    calibration_curve: Discounting | None = None
 
     @classmethod
     def of_model(
@@ -104,6 +110,32 @@ class Market:
             volatility_source="historical" if surface and surface.historical_level else "market",
             models=(fitted,),
         )
+
+    @property
+    def hedge_curve(self) -> Discounting:
+        """The curve on which swaps and swaptions are valued."""
+        return self.swap_curve or self.curve
+
+    def with_curves(
+        self, curve: Discounting, swap_curve: Discounting | None, discount_curve: Discounting | None
+    ) -> "Market":
+        """This market on other curves. Its models stay as they were calibrated."""
+        fitted_on = self.calibration_curve or self.curve
+        return replace(
+            self,
+            curve=curve,
+            swap_curve=swap_curve,
+            discount_curve=discount_curve,
+            calibration_curve=fitted_on,
+        )
+
+    def with_swap_curve(self, swap_curve: Discounting | None) -> "Market":
+        """This market with hedges on `swap_curve`, or else on its own quotes without a regulator's adjustments."""
+        swaps = swap_curve or self.curve
+        return replace(self, swap_curve=swaps.traded if isinstance(swaps, Curve) else swaps)
+
+    def with_curves_of(self, other: "Market") -> "Market":
+        return self.with_curves(other.curve, other.swap_curve, other.discount_curve)
 
     def has_model(self, purpose: str) -> bool:
         return any(model.purpose == purpose for model in self.models)

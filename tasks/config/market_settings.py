@@ -223,8 +223,11 @@ class CurveSettings(Section):
 
 
 def _with_its_source(keys: Any) -> Any:
-    """Let [volatility.curve] do without `source`: no central bank publishes the swap curve."""
+    """Let a further curve do without `source`: no central bank publishes swap curves or a regulator's."""
     return {"source": "file"} | keys if isinstance(keys, dict) else keys
+
+
+OwnCurve = Annotated[CurveSettings, BeforeValidator(_with_its_source)]
 
 
 class VolatilitySettings(Section):
@@ -244,7 +247,7 @@ class VolatilitySettings(Section):
     premium_paid: Literal["today", "expiry"] | None = None
     max_age_days: Annotated[int, Field(ge=0, le=366)] = 31
     fallback: Literal["historical", "none"] | None = None
-    curve: Annotated[CurveSettings, BeforeValidator(_with_its_source)] | None = None
+    curve: OwnCurve | None = None
     accept_outliers: AcceptedDates = False
     timeout_seconds: Positive = 20
 

@@ -13,10 +13,20 @@ from pricing.errors import PricingError
 from pricing.model.real_world import RiskPremiums
 from pricing.problems import Code, Message, Setting
 from tasks.config.examples import example_settings
-from tasks.config.fields import InvalidValue, NotNegative, Positive, Section, Share, decimal_in, resolved
+from tasks.config.fields import (
+    OMITTED_IF_UNSET,
+    InvalidValue,
+    NotNegative,
+    Positive,
+    Section,
+    Share,
+    decimal_in,
+    resolved,
+)
 from tasks.config.market_settings import CurveSettings, VolatilitySettings, web_address
 from tasks.config.model_settings import STANDARD_PARAMETERS, Calibrations, RealWorldSettings, ScenarioSettings
 from tasks.config.parsing import parse, read_toml
+from tasks.config.portfolio_settings import PortfolioSettings
 
 
 def _time_zone(name: str) -> str:
@@ -102,6 +112,7 @@ class Settings(Section):
     scenarios: ScenarioSettings = ScenarioSettings()
     alerts: AlertSettings = AlertSettings()
     schedule: ScheduleSettings = ScheduleSettings()
+    portfolio: Annotated[PortfolioSettings | None, OMITTED_IF_UNSET] = None
     _file: str = "the default settings"
 
     @model_validator(mode="after")

@@ -16,6 +16,7 @@ from warehouse.schema.columns import Column, Row, Table, Unit, error_name
 from warehouse.schema.market import SWAPTION_QUOTES, ZERO_CURVE
 from warehouse.schema.model import SCENARIO_PATHS
 from warehouse.schema.monitoring import RISK_CLASSES_TO_SHOW
+from warehouse.schema.portfolio import MARKETS
 from warehouse.schema.provenance import INPUTS, RUNS
 from warehouse.storage.commit import CLOSED, PUBLISHED, Event
 from warehouse.views.editions import publication
@@ -141,7 +142,7 @@ def _changes(table: Table, old_rows: list[Row], new_rows: list[Row]) -> Iterator
         for key, (was, now) in zip(shared, pairs, strict=True):
             if was == now:
                 continue
-            if table is PRODUCTS and column.name == "definition":
+            if table in (PRODUCTS, MARKETS) and column.name == "definition":
                 yield from _changed_keys(table.name, keys[key], json.loads(was), json.loads(now))
             elif not is_number or None in (was, now):
                 yield Change(table.name, keys[key], column.name, was, now)

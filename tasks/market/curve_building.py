@@ -8,7 +8,15 @@ import numpy as np
 
 from pricing.alerts import Doubt
 from pricing.errors import PricingError
-from pricing.market.curve import SVENSSON_LAST_MATURITY, Compounding, Curve, CurveShape, Svensson, ZeroRates
+from pricing.market.curve import (
+    BEYOND_ANY_MARKET,
+    SVENSSON_LAST_MATURITY,
+    Compounding,
+    Curve,
+    CurveShape,
+    Svensson,
+    ZeroRates,
+)
 from pricing.market.extrapolation import METHODS
 from pricing.market.outliers import affects, outlying_rates
 from pricing.phrases import some
@@ -20,8 +28,6 @@ from tasks.market.outliers import outlier_alerts
 from tasks.sources.readers.curves import CurveFile
 from tasks.sources.tables.source import Reading
 
-# No swap is quoted this far out, so whoever published such a rate has extrapolated.
-_BEYOND_ANY_MARKET = 100
 # For each kind of quote: its name in a message, and the keys of the settings that do not apply to it.
 _UNUSED_KEYS = {
     "zero": ("zero rates", ()),
@@ -179,7 +185,7 @@ def curve_warnings(curve: Curve, day: date | None) -> Iterator[str]:
             f"the extrapolation {curve.extrapolation} takes rates up to {used[-1]} years from the Svensson "
             f"parameters, although those are fitted only up to {SVENSSON_LAST_MATURITY:g} years"
         )
-    if isinstance(shape, ZeroRates) and shape.maturities[-1] >= _BEYOND_ANY_MARKET:
+    if isinstance(shape, ZeroRates) and shape.maturities[-1] >= BEYOND_ANY_MARKET:
         yield (
             f"the rates run to {shape.maturities[-1]:g} years, so their publisher has already extrapolated them. "
             "Check that no adjustment is applied twice"

@@ -20,6 +20,7 @@ from tasks.sources.calendar import each_day
 from tasks.sources.provenance import SourceRecord
 from tasks.sources.readers.curves import CurveFile, read_curves
 from tasks.sources.tables.source import Reading, Source
+from warehouse.schema.market import PREVIOUS_CURVE_DAYS
 
 # The calendar days of curves behind a historical volatility estimate: 250 TARGET days, and room for gaps.
 HISTORICAL_DAYS = 400
@@ -34,13 +35,16 @@ def days_needed_before(settings: Settings) -> int:
     return max(U_YIELD_DAYS, volatility.max_age_days + 7, HISTORICAL_DAYS * volatility.allows_historical)
 
 
-def get_curves(settings: Settings, first: date | None, last: date) -> CurveHistory:
+def get_curves(
+    settings: Settings, first: date | None, last: date, *, has_portfolio: bool = False
+) -> CurveHistory:
     """The curves from `first` to `last`, with the earlier curves that pricing them needs.
 
-    If `first` is None, the period is just the newest date with a curve, up to `last`.
+    If `first` is None, the period is just the newest date with a curve, up to `last`. A portfolio's result also needs
+    the date before the period to be priced.
     """
     return CurveSource(settings.curve, settings.file).between(
-        first, last, timedelta(days_needed_before(settings))
+        first, last, timedelta(days_needed_before(settings) + PREVIOUS_CURVE_DAYS * has_portfolio)
     )
 
 

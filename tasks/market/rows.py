@@ -22,7 +22,7 @@ from tasks.needs import Needs, need_for_volatilities
 from tasks.records.alerts import alert_rows
 from tasks.records.curve import curve_record
 from warehouse.schema import market
-from warehouse.schema.columns import Row
+from warehouse.schema.columns import Row, Table
 from warehouse.schema.market import PREVIOUS_CURVE_DAYS
 from warehouse.schema.monitoring import RUN_ALERTS
 from warehouse.schema.provenance import INPUTS
@@ -76,10 +76,15 @@ def _u_yield(curve: Curve, estimate: float | None) -> list[Row]:
     return [{"u_yield_estimate": estimate, "swap_rate_7y": swap_rate, "proxy_error": swap_rate - estimate}]
 
 
-def volatility_tables(day: Day, finder: VolatilityFinder, needs: Collection[Needs]) -> Tables:
-    """The day's volatilities. A day whose products do not need them is priced even if there are none."""
+def volatility_tables(
+    day: Day, finder: VolatilityFinder, needs: Collection[Needs], *, has_portfolio: bool = False
+) -> Tables:
+    """The day's volatilities. A day whose products do not need them is priced even if there are none.
+
+    A portfolio without them is withheld by its own step.
+    """
     need = need_for_volatilities(day.settings.calibration, needs)
-    if need == "unused":
+    if need == "unused" and not has_portfolio:
         return {}
     try:
         found = finder.as_of(day.date)
@@ -97,14 +102,21 @@ def volatility_tables(day: Day, finder: VolatilityFinder, needs: Collection[Need
     )
     sections = {"volatilities": day.settings.volatility, "volatility_curve": day.settings.volatility.curve}
     return {
-        market.SWAPTION_QUOTES: _quote_rows(found),
-        market.SWAPTION_CUBE: _cube_rows(found.surface.cube) if found.surface.cube else [],
+        **quote_tables(found),
         INPUTS: [
             row
             for record in found.read_from
             for row in (record._asdict(), *_format_rows(record.kind, sections.get(record.kind)))
         ],
         RUN_ALERTS: alert_rows([*input_alerts(found.doubts), *alerts]),
+    }
+
+
+def quote_tables(found: Volatilities) -> dict[Table, list[Row]]:
+    cube = found.surface.cube
+    return {
+        market.SWAPTION_QUOTES: _quote_rows(found),
+        market.SWAPTION_CUBE: _cube_rows(cube) if cube else [],
     }
 
 

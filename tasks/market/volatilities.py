@@ -21,7 +21,6 @@ from tasks.market.quote_feed import Quoted, QuoteFeed
 from tasks.sources.calendar import target_day_up_to
 from tasks.sources.provenance import SourceRecord
 
-_NEEDS_NO_CURVE = "[volatility.curve] has no effect, because normal volatilities need no conversion."
 _ON_THE_MARKET_CURVE = (
     "The extrapolation and adjustments under [volatility.curve] have no effect, because swaption quotes are converted "
     "on the market's own curve."
@@ -130,8 +129,8 @@ class VolatilityFinder:
         if history is not self._history:
             sources.append(history.sources[day])
             doubts += history.doubts[day]
-        if self._swap_curves and (is_normal or curve.is_regulatory):
-            doubts.append(_NEEDS_NO_CURVE if is_normal else _ON_THE_MARKET_CURVE)
+        if history is not self._history and curve.is_regulatory:
+            doubts.append(_ON_THE_MARKET_CURVE)
         try:
             surface = to_surface(quoted.quotes, curve.market)
         except PricingError as error:

@@ -39,13 +39,11 @@ def calibration_tables(day: Day, needs: Mapping[str, Needs]) -> dict[Table, list
         *scenario_models(calibrations).values(),
         *(name for each in needs.values() for name in each.model_years),
     }
-    models, cells = [], []
-    for name, settings in calibrations.by_name.items():
-        if settings.fixed:
-            models.append({"calibration": name} | asdict(settings.fixed.model()) | _FIXED)
-        elif fit := _fit(day, name, is_in_use=name in in_use):
-            models.append(_model_row(day, name, fit))
-            cells += _cell_rows(name, fit)
+    models, cells = list[Row](), list[Row]()
+    for name in calibrations.by_name:
+        tables = _model_tables(day, name, is_in_use=name in in_use)
+        models += tables.get(CALIBRATIONS, ())
+        cells += tables.get(SWAPTION_FIT, ())
     premiums = [
         asdict(day.settings.real_world.premiums_on(g2_of_row(row), day.market.curve))
         for row in models
@@ -57,6 +55,18 @@ def calibration_tables(day: Day, needs: Mapping[str, Needs]) -> dict[Table, list
         RISK_PREMIUMS: premiums,
         CASH_GROWTH: cash_growth_rows(models, premiums),
     }
+
+
+def guarantee_model_tables(day: Day) -> dict[Table, list[Row]]:
+    """The rows of the guarantee model alone. There are none if it needs volatilities and the day has none."""
+    return _model_tables(day, "guarantee", is_in_use=True)
+
+
+def _model_tables(day: Day, name: str, *, is_in_use: bool) -> dict[Table, list[Row]]:
+    if fixed := day.settings.calibration.by_name[name].fixed:
+        return {CALIBRATIONS: [{"calibration": name} | asdict(fixed.model()) | _FIXED]}
+    fit = _fit(day, name, is_in_use=is_in_use)
+    return {CALIBRATIONS: [_model_row(day, name, fit)], SWAPTION_FIT: _cell_rows(name, fit)} if fit else {}
 
 
 def _fit(day: Day, name: str, *, is_in_use: bool) -> Calibration | None:

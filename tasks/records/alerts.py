@@ -8,7 +8,7 @@ from warehouse.schema.columns import Row, Table
 from warehouse.schema.monitoring import RUN_ALERTS
 from warehouse.schema.provenance import INPUTS
 
-_MARKET_INPUTS = ("curve", "volatilities", "volatility_curve")
+_MARKET_INPUTS = ("curve", "volatilities", "volatility_curve", "portfolio_curve")
 
 
 def alert_rows(alerts: Iterable[Alert]) -> list[Row]:

@@ -32,6 +32,16 @@ def target_day_up_to(day: date) -> date:
     return day
 
 
+def target_days_later(day: date, days: int) -> date:
+    """The TARGET business day that lies `days` of them after `day`, or before it if `days` is negative."""
+    step = ONE_DAY if days > 0 else -ONE_DAY
+    for _ in range(abs(days)):
+        day += step
+        while not is_target_day(day):
+            day += step
+    return day
+
+
 def month_end(day: date) -> date:
     """The last TARGET business day in the month of `day`."""
     return target_day_up_to((day.replace(day=28) + 4 * ONE_DAY).replace(day=1) - ONE_DAY)

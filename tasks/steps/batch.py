@@ -73,6 +73,11 @@ class Batch:
     pricing_seconds: float = 0.0
 
     @property
+    def withheld(self) -> dict[date, Failure]:
+        """The dates that go on without their portfolio, each with the cause."""
+        return {each.valuation_date: each for each in self.failures if each.is_of_portfolio}
+
+    @property
     def work(self) -> StepWork:
         run = self.run
         return StepWork(run.settings, self.stage, self.dates, run.threads, run.command == "repeat")

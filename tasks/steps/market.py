@@ -48,6 +48,8 @@ def fetch_volatilities(batch: Batch) -> Batch:
             name="fetch_volatilities",
             reads=(PRODUCTS,),
             writes=(SWAPTION_QUOTES, SWAPTION_CUBE, INPUTS, RUN_ALERTS),
-            compute=lambda day: volatility_tables(day, finder, needs_on(day).values()),
+            compute=lambda day: volatility_tables(
+                day, finder, needs_on(day).values(), has_portfolio=batch.run.inputs.portfolio.is_in_use
+            ),
         )
     )

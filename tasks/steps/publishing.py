@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
+from pricing.alerts import Alert
 from tasks.day import Day
 from tasks.day_step import DayStep, Tables
 from tasks.fingerprint import hashes, software
+from tasks.records.alerts import alert_rows
 from tasks.steps.batch import Batch, batch_step
 from tasks.steps.stored_runs import StoredRun
 from warehouse.schema import INPUT_TABLES
+from warehouse.schema.monitoring import RUN_ALERTS
+from warehouse.schema.portfolio import WITHHELD
 from warehouse.schema.provenance import ALERT_LIMITS, RUNS
 from warehouse.storage import publishing
 from warehouse.storage.commit import utc_now
@@ -23,7 +27,7 @@ def skip_stored(batch: Batch, stored: Mapping[date, StoredRun]) -> Batch:
         if run := stored.get(day.date):
             if run.is_closed and not batch.run.restatement:
                 closed[day.date] = run.changes(hashes(day))
-            elif run.may_be_kept and run.hashes["fingerprint"] == hashes(day)["fingerprint"]:
+            elif run.stands(hashes(day), is_withheld=day.date in batch.withheld):
                 unchanged.append(day.date)
     dates = tuple(day for day in batch.dates if day not in closed and day not in unchanged)
     return replace(batch, dates=dates, skipped=tuple(unchanged), closed=closed)
@@ -45,10 +49,18 @@ def record_run(batch: Batch) -> Batch:
             "started_by": run.started_by,
         }
         limits = day.settings.alerts.model_dump() | {"expects_quotes": day.settings.volatility.has_quotes}
-        return {RUNS: [row | software() | hashes(day)], ALERT_LIMITS: [limits]}
+        failure = batch.withheld.get(day.date)
+        alerts = [Alert(WITHHELD, f"The portfolio is withheld. {failure.cause}")] if failure else []
+        return {
+            RUNS: [row | software() | hashes(day)],
+            ALERT_LIMITS: [limits],
+            RUN_ALERTS: alert_rows(alerts),
+        }
 
     return batch.each_day(
-        DayStep(name="record_run", reads=INPUT_TABLES, writes=(RUNS, ALERT_LIMITS), compute=tables)
+        DayStep(
+            name="record_run", reads=INPUT_TABLES, writes=(RUNS, ALERT_LIMITS, RUN_ALERTS), compute=tables
+        )
     )
 
 

@@ -21,7 +21,7 @@ FUNCTIONS = [found for name in floorline.__all__ if inspect.isfunction(found := 
 
 @pytest.mark.parametrize("subject", [floorline, *FUNCTIONS], ids=lambda subject: subject.__name__)
 def test_its_example_gives_what_it_shows(subject, monkeypatch, request, tmp_path):
-    if subject is floorline.write_kid:
+    if "After `floorline demo`" in subject.__doc__ or subject is floorline.write_kid:
         monkeypatch.chdir(request.getfixturevalue("demo").copy_to(tmp_path / "demo").folder)
     (example,) = doctest.DocTestFinder(recurse=False).find(subject, globs=dict(vars(floorline)))
     with serving(ecb(HISTORY)) as site:

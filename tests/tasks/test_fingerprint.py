@@ -15,7 +15,10 @@ def of(rows=lambda table: [], **sections):
 
 @pytest.mark.parametrize("changed", INPUT_TABLES, ids=lambda table: table.name)
 def test_every_input_table_counts(changed):
-    assert of(lambda table: [{"value": 1}] * (table is changed)) != of()
+    def with_value(value):
+        return of(lambda table: [{"value": value if table is changed else 0}])
+
+    assert with_value(1) != with_value(0)
 
 
 @pytest.mark.parametrize(

@@ -10,12 +10,13 @@ from warehouse.schema import VIEWS
 from warehouse.schema.columns import RUN_ID, VALUATION_DATE, Table, moment, text
 from warehouse.schema.model import SCENARIO_PATHS
 from warehouse.schema.monitoring import RISK_CLASSES_TO_SHOW
+from warehouse.schema.portfolio import MARKETS
 from warehouse.storage.commit import CLOSED, PUBLISHED, RESTATED
 from warehouse.views.reader import Reader
 from warehouse.views.sql_text import column_list, on_dates
 
-# The scenario paths have an export of their own.
-SHEETS = tuple(view for view in VIEWS if view is not SCENARIO_PATHS)
+# The scenario paths have an export of their own, and the portfolio's market data are longer than a cell.
+SHEETS = tuple(view for view in VIEWS if view not in (SCENARIO_PATHS, MARKETS))
 _DICTIONARY = (
     text("view", "The sheet"),
     text("column", "A column of that sheet"),

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from warehouse.schema import catalogue, guarantees, market, model, monitoring, provenance, savings
+from warehouse.schema import catalogue, guarantees, market, model, monitoring, portfolio, provenance, savings
 
 RESULT_TABLES = (
     guarantees.PREMIUM_GRID,
@@ -24,6 +24,7 @@ RESULT_TABLES = (
     model.SCENARIO_SUMMARY,
     model.SCENARIO_PATHS,
     model.SCENARIO_CHECKS,
+    *portfolio.RESULT_TABLES,
 )
 CURVE_TABLES = (
     market.CURVES,
@@ -55,7 +56,13 @@ FUND_TABLES = (
 )
 CATALOGUE_TABLES = (catalogue.PRODUCTS, *FUND_TABLES, catalogue.CASH_FLOWS, catalogue.DEATH_RATES)
 # With the settings, these are enough to compute the results again.
-INPUT_TABLES = (*CURVE_TABLES, market.SWAPTION_QUOTES, market.SWAPTION_CUBE, *CATALOGUE_TABLES)
+INPUT_TABLES = (
+    *CURVE_TABLES,
+    market.SWAPTION_QUOTES,
+    market.SWAPTION_CUBE,
+    *CATALOGUE_TABLES,
+    *portfolio.INPUT_TABLES,
+)
 
 STORED_TABLES = (
     *RESULT_TABLES,
@@ -70,7 +77,7 @@ STORED_TABLES = (
 # These views also depend on other dates, so closing a date stores their rows in a table of their own.
 CLOSED_COPY_OF = {
     view: replace(view, name=f"closed_{view.name}")
-    for view in (monitoring.RISK_CLASSES_TO_SHOW, monitoring.ALERTS)
+    for view in (monitoring.RISK_CLASSES_TO_SHOW, monitoring.ALERTS, portfolio.RESULTS)
 }
 CLOSED_COPY_NAMES = frozenset(copy.name for copy in CLOSED_COPY_OF.values())
 # Every table that has a folder of Parquet files.
@@ -79,6 +86,7 @@ VIEWS = (
     *STORED_TABLES,
     monitoring.RISK_CLASSES_TO_SHOW,
     monitoring.ALERTS,
+    portfolio.RESULTS,
     provenance.COMMITS,
     provenance.FAILURES,
     provenance.CLOSINGS,

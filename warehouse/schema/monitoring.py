@@ -61,9 +61,11 @@ RUN_ALERTS = Table(
         text(
             "alert",
             "The alert's code: absurd_rates, below_ept_class, beyond_last_quote, black_off_swap_curve, borrowing, "
-            "curve_basis, dropped_slices, example_mortality, extrapolation_changes, fit_too_short, fixed_parameters, "
-            "floor_far_above_market, guarantee_not_paid_for, ignored_setting, input_doubt, no_smile, no_volatilities, "
-            "old_ept, outlying_quote, short_bootstrap, short_strip, squeezed_strip, ufr_unknown, undisclosed_cost or "
+            "curve_basis, dropped_slices, estimated_fixings, example_mortality, extrapolation_changes, fit_too_short, "
+            "fixed_parameters, floor_far_above_market, guarantee_not_paid_for, hedges_off_swap_curve, ignored_setting, "
+            "input_doubt, large_result, net_risk, no_result, no_smile, no_volatilities, old_ept, outlying_quote, "
+            "portfolio_input, portfolio_withheld, short_bootstrap, short_hedges, short_strip, solvency_curve, "
+            "squeezed_strip, swaptions_expire, swaptions_without_smile, ufr_unknown, undisclosed_cost or "
             "volatile_bonds",
         ),
         *_SUBJECT,

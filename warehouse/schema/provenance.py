@@ -36,11 +36,18 @@ RUNS = Table(
         text("volatility_hash", "The SHA-256 hash of the swaption volatilities as stored for this date"),
         text(
             "fingerprint",
-            "The SHA-256 hash of package_version and the five hashes above. A backfill skips a date whose "
+            "The SHA-256 hash of package_version and the hashes of the code, the settings and the inputs. A "
+            "backfill skips a date whose "
             "fingerprint has not changed",
         ),
         text("settings", "The run's settings as JSON, without secrets and without the schedule"),
         text("started_by", "The person or account who started the run").added(),
+        text(
+            "portfolio_hash",
+            "The SHA-256 hash of the portfolio's positions, market data and settings as stored for this date",
+        )
+        .or_null("if the date has no portfolio")
+        .added(),
     ),
 )
 
@@ -51,7 +58,8 @@ INPUTS = Table(
         text(
             "kind",
             "The type of input: curve, volatilities, volatility_curve, catalogue, cash_flows, participants, "
-            "mortality, prices, benchmark, past_par_rate or fund_list. A format file is of the kind format, "
+            "mortality, prices, benchmark, past_par_rate, fund_list, contracts, contract_cash_flows, trades, "
+            "fixings or portfolio_curve. A format file is of the kind format, "
             "curve_format, volatilities_format or volatility_curve_format",
         ),
         text("source", "The path of the file, or the web address without its password and query string"),
@@ -162,7 +170,8 @@ COMMITS = Table(
 
 FAILURES = Table(
     "failures",
-    "The valuation dates that a run could not price, with the cause",
+    "The valuation dates that a run could not price, with the cause. If the step is read_portfolio or "
+    "value_portfolio, only the date's portfolio was withheld",
     key=(RUN_ID, _FAILED_AT),
     values=(
         *_STEP_AND_CAUSE,

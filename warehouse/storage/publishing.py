@@ -8,6 +8,7 @@ from datetime import date
 from typing import NamedTuple
 
 from pricing.problems import Message
+from warehouse.schema.portfolio import READ_STEP, VALUE_STEP
 from warehouse.storage.commit import (
     FAILED,
     PUBLISHED,
@@ -33,8 +34,14 @@ class Failure(NamedTuple):
     cause: str
     exit_code: int = 1
 
+    @property
+    def is_of_portfolio(self) -> bool:
+        """Whether only the date's portfolio is withheld, and its other figures stand."""
+        return self.step in (READ_STEP, VALUE_STEP)
+
     def __str__(self) -> str:
-        return Message(f"{self.valuation_date} is not published ({self.step}). ", self.cause)
+        subject = f"The portfolio of {self.valuation_date}" if self.is_of_portfolio else self.valuation_date
+        return Message(f"{subject} is not published ({self.step}). ", self.cause)
 
 
 def publish(

@@ -11,6 +11,7 @@ from pricing.savings.risk_matrix import CLASS_BOUNDARIES, LOWEST_SUMMARY_INDICAT
 from warehouse.schema import CLOSED_COPY_OF, FILED_TABLES, STORED_TABLES, VIEWS
 from warehouse.schema.columns import RUN_ID, SEQUENCE, Column, Table
 from warehouse.schema.monitoring import ALERTS, CASH_GROWTH_YEARS, RISK_CLASSES_TO_SHOW
+from warehouse.schema.portfolio import RESULTS
 from warehouse.schema.provenance import COMMIT_FILES, EVENTS, FAILURE_FILES
 from warehouse.storage.bucket.address import BucketAddress
 from warehouse.storage.layout import INDEX_FOLDER, folder_name
@@ -19,7 +20,11 @@ from warehouse.views.sql_text import column_list, literal, path_literal, read_pa
 # floorline's own reader sets these variables, so that it reads exactly the files and events that the commits list.
 EVENTS_VARIABLE, FILES_VARIABLE = "floorline_events", "floorline_files_"
 # The views over several dates, each after those that it reads.
-_SCRIPT_OF = {RISK_CLASSES_TO_SHOW.name: "risk_classes.sql", ALERTS.name: "alerts.sql"}
+_SCRIPT_OF = {
+    RISK_CLASSES_TO_SHOW.name: "risk_classes.sql",
+    ALERTS.name: "alerts.sql",
+    RESULTS.name: "portfolio_results.sql",
+}
 _HEADER = """-- The views of a floorline warehouse.
 -- To read it from another place:  SET VARIABLE floorline_root = '/path/to/the/warehouse';
 -- To see it as of one commit:     SET VARIABLE floorline_sequence = 12;

@@ -23,8 +23,8 @@ from tasks.products.savings.entry import SavingsEntry
 from tasks.products.savings.fund_facts import ept_problem, fact_rows
 from tasks.products.savings.funds import FundRecord, fund_on, mix_of, prices_on
 from tasks.products.savings.keys import STAND_IN_BOOTSTRAP_YEARS, USUAL_PRICE_AGE_DAYS
-from tasks.sources.readers.monthly_rates import read_monthly_rates
 from tasks.sources.readers.mortality import read_mortality
+from tasks.sources.readers.rate_history import read_monthly_rates
 from warehouse.schema.catalogue import (
     COVER_FUND_PAR_RATES,
     COVER_FUNDS,

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from datetime import date
 from itertools import islice
 from pathlib import Path
@@ -18,21 +18,25 @@ from pricing.market.par_rates import ParRates
 from pricing.market.swaptions import QuoteType, QuoteUnit, Surface, SwaptionQuotes, Wings
 from pricing.market.volatility_outliers import outlying_volatilities
 from pricing.phrases import some, term_name
+from pricing.portfolio.positions import Contract, Trade
 from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError
 from tasks.sources.readers.cash_flows import read_cash_flows
+from tasks.sources.readers.contracts import read_contract_cash_flows, read_contracts
 from tasks.sources.readers.curve_days import read_history
 from tasks.sources.readers.curve_remarks import CurveQuotes
 from tasks.sources.readers.curve_series import PARAMETERS
 from tasks.sources.readers.curves import curves_of, no_values
 from tasks.sources.readers.funds import read_funds
-from tasks.sources.readers.monthly_rates import read_monthly_rates
 from tasks.sources.readers.mortality import read_mortality
 from tasks.sources.readers.participants import inactive_note, read_participants
+from tasks.sources.readers.position_columns import Placed
 from tasks.sources.readers.prices import read_prices
+from tasks.sources.readers.rate_history import read_fixings, read_monthly_rates
 from tasks.sources.readers.swaption_cube import STRIKE_ROLES
 from tasks.sources.readers.swaption_terms import FIGURES_OF_TYPE, volatility_setting
 from tasks.sources.readers.swaptions import read_swaptions
+from tasks.sources.readers.trades import read_trades
 from tasks.sources.tables.limits import MAX_PROBLEMS_SHOWN
 from tasks.sources.tables.source import Reading, WarningNote
 from tasks.sources.tables.table import refuse_some
@@ -290,12 +294,48 @@ def _rates(path: Path, table_format: TableFormat) -> Reading[str]:
     )
 
 
+def _contracts(path: Path, table_format: TableFormat) -> Reading[str]:
+    reading = read_contracts(path, table_format)
+    return _positions(reading, [each.name for each in fields(Contract) if each.name != "benefits"])
+
+
+def _trades(path: Path, table_format: TableFormat) -> Reading[str]:
+    return _positions(read_trades(path, table_format), [each.name for each in fields(Trade)])
+
+
+def _positions(reading: Reading[Sequence[Placed[Any]]], header: Sequence[str]) -> Reading[str]:
+    rows = ([getattr(each.value, name) for name in header] for each in reading.value)
+    return _as_csv(
+        reading, header, ([None if cell in (math.inf, -math.inf) else cell for cell in row] for row in rows)
+    )
+
+
+def _contract_cash_flows(path: Path, table_format: TableFormat) -> Reading[str]:
+    reading = read_contract_cash_flows(path, table_format)
+    rows = (
+        (contract_id, year, amount, valid_from)
+        for contract_id, by_date in reading.value.items()
+        for valid_from, (flows, _) in by_date.items()
+        for year, amount in zip(flows.years, flows.amounts, strict=True)
+    )
+    return _as_csv(reading, ("contract_id", "year", "amount", "valid_from"), rows)
+
+
+def _fixings(path: Path, table_format: TableFormat) -> Reading[str]:
+    reading = read_fixings(path, table_format)
+    return _as_csv(reading, ("date", "rate"), reading.value.items())
+
+
 _PLAIN_KINDS: dict[str, Callable[[Path, TableFormat], Reading[str]]] = {
     "cash-flows": _cash_flows,
     "mortality": _mortality,
     "funds": _funds,
     "prices": _prices,
     "rates": _rates,
+    "contracts": _contracts,
+    "contract-cash-flows": _contract_cash_flows,
+    "trades": _trades,
+    "fixings": _fixings,
 }
 
 

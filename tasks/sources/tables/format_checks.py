@@ -34,12 +34,16 @@ _KIND_NAMES: dict[InputKind, str] = {
     "funds": "fund lists",
     "prices": "price histories",
     "rates": "monthly rates",
+    "contracts": "sold guarantees",
+    "contract-cash-flows": "the cash flows of sold guarantees",
+    "trades": "swaps and swaptions",
+    "fixings": "fixings",
 }
 
 
 _FIGURES = {"curve": CurveFigures, "mortality": MortalityFigures, "swaptions": SwaptionFigures}
 _TIME_UNITS = ("years", "months", "weeks", "days")
-_TERM_NAMES = ("maturity", "years", "year", "expiry", "tenor")
+_TERM_NAMES = ("maturity", "years", "year", "expiry", "tenor", "reference_term")
 # The columns that are never in percent or in basis points.
 _NOT_SCALED = (
     "date",
@@ -52,6 +56,13 @@ _NOT_SCALED = (
     "discount_factor",
     "duration",
 )
+# The only columns of these kinds of file that are.
+_SCALED_COLUMNS = {
+    "participants": ("part_time",),
+    "contracts": ("floor", "cap", "loading", "spread", "premium_growth"),
+    "contract-cash-flows": (),
+    "trades": ("rate",),
+}
 
 
 def check_keys_apply(file: str, table_format: TableFormat, kind: InputKind) -> None:
@@ -89,7 +100,7 @@ def check_keys_apply(file: str, table_format: TableFormat, kind: InputKind) -> N
             )
             refuse(reason, Message("Name that column in ", Setting("columns"), ", or remove its unit"))
         is_plain = name in _NOT_SCALED or kind in ("prices", "cash-flows")
-        is_plain |= kind == "participants" and name != "part_time"
+        is_plain |= kind in _SCALED_COLUMNS and name not in _SCALED_COLUMNS[kind]
         if (unit in _TIME_UNITS) != (name in _TERM_NAMES) or (is_plain and name not in _TERM_NAMES):
             refuse(
                 Message(Setting("units"), f" gives {name} the unit {unit}, which that column cannot have"),

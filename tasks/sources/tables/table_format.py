@@ -7,8 +7,9 @@ from datetime import date
 from typing import Any, Literal
 
 InputKind = Literal[
-    "curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices", "rates"
-]
+    "curve", "swaptions", "participants", "cash-flows", "mortality", "funds", "prices", "rates",
+    "contracts", "contract-cash-flows", "trades", "fixings",
+]  # fmt: skip
 SalaryPeriod = Literal["year", "month", "four_weeks", "week"]
 ColumnUnit = Literal["decimal", "percent", "permille", "bp", "years", "months", "weeks", "days"]
 CurveFigures = Literal[

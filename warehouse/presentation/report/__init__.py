@@ -9,7 +9,8 @@ import jinja2
 from pricing.phrases import period
 from warehouse.presentation import formats
 from warehouse.presentation.coverage import ModelCoverage
-from warehouse.presentation.report import guarantees, savings, validation
+from warehouse.presentation.portfolio import KIND_NAMES, NOT_THE_SCR, RULE_NAMES, STEP_NAMES, scenario_name
+from warehouse.presentation.report import guarantees, portfolio, savings, validation
 from warehouse.schema.catalogue import PRODUCTS
 from warehouse.schema.columns import Row
 from warehouse.schema.monitoring import ALERTS
@@ -42,6 +43,13 @@ def templates() -> jinja2.Environment:
         name: getattr(formats, name)
         for name in ("figure", "percent", "points", "euros", "bound", "volatility_source")
     }
+    environment.filters["scenario_name"] = scenario_name
+    environment.globals |= {
+        "kind_names": KIND_NAMES,
+        "rule_names": RULE_NAMES,
+        "step_names": STEP_NAMES,
+        "not_the_scr": NOT_THE_SCR,
+    }
     return environment
 
 
@@ -60,9 +68,16 @@ def render_report(reader: Reader, day: date, changes: LoadingChanges | None) -> 
             coverage=ModelCoverage.on(reader, day),
             warnings=alerts["warning"],
             notices=alerts["notice"],
-            failures=[row for row in reader.rows(FAILURES, day) if not row["resolved"] and shows_the_present],
+            failures=[
+                row
+                for row in reader.rows(FAILURES, day)
+                if not row["resolved"]
+                and shows_the_present
+                and row["run_id"] != reader.publications()[day].run_id
+            ],
             changes=changes,
             guarantees=guarantees.section(reader, day, products, changes.rows if changes else []),
+            portfolio=portfolio.section(reader, day),
             savings=savings.section(reader, day, products),
             validation=validation.section(reader, day),
             left_out=period(reader.dates_left_out),  # This comes last, after all queries.

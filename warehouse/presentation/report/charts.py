@@ -16,7 +16,7 @@ logging.getLogger("matplotlib").setLevel(logging.ERROR)  # It announces its font
 import matplotlib  # noqa: E402
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
-from matplotlib.ticker import FuncFormatter, MaxNLocator  # noqa: E402
+from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator  # noqa: E402
 
 # Okabe and Ito's colours, each with its own dashes, so that print and colour blindness lose nothing.
 STYLES = (
@@ -83,6 +83,21 @@ class Chart:
         self.axes.axvline(x, color=colour, linestyle=(0, dashes), linewidth=1)
         self.keys.append(LegendEntry(label, colour, dashes))
 
+    def bars(
+        self, x: Sequence[float], heights: Sequence[float], label: str, colour: str, *, width: float = 0.7,
+        bottoms: Sequence[float] | float = 0.0,
+    ) -> None:  # fmt: skip
+        if x:
+            self.axes.bar(x, heights, width, bottoms, color=colour, edgecolor=colour, linewidth=0.6)
+            self.keys.append(LegendEntry(label, colour, mark="■"))
+
+    def categories(self, names: Sequence[str]) -> None:
+        """Name the places 0, 1, 2 and so on along the horizontal axis. The names must be our own words."""
+        self.axes.axhline(0, color="#8793a0", linewidth=0.8)
+        self.axes.use_sticky_edges = False
+        self.axes.set_xticks(range(len(names)), names)
+        self.axes.grid(axis="x", visible=False)
+
     def band(
         self, x: Sequence[Any], low: Sequence[float], high: Sequence[float], label: str, *, dark: bool = False
     ) -> None:
@@ -112,7 +127,7 @@ def _label_axes(axes: Any, x_label: str, y_label: str) -> None:
     if isinstance(axes.lines[0].get_xdata()[0], date):
         axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=1, maxticks=6))
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
-    else:
+    elif not isinstance(axes.xaxis.get_major_locator(), FixedLocator):
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5, 10)))
     if axes.get_yscale() == "linear":
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=(1, 2, 2.5, 5, 10)))

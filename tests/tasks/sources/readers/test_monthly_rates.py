@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
-from tasks.sources.readers.monthly_rates import read_monthly_rates
 from tasks.sources.readers.prices import read_prices
+from tasks.sources.readers.rate_history import read_monthly_rates
 from tests.support.dialects import refusal, text_file
 
 EXPECTED = {date(2012, 1, 1): 0.031, date(2012, 2, 1): 0.029}

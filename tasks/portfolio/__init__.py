@@ -1,0 +1,1 @@
+"""The portfolio in the pipeline: from its files to stored inputs, and from those to its figures."""
