@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import compress
 
 import numpy as np
 
@@ -20,6 +21,9 @@ MOST_LINES, LOT = 20, 100_000
 _SWAP_TENORS, _SWAPTION_TENORS = (2, 5, 10, 15, 20, 25, 30), (10, 15, 20, 25, 30)
 _EXPIRIES = (1, 2, 3, 4, 5, 7, 10, 15, 20)
 _STRIKE_STEP, _STRIKE_STEPS = 0.0025, 8
+# A swaption must cost this share of the one at the money, which keeps its strike within 1.7 standard deviations.
+# Further out, a huge notional would fit one large scenario, at a model price that no dealer would give.
+_CHEAPEST_SHARE = 0.05
 # A key rate counts as a move of this size, beside the scenarios.
 _KEY_RATE_MOVE = 50 * BASIS_POINT
 _JOINT_MOVES = [Scenario(((1.0, shift),), factor) for shift in (-0.01, 0.01) for factor in (0.9, 1.1)]
@@ -84,7 +88,7 @@ def _as_traded(trade: Trade) -> Trade:
 
 
 def _candidates(portfolio: Portfolio, market: Market, day: date, spot: date) -> list[Trade]:
-    """One lot of each par swap, and of each swaption that is at or out of the money."""
+    """One lot of each par swap, and of each swaption that is at the money or not too far out of it."""
     horizons = [group.horizon for group in basket_groups(portfolio.contracts, day)]
     horizons += dates.years_after(
         day, dates.as_days(each.start for each in portfolio.trades if not each.is_swap)
@@ -107,9 +111,16 @@ def _candidates(portfolio: Portfolio, market: Market, day: date, spot: date) -> 
     found = [replace(each, rate=round(rate, 6)) for each, rate in zip(swaps, forwards, strict=False)]
     for option, forward in zip(options, forwards[len(swaps) :], strict=True):
         nearest = round(forward / _STRIKE_STEP)
-        for steps in range(nearest - _STRIKE_STEPS, nearest + _STRIKE_STEPS + 1):
-            strike = round(steps * _STRIKE_STEP, 4)
-            found.append(replace(option, rate=strike, direction="receiver" if steps <= nearest else "payer"))
+        strikes = [
+            replace(
+                option,
+                rate=round(steps * _STRIKE_STEP, 4),
+                direction="receiver" if steps <= nearest else "payer",
+            )
+            for steps in range(nearest - _STRIKE_STEPS, nearest + _STRIKE_STEPS + 1)
+        ]
+        prices = trade_values(strikes, {}, [market], day)[:, 0]
+        found += compress(strikes, prices >= _CHEAPEST_SHARE * prices[_STRIKE_STEPS])
     return found
 
 

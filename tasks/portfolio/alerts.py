@@ -32,7 +32,7 @@ def limit_alerts(day: Day, held: Portfolio, risk: PortfolioRisk, result: Result 
         if limit and abs(total := result.steps["result"].sum()) > limit:
             message = (
                 f"The portfolio's result since {previous} is {euros(total)}, and the limit is {euros(limit)}. "
-                "`floorline explain` gives its causes."
+                "`floorline portfolio` gives its causes."
             )
             yield Alert("large_result", message, value=float(total), threshold=float(limit))
     by_rate = {f"the {key:g}-year key rate rises": each.sum() for key, each in risk.key_rates.items()}
@@ -41,7 +41,7 @@ def limit_alerts(day: Day, held: Portfolio, risk: PortfolioRisk, result: Result 
     if settings.net_risk_limit and abs(by_rate[worst]) > settings.net_risk_limit:
         message = (
             f"The portfolio's value changes by {euros(by_rate[worst])} if {worst} by 1 bp, and the limit is "
-            f"{euros(settings.net_risk_limit)}. `floorline hedge` proposes trades for the portfolio."
+            f"{euros(settings.net_risk_limit)}. Ask for a new hedge ticket for the portfolio."
         )
         yield Alert("net_risk", message, value=float(by_rate[worst]), threshold=settings.net_risk_limit)
     soon = day.date + timedelta(settings.expiry_notice_days)

@@ -14,7 +14,7 @@ from prefect.flows import load_flow_from_entrypoint
 
 import floorline
 from benchmarks.markets import made_up_history
-from tasks.config import market_settings, model_settings, settings
+from tasks.config import market_settings, model_settings, portfolio_settings, settings
 from tasks.config.file_formats import FileFormat, FormatFile, parsed_format
 from tasks.config.parsing import parse
 from tasks.products.catalogue_file import read_catalogue
@@ -155,6 +155,14 @@ def test_the_data_dictionary_is_that_of_the_schemas():
     ("page", "sections"),
     [
         ("catalogue.md", [FundEntry, CoverFundEntry, *(family.entry for family in FAMILIES)]),
+        (
+            "portfolio.md",
+            [
+                portfolio_settings.PortfolioSettings,
+                portfolio_settings.SolvencySettings,
+                portfolio_settings.UserScenario,
+            ],
+        ),
         (
             "settings.md",
             [

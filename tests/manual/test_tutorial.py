@@ -21,6 +21,6 @@ def test_the_tutorial_shows_its_real_output_and_quotes_figures_from_it(tmp_path,
         else:
             assert printed == text
             shown.append(text)
-    assert len(shown) == 3
+    assert len(shown) == 5
     for figure in re.findall(r"€[\d,]*\d|\d+\.\d\d(?= %)", block.sub("", page)):
         assert figure in "".join(shown)

@@ -37,6 +37,12 @@ def test_booking_the_ticket_cuts_the_worst_loss_by_nine_tenths(seed, smile):
     assert sum(abs(each.notional) for each in again) <= 0.25 * sum(abs(each.notional) for each in proposed)
 
 
+def test_in_a_calm_market_no_line_is_an_almost_worthless_option():
+    market = Scenario(volatility_factor=0.35).apply(bundled_market())
+    proposed = ticket(Portfolio(varied_contracts(50)), market, BUILT_IN_SCENARIOS, spot=SPOT).trades
+    assert min(each.premium / each.notional for each in proposed if each.kind == "swaption") > 5e-4
+
+
 def test_a_lone_swap_is_hedged_by_its_reverse():
     swap, market = trade(kind="swap", notional=5e7, rate=0.022, start=SPOT, years=20), bundled_market()
     (proposed,) = ticket(Portfolio(trades=(swap,)), market, BUILT_IN_SCENARIOS, spot=SPOT).trades
