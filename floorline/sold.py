@@ -129,7 +129,8 @@ def explain_portfolio(
 
     Returns:
         A data frame with the columns of the view `portfolio_results`. Its `attrs` has the dates `start` and `end`,
-        and the `warnings` with their `warning_codes`.
+        and the `warnings` with their `warning_codes`. `opening` is the value that is stored for `start`, plus every
+        `restatement` of the period.
 
     After `floorline demo`:
 

@@ -76,10 +76,11 @@ def explain_portfolio(start: date | None, end: date | None, output: Format, ware
         _show_statement(shown.statement(found.rows))
         largest = sorted(found.rows, key=lambda row: -abs(row["result"]))[:_MOST_POSITIONS]
         say(f"\n{'The positions' if len(largest) == len(found.rows) else 'The largest results'}:")
-        steps = COLUMNS[2:-1]
+        steps = ["opening", *["restatement"] * any(row["restatement"] for row in largest), *COLUMNS[3:-1]]
+        as_stored = [row | {"opening": row["opening"] - (row["restatement"] or 0)} for row in largest]
         show_table(
             ("position", *(name.replace("_", " ") for name in steps)),
-            ((row["position_id"], *(euros(row[name]) for name in steps)) for row in largest),
+            ((row["position_id"], *(euros(row[name] or 0) for name in steps)) for row in as_stored),
         )
     else:
         show_rows(

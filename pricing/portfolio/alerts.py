@@ -12,9 +12,13 @@ from pricing.phrases import some
 from pricing.portfolio import dates
 from pricing.portfolio.guarantees import basket_groups
 from pricing.portfolio.positions import Portfolio, is_held
+from pricing.portfolio.trades import six_month_rate
 from pricing.problems import Message, Setting
 from pricing.valuation.market import Market
 from pricing.valuation.plausibility import absurd_rates, enforce
+
+# Euribor fell by four points within half a year from October 2008.
+_FAR_FIXING = 0.05
 
 
 def valuation_alerts(portfolio: Portfolio, market: Market, tolerated: tuple[str, ...] = ()) -> list[Alert]:
@@ -62,6 +66,13 @@ def _trade_alerts(portfolio: Portfolio, market: Market, day: date) -> Iterator[A
     if not (trades := [each for each in portfolio.trades if is_held(each, day)]):
         return
     yield from swap_curve_alerts(market)
+    short_rate = six_month_rate(market.hedge_curve, day)
+    if far := [start for start, rate in portfolio.fixings.items() if abs(rate - short_rate) > _FAR_FIXING]:
+        reason = (
+            f"The fixings for the periods from {some(far)} lie over {100 * _FAR_FIXING:g} points from the curve's "
+            f"six-month rate of {short_rate:.2%}. Check their unit: 0.02 means 2 %."
+        )
+        yield Alert("implausible_fixing", reason)
     ends = dates.months_later(
         dates.as_days(each.start for each in trades), 12 * np.array([each.years for each in trades])
     )

@@ -26,7 +26,11 @@ _STRIKE_STEP, _STRIKE_STEPS = 0.0025, 8
 _CHEAPEST_SHARE = 0.05
 # A key rate counts as a move of this size, beside the scenarios.
 _KEY_RATE_MOVE = 50 * BASIS_POINT
-_JOINT_MOVES = [Scenario(((1.0, shift),), factor) for shift in (-0.01, 0.01) for factor in (0.9, 1.1)]
+# Without the large moves of volatility, the scenarios of 200 bp would outweigh that risk.
+_FURTHER_MOVES = [
+    *(Scenario(((1.0, shift),), factor) for shift in (-0.01, 0.01) for factor in (0.9, 1.1)),
+    *(Scenario(volatility_factor=factor) for factor in (0.7, 1.3)),
+]
 # The weight of each trade's own risk, beside the risk that is left. It keeps large opposite positions out.
 _SIZE_PENALTY = 0.02
 # A further line must take this share off the risk before any hedge, and the search ends once that little is left.
@@ -54,7 +58,7 @@ def ticket(
     day = market.date
     assert day, "a portfolio has real dates"
     shifts = [KeyRateShift(key, size) for key in KEY_MATURITIES for size in (BASIS_POINT, -BASIS_POINT)]
-    markets = [market, *(change.apply(market) for change in (*shifts, *scenarios.values(), *_JOINT_MOVES))]
+    markets = [market, *(change.apply(market) for change in (*shifts, *scenarios.values(), *_FURTHER_MOVES))]
 
     def risks(found: FloatArray) -> FloatArray:
         """From values shaped [position, market], the changes shaped [position, key rate or scenario]."""

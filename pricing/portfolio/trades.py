@@ -97,7 +97,7 @@ def trade_payments(
         if trade.premium and after < trade.trade_date <= until:
             yield Payment(trade.id, trade.trade_date, "premium", -trade.premium)
         if trade.exercised and trade.settlement == "cash" and after < trade.start <= last:
-            amount = trade.notional * value_at_expiry(trade, market_on(trade.start))
+            amount = trade.notional * max(value_at_expiry(trade, market_on(trade.start)), 0.0)
             yield Payment(trade.id, trade.start, "settlement", amount)
         for period in (each for each in trade.periods_fixed(after, last) if each.end <= last):
             floating = _fixing(fixings, trade, period) * period.accrual

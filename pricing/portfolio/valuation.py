@@ -1,16 +1,14 @@
-"""The one valuation of a portfolio. The daily step, the commands and an offer all call it."""
+"""The one valuation of a portfolio. The daily step and the commands all call it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from pricing.numerics.arrays import FloatArray, require_finite
-from pricing.portfolio.contract_arrays import bills_between
-from pricing.portfolio.guarantees import GuaranteeValues, bill_payments, guarantee_values, premiums_on
-from pricing.portfolio.positions import Contract, Payment, Portfolio
+from pricing.portfolio.guarantees import GuaranteeValues, bill_payments, guarantee_values
+from pricing.portfolio.positions import Payment, Portfolio
 from pricing.portfolio.trades import trade_payments, trade_values
 from pricing.valuation.market import Market
 
@@ -53,29 +51,3 @@ def payments(
         *trade_payments(portfolio.trades, portfolio.fixings, after, until, market_on),
         *terminations,
     ]
-
-
-class SaleValues(NamedTuple):
-    """The present values in euros of all of a contract's payments from a date on, one on that date included."""
-
-    billed_premium_value: float
-    guarantee_value: float
-
-    @property
-    def fair_loading(self) -> float:
-        """The loading, as a decimal, at which the contract's value plus its cash is nil."""
-        return self.guarantee_value / self.billed_premium_value
-
-
-@np.errstate(all="ignore")
-def sale_values(contract: Contract, market: Market, day: date) -> SaleValues:
-    """The values of a contract that is signed on `day`."""
-    contract = replace(contract, signed=day)
-    billed, guarantee = (each.item() for each in guarantee_values([contract], [market], day))
-    share = bills_between([contract], day - ONE_DAY, day).shares.sum()
-    at_market, billed_today = premiums_on(contract, day, market)
-    found = SaleValues(
-        float(billed + share * billed_today), float(guarantee + share * (at_market - billed_today))
-    )
-    require_finite(found._asdict())
-    return found

@@ -66,11 +66,8 @@ class PortfolioFiles:
         return sorted(self.fixings or ())
 
 
-def read_portfolio_files(settings: PortfolioSettings, accepted: Sequence[Contract] = ()) -> PortfolioFiles:
-    """The positions in the files, beside the contracts of `accepted` offers.
-
-    Raises the problems of all files at once.
-    """
+def read_portfolio_files(settings: PortfolioSettings) -> PortfolioFiles:
+    """The positions in the files. Raises the problems of all files at once."""
     files, problems = PortfolioFiles(settings), list[Problem]()
 
     def read(key: str, kind: str, reader: Callable[[Source, TableFormat], Reading[Value]]) -> Value | None:
@@ -93,11 +90,10 @@ def read_portfolio_files(settings: PortfolioSettings, accepted: Sequence[Contrac
     files.fixings = read("fixings", "fixings", read_fixings)
     if problems:
         raise InputError(*problems)
-    files.places = {each.id: ("", f"the accepted offer {each.id}") for each in accepted}
     for file, rows in ((settings.contracts, contracts), (settings.trades, trades)):
         for position, place in rows if file else ():
             if position.id in files.places:
-                reason = f"the id {position.id!r} is also that of {', '.join(filter(None, files.places[position.id]))}"
+                reason = f"the id {position.id!r} is also that of {', '.join(files.places[position.id])}"
                 problems.append(
                     Problem(
                         Code.DUPLICATE,
@@ -108,7 +104,7 @@ def read_portfolio_files(settings: PortfolioSettings, accepted: Sequence[Contrac
                     )
                 )
             files.places.setdefault(position.id, (file.path if file else "", place))
-    sold = [*accepted, *(each.value for each in contracts)]
+    sold = [each.value for each in contracts]
     refuse_some([*problems, *_cash_flow_problems(files, sold, cash_flows)])
     files.portfolio = Portfolio(
         tuple(_with_benefits(each, cash_flows) for each in sold), tuple(each.value for each in trades)
@@ -130,13 +126,13 @@ def _cash_flow_problems(
     for contract in contracts:
         dated = cash_flows.get(contract.id, {})
         of_the_sale = [each for day, each in dated.items() if day is None or day <= contract.signed]
-        if not (of_the_sale or contract.benefits):
+        if not of_the_sale:
             when = f" that are valid on {contract.signed}, its date of signing" if dated else ""
             remedy = f"Add its rows to {path}" + (", with an empty valid_from" if dated else "")
             yield files.problem(
                 contract, Code.MISSING, f'the contract "{contract.id}" has no cash flows{when}', remedy
             )
-        elif len(of_the_sale) + len(contract.benefits) > 1:
+        elif len(of_the_sale) > 1:
             reason = (
                 f'the contract "{contract.id}" has other cash flows that are valid on its date of signing too'
             )
@@ -165,6 +161,4 @@ def _with_benefits(contract: Contract, cash_flows: CashFlowsByContract) -> Contr
         Benefits(max(day or contract.signed, contract.signed), each.value)
         for day, each in cash_flows.get(contract.id, {}).items()
     )
-    return replace(
-        contract, benefits=tuple(sorted((*contract.benefits, *dated), key=lambda each: each.valid_from))
-    )
+    return replace(contract, benefits=tuple(sorted(dated, key=lambda each: each.valid_from)))

@@ -1,6 +1,6 @@
 """The rows that record a date's portfolio, with all the market data that valuing it and explaining its result need."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
@@ -35,19 +35,20 @@ from warehouse.schema.provenance import INPUTS
 from warehouse.storage.parquet import Rows
 
 PREVIOUS = "previous"
+_LONG_WEEKEND = timedelta(days=4)
 NO_RESULT, PORTFOLIO_INPUT = "no_result", "portfolio_input"
 
 
 class PortfolioInputs:
     """A run's portfolio. Its files are read once, and an error in them is raised again for each date."""
 
-    def __init__(self, settings: Settings, accepted: Sequence[Contract] = ()) -> None:
-        self._settings, self._accepted, self.curves = settings, accepted, PortfolioCurves(settings)
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self.curves = settings, PortfolioCurves(settings)
         self._files: PortfolioFiles | tuple[Problem, ...] | None = None
 
     @property
     def is_in_use(self) -> bool:
-        return bool(self._settings.portfolio or self._accepted)
+        return bool(self._settings.portfolio)
 
     @property
     def is_local(self) -> bool:
@@ -58,9 +59,7 @@ class PortfolioInputs:
     def files(self) -> PortfolioFiles:
         if self._files is None:
             try:
-                self._files = read_portfolio_files(
-                    self._settings.portfolio or PortfolioSettings(), self._accepted
-                )
+                self._files = read_portfolio_files(self._settings.portfolio or PortfolioSettings())
             except InputError as error:
                 self._files = error.problems
         if isinstance(self._files, tuple):
@@ -99,6 +98,7 @@ class PortfolioInputs:
                 "real ones with ", Setting("fixings", "euribor-6m.csv", "portfolio"), ".",
             )  # fmt: skip
             alerts.append(Alert("estimated_fixings", message, severity="notice"))
+        alerts += self._old_curve_alerts(previous, day.date)
         sources = dict.fromkeys((*self.files.sources, *(each.source for each in curves.values())))
         return position_rows(portfolio) | {
             schema.FIXINGS: fixings,
@@ -106,6 +106,24 @@ class PortfolioInputs:
             INPUTS: [each._asdict() for each in sources],
             RUN_ALERTS: alert_rows(alerts),
         }
+
+    def _old_curve_alerts(self, previous: date | None, day: date) -> list[Alert]:
+        """A warning for the swaptions that have expired so long after `previous` that its curve is only a guess."""
+        guessed = [
+            each.id
+            for each in self.files.portfolio.trades
+            if each.kind == "swaption"
+            and (previous or day) + _LONG_WEEKEND < each.start < day
+            and not (each.ended and each.ended <= each.start)
+            and (each.exercised is None or (each.exercised and each.settlement == "cash"))
+        ]
+        message = (
+            f"The expiry of {some(guessed)} has no curve, so the exercise and any cash settlement are estimated "
+            f"from the "
+            f"curve of {previous}. Write yes or no in the column exercised. For a cash settlement, write no, and give "
+            "the expiry and the real amount as ended and termination_payment."
+        )
+        return [Alert("estimated_exercise", message, value=len(guessed))] if guessed else []
 
     def check_fixings(self, day: date) -> None:
         """Raise if the file of fixings lacks one that a swap needs on `day`. This needs no curve."""

@@ -214,3 +214,20 @@ def test_an_expiry_between_two_stored_dates_that_lie_apart(office):
     assert apart.result.drop("option").to_numpy() == pytest.approx(
         daily.result.drop("option").to_numpy(), abs=0.01
     )
+
+
+@pytest.mark.slow
+def test_with_month_ends_only_an_expiry_is_an_estimate_until_its_amount_is_booked(office):
+    header, *lines = (office.folder / "curves.csv").read_text(encoding="utf-8").splitlines()
+    office.write(
+        "curves.csv", "\n".join([header, *(line for line in lines if not LAST < line[:10] < "2012-06-29")])
+    )
+    warned = "SELECT message FROM alerts WHERE alert = 'estimated_exercise'"
+    office.ok("run", "--date", "2012-06-29")
+    assert "option has no curve" in office.column(warned)[0]
+    office.edit("trades.csv", "settlement\n", "settlement,exercised,ended,termination_payment\n")
+    office.edit("trades.csv", "20,,\n", "20,,,,,\n")
+    office.edit("trades.csv", "cash\n", "cash,no,2012-06-20,1234\n")
+    office.ok("run", "--date", "2012-06-29")
+    assert office.column(warned) == []
+    assert office.column("SELECT amount FROM portfolio_cash WHERE position_id = 'option'") == [1234]

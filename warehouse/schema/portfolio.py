@@ -9,8 +9,9 @@ READ_STEP, VALUE_STEP = "read_portfolio", "value_portfolio"
 WITHHELD = "portfolio_withheld"
 # The codes of the alerts that only a portfolio raises.
 ALERT_CODES = (
-    WITHHELD, "estimated_fixings", "hedges_off_swap_curve", "large_result", "net_risk", "no_result", "portfolio_input",
-    "short_hedges", "solvency_curve", "swaptions_expire", "swaptions_without_smile",
+    WITHHELD, "estimated_exercise", "estimated_fixings", "hedges_off_swap_curve", "implausible_fixing", "large_result",
+    "net_risk", "no_result", "portfolio_input", "short_hedges", "solvency_curve", "swaptions_expire",
+    "swaptions_without_smile",
 )  # fmt: skip
 
 POSITION_ID = text("position_id", "The id of the contract or the trade")

@@ -12,7 +12,6 @@ from pricing.portfolio.positions import LONGEST_YEARS, Contract
 from pricing.problems import Code
 from tasks.sources.readers.position_columns import Placed, PositionColumns
 from tasks.sources.tables.source import Reading, Source
-from tasks.sources.tables.table import row_list
 from tasks.sources.tables.table_format import DETECT, TableFormat
 from tasks.sources.vocabulary import word_lists
 
@@ -70,14 +69,17 @@ def read_contracts(source: Source, table_format: TableFormat = DETECT) -> Readin
     )
     cells = file.table.cells(file.columns["loading"])
     in_decimals = file.table.proposal.units.get(file.columns["loading"]) == "decimal"
-    if high := [
-        line
-        for line, each, cell in zip(file.table.lines, contracts, cells, strict=True)
-        if in_decimals and each.loading > _DOUBTFUL_LOADING and "%" not in cell
-    ]:
-        file.table.warn(
-            f"read a loading of over {_DOUBTFUL_LOADING:.0%} in {row_list(high)}. For 1.5 %, write 0.015 or 1.5%"
-        )
+    file.doubt(
+        [
+            in_decimals and each.loading > _DOUBTFUL_LOADING and "%" not in cell
+            for each, cell in zip(contracts, cells, strict=True)
+        ],
+        f"read a loading of over {_DOUBTFUL_LOADING:.0%} in {{}}. For 1.5 %, write 0.015 or 1.5%",
+    )
+    file.doubt(
+        [each.start < each.signed for each in contracts],
+        "left out the bills before the date of signing of the contracts in {}",
+    )
     file.table.note(count(len(contracts), "contract"))
     return file.table.reading(file.placed(contracts))
 

@@ -1,13 +1,16 @@
 """The columns of a file of contracts, cash flows or trades, each read and checked in the same way."""
 
 import math
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
+from difflib import get_close_matches
+from itertools import compress
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from pricing.problems import Code
+from pricing.problems import Code, Message, Setting
 from tasks.sources.readers.currency import NOT_WHOLE_EUROS, currency_column
 from tasks.sources.tables.dates import read_dates
 from tasks.sources.tables.header_errors import refuse_missing_column
@@ -18,12 +21,15 @@ from tasks.sources.tables.numbers import read_amounts, read_numbers, where
 from tasks.sources.tables.opening import open_table
 from tasks.sources.tables.remarks import check_unread_parts
 from tasks.sources.tables.source import Source
+from tasks.sources.tables.table import row_list
 from tasks.sources.tables.table_format import InputKind, TableFormat
 from tasks.sources.tables.terms import read_terms
 
 Value = TypeVar("Value")
 _FIRST_YEAR, _LAST_YEAR = 1950, 2099
 _LONGEST_TEXT = 200
+_ALIKE = 0.6
+_TEXTS = {"id", "contract_id", "client", "counterparty"}
 _NO_BOUND = ("inf", "+inf", "-inf")
 
 
@@ -57,10 +63,15 @@ class PositionColumns:
         for name in needed:
             if name not in self.columns:
                 refuse_missing_column(table, name)
+        self._refuse_misspelt([name for name in roles if name not in self.columns])
         currencies = currency_column(table)
         check_unread_parts(
             table, [*self.columns.values(), *currencies], NOT_WHOLE_EUROS, values=self._of_money()
         )
+        for name in self.columns.keys() - _TEXTS:
+            # Elsewhere #N/A counts as an empty cell, which here would mean no floor, no end or no premium.
+            failed = [cell.startswith("#") and is_missing(cell) for cell in self._cells(name)]
+            self.flag(name, failed, "is a spreadsheet's error", "Fill in the value, or empty the cell")
         for column in currencies:
             foreign = (
                 row for row, cell in enumerate(table.cells(column)) if cell.upper() not in ("EUR", "€", "")
@@ -68,6 +79,23 @@ class PositionColumns:
             table.flag_cells(
                 Code.UNSUPPORTED, foreign, column, "is not the euro", "Give only positions in euros"
             )
+
+    def _refuse_misspelt(self, absent: Sequence[str]) -> None:
+        """Refuse an unread heading that resembles one of the `absent` optional columns, whose default would apply."""
+        table = self.table
+        for column in () if table.format.is_declared else table.used_columns():
+            key = table.headings[column].key
+            if column not in self.columns.values() and (near := get_close_matches(key, absent, 1, _ALIKE)):
+                remedy = Message(
+                    f"If it is, rename it to {near[0]}. If it is not, set ",
+                    Setting("ignore", [table.headings[column].written]),
+                )
+                table.refuse(
+                    Code.UNKNOWN,
+                    f"this heading is not known, but may be meant as {near[0]}",
+                    remedy,
+                    column=column,
+                )
 
     def placed(self, values: Sequence[Value]) -> list[Placed[Value]]:
         return [Placed(value, self.table.place(row)) for row, value in enumerate(values)]
@@ -80,6 +108,11 @@ class PositionColumns:
             self.table.flag_cells(
                 code, where(np.array(wrong, dtype=bool)), self.columns[name], reason, remedy
             )
+
+    def doubt(self, doubtful: Sequence[bool], message: str) -> None:
+        """Warn of the rows that are `doubtful`. `message` has {} in the place of their numbers."""
+        if lines := list(compress(self.table.lines, doubtful)):
+            self.table.warn(message.format(row_list(lines)))
 
     def ids(self, name: str, *, distinct: bool = True) -> list[str]:
         ids, firsts = self.texts(name), dict[str | None, int]()
@@ -97,7 +130,7 @@ class PositionColumns:
 
     def texts(self, name: str) -> list[str | None]:
         cells = [str(cell) for cell in self._cells(name)]
-        wrong = [len(cell) > _LONGEST_TEXT or not cell.isprintable() for cell in cells]
+        wrong = [len(cell) > _LONGEST_TEXT or "Cc" in map(unicodedata.category, cell) for cell in cells]
         self.flag(
             name,
             wrong,

@@ -8,7 +8,6 @@ from pricing.portfolio.positions import LONGEST_YEARS, Direction, Settlement, Tr
 from pricing.problems import Code
 from tasks.sources.readers.position_columns import Placed, PositionColumns
 from tasks.sources.tables.source import Reading, Source
-from tasks.sources.tables.table import row_list
 from tasks.sources.tables.table_format import DETECT, TableFormat
 from tasks.sources.vocabulary import word_list, word_lists
 
@@ -62,6 +61,7 @@ def read_trades(source: Source, table_format: TableFormat = DETECT) -> Reading[l
     trades = [Trade(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
     file.table.check()
     _check_terms(file, trades)
+    _note_doubts(file, trades)
     trades = [
         replace(each, premium=-abs(each.premium)) if each.kind == "swaption" and each.notional < 0 else each
         for each in trades
@@ -71,7 +71,7 @@ def read_trades(source: Source, table_format: TableFormat = DETECT) -> Reading[l
 
 
 def _check_terms(file: PositionColumns, trades: list[Trade]) -> None:
-    table, options = file.table, [each.kind == "swaption" for each in trades]
+    options = [each.kind == "swaption" for each in trades]
     file.flag(
         "notional",
         [not each.notional for each in trades],
@@ -94,20 +94,22 @@ def _check_terms(file: PositionColumns, trades: list[Trade]) -> None:
         not is_option and each.exercised is not None for each, is_option in zip(trades, options, strict=True)
     ]
     file.flag("exercised", of_swaps, "applies only to a swaption", "Leave the cell empty", Code.CONFLICT)
-    if free := [
-        line
-        for line, each in zip(table.lines, trades, strict=True)
-        if each.kind == "swaption" and not each.premium
-    ]:
-        table.warn(
-            f"found no premium for the swaptions in {row_list(free)}, so their whole value counts as a result"
-        )
-    if small := [
-        line
-        for line, each in zip(table.lines, trades, strict=True)
-        if 0 < abs(each.notional) < _SMALLEST_USUAL_NOTIONAL
-    ]:
-        table.warn(
-            f"read a notional under €{_SMALLEST_USUAL_NOTIONAL:,} in {row_list(small)}. Check that it is not in "
-            f"millions"
-        )
+
+
+def _note_doubts(file: PositionColumns, trades: list[Trade]) -> None:
+    file.doubt(
+        [each.kind == "swaption" and not each.premium for each in trades],
+        "found no premium for the swaptions in {}, so their whole value counts as a result",
+    )
+    file.doubt(
+        [0 < abs(each.notional) < _SMALLEST_USUAL_NOTIONAL for each in trades],
+        f"read a notional under €{_SMALLEST_USUAL_NOTIONAL:,} in {{}}. Check that it is not in millions",
+    )
+    file.doubt(
+        [each.kind == "swap" and each.notional < 0 for each in trades],
+        "reversed the direction of the swaps in {}, because their notional is negative",
+    )
+    file.doubt(
+        [each.kind == "swap" and each.start < each.trade_date for each in trades],
+        "read swaps that start before their trade date in {}. Check that the two dates are not swapped",
+    )

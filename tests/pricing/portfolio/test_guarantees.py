@@ -18,7 +18,7 @@ from pricing.portfolio.equivalent_benefits import equivalent_benefits
 from pricing.portfolio.positions import Benefits, Portfolio
 from pricing.portfolio.risk import risk_of
 from pricing.portfolio.scenarios import BUILT_IN_SCENARIOS
-from pricing.portfolio.valuation import payments, sale_values, values
+from pricing.portfolio.valuation import payments, values
 from tests.pricing.guarantee.examples import level
 from tests.pricing.portfolio.examples import (
     DAY,
@@ -33,12 +33,19 @@ def value(contract, market, day=DAY):
     return values(Portfolio((contract,)).known_on(day), [market], day).value.item()
 
 
+def value_plus_cash(contract, market):
+    due = payments(Portfolio((contract,)), DAY - timedelta(1), DAY, lambda _: market)
+    return value(contract, market) + sum(each.amount for each in due)
+
+
 @pytest.mark.parametrize("smile", [False, True])
 @pytest.mark.parametrize(
     ("floor", "cap", "frequency"),
     [(0.02, math.inf, 12), (0.01, 0.035, 4), (-math.inf, 0.03, 1), (-0.03, 0.1, 12)],
 )
-def test_a_sale_on_whole_months_has_the_price_of_a_quote(monkeypatch, smile, floor, cap, frequency):
+def test_a_sale_at_the_price_of_a_quote_is_worth_nil_and_one_above_it_its_margin(
+    monkeypatch, smile, floor, cap, frequency
+):
     monkeypatch.setattr(dates, "years_after", years_of_twelve_months)
     terms, market = (
         {"premium_growth": 0.02, "spread": 0.001, "reference_term": 22.0},
@@ -48,26 +55,23 @@ def test_a_sale_on_whole_months_has_the_price_of_a_quote(monkeypatch, smile, flo
         cash_flows=level(15, 44), floors=(floor,), caps=(cap,), payments_per_year=(frequency,), **terms
     )
     expected = prices_on(quoted, fitted_to(quoted, market))
-    found = sale_values(sold(floor=floor, cap=cap, payments_per_year=frequency, **terms), market, DAY)
-    assert found.billed_premium_value == pytest.approx(expected.billed_premium_value.item(), rel=1e-7)
-    assert found.fair_loading == pytest.approx(expected.loading.item(), abs=1e-7)
+    for margin in (0.0, 0.01):
+        loading = expected.loading.item() + margin
+        contract = sold(floor=floor, cap=cap, payments_per_year=frequency, loading=loading, **terms)
+        assert value_plus_cash(contract, market) / expected.billed_premium_value.item() == pytest.approx(
+            margin, abs=1e-7
+        )
 
 
 @pytest.mark.parametrize("smile", [False, True])
-@pytest.mark.parametrize("start", [DAY, date(2012, 6, 30), date(2014, 1, 1)])
-def test_value_plus_cash_is_nil_at_the_fair_loading_and_the_margin_above_it(smile, start):
-    market, contract = (
+def test_on_real_dates_a_sale_is_within_a_hundredth_of_a_point_of_its_quote(smile):
+    market, quoted = (
         bundled_market(smile=smile),
-        sold(start=start, floor=0.025, cap=0.05, payments_per_year=12),
+        PremiumGuarantee(cash_flows=level(15, 44), floors=(0.02,), payments_per_year=(12,)),
     )
-    sale = sale_values(contract, market, DAY)
-    for margin in (0.0, 0.01):
-        agreed = replace(contract, loading=sale.fair_loading + margin)
-        cash = sum(
-            each.amount for each in payments(Portfolio((agreed,)), DAY - timedelta(1), DAY, lambda _: market)
-        )
-        assert bool(cash) == (start == DAY)
-        assert (value(agreed, market) + cash) / sale.billed_premium_value == pytest.approx(margin, abs=1e-9)
+    expected = prices_on(quoted, fitted_to(quoted, market))
+    contract = sold(payments_per_year=12, loading=expected.loading.item())
+    assert abs(value_plus_cash(contract, market)) < 1e-4 * expected.billed_premium_value.item()
 
 
 def test_a_bill_by_hand():

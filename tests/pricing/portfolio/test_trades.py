@@ -11,7 +11,9 @@ import QuantLib as ql
 from pricing.errors import PricingError
 from pricing.market.curve import Curve, ZeroRates
 from pricing.market.par_rates import ParRates
+from pricing.portfolio.alerts import valuation_alerts
 from pricing.portfolio.dates import months_after
+from pricing.portfolio.positions import Portfolio
 from pricing.portfolio.trades import six_month_rate, swap_rates, trade_payments, trade_values
 from tests.pricing.portfolio.examples import DAY, bundled_market, fixed_market, trade
 from tests.support.data import real_file, reference
@@ -131,6 +133,20 @@ def test_cash_settlement_pays_the_swaps_value():
     premium, settled = trade_payments([option], {}, date(2012, 1, 1), date(2016, 1, 1), lambda day: at_expiry)
     swap = value(replace(option, kind="swap"), at_expiry, {option.start: six_month_rate(FLAT, option.start)})
     assert (premium.amount, settled.amount, value(option, at_expiry)) == pytest.approx((-5, swap, 0))
+
+
+def test_the_holder_never_pays_a_cash_settlement():
+    option = trade(rate=0.01, settlement="cash", exercised=True)
+    (settled,) = trade_payments([option], {}, DAY, option.start, lambda day: fixed_market(FLAT, day))
+    assert settled.amount == 0
+
+
+@pytest.mark.parametrize(("fixing", "is_flagged"), [(0.19, True), (0.0019, False)])
+def test_a_fixing_far_from_the_curve_is_flagged(fixing, is_flagged):
+    portfolio = Portfolio(trades=(trade(kind="swap", start=DAY),), fixings={DAY: fixing})
+    assert (
+        "implausible_fixing" in [each.code for each in valuation_alerts(portfolio, fixed_market(FLAT))]
+    ) == is_flagged
 
 
 def test_a_day_that_a_month_lacks_becomes_its_last():

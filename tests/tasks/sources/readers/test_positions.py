@@ -8,6 +8,7 @@ import pytest
 from tasks.sources.readers.contracts import read_contract_cash_flows, read_contracts
 from tasks.sources.readers.rate_history import read_fixings
 from tasks.sources.readers.trades import read_trades
+from tasks.sources.tables.table_format import TableFormat
 from tests.support.dialects import DIALECTS, Euros, Rate, refusal, text_file
 
 CONTRACT = {
@@ -52,6 +53,8 @@ def test_every_way_of_saving_gives_the_same_positions(dialect):
         (read_contracts, CONTRACT | {"start": "2015-01-13"}, "before the date of signing"),
         (read_contracts, CONTRACT | {"ended": "2023-01-13"}, "lies before the date of signing"),
         (read_contracts, CONTRACT | {"termination_payment": 5}, "has no date"),
+        (read_contracts, CONTRACT | {"floor": "#N/A"}, "spreadsheet's error"),
+        (read_contracts, CONTRACT | {"ended": "#N/A"}, "spreadsheet's error"),
         (read_trades, TRADE | {"kind": "cap"}, "swap or swaption"),
         (read_trades, TRADE | {"direction": "long"}, "receiver or payer"),
         (read_trades, TRADE | {"notional": 0}, "no notional"),
@@ -86,3 +89,27 @@ def test_fixings_may_be_in_percent_and_skip_a_holiday():
         text_file("date,rate (%)", "2024-12-24,2.58", "2024-12-25,", "2024-12-27,2.57")
     ).value
     assert found == pytest.approx({date(2024, 12, 24): 0.0258, date(2024, 12, 27): 0.0257})
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"), [("spred", "spread"), ("end_date", "ended"), ("ref_term", "reference_term")]
+)
+def test_a_misspelt_optional_column_is_refused_unless_it_is_ignored(written, meant):
+    file = one_row(CONTRACT | {written: 1})
+    assert f"may be meant as {meant}" in str(refusal(read_contracts, file))
+    assert read_contracts(file, TableFormat(ignore=(written,))).value
+
+
+def test_other_columns_and_a_name_with_a_hard_space_are_no_error():
+    found = read_contracts(
+        one_row(CONTRACT | {"client": "A\u00a0B", "notes": "x", "broker": "y", "region": "z"})
+    )
+    assert found.value[0].value.client == "A\u00a0B"
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [({"notional": -1e6}, "reversed the direction"), ({"start": "2024-05-13"}, "not swapped")],
+)
+def test_a_doubtful_swap_is_pointed_out(changes, words):
+    assert words in " ".join(read_trades(one_row(TRADE | {"kind": "swap"} | changes)).doubts("trades.csv"))
