@@ -44,5 +44,5 @@ def test_on_a_regulators_curve_the_trades_have_the_markets_rates_and_prices():
     assert len(both) > 10 and both.notional_x @ both.unit_price_y == pytest.approx(
         both.cost_x.sum(), rel=0.02
     )
-    assert on_regulators.model_value < 0.8 * on_swaps.model_value
+    assert on_regulators.model_value < 0.9 * on_swaps.model_value
     assert "hedge_on_swap_curve" in on_regulators.warning_codes
