@@ -87,7 +87,9 @@ def test_a_guarantee_beyond_the_fit_warns_until_the_weights_cover_it(priced):
     assert ("fit_too_short", "pension", None) in alerts(priced)
     priced.configure(f"{CURVE_FILE}[calibration.guarantee]\n{re.search(r'weights = .*}]', printed)[0]}")
     priced.ok("run", "--date", DAY)
-    assert set(priced.column("SELECT alert FROM run_alerts")) == {"example_mortality", "undisclosed_cost"}
+    # Twenty years of a 22-year tariff rate reach past the curve's 30 years.
+    expected = {"beyond_last_quote", "example_mortality", "undisclosed_cost"}
+    assert set(priced.column("SELECT alert FROM run_alerts")) == expected
 
 
 @pytest.mark.slow

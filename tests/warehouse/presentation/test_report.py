@@ -54,14 +54,16 @@ def test_every_chart_is_drawn_with_two_axis_labels_and_nothing_overflows(demo, o
         "figure",
         """figures => figures.map(figure => ({
             width: figure.querySelector('svg').getBoundingClientRect().width,
+            of_portfolio: !!figure.closest('#portfolio'),
             data: figure.querySelectorAll('svg path[clip-path]').length,
             labels: [...figure.querySelectorAll('svg text')].filter(t => /[a-z]{4}/.test(t.textContent)).length,
         }))""",
     )
-    assert len(charts) == 11 + demo.column("SELECT 2 * count(*) - count(no_worst_case) FROM option_ranges")[0]
-    assert all(chart["width"] > 280 and chart["data"] > 3 and chart["labels"] == 2 for chart in charts), (
-        charts
-    )
+    assert len(charts) == 15 + demo.column("SELECT 2 * count(*) - count(no_worst_case) FROM option_ranges")[0]
+    assert all(chart["width"] > 280 and chart["data"] > 3 for chart in charts), charts
+    # The portfolio's four charts have dates or named bars in the place of one axis label.
+    assert [chart["labels"] > 0 for chart in charts if chart["of_portfolio"]] == [True] * 4
+    assert {chart["labels"] for chart in charts if not chart["of_portfolio"]} == {2}
     assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
