@@ -11,7 +11,7 @@ ENV PYTHONUNBUFFERED=1 \
     MPLCONFIGDIR=/data/.cache/matplotlib
 
 COPY . /src
-RUN pip install --no-cache-dir --constraint /src/constraints.txt "/src[cloud,dask,kid]" \
+RUN pip install --no-cache-dir --constraint /src/constraints.txt "/src[cloud,dask]" \
     && useradd --create-home --uid 1000 floorline \
     && install -d -o floorline -g floorline /data
 

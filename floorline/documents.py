@@ -30,7 +30,7 @@ def write_kid(
     """Write a savings product's Key Information Document (KID) as a PDF, from the results in a warehouse.
 
     Nothing is priced again. The risk class follows the four-month rule, so it also depends on the dates that are
-    stored for the four months up to `day`. This function needs floorline's optional extra `kid`.
+    stored for the four months up to `day`.
 
     Args:
         product: The id of a savings product in the catalogue.

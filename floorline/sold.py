@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from floorline.arguments import as_date
 from floorline.wording import public, warn, warning_attributes
-from pricing.alerts import Alert
 from tasks.desk.portfolio_result import COLUMNS, result_between
 from tasks.desk.portfolio_ticket import portfolio_ticket
 from tasks.sources.readers.trades import TICKET_COLUMNS
@@ -104,10 +103,7 @@ def read_portfolio(
         frames = [
             _frame(reader.rows(table, when), [each.name for each in table.own_columns]) for table in tables
         ]
-        alerts = [
-            Alert(row["alert"], row["message"], severity=row["severity"])
-            for row in portfolio_alerts(reader, when)
-        ]
+        alerts = portfolio_alerts(reader, when)
     frames[-1].attrs["note"] = NOT_THE_SCR
     warn(alert for alert in alerts if alert.severity == "warning")
     return PortfolioFigures(when, *frames, **warning_attributes(alerts))

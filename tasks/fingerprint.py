@@ -17,7 +17,7 @@ from warehouse.schema.columns import Table
 from warehouse.schema.market import SWAPTION_CUBE, SWAPTION_QUOTES
 
 # A list of what counts would fall behind the code, so this lists what only shows stored figures.
-_COMPUTES_NOTHING = ("tasks/desk/", "warehouse/presentation/", "flows/cli/")
+_COMPUTES_NOTHING = ("tasks/desk/", "warehouse/presentation/", "flows/cli/", "flows/web/")
 _WORDS_ALERTS = "warehouse/presentation/formats.py"  # Stored alerts have their amounts from it.
 # Python 3.11 fails with a SystemError if two threads build a syntax tree at once.
 _PARSING = threading.Lock()

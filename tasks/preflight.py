@@ -1,13 +1,13 @@
 """Finding what is wrong with the local inputs before any work starts. Nothing here uses the network."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 
 from pricing.alerts import Doubt, input_alerts
 from pricing.errors import FloorlineError
-from pricing.portfolio.positions import Portfolio
+from pricing.portfolio.positions import Contract, Portfolio
 from pricing.problems import Message, Problem
 from tasks.config.market_settings import CurveSettings
 from tasks.config.settings import Settings
@@ -43,10 +43,11 @@ class Inventory:
     portfolio: Portfolio
 
 
-def check_everything(settings: Settings, day: date | None) -> Inventory:
+def check_everything(settings: Settings, day: date | None, accepted: Sequence[Contract] = ()) -> Inventory:
     """Validate all local inputs, and price one date on trial if its market data are local.
 
     Ages and price histories are judged on `day`. The default is the date of the newest local curve, or else today.
+    The portfolio's files may refer to the contracts of `accepted` offers.
     """
     problems: list[Problem] = []
     history, quote_dates = CurveHistory(""), []
@@ -70,7 +71,7 @@ def check_everything(settings: Settings, day: date | None) -> Inventory:
     with collecting(problems):
         catalogue = catalogue_of(settings)
         catalogue_rows(files := InputFiles(catalogue), day)
-    portfolio = PortfolioInputs(settings)
+    portfolio = PortfolioInputs(settings, accepted)
     with collecting(problems):
         portfolio.check_fixings(day)
     refuse(problems)

@@ -1,9 +1,11 @@
 """The inputs of one run. Each is read once, so a file that is edited during the run cannot split it in two."""
 
+from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 
+from pricing.portfolio.positions import Contract
 from tasks.config.settings import Settings
 from tasks.errors import InputError, refuse
 from tasks.market.curve_history import CurveHistory
@@ -19,8 +21,8 @@ from tasks.products.files import InputFiles
 class RunInputs:
     """What a run has read so far. It may hold members' data, so it never leaves the process that runs the flow."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings, self.portfolio = settings, PortfolioInputs(settings)
+    def __init__(self, settings: Settings, accepted: Sequence[Contract] = ()) -> None:
+        self._settings, self.portfolio = settings, PortfolioInputs(settings, accepted)
         self.curves = CurveHistory("The run's curves")
         self._finder: VolatilityFinder | None = None
 

@@ -16,10 +16,12 @@ from flows.cli import (
     hedge_commands,
     input_commands,
     kid_command,
+    offer_commands,
     portfolio_commands,
     sign_off_commands,
     upkeep_commands,
     warehouse_commands,
+    web_commands,
 )
 from flows.cli.terminal import warn
 from flows.cli.wording import CommandWords, command_words, speak_as
@@ -77,6 +79,11 @@ for _command in (
     input_commands.check,
     input_commands.inspect,
     desk_commands.quote,
+    offer_commands.offer,
+    offer_commands.offers,
+    offer_commands.reprice,
+    offer_commands.accept,
+    web_commands.desk,
     portfolio_commands.portfolio,
     desk_commands.explain,
     hedge_commands.hedge,
@@ -94,6 +101,10 @@ for _command in (
     upkeep_commands.sync,
 ):
     app.command(cls=_WordedCommand)(_command)
+app.add_typer(_users := typer.Typer(help="Manage the desk's accounts.", no_args_is_help=True), name="user")
+_users.command("add", cls=_WordedCommand)(web_commands.add_user)
+_users.command("remove", cls=_WordedCommand)(web_commands.remove_user)
+_users.command("list", cls=_WordedCommand)(web_commands.list_users)
 
 
 def _print_version(wanted: bool) -> None:

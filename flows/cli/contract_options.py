@@ -1,4 +1,4 @@
-"""The options that describe one employer's guarantee, which `quote`, `hedge` and `backtest` share."""
+"""The options that describe one employer's guarantee, which `quote`, `offer`, `hedge` and `backtest` share."""
 
 import functools
 import inspect
@@ -23,6 +23,14 @@ _Rates = Annotated[
         metavar="RATE",
         help="A bound on the tariff rate: 2%, 0.02 or none. For several, write 1%,2% or repeat the option.",
     ),
+]
+Budget = Annotated[
+    str | None,
+    typer.Option(metavar="RATE", help="Find the highest floor whose loading is within this budget."),
+]
+ZeroCost = Annotated[
+    bool,
+    typer.Option("--zero-cost", help="Find the cap that pays for the floor, so that the loading is zero."),
 ]
 
 
@@ -120,6 +128,27 @@ def _asked(
     for key, value in given.items():
         keys |= {key: _merged(key, keys.get(key, value), value)} if value else {}
     return Asked(keys, product)
+
+
+def require_bounds(asked: Asked, *, budget: bool, zero_cost: bool) -> None:
+    """Raise unless each bound is either given or solved for."""
+    floor, cap = "floors" in asked.keys, "caps" in asked.keys
+    if budget and (floor or zero_cost):
+        other = "--floor" if floor else "--zero-cost"
+        reason = f"this option finds the floor for a given cap, so it does not go with {other}"
+        problem = Problem.of_field(Code.CONFLICT, "budget", reason, "Remove one of the two")
+    elif zero_cost and cap:
+        reason = "this option finds the cap, so it does not go with --cap"
+        problem = Problem.of_field(Code.CONFLICT, "zero_cost", reason, "Remove one of the two")
+    elif zero_cost and not (floor or asked.product):
+        reason = "this option finds the cap that pays for a floor, and no floor is given"
+        problem = Problem.of_field(Code.MISSING, "zero_cost", reason, "Add --floor")
+    elif not (floor or cap or budget or asked.product):
+        reason = "There is no floor or cap to price"
+        problem = Problem(Code.MISSING, "", "", reason, "Add --floor, --cap or --budget", "floors")
+    else:
+        return
+    raise InputError(problem)
 
 
 def _merged(key: str, by_set: Any, by_option: Any) -> Any:

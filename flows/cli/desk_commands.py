@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from flows.cli.contract_options import Asked, takes_a_contract
+from flows.cli.contract_options import Asked, Budget, ZeroCost, require_bounds, takes_a_contract
 from flows.cli.options import Location, StoredDateOption, Unused, date_option, opened, rates
 from flows.cli.portfolio_commands import explain_portfolio, refuse_beside_portfolio
 from flows.cli.terminal import Format, say, show_json, show_rows, show_table, show_warnings, warning_keys
@@ -16,7 +16,7 @@ from pricing.problems import Code, Problem
 from tasks.errors import InputError, NoMarketData
 from warehouse.presentation.formats import bound, euros, percent, points
 from warehouse.schema.catalogue import PRODUCTS
-from warehouse.storage.layout import DEFAULT_FOLDER
+from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
 
 if TYPE_CHECKING:
     from tasks.desk.quoting import Quote
@@ -33,14 +33,16 @@ _QUOTE_LINES: tuple[tuple[str, str, Callable[[Any], str]], ...] = (
     ("  loading on that premium", "first_year_loading", euros),
     ("  premium with loading", "first_year_total", euros),
     ("present value of the guarantee", "guarantee_value", euros),
+    ("loading if rates rise 1 bp, change in points", "parallel_sensitivity", partial(points, places=3)),
+    ("loading's standard deviation over one day", "one_day_deviation", _exact_percent),
+)
+_LOSS_LINES: tuple[tuple[str, str, Callable[[Any], str]], ...] = (
     ("simulated loss: mean", "loss_mean", _exact_percent),
     ("  standard deviation", "loss_deviation", _exact_percent),
     ("  mean plus one standard deviation", "loss_mean_plus_one_deviation", _exact_percent),
     ("  mean plus two standard deviations", "loss_mean_plus_two_deviations", _exact_percent),
     ("  95th percentile", "loss_p95", _exact_percent),
     ("  mean, counting gains as zero", "loss_mean_floored", _exact_percent),
-    ("loading if rates rise 1 bp, change in points", "parallel_sensitivity", partial(points, places=3)),
-    ("loading's standard deviation over one day", "one_day_deviation", _exact_percent),
 )
 _VOLATILITY_SOURCES = {
     "market": "market quotes of {}",
@@ -53,14 +55,12 @@ _VOLATILITY_SOURCES = {
 @takes_a_contract
 def quote(
     asked: Asked,
-    budget: Annotated[
-        str | None,
-        typer.Option(metavar="RATE", help="Find the highest floor whose loading is within this budget."),
-    ] = None,
-    zero_cost: Annotated[
+    budget: Budget = None,
+    zero_cost: ZeroCost = False,
+    losses: Annotated[
         bool,
         typer.Option(
-            "--zero-cost", help="Find the cap that pays for the floor, so that the loading is zero."
+            "--losses", help="Also show the distribution of the insurer's loss. JSON always has it."
         ),
     ] = False,
     day: StoredDateOption = None,
@@ -71,56 +71,39 @@ def quote(
     config: Unused = None,
 ) -> None:
     """Price an employer's premium guarantee on a stored day's market."""
-    _require_bounds(asked, budget=bool(budget), zero_cost=zero_cost)
+    require_bounds(asked, budget=bool(budget), zero_cost=zero_cost)
     from pricing.guarantee.solving import HighestFloor, ZeroCostCap
-    from tasks.day import Day
-    from tasks.desk import quoting
     from tasks.desk.requests import Request
+    from tasks.desk.service import Desk
 
     target = HighestFloor(rates("--budget", [budget])[0]) if budget else ZeroCostCap() if zero_cost else None
-    with opened(warehouse) as reader:
-        result, alerts = quoting.quote(Day.stored(reader, reader.stored_date(day)), Request(*asked), target)
-        alerts = [*quoting.date_alerts(result.valuation_date, newest=reader.dates()[-1]), *alerts]
+    result, alerts = Desk(Warehouse.at(warehouse), None).quote(Request(*asked), target, day)
     if output == "json":
         show_json(asdict(result) | warning_keys(alerts))
     else:
-        _show_quote(result)
+        _show_quote(result, with_losses=losses)
     show_warnings(alerts)
 
 
-def _require_bounds(asked: Asked, *, budget: bool, zero_cost: bool) -> None:
-    """Each bound must be either given or solved for."""
-    floor, cap = "floors" in asked.keys, "caps" in asked.keys
-    if budget and (floor or zero_cost):
-        other = "--floor" if floor else "--zero-cost"
-        reason = f"this option finds the floor for a given cap, so it does not go with {other}"
-        problem = Problem.of_field(Code.CONFLICT, "budget", reason, "Remove one of the two")
-    elif zero_cost and cap:
-        reason = "this option finds the cap, so it does not go with --cap"
-        problem = Problem.of_field(Code.CONFLICT, "zero_cost", reason, "Remove one of the two")
-    elif zero_cost and not (floor or asked.product):
-        reason = "this option finds the cap that pays for a floor, and no floor is given"
-        problem = Problem.of_field(Code.MISSING, "zero_cost", reason, "Add --floor")
-    elif not (floor or cap or budget or asked.product):
-        reason = "There is no floor or cap to price"
-        problem = Problem(Code.MISSING, "", "", reason, "Add --floor, --cap or --budget", "floors")
-    else:
-        return
-    raise InputError(problem)
-
-
-def _show_quote(result: "Quote") -> None:
+def _show_quote(result: "Quote", *, with_losses: bool) -> None:
     source = _VOLATILITY_SOURCES[result.volatility_source].format(result.volatility_date)
     members = f" Members: {result.members:,}." if result.members else ""
     say(f"Market date {result.valuation_date}. Volatilities: {source}.{members}")
+    say(f"Curve: {result.curve}. Run: {result.run_id}.")
     if result.market_tariff_rate is not None:
         say(f"Today's tariff rate, before any floor or cap: {_exact_percent(result.market_tariff_rate)}.")
     say("Terms: " + ", ".join(f"{key}={value}" for key, value in result.terms.items()) + "\n")
-    lines = [line for line in _QUOTE_LINES if result.quotes[0][line[1]] is not None or line[1] == "cap_rate"]
+    lines = [
+        line
+        for line in (*_QUOTE_LINES, *_LOSS_LINES * with_losses)
+        if result.quotes[0][line[1]] is not None or line[1] == "cap_rate"
+    ]
     show_table(
         ("floor", *(bound(row["floor_rate"]) for row in result.quotes)),
         ((label, *(show(row[key]) for row in result.quotes)) for label, key, show in lines),
     )
+    if not with_losses:
+        return
     say(
         "\nThe simulated loss is the insurer's, before the loading, as a share of the billed premiums' present value."
     )

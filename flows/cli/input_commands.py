@@ -4,14 +4,14 @@ import sys
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from flows.cli import format_options
 from flows.cli.options import (
     Config,
-    Unused,
+    Location,
     date_option,
     rates,
 )
@@ -20,6 +20,10 @@ from flows.working_folder import settings_file
 from pricing.problems import Code, Problem, toml_value
 from tasks.errors import InputError
 from tasks.sources.tables.table_format import InputKind
+from warehouse.storage.layout import DEFAULT_FOLDER, Warehouse
+
+if TYPE_CHECKING:
+    from pricing.portfolio.positions import Contract
 
 
 def init(
@@ -62,14 +66,16 @@ def check(
         date | None,
         date_option("--date", "The date to check. [default: that of the newest local curve, or today]"),
     ] = None,
-    warehouse: Unused = None,
+    warehouse: Location = DEFAULT_FOLDER,
 ) -> None:
     """Validate the settings, the catalogue and the local input files, and price one date without storing it."""
     from tasks.config.settings import load_settings
+    from tasks.desk.service import check_named_files
     from tasks.preflight import check_everything
 
     settings = load_settings(settings_file(config))
-    found = check_everything(settings, day)
+    check_named_files(settings)
+    found = check_everything(settings, day, _accepted_in(warehouse) if settings.portfolio else ())
     say(f"No errors in {settings.file}. Products: {found.products}. Funds: {found.funds}.")
     if settings.portfolio:
         say(f"Contracts: {len(found.portfolio.contracts):,}. Trades: {len(found.portfolio.trades):,}.")
@@ -84,6 +90,14 @@ def check(
         warn("Warning: ", warning)
     for note in found.notes:
         warn("Note: ", note)
+
+
+def _accepted_in(location: str) -> list["Contract"]:
+    """The contracts of the warehouse's accepted offers, to which the portfolio's files may refer."""
+    from tasks.portfolio.offers import accepted_contracts
+
+    (warehouse := Warehouse.at(location)).store.refresh()
+    return accepted_contracts(warehouse) if warehouse.exists else []
 
 
 def inspect(

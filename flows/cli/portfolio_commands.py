@@ -9,7 +9,6 @@ import typer
 
 from flows.cli.options import Closed, Location, RunId, StoredDateOption, Unused, opened
 from flows.cli.terminal import Format, say, show_json, show_rows, show_table, show_warnings, warning_keys
-from pricing.alerts import Alert
 from pricing.phrases import count
 from pricing.problems import Code, Problem
 from tasks.errors import InputError
@@ -39,14 +38,10 @@ def portfolio(
     with opened(warehouse) as reader:
         day = select(reader, day, closed=closed, run_id=run_id)
         totals, positions = shown.require_totals(reader, day), reader.rows(VALUES, day)
-        alerts = [
-            Alert(row["alert"], row["message"], severity=row["severity"])
-            for row in shown.portfolio_alerts(reader, day)
-        ]
+        alerts = shown.portfolio_alerts(reader, day)
         notes = edition_notes(reader, day)
     if output == "json":
-        figures = {"value": totals.value, "value_per_bp": totals.value_per_bp, "positions": positions}
-        show_json(asdict(totals) | figures | {"capital_note": shown.NOT_THE_SCR} | warning_keys(alerts))
+        show_json(shown.portfolio_json(totals, positions) | warning_keys(alerts))
     elif output == "csv":
         show_rows(
             [each.name for each in VALUES.own_columns], [list(row.values()) for row in positions], "csv"
@@ -199,8 +194,7 @@ def _show_trades(day: date, trades: Sequence[Row], premium: float) -> None:
         ("trade", "notional", "fixed rate", "expiry or start", "swap years", "premium"),
         (
             (
-                f"{'Enter' if row['kind'] == 'swap' else 'Buy' if row['notional'] > 0 else 'Sell'} "
-                f"{row['direction']} {row['kind']}",
+                shown.trade_name(row),
                 euros(abs(row["notional"])),
                 percent(row["rate"], 3),
                 str(row["start"]),

@@ -1,5 +1,6 @@
 """The warnings that go with a guarantee's price, whoever asks for it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -12,7 +13,7 @@ from pricing.problems import Message, Setting
 from pricing.valuation.market import FittedModel, Market
 
 STALE_VOLATILITIES, ESTIMATED_VOLATILITIES = "stale_volatilities", "estimated_volatilities"
-FIXED_PARAMETERS = "fixed_parameters"
+FIXED_PARAMETERS, EXAMPLE_MORTALITY = "fixed_parameters", "example_mortality"
 FAR_ABOVE_THE_MARKET = 0.05
 _SHORT_EXTRAPOLATION = 5  # Years.
 _SECTION = "calibration.guarantee"
@@ -33,32 +34,33 @@ def terms_alerts(terms: GuaranteeTerms) -> list[Alert]:
             Setting("mortality", "your-table.csv"),
             ".",
         )
-        alerts.append(Alert("example_mortality", message, terms.product_id, severity="notice"))
+        alerts.append(Alert(EXAMPLE_MORTALITY, message, terms.product_id, severity="notice"))
     return [*alerts, *terms.input_alerts]
 
 
-def market_alerts(terms: GuaranteeTerms, market: Market) -> list[Alert]:
-    """The warnings about a market whose model has been fitted to the guarantee."""
-    guarantee = terms.guarantee
+def market_alerts(terms: GuaranteeTerms, market: Market, *, starts_in: float = 0.0) -> list[Alert]:
+    """The warnings about a market whose model has been fitted to a guarantee that `starts_in` so many years."""
+    last_payment = starts_in + float(terms.guarantee.payment_months[-1] / 12)
     of_fit = fit_alerts(
-        market.model("guarantee"), needed=float(guarantee.payment_months[-1] / 12), years=guarantee.years
+        market.model("guarantee"), needed=last_payment, years=terms.guarantee.years + math.ceil(starts_in)
     )
     return [
         *source_alerts(market),
         *(replace(alert, product_id=terms.product_id) for alert in of_fit),
         *_smile_alerts(market),
         *_floor_alerts(terms, market),
-        *_tariff_alerts(terms, market.curve),
+        *_tariff_alerts(terms, market.curve, last_payment),
         *market.input_alerts,
     ]
 
 
-def _tariff_alerts(terms: GuaranteeTerms, curve: Discounting) -> Iterator[Alert]:
+def _tariff_alerts(terms: GuaranteeTerms, curve: Discounting, last_payment: float) -> Iterator[Alert]:
     # The curve basis has its own notice, since it always rests on such rates.
     if (guarantee := terms.guarantee).basis == "reference":
         term = guarantee.reference_years(curve)
-        longest = term + float(guarantee.payment_months[-1]) / 12
-        yield from extrapolation_alerts("The tariff", terms.product_id, curve, today=term, longest=longest)
+        yield from extrapolation_alerts(
+            "The tariff", terms.product_id, curve, today=term, longest=term + last_payment
+        )
 
 
 def extrapolation_alerts(

@@ -83,13 +83,16 @@ def bill_payments(
 
 def premiums_on(contract: Contract, day: date, market: Market) -> tuple[float, float]:
     """The euros that one year's accrual costs on `day`: at the market's tariff rate, and at that rate within bounds."""
-    flows, growth = (
-        contract.cash_flows_on(day),
-        math.exp(market.curve.zero_rate(contract.reference_term) - contract.spread),
-    )
+    rate = math.expm1(market.curve.zero_rate(contract.reference_term) - contract.spread)
+    return premiums_at(contract, day, rate)
+
+
+def premiums_at(contract: Contract, day: date, tariff_rate: float) -> tuple[float, float]:
+    """As `premiums_on`, if the market's annual effective tariff rate is `tariff_rate`."""
+    flows = contract.cash_flows_on(day)
     at_market, billed = (
-        float(np.dot(flows.amounts, each ** -np.array(flows.years, dtype=float)))
-        for each in (growth, min(max(growth, 1 + contract.floor), 1 + contract.cap))
+        float(np.dot(flows.amounts, (1 + rate) ** -np.array(flows.years, dtype=float)))
+        for rate in (tariff_rate, min(max(tariff_rate, contract.floor), contract.cap))
     )
     return at_market, billed
 

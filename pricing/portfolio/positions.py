@@ -14,6 +14,8 @@ from pricing.guarantee.contract import PremiumGuarantee
 from pricing.portfolio import dates
 
 LONGEST_YEARS = 60
+# The lowest and the highest floor or cap, and loading, that a contract can plausibly have.
+BOUND_LIMITS, LOADING_LIMITS = (-0.1, 0.15), (-0.9, 3.0)
 TradeKind = Literal["swap", "swaption"]
 Direction = Literal["receiver", "payer"]
 Settlement = Literal["physical", "cash"]

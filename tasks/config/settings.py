@@ -12,6 +12,7 @@ from pydantic import AfterValidator, Field, model_validator
 from pricing.errors import PricingError
 from pricing.model.real_world import RiskPremiums
 from pricing.problems import Code, Message, Setting
+from tasks.config.desk_settings import DeskSettings, OfferSettings
 from tasks.config.examples import example_settings
 from tasks.config.fields import (
     OMITTED_IF_UNSET,
@@ -113,6 +114,8 @@ class Settings(Section):
     alerts: AlertSettings = AlertSettings()
     schedule: ScheduleSettings = ScheduleSettings()
     portfolio: Annotated[PortfolioSettings | None, OMITTED_IF_UNSET] = None
+    offers: OfferSettings = OfferSettings()
+    desk: DeskSettings = DeskSettings()
     _file: str = "the default settings"
 
     @model_validator(mode="after")
@@ -159,9 +162,9 @@ class Settings(Section):
     def stored(self) -> str:
         """The settings as JSON for the warehouse.
 
-        [schedule] is left out, because a webhook's address is a secret and no figure depends on the schedule.
+        [schedule], [offers] and [desk] are left out. No figure depends on them, and a webhook's address is a secret.
         """
-        return self.model_dump_json(exclude={"schedule"})
+        return self.model_dump_json(exclude={"schedule", "offers", "desk"})
 
     @classmethod
     def from_stored(cls, stored: str) -> Self:

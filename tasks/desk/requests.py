@@ -3,12 +3,14 @@
 import json
 import math
 from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from pricing.guarantee.terms import GuaranteeTerms
 from pricing.phrases import count
 from pricing.problems import Code, Message, Problem, Setting
+from tasks.config.file_formats import InputFile
 from tasks.config.parsing import parse, suggestion
 from tasks.day import Day
 from tasks.errors import InputError, refuse
@@ -17,7 +19,7 @@ from tasks.products.files import InputFiles
 from tasks.products.guarantee.entry import SCHEME_KEYS, GuaranteeEntry
 from tasks.products.guarantee.inputs import stored_terms, terms_from_files
 
-_NO_BOUNDS = {"floors": [-math.inf], "caps": [math.inf]}
+NO_BOUNDS = {"floors": [-math.inf], "caps": [math.inf]}
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,19 @@ class Request:
     def with_keys(self, **keys: Any) -> "Request":
         return replace(self, keys=self.keys | keys)
 
+    def with_default_mortality(self, table: InputFile | None) -> "Request":
+        """This request with that mortality table, if it has a member file and no table of its own."""
+        needs_one = table and "participants" in self.keys and "mortality" not in self.keys
+        return self.with_keys(mortality=table) if needs_one else self
 
-def resolve(day: Day, request: Request) -> tuple[GuaranteeEntry, GuaranteeTerms]:
-    """The request as a validated catalogue entry, and its terms with the benefits as they are on `day`."""
+
+def resolve(
+    day: Day, request: Request, *, members_on: date | None = None, files: InputFiles | None = None
+) -> tuple[GuaranteeEntry, GuaranteeTerms]:
+    """The request as a validated catalogue entry, and its terms with the benefits as they are on `day`.
+
+    A member file is read through `files`, and its members are taken as they are `members_on` that date.
+    """
     keys, stored = request.keys, _stored_product(day, request.product)
     inherited = _inherited(stored, keys) if stored else {"floors": [-math.inf]}
     raw = inherited | keys | {"id": stored.id if stored else "quote", "kind": "premium_guarantee"}
@@ -46,11 +58,11 @@ def resolve(day: Day, request: Request) -> tuple[GuaranteeEntry, GuaranteeTerms]
     refuse(
         problem
         for problem in entry.problems()
-        if not stored or problem.field in keys or problem.field not in _NO_BOUNDS
+        if not stored or problem.field in keys or problem.field not in NO_BOUNDS
     )
     if has_stored_benefits:
         return entry, stored_terms(day, entry)
-    return entry, terms_from_files(entry, InputFiles(Catalogue(Path())), day.date)
+    return entry, terms_from_files(entry, files or InputFiles(Catalogue(Path())), members_on or day.date)
 
 
 def resolve_one_cell(day: Day, request: Request) -> GuaranteeTerms:
@@ -62,10 +74,10 @@ def resolve_one_cell(day: Day, request: Request) -> GuaranteeTerms:
     keys, stored = request.keys, _stored_product(day, request.product)
     if stored:
         keys = {"payments_per_year": max(stored.payments_per_year)} | keys
-    if keys.keys().isdisjoint(_NO_BOUNDS):
+    if keys.keys().isdisjoint(NO_BOUNDS):
         keys = _only_bounds(stored) | keys
-    entry, terms = resolve(day, Request(_NO_BOUNDS | keys, request.product))
-    for key in (*_NO_BOUNDS, "payments_per_year"):
+    entry, terms = resolve(day, Request(NO_BOUNDS | keys, request.product))
+    for key in (*NO_BOUNDS, "payments_per_year"):
         if (given := len(getattr(entry, key))) > 1:
             reason = f"a hedge is for one guarantee, but {given} values are given"
             raise InputError(Problem.of_field(Code.AMBIGUOUS, key, reason, "Give only one"))

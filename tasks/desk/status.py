@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from pricing.alerts import Alert
-from tasks.sources.calendar import ONE_DAY, each_day, is_month_end, is_target_day, month_end, newest_due
+from tasks.sources.calendar import ONE_DAY, due_to_be_priced, each_day, is_month_end, is_target_day, month_end
 from warehouse.errors import Damaged
 from warehouse.schema.columns import Row
 from warehouse.schema.monitoring import ALERTS
@@ -17,8 +17,6 @@ from warehouse.storage.integrity import verify
 from warehouse.storage.layout import Warehouse
 from warehouse.views.reader import reading
 
-# Time for the ECB to be late and for the scheduled run to finish, before a missing day counts.
-_GRACE = timedelta(hours=4)
 _CURVES = (
     "SELECT valuation_date, previous_curve_date, source, command FROM curves JOIN runs USING (valuation_date)"
 )
@@ -90,7 +88,7 @@ def status(warehouse: Warehouse, *, now: datetime, days: int) -> Status:
         if not damage:
             raise
     newest = max(dates, default=None)
-    due = newest_due(now - _GRACE, curves[newest]["source"] if newest in curves else "ecb")
+    due = due_to_be_priced(now, curves[newest]["source"] if newest in curves else "ecb")
     priced = [day for day in dates if day not in curves or curves[day]["command"] != "demo"]
     gaps = (_gap(earlier, curves[later]) for earlier, later in pairwise(priced) if later in curves)
     return Status(

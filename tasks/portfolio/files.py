@@ -11,7 +11,7 @@ from pricing.portfolio.positions import Benefits, Contract, FloatingPeriod, Port
 from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.file_formats import InputFile
 from tasks.config.portfolio_settings import PortfolioSettings
-from tasks.errors import InputError, in_field
+from tasks.errors import InputError, collecting, in_field
 from tasks.sources.calendar import target_days_later
 from tasks.sources.provenance import SourceRecord
 from tasks.sources.readers.contracts import CashFlowsByContract, read_contract_cash_flows, read_contracts
@@ -23,6 +23,7 @@ from tasks.sources.tables.table_format import TableFormat
 
 Value = TypeVar("Value")
 _FIXING_LAG, _OLDEST_FIXING = 2, timedelta(days=7)
+_ROUNDED_RATE = 1e-4
 
 
 def fixing_date(period: FloatingPeriod) -> date:
@@ -66,8 +67,8 @@ class PortfolioFiles:
         return sorted(self.fixings or ())
 
 
-def read_portfolio_files(settings: PortfolioSettings) -> PortfolioFiles:
-    """The positions in the files. Raises the problems of all files at once."""
+def read_portfolio_files(settings: PortfolioSettings, accepted: Sequence[Contract] = ()) -> PortfolioFiles:
+    """The positions in the files, and the contracts of `accepted` offers. Raises the problems of all files at once."""
     files, problems = PortfolioFiles(settings), list[Problem]()
 
     def read(key: str, kind: str, reader: Callable[[Source, TableFormat], Reading[Value]]) -> Value | None:
@@ -104,12 +105,35 @@ def read_portfolio_files(settings: PortfolioSettings) -> PortfolioFiles:
                     )
                 )
             files.places.setdefault(position.id, (file.path if file else "", place))
-    sold = [each.value for each in contracts]
+    by_id = {each.id: each for each in accepted}
+    problems += (
+        files.problem(
+            trade, Code.DUPLICATE, f"the id {trade.id!r} is an accepted offer's", "Give the trade its own id"
+        )
+        for trade, _ in trades
+        if trade.id in by_id
+    )
+    for contract, _ in contracts:
+        with collecting(problems):
+            offered = by_id.get(contract.id)
+            by_id[contract.id] = _terminated(files, offered, contract) if offered else contract
+    sold = list(by_id.values())
     refuse_some([*problems, *_cash_flow_problems(files, sold, cash_flows)])
     files.portfolio = Portfolio(
         tuple(_with_benefits(each, cash_flows) for each in sold), tuple(each.value for each in trades)
     )
     return files
+
+
+def _terminated(files: PortfolioFiles, accepted: Contract, row: Contract) -> Contract:
+    """The contract of an accepted offer, with the termination from its `row` in the file of contracts."""
+    for name in ("signed", "start", "years", "payments_per_year", "floor", "cap", "loading"):
+        agreed, given = getattr(accepted, name), getattr(row, name)
+        if agreed != given and not (isinstance(agreed, float) and abs(agreed - given) <= _ROUNDED_RATE):
+            reason = f"this row changes {name} of the accepted offer {row.id} from {agreed} to {given}"
+            remedy = "Copy the terms from the view `offers`, since a row can only end such a contract"
+            raise InputError(files.problem(row, Code.CONFLICT, reason, remedy))
+    return replace(accepted, ended=row.ended, termination_payment=row.termination_payment)
 
 
 def _cash_flow_problems(
@@ -126,13 +150,13 @@ def _cash_flow_problems(
     for contract in contracts:
         dated = cash_flows.get(contract.id, {})
         of_the_sale = [each for day, each in dated.items() if day is None or day <= contract.signed]
-        if not of_the_sale:
+        if not (of_the_sale or contract.benefits):
             when = f" that are valid on {contract.signed}, its date of signing" if dated else ""
             remedy = f"Add its rows to {path}" + (", with an empty valid_from" if dated else "")
             yield files.problem(
                 contract, Code.MISSING, f'the contract "{contract.id}" has no cash flows{when}', remedy
             )
-        elif len(of_the_sale) > 1:
+        elif len(of_the_sale) + len(contract.benefits) > 1:
             reason = (
                 f'the contract "{contract.id}" has other cash flows that are valid on its date of signing too'
             )
@@ -161,4 +185,6 @@ def _with_benefits(contract: Contract, cash_flows: CashFlowsByContract) -> Contr
         Benefits(max(day or contract.signed, contract.signed), each.value)
         for day, each in cash_flows.get(contract.id, {}).items()
     )
-    return replace(contract, benefits=tuple(sorted(dated, key=lambda each: each.valid_from)))
+    return replace(
+        contract, benefits=tuple(sorted((*contract.benefits, *dated), key=lambda each: each.valid_from))
+    )

@@ -1,6 +1,6 @@
 """The rows that record a date's portfolio, with all the market data that valuing it and explaining its result need."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
@@ -40,15 +40,15 @@ NO_RESULT, PORTFOLIO_INPUT = "no_result", "portfolio_input"
 
 
 class PortfolioInputs:
-    """A run's portfolio. Its files are read once, and an error in them is raised again for each date."""
+    """A run's portfolio: the `accepted` offers, and its files. An error in those is raised again for each date."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings, self.curves = settings, PortfolioCurves(settings)
+    def __init__(self, settings: Settings, accepted: Sequence[Contract] = ()) -> None:
+        self._settings, self._accepted, self.curves = settings, accepted, PortfolioCurves(settings)
         self._files: PortfolioFiles | tuple[Problem, ...] | None = None
 
     @property
     def is_in_use(self) -> bool:
-        return bool(self._settings.portfolio)
+        return bool(self._settings.portfolio or self._accepted)
 
     @property
     def is_local(self) -> bool:
@@ -59,7 +59,9 @@ class PortfolioInputs:
     def files(self) -> PortfolioFiles:
         if self._files is None:
             try:
-                self._files = read_portfolio_files(self._settings.portfolio or PortfolioSettings())
+                self._files = read_portfolio_files(
+                    self._settings.portfolio or PortfolioSettings(), self._accepted
+                )
             except InputError as error:
                 self._files = error.problems
         if isinstance(self._files, tuple):

@@ -24,10 +24,14 @@ _REMEDIES = {
 
 
 class InputFiles:
-    """Reads and caches the files of one catalogue, and records their hashes and warnings in that catalogue."""
+    """Reads and caches the files of one catalogue, and records their hashes and warnings in that catalogue.
+
+    `last_read` has the reading of the newest file of each kind.
+    """
 
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
+        self.last_read: dict[str, Reading[Any]] = {}
         self._readings: dict[Hashable, Any] = {}
         self._known: dict[Hashable, Any] = {}
         self._doubts_by_day: dict[date, list[str]] = {}
@@ -53,7 +57,7 @@ class InputFiles:
             except InputError as error:
                 self._readings[key] = error
             else:
-                self._readings[key] = reading.value
+                self._readings[key], self.last_read[kind] = reading.value, reading
                 self.catalogue.record(kind, file, reading)
         if isinstance(found := self._readings[key], InputError):
             raise InputError(*found.problems)

@@ -1,7 +1,7 @@
 """The TARGET calendar, and when the central banks publish."""
 
 from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
 from zoneinfo import ZoneInfo
 
@@ -10,6 +10,7 @@ from dateutil.easter import easter
 ONE_DAY = timedelta(days=1)
 _FRANKFURT = ZoneInfo("Europe/Berlin")
 _ECB_TIME = time(12)
+_GRACE = timedelta(hours=4)
 # The Bundesbank states no publication time. A reply at 12:24 has been seen to include that day's curve.
 _BUNDESBANK_TIME = time(12, 25)
 
@@ -56,8 +57,19 @@ def each_day(first: date, last: date) -> Iterator[date]:
     return (first + timedelta(days) for days in range((last - first).days + 1))
 
 
-def today_in_frankfurt() -> date:
-    return datetime.now(_FRANKFURT).date()
+def today_in_frankfurt(now: datetime | None = None) -> date:
+    """The date in Frankfurt at the present moment, or at `now`, which is in UTC."""
+    return (now.replace(tzinfo=UTC) if now else datetime.now(UTC)).astimezone(_FRANKFURT).date()
+
+
+def end_in_frankfurt(day: date) -> datetime:
+    """The moment, in UTC, at which `day` ends in Frankfurt."""
+    return datetime.combine(day + ONE_DAY, time(), _FRANKFURT).astimezone(UTC).replace(tzinfo=None)
+
+
+def due_to_be_priced(now: datetime, source: str) -> date:
+    """The last day that should be in the warehouse by `now`, allowing for a late curve and for the run itself."""
+    return newest_due(now - _GRACE, source)
 
 
 def newest_due(now: datetime, source: str = "ecb") -> date:

@@ -16,6 +16,7 @@ from pricing.errors import FloorlineError
 from tasks.config.settings import Settings
 from tasks.day_step import DayStep
 from tasks.errors import SourceUnavailable, Unreachable
+from tasks.portfolio.offers import accepted_contracts
 from tasks.run_inputs import RunInputs
 from tasks.step_work import StepResult, StepWork, is_out_of_resources
 from tasks.steps.run_log import log
@@ -49,7 +50,7 @@ class Run:
 
     @functools.cached_property
     def inputs(self) -> RunInputs:
-        return RunInputs(self.settings)
+        return RunInputs(self.settings, accepted_contracts(self.warehouse))
 
     def batch(self, dates: tuple[date, ...], workers: Workers | None = None) -> "Batch":
         return Batch(self, Stage.new(self.run_id, dates[0]), dates, workers)

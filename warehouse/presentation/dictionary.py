@@ -10,7 +10,7 @@ Every view also has the column `valuation_date`. That date and the columns in bo
 unrounded.
 
 A view shows the newest run of each date. `history.<view>` shows every run, and has the extra columns `run_id` and
-`sequence`. The views `risk_classes_to_show`, `alerts`, `commits`, `failures` and `closings` have no history view.
+`sequence`. The views from `risk_classes_to_show` to the end of this page have no history view.
 `closed.<view>` has the same columns as the view, and shows each closed date as it was at its newest closing.
 """
 

@@ -1,10 +1,13 @@
 """Formats figures for display. Halves are rounded away from zero, as in a KID. Stored figures are not rounded."""
 
+from collections.abc import Sequence
+from datetime import date
 from decimal import ROUND_HALF_UP, Decimal, localcontext
 
 from warehouse.schema.columns import Row
 
 NO_VALUE = "n/a"
+FREQUENCY_NAMES = {1: "Yearly", 2: "Half-yearly", 4: "Quarterly", 12: "Monthly"}
 _VOLATILITY_SOURCES = {
     "market": "market quotes",
     "stale": "stale quotes",
@@ -40,6 +43,17 @@ def euros(value: float | None, places: int = 0) -> str:
 def bound(rate: float | None) -> str:
     """A floor or a cap in percent, without trailing zeros."""
     return "none" if rate is None else f"{rounded(100 * rate, 3).normalize():f}%"
+
+
+def long_date(day: date) -> str:
+    """A date such as "5 June 2012"."""
+    return f"{day.day} {day:%B %Y}"
+
+
+def axis_unit(amounts: Sequence[float]) -> tuple[float, str]:
+    """The factor and the label that keep these euro amounts short on an axis."""
+    largest = max(map(abs, amounts))
+    return (1e-6, "€ million") if largest >= 2e6 else (1e-3, "€ thousand") if largest >= 2e3 else (1.0, "€")
 
 
 def volatility_source(source: str) -> str:

@@ -1,8 +1,9 @@
 """A stored day's portfolio in totals, as the command line, the report and the desk show it."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date
 
+from pricing.alerts import Alert
 from pricing.problems import Code, DailyRun, Message, Problem, Setting
 from warehouse.errors import NotStored
 from warehouse.schema import portfolio as schema
@@ -134,15 +135,27 @@ def scenario_name(scenario_id: str) -> str:
     return _SCENARIO_NAMES.get(scenario_id, scenario_id)
 
 
-def portfolio_alerts(reader: Reader, day: date) -> list[Row]:
+def trade_name(row: Row) -> str:
+    """A ticket's line as an order, such as "Buy receiver swaption"."""
+    verb = "Enter" if row["kind"] == "swap" else "Buy" if row["notional"] > 0 else "Sell"
+    return f"{verb} {row['direction']} {row['kind']}"
+
+
+def portfolio_alerts(reader: Reader, day: date) -> list[Alert]:
     """The day's alerts that concern the portfolio: its own, and the warnings about its market."""
     about_the_market = ("stale_volatilities", "estimated_volatilities")
     return [
-        row
+        Alert(row["alert"], row["message"], severity=row["severity"])
         for row in reader.rows(ALERTS, day)
         if row["alert"] in (*schema.ALERT_CODES, *about_the_market)
         or (row["severity"] == "warning" and not row["product_id"])
     ]
+
+
+def portfolio_json(totals: PortfolioTotals, positions: list[Row]) -> Row:
+    """The `totals` and the rows of `portfolio_values`, as the command's JSON and the desk's API give them."""
+    figures = {"value": totals.value, "value_per_bp": totals.value_per_bp, "positions": positions}
+    return asdict(totals) | figures | {"capital_note": NOT_THE_SCR}
 
 
 def require_not_withheld(reader: Reader, day: date) -> None:

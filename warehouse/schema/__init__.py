@@ -2,7 +2,17 @@
 
 from dataclasses import replace
 
-from warehouse.schema import catalogue, guarantees, market, model, monitoring, portfolio, provenance, savings
+from warehouse.schema import (
+    catalogue,
+    guarantees,
+    market,
+    model,
+    monitoring,
+    offers,
+    portfolio,
+    provenance,
+    savings,
+)
 
 RESULT_TABLES = (
     guarantees.PREMIUM_GRID,
@@ -87,6 +97,8 @@ VIEWS = (
     monitoring.RISK_CLASSES_TO_SHOW,
     monitoring.ALERTS,
     portfolio.RESULTS,
+    offers.OFFERS,
+    offers.OFFER_CASH_FLOWS,
     provenance.COMMITS,
     provenance.FAILURES,
     provenance.CLOSINGS,

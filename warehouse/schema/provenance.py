@@ -130,6 +130,7 @@ EVENTS = Table(
         _USER_NAME,
         text("step", ""),
         text("reason", ""),
+        text("details", ""),
         integer("file_number", ""),
     ),
 )

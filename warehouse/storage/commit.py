@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 PUBLISHED, FAILED, CLOSED, RESTATED = "published", "failed", "closed", "restated"
+OFFERED, ACCEPTED = "offered", "accepted"
 MERGED = "merged"
 
 # The file starts with the hash of the rest, so that damage shows even in the newest commit.
@@ -23,10 +24,14 @@ def utc_now() -> datetime:
 class Event(NamedTuple):
     """Something that happened to one valuation date: it was published, closed or restated, or it failed.
 
+    An offer and its acceptance are events of the offer's market date and run.
+
     Attributes:
         batch: The set of files that holds the rows of a publication or a closing.
-        reason: The cause of a failure, the note on a closing, or the reason for a restatement.
+        reason: The cause of a failure, the note on a closing, or the reason for a restatement or an override.
         sequence: The number of the commit. It is 0 until the event is committed.
+        details: An offer or an acceptance as JSON. No run can calculate those again, so they lie in the commit, which
+            has a copy, and not in a data file.
     """
 
     kind: str
@@ -38,6 +43,7 @@ class Event(NamedTuple):
     step: str | None = None
     reason: str | None = None
     sequence: int = 0
+    details: str | None = None
 
     def stored(self) -> dict[str, Any]:
         """The event's values as JSON holds them, without those that are None."""

@@ -25,7 +25,14 @@ from warehouse.storage.findings import Finding
 from warehouse.storage.in_flight import is_abandoned, markers
 from warehouse.storage.index import rewrite_index
 from warehouse.storage.integrity import Verification, verify
-from warehouse.storage.layout import COMMIT_FOLDER, COPY_FOLDER, INDEX_FOLDER, Warehouse, folder_name
+from warehouse.storage.layout import (
+    COMMIT_FOLDER,
+    COPY_FOLDER,
+    INDEX_FOLDER,
+    Warehouse,
+    folder_name,
+    parquet_files,
+)
 from warehouse.storage.ledger import Ledger
 from warehouse.storage.publishing import commit_staged
 from warehouse.storage.repair import set_aside
@@ -36,6 +43,8 @@ from warehouse.views.sql_text import file_list, literal, read_parquet
 _ROW_GROUP_ROWS = 16_384
 # About a month of daily runs.
 _BATCHES_BETWEEN_COMPACTIONS = 20
+# An offer adds no batch, but does add an index file.
+_INDEX_FILES_BETWEEN_COMPACTIONS = 100
 # A query lists the index first and the data files next. If files vanished in between, it would silently miss days.
 GRACE_SECONDS = 3.0
 _TABLES = {table.name: table for table in FILED_TABLES}
@@ -54,12 +63,13 @@ class Compacted:
 
 
 def is_due(warehouse: Warehouse) -> bool:
-    """Whether enough unmerged batches have piled up to slow the queries down."""
+    """Whether enough unmerged batches or index files have piled up to slow the queries down."""
     ledger = read_ledger(warehouse)
     unmerged = {batch for batch in ledger.files if not is_merged(batch)} - set(
         map(batch_of, ledger.written_off)
     )
-    return len(unmerged) >= _BATCHES_BETWEEN_COMPACTIONS
+    indexed = len(parquet_files(warehouse.index))
+    return len(unmerged) >= _BATCHES_BETWEEN_COMPACTIONS or indexed >= _INDEX_FILES_BETWEEN_COMPACTIONS
 
 
 def compact(warehouse: Warehouse, on_year: Callable[[int], None] = lambda year: None) -> Compacted:

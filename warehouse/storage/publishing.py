@@ -108,8 +108,13 @@ def record_failures(warehouse: Warehouse, run_id: str, failures: Iterable[Failur
         for each in failures
     )
     if events:
-        append(warehouse, lambda ledger: Commit(events=events))
-        _update_index(warehouse)
+        commit_events(warehouse, lambda ledger: events)
+
+
+def commit_events(warehouse: Warehouse, draft: Callable[[Ledger], Iterable[Event]]) -> None:
+    """Commit the events that `draft` makes of the newest ledger. It is called again if another writer is first."""
+    append(warehouse, lambda ledger: Commit(events=tuple(draft(ledger))))
+    _update_index(warehouse)
 
 
 def _update_index(warehouse: Warehouse) -> None:

@@ -49,10 +49,18 @@ class CheckedFiles:
         self._paths = defaultdict(list)
         for path in self.ledger.paths():
             self._paths[table_of(path)].append(path)
+        self._offers = [event for event in self.ledger.events if event.details]
+        others = (event for event in self.ledger.events if not event.details)
         self._connection.execute(
-            f"CREATE OR REPLACE TEMP TABLE {EVENTS_VARIABLE} AS {events_query(self.ledger.events, 0)};"
+            f"CREATE OR REPLACE TEMP TABLE {EVENTS_VARIABLE} AS {events_query(others, 0)};"
             f"SET VARIABLE {EVENTS_VARIABLE} = 'temp.{EVENTS_VARIABLE}';"
         )
+
+    def load_offers(self) -> None:
+        """Give the views the offers too. They are long, so only a query that needs them waits for this."""
+        if self._offers:
+            self._connection.execute(f"INSERT INTO temp.{EVENTS_VARIABLE} {events_query(self._offers, 0)}")
+            self._offers = []
 
     @contextmanager
     def without_own_table(self) -> Iterator[None]:

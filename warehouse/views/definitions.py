@@ -11,6 +11,7 @@ from pricing.savings.risk_matrix import CLASS_BOUNDARIES, LOWEST_SUMMARY_INDICAT
 from warehouse.schema import CLOSED_COPY_OF, FILED_TABLES, STORED_TABLES, VIEWS
 from warehouse.schema.columns import RUN_ID, SEQUENCE, Column, Table
 from warehouse.schema.monitoring import ALERTS, CASH_GROWTH_YEARS, RISK_CLASSES_TO_SHOW
+from warehouse.schema.offers import OFFERS
 from warehouse.schema.portfolio import RESULTS
 from warehouse.schema.provenance import COMMIT_FILES, EVENTS, FAILURE_FILES
 from warehouse.storage.bucket.address import BucketAddress
@@ -46,6 +47,7 @@ def views_sql(root: Path | BucketAddress, *, is_format_1: bool = False, has_inde
         f"FROM query_table(coalesce(getvariable('{EVENTS_VARIABLE}'), 'files.index'));",
         *(_files_view(table, folder) for table in FILED_TABLES),
         _script("commits.sql"),
+        Template(_script("offers.sql")).substitute(offer_columns=column_list(OFFERS.columns)),
         *(statement for table in STORED_TABLES for statement in _published_views(table)),
         *(
             _view(f"closed.{view.name}", view, "current_closings", copy)

@@ -5,7 +5,7 @@ WITH published AS (
     FROM $commits GROUP BY valuation_date, run_id
 )
 SELECT 'published' AS kind, *, NULL::VARCHAR AS user_name, NULL::VARCHAR AS step, NULL::VARCHAR AS reason,
-       0 AS file_number
+       NULL::VARCHAR AS details, 0 AS file_number
 FROM published
 UNION ALL BY NAME
 -- A failure had no number. It is placed just before the publication that the clock says resolved it, or else last.

@@ -29,6 +29,7 @@ from warehouse.views.sql_text import column_list, literal, path_literal
 Result = TypeVar("Result")
 _HOLDER = re.compile(r"(?:held in|already open in)\s+(.*?\(PID \d+\)|PID \d+)")
 _LISTS_TABLES = re.compile(r"\s*show\s+(all\s+)?tables[\s;]*", re.IGNORECASE)
+_READS_OFFERS = re.compile("offer|events", re.IGNORECASE)
 _FOUR_MONTHS = timedelta(123)
 
 
@@ -96,6 +97,8 @@ class Reader:
             self._files.inspect_tables(tables)  # This may follow a compaction, which renames the batches.
             self._files.require(needed(), tables)
             self._files.note_gaps(tables, lambda: self.publications().values())
+            if _READS_OFFERS.search(sql):
+                self._files.load_offers()
             try:
                 return fetch(self._connection.execute(sql, parameters))
             except (duckdb.Error, UnicodeError):

@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -17,16 +16,18 @@ from tasks.desk.kid.charges import add_placeholders
 from tasks.desk.kid.earlier_scenarios import HEADINGS
 from tasks.desk.kid.fund_alone import fund_alone
 from tasks.desk.kid.past_performance import past_performance
-from tasks.desk.kid.pdf import MOST_PAGES, NotPrintable, TooLong, pdf_of, require_typst
 from tasks.desk.kid.phrases import Block, Phrases
 from tasks.desk.kid.review import old_price_objections
 from tasks.desk.kid.stored import Option, StoredProduct, stored_product
 from tasks.desk.kid.wording import Wording, read_wording
+from tasks.desk.pdf import NotPrintable, safe_name, typeset
 from tasks.errors import InputError
 from warehouse.presentation.query_results import write_csv
 from warehouse.storage.atomic import write_bytes, write_text
 from warehouse.views.reader import Reader
 
+_LAYOUT = Path(__file__).with_name("layout.typ")
+_MOST_PAGES = 3
 _LONG_TEXTS_LISTED = 4
 _AT_ONCE = 50
 _CHART = ".past-performance.pdf"
@@ -67,7 +68,6 @@ def load_inputs(
     reader: Reader, product_id: str, day: date | None, wording_file: Path | None, fund_id: str | None
 ) -> tuple[StoredProduct, Wording, list[str]]:
     """The product's stored figures, its wording, and the warnings for whoever publishes the KID."""
-    require_typst()
     wording, product = read_wording(wording_file), stored_product(reader, product_id, day, fund_id)
     return (
         product,
@@ -87,13 +87,27 @@ def write_kid(product: StoredProduct, fund_id: str | None, wording: Wording, out
 
     A fund that is known only from its EPT can have no KID of its own, and gets its option document.
     """
-    options = [product.option(fund_id)] if fund_id is not None else list(product.options.values())
+    options, document = _main_document(product, fund_id, wording)
     if fund_id is not None and options[0].ept_scenarios:
-        return _write_files(product, {out: _option_document(product, options[0], wording)}, {}, out, ())
+        return _write_files(product, {out: document}, {}, out, ())
     only = sections.single_option(options)
     charts = {_beside(out, _CHART): _chart(product, only, wording)} if only and only.past else {}
     listed = [option.fund["fund_id"] for option in options]
-    return _write_files(product, {out: _kid(product, options, wording)}, charts, out, listed)
+    return _write_files(product, {out: document}, charts, out, listed)
+
+
+def kid_pdf(product: StoredProduct, fund_id: str | None, wording: Wording) -> bytes:
+    """The document that `write_kid` writes, without its companions."""
+    return _main_document(product, fund_id, wording)[1].pdf
+
+
+def _main_document(
+    product: StoredProduct, fund_id: str | None, wording: Wording
+) -> tuple[list[Option], _Document]:
+    options = [product.option(fund_id)] if fund_id is not None else list(product.options.values())
+    if fund_id is not None and options[0].ept_scenarios:
+        return options, _option_document(product, options[0], wording)
+    return options, _kid(product, options, wording)
 
 
 def write_options(
@@ -104,7 +118,7 @@ def write_options(
     `advance` is called with the number of funds whose documents have just been typeset.
     """
     options, names = list(product.options.values()), file_names(product.entry.id, list(product.options))
-    generic = folder / f"{_safe(product.entry.id)}.pdf"
+    generic = folder / f"{safe_name(product.entry.id)}.pdf"
     documents, charts = {generic: _kid(product, options, wording)}, {}
 
     def of_option(option: Option) -> tuple[Path, _Document, _Document | None]:
@@ -127,19 +141,15 @@ def _beside(document: Path, ending: str) -> Path:
 
 def file_names(product_id: str, fund_ids: Sequence[str]) -> dict[str, str]:
     """A file name for each fund that is valid and unique on every file system, even one that ignores case."""
-    counts = Counter(_safe(fund_id).lower() for fund_id in fund_ids)
+    counts = Counter(safe_name(fund_id).lower() for fund_id in fund_ids)
 
     def own(fund_id: str) -> str:
-        is_unique = counts[_safe(fund_id).lower()] == 1
-        return _safe(fund_id) + ("" if is_unique else f"-{hashlib.sha256(fund_id.encode()).hexdigest()[:8]}")
+        is_unique = counts[safe_name(fund_id).lower()] == 1
+        return safe_name(fund_id) + (
+            "" if is_unique else f"-{hashlib.sha256(fund_id.encode()).hexdigest()[:8]}"
+        )
 
-    return {fund_id: f"{_safe(product_id)}-{own(fund_id)}.pdf" for fund_id in fund_ids}
-
-
-def _safe(name: str) -> str:
-    plain = re.sub(r"[^A-Za-z0-9_-]", "_", name)[:80]
-    # Windows keeps these names for devices, and a leading hyphen reads as an option.
-    return f"_{plain}" if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d|-.*", plain, re.IGNORECASE) else plain
+    return {fund_id: f"{safe_name(product_id)}-{own(fund_id)}.pdf" for fund_id in fund_ids}
 
 
 def _kid(product: StoredProduct, options: Sequence[Option], wording: Wording) -> _Document:
@@ -180,19 +190,22 @@ def _document(
         "language": wording.language,
         "is_draft": bool(say.unconfirmed or say.objections),
         "blocks": content,
+        "most_pages": _MOST_PAGES,
     }
     subject = f'product "{entry.id}"' + (f' with fund "{fund_id}"' if fund_id else "")
     try:
-        return _Document(pdf_of(document), list(say.unconfirmed), say.objections)
-    except TooLong:
+        return _Document(typeset(_LAYOUT, document), list(say.unconfirmed), say.objections)
+    except NotPrintable as error:
+        cause = str(error)
+    if "too many pages" in cause:
         longest = (
             f"{place} ({length:,} characters)"
             for place, length in Counter(say.lengths).most_common(_LONG_TEXTS_LISTED)
         )
-        reason = f"the document is longer than the {MOST_PAGES} pages that the regulation allows"
+        reason = f"the document is longer than the {_MOST_PAGES} pages that the regulation allows"
         remedy = f"Shorten the longest texts: {', '.join(longest)}"
-    except NotPrintable as error:
-        reason = f"a text or name cannot be printed ({error})"
+    else:
+        reason = f"a text or name cannot be printed ({cause})"
         remedy = (
             "Change that text. To print another name for a product or fund, set `name` under [products.ID] or "
             "[funds.ID] in the wording file"

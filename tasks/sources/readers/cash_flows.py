@@ -16,7 +16,7 @@ from tasks.sources.tables.terms import read_terms
 from tasks.sources.vocabulary import pattern, word_lists
 
 _ROLES = word_lists("cash_flows.columns")
-_LAYOUT = Layout(
+CASH_FLOW_LAYOUT = Layout(
     kind="cash-flows",
     expected="the columns year and amount",
     is_header=lambda row: len(roles_among(row, _ROLES)) == 2,
@@ -41,7 +41,7 @@ _CUES = (
 
 def read_cash_flows(source: Source, table_format: TableFormat = DETECT) -> Reading[CashFlows]:
     """The amounts in euros, by whole years after the purchase and in that order."""
-    table = open_table(source, table_format, _LAYOUT)
+    table = open_table(source, table_format, CASH_FLOW_LAYOUT)
     columns = table.columns(_ROLES)
     year, amount = columns["year"], columns["amount"]
     check_unread_parts(table, columns.values(), _CUES, values=[amount])

@@ -8,7 +8,7 @@ from pricing.errors import PricingError
 from pricing.guarantee.cash_flows import LAST_BENEFIT_YEAR, CashFlows
 from pricing.guarantee.contract import FREQUENCIES
 from pricing.phrases import count
-from pricing.portfolio.positions import LONGEST_YEARS, Contract
+from pricing.portfolio.positions import BOUND_LIMITS, LOADING_LIMITS, LONGEST_YEARS, Contract
 from pricing.problems import Code
 from tasks.sources.readers.position_columns import Placed, PositionColumns
 from tasks.sources.tables.source import Reading, Source
@@ -17,7 +17,6 @@ from tasks.sources.vocabulary import word_lists
 
 # By the contract's id, and by the date from which they are valid. That is None for the cash flows of the sale.
 CashFlowsByContract = dict[str, dict[date | None, Placed[CashFlows]]]
-_BOUNDS = (-0.1, 0.15)
 # Real loadings reached 200 % at the lowest rates, but a figure this high is more often a percentage without its sign.
 _DOUBTFUL_LOADING = 0.5
 
@@ -36,9 +35,9 @@ def read_contracts(source: Source, table_format: TableFormat = DETECT) -> Readin
         "start": file.dates("start"),
         "years": file.whole_years("years", range(1, LONGEST_YEARS + 1)),
         "payments_per_year": file.whole_numbers("payments_per_year", FREQUENCIES, "1, 2, 4 or 12"),
-        "floor": file.rates("floor", *_BOUNDS, -math.inf),
-        "cap": file.rates("cap", *_BOUNDS, math.inf),
-        "loading": file.rates("loading", -0.9, 3.0),
+        "floor": file.rates("floor", *BOUND_LIMITS, -math.inf),
+        "cap": file.rates("cap", *BOUND_LIMITS, math.inf),
+        "loading": file.rates("loading", *LOADING_LIMITS),
         "spread": file.rates("spread", -0.05, 0.05, 0.0),
         "premium_growth": file.rates("premium_growth", -0.2, 0.2, 0.0),
         "reference_term": file.years("reference_term", Contract.reference_term, required=False),

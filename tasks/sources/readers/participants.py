@@ -44,7 +44,7 @@ _OPTIONAL = {
     **PAY_ROLES,
     "count": word_list("members.group_columns.count"),
 }
-_LAYOUT = Layout(
+MEMBER_LAYOUT = Layout(
     kind="participants",
     expected="the columns age (or birth_date), sex and yearly salary",
     is_header=lambda row: len(roles_among(row, _AGE_ROLES | _SEX | SALARY_ROLES)) >= 2,
@@ -120,7 +120,7 @@ _CUES = {
 
 def read_participants(source: Source, table_format: TableFormat = DETECT) -> Reading[Members]:
     """Everyone who counts on some day. `Members.active_on` gives those of a valuation date."""
-    table = open_table(source, table_format, _LAYOUT)
+    table = open_table(source, table_format, MEMBER_LAYOUT)
     optional = table.columns(_OPTIONAL) | start_date_column(table)
     columns = {role: column for role, column in optional.items() if any(table.cells(column))}
     for name, roles in (("age", _AGE_ROLES), ("sex", _SEX), ("salary", SALARY_ROLES)):

@@ -133,11 +133,15 @@ def _row_description(grid: CellGrid, index: int, layout: Layout) -> str:
         if max((len(filled(row)) for row in grid.rows), default=0) == 1:
             return ". Only one column was found"
         return ". The table seems to start without a header" if grid.rows else ""
-    row = grid.rows[index]
-    data = next(filter(any, grid.rows[index + 1 :]), [])
-    # Only a row that cannot be a member's is shown.
-    is_words = not re.search(r"\d{2}", " ".join(row)) and not any(map(is_missing, filled(row)))
-    if layout.is_personal and not (is_words and 1 < len(filled(data)) <= len(filled(row))):
+    if not may_be_shown(grid, index, layout):
         return ""
+    row = grid.rows[index]
     cells = [f"{column_letters(column)} {cell[:30]!r}" for column, cell in enumerate(row) if cell]
     return f". Row {grid.lines[index]} has {some(cells, most=_MOST_SHOWN)}"
+
+
+def may_be_shown(grid: CellGrid, index: int, layout: Layout) -> bool:
+    """Whether the row `index` holds no personal data. In a member file, it must be a row that cannot be a member's."""
+    row, data = grid.rows[index], next(filter(any, grid.rows[index + 1 :]), [])
+    is_words = not re.search(r"\d{2}", " ".join(row)) and not any(map(is_missing, filled(row)))
+    return not layout.is_personal or (is_words and 1 < len(filled(data)) <= len(filled(row)))

@@ -1,5 +1,6 @@
 """Where a table comes from, and what reading it gives."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -34,13 +35,15 @@ class WarningNote(Message):
 class Reading(Generic[Value]):
     """A reader's result: the `value`, the `notes` on what was detected or skipped, and the hash of the bytes.
 
-    `proposal` is a format that reads the same file in the same way, with nothing left to detect.
+    `proposal` is a format that reads the same file in the same way, with nothing left to detect. `rows_by_note` has
+    the numbers of the rows that a warning says were left out.
     """
 
     value: Value
     notes: tuple[str, ...]
     sha256: str
     proposal: TableFormat | None = None
+    rows_by_note: Mapping[str, list[int]] = field(default_factory=dict)
 
     @property
     def warnings(self) -> list[str]:

@@ -28,6 +28,7 @@ class InputTable:
     A bad cell is flagged rather than raised, so that one error can list all bad cells. `check` raises the flagged
     problems, and so does `reading`, so no value leaves a table that has one. `problems` holds them by line number.
     `skipped` indexes the rows of `grid` that are titles, comments or footers. `proposal` records the reader's choices.
+    `rows_by_note` has the line numbers of the rows that a warning says were left out.
     """
 
     file: str
@@ -44,6 +45,7 @@ class InputTable:
     notes: list[str] = field(default_factory=list)
     problems: dict[int, list[Problem]] = field(default_factory=dict)
     proposal: Proposal = field(default_factory=Proposal)
+    rows_by_note: dict[str, list[int]] = field(default_factory=dict)
 
     def cells(self, column: int) -> Cells:
         return [row[column] for row in self.rows]
@@ -109,7 +111,8 @@ class InputTable:
         """Only the rows to `keep`, with a warning about the others. Notes and problems stay shared with this table."""
         if all(keep):
             return self
-        self.warn(Message(f"skipped {count(len(keep) - sum(keep), 'row')} ", reason))
+        self.warn(note := Message(f"skipped {count(len(keep) - sum(keep), 'row')} ", reason))
+        self.rows_by_note[note] = [line for line, wanted in zip(self.lines, keep, strict=True) if not wanted]
         return self.with_rows([index for index, wanted in enumerate(keep) if wanted])
 
     def with_rows(self, kept: Sequence[int]) -> InputTable:
@@ -162,7 +165,7 @@ class InputTable:
 
     def reading(self, value: Value) -> Reading[Value]:
         self.check()
-        return Reading(value, tuple(self.notes), self.sha256, self.proposed_format())
+        return Reading(value, tuple(self.notes), self.sha256, self.proposed_format(), self.rows_by_note)
 
     def proposed_format(self) -> TableFormat:
         """The format that declares how this table was read."""

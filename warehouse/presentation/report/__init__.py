@@ -41,10 +41,11 @@ def templates() -> jinja2.Environment:
     )
     environment.filters |= {
         name: getattr(formats, name)
-        for name in ("figure", "percent", "points", "euros", "bound", "volatility_source")
+        for name in ("figure", "percent", "points", "euros", "bound", "long_date", "volatility_source")
     }
     environment.filters["scenario_name"] = scenario_name
     environment.globals |= {
+        "frequency_names": formats.FREQUENCY_NAMES,
         "kind_names": KIND_NAMES,
         "rule_names": RULE_NAMES,
         "step_names": STEP_NAMES,

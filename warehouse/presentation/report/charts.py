@@ -3,6 +3,7 @@
 import io
 import logging
 import re
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -27,6 +28,7 @@ STYLES = (
     ("#b07d00", (8, 2)),
     ("#444444", (2, 3)),
 )
+_DRAWING = threading.RLock()  # The library's settings are global, and the desk draws on several threads.
 INK = "#1c2733"
 _MARKS = {"o": "●", "*": "★", "^": "▲", "s": "■"}
 _SETTINGS: dict[Any, Any] = {
@@ -61,6 +63,12 @@ class Chart:
     axes: Any
     keys: list[LegendEntry] = field(default_factory=list)
     svg: Markup = field(default_factory=Markup)
+
+    def as_file(self) -> str:
+        """The drawn chart as an SVG file of its own."""
+        return str(self.svg).replace(
+            "<svg", '<svg xmlns="http://www.w3.org/2000/svg" font-family="DejaVu Sans"', 1
+        )
 
     def line(self, x: Sequence[Any], y: Sequence[float], label: str, style: int = 0) -> None:
         colour, dashes = STYLES[style % len(STYLES)]
@@ -107,22 +115,23 @@ class Chart:
 
 
 @contextmanager
-def chart(title: str, x_label: str, y_label: str) -> Iterator[Chart]:
+def chart(title: str, x_label: str, y_label: str, *, wide: bool = False) -> Iterator[Chart]:
     """Yield a chart to draw on, whose `svg` is set when the block ends. Both labels should state their unit."""
-    with matplotlib.rc_context(_SETTINGS):
-        figure = Figure(figsize=(4, 2.6))
-        drawn = Chart(title, figure.add_axes((0.165, 0.16, 0.8, 0.81)))
+    width, left = (6.0, 0.11) if wide else (4.0, 0.165)
+    with _DRAWING, matplotlib.rc_context(_SETTINGS):
+        figure = Figure(figsize=(width, 2.6))
+        drawn = Chart(title, figure.add_axes((left, 0.16, 0.965 - left, 0.81)))
         yield drawn
-        _label_axes(drawn.axes, x_label, y_label)
+        _label_axes(drawn.axes, x_label, y_label, label_place=-0.095 if wide else -0.16)
         figure.savefig(text := io.StringIO(), format="svg", transparent=True)
     drawn.svg, drawn.axes = _inline(text.getvalue()), None
 
 
-def _label_axes(axes: Any, x_label: str, y_label: str) -> None:
+def _label_axes(axes: Any, x_label: str, y_label: str, *, label_place: float) -> None:
     axes.set(xlabel=x_label, ylabel=y_label)
     # Fixed places spare the library measuring every label, which is most of its time.
     axes.xaxis.set_label_coords(0.5, -0.12)
-    axes.yaxis.set_label_coords(-0.16, 0.5)
+    axes.yaxis.set_label_coords(label_place, 0.5)
     axes.set_title("", y=1)
     if isinstance(axes.lines[0].get_xdata()[0], date):
         axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=1, maxticks=6))
@@ -139,4 +148,11 @@ def _inline(document: str) -> Markup:
     box = re.findall(r'viewBox="[^"]*"', document)[0]
     body = document.partition("</metadata>")[2].replace("xlink:href", "href")
     body = re.sub(r'<style.*?</style>|(?<=<g) id="[^"]*"|; font-family:[^;"]*', "", body, flags=re.DOTALL)
+    body = re.sub(r'style="([^"]*)"', _as_attributes, body)
     return Markup(f'<svg {box} aria-hidden="true">{body}')
+
+
+def _as_attributes(style: re.Match[str]) -> str:
+    """A style's properties as attributes, since the desk's content security policy allows no inline style."""
+    pairs = (each.partition(":") for each in style[1].split(";") if each.strip())
+    return " ".join(f'{name.strip()}="{value.strip()}"' for name, _, value in pairs)

@@ -125,7 +125,8 @@ def _history(reader: Reader, day: date, guarantees: list[GuaranteeCard]) -> list
     if len(models) < 2 or models[-1]["valuation_date"] != day:
         return []
     dates = f"date, {models[0]['valuation_date']} to {day}"
-    charts = [_premium_history(reader, day, guarantees, dates)] if guarantees else []
+    headlines = [(each.name, each.headline) for each in guarantees]
+    charts = [loading_history(reader, day, headlines, dates)] if guarantees else []
     for title, unit, times, names in _HISTORY_CHARTS:
         with chart(title.replace("guarantee", calibration), dates, unit) as drawn:
             for style, name in enumerate(names):
@@ -134,11 +135,23 @@ def _history(reader: Reader, day: date, guarantees: list[GuaranteeCard]) -> list
     return charts
 
 
-def _premium_history(reader: Reader, day: date, guarantees: list[GuaranteeCard], dates: str) -> Chart:
+def loading_history(
+    reader: Reader,
+    day: date,
+    cells: list[tuple[str, Row]],
+    x_label: str,
+    *,
+    margin: float = 0.0,
+    wide: bool = False,
+) -> Chart:
+    """A line up to `day` for each labelled cell of `premium_grid`, with the `margin` added to its loadings."""
     same_cell = " AND ".join(f"{key.name} IS NOT DISTINCT FROM ?" for key in PREMIUM_GRID.key)
-    query = f"FROM premium_grid WHERE valuation_date <= '{day}' AND {same_cell} ORDER BY 1"
-    with chart("Headline loadings", dates, "loading, % of each bill") as drawn:
-        for style, guarantee in enumerate(guarantees):
-            rows = reader.query(query, *PREMIUM_GRID.key_of(guarantee.headline))
-            drawn.line(column(rows, "valuation_date"), column(rows, "loading", 100), guarantee.name, style)
+    query = (
+        f"SELECT valuation_date, loading + ? AS loading FROM premium_grid "
+        f"WHERE valuation_date <= '{day}' AND {same_cell} ORDER BY 1"
+    )
+    with chart("Headline loadings", x_label, "loading, % of each bill", wide=wide) as drawn:
+        for style, (label, cell) in enumerate(cells):
+            rows = reader.query(query, margin, *PREMIUM_GRID.key_of(cell))
+            drawn.line(column(rows, "valuation_date"), column(rows, "loading", 100), label, style)
     return drawn

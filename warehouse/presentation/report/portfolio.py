@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from itertools import accumulate
 from typing import NamedTuple
 
+from warehouse.presentation.formats import axis_unit
 from warehouse.presentation.portfolio import PortfolioTotals, totals_on
 from warehouse.presentation.report.charts import INK, STYLES, Chart, chart
 from warehouse.presentation.report.rows import column
@@ -98,15 +99,9 @@ def _to_date(name: str, first: date, results: Sequence[Row], day: date) -> ToDat
     return ToDate(name, rows[0]["from_date"], sums, is_complete)
 
 
-def _unit(amounts: Sequence[float]) -> tuple[float, str]:
-    """The factor and the axis label that keep the figures on an axis short."""
-    largest = max(map(abs, amounts))
-    return (1e-6, "€ million") if largest >= 2e6 else (1e-3, "€ thousand") if largest >= 2e3 else (1.0, "€")
-
-
 def _over_time(title: str, rows: Sequence[Row]) -> Chart:
     lines = {"net": "Net", "guarantees": "Guarantees", "hedges": "Hedges"}
-    factor, unit = _unit([row[name] for row in rows for name in lines])
+    factor, unit = axis_unit([row[name] for row in rows for name in lines])
     with chart(title, "", unit) as drawn:
         for style, (name, label) in enumerate(lines.items()):
             drawn.line(column(rows, "valuation_date"), column(rows, name, factor), label, style)
@@ -125,7 +120,7 @@ def _cumulative_result(results: Sequence[Row]) -> Chart:
 
 def _waterfall(title: str, sums: Row) -> Chart:
     levels = list(accumulate((sums[name] for name in _CAUSES), initial=0.0))
-    factor, unit = _unit(levels)
+    factor, unit = axis_unit(levels)
     with chart(title, "", unit) as drawn:
         drawn.categories([*_CAUSES.values(), "Result"])
         for label, colour, sign in (("Gain", _GAIN, 1), ("Loss", _LOSS, -1)):
@@ -139,7 +134,7 @@ def _waterfall(title: str, sums: Row) -> Chart:
 def _side_by_side(
     title: str, x_label: str, names: Sequence[str], series: dict[str, tuple[str, list[float]]]
 ) -> Chart:
-    factor, unit = _unit([amount for _, amounts in series.values() for amount in amounts])
+    factor, unit = axis_unit([amount for _, amounts in series.values() for amount in amounts])
     width = 0.8 / len(series)
     with chart(title, x_label, unit) as drawn:
         drawn.categories(names)

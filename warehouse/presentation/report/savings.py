@@ -42,14 +42,19 @@ class SavingsCard:
         return json.loads(self.row["definition"])["debt"]
 
 
-def section(reader: Reader, day: date, products: list[Row]) -> list[SavingsCard]:
+def cards(reader: Reader, day: date, products: list[Row]) -> list[SavingsCard]:
+    """A card without charts for each of the `products` that is a savings product."""
     ranges = {row["product_id"]: row for row in reader.rows(savings.OPTION_RANGES, day)}
     cost_maps, options = grouped(reader.rows(savings.COST_MAP, day), "product_id"), _options(reader, day)
-    found = [
+    return [
         SavingsCard(row, ranges[product_id], options[product_id], cost_maps[product_id])
         for row in products
         if (product_id := row["product_id"]) in ranges
     ]
+
+
+def section(reader: Reader, day: date, products: list[Row]) -> list[SavingsCard]:
+    found = cards(reader, day, products)
     for product in found[:_PRODUCTS_WITH_CHARTS]:
         if with_guise := [option for option in product.options if option.guise]:
             product.charts.append(_guise_chart(with_guise))

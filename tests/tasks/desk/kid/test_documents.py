@@ -2,7 +2,6 @@
 
 import math
 import re
-import sys
 from datetime import date
 
 import pandas as pd
@@ -242,11 +241,6 @@ def test_the_chart_has_the_funds_own_calendar_years_after_the_policys_charge(off
     labels = " ".join(f"{100 * series[day]:.1f}" for day in years for series in (own, index))
     assert len(years) == 5 and f"years. {labels} {' '.join(map(str, range(2002, 2012)))} Fund" in text
     assert "DRAFT" not in text and "started in 2006" in text and "no longer apply" in text
-
-
-def test_without_the_extra_it_says_how_to_install_it(office, monkeypatch):
-    monkeypatch.setitem(sys.modules, "typst", None)
-    assert '".[kid]"' in office.refused(*arguments(office), code=1)
 
 
 def test_halves_round_up_and_nothing_is_minus_zero():

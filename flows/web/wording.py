@@ -1,0 +1,51 @@
+"""The desk's words for a remedy: a field's label on a page, and a JSON key in the API."""
+
+import json
+from collections.abc import Mapping, Sequence
+
+from pricing.alerts import Alert
+from pricing.phrases import sentence
+from pricing.problems import Message, Problem, Reference, Setting, Vocabulary
+
+# No request may name a file, so only the settings can give a mortality table.
+_MORTALITY = "mortality under [offers] in the desk's settings"
+
+
+def api_words(reference: Reference, problem: Problem | None = None) -> str:
+    if not isinstance(reference, Setting) or reference.section:
+        return str(reference)
+    if reference.key == "mortality":
+        return _MORTALITY
+    return json.dumps(reference.key) + f": {json.dumps(reference.value, default=str)}" * (
+        reference.value is not None
+    )
+
+
+def page_words(labels: Mapping[str, str]) -> Vocabulary:
+    """The vocabulary of a form whose fields have these `labels`, by the key that they set."""
+
+    def words(reference: Reference, problem: Problem | None = None) -> str:
+        if not isinstance(reference, Setting) or reference.section or reference.key not in labels:
+            return api_words(reference)
+        value = reference.value
+        if isinstance(value, Mapping):
+            value = [f"{letter} as {name}" for name, letter in value.items()]
+        example = ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
+        return f"the field “{labels[reference.key]}”" + f" ({example})" * (example is not None)
+
+    return words
+
+
+def beside_its_field(problem: Problem, words: Vocabulary) -> str:
+    """The problem as a sentence that stands beside its field. It keeps its place only if that lies within a file."""
+    place = Message(problem.place, ": ") if problem.file and problem.place else ""
+    text = Message(place, problem.reason, *((". ", problem.remedy) if problem.remedy else ())).worded(
+        words, problem
+    )
+    return sentence(text[0].upper() + text[1:])
+
+
+def warning_json(alerts: Sequence[Alert]) -> dict[str, list[str]]:
+    """The alerts as the commands' JSON gives them."""
+    messages = [Message(each.message).worded(api_words) for each in alerts]
+    return {"warnings": messages, "warning_codes": [each.code for each in alerts]}

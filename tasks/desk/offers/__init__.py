@@ -1,0 +1,1 @@
+"""Offers: pricing them, keeping them, showing them, and turning them into contracts."""

@@ -1,0 +1,159 @@
+"""The warehouse's offers with their state, and the commits that add an offer or accept one."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import lru_cache
+from typing import Literal
+
+from pricing.phrases import count
+from pricing.problems import Code, Command, Message, Problem, Setting
+from tasks.errors import InputError
+from tasks.portfolio.offers import Acceptance, Offer
+from tasks.sources.calendar import today_in_frankfurt
+from warehouse.errors import NotStored
+from warehouse.storage.commit import ACCEPTED, OFFERED, Event
+from warehouse.storage.layout import Warehouse
+from warehouse.storage.ledger import Ledger
+from warehouse.storage.publishing import commit_events
+
+OfferStatus = Literal["open", "expired", "accepted", "not_chosen"]
+_REMEMBERED = 1 << 15  # A server would otherwise parse every offer again after each commit.
+_offer_in = lru_cache(_REMEMBERED)(Offer.model_validate_json)
+_acceptance_in = lru_cache(_REMEMBERED)(Acceptance.model_validate_json)
+
+
+class AlreadyAccepted(InputError):
+    """The offer, or a repricing of it, has been accepted."""
+
+    code = Code.CONFLICT
+
+
+@dataclass(frozen=True)
+class OfferBook:
+    """The `offers` by id, oldest first, and the `acceptances` by the `first_offer_id` of their offer."""
+
+    offers: dict[str, Offer]
+    acceptances: dict[str, Acceptance]
+
+    @classmethod
+    def of(cls, ledger: Ledger) -> "OfferBook":
+        offers = (_offer_in(each.details) for each in ledger.events if each.kind == OFFERED)
+        sales = [_acceptance_in(each.details) for each in ledger.events if each.kind == ACCEPTED]
+        return cls(
+            {each.offer_id: each for each in (*offers, *(sale.offer for sale in sales))},
+            {sale.offer.first_offer_id: sale for sale in sales},
+        )
+
+    def offer(self, offer_id: str) -> Offer:
+        if offer_id not in self.offers:
+            remedy = Message("Check the id in the list of ", Command("offers"))
+            raise NotStored(
+                Problem(Code.UNKNOWN, "", "", f"There is no offer {offer_id[:60]!r}", remedy, "offer_id")
+            )
+        return self.offers[offer_id]
+
+    def acceptance(self, offer: Offer) -> Acceptance | None:
+        """The acceptance of this offer, or of another pricing of it."""
+        return self.acceptances.get(offer.first_offer_id)
+
+    def status(self, offer: Offer, now: datetime) -> OfferStatus:
+        """The offer's status at `now`, in UTC. The view `offers` has the same rule for each alternative."""
+        if sale := self.acceptance(offer):
+            return "accepted" if sale.offer.offer_id == offer.offer_id else "not_chosen"
+        return "expired" if now >= offer.expires_at else "open"
+
+    def require_unsold(self, offer: Offer) -> None:
+        if sale := self.acceptance(offer):
+            other = "" if sale.offer.offer_id == offer.offer_id else f" as {sale.offer.offer_id}"
+            reason = (
+                f"The offer {offer.offer_id} has already been accepted{other}: {sale.accepted_by} recorded "
+                f"alternative {sale.alternative} on {sale.accepted_at:%Y-%m-%d at %H:%M} UTC"
+            )
+            remedy = "For a further contract, make a new offer"
+            raise AlreadyAccepted(Problem(Code.CONFLICT, "", "", reason, remedy, "offer_id"))
+
+
+def store_offer(warehouse: Warehouse, offer: Offer) -> Offer:
+    """Commit the offer, and return it with its id. That ends in the commit's number, so no two offers share one."""
+    stored = offer
+
+    def draft(ledger: Ledger) -> list[Event]:
+        nonlocal stored
+        if offer.repriced_from:
+            (book := OfferBook.of(ledger)).require_unsold(book.offer(offer.repriced_from))
+        offer_id = f"OF-{today_in_frankfurt(offer.made_at):%Y%m%d}-{ledger.head + 1}"
+        stored = offer.model_copy(
+            update={"offer_id": offer_id, "first_offer_id": offer.first_offer_id or offer_id}
+        )
+        return [_event(OFFERED, stored, offer.made_at, offer.made_by, stored.model_dump_json())]
+
+    commit_events(warehouse, draft)
+    return stored
+
+
+def store_acceptance(warehouse: Warehouse, sale: Acceptance) -> None:
+    """Commit the acceptance. Of two writers only one gets the next commit, and the other then sees that one."""
+
+    def draft(ledger: Ledger) -> list[Event]:
+        OfferBook.of(ledger).require_unsold(sale.offer)
+        event = _event(ACCEPTED, sale.offer, sale.accepted_at, sale.accepted_by, sale.model_dump_json())
+        return [event._replace(reason=sale.override_reason)]
+
+    commit_events(warehouse, draft)
+
+
+def _event(kind: str, offer: Offer, when: datetime, by: str, details: str) -> Event:
+    return Event(kind, offer.valuation_date, offer.run_id, when, user_name=by, details=details)
+
+
+def proposed_signing(offer: Offer, now: datetime) -> date:
+    """Today, unless the offer should have started by then, as on the demo's market. Then it is the market date."""
+    today = today_in_frankfurt(now)
+    return today if offer.valuation_date <= today <= offer.start else offer.valuation_date
+
+
+def objections(offer: Offer, signed: date, now: datetime) -> list[str]:
+    """Why accepting the offer needs the desk's reason, as words that follow "the offer". None means that it is firm."""
+    found = ["is indicative"] * bool(offer.indicative_codes)
+    if now >= offer.expires_at:
+        found.append(f"held only until {offer.valid_until}")
+    elif signed > offer.valid_until:
+        found.append(f"holds only until {offer.valid_until}, which is before the date of signing")
+    return found
+
+
+def acceptance_of(
+    offer: Offer,
+    *,
+    alternative: int | None,
+    signed: date | None,
+    override: str | None,
+    by: str,
+    now: datetime,
+) -> Acceptance:
+    """The acceptance that `by` asks for at `now`. Raises all problems with it at once."""
+    problems, choices, day = [], len(offer.alternatives), signed or today_in_frankfurt(now)
+    number = 1 if alternative is None and choices == 1 else alternative
+    if number is None or not 1 <= number <= choices:
+        reason = f"the offer has {count(choices, 'alternative')}"
+        remedy = f"Choose one from 1 to {choices}" if choices > 1 else "Choose alternative 1"
+        problems.append(
+            Problem.of_field(Code.MISSING if number is None else Code.INVALID, "alternative", reason, remedy)
+        )
+    if not offer.valuation_date <= day <= offer.start:
+        reason = f"the contract cannot be signed {f'on {signed}' if signed else 'today'}"
+        remedy = f"Give a date from the market date {offer.valuation_date} to the start on {offer.start}"
+        problems.append(Problem.of_field(Code.INVALID, "signed", reason, remedy))
+    if (against := objections(offer, min(day, offer.start), now)) and not override:
+        remedy = Message(
+            "Make or reprice an offer that is firm, or have the desk give its reason with ",
+            Setting("override"),
+        )
+        problems.append(
+            Problem(Code.MISSING, "", "", f"The offer {' and '.join(against)}", remedy, "override")
+        )
+    if problems:
+        raise InputError(*problems)
+    return Acceptance(
+        alternative=number, signed=day, accepted_by=by, accepted_at=now, override_reason=override, offer=offer
+    )
