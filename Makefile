@@ -7,11 +7,14 @@ PYTEST := $(BIN)/pytest --quiet --numprocesses=auto --maxprocesses=4 --dist=work
 # Tests start many Python processes, each of which would otherwise compile its imports again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-slow lint bench docs dev clean
+.PHONY: demo desk test test-slow lint bench docs dev clean
 
 # An empty address overrules a developer's own Prefect server, wherever that is named.
 demo: $(VENV)/installed
 	@PREFECT_API_URL= $(BIN)/floorline demo
+
+desk: $(VENV)/installed
+	@$(BIN)/floorline desk
 
 test: dev
 	$(PYTEST) -m "not slow"

@@ -1,4 +1,4 @@
-# A Prefect server and floorline's schedule. The web interface is published on the host's loopback only.
+# A Prefect server, floorline's schedule and its desk. Both web interfaces are published on the host's loopback only.
 services:
   server:
     build: .
@@ -40,6 +40,25 @@ services:
     volumes: ["floorline:/data"]
     depends_on:
       server: { condition: service_healthy }
+    restart: unless-stopped
+
+  # It needs an account: docker compose run --rm desk user add NAME --role desk
+  desk:
+    build: .
+    command: ["desk", "--host", "0.0.0.0", "--port", "8400"]
+    init: true
+    ports: ["127.0.0.1:8400:8400"]
+    environment:
+      # For a warehouse in a bucket, also add --warehouse and its address to the command.
+      AWS_ACCESS_KEY_ID:
+      AWS_SECRET_ACCESS_KEY:
+      AWS_REGION:
+      AWS_ENDPOINT_URL:
+    volumes: ["floorline:/data"]
+    healthcheck:
+      test: ["CMD", "python", "-c", "import urllib.request as u; u.urlopen('http://127.0.0.1:8400/health')"]
+      interval: 30s
+      start_period: 30s
     restart: unless-stopped
 
 volumes:

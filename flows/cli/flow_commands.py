@@ -62,6 +62,7 @@ def demo(
     outcome = daily.demo(example, warehouse)
     show_summary(outcome.run.warehouse, outcome.published[0])
     say(f"Report:    {outcome.report}")
+    say(f"Desk:      floorline desk{warehouse_flag(outcome.run.warehouse)}")
 
 
 def run(

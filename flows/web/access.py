@@ -2,6 +2,7 @@
 
 import base64
 import ipaddress
+import logging
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated
@@ -11,6 +12,7 @@ from fastapi import Depends, HTTPException, Request
 from flows.web.logins import Logins, User
 from tasks.config.desk_settings import DeskSettings
 from tasks.desk.service import Desk
+from tasks.errors import InputError
 
 LOGIN_COOKIE = "floorline_login"
 LOOPBACK_NAMES = ("localhost", "127.0.0.1", "[::1]")
@@ -95,7 +97,13 @@ def _may_see_the_portfolio(request: Request) -> None:
 
 
 def _desk(request: Request) -> Desk:
-    return request.app.state.desk
+    desk: Desk = request.app.state.desk
+    try:
+        desk.settings  # noqa: B018  An error in them is the operator's business, and may quote the margin.
+    except InputError as error:
+        logging.getLogger("floorline").warning("Warning: %s", error)
+        raise HTTPException(503, "The desk's settings file has an error. Tell its operator.") from None
+    return desk
 
 
 CurrentUser = Annotated[User, Depends(_user)]

@@ -37,10 +37,9 @@ def status_of(error: FloorlineError) -> int:
 
 def error_response(request: Request, error: Exception) -> Response:
     status, problems, headers = _described(error)
-    if status >= 500:
-        logging.getLogger("floorline").warning("Warning: %s", error)
     if isinstance(error, FloorlineError) and not request.state.user:  # It may name a file of the server.
         status, problems = 503, [_plain(Code.UNAVAILABLE, "The desk cannot check logins. Tell its operator.")]
+    if status >= 500 and not isinstance(error, HTTPException):
         logging.getLogger("floorline").warning("Warning: %s", error)
     listed = [
         {"code": each.code, "field": each.field, "message": sentence(each.worded(api_words))}

@@ -12,7 +12,7 @@ from starlette.formparsers import MultiPartParser
 from flows.web.guard import MOST_BODY_BYTES
 from flows.web.typed import Mistyped
 from flows.web.wording import beside_its_field, page_words
-from pricing.problems import Problem
+from pricing.problems import Problem, Vocabulary
 
 # The parser would otherwise write a large upload to a temporary file.
 MultiPartParser.spool_max_size = 2 * MOST_BODY_BYTES
@@ -62,14 +62,20 @@ class Form:
 
     def blame(self, problems: Iterable[Problem], fields: Iterable[FormField], **field_of_key: str) -> None:
         """Put each problem beside the field of its own name, or beside the one that `field_of_key` gives."""
-        labels = {each.name: each.label for each in fields}
-        words = page_words(labels | {key: labels[name] for key, name in field_of_key.items()})
+        by_name = {each.name: each for each in fields}
+        words = words_of(by_name | {key: by_name[name] for key, name in field_of_key.items()})
         for problem in problems:
             name = field_of_key.get(problem.field, problem.field)
-            if name in labels:
+            if name in by_name:
                 self.refuse(name, beside_its_field(problem, words))
             else:
                 self.refuse(WHOLE_FORM, problem.worded(words))
+
+
+def words_of(fields: Mapping[str, FormField]) -> Vocabulary:
+    """The vocabulary of a form with these `fields`, by the key that they set."""
+    column_names = fields["columns"].choices if "columns" in fields else None
+    return page_words({key: each.label for key, each in fields.items()}, column_names or {})
 
 
 async def _posted(request: Request) -> Form:

@@ -5,7 +5,6 @@ import logging
 import math
 import secrets
 import threading
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
@@ -45,7 +44,7 @@ class _Login(NamedTuple):
 class Logins:
     """The logins to the accounts in `file`. Each lasts for `seconds`, or until its account or its password changes."""
 
-    def __init__(self, file: Path, seconds: float, clock: Callable[[], float] = time.time) -> None:
+    def __init__(self, file: Path, seconds: float, clock: Callable[[], float]) -> None:
         self.file, self.seconds, self._clock = file, seconds, clock
         self._logins: dict[str, _Login] = {}
         self._failures: dict[str, list[float]] = {}

@@ -45,15 +45,17 @@ SOURCE = _choice(
     "The benefits come from",
     {"participants": "A member file", "cash_flows": "A cash flow file", "product": "The product's own group"},
 )
-UPLOAD, COLUMNS = FormField("upload", "File"), FormField("columns", "Columns")
+UPLOAD = FormField("upload", "File")
 PRODUCT = FormField("product", "Product", str, hint="Its terms apply where you leave a field empty.")
 
 CONTRACT_TERMS = (
     _whole("years", "Term", 1, 30),
     _choice("payments_per_year", "Bills", {str(count): name for count, name in FREQUENCY_NAMES.items()}, int),
     _rate("premium_growth", "Yearly growth", -0.1, 0.2),
-    FormField("reference_term", "Maturity of the tariff rate", _reference_term, "years"),
-    _rate("spread", "Spread below the market", -0.03, 0.03),
+    FormField(
+        "reference_term", "Reference term", _reference_term, "years", "The maturity of the tariff rate."
+    ),
+    _rate("spread", "Spread", -0.03, 0.03, "Comes off the market rate."),
 )
 SCHEME_TERMS = (
     _rate("accrual_rate", "Accrual rate", 0.0001, 0.1),
@@ -63,7 +65,7 @@ SCHEME_TERMS = (
     FormField("salary_cap", "Salary cap", partial(typed_euros, low=1000, high=_LARGEST_SALARY), "€"),
     _rate("partner_pension", "Partner's pension", 0, 1),
     _rate("partner_probability", "Members with a partner", 0, 1),
-    _whole("age_difference", "The man is older by", -10, 10),
+    _whole("age_difference", "Man is older by", -10, 10),
     _rate("orphan_pension", "Orphan's surcharge", 0, 1),
 )
 FORMAT_FIELDS = (
@@ -114,6 +116,7 @@ COLUMN_NAMES = {
     },
     "cash_flows": {"year": "Year", "amount": "Amount"},
 }
+COLUMNS = FormField("columns", "Columns", choices=COLUMN_NAMES["participants"] | COLUMN_NAMES["cash_flows"])
 
 
 class AlternativeFields(NamedTuple):

@@ -6,9 +6,8 @@ from typing import Any
 
 from flows.web import offer_fields as fields
 from flows.web.access import require_desk
-from flows.web.forms import WHOLE_FORM, Form, FormField
+from flows.web.forms import WHOLE_FORM, Form, FormField, words_of
 from flows.web.logins import User
-from flows.web.wording import page_words
 from pricing.errors import FloorlineError
 from pricing.problems import Message
 from tasks.desk.offers.basis import OfferBasis, proposed_start
@@ -101,7 +100,7 @@ class OfferForm:
     @property
     def doubts(self) -> list[str]:
         """The member reader's other warnings, as sentences that name this form's fields."""
-        words = page_words({each.name: each.label for each in _ALL_FIELDS})
+        words = words_of({each.name: each for each in _ALL_FIELDS})
         notes = self.basis.census.doubts if self.basis and self.basis.census else []
         return [Message("The member file: ", note, ".").worded(words) for note in notes]
 

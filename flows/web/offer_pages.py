@@ -126,13 +126,18 @@ def offer_document(desk: TheDesk, offer_id: str) -> Response:
 def accept_offer(
     request: Request, desk: TheDesk, user: CurrentUser, offer_id: str, form: PostedForm
 ) -> Response:
-    if reason := form.value(fields.OVERRIDE):
+    offer, now = desk.book().offer(offer_id), desk.clock()
+    needs_one = user.is_desk and bool(objections(offer, proposed_signing(offer, now), now))
+    if reason := form.value(
+        fields.OVERRIDE, missing="Give your reason for accepting this offer." * needs_one
+    ):
         require_desk(user, "accept an indicative or expired offer")
     alternative = form.value(
         fields.ALTERNATIVE, missing="Choose the alternative that the employer has signed."
     )
     signed, status = form.value(fields.SIGNED, missing="Give the date of signing."), 422
     try:
+        desk.book().require_unsold(offer)
         if not form.errors:
             desk.accept(
                 offer_id,

@@ -2,6 +2,8 @@
 
 import ipaddress
 import socket
+import time
+from collections.abc import Callable
 from pathlib import Path
 
 import uvicorn
@@ -35,9 +37,11 @@ def in_a_url(address: IpAddress) -> str:
     return str(address) if address.version == 4 else f"[{address}]"
 
 
-def access_for(settings: DeskSettings, config: Path | None, address: IpAddress) -> Access:
+def access_for(
+    settings: DeskSettings, config: Path | None, address: IpAddress, clock: Callable[[], float] = time.time
+) -> Access:
     """The rules for a desk on `address`. Without accounts, only a desk for this machine alone may start."""
-    logins = Logins(accounts_file(settings, config), 60 * settings.login_minutes)
+    logins = Logins(accounts_file(settings, config), 60 * settings.login_minutes, clock)
     if not logins.accounts:
         reasons = {
             f"listening on {address}": not address.is_loopback,

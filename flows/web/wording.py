@@ -21,15 +21,21 @@ def api_words(reference: Reference, problem: Problem | None = None) -> str:
     )
 
 
-def page_words(labels: Mapping[str, str]) -> Vocabulary:
-    """The vocabulary of a form whose fields have these `labels`, by the key that they set."""
+def page_words(labels: Mapping[str, str], column_names: Mapping[str, str]) -> Vocabulary:
+    """The vocabulary of a form whose fields have these `labels`, by the key that they set.
+
+    `column_names` has the labels of the names that a file's columns can be given.
+    """
 
     def words(reference: Reference, problem: Problem | None = None) -> str:
         if not isinstance(reference, Setting) or reference.section or reference.key not in labels:
             return api_words(reference)
         value = reference.value
         if isinstance(value, Mapping):
-            value = [f"{letter} as {name}" for name, letter in value.items()]
+            choices = (
+                f"“{column_names.get(name, name)}” for column {letter}" for name, letter in value.items()
+            )
+            return f"the choice {' and '.join(choices)} under “{labels[reference.key]}”"
         example = ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
         return f"the field “{labels[reference.key]}”" + f" ({example})" * (example is not None)
 

@@ -1,6 +1,7 @@
 """The README's and the manual's examples run, with the ECB's address replaced by one on loopback."""
 
 import contextlib
+import json
 import re
 import shlex
 import subprocess
@@ -14,7 +15,7 @@ from prefect.flows import load_flow_from_entrypoint
 
 import floorline
 from benchmarks.markets import made_up_history
-from tasks.config import market_settings, model_settings, portfolio_settings, settings
+from tasks.config import desk_settings, market_settings, model_settings, portfolio_settings, settings
 from tasks.config.file_formats import FileFormat, FormatFile, parsed_format
 from tasks.config.parsing import parse
 from tasks.products.catalogue_file import read_catalogue
@@ -22,7 +23,8 @@ from tasks.products.families import FAMILIES
 from tasks.products.fund_entry import CoverFundEntry, FundEntry
 from tasks.sources.central_banks import SERVICES
 from tests.support.data import ROOT
-from tests.support.project import Project
+from tests.support.desk import PASSWORD, served_desk
+from tests.support.project import Project, with_offer_id
 from tests.support.servers import ecb, serving
 from warehouse.presentation.dictionary import dictionary_markdown
 
@@ -77,7 +79,7 @@ def in_use(demo, site, tmp_path_factory):
 
 def run_command(line, project, site):
     """Run a line of the manual, and return what floorline prints."""
-    program, *arguments = shlex.split(line, comments=True)
+    program, *arguments = shlex.split(with_offer_id(line, project), comments=True)
     if program == "make":
         subprocess.run(["make", "--dry-run", *arguments], cwd=ROOT, check=True, capture_output=True)
         return project.ok("demo") if arguments == ["demo"] else ""
@@ -90,8 +92,8 @@ def run_command(line, project, site):
             for word in arguments
             for name in (sorted(project.folder.glob(word)) if word.endswith("*.csv") else [word])
         ]
-        # `serve` never ends, and has a test of its own; here its options are parsed.
-        ran = project.run(*arguments, *["--help"] * (arguments[0] == "serve"))
+        # `serve` and `desk` never end, and have tests of their own; here their options are parsed.
+        ran = project.run(*arguments, *["--help"] * (arguments[0] in ("serve", "desk")), stdin=PASSWORD)
         assert ran.code == 0 or (arguments[0] == "status" and "stale" in ran.out), (line, ran)
         if arguments == ["init"]:
             point_at(site, project)
@@ -137,6 +139,11 @@ def test_every_example_runs(page, in_use, site, tmp_path, use_bucket):
                 exec(text, namespace)
         elif language == "text":
             assert text in printed
+        elif language == "http":
+            project.ok("user", "add", "reader", "--role", "desk", stdin=PASSWORD)
+            with served_desk(project) as desk:
+                for path, body in re.findall(r"POST (\S+)\n(.*)", text):
+                    assert desk.client("reader").post(path, json=json.loads(body)).is_success, path
         elif language == "yaml":
             for deployment in yaml.safe_load(text)["deployments"]:
                 assert load_flow_from_entrypoint(deployment["entrypoint"]).name.startswith("floorline-")
@@ -163,6 +170,8 @@ def test_the_data_dictionary_is_that_of_the_schemas():
                 portfolio_settings.UserScenario,
             ],
         ),
+        ("offers.md", [desk_settings.OfferSettings]),
+        ("desk.md", [desk_settings.DeskSettings]),
         (
             "settings.md",
             [

@@ -125,13 +125,14 @@ class Project:
         assert old in text
         self.write(name, text.replace(old, new))
 
-    def run(self, *arguments):
+    def run(self, *arguments, stdin=""):
         """In this process, which is quick. An exception that a user would see as a traceback fails the test."""
         out, err = (io.TextIOWrapper(io.BytesIO(), encoding="utf-8", write_through=True) for _ in range(2))
         with (
             contextlib.chdir(self.folder),
             contextlib.redirect_stdout(out),
             contextlib.redirect_stderr(err),
+            mock.patch.object(sys, "stdin", io.StringIO(stdin)),
             mock.patch.object(sys, "argv", ["floorline", *map(str, arguments)]),
         ):
             try:
@@ -140,13 +141,13 @@ class Project:
                 return Ran(stop.code, out.buffer.getvalue().decode(), err.buffer.getvalue().decode())
         raise AssertionError("the command line always exits")
 
-    def ok(self, *arguments):
-        ran = self.run(*arguments)
+    def ok(self, *arguments, stdin=""):
+        ran = self.run(*arguments, stdin=stdin)
         assert ran.code == 0, ran.err
         return ran.out
 
-    def refused(self, *arguments, code=2):
-        ran = self.run(*arguments)
+    def refused(self, *arguments, code=2, stdin=""):
+        ran = self.run(*arguments, stdin=stdin)
         assert ran.code == code, ran
         return ran.err
 
@@ -179,3 +180,10 @@ class Project:
         }
         assert found["calibrations"], f"{day} is not stored"
         return found
+
+
+def with_offer_id(text, project):
+    """A command of the manual, with the id of the project's first offer in place of OFFER_ID."""
+    if "OFFER_ID" not in text:
+        return text
+    return text.replace("OFFER_ID", project.column("SELECT offer_id FROM offers ORDER BY sequence")[0])

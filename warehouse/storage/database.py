@@ -1,6 +1,7 @@
 """The file warehouse.duckdb, whose views must match the warehouse's folder and format, and this floorline."""
 
 import re
+import shutil
 
 import duckdb
 
@@ -17,7 +18,7 @@ from warehouse.storage.layout import (
     Warehouse,
     folder_name,
 )
-from warehouse.views.definitions import FILES_VARIABLE, views_sql
+from warehouse.views.definitions import FILES_VARIABLE, located_views_sql, views_sql, without_location
 from warehouse.views.sql_text import file_list, path_literal
 
 # DuckDB's messages for a locked file: on POSIX, on Windows, and when this process itself holds the lock.
@@ -68,19 +69,33 @@ def write_views(warehouse: Warehouse, *, renew_empty_files: bool = False) -> Non
     )
     if warehouse.is_format_1:
         add_missing_cash_growth(warehouse)
-    sql = _sql(warehouse)
+    sql, has_only_moved = _sql(warehouse), not renew_empty_files and _has_only_moved(warehouse)
     # The old storage version lets older clients open the file.
     config = OFFLINE | {"storage_compatibility_version": "v1.0.0"}
     with temporary_for(warehouse.database) as temporary:
+        changes = sql
+        if has_only_moved:  # Most views hold no path, and creating them takes most of the time.
+            shutil.copyfile(warehouse.database, temporary)
+            changes = located_views_sql(
+                warehouse.address or warehouse.root, is_format_1=warehouse.is_format_1
+            )
         with writing(warehouse.database), duckdb.connect(temporary, config=config) as connection:
             # DuckDB reads a table's first file as it creates the view, and a damaged one must not stop that.
             connection.execute(f"SET VARIABLE floorline_root = {path_literal(warehouse.root)}")
             for table in FILED_TABLES:
                 empty = file_list([warehouse.folder(table) / EMPTY_FILE])
                 connection.execute(f"SET VARIABLE {FILES_VARIABLE}{table.name} = {empty}")
-            connection.execute(f"BEGIN; {sql} COMMIT; CHECKPOINT;")
+            connection.execute(f"BEGIN; {changes} COMMIT; CHECKPOINT;")
         warehouse.store.put({DATABASE_FILE: temporary})
     warehouse.store.put({VIEWS_FILE: sql.encode()})
+
+
+def _has_only_moved(warehouse: Warehouse) -> bool:
+    """Whether the stored views are sound, and differ from the current ones only in the warehouse's location."""
+    if not (warehouse.database.exists() and warehouse.views_file.exists()):
+        return False
+    stored, current = map(without_location, (warehouse.views_file.read_bytes(), _sql(warehouse).encode()))
+    return stored == current and not database_fault(warehouse)
 
 
 def _sql(warehouse: Warehouse) -> str:

@@ -37,15 +37,11 @@ CREATE SCHEMA IF NOT EXISTS closed;"""
 @cache
 def views_sql(root: Path | BucketAddress, *, is_format_1: bool = False, has_index: bool = True) -> str:
     """The script that creates all views. Without an index, they work only for floorline's own reader."""
-    default = path_literal(root) if isinstance(root, Path) else literal(str(root))
-    folder = f"coalesce(getvariable('floorline_root'), {default})"
-    index = format_1_events(folder) if is_format_1 else f"FROM {_every_file(folder, INDEX_FOLDER, EVENTS)}"
     statements = [
         _HEADER,
-        *[f"CREATE OR REPLACE VIEW files.index AS {index};"] * has_index,
+        located_views_sql(root, is_format_1=is_format_1, has_index=has_index),
         "CREATE OR REPLACE VIEW files.events AS "
         f"FROM query_table(coalesce(getvariable('{EVENTS_VARIABLE}'), 'files.index'));",
-        *(_files_view(table, folder) for table in FILED_TABLES),
         _script("commits.sql"),
         Template(_script("offers.sql")).substitute(offer_columns=column_list(OFFERS.columns)),
         *(statement for table in STORED_TABLES for statement in _published_views(table)),
@@ -65,6 +61,20 @@ def views_sql(root: Path | BucketAddress, *, is_format_1: bool = False, has_inde
         ),
     ]
     return "\n".join(statements) + "\n"
+
+
+def located_views_sql(root: Path | BucketAddress, *, is_format_1: bool, has_index: bool = True) -> str:
+    """The part of that script that depends on where the warehouse lies."""
+    default = path_literal(root) if isinstance(root, Path) else literal(str(root))
+    folder = f"coalesce(getvariable('floorline_root'), {default})"
+    index = format_1_events(folder) if is_format_1 else f"FROM {_every_file(folder, INDEX_FOLDER, EVENTS)}"
+    of_index = [f"CREATE OR REPLACE VIEW files.index AS {index};"] * has_index
+    return "\n".join((*of_index, *(_files_view(table, folder) for table in FILED_TABLES)))
+
+
+def without_location(script: bytes) -> bytes:
+    """A script of `views_sql` without the path or the address of its warehouse."""
+    return re.sub(rb"(?<=getvariable\('floorline_root'\), )'(?:[^']|'')*'", b"", script)
 
 
 def format_1_events(folder: str) -> str:

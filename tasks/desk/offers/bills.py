@@ -55,11 +55,10 @@ def bill_chart(offer: Offer, numbers: list[int] | None = None) -> "Chart":
         drawn.line(
             (100 * rates).tolist(), (factor * bills[0]).tolist(), "Without a guarantee", len(STYLES) - 1
         )
-        for style, each in enumerate(offer.alternatives):
-            label = (
-                f"{numbers[style] if numbers else style + 1}: {bounds_text(each.floor_rate, each.cap_rate)}"
-            )
-            drawn.line((100 * rates).tolist(), (factor * bills[style + 1]).tolist(), label, style)
+        numbered = zip(numbers or range(1, len(bills)), offer.alternatives, bills[1:], strict=True)
+        for number, each, amounts in numbered:
+            label = f"{number}: {bounds_text(each.floor_rate, each.cap_rate)}"
+            drawn.line((100 * rates).tolist(), (factor * amounts).tolist(), label, number - 1)
         drawn.points(
             [100 * today], [factor * yearly_bill(offer, None, today)], "Today, without a guarantee", mark="*"
         )

@@ -1,33 +1,23 @@
 import json
-import shutil
 from decimal import ROUND_HALF_UP, Decimal
 
 import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from playwright.sync_api import sync_playwright
 
+from tests.support.desk import chromium
 from tests.support.project import DAYS, FUNDS, PENSION, SAVINGS
 from warehouse.presentation.formats import euros, percent
 
 NAMES = ("<script>alert(1)</script>", "=1+1", "a'; DROP VIEW runs; --", "[bold]{=SUM(1)} $x$")
-_OFFLINE = (
-    "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update "
-    "--disable-sync"
-)
 
 
 @pytest.fixture
 def opened():
     """Opens a file in headless Chromium. The test fails on a console message, a dialog or another request."""
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("needs Chromium on the PATH")
     trouble = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=chromium, args=[*_OFFLINE.split(), "--host-resolver-rules=MAP * ~NOTFOUND"]
-        )
+    with chromium() as browser:
 
         def open_file(path, width=1280):
             page = browser.new_page(viewport={"width": width, "height": 900})
@@ -38,7 +28,6 @@ def opened():
             return page
 
         yield open_file
-        browser.close()
     assert trouble == []
 
 
