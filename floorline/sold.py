@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from floorline.arguments import as_date
 from floorline.wording import public, warn, warning_attributes
+from tasks.desk.offers.book import unvalued_sale_alerts
 from tasks.desk.portfolio_result import COLUMNS, result_between
 from tasks.desk.portfolio_ticket import portfolio_ticket
 from tasks.sources.readers.trades import TICKET_COLUMNS
@@ -103,7 +104,7 @@ def read_portfolio(
         frames = [
             _frame(reader.rows(table, when), [each.name for each in table.own_columns]) for table in tables
         ]
-        alerts = portfolio_alerts(reader, when)
+        alerts = [*unvalued_sale_alerts(reader, when), *portfolio_alerts(reader, when)]
     frames[-1].attrs["note"] = NOT_THE_SCR
     warn(alert for alert in alerts if alert.severity == "warning")
     return PortfolioFigures(when, *frames, **warning_attributes(alerts))

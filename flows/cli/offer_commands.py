@@ -174,19 +174,19 @@ def _show_offer(desk: "Desk", offer_id: str, out: Path | None, output: str, aler
     from warehouse.storage.atomic import write_bytes
 
     shown = desk.shown(offer_id, with_margin=True).model_dump(mode="json")
+    try:
+        if out:
+            write_bytes(out, offer_pdf(desk.book().offer(offer_id)))
+    except OSError:
+        warn(f"The offer is stored. `floorline offers {offer_id} --out FILE.pdf` writes its PDF.")
+        raise
     if output == "json":
         show_json(shown | warning_keys(alerts))
     else:
         _show_table(shown)
-    show_warnings(alerts)
-    if out:
-        try:
-            write_bytes(out, offer_pdf(desk.book().offer(offer_id)))
-        except OSError:
-            warn(f"The offer is stored. `floorline offers {offer_id} --out FILE.pdf` writes its PDF.")
-            raise
-        if output != "json":
+        if out:
             say(f"Wrote {out}.")
+    show_warnings(alerts)
 
 
 def _show_table(shown: dict[str, Any]) -> None:

@@ -33,12 +33,13 @@ def portfolio(
     config: Unused = None,
 ) -> None:
     """Show a stored day's sold guarantees and hedges: their value, result, risk and Solvency II capital."""
+    from tasks.desk.offers.book import unvalued_sale_alerts
     from warehouse.views.editions import edition_notes, select
 
     with opened(warehouse) as reader:
         day = select(reader, day, closed=closed, run_id=run_id)
         totals, positions = shown.require_totals(reader, day), reader.rows(VALUES, day)
-        alerts = shown.portfolio_alerts(reader, day)
+        alerts = [*unvalued_sale_alerts(reader, day), *shown.portfolio_alerts(reader, day)]
         notes = edition_notes(reader, day)
     if output == "json":
         show_json(shown.portfolio_json(totals, positions) | warning_keys(alerts))

@@ -22,7 +22,7 @@ from flows.web.logins import User
 from flows.web.rendering import offer_download
 from flows.web.wording import warning_json
 from pricing.guarantee.solving import Goal, HighestFloor, ZeroCostCap
-from tasks.desk.offers.book import OfferStatus
+from tasks.desk.offers.book import OfferStatus, unvalued_sale_alerts
 from tasks.desk.offers.drafting import Draft
 from tasks.desk.offers.shown import OfferWithMargin, ShownOffer, shown_offer
 from tasks.desk.quoting import curve_name
@@ -137,7 +137,9 @@ def accept_offer(desk: TheDesk, user: CurrentUser, offer_id: str, body: Acceptan
 
 def _portfolio_json(reader: Reader, day: date) -> _Json:
     figures = presented.portfolio_json(presented.require_totals(reader, day), reader.rows(VALUES, day))
-    return figures | warning_json(presented.portfolio_alerts(reader, day))
+    return figures | warning_json(
+        [*unvalued_sale_alerts(reader, day), *presented.portfolio_alerts(reader, day)]
+    )
 
 
 @router.get("/portfolio", dependencies=[PORTFOLIO_READERS])

@@ -33,10 +33,10 @@ _DESCRIPTION = (
     "accounts, send an account's name and password by HTTP Basic authentication. The role sales never receives a "
     "margin, a fair loading or the portfolio."
 )
-_without_login = APIRouter()
+without_login = APIRouter()
 
 
-@_without_login.get("/static/{name}")
+@without_login.get("/static/{name}")
 def static_file(name: str) -> Response:
     if name not in _STATIC_FILES:
         raise HTTPException(404)
@@ -44,7 +44,7 @@ def static_file(name: str) -> Response:
     return Response(file.read_bytes(), media_type=media_type)
 
 
-@_without_login.get("/health")
+@without_login.get("/health")
 def health() -> Response:
     return PlainTextResponse("ok")
 
@@ -66,7 +66,7 @@ def create_app(desk: Desk, access: Access) -> FastAPI:
     )
     app.state.desk, app.state.access = desk, access
     app.include_router(api.router)
-    for router in (pages.router, offer_pages.router, login_pages.router, _without_login):
+    for router in (pages.router, offer_pages.router, login_pages.router, without_login):
         app.include_router(router, include_in_schema=False)
     for kind in (FloorlineError, OSError, AnyHTTPException, RequestValidationError):
         app.add_exception_handler(kind, error_response)

@@ -60,6 +60,11 @@ class Form:
     def refuse(self, name: str, message: str) -> None:
         self.errors.setdefault(name, []).append(message)
 
+    def points_at(self, fields: Iterable[FormField]) -> bool:
+        """Whether one of these fields has an error, or is the remedy for another's. It must then not be folded away."""
+        messages = " ".join(message for each in self.errors.values() for message in each)
+        return any(each.name in self.errors or f"“{each.label}”" in messages for each in fields)
+
     def blame(self, problems: Iterable[Problem], fields: Iterable[FormField], **field_of_key: str) -> None:
         """Put each problem beside the field of its own name, or beside the one that `field_of_key` gives."""
         by_name = {each.name: each for each in fields}

@@ -2,14 +2,15 @@
 
 import io
 from datetime import date
+from typing import Any
 
 from fastapi import APIRouter, Request
 from fastapi.responses import Response
 
 from flows.web.access import PORTFOLIO_READERS, CurrentUser, TheDesk
 from flows.web.rendering import download, page
-from pricing.alerts import Alert
 from pricing.guarantee.alerts import source_alerts
+from tasks.desk.offers.book import unvalued_sale_alerts, unvalued_sales
 from tasks.desk.quoting import curve_name
 from tasks.sources.readers.trades import TICKET_COLUMNS
 from warehouse.presentation.portfolio import portfolio_alerts
@@ -40,30 +41,28 @@ def today(request: Request, desk: TheDesk, user: CurrentUser) -> Response:
     )
 
 
-def _portfolio(
-    reader: Reader, day: date
-) -> tuple[report.PortfolioSection | None, dict[str, float], list[Alert]]:
-    values = {row["position_id"]: row["value"] for row in reader.rows(VALUES, day)}
-    return report.section(reader, day), values, portfolio_alerts(reader, day)
+def _portfolio(reader: Reader, day: date) -> dict[str, Any]:
+    return {
+        "portfolio": report.section(reader, day),
+        "values": {row["position_id"]: row["value"] for row in reader.rows(VALUES, day)},
+        "waiting": unvalued_sales(reader, day),
+        "alerts": [*unvalued_sale_alerts(reader, day), *portfolio_alerts(reader, day)],
+    }
 
 
 @router.get("/portfolio", dependencies=[PORTFOLIO_READERS])
 def portfolio(request: Request, desk: TheDesk) -> Response:
     if not desk.has_results:
         return page(request, "no_results.html", title="Portfolio")
-    market, (section, values, alerts) = desk.market(), desk.of_newest_day("portfolio page", _portfolio)
-    sales = list(desk.book().acceptances.values())
-    # A sale that the newest run has seen, and does not value, has ended.
-    waiting = [each for each in sales if each.offer.offer_id not in values and not market.has_seen(each)]
+    market, shown = desk.market(), desk.of_newest_day("portfolio page", _portfolio)
+    sales = list(desk.book().acceptances.values())[::-1][:_LATEST_SALES]
     return page(
         request,
         "portfolio_page.html",
         market=market,
-        portfolio=section,
-        alerts=[*market.stale_alerts(desk.clock()), *alerts],
-        sales=sales[::-1][:_LATEST_SALES],
-        waiting=[each.offer.offer_id for each in waiting],
-        values=values,
+        stale=market.stale_alerts(desk.clock()),
+        sales=sales,
+        **shown,
     )
 
 

@@ -1,11 +1,13 @@
 """Turns templates and files into responses."""
 
+import re
 from functools import cache
 from typing import Any
 
 import jinja2
 from fastapi import Request
 from fastapi.responses import HTMLResponse, Response
+from markupsafe import Markup, escape
 
 from tasks.desk.offers.document import KIND_NAMES, offer_pdf
 from tasks.desk.offers.drafting import INDICATIVE_CODES
@@ -28,8 +30,13 @@ def _templates() -> jinja2.Environment:
         "alternative_names": KIND_NAMES,
         "indicative_codes": INDICATIVE_CODES,
     }
-    environment.filters["trade_name"] = trade_name
+    environment.filters |= {"trade_name": trade_name, "with_code": _with_code}
     return environment
+
+
+def _with_code(message: str) -> Markup:
+    """A message as HTML, with the commands that it has between backticks set as code."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(message))))
 
 
 def page(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:

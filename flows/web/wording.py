@@ -2,10 +2,12 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from pricing.alerts import Alert
 from pricing.phrases import sentence
 from pricing.problems import Message, Problem, Reference, Setting, Vocabulary
+from tasks.sources.tables.remedies import LETTER
 
 # No request may name a file, so only the settings can give a mortality table.
 _MORTALITY = "mortality under [offers] in the desk's settings"
@@ -44,6 +46,13 @@ def page_words(labels: Mapping[str, str], column_names: Mapping[str, str]) -> Vo
 
 def beside_its_field(problem: Problem, words: Vocabulary) -> str:
     """The problem as a sentence that stands beside its field. It keeps its place only if that lies within a file."""
+    if any(
+        each.key == "columns" and LETTER in dict(each.value or {}).values()
+        for each in Message(problem.remedy).settings
+    ):
+        problem = replace(
+            problem, remedy="Under “Columns”, say what each of the unclear columns holds, or ignore it"
+        )
     place = Message(problem.place, ": ") if problem.file and problem.place else ""
     text = Message(place, problem.reason, *((". ", problem.remedy) if problem.remedy else ())).worded(
         words, problem

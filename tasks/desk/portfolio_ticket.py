@@ -10,6 +10,7 @@ from pricing.portfolio.alerts import valuation_alerts
 from pricing.portfolio.positions import Portfolio
 from pricing.portfolio.ticket import LOT, Ticket, ticket
 from tasks.day import Day
+from tasks.desk.offers.book import unvalued_sale_alerts
 from tasks.desk.quoting import date_alerts
 from tasks.portfolio.markets import hedge_market, scenarios_of
 from tasks.portfolio.records import recorded_portfolio
@@ -78,6 +79,7 @@ def portfolio_ticket(reader: Reader, wanted: date | None) -> tuple[TicketRows, l
     booked = Portfolio(held.contracts, (*held.trades, *found.trades))
     alerts = [
         *date_alerts(day.date, newest=reader.dates()[-1]),
+        *unvalued_sale_alerts(reader, day.date),
         *source_alerts(market),
         *valuation_alerts(booked, market),
     ]

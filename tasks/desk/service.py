@@ -16,7 +16,7 @@ from tasks.config.parsing import parse
 from tasks.config.settings import Settings, load_settings
 from tasks.desk import quoting
 from tasks.desk.offers.basis import OfferBasis, basis_of_offer, basis_of_request
-from tasks.desk.offers.book import OfferBook, acceptance_of, store_acceptance, store_offer
+from tasks.desk.offers.book import OfferBook, acceptance_of, store_acceptance, store_offer, unvalued_sales
 from tasks.desk.offers.document import offer_pdf
 from tasks.desk.offers.drafting import AlternativeRequest, Draft, drafted
 from tasks.desk.offers.shown import ShownOffer, shown_offer
@@ -26,7 +26,7 @@ from tasks.errors import InputError
 from tasks.portfolio.offers import Acceptance, Offer
 from tasks.products.guarantee.entry import MOST_CELLS
 from tasks.sources.readers.mortality import read_mortality
-from warehouse.storage.commit import hash_in, utc_now
+from warehouse.storage.commit import OFFERED, hash_in, utc_now
 from warehouse.storage.commit_log import commit_path, content_of, require_whole_log
 from warehouse.storage.creation import prepare
 from warehouse.storage.format_1 import ledger_of
@@ -86,15 +86,18 @@ class Desk:
     def of_newest_day(
         self, name: str, read: Callable[[Reader, date], Result], *depends_on: Hashable
     ) -> Result:
-        """What `read` makes of the newest stored date. It is cached under `name` until a run commits something."""
+        """What `read` makes of the newest stored date.
+
+        It is cached under `name` until anything but an offer is committed.
+        """
         ledger = self.ledger()
-        last_of_a_run = next((event for event in reversed(ledger.events) if not event.details), None)
+        last_change = next((event for event in reversed(ledger.events) if event.kind != OFFERED), None)
 
         def compute() -> Result:
             with reading(self.warehouse, ledger=ledger) as reader:
                 return read(reader, reader.stored_date(None))
 
-        return self._remembered(name, (last_of_a_run, *depends_on), compute)
+        return self._remembered(name, (last_change, *depends_on), compute)
 
     def market(self, day: date | None = None) -> StoredMarket:
         """The market of a stored date, by default the newest."""
@@ -240,8 +243,9 @@ class Desk:
 
     def next_step(self, sale: Acceptance) -> str:
         """Sentences that say which run values the contract, unless the newest day's run already does."""
-        if (market := self.market()).has_seen(sale):
+        if sale.offer.offer_id not in self.of_newest_day("unvalued sales", unvalued_sales):
             return ""
+        market = self.market()
         if sale.signed > (newest := market.day.date):
             return f"Every run for {sale.signed} or a later date will value the contract."
         again = Command("demo") if market.is_demo else DailyRun(newest)

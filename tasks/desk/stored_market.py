@@ -6,7 +6,6 @@ from datetime import date, datetime
 from pricing.alerts import Alert
 from tasks.day import Day
 from tasks.desk.quoting import OLD_MARKET_DATE, date_alerts
-from tasks.portfolio.offers import Acceptance
 from tasks.sources.calendar import due_to_be_priced
 from warehouse.schema import MARKET_TABLES
 from warehouse.schema.catalogue import CASH_FLOWS, PRODUCTS
@@ -36,10 +35,6 @@ class StoredMarket:
     @property
     def is_demo(self) -> bool:
         return self.day.rows(RUNS)[0]["command"] == "demo"
-
-    def has_seen(self, sale: Acceptance) -> bool:
-        """Whether the sale was signed by this day, and recorded before the day's run started."""
-        return sale.signed <= self.day.date and sale.accepted_at < self.day.rows(RUNS)[0]["started_at"]
 
     def stale_alerts(self, now: datetime) -> list[Alert]:
         """A warning if a later day is stored, or should have been by `now`. The rule is that of `floorline status`."""

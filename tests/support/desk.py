@@ -78,11 +78,11 @@ class ServedDesk:
         return client
 
 
-def submit(client, path, files=None, **fields):
+def submit(visitor, path, files=None, **fields):
     """Send a form with the token that the server gave this visitor."""
-    if "floorline_form" not in client.cookies:
-        client.get("/login", follow_redirects=True)
-    return client.post(path, data={"form_token": client.cookies["floorline_form"]} | fields, files=files)
+    if "floorline_form" not in visitor.cookies:
+        visitor.get("/login", follow_redirects=True)
+    return visitor.post(path, data={"form_token": visitor.cookies["floorline_form"]} | fields, files=files)
 
 
 def error_beside(field_name, response):

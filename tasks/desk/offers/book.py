@@ -5,16 +5,20 @@ from datetime import date, datetime
 from functools import lru_cache
 from typing import Literal
 
-from pricing.phrases import count
+from pricing.alerts import Alert
+from pricing.phrases import count, some
 from pricing.problems import Code, Command, Message, Problem, Setting
 from tasks.errors import InputError
 from tasks.portfolio.offers import Acceptance, Offer
 from tasks.sources.calendar import today_in_frankfurt
 from warehouse.errors import NotStored
+from warehouse.schema.portfolio import CONTRACTS
+from warehouse.schema.provenance import RUNS
 from warehouse.storage.commit import ACCEPTED, OFFERED, Event
 from warehouse.storage.layout import Warehouse
 from warehouse.storage.ledger import Ledger
 from warehouse.storage.publishing import commit_events
+from warehouse.views.reader import Reader
 
 OfferStatus = Literal["open", "expired", "accepted", "not_chosen"]
 _REMEMBERED = 1 << 15  # A server would otherwise parse every offer again after each commit.
@@ -71,6 +75,25 @@ class OfferBook:
             )
             remedy = "For a further contract, make a new offer"
             raise AlreadyAccepted(Problem(Code.CONFLICT, "", "", reason, remedy, "offer_id"))
+
+
+def unvalued_sales(reader: Reader, day: date) -> list[str]:
+    """The ids of the accepted offers that the newest stored `day` lacks, since they came after it or its run."""
+    if reader.sequence < reader.ledger.head or day != reader.dates()[-1]:
+        return []  # Whoever asks for an earlier state expects no later sale in it.
+    sales = [_acceptance_in(each.details) for each in reader.ledger.events if each.kind == ACCEPTED]
+    started_at = reader.rows(RUNS, day)[0]["started_at"] if sales else datetime.max
+    late = [each.offer.offer_id for each in sales if each.signed > day or each.accepted_at >= started_at]
+    valued = {row["position_id"] for row in reader.rows(CONTRACTS, day)} if late else set()
+    return [each for each in late if each not in valued]
+
+
+def unvalued_sale_alerts(reader: Reader, day: date) -> list[Alert]:
+    """A warning if the portfolio of `day` lacks sales that have been made since. They need a hedge too."""
+    waiting = unvalued_sales(reader, day)
+    sales = count(len(waiting), "accepted offer")
+    message = f"These figures lack {sales}, which a later run will value: {some(waiting)}."
+    return [Alert("sales_not_valued", message, value=len(waiting))] if waiting else []
 
 
 def store_offer(warehouse: Warehouse, offer: Offer) -> Offer:

@@ -48,7 +48,7 @@ def offer_pdf(offer: Offer) -> bytes:
         return typeset(_LAYOUT, document, with_sans_font=True)
     except NotPrintable as error:
         reason, remedy = (
-            f"the PDF cannot print this name ({error})",
+            f"the PDF cannot print this name{' or that of the insurer' * bool(offer.insurer)} ({error})",
             "Write the name in Latin, Greek or Cyrillic letters",
         )
         raise InputError(Problem.of_field(Code.INVALID, "client", reason, remedy)) from None

@@ -6,7 +6,8 @@
 #let rule = 0.5pt + rgb("#cfd7de")
 
 #set document(title: "Offer " + data.offer_id + ": " + data.client, author: data.insurer, date: datetime(..data.date))
-#set text(font: "DejaVu Sans", size: 8.5pt, fill: ink, lang: "en", hyphenate: false, ligatures: false)
+// Without a fallback, a letter that the font lacks is an error, and not a box in the employer's name.
+#set text(font: "DejaVu Sans", fallback: false, size: 8.5pt, fill: ink, lang: "en", hyphenate: false, ligatures: false)
 #set par(leading: 0.6em, spacing: 0.9em)
 #set page(
   paper: "a4",
