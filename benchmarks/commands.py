@@ -74,7 +74,7 @@ def demo_and_quote() -> Iterator[Result]:
                 f"{demo:.1f} s against {idle:.1f} s",
                 at_most=1.5,
             )
-        few, many = (_quote_seconds(folder, members) for members in (100, 10_000))
+        few, many = (quote_seconds(folder, members) for members in (100, 10_000))
         yield Result(
             "a quote for 10,000 members over one for 100",
             many / few,
@@ -90,12 +90,16 @@ def demo_and_quote() -> Iterator[Result]:
         )
 
 
-def _quote_seconds(folder: Path, members: int) -> float:
-    draw = random.Random(1)
+def members_csv(members: int, seed: int = 1) -> str:
+    draw = random.Random(seed)
     rows = (
         f"{draw.randint(21, 66)},{draw.choice('MF')},{draw.randint(20_000, 99_000)}\n" for _ in range(members)
     )
-    (folder / "members.csv").write_text("age,sex,salary\n" + "".join(rows))
+    return "age,sex,salary\n" + "".join(rows)
+
+
+def quote_seconds(folder: Path, members: int) -> float:
+    (folder / "members.csv").write_text(members_csv(members))
     quote = (
         "quote",
         "--participants",

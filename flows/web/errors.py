@@ -1,7 +1,9 @@
 """Turns an error into a page for a person, or into JSON for a program. Neither repeats what was sent."""
 
 import logging
+from dataclasses import replace
 from http import HTTPStatus
+from typing import Any
 
 from fastapi import Request
 from fastapi.exceptions import RequestValidationError
@@ -16,7 +18,7 @@ from pricing.phrases import sentence
 from pricing.problems import Code, Problem
 from tasks.desk.offers.book import AlreadyAccepted
 from tasks.errors import InputError, NoMarketData
-from warehouse.errors import NotStored
+from warehouse.errors import NotStored, WarehouseError
 
 _MOST_PROBLEMS = 20
 _CODE_OF_STATUS = {401: Code.MISSING, 404: Code.UNKNOWN, 413: Code.UNREADABLE, 429: Code.UNAVAILABLE}
@@ -55,6 +57,8 @@ def error_response(request: Request, error: Exception) -> Response:
 
 def _described(error: Exception) -> tuple[int, list[Problem], dict[str, str]]:
     """The error's HTTP status, its problems, and the headers that go with it."""
+    if isinstance(error, WarehouseError):  # Where the warehouse lies is for the log.
+        return status_of(error), [replace(each, file="") for each in error.problems], {}
     if isinstance(error, FloorlineError):
         return status_of(error), list(error.problems), {}
     if isinstance(error, TooManyFailures):
@@ -64,14 +68,19 @@ def _described(error: Exception) -> tuple[int, list[Problem], dict[str, str]]:
         message = _MESSAGES.get(status, error.detail) if is_bare else error.detail
         return status, [_plain(_CODE_OF_STATUS.get(status, Code.INVALID), message)], dict(error.headers or {})
     if isinstance(error, RequestValidationError):
-        problems = []
-        for each in error.errors()[:_MOST_PROBLEMS]:
-            field = ".".join(str(part).encode(errors="replace").decode()[:40] for part in each["loc"][1:])
-            code = {"missing": Code.MISSING, "extra_forbidden": Code.UNKNOWN}.get(each["type"], Code.INVALID)
-            problems.append(Problem(code, "", field, each["msg"], "", field))
-        return 422, problems, {}
+        return 422, list(map(_of_a_body, error.errors()[:_MOST_PROBLEMS])), {}
     cause = getattr(error, "strerror", None) or "an unknown cause"
     return 503, [_plain(Code.UNAVAILABLE, f"The desk cannot use its files ({cause}). Tell its operator.")], {}
+
+
+def _of_a_body(error: dict[str, Any]) -> Problem:
+    """One of pydantic's errors. Positions in a list count from 1, as alternatives and rows do everywhere."""
+    if error["type"] == "json_invalid" or error["loc"] == ("body",):
+        return _plain(Code.INVALID, "The request's body must be a JSON object.")
+    parts = (str(part + 1 if isinstance(part, int) else part) for part in error["loc"][1:])
+    field = ".".join(part.encode(errors="replace").decode()[:40] for part in parts)
+    code = {"missing": Code.MISSING, "extra_forbidden": Code.UNKNOWN}.get(error["type"], Code.INVALID)
+    return Problem(code, "", field, error["msg"], "", field)
 
 
 def _plain(code: Code, message: str) -> Problem:

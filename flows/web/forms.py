@@ -79,8 +79,8 @@ class Form:
 
 def words_of(fields: Mapping[str, FormField]) -> Vocabulary:
     """The vocabulary of a form with these `fields`, by the key that they set."""
-    column_names = fields["columns"].choices if "columns" in fields else None
-    return page_words({key: each.label for key, each in fields.items()}, column_names or {})
+    choices = {key: each.choices for key, each in fields.items() if each.choices}
+    return page_words({key: each.label for key, each in fields.items()}, choices)
 
 
 async def _posted(request: Request) -> Form:

@@ -59,7 +59,12 @@ CONTRACT_TERMS = (
 )
 SCHEME_TERMS = (
     _rate("accrual_rate", "Accrual rate", 0.0001, 0.1),
-    FormField("offset", "Offset (franchise)", partial(typed_euros, low=0, high=_LARGEST_SALARY), "€"),
+    FormField(
+        "offset",
+        "Offset (franchise)",
+        partial(typed_euros, low=1000, high=_LARGEST_SALARY, or_zero=True),
+        "€",
+    ),
     _whole("retirement_age", "Retirement age", 50, 80),
     _rate("holiday_pay", "Holiday pay on top", 0, 0.5),
     FormField("salary_cap", "Salary cap", partial(typed_euros, low=1000, high=_LARGEST_SALARY), "€"),
@@ -74,7 +79,7 @@ FORMAT_FIELDS = (
     _choice(
         "date_order",
         "Dates",
-        {"day_first": "Day first (31-12-1980)", "month_first": "Month first (12/31/1980)"},
+        {"day_first": "Day first", "month_first": "Month first"},
     ),
     _choice("decimal", "Decimal mark", {".": "Point (1,234.50)", ",": "Comma (1.234,50)"}),
     _choice("hidden_rows", "Hidden rows", {"include": "Include them", "skip": "Skip them"}),

@@ -60,6 +60,11 @@ class OfferForm:
     numbers: list[int] = field(default_factory=list)
 
     @property
+    def price_version(self) -> str:
+        """What the prices rest on beside the form. Nobody should save a price that they have not seen."""
+        return f"{self.market.run_id}/{self.desk.settings_version}"
+
+    @property
     def product_field(self) -> FormField:
         return replace(
             fields.PRODUCT, choices={each.id: each.name or each.id for each in sellable(self.market)}
@@ -93,9 +98,9 @@ class OfferForm:
     @property
     def warnings(self) -> list[OfferWarning]:
         """The warnings about the prices, without those about a member file, which the census gives."""
-        of_the_census = self.basis.terms.input_alerts if self.basis and self.basis.census else ()
-        known = {each.message for each in of_the_census}
-        return [each for each in self.draft.offer.warnings if each.message not in known] if self.draft else []
+        has_census = bool(self.basis and self.basis.census)
+        found = self.draft.offer.warnings if self.draft else ()
+        return [each for each in found if not (has_census and each.is_about_benefits)]
 
     @property
     def doubts(self) -> list[str]:
@@ -132,8 +137,10 @@ class OfferForm:
 
     def save(self) -> str | None:
         """Store the offer and return its id, unless the form has an error."""
-        if self.draft and self.form.text("run_id") != self.draft.offer.run_id:
-            message = "A new market has arrived, so the prices have changed. Check them, and save again."
+        if self.draft and self.form.text("price_version") != self.price_version:
+            message = (
+                "The market or the settings have changed since your last prices. Check these, and save again."
+            )
             self.form.refuse(WHOLE_FORM, message)
         try:
             return self.desk.save(self.draft).offer_id if self.draft and not self.form.errors else None

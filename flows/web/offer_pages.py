@@ -72,6 +72,7 @@ def _form_page(request: Request, filled: OfferForm) -> Response:
         most_bytes=uploads.MOST_UPLOAD_BYTES,
         form=filled.form,
         market=filled.market,
+        price_version=filled.price_version,
         product_field=filled.product_field,
         defaults=filled.defaults,
         headings=filled.headings,

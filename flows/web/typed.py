@@ -48,15 +48,16 @@ def typed_whole_number(text: str, low: int, high: int) -> int:
     return int(number)
 
 
-def typed_euros(text: str, low: float, high: float) -> float:
+def typed_euros(text: str, low: float, high: float, *, or_zero: bool = False) -> float:
     """An amount such as 15000, 15.000, 15,000 or € 15.000,50."""
-    text = " ".join(text.replace("€", "").split())
+    text = " ".join(re.sub("€|[.,]-+ *$", "", text).split())
     if (grouped := _GROUPED.match(text)) and re.fullmatch(
         r"([.,][0-9]{1,2})?", cents := text[grouped.end() :]
     ):
         text = grouped[0].replace(grouped[1], "") + cents
-    if not low <= (amount := float(_number(text, "15000 or 15.000"))) <= high:
-        raise Mistyped(f"Give an amount from {euros(low)} to {euros(high)}.")
+    amount = float(_number(text, "15000 or 15.000"))
+    if not (low <= amount <= high or (or_zero and amount == 0)):
+        raise Mistyped(f"Give {'0, or ' * or_zero}a yearly amount from {euros(low)} to {euros(high)}.")
     return amount
 
 

@@ -23,23 +23,20 @@ def api_words(reference: Reference, problem: Problem | None = None) -> str:
     )
 
 
-def page_words(labels: Mapping[str, str], column_names: Mapping[str, str]) -> Vocabulary:
-    """The vocabulary of a form whose fields have these `labels`, by the key that they set.
-
-    `column_names` has the labels of the names that a file's columns can be given.
-    """
+def page_words(labels: Mapping[str, str], choices: Mapping[str, Mapping[str, str]]) -> Vocabulary:
+    """The vocabulary of a form whose fields have these `labels` and labelled `choices`, by the key that they set."""
 
     def words(reference: Reference, problem: Problem | None = None) -> str:
         if not isinstance(reference, Setting) or reference.section or reference.key not in labels:
             return api_words(reference)
-        value = reference.value
+        value, label, names = reference.value, labels[reference.key], choices.get(reference.key, {})
         if isinstance(value, Mapping):
-            choices = (
-                f"“{column_names.get(name, name)}” for column {letter}" for name, letter in value.items()
-            )
-            return f"the choice {' and '.join(choices)} under “{labels[reference.key]}”"
+            picks = (f"“{names.get(name, name)}” for column {letter}" for name, letter in value.items())
+            return f"the choice {' and '.join(picks)} under “{label}”"
+        if isinstance(value, str) and value in names:
+            return f"the choice “{names[value]}” under “{label}”"
         example = ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
-        return f"the field “{labels[reference.key]}”" + f" ({example})" * (example is not None)
+        return f"the field “{label}”" + f" ({example})" * (example is not None)
 
     return words
 

@@ -11,10 +11,9 @@ from pricing.guarantee.contract import PremiumGuarantee
 from pricing.market.curve import Discounting
 from pricing.model.g2 import G2
 from pricing.numerics.arrays import FloatArray, IntArray
-from pricing.numerics.kernels import kernel, normal_cdf
+from pricing.numerics.kernels import VECTOR_WIDTH, kernel, normal_cdf
 
 _ANY_CASH_FLOWS = CashFlows((1,), (1.0,))
-_VECTOR = 8  # The kernel takes this many benefits at a time, and any that are left over far more slowly.
 
 
 class UnitPrices:
@@ -43,7 +42,7 @@ class UnitPrices:
         """
         years = np.array(cash_flows.years, dtype=np.int64)
         if len(missing := years[~self._is_known[years]]):
-            missing = np.resize(missing, len(missing) + -len(missing) % _VECTOR)
+            missing = np.resize(missing, len(missing) + -len(missing) % VECTOR_WIDTH)
             self._values[missing] = self._priced(missing).transpose(3, 0, 1, 2)
             self._is_known[missing] = True
         values = np.einsum("b,bmfr->mfr", np.array(cash_flows.amounts, dtype=float), self._values[years])

@@ -15,6 +15,8 @@ from numpy.polynomial import Chebyshev, Polynomial
 from scipy.special import erfcx
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# A compiled loop takes this many values at a time, and any that are left over far more slowly.
+VECTOR_WIDTH = 8
 
 
 def kernel(function: Function) -> Function:

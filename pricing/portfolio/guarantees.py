@@ -10,15 +10,13 @@ import numpy as np
 
 from pricing.guarantee.fitting import fitted_for
 from pricing.numerics.arrays import FloatArray, IntArray
-from pricing.numerics.kernels import exp_pair, kernel, normal_cdf
+from pricing.numerics.kernels import VECTOR_WIDTH, exp_pair, kernel, normal_cdf
 from pricing.portfolio import dates
 from pricing.portfolio.contract_arrays import ContractArrays, bills_between, contract_arrays
 from pricing.portfolio.equivalent_benefits import equivalent_benefits
 from pricing.portfolio.positions import Contract, Payment
 from pricing.portfolio.smile import smile_corrections
 from pricing.valuation.market import Market
-
-_VECTOR = 8  # The kernel takes this many values at a time, and any that are left over far more slowly.
 
 
 class GuaranteeValues(NamedTuple):
@@ -128,7 +126,7 @@ def _write_values(
     for contract in range(len(bounds)):
         most = max(most, starts[contract + 1] - starts[contract])
     # A contract's payments on all markets lie in one row, so that the inner loops are long.
-    size = most * markets + _VECTOR
+    size = most * markets + VECTOR_WIDTH
     mean, deviation, forward = np.zeros(size), np.ones(size), np.zeros(size)
     premium, guarantee, d2 = np.zeros(size), np.zeros(size), np.zeros((2, size))
     for contract in range(len(bounds)):
@@ -137,7 +135,7 @@ def _write_values(
             for market in range(markets):
                 mean[payment * markets + market] = means[days[first + payment], market] - spreads[contract]
                 deviation[payment * markets + market] = deviations[days[first + payment], market]
-        length = (payments * markets + _VECTOR - 1) // _VECTOR * _VECTOR
+        length = (payments * markets + VECTOR_WIDTH - 1) // VECTOR_WIDTH * VECTOR_WIDTH
         for cell in range(length):
             premium[cell] = guarantee[cell] = 0.0
         for leg in range(2):

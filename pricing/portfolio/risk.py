@@ -10,7 +10,7 @@ from pricing.portfolio.positions import Portfolio
 from pricing.portfolio.scenarios import SOLVENCY_PREFIX
 from pricing.portfolio.solvency import Capital, Rule, SolvencyShock
 from pricing.portfolio.valuation import values
-from pricing.valuation.changes import BASIS_POINT, KEY_MATURITIES, KeyRateShift, MarketChange
+from pricing.valuation.changes import KEY_MATURITIES, KEY_RATE_SHIFTS, MarketChange
 from pricing.valuation.market import Market
 
 
@@ -49,7 +49,7 @@ def risk_of(
     """The figures on the market's date. `regulators` has the curve of each Solvency II rule that is wanted."""
     assert market.date, "a portfolio has real dates"
     changes = [
-        *(KeyRateShift(key, size) for key in KEY_MATURITIES for size in (BASIS_POINT, -BASIS_POINT)),
+        *KEY_RATE_SHIFTS,
         *scenarios.values(),
         *(
             SolvencyShock(rule, curve, side)

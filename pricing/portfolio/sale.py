@@ -22,7 +22,7 @@ from pricing.valuation.market import Market
 from pricing.valuation.plausibility import absurd_rates, enforce
 
 
-class Sale(NamedTuple):
+class PricedSale(NamedTuple):
     """A `contract` with its loading, and the present `values` behind that loading."""
 
     contract: Contract
@@ -42,7 +42,7 @@ def sale_values(contract: Contract, market: Market) -> PresentValues:
     return values
 
 
-def priced_sale(contract: Contract, market: Market, *, margin: float, goal: Goal | None = None) -> Sale:
+def priced_sale(contract: Contract, market: Market, *, margin: float, goal: Goal | None = None) -> PricedSale:
     """`contract` at its fair loading plus the `margin`. With a `goal`, its floor or its cap is first solved for.
 
     The contract's value plus its cash on the market's date is then the margin times the billed premiums' value.
@@ -64,8 +64,10 @@ def priced_sale(contract: Contract, market: Market, *, margin: float, goal: Goal
     loading = round(values.fair_loading + margin, 10) + 0.0 if goal else values.fair_loading + margin
     if not LOADING_LIMITS[0] <= loading <= LOADING_LIMITS[1]:
         remedy, field = ("Lower the floor", "floors") if loading > 0 else ("Raise the cap", "caps")
-        raise PricingError(f"a loading of {loading:.0%} is too large to be sold. {remedy}", field=field)
-    return Sale(replace(contract, loading=loading), values)
+        raise PricingError(
+            f"a loading of {loading:.0%} is too far from zero to be sold. {remedy}", field=field
+        )
+    return PricedSale(replace(contract, loading=loading), values)
 
 
 def _require_plausible_bounds(contract: Contract) -> None:

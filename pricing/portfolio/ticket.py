@@ -14,7 +14,13 @@ from pricing.portfolio.guarantees import basket_groups
 from pricing.portfolio.positions import Portfolio, Trade
 from pricing.portfolio.trades import swap_rates, trade_values
 from pricing.portfolio.valuation import values
-from pricing.valuation.changes import BASIS_POINT, KEY_MATURITIES, KeyRateShift, MarketChange, Scenario
+from pricing.valuation.changes import (
+    BASIS_POINT,
+    KEY_MATURITIES,
+    KEY_RATE_SHIFTS,
+    MarketChange,
+    Scenario,
+)
 from pricing.valuation.market import Market
 
 MOST_LINES, LOT = 20, 100_000
@@ -57,14 +63,19 @@ def ticket(
     """The trades that hedge `portfolio` on top of its own. Swaps start on `spot`. The trades have no ids yet."""
     day = market.date
     assert day, "a portfolio has real dates"
-    shifts = [KeyRateShift(key, size) for key in KEY_MATURITIES for size in (BASIS_POINT, -BASIS_POINT)]
-    markets = [market, *(change.apply(market) for change in (*shifts, *scenarios.values(), *_FURTHER_MOVES))]
+    markets = [
+        market,
+        *(change.apply(market) for change in (*KEY_RATE_SHIFTS, *scenarios.values(), *_FURTHER_MOVES)),
+    ]
 
     def risks(found: FloatArray) -> FloatArray:
         """From values shaped [position, market], the changes shaped [position, key rate or scenario]."""
-        ups, downs = found[:, 1 : len(shifts) + 1 : 2], found[:, 2 : len(shifts) + 1 : 2]
+        ups, downs = found[:, 1 : len(KEY_RATE_SHIFTS) + 1 : 2], found[:, 2 : len(KEY_RATE_SHIFTS) + 1 : 2]
         return np.hstack(
-            ((ups - downs) * (_KEY_RATE_MOVE / BASIS_POINT / 2), found[:, len(shifts) + 1 :] - found[:, :1])
+            (
+                (ups - downs) * (_KEY_RATE_MOVE / BASIS_POINT / 2),
+                found[:, len(KEY_RATE_SHIFTS) + 1 :] - found[:, :1],
+            )
         )
 
     held, candidates = risks(values(portfolio, markets, day).value), _candidates(portfolio, market, day, spot)

@@ -34,7 +34,7 @@ Holding = list[tuple[float, Leg]]
 class Assets(NamedTuple):
     """Holdings in the form that `paths.simulate_payouts` reads. `levels` are shaped [date, leg, step]."""
 
-    shocks: paths.Drivers
+    drivers: paths.Drivers
     funds: paths.FundLegs
     levels: FloatArray
 

@@ -157,3 +157,9 @@ class FlatWings(MarketChange):
             replace(each, smile=each.smile and replace(each.smile, flat_wings=True)) for each in market.models
         )
         return replace(market, models=tuple(models))
+
+
+# A rise and then a fall of 1 bp at each key maturity, for central differences.
+KEY_RATE_SHIFTS = tuple(
+    KeyRateShift(key, size) for key in KEY_MATURITIES for size in (BASIS_POINT, -BASIS_POINT)
+)

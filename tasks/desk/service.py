@@ -61,8 +61,12 @@ class Desk:
     @property
     def settings(self) -> Settings:
         """The settings as their file has them now, so that a new margin needs no restart."""
-        stamp = self.config.stat().st_mtime_ns if self.config and self.config.exists() else None
-        return self._remembered("settings", stamp, lambda: load_settings(self.config))
+        return self._remembered("settings", self.settings_version, lambda: load_settings(self.config))
+
+    @property
+    def settings_version(self) -> int:
+        """A number that changes whenever the settings file does, and that tells nothing of its contents."""
+        return self.config.stat().st_mtime_ns if self.config and self.config.exists() else 0
 
     def ledger(self) -> Ledger:
         """The warehouse's newest state."""

@@ -127,7 +127,13 @@ def read_portfolio_files(settings: PortfolioSettings, accepted: Sequence[Contrac
 
 def _terminated(files: PortfolioFiles, accepted: Contract, row: Contract) -> Contract:
     """The contract of an accepted offer, with the termination from its `row` in the file of contracts."""
-    for name in ("signed", "start", "years", "payments_per_year", "floor", "cap", "loading"):
+    # A file may lack these three columns.
+    optional = (
+        name
+        for name in ("spread", "premium_growth", "reference_term")
+        if getattr(row, name) != getattr(Contract, name)
+    )
+    for name in ("signed", "start", "years", "payments_per_year", "floor", "cap", "loading", *optional):
         agreed, given = getattr(accepted, name), getattr(row, name)
         if agreed != given and not (isinstance(agreed, float) and abs(agreed - given) <= _ROUNDED_RATE):
             reason = f"this row changes {name} of the accepted offer {row.id} from {agreed} to {given}"

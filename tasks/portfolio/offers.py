@@ -4,11 +4,12 @@ These classes are a stored format, which `warehouse/views/offers.sql` reads too.
 """
 
 import math
+import secrets
 from datetime import date, datetime
 from functools import cached_property
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from pricing.alerts import Severity
 from pricing.guarantee.cash_flows import CashFlows
@@ -42,9 +43,12 @@ class Alternative(_Stored):
 
 
 class OfferWarning(_Stored):
+    """A warning that went with an offer. One that `is_about_benefits` goes with its repricings too."""
+
     code: str
     message: str
     severity: Severity
+    is_about_benefits: bool
 
 
 class Offer(_Stored):
@@ -112,7 +116,10 @@ class Offer(_Stored):
 
 
 class Acceptance(_Stored):
-    """The sale of an offer's `alternative`, by its number from 1. It repeats the offer, so that it stands alone."""
+    """The sale of an offer's `alternative`, by its number from 1. It repeats the offer, so that it stands alone.
+
+    Its `token` makes two people's commits differ even if they click at the same instant, so that only one can win.
+    """
 
     alternative: int
     signed: date
@@ -120,6 +127,7 @@ class Acceptance(_Stored):
     accepted_at: datetime
     override_reason: str | None
     offer: Offer
+    token: str = Field(default_factory=lambda: secrets.token_hex(8))
 
     @property
     def contract(self) -> Contract:

@@ -75,8 +75,11 @@ async function send(action) {
 
 form.addEventListener("input", (event) => {
   if (isSaving) return;
-  // The choices for one file's columns say nothing about another's.
-  if (event.target === upload || event.target.name === "source") document.getElementById("columns").replaceChildren();
+  // How one file was read says nothing about the next. Monthly pay would turn yearly salaries into twelve times as much.
+  if (event.target === upload || event.target.name === "source") {
+    document.getElementById("columns").replaceChildren();
+    form.querySelectorAll("#format input, #format select").forEach((field) => (field.value = ""));
+  }
   clearTimeout(timer);
   pending?.abort();
   pending = undefined;
@@ -92,5 +95,6 @@ form.addEventListener("submit", (event) => {
 // The back button restores what was typed, but not its prices.
 addEventListener("pageshow", (event) => {
   isSaving = false;
-  if (event.persisted || performance.getEntriesByType("navigation")[0]?.type === "back_forward") send("price");
+  const isReturn = event.persisted || performance.getEntriesByType("navigation")[0]?.type === "back_forward";
+  if (isReturn) timer = setTimeout(() => send("price"), PAUSE_MS);
 });

@@ -11,7 +11,7 @@ from warehouse.views.reader import Reader
 
 
 @dataclass(frozen=True)
-class FundFigures:
+class OptionFigures:
     """A product's KID figures with one fund, at the recommended holding period.
 
     `risk_class` is the summary risk indicator under the four-month rule, as the KID shows it. `total_costs` are in
@@ -30,7 +30,7 @@ class ProductFigures:
     product_id: str
     name: str
     holding_years: int
-    funds: list[FundFigures]
+    funds: list[OptionFigures]
 
 
 def kid_overview(reader: Reader, day: date) -> list[ProductFigures]:
@@ -41,7 +41,7 @@ def kid_overview(reader: Reader, day: date) -> list[ProductFigures]:
             card.row["name"],
             card.options[0].costs[-1]["holding_years"],
             [
-                FundFigures(
+                OptionFigures(
                     option.fund["fund_id"],
                     option.fund["name"],
                     option.risk["summary_risk_indicator_to_show"],

@@ -1,7 +1,7 @@
 """The part of an offer that all its alternatives share: the market, the start, the terms and the benefits."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
@@ -61,7 +61,13 @@ class OfferBasis:
             reference_term=guarantee.reference_years(day.market.curve),
         )
 
-    def start_alerts(self) -> list[Alert]:
+    def start_alerts(self, today: date | None) -> list[Alert]:
+        """A warning for a start that lies far ahead, or before `today` if that is given."""
+        if today and self.start < today:
+            message = (
+                f"The start on {self.start} has passed, so the first bill's tariff rate may already be known."
+            )
+            return [Alert("past_start", message)]
         if self.start <= months_after(self.market.day.date, 12 * _USUAL_START_YEARS):
             return []
         message = (
@@ -109,9 +115,16 @@ def basis_of_offer(market: StoredMarket, offer: Offer, start: date) -> OfferBasi
         reference_term=offer.reference_term,
         spread=offer.spread,
     )
-    terms = GuaranteeTerms(guarantee, members=offer.members)
-    if EXAMPLE_MORTALITY in offer.indicative_codes:
-        terms = replace(terms, has_example_mortality=True)
+    terms = GuaranteeTerms(
+        guarantee,
+        members=offer.members,
+        has_example_mortality=EXAMPLE_MORTALITY in offer.indicative_codes,
+        input_alerts=tuple(
+            Alert(each.code, each.message, severity=each.severity)
+            for each in offer.warnings
+            if each.is_about_benefits
+        ),
+    )
     return OfferBasis(market, start, terms, offer.product_id, offer.scheme)
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pricing.alerts import Alert
 from pricing.phrases import count, some
-from pricing.problems import Code, Command, Message, Problem, Setting
+from pricing.problems import Code, Message, Problem, Setting
 from tasks.errors import InputError
 from tasks.portfolio.offers import Acceptance, Offer
 from tasks.sources.calendar import today_in_frankfurt
@@ -50,7 +50,7 @@ class OfferBook:
 
     def offer(self, offer_id: str) -> Offer:
         if offer_id not in self.offers:
-            remedy = Message("Check the id in the list of ", Command("offers"))
+            remedy = "Check the id in the list of offers"
             raise NotStored(
                 Problem(Code.UNKNOWN, "", "", f"There is no offer {offer_id[:60]!r}", remedy, "offer_id")
             )

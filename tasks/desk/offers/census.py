@@ -39,7 +39,9 @@ def census_of(reading: Reading[Members], scheme: PensionScheme, day: date) -> Ce
     has_ended = nobody if members.ends is None else members.ends <= today
     starts_later = nobody if members.starts is None else (members.starts > today) & ~has_ended
     by_reason = {
-        f"Has left by {day}, or has a later row": members.rows[has_ended],
+        f"Has left by {day}, or the row is replaced by a newer one for the same member": members.rows[
+            has_ended
+        ],
         f"Starts after {day}": members.rows[starts_later],
         f"Is past the retirement age of {scheme.retirement_age}": np.setdiff1d(
             members.active_on(day).rows, counted.rows

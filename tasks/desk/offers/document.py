@@ -78,9 +78,7 @@ def _rows(offer: Offer, alternatives: list[ShownAlternative]) -> Iterator[dict[s
     yield row("Floor", "none", [bound(each.floor_rate) for each in alternatives])
     yield row("Cap", "none", [bound(each.cap_rate) for each in alternatives])
     yield row("Bills", "", [FREQUENCY_NAMES[each.payments_per_year] for each in alternatives])
-    yield row(
-        "Surcharge on each bill", "none", [percent(each.loading, 2) for each in alternatives], bold=True
-    )
+    yield row("Surcharge (loading)", "none", [percent(each.loading, 2) for each in alternatives], bold=True)
     yield bills("First year's bill", offer.tariff_rate, bold=True)
     yield bills("if the rate is 1 point lower", offer.tariff_rate - _ONE_POINT)
     yield bills("if the rate is 1 point higher", offer.tariff_rate + _ONE_POINT)

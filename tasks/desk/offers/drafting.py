@@ -116,6 +116,7 @@ def drafted(
         )
         remedy = "Give fewer floors, caps or frequencies" if requests else "Give a floor, a cap or a budget"
         raise InputError(Problem(Code.INVALID, "", "", reason, remedy, "alternatives"))
+    today = today_in_frankfurt(now)
     alternatives, problems, contract = list[Alternative | None](), [], basis.contract
     with guarantee_market(basis.market.day) as market:
         for number, request in enumerate(requests, 1):
@@ -127,17 +128,16 @@ def drafted(
                 alternatives.append(None)
                 problems.append(_in_alternative(number, request, error.problems[0]))
         priced = tuple(filter(None, alternatives))
-        alerts = [
-            *basis.market.stale_alerts(now),
-            *basis.start_alerts(),
-            *sale_alerts(replace(basis.terms, guarantee=_with_bounds(basis, priced)), contract, market),
-        ]
+        terms = replace(basis.terms, guarantee=_with_bounds(basis, priced))
+        longest = replace(contract, payments_per_year=max(terms.guarantee.payments_per_year))
+        stale = basis.market.stale_alerts(now)
+        alerts = [*stale, *basis.start_alerts(None if stale else today), *sale_alerts(terms, longest, market)]
     alerts = [
         replace(each, message=_EXAMPLE_MORTALITY) if each.code == EXAMPLE_MORTALITY else each
         for each in alerts
     ]
     valid_until, guarantee = (
-        target_days_later(today_in_frankfurt(now), settings.valid_days),
+        target_days_later(today, settings.valid_days),
         basis.terms.guarantee,
     )
     offer = Offer(
@@ -158,7 +158,7 @@ def drafted(
         benefit_years=guarantee.cash_flows.years,
         benefit_amounts=guarantee.cash_flows.amounts,
         alternatives=priced,
-        warnings=tuple(map(_stored_warning, alerts)),
+        warnings=tuple(_stored_warning(each, each in basis.terms.input_alerts) for each in alerts),
         indicative_codes=tuple(each.code for each in alerts if each.code in INDICATIVE_CODES),
         **{
             name: getattr(contract, name)
@@ -168,10 +168,12 @@ def drafted(
     return Draft(basis, alternatives, problems, offer, alerts)
 
 
-def _stored_warning(alert: Alert) -> OfferWarning:
-    # A file's name may hold bytes that are not UTF-8.
+def _stored_warning(alert: Alert, is_about_benefits: bool) -> OfferWarning:
+    message = alert.message.encode(
+        errors="replace"
+    ).decode()  # A file's name may hold bytes that are not UTF-8.
     return OfferWarning(
-        code=alert.code, message=alert.message.encode(errors="replace").decode(), severity=alert.severity
+        code=alert.code, message=message, severity=alert.severity, is_about_benefits=is_about_benefits
     )
 
 

@@ -141,8 +141,11 @@ def _payments_per_year(table: InputTable, column: int, by_row: int | None) -> Fl
     per_year = np.array([_PER_YEAR.get(period or "", 1) for period in periods], dtype=float)
     if converted := int((per_year > 1).sum()):
         table.warn(
-            f"converted the salary in {count(converted, 'row')} to a yearly amount. "
-            "Holiday pay or a thirteenth month counts only if the product's key holiday_pay adds it"
+            Message(
+                f"converted the salary in {count(converted, 'row')} to a yearly amount. "
+                "Holiday pay or a thirteenth month counts only if the scheme adds it with ",
+                Setting("holiday_pay"),
+            )
         )
     return per_year
 
@@ -152,7 +155,9 @@ def _check_level(table: InputTable, column: int, salaries: FloatArray, *, conver
     if table.problems or not len(salaries):
         return
     if table.format.salary_period:
-        if table.format.is_declared and not _LOWEST_MEDIAN <= np.median(salaries) <= _HIGHEST_MEDIAN:
+        # A hint confirms unusual yearly salaries, but may also have been left over from a file of monthly ones.
+        is_doubted = table.format.is_declared or table.format.salary_period != "year"
+        if is_doubted and not _LOWEST_MEDIAN <= np.median(salaries) <= _HIGHEST_MEDIAN:
             limits = f"€{_LOWEST_MEDIAN:,} to €{_HIGHEST_MEDIAN:,}"
             table.warn(
                 Message(f"most salaries lie outside {limits} a year. Check ", Setting("salary_period"))

@@ -115,15 +115,18 @@ def start_date_column(table: InputTable) -> dict[str, int]:
     try:
         for column in trial.columns(_START).values():
             _start_dates(trial, column)
-    except InputError:
+    except InputError as error:
         found = [
             column for column, heading in enumerate(table.headings) if heading.key in _START["start_date"]
         ]
+        remedy = Message("To use such dates and see what is wrong, ", table.choice_of("start_date", found))
+        if any(each.key == "date_order" for each in Message(error.problems[0].remedy).settings):
+            remedy = Message("Their day and month cannot be told apart. ", error.problems[0].remedy)
         table.warn(
             Message(
                 f"cannot read start dates from {' or '.join(map(table.column_name, found))}, so members count "
-                "whenever they start. To use such dates and see what is wrong, ",
-                table.choice_of("start_date", found),
+                "whenever they start. ",
+                remedy,
             )
         )
         return {}

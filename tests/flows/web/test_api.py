@@ -86,7 +86,7 @@ def test_the_api_takes_every_term_of_the_catalogue_that_is_no_file():
         ({"cash_flows": None, "product": "nope"}, "product"),
         ({"cash_flows": {"20": -5}}, "cash_flows"),
         ({"floors": [2]}, "floors"),
-        ({"floors": ["2%"]}, "floors.0"),
+        ({"floors": ["2%"]}, "floors.1"),
         ({"floors": None}, "floors"),
         ({"budget": 0.05}, "budget"),
         ({"retirement_age": 65}, "retirement_age"),

@@ -121,6 +121,23 @@ def test_sales_picks_columns_corrects_errors_and_saves_by_keyboard(served, page)
     expect(page.get_by_role("main")).to_contain_text("2 counted")
 
 
+def test_the_back_button_keeps_what_was_typed_and_a_new_file_starts_without_hints(served, page):
+    log_in(page, f"{served.url}/offers/new", "desk")
+    monthly = {"name": "x.csv", "mimeType": "text/csv", "buffer": b"age,sex,salary\n40,M,4000\n"}
+    page.get_by_label("File", exact=True).set_input_files(monthly)
+    page.get_by_label("Salaries are per").select_option("month")
+    expect(page.locator("#census")).to_contain_text("1 member counted")
+    page.get_by_label("File", exact=True).set_input_files(PAYROLL)
+    expect(page.get_by_label("Salaries are per")).to_have_value("")
+    page.get_by_label("Employer").fill("Example Joinery")
+    alternative(page, 2).get_by_label("Floor").fill("2")
+    price = alternative(page, 2).locator(".big").inner_text()
+    page.get_by_role("link", name="Today").click()
+    page.go_back()
+    expect(page.get_by_label("Employer")).to_have_value("Example Joinery")
+    expect(alternative(page, 2).locator(".big")).to_have_text(price)
+
+
 @pytest.mark.parametrize("width", [1280, 768])
 def test_every_screen_fits_has_its_charts_drawn_and_labels_its_fields(served, page, width):
     offer_id = served.client("desk").post("/api/offers", json=offer_body(client="W" * 200)).json()["offer_id"]

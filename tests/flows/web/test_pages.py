@@ -32,6 +32,10 @@ def sent(client, content=CLEAR, /, **changes):
     return submit(client, "/offers/new", files, **FORM | changes)
 
 
+def price_version(client):
+    return re.search('name="price_version" value="([^"]+)', client.get("/offers/new").text)[1]
+
+
 def loadings(answer):
     return re.findall(r'class="big">([^<]+)', answer.text)
 
@@ -86,6 +90,13 @@ def test_a_file_without_headings_shows_no_member_and_can_be_described(client):
     assert loadings(sent(client, rows, **picks)) == loadings(sent(client))
 
 
+def test_doubtful_salaries_and_start_dates_point_at_the_field_that_settles_them(client):
+    assert "most salaries lie outside" in sent(client, salary_period="month").text
+    content = b"age,sex,salary,hire date\n40,M,50000,01-03-2010\n30,F,40000,01-09-2012\n"
+    assert "the choice “Day first” under “Dates”" in text_of(sent(client, content))
+    assert "1 member counted" in text_of(sent(client, content, date_order="day_first"))
+
+
 def test_a_workbook_and_a_file_of_cash_flows_are_read(client):
     pd.read_csv(io.BytesIO(CLEAR)).to_excel(book := io.BytesIO(), index=False)
     assert loadings(sent(client, book.getvalue())) == loadings(sent(client))
@@ -123,7 +134,8 @@ def test_a_workbook_and_a_file_of_cash_flows_are_read(client):
             "alternatives.2.budget",
             "Give the highest",
         ),
-        ({"run_id": "an earlier run"}, "form", "A new market has arrived"),
+        ({"price_version": "an earlier one"}, "form", "have changed since your last prices"),
+        ({"offset": "15"}, "offset", "a yearly amount"),
     ],
 )
 def test_an_error_stands_beside_its_field_keeps_what_was_typed_and_stores_nothing(
@@ -132,11 +144,11 @@ def test_an_error_stands_beside_its_field_keeps_what_was_typed_and_stores_nothin
     desk = served.app.state.desk
     head, answer = (
         desk.ledger().head,
-        sent(client, **{"action": "save", "run_id": desk.market().run_id} | changes),
+        sent(client, **{"action": "save", "price_version": price_version(client)} | changes),
     )
     assert answer.status_code == 422 and expected in error_beside(field, answer)
     for name, typed in (FORM | changes).items():
-        assert name in ("product", "run_id") or f'value="{typed}"' in answer.text
+        assert name in ("product", "price_version") or f'value="{typed}"' in answer.text
     assert desk.ledger().head == head
 
 
@@ -167,12 +179,12 @@ def test_a_bad_upload_is_refused_beside_its_field_without_a_members_data(client,
     assert expected in error_beside("upload", answer) and not re.search("42456|1980-03|Jane", answer.text)
 
 
-def test_an_upload_reaches_neither_the_disk_nor_the_warehouse(client, served, office, monkeypatch):
+def test_an_upload_reaches_neither_the_disk_nor_the_warehouse(client, office, monkeypatch):
     monkeypatch.setattr(
         tempfile, "TemporaryFile", lambda *_, **__: pytest.fail("the upload was written to disk")
     )
     content = b"birth_date,sex,salary,name\n" + (b"1970-01-25,M,50123," + b"x" * 600 + b"\n") * 2000
-    saved = sent(client, content, action="save", run_id=served.app.state.desk.market().run_id)
+    saved = sent(client, content, action="save", price_version=price_version(client))
     assert saved.status_code == 303 and "2,000 counted" in client.get(saved.headers["location"]).text
     stored = b"".join(path.read_bytes() for path in office.warehouse.glob("commits/*.json"))
     assert not re.search(rb"Jane|1970-01-25|\b50123\b|xxx", stored)
@@ -237,7 +249,9 @@ def test_a_new_day_a_new_margin_and_damage_all_show_without_a_restart(priced):
         )
         priced.ok("run", "--date", "2012-06-05")
         assert "Tuesday 5 June 2012" in client.get("/").text
+        seen = price_version(client)
         priced.edit("floorline.toml", "[curve]", "[offers]\nmargin = 0.02\n[curve]")
+        assert "save again" in error_beside("form", sent(client, action="save", price_version=seen))
         price = client.get("/api/market").json()["products"][0]["prices"][0]
         assert price["loading"] == pytest.approx(price["fair_loading"] + 0.02)
         priced.edit("floorline.toml", "0.02", "7.7")

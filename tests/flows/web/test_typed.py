@@ -50,6 +50,7 @@ def test_any_whole_number_of_basis_points_is_read_exactly(basis_points, mark, si
         ("€ 15.000,50", 15000.5),
         ("1 250 000", 1250000),
         ("15000.5", 15000.5),
+        ("€ 15.000,-", 15000),
     ],
 )
 def test_an_amount_may_have_a_thousands_separator(text, amount):

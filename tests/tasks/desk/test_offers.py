@@ -273,6 +273,26 @@ def test_a_repricing_takes_todays_margin_unless_the_offer_has_its_own(desk, tmp_
     )
 
 
+def test_a_repricing_on_the_same_market_has_the_same_prices_and_warnings(office):
+    office.write("leavers.csv", "age,sex,salary,status\n40,M,50000,active\n50,F,60000,left\n")
+    terms = (
+        "--participants",
+        "leavers.csv",
+        "--payments-per-year",
+        "12",
+        "--floor",
+        "1%",
+        "--start",
+        "2014-08-01",
+    )
+    first = office.json(*OFFER, *terms)
+    again = office.json("reprice", first["offer_id"])
+    assert (again["alternatives"], again["warnings"]) == (first["alternatives"], first["warnings"])
+    assert {"input_doubt", "late_start"} <= set(again["warning_codes"]) and again["repriced_from"] == first[
+        "offer_id"
+    ]
+
+
 def test_the_insurers_mortality_makes_an_offer_from_members_firm(office, tmp_path):
     rows = "".join(
         f"{age},{min(1, 0.0001 * 1.09**age):.6f},{min(1, 0.00007 * 1.09**age):.6f}\n" for age in range(121)
@@ -319,6 +339,9 @@ def test_the_portfolios_files_update_and_end_an_accepted_contract(priced):
     heading = "id,signed,start,years,payments_per_year,floor,cap,loading,ended,termination_payment\n"
     priced.write("contracts.csv", heading + row.format(0.5))
     assert "contracts.csv, row 2: this row changes loading" in priced.refused("check")
+    other_spread = row.format(offer["alternatives"][0]["loading"]).replace(",250", ",1%")
+    priced.write("contracts.csv", heading.replace("termination_payment", "spread") + other_spread)
+    assert "this row changes spread" in priced.refused("check")
     priced.write("contracts.csv", heading + row.format(loading := offer["alternatives"][0]["loading"]))
     assert "Contracts: 1." in priced.ok("check")
     priced.ok("backfill", "--from", DAYS[-1], "--to", "2012-06-06", "--workers", "1")

@@ -133,3 +133,11 @@ def test_with_one_model_and_one_product_only_the_curve_moves_the_price(project, 
     moves = project.json("explain")
     assert {(move["model_effect"], move["product_effect"]) for move in moves} == {(0, 0)}
     assert any(move["curve_effect"] for move in moves)
+
+
+def test_the_table_names_the_curve_and_the_run_and_shows_losses_only_on_request(demo):
+    quote = ("quote", "--product", "pension-young", "--floor", "2%")
+    table, (run_id,) = demo.ok(*quote), demo.column("SELECT run_id FROM runs")
+    assert f"Curve: zero rates from a file. Run: {run_id}." in table and "loss" not in table
+    assert "95th percentile" in demo.ok(*quote, "--losses")
+    assert demo.json(*quote) == demo.json(*quote, "--losses") and "loss_p95" in demo.json(*quote)["quotes"][0]

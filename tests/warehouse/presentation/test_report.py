@@ -62,7 +62,7 @@ def test_sampled_figures_are_the_warehouses_rounded_as_in_a_kid(demo, opened):
         "SELECT loading FROM premium_grid WHERE product_id = 'pension-young' "
         "ORDER BY payments_per_year, floor_rate, cap_rate"
     )
-    assert page.locator("#guarantees .card").first.locator("td[style]").all_inner_texts() == [
+    assert page.locator("#guarantees .card").first.locator("td.cost, td.discount").all_inner_texts() == [
         f"{half_up(100 * each, '0.01')}%" for each in loadings
     ]
     ((position, fund),) = demo.sql(

@@ -69,7 +69,7 @@ def test_the_grid_a_quote_and_python_give_one_smile_price(desk):
     assert [quoted[key] for key in ("loading", "smile_effect", "unquoted_strikes_effect")] == pytest.approx(
         [smile, smile - closed, smile - flat]
     )
-    assert "scenarios have no smile" in desk.ok("quote", *FLOOR)
+    assert "scenarios have no smile" in desk.ok("quote", *FLOOR, "--losses")
     for with_smile, expected in ((True, smile), (False, closed)):
         surface = floorline.read_surface(cube(), CURVE, type="normal", unit="bp", smile=with_smile)
         fit = floorline.calibrate(CURVE, surface, "guarantee", method="strip")
