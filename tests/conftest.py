@@ -1,7 +1,9 @@
 import os
 import secrets
+import shutil
 import sys
 import tempfile
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -62,6 +64,32 @@ sys.addaudithook(_loopback_only)
 def _no_grace_period(monkeypatch):
     """Compacting waits for other readers, and the tests that have any run it in a process of its own."""
     monkeypatch.setattr("warehouse.storage.compaction.GRACE_SECONDS", 0)
+
+
+@pytest.fixture(scope="session")
+def _empty(tmp_path_factory):
+    """An empty warehouse, whose views were created from nothing."""
+    from warehouse.storage.creation import prepare
+    from warehouse.storage.layout import Warehouse
+
+    prepare(warehouse := Warehouse.at(tmp_path_factory.mktemp("empty")))
+    return warehouse
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _views_of_a_new_warehouse_are_moved_in(_empty):
+    """Creating the views takes five times as long as moving them. A child process still creates its own."""
+    from warehouse.storage import creation
+
+    def create_with_views(warehouse, create=creation._create):
+        create(warehouse)
+        with warehouse.writers_lock():
+            if not (warehouse.address or warehouse.database.exists()):
+                for file in (_empty.database, _empty.views_file):
+                    shutil.copy(file, warehouse.root)
+
+    with mock.patch.object(creation, "_create", create_with_views):
+        yield
 
 
 @pytest.fixture(scope="session")
