@@ -179,8 +179,8 @@ def require_totals(reader: Reader, day: date) -> PortfolioTotals:
 
 def no_portfolio(day: date) -> NotStored:
     remedy = Message(
-        "Accept an offer, or name the files of your contracts and trades, such as "
-        "", Setting("contracts", "contracts.csv", "portfolio"),
+        "Accept an offer, or name the files of your contracts and trades, such as ",
+        Setting("contracts", "contracts.csv", "portfolio"),
         ", and price the date again with ", DailyRun(day),
     )  # fmt: skip
     return NotStored(

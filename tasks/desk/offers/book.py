@@ -136,7 +136,7 @@ def proposed_signing(offer: Offer, now: datetime) -> date:
 
 
 def objections(offer: Offer, signed: date, now: datetime) -> list[str]:
-    """Why accepting the offer needs the desk's reason, as words that follow "the offer". None means that it is firm."""
+    """Why accepting the offer needs the desk's reason, as words that follow "the offer". A firm offer has none."""
     found = ["is indicative"] * bool(offer.indicative_codes)
     if now >= offer.expires_at:
         found.append(f"held only until {offer.valid_until}")

@@ -169,9 +169,8 @@ def drafted(
 
 
 def _stored_warning(alert: Alert, is_about_benefits: bool) -> OfferWarning:
-    message = alert.message.encode(
-        errors="replace"
-    ).decode()  # A file's name may hold bytes that are not UTF-8.
+    # A file's name may hold bytes that are not UTF-8.
+    message = alert.message.encode(errors="replace").decode()
     return OfferWarning(
         code=alert.code, message=message, severity=alert.severity, is_about_benefits=is_about_benefits
     )

@@ -162,6 +162,25 @@ def test_a_moved_warehouse_is_read_by_a_variable_and_repaired_on_first_use(wareh
     assert values(moved) == [(DAYS[0], 1.0)]
 
 
+def test_a_moved_warehouse_gets_the_views_and_comments_that_would_be_created_there(warehouse):
+    def catalogue():
+        with duckdb.connect(moved.database, read_only=True) as connection:
+            return connection.execute(
+                "SELECT schema_name, view_name, sql, duckdb_views.comment, column_name, data_type, columns.comment "
+                "FROM duckdb_views JOIN duckdb_columns AS columns USING (schema_name) "
+                "WHERE view_oid = table_oid ORDER BY ALL"
+            ).fetchall()
+
+    store(warehouse, DAYS[:1], 1.0)
+    moved = Warehouse.at(warehouse.root.rename(warehouse.root.with_name("moved")))
+    prepare(moved)
+    after_the_move = catalogue()
+    moved.database.unlink()
+    prepare(moved)
+    assert after_the_move == catalogue()
+    assert any(str(moved.root) in sql and comment for _, _, sql, comment, *_ in after_the_move)
+
+
 def test_the_sql_file_alone_gives_the_views(warehouse):
     store(warehouse, DAYS[:1], 1.0)
     with duckdb.connect() as connection:
