@@ -27,6 +27,11 @@ def sentence(text: str) -> str:
     return text if text.endswith(".") else f"{text}."
 
 
+def capitalised(text: str) -> str:
+    """`text` with a capital first letter. Unlike `str.capitalize`, it leaves the other letters as they are."""
+    return text[:1].upper() + text[1:]
+
+
 def term_name(years: float) -> str:
     """A term as the market writes it, such as "3M" or "10Y"."""
     months = years * 12

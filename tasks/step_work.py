@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from pricing.errors import FloorlineError, PricingError
 from pricing.numerics.threads import blocks, limited_to
-from pricing.phrases import sentence
+from pricing.phrases import capitalised, sentence
 from tasks.config.settings import Settings
 from tasks.day import Day
 from tasks.day_step import DayStep
@@ -95,7 +95,7 @@ def failure_of(day: date, error: BaseException, step_name: str = "") -> Failure:
     step_name = step_name or getattr(error, "__notes__", ["worker"])[-1]
     if isinstance(error, PricingError):
         cause = sentence(str(error))
-        return Failure(day, step_name, cause[0].upper() + cause[1:])
+        return Failure(day, step_name, capitalised(cause))
     if isinstance(error, SchemaViolation | OSError) and not isinstance(error, BucketUnavailable):
         return Failure(day, step_name, sentence(str(error)))
     if isinstance(error, FloorlineError):

@@ -14,7 +14,7 @@ from flows.web.logins import TooManyFailures
 from flows.web.rendering import page
 from flows.web.wording import api_words
 from pricing.errors import FloorlineError, PricingError
-from pricing.phrases import sentence
+from pricing.phrases import capitalised, sentence
 from pricing.problems import Code, Problem
 from tasks.desk.offers.book import AlreadyAccepted
 from tasks.errors import InputError, NoMarketData
@@ -50,7 +50,8 @@ def error_response(request: Request, error: Exception) -> Response:
     if is_for_a_program(request):
         return JSONResponse({"errors": listed}, status, headers)
     title = "This did not work" if status == 422 else HTTPStatus(status).phrase.capitalize()
-    response = page(request, "error.html", status, title=title, messages=[each["message"] for each in listed])
+    messages = [capitalised(each["message"]) for each in listed]
+    response = page(request, "error.html", status, title=title, messages=messages)
     response.headers.update(headers)
     return response
 

@@ -13,6 +13,7 @@ from flows.identity import user_name
 from flows.web.access import LOOPBACK_NAMES, Access
 from flows.web.accounts import accounts_file
 from flows.web.logins import Logins, User
+from pricing.phrases import capitalised
 from pricing.problems import Code, Message, Problem, Setting
 from tasks.config.desk_settings import DeskSettings
 from tasks.errors import InputError
@@ -70,9 +71,7 @@ def listening_socket(address: IpAddress, port: int) -> socket.socket:
             f"the desk cannot listen on port {port} of {address} ({str(error.strerror).partition(' (')[0]})"
         )
         remedy = Message("Stop the program that uses it, or choose another with ", Setting("port"))
-        raise InputError(
-            Problem(Code.UNAVAILABLE, "", "", reason[0].upper() + reason[1:], remedy, "port")
-        ) from None
+        raise InputError(Problem(Code.UNAVAILABLE, "", "", capitalised(reason), remedy, "port")) from None
     listening.setsockopt(
         socket.IPPROTO_TCP, socket.TCP_NODELAY, 1
     )  # Each small answer would otherwise wait 40 ms.

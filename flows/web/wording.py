@@ -5,19 +5,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from pricing.alerts import Alert
-from pricing.phrases import sentence
+from pricing.phrases import capitalised, sentence
 from pricing.problems import Message, Problem, Reference, Setting, Vocabulary
 from tasks.sources.tables.remedies import LETTER
 
-# No request may name a file, so only the settings can give a mortality table.
-_MORTALITY = "mortality under [offers] in the desk's settings"
+# No request may name a file, so only the desk's operator can give these.
+_FILE_KEYS = {
+    "mortality": "mortality under [offers] in the desk's settings",
+    "warehouse": "`floorline desk --warehouse`",
+}
 
 
 def api_words(reference: Reference, problem: Problem | None = None) -> str:
     if not isinstance(reference, Setting) or reference.section:
         return str(reference)
-    if reference.key == "mortality":
-        return _MORTALITY
+    if reference.key in _FILE_KEYS:
+        return _FILE_KEYS[reference.key]
     return json.dumps(reference.key) + f": {json.dumps(reference.value, default=str)}" * (
         reference.value is not None
     )
@@ -54,7 +57,7 @@ def beside_its_field(problem: Problem, words: Vocabulary) -> str:
     text = Message(place, problem.reason, *((". ", problem.remedy) if problem.remedy else ())).worded(
         words, problem
     )
-    return sentence(text[0].upper() + text[1:])
+    return sentence(capitalised(text))
 
 
 def warning_json(alerts: Sequence[Alert]) -> dict[str, list[str]]:

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from pricing.alerts import Alert, Doubt
 from pricing.errors import FloorlineError
 from pricing.market.curve import Curve
-from pricing.phrases import sentence, some
+from pricing.phrases import capitalised, sentence, some
 from pricing.portfolio.positions import Contract, FloatingPeriod, Portfolio, Trade, last_day
 from pricing.portfolio.trades import six_month_rate, value_at_expiry
 from pricing.problems import Code, Message, Problem, Setting
@@ -210,7 +210,7 @@ class PortfolioInputs:
 def no_result_alert(error: FloorlineError) -> Alert:
     cause = sentence(str(error))
     message = "The portfolio has no result, because it cannot be valued on the previous date. "
-    return Alert(NO_RESULT, message + cause[0].upper() + cause[1:], severity="notice")
+    return Alert(NO_RESULT, message + capitalised(cause), severity="notice")
 
 
 def _from(since: date, contract: Contract) -> Contract:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pricing.life.members import Members
 from pricing.life.pension import PensionScheme, accruing_members
+from pricing.phrases import capitalised
 from tasks.sources.tables.source import Reading
 
 
@@ -52,7 +53,7 @@ def census_of(reading: Reading[Members], scheme: PensionScheme, day: date) -> Ce
         counted=counted.headcount,
         full_time_equivalents=float(counted.weights.sum()),
         left_out=[
-            *(RowGroup(note[0].upper() + note[1:], rows) for note, rows in reading.rows_by_note.items()),
+            *(RowGroup(capitalised(note), rows) for note, rows in reading.rows_by_note.items()),
             *(RowGroup(reason, rows.tolist()) for reason, rows in by_reason.items() if len(rows)),
         ],
         without_accrual=counted.rows[pensionable <= scheme.offset].tolist(),
