@@ -26,6 +26,7 @@ def test_a_backfill_gives_the_daily_flows_figures_whatever_dates_follow(priced, 
     assert project.sql("FROM scenario_paths") == []
 
 
+@pytest.mark.slow
 def test_files_that_are_edited_during_a_backfill_do_not_split_it(project, monkeypatch):
     project.write("catalogue.toml", PENSION)
     stage_inputs = backfill.stage_inputs

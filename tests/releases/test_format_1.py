@@ -48,6 +48,7 @@ def test_every_stored_value_shows_in_the_views_also_after_compacting(released):
         assert released.sql("SELECT step, resolved FROM failures") == [("calibrate", False)]
 
 
+@pytest.mark.slow
 def test_the_commands_that_read_work_on_its_days(released):
     for line in (
         "check",
@@ -66,6 +67,7 @@ def test_the_commands_that_read_work_on_its_days(released):
 
 
 @pytest.mark.parametrize(("day", "warns"), [("2012-06-01", False), ("2012-06-04", True)])
+@pytest.mark.slow
 def test_its_runs_repeat_and_a_guard_then_only_warns(released, day, warns):
     released.ok("sql", "SELECT 1")
     (run_id,) = released.column(f"SELECT run_id FROM runs WHERE valuation_date = '{day}'")

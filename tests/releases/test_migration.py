@@ -31,7 +31,9 @@ def stored_bytes(project):
 
 
 def views(project, names=tuple(view.name for view in VIEWS)):
-    return {name: project.sql(f"FROM {name} ORDER BY ALL") for name in (*names, "history.premium_grid")}
+    return project.sql_by_name(
+        {name: f"FROM {name} ORDER BY ALL" for name in (*names, "history.premium_grid")}
+    )
 
 
 @pytest.mark.slow

@@ -162,9 +162,13 @@ class Project:
 
     def sql(self, query):
         """Through plain DuckDB, as an analyst would."""
+        return self.sql_by_name({query: query})[query]
+
+    def sql_by_name(self, queries):
+        """The rows of each of the named queries. They share a connection, which costs more than most queries."""
         with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
             connection.execute(f"ATTACH '{self.warehouse}/warehouse.duckdb' AS w (READ_ONLY); USE w")
-            return connection.execute(query).fetchall()
+            return {name: connection.execute(query).fetchall() for name, query in queries.items()}
 
     def column(self, query):
         return [row[0] for row in self.sql(query)]
@@ -175,9 +179,9 @@ class Project:
     def figures(self, day):
         """Every stored figure of a day, but for the paths, which backfills do not keep."""
         tables = [table.name for table in (*RESULT_TABLES, *INPUT_TABLES) if table is not SCENARIO_PATHS]
-        found = {
-            name: self.sql(f"FROM {name} WHERE valuation_date = '{day}' ORDER BY ALL") for name in tables
-        }
+        found = self.sql_by_name(
+            {name: f"FROM {name} WHERE valuation_date = '{day}' ORDER BY ALL" for name in tables}
+        )
         assert found["calibrations"], f"{day} is not stored"
         return found
 

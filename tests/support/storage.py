@@ -1,6 +1,6 @@
 """A warehouse with one figure and one risk class for each date, and ways to damage it."""
 
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from datetime import date
 
 import duckdb
@@ -43,12 +43,18 @@ def from_another_machine(warehouse, name="other"):
     return other
 
 
-def plain(warehouse, query):
+@contextmanager
+def plain_connection(warehouse):
     """Through plain DuckDB, as an analyst would. Of a bucket, it reads a copy of the bucket's own views and index."""
     warehouse = from_another_machine(warehouse)
     with duckdb.connect(warehouse.database, read_only=True) as connection:
         if warehouse.address:
             connection.execute(f"SET VARIABLE floorline_root = '{warehouse.root}'")
+        yield connection
+
+
+def plain(warehouse, query):
+    with plain_connection(warehouse) as connection:
         return connection.execute(query).fetchall()
 
 

@@ -47,7 +47,8 @@ def test_every_command_works_from_a_machine_that_has_never_seen_the_bucket(
     ):
         ok(*command)
     quote = "quote", "--product", "pension", "--floor", "2%"
-    assert ok(*quote) == priced.ok(*quote)
+    (other_run,) = priced.column("SELECT max(run_id) FROM runs")
+    assert ok(*quote) == priced.ok(*quote).replace(other_run, run_id)
     assert f"{address}/reports/{DAYS[-1]}.html" in ok("report")
     assert floorline.write_kid("invest", tmp_path / "python.pdf", warehouse=address)
     ok("sync", "--to", "floorline-data")

@@ -11,7 +11,7 @@ import floorline
 from tests.support.project import CURVE_FILE, DAYS, HISTORY
 from warehouse.schema import VIEWS
 
-pytestmark = pytest.mark.usefixtures("prefect_api")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("prefect_api")]
 DAY, HOSTILE = DAYS[1], "=1+1 <b>it's</b>"
 LOADING = "SELECT loading FROM {} WHERE payments_per_year = 12 AND floor_rate = 0.02 AND cap_rate IS NULL"
 
@@ -25,10 +25,9 @@ def lower_rates(project, day):
 
 
 def everything(project, schema=""):
-    return {
-        view.name: project.sql(f"FROM {schema}{view.name} WHERE valuation_date = '{DAY}' ORDER BY ALL")
-        for view in VIEWS
-    }
+    return project.sql_by_name(
+        {view.name: f"FROM {schema}{view.name} WHERE valuation_date = '{DAY}' ORDER BY ALL" for view in VIEWS}
+    )
 
 
 @pytest.fixture(scope="module")
@@ -158,7 +157,6 @@ def test_what_cannot_be_done_is_refused(restated, line, code, message):
     assert message in restated.refused(*line.split(), code=code)
 
 
-@pytest.mark.slow
 def test_a_restated_date_can_be_closed_again_but_not_twice(restated, tmp_path):
     project = restated.copy_to(tmp_path / "copy")
     assert f"Closed {DAYS[0]}, {DAY} in the name of audit" in project.ok(
@@ -211,7 +209,6 @@ def test_sql_writes_a_file_in_which_text_stays_text(restated, suffix):
         assert header[1].data_type == row[1].data_type == "s"
 
 
-@pytest.mark.slow
 def test_a_backfill_leaves_closed_dates_and_lists_those_whose_inputs_have_changed(priced):
     backfill = ("backfill", "--from", DAYS[0], "--to", DAYS[-1], "--workers", 1)
     priced.ok("close", "--from", DAYS[0], "--to", DAY)
@@ -230,7 +227,6 @@ def test_a_backfill_leaves_closed_dates_and_lists_those_whose_inputs_have_change
     assert "have changed" not in priced.ok(*backfill)
 
 
-@pytest.mark.slow
 def test_a_file_of_month_ends_has_a_gap_only_where_one_of_its_days_is_not_stored(project):
     ends = list({(day.year, day.month): day for day in HISTORY}.values())[2:9]
     lines = (project.folder / "curves.csv").read_text().splitlines()

@@ -353,6 +353,7 @@ def test_the_portfolios_files_update_and_end_an_accepted_contract(priced):
     priced.ok("run", "--repeat", priced.column("SELECT run_id FROM runs ORDER BY valuation_date")[-1])
 
 
+@pytest.mark.slow
 def test_offers_survive_closing_compacting_and_a_damaged_commit(demo, tmp_path):
     project = demo.copy_to(tmp_path / "project")
     desk = Desk(warehouse := Warehouse.at(project.warehouse), None, Clock())

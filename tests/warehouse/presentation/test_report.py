@@ -103,6 +103,7 @@ def test_with_earlier_days_it_leads_with_the_change_and_draws_the_history(priced
     assert page.locator("#history figure > svg").count() == 4
 
 
+@pytest.mark.slow
 def test_a_products_name_is_plain_text_everywhere(project, prefect_api, opened):
     invest = SAVINGS.split("\n\n")[0]
     products = [PENSION.replace('"pension"', json.dumps(NAMES[0]))] + [

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from tests.support import storage
 from tests.support.faults import killed_after
-from tests.support.storage import plain, store, tamper, values
+from tests.support.storage import plain_connection, store, tamper
 from warehouse.closing import close
 from warehouse.errors import Damaged, WarehouseError
 from warehouse.schema.market import U_YIELD
@@ -77,16 +77,19 @@ class Expected:
                 self.closed_classes[day] = max(classes, key=lambda each: (classes.count(each), each))
 
     def is_shown_by(self, warehouse):
-        classes = (
-            "SELECT valuation_date, market_risk_class_to_show FROM closed.risk_classes_to_show ORDER BY 1"
-        )
+        expected = {
+            "u_yield_estimate FROM u_yield": self.current.items(),
+            "u_yield_estimate FROM history.u_yield": self.history,
+            "u_yield_estimate FROM closed.u_yield": self.closed.items(),
+            "market_risk_class_to_show FROM closed.risk_classes_to_show": self.closed_classes.items(),
+        }
         try:
-            return (
-                values(warehouse) == sorted(self.current.items())
-                and values(warehouse, "history.u_yield") == sorted(self.history)
-                and values(warehouse, "closed.u_yield") == sorted(self.closed.items())
-                and plain(warehouse, classes) == sorted(self.closed_classes.items())
-            )
+            with plain_connection(warehouse) as connection:
+                return all(
+                    connection.execute(f"SELECT valuation_date, {source} ORDER BY ALL").fetchall()
+                    == sorted(rows)
+                    for source, rows in expected.items()
+                )
         except (duckdb.Error, UnicodeError):
             return False
 
@@ -97,12 +100,13 @@ def check(warehouse, expected, damaged):
     assert {finding.file for finding in found.damage} <= {*damaged, "index", *found.unknown}, "new damage"
     assert found.damage or expected.is_shown_by(warehouse)
     named = {day for finding in found.damage for day in finding.dates}
-    for day, value in expected.current.items():
-        try:
-            with reading(warehouse) as reader:
+    read = set()
+    with suppress(Damaged), reading(warehouse) as reader:
+        for day, value in expected.current.items():
+            with suppress(Damaged):
                 assert reader.rows(U_YIELD, day) == [storage.row(value)]
-        except Damaged:
-            assert day in named or found.ledger.lost_commits
+                read.add(day)
+    assert expected.current.keys() - read <= named or found.ledger.lost_commits
 
 
 def play(location, steps):
