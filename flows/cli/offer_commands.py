@@ -280,7 +280,10 @@ def accept(
     ] = None,
     override: Annotated[
         str | None,
-        typer.Option(metavar="REASON", help="Accept an indicative or expired offer. The reason is stored."),
+        typer.Option(
+            metavar="REASON",
+            help="Accept an offer that is not firm, such as an indicative or expired one. The reason is stored.",
+        ),
     ] = None,
     by: By = None,
     output: _Output = "table",

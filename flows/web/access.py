@@ -92,6 +92,10 @@ def require_desk(user: User, what: str) -> None:
         raise HTTPException(403, f"Only the role desk may {what}.")
 
 
+def require_desk_to_set_prices(user: User) -> None:
+    require_desk(user, "set an offer's margin, spread or reference term")
+
+
 def _may_see_the_portfolio(request: Request) -> None:
     require_desk(_user(request), "see the portfolio")
 

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query
 from fastapi.responses import Response
 
 from flows.identity import stated
-from flows.web.access import PORTFOLIO_READERS, CurrentUser, TheDesk, require_desk
+from flows.web.access import PORTFOLIO_READERS, CurrentUser, TheDesk, require_desk, require_desk_to_set_prices
 from flows.web.api_bodies import (
     MOST_CELLS_SERVED,
     MOST_CELLS_SOLVED,
@@ -37,10 +37,9 @@ _Json = dict[str, Any]
 _MOST_LISTED = 1000
 
 
-def _margin(user: User, wanted: float | None) -> float | None:
-    if wanted is not None:
-        require_desk(user, "set a margin")
-    return wanted
+def _for_the_desk_only(user: User, *price_terms: object) -> None:
+    if any(each is not None for each in price_terms):
+        require_desk_to_set_prices(user)
 
 
 @router.get("/market")
@@ -77,9 +76,10 @@ def quote(desk: TheDesk, user: CurrentUser, body: QuoteBody) -> _Json:
 
 
 def _draft(desk: Desk, user: User, body: OfferBody) -> Draft:
-    margin, alternatives = _margin(user, body.margin), [each.request() for each in body.alternatives]
+    _for_the_desk_only(user, body.margin, body.spread, body.reference_term)
+    alternatives = [each.request() for each in body.alternatives]
     basis = desk.basis(body.request(), body.start)
-    return desk.draft(basis, alternatives, client=body.client, by=user.name, margin=margin)
+    return desk.draft(basis, alternatives, client=body.client, by=user.name, margin=body.margin)
 
 
 @router.post("/offers/preview")
@@ -121,7 +121,8 @@ def get_offer_pdf(desk: TheDesk, offer_id: str) -> Response:
 @router.post("/offers/{offer_id}/reprice", status_code=201)
 def reprice_offer(desk: TheDesk, user: CurrentUser, offer_id: str, body: RepricingBody) -> _AnyOffer:
     """Price the offer again on the newest market, and store that as a new offer. Only one of them can be accepted."""
-    draft = desk.redraft(offer_id, by=user.name, start=body.start, margin=_margin(user, body.margin))
+    _for_the_desk_only(user, body.margin)
+    draft = desk.redraft(offer_id, by=user.name, start=body.start, margin=body.margin)
     return desk.shown(desk.save(draft).offer_id, with_margin=user.is_desk)
 
 
@@ -129,7 +130,7 @@ def reprice_offer(desk: TheDesk, user: CurrentUser, offer_id: str, body: Reprici
 def accept_offer(desk: TheDesk, user: CurrentUser, offer_id: str, body: AcceptanceBody) -> _AnyOffer:
     """Make one alternative a contract. A second acceptance gets the status 409."""
     if body.override is not None:
-        require_desk(user, "accept an indicative or expired offer")
+        require_desk(user, "accept an offer that is not firm")
     reason = stated("override", body.override)
     desk.accept(offer_id, by=user.name, alternative=body.alternative, signed=body.signed, override=reason)
     return desk.shown(offer_id, with_margin=user.is_desk)

@@ -31,7 +31,7 @@ _STATIC_FILES = {
 _DESCRIPTION = (
     "Quotes, offers and sales of premium guarantees. Rates are decimals, and amounts are euros. If the desk has "
     "accounts, send an account's name and password by HTTP Basic authentication. The role sales never receives a "
-    "margin, a fair loading or the portfolio."
+    "margin, a fair loading or the portfolio as such, and its prices include the margin."
 )
 without_login = APIRouter()
 

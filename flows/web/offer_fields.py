@@ -52,6 +52,9 @@ CONTRACT_TERMS = (
     _whole("years", "Term", 1, 30),
     _choice("payments_per_year", "Bills", {str(count): name for count, name in FREQUENCY_NAMES.items()}, int),
     _rate("premium_growth", "Yearly growth", -0.1, 0.2),
+)
+# These set the level of every bill, as the margin does, so they are for the role desk too.
+TARIFF_TERMS = (
     FormField(
         "reference_term", "Reference term", _reference_term, "years", "The maturity of the tariff rate."
     ),

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from flows.web import offer_fields as fields
-from flows.web.access import require_desk
+from flows.web.access import require_desk_to_set_prices
 from flows.web.forms import WHOLE_FORM, Form, FormField, words_of
 from flows.web.logins import User
 from pricing.errors import FloorlineError
 from pricing.problems import Message
-from tasks.desk.offers.basis import OfferBasis, proposed_start
+from tasks.desk.offers.basis import AGES_AT_START, OfferBasis, proposed_start
 from tasks.desk.offers.drafting import AlternativeRequest, Draft
 from tasks.desk.offers.shown import ShownAlternative, shown_alternative
 from tasks.desk.price_list import sellable, tariff_rate
@@ -25,7 +25,8 @@ from warehouse.presentation.formats import FREQUENCY_NAMES
 
 _ALL_FIELDS = (
     *(fields.CLIENT, fields.START, fields.MARGIN, fields.UPLOAD, fields.COLUMNS, fields.PRODUCT),
-    *(*fields.CONTRACT_TERMS, *fields.SCHEME_TERMS, *fields.FORMAT_FIELDS, *fields.MEMBER_FORMAT_FIELDS),
+    *(*fields.CONTRACT_TERMS, *fields.TARIFF_TERMS, *fields.SCHEME_TERMS),
+    *(*fields.FORMAT_FIELDS, *fields.MEMBER_FORMAT_FIELDS),
     *(each for alternative in fields.ALTERNATIVES for each in alternative),
 )
 # The fields that an alternative of each kind uses. The page hides the others.
@@ -83,7 +84,7 @@ class OfferForm:
         values |= {"margin": self.desk.settings.offers.margin if self.user.is_desk else None}
         return {
             each.name: _as_typed(values[each.name], each.unit)
-            for each in (*fields.CONTRACT_TERMS, *fields.SCHEME_TERMS, fields.MARGIN)
+            for each in (*fields.CONTRACT_TERMS, *fields.TARIFF_TERMS, *fields.SCHEME_TERMS, fields.MARGIN)
         }
 
     @property
@@ -97,10 +98,14 @@ class OfferForm:
 
     @property
     def warnings(self) -> list[OfferWarning]:
-        """The warnings about the prices, without those about a member file, which the census gives."""
+        """The warnings about the prices, without those of a member file's reader, which the census gives."""
         has_census = bool(self.basis and self.basis.census)
         found = self.draft.offer.warnings if self.draft else ()
-        return [each for each in found if not (has_census and each.is_about_benefits)]
+        return [
+            each
+            for each in found
+            if each.code == AGES_AT_START or not (has_census and each.is_about_benefits)
+        ]
 
     @property
     def doubts(self) -> list[str]:
@@ -112,8 +117,8 @@ class OfferForm:
     def price(self, *, is_final: bool) -> None:
         """Price what can be priced. If the form `is_final`, anything that is still missing is an error too."""
         form = self.form
-        if form.text("margin").strip():
-            require_desk(self.user, "set a margin")
+        if any(form.text(each.name).strip() for each in (fields.MARGIN, *fields.TARIFF_TERMS)):
+            require_desk_to_set_prices(self.user)
         request, start = (
             self._request(is_final),
             form.value(fields.START, missing="Give the date of the first bill."),
@@ -165,7 +170,9 @@ class OfferForm:
         form = self.form
         source = form.value(fields.SOURCE, missing="Choose where the benefits come from.")
         product = form.value(self.product_field, missing="Choose a product." * (source == "product"))
-        keys = self._values(*fields.CONTRACT_TERMS, *fields.SCHEME_TERMS * (source == "participants"))
+        keys = self._values(
+            *fields.CONTRACT_TERMS, *fields.TARIFF_TERMS, *fields.SCHEME_TERMS * (source == "participants")
+        )
         if source == "product":
             return Request(keys, product)
         if form.upload is None or not source:

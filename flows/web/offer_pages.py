@@ -15,9 +15,10 @@ from flows.web.offer_form import OfferForm, blank_form
 from flows.web.rendering import offer_download, page
 from pricing.errors import FloorlineError
 from tasks.desk import uploads
+from tasks.desk.offers.accepting import proposed_signing
 from tasks.desk.offers.basis import proposed_start
 from tasks.desk.offers.bills import bill_chart, yearly_bill
-from tasks.desk.offers.book import OfferStatus, objections, proposed_signing
+from tasks.desk.offers.book import OfferStatus
 from tasks.desk.offers.document import terms_of
 from tasks.desk.offers.shown import shown_offer
 from tasks.desk.service import Desk
@@ -111,7 +112,7 @@ def _offer_page(
         terms=list(terms_of(shown)),
         warnings=offer.warnings,
         chart=bill_chart(offer),
-        objections=objections(offer, signed, now),
+        objections=[] if sale else desk.objections(offer, signed),
         next_step=desk.next_step(sale) if sale and user.is_desk else "",
         market=market,
         repricings=[each.offer_id for each in book.offers.values() if each.repriced_from == offer_id],
@@ -128,11 +129,11 @@ def accept_offer(
     request: Request, desk: TheDesk, user: CurrentUser, offer_id: str, form: PostedForm
 ) -> Response:
     offer, now = desk.book().offer(offer_id), desk.clock()
-    needs_one = user.is_desk and bool(objections(offer, proposed_signing(offer, now), now))
+    needs_one = user.is_desk and bool(desk.objections(offer, proposed_signing(offer, now)))
     if reason := form.value(
         fields.OVERRIDE, missing="Give your reason for accepting this offer." * needs_one
     ):
-        require_desk(user, "accept an indicative or expired offer")
+        require_desk(user, "accept an offer that is not firm")
     alternative = form.value(
         fields.ALTERNATIVE, missing="Choose the alternative that the employer has signed."
     )

@@ -12,7 +12,7 @@ from tasks.sources.tables.remedies import LETTER
 # No request may name a file, so only the desk's operator can give these.
 _FILE_KEYS = {
     "mortality": "mortality under [offers] in the desk's settings",
-    "warehouse": "`floorline desk --warehouse`",
+    "warehouse": "the command that starts the desk",
 }
 
 

@@ -58,9 +58,14 @@ class Members:
         """The members for whom `kept` is true."""
         return replace(self, **{name: each[kept] for name, each in vars(self).items() if each is not None})
 
+    @property
+    def has_birth_dates(self) -> bool:
+        """Whether `ages` holds dates of birth. Plain ages stay the same on every date."""
+        return self.ages.dtype.kind == "M"
+
     def ages_on(self, day: date) -> IntArray:
         """Each member's age at the last birthday on or before `day`."""
-        if self.ages.dtype.kind != "M":
+        if not self.has_birth_dates:
             return self.ages.astype(np.int64)
         birth_month = self.ages.astype("datetime64[M]")
         birth_day = (self.ages.astype("datetime64[D]") - birth_month).astype(np.int64) + 1

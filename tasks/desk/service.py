@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from datetime import date, datetime
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -15,8 +16,9 @@ from tasks.config.desk_settings import OfferSettings
 from tasks.config.parsing import parse
 from tasks.config.settings import Settings, load_settings
 from tasks.desk import quoting
+from tasks.desk.offers.accepting import acceptance_of, objections
 from tasks.desk.offers.basis import OfferBasis, basis_of_offer, basis_of_request
-from tasks.desk.offers.book import OfferBook, acceptance_of, store_acceptance, store_offer, unvalued_sales
+from tasks.desk.offers.book import OfferBook, store_acceptance, store_offer, unvalued_sales
 from tasks.desk.offers.document import offer_pdf
 from tasks.desk.offers.drafting import AlternativeRequest, Draft, drafted
 from tasks.desk.offers.shown import ShownOffer, shown_offer
@@ -233,14 +235,24 @@ class Desk:
             and status in (None, book.status(offer, now))
         ]
 
+    def objections(self, offer: Offer, signed: date) -> list[str]:
+        """Why signing the offer on that date needs the desk's reason, as words that follow "the offer"."""
+        return objections(offer, signed, self.clock(), self.ledger(), self.market)
+
     def accept(
         self, offer_id: str, *, by: str, alternative: int | None = None, signed: date | None = None,
         override: str | None = None,
     ) -> Acceptance:  # fmt: skip
-        """Make one alternative a contract. An indicative or expired offer needs the desk's reason in `override`."""
+        """Make one alternative a contract. If there are `objections`, it needs the desk's reason in `override`."""
         (book := self.book()).require_unsold(offer := book.offer(offer_id))
         sale = acceptance_of(
-            offer, alternative=alternative, signed=signed, override=override, by=by, now=self.clock()
+            offer,
+            partial(self.objections, offer),
+            alternative=alternative,
+            signed=signed,
+            override=override,
+            by=by,
+            now=self.clock(),
         )
         store_acceptance(self._writable(), sale)
         return sale

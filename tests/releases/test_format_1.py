@@ -38,12 +38,12 @@ def rows_of(frame):
 def test_every_stored_value_shows_in_the_views_also_after_compacting(released):
     written = files_of(released)
     assert (len(written), len(written["runs"])) == (29, 4)
+    columns = {name: ", ".join(f'"{column}"' for column in frame.columns) for name, frame in written.items()}
+    queries = {name: f"SELECT {columns[name]} FROM history.{name}" for name in written}
     for command in (("sql", "SELECT 1"), ("compact",)):
         released.ok(*command)
-        for name, frame in written.items():
-            columns = ", ".join(f'"{column}"' for column in frame.columns)
-            shown = pd.DataFrame(released.sql(f"SELECT {columns} FROM history.{name}"), dtype=object)
-            assert rows_of(shown) == rows_of(frame), name
+        for name, rows in released.sql_by_name(queries).items():
+            assert rows_of(pd.DataFrame(rows, dtype=object)) == rows_of(written[name]), name
         assert released.dates() == ["2012-06-01", "2012-06-04", "2012-06-05"]
         assert released.sql("SELECT step, resolved FROM failures") == [("calibrate", False)]
 

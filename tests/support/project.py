@@ -170,6 +170,12 @@ class Project:
             connection.execute(f"ATTACH '{self.warehouse}/warehouse.duckdb' AS w (READ_ONLY); USE w")
             return {name: connection.execute(query).fetchall() for name, query in queries.items()}
 
+    def lower_rates(self, day):
+        """Revise the day's curve down by 0.1 points."""
+        lines = (self.folder / "curves.csv").read_text().splitlines()
+        _, beta0, *rest = (line := next(each for each in lines if each.startswith(day))).split(",")
+        self.edit("curves.csv", line, ",".join((day, repr(float(beta0) - 0.1), *rest)))
+
     def column(self, query):
         return [row[0] for row in self.sql(query)]
 

@@ -1,7 +1,8 @@
 """The part of an offer that all its alternatives share: the market, the start, the terms and the benefits."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -21,9 +22,12 @@ from tasks.products.catalogue import Catalogue
 from tasks.products.files import InputFiles
 from tasks.products.guarantee.entry import SCHEME_KEYS
 
+AGES_AT_START = "ages_at_start"
 _LATEST_START_YEARS = 20
 # Beyond this many years, a start is more often a slip than a plan.
 _USUAL_START_YEARS = 2
+# Within this many months, most members keep their age.
+_SAME_AGE_MONTHS = 6
 
 
 @dataclass(frozen=True)
@@ -61,20 +65,26 @@ class OfferBasis:
             reference_term=guarantee.reference_years(day.market.curve),
         )
 
-    def start_alerts(self, today: date | None) -> list[Alert]:
-        """A warning for a start that lies far ahead, or before `today` if that is given."""
+    def alerts(self, today: date | None) -> Iterator[Alert]:
+        """The warnings about the start and the tariff. A start has passed only if `today` is given."""
+        market_date, spread = self.market.day.date, self.terms.guarantee.spread
         if today and self.start < today:
             message = (
                 f"The start on {self.start} has passed, so the first bill's tariff rate may already be known."
             )
-            return [Alert("past_start", message)]
-        if self.start <= months_after(self.market.day.date, 12 * _USUAL_START_YEARS):
-            return []
-        message = (
-            f"The start on {self.start} lies over {_USUAL_START_YEARS} years after the market date "
-            f"{self.market.day.date}. Check its year."
-        )
-        return [Alert("late_start", message)]
+            yield Alert("past_start", message)
+        if self.start > months_after(market_date, 12 * _USUAL_START_YEARS):
+            message = (
+                f"The start on {self.start} lies over {_USUAL_START_YEARS} years after the market date "
+                f"{market_date}. Check its year."
+            )
+            yield Alert("late_start", message)
+        if spread < 0:
+            message = (
+                f"The spread is negative, so the tariff rate lies {-spread:.2%} above the market's. That lowers every "
+                "bill, and neither the loading nor the portfolio's value counts the loss."
+            )
+            yield Alert("negative_spread", message, value=spread)
 
 
 def proposed_start(market_date: date) -> date:
@@ -93,6 +103,13 @@ def basis_of_request(market: StoredMarket, request: Request, start: date) -> Off
         raise InputError(Problem.of_field(Code.UNSUPPORTED, "basis", reason, remedy))
     members, flows = files.last_read.get("participants"), files.last_read.get("cash_flows")
     proposal = reading.proposal if (reading := members or flows) else None
+    is_far_ahead = start > months_after(market.day.date, _SAME_AGE_MONTHS)
+    if members and is_far_ahead and not members.value.has_birth_dates:
+        message = (
+            f"The members' ages are taken as their ages on {start}. If they are today's, the bill is too low. "
+            "Give dates of birth instead."
+        )
+        terms = replace(terms, input_alerts=(*terms.input_alerts, Alert(AGES_AT_START, message)))
     return OfferBasis(
         market,
         start,

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pricing.alerts import Alert
 from pricing.phrases import count, some
-from pricing.problems import Code, Message, Problem, Setting
+from pricing.problems import Code, Problem
 from tasks.errors import InputError
 from tasks.portfolio.offers import Acceptance, Offer
 from tasks.sources.calendar import today_in_frankfurt
@@ -127,56 +127,3 @@ def store_acceptance(warehouse: Warehouse, sale: Acceptance) -> None:
 
 def _event(kind: str, offer: Offer, when: datetime, by: str, details: str) -> Event:
     return Event(kind, offer.valuation_date, offer.run_id, when, user_name=by, details=details)
-
-
-def proposed_signing(offer: Offer, now: datetime) -> date:
-    """Today, unless the offer should have started by then, as on the demo's market. Then it is the market date."""
-    today = today_in_frankfurt(now)
-    return today if offer.valuation_date <= today <= offer.start else offer.valuation_date
-
-
-def objections(offer: Offer, signed: date, now: datetime) -> list[str]:
-    """Why accepting the offer needs the desk's reason, as words that follow "the offer". A firm offer has none."""
-    found = ["is indicative"] * bool(offer.indicative_codes)
-    if now >= offer.expires_at:
-        found.append(f"held only until {offer.valid_until}")
-    elif signed > offer.valid_until:
-        found.append(f"holds only until {offer.valid_until}, which is before the date of signing")
-    return found
-
-
-def acceptance_of(
-    offer: Offer,
-    *,
-    alternative: int | None,
-    signed: date | None,
-    override: str | None,
-    by: str,
-    now: datetime,
-) -> Acceptance:
-    """The acceptance that `by` asks for at `now`. Raises all problems with it at once."""
-    problems, choices, day = [], len(offer.alternatives), signed or today_in_frankfurt(now)
-    number = 1 if alternative is None and choices == 1 else alternative
-    if number is None or not 1 <= number <= choices:
-        reason = f"the offer has {count(choices, 'alternative')}"
-        remedy = f"Choose one from 1 to {choices}" if choices > 1 else "Choose alternative 1"
-        problems.append(
-            Problem.of_field(Code.MISSING if number is None else Code.INVALID, "alternative", reason, remedy)
-        )
-    if not offer.valuation_date <= day <= offer.start:
-        reason = f"the contract cannot be signed {f'on {signed}' if signed else 'today'}"
-        remedy = f"Give a date from the market date {offer.valuation_date} to the start on {offer.start}"
-        problems.append(Problem.of_field(Code.INVALID, "signed", reason, remedy))
-    if (against := objections(offer, min(day, offer.start), now)) and not override:
-        remedy = Message(
-            "Make or reprice an offer that is firm, or have the desk give its reason with ",
-            Setting("override"),
-        )
-        problems.append(
-            Problem(Code.MISSING, "", "", f"The offer {' and '.join(against)}", remedy, "override")
-        )
-    if problems:
-        raise InputError(*problems)
-    return Acceptance(
-        alternative=number, signed=day, accepted_by=by, accepted_at=now, override_reason=override, offer=offer
-    )

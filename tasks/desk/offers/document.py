@@ -96,7 +96,8 @@ def terms_of(offer: ShownOffer) -> Iterator[tuple[str, str]]:
     spread = f" {'less' if offer.spread > 0 else 'plus'} {bound(abs(offer.spread))}" if offer.spread else ""
     yield (
         "Tariff rate",
-        f"The market's {offer.reference_term:.4g}-year zero rate{spread}, on the date of each bill",
+        f"The market's continuously compounded {offer.reference_term:.4g}-year zero rate{spread} on the date of each "
+        "bill, converted to an annual effective rate",
     )
     yield "Growth", f"The yearly accrual changes by {bound(offer.premium_growth)} a year"
     if offer.members:
@@ -109,6 +110,24 @@ def terms_of(offer: ShownOffer) -> Iterator[tuple[str, str]]:
             f"{bound(scheme['accrual_rate'])} a year of the salary{holiday} above {euros(scheme['offset'])}{limit}, "
             f"paid from the age of {scheme['retirement_age']:g}",
         )
-        yield "Partner's pension", f"{bound(scheme['partner_pension'])} of the old-age pension"
+        yield "Partner's pension", _partner_terms(scheme)
     else:
         yield "Pension", "As given by the scheme's expected cash flows"
+
+
+def _partner_terms(scheme: dict[str, float]) -> str:
+    if not (scheme["partner_pension"] and scheme["partner_probability"]):
+        return "Not included"
+    orphans = (
+        f", with {bound(scheme['orphan_pension'])} on top for orphans" if scheme["orphan_pension"] else ""
+    )
+    years = int(scheme["age_difference"])
+    ages = (
+        f"the {'man' if years > 0 else 'woman'} is {count(abs(years), 'year')} older"
+        if years
+        else "both are the same age"
+    )
+    return (
+        f"{bound(scheme['partner_pension'])} of the old-age pension{orphans}. The bill assumes that "
+        f"{bound(scheme['partner_probability'])} of members have a partner, and that {ages}"
+    )

@@ -7,7 +7,12 @@ from datetime import datetime
 
 from pricing.alerts import Alert
 from pricing.errors import ImplausibleModel, PricingError
-from pricing.guarantee.alerts import ESTIMATED_VOLATILITIES, EXAMPLE_MORTALITY, STALE_VOLATILITIES
+from pricing.guarantee.alerts import (
+    ESTIMATED_VOLATILITIES,
+    EXAMPLE_MORTALITY,
+    FIXED_PARAMETERS,
+    STALE_VOLATILITIES,
+)
 from pricing.guarantee.contract import PremiumGuarantee
 from pricing.guarantee.solving import Goal, HighestFloor, ZeroCostCap
 from pricing.portfolio.guarantees import premiums_on
@@ -23,7 +28,13 @@ from tasks.products.guarantee.rows import stored_bound
 from tasks.sources.calendar import end_in_frankfurt, target_days_later, today_in_frankfurt
 
 MOST_ALTERNATIVES = 4
-INDICATIVE_CODES = (OLD_MARKET_DATE, STALE_VOLATILITIES, ESTIMATED_VOLATILITIES, EXAMPLE_MORTALITY)
+INDICATIVE_CODES = (
+    OLD_MARKET_DATE,
+    STALE_VOLATILITIES,
+    ESTIMATED_VOLATILITIES,
+    FIXED_PARAMETERS,
+    EXAMPLE_MORTALITY,
+)
 _EXAMPLE_MORTALITY = (
     "The benefits are computed with the bundled example mortality. Name the insurer's own table in the settings, as "
     "mortality under [offers], or in the product's catalogue entry."
@@ -131,11 +142,8 @@ def drafted(
         terms = replace(basis.terms, guarantee=_with_bounds(basis, priced))
         longest = replace(contract, payments_per_year=max(terms.guarantee.payments_per_year))
         stale = basis.market.stale_alerts(now)
-        alerts = [*stale, *basis.start_alerts(None if stale else today), *sale_alerts(terms, longest, market)]
-    alerts = [
-        replace(each, message=_EXAMPLE_MORTALITY) if each.code == EXAMPLE_MORTALITY else each
-        for each in alerts
-    ]
+        alerts = [*stale, *basis.alerts(None if stale else today), *sale_alerts(terms, longest, market)]
+    alerts = list(map(_for_an_offer, alerts))
     valid_until, guarantee = (
         target_days_later(today, settings.valid_days),
         basis.terms.guarantee,
@@ -166,6 +174,13 @@ def drafted(
         },
     )
     return Draft(basis, alternatives, problems, offer, alerts)
+
+
+def _for_an_offer(alert: Alert) -> Alert:
+    """The alert with an offer's remedy. Whatever makes an offer indicative is a warning, and no mere notice."""
+    if alert.code == EXAMPLE_MORTALITY:
+        alert = replace(alert, message=_EXAMPLE_MORTALITY)
+    return replace(alert, severity="warning") if alert.code in INDICATIVE_CODES else alert
 
 
 def _stored_warning(alert: Alert, is_about_benefits: bool) -> OfferWarning:

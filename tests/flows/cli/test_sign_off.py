@@ -16,14 +16,6 @@ DAY, HOSTILE = DAYS[1], "=1+1 <b>it's</b>"
 LOADING = "SELECT loading FROM {} WHERE payments_per_year = 12 AND floor_rate = 0.02 AND cap_rate IS NULL"
 
 
-def lower_rates(project, day):
-    line = next(
-        line for line in (project.folder / "curves.csv").read_text().splitlines() if line.startswith(day)
-    )
-    _, beta0, *rest = line.split(",")
-    project.edit("curves.csv", line, ",".join((day, repr(float(beta0) - 0.1), *rest)))
-
-
 def everything(project, schema=""):
     return project.sql_by_name(
         {view.name: f"FROM {schema}{view.name} WHERE valuation_date = '{DAY}' ORDER BY ALL" for view in VIEWS}
@@ -37,7 +29,7 @@ def restated(_three_days, tmp_path_factory):
     project.ok("close", "--date", DAY, "--by", "finance", "--note", HOSTILE)
     project.reported = everything(project)
     project.ok("kid", "--product", "invest", "--fund", "bonds", "--date", DAY, "--out", "reported.pdf")
-    lower_rates(project, DAY)
+    project.lower_rates(DAY)
     project.edit("catalogue.toml", "volatility = 0.045", "volatility = 0.25")
     project.edit("floorline.toml", "paths = 1000", "paths = 1000\nseed = 7")
     project.refusal = project.refused("run", "--date", DAY)
@@ -213,7 +205,7 @@ def test_a_backfill_leaves_closed_dates_and_lists_those_whose_inputs_have_change
     backfill = ("backfill", "--from", DAYS[0], "--to", DAYS[-1], "--workers", 1)
     priced.ok("close", "--from", DAYS[0], "--to", DAY)
     closed = priced.figures(DAY)
-    lower_rates(priced, DAY)
+    priced.lower_rates(DAY)
     ran = priced.run(*backfill, "--force")
     assert ran.code == 0 and "1 priced, 0 unchanged, 0 failed, 2 closed" in ran.out
     assert (

@@ -242,7 +242,7 @@ def test_a_link_into_a_missing_warehouse_gives_the_operators_remedy_but_not_the_
     with served_desk(Project(tmp_path)) as served:
         answer = served.client().get("/offers/OF-20120606-2")
     assert answer.status_code == 503 and str(tmp_path) not in answer.text
-    assert "There is no warehouse here" in answer.text and "floorline desk --warehouse" in answer.text
+    assert "There is no warehouse here" in answer.text and "the command that starts the desk" in answer.text
 
 
 def test_a_new_day_a_new_margin_and_damage_all_show_without_a_restart(priced):

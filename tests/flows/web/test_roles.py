@@ -158,6 +158,17 @@ def test_a_budget_of_sales_includes_the_margin(served, goal, loading):
     assert [row["loading"], fair["loading"] + 0.0137] == pytest.approx([loading] * 2, abs=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("term", "typed", "value"), [("spread", "-1", -0.01), ("reference_term", "10", 10.0)]
+)
+def test_only_the_desk_changes_an_offers_tariff(served, term, typed, value):
+    for role, status in (("sales", 403), ("desk", 200)):
+        client = served.visitor(role)
+        assert client.post("/api/offers/preview", json=offer_body(**{term: value})).status_code == status
+        assert submit(client, "/offers/new", **FORM | {term: typed}).status_code == status
+        assert (f'name="{term}"' in client.get("/offers/new").text) == (role == "desk")
+
+
 def test_only_the_desk_sets_a_margin_or_overrides_and_sales_never_reads_its_reason(served):
     sales, desk = served.visitor("sales"), served.visitor("desk")
     indicative = offer_body(cash_flows=None, product="pension-old")

@@ -10,6 +10,7 @@ import openpyxl
 import pytest
 from pypdf import PdfReader
 
+from tasks.desk.offers.accepting import proposed_signing
 from tasks.desk.offers.book import AlreadyAccepted
 from tasks.desk.offers.document import offer_pdf
 from tasks.desk.offers.drafting import AlternativeRequest
@@ -291,6 +292,78 @@ def test_a_repricing_on_the_same_market_has_the_same_prices_and_warnings(office)
     assert {"input_doubt", "late_start"} <= set(again["warning_codes"]) and again["repriced_from"] == first[
         "offer_id"
     ]
+
+
+@pytest.mark.parametrize(
+    ("keys", "start", "code"),
+    [
+        ({"spread": -0.01}, date(2012, 7, 1), "negative_spread"),
+        ({"spread": 0.01}, date(2012, 12, 5), None),
+        ({}, date(2012, 12, 6), "ages_at_start"),
+        (
+            {"participants": [{"birth date": "1970-03-25", "sex": "F", "salary": 50000}]},
+            date(2013, 7, 1),
+            None,
+        ),
+    ],
+)
+def test_terms_that_make_the_bill_too_low_raise_a_warning(desk, keys, start, code):
+    members = keys.get("participants", [{"age": 42, "sex": "F", "salary": 50000}])
+    basis = desk.basis(Request(keys | {"participants": table_of_records("participants", members)}), start)
+    offer = desk.draft(basis, [AlternativeRequest(floor=0.01)], client="A", by="x").offer
+    assert {each.code for each in offer.warnings} & {"negative_spread", "ages_at_start"} == {code} - {None}
+
+
+@pytest.mark.parametrize(
+    ("keys", "stated"),
+    [
+        (
+            {},
+            "5% on top for orphans. The bill assumes that 80% of members have a partner, and that the man is 3 years",
+        ),
+        (
+            {"orphan_pension": 0, "age_difference": -1},
+            "pension. The bill assumes that 80% of members have a partner, and that the woman is 1 year older",
+        ),
+        ({"partner_probability": 0}, "Partner's pension Not included"),
+    ],
+)
+def test_the_pdf_states_the_partners_pension_that_was_priced(office, desk, keys, stated):
+    basis = desk.basis(Request(keys | {"participants": str(office.folder / "members.csv")}), date(2012, 7, 1))
+    offer = desk.draft(basis, [AlternativeRequest(floor=0.01)], client="A", by="x").offer
+    assert stated in text_of(offer_pdf(offer))
+
+
+def test_a_late_acceptance_proposes_the_start_and_not_a_date_before_the_offer(desk):
+    offer = firm_offer(desk)
+    proposed = [proposed_signing(offer, datetime(2012, month, 7, 9)) for month in (6, 7)]
+    assert proposed == [date(2012, 6, 7), offer.start]
+    made_late = offer.model_copy(update={"made_at": datetime(2026, 1, 5)})
+    assert proposed_signing(made_late, datetime(2026, 1, 5)) == offer.valuation_date
+
+
+@pytest.mark.slow
+def test_a_corrected_market_a_closed_date_and_fixed_parameters_each_need_a_reason(priced):
+    desk, today = Desk(Warehouse.at(priced.warehouse), None, Clock()), THE_DAY_AFTER.date()
+    # The small project's volatilities are estimated, which is not the objection that is tested here.
+    offer = firm_offer(desk).model_copy(update={"indicative_codes": ()})
+    priced.ok("run", "--date", DAYS[-1])
+    assert desk.market().run_id != offer.run_id and desk.objections(offer, today) == []
+
+    priced.lower_rates(DAYS[-1])
+    priced.ok("run", "--date", DAYS[-1])
+    assert desk.objections(offer, today) == [f"rests on a market of {DAYS[-1]} that has been corrected since"]
+    with pytest.raises(InputError, match="has been corrected since"):
+        desk.accept(offer.offer_id, by="sales-1", alternative=1)
+
+    fixed = "{ a = 0.389, b = 0.097, sigma = 0.0182, eta = 0.019, rho = -0.924 }"
+    priced.edit("floorline.toml", "[curve]", f"[calibration.guarantee]\nfixed = {fixed}\n[curve]")
+    priced.ok("run", "--date", DAYS[-1])
+    assert (on_fixed := firm_offer(desk)).indicative_codes == ("fixed_parameters",)
+
+    priced.ok("close", "--date", DAYS[-1], "--by", "finance")
+    assert desk.objections(on_fixed, today) == ["is indicative"]
+    assert f"the closed date {DAYS[-1]}" in desk.objections(on_fixed, offer.valuation_date)[1]
 
 
 def test_the_insurers_mortality_makes_an_offer_from_members_firm(office, tmp_path):

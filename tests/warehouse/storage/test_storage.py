@@ -7,7 +7,7 @@ import duckdb
 import pyarrow.parquet as pq
 import pytest
 
-from tests.support.storage import DAYS, plain, row, staged, store, values
+from tests.support.storage import DAYS, plain, plain_connection, row, staged, store, values
 from warehouse.errors import SchemaViolation, WarehouseError
 from warehouse.schema import VIEWS
 from warehouse.schema.guarantees import PREMIUM_SHIFTS
@@ -22,14 +22,14 @@ from warehouse.views.reader import reading
 
 
 def test_every_view_has_its_declared_columns_types_and_descriptions(_empty):
-    for view in VIEWS:
-        found = plain(
-            _empty,
-            "SELECT column_name, data_type, comment FROM duckdb_columns() "
-            f"WHERE schema_name = 'main' AND table_name = '{view.name}' ORDER BY column_index",
-        )
-        assert found == [(column.name, column.type, column.description) for column in view.columns]
-        assert plain(_empty, f"FROM {view.name}") == []
+    with plain_connection(_empty) as connection:
+        for view in VIEWS:
+            found = connection.execute(
+                "SELECT column_name, data_type, comment FROM duckdb_columns() "
+                f"WHERE schema_name = 'main' AND table_name = '{view.name}' ORDER BY column_index"
+            ).fetchall()
+            assert found == [(column.name, column.type, column.description) for column in view.columns]
+            assert connection.execute(f"FROM {view.name}").fetchall() == []
 
 
 def test_the_catalogue_is_read_only_and_in_the_storage_version_of_old_clients(_empty):
