@@ -150,7 +150,7 @@ class AcceptanceBody(_Body):
         None, description="From the market date to the start. The default is today"
     )
     override: _Text | None = Field(
-        None, description="The desk's reason for accepting an indicative or expired offer"
+        None, description="The desk's reason for accepting an offer that is not firm"
     )
 
 

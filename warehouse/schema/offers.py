@@ -66,7 +66,7 @@ OFFERS = Table(
         day("signed", "The contract's date of signing").or_null(_UNLESS_ACCEPTED),
         text("accepted_by", "The person or account who recorded the acceptance").or_null(_UNLESS_ACCEPTED),
         moment("accepted_at", "The time at which the acceptance was recorded").or_null(_UNLESS_ACCEPTED),
-        text("override_reason", "The desk's reason for accepting an indicative or expired offer").or_null(
+        text("override_reason", "The desk's reason for accepting an offer that is not firm").or_null(
             "if none was given"
         ),
     ),
